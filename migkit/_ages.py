@@ -1,0 +1,77 @@
+"""Age labels: reading them, ordering them and making them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from migkit._errors import InputError, listed
+
+OLDEST = 150
+
+_RANGE = re.compile(r"y?(\d+)\s*(?:-|–|—|to)\s*(\d+)")
+_UNDER = re.compile(r"(?:y_lt|under\s*|<\s*)(\d+)")
+_OPEN = re.compile(r"y_ge(\d+)|(\d+)\s*(?:\+|and over|or over)")
+_SINGLE = re.compile(r"y?(\d+(?:\.\d+)?)")
+
+
+def span(label: Any) -> tuple[float, float] | None:
+    """A label's first and last age (infinite if open), or None if it is not an age."""
+    if isinstance(label, Real):
+        return (float(label), float(label)) if np.isfinite(float(label)) else None
+    if isinstance(label, pd.Interval):
+        return float(label.left + label.open_left), float(label.right - label.open_right)
+    text = str(label).strip().lower()
+    if found := _RANGE.fullmatch(text):
+        return float(found[1]), float(found[2])
+    if found := _UNDER.fullmatch(text):
+        return 0.0, float(found[1]) - 1
+    if found := _OPEN.fullmatch(text):
+        return float(found[1] or found[2]), np.inf
+    if found := _SINGLE.fullmatch(text):
+        return float(found[1]), float(found[1])
+    return None
+
+
+def spans(labels: Iterable[Any]) -> np.ndarray:
+    """First and last ages, one row for each label. The labels must not overlap."""
+    labels = list(labels)
+    read = [span(label) for label in labels]
+    if unread := [label for label, ages in zip(labels, read, strict=True) if not _possible(ages)]:
+        raise InputError(
+            f"Cannot read {listed(unread)} as ages. Use numbers from 0 to {OLDEST}, or labels such "
+            "as '20-24' and '85+', and leave out totals and unknown ages."
+        )
+    limits = np.array(read, dtype=float).reshape(-1, 2)
+    for younger, older in pairwise(np.argsort(limits[:, 0], kind="stable")):
+        if limits[older, 0] <= limits[younger, 1]:
+            raise InputError(
+                f"The ages {listed([labels[younger], labels[older]])} overlap or are duplicates. "
+                "Give each age once, with inclusive labels such as '0-4' and '5-9'."
+            )
+    return limits
+
+
+def _possible(ages: tuple[float, float] | None) -> bool:
+    if ages is None:
+        return False
+    first, last = ages
+    return 0 <= first <= min(last, OLDEST) and (last <= OLDEST or last == np.inf)
+
+
+def in_age_order(labels: Iterable[Any]) -> list[Any]:
+    """Distinct labels, youngest first if they are all ages and otherwise as they came."""
+    distinct = list(dict.fromkeys(labels))
+    read = {label: ages for label in distinct if (ages := span(label))}
+    return sorted(distinct, key=read.__getitem__) if len(read) == len(distinct) else distinct
+
+
+def group_ages(ages: Sequence[int] | np.ndarray, width: int = 5, last: int = 85) -> pd.Categorical:
+    """The group of each single year of age: 0-4, 5-9, ... 85+."""
+    labels = [f"{start}-{start + width - 1}" for start in range(0, last, width)] + [f"{last}+"]
+    codes = np.minimum(np.asarray(ages), last).astype(int) // width
+    return pd.Categorical.from_codes(codes, labels, ordered=True)

@@ -1,0 +1,69 @@
+"""The errors and the warning that migkit raises, and help with wording them."""
+
+import warnings
+from collections.abc import Collection, Iterable
+from inspect import currentframe
+from typing import Any
+
+
+class InputError(ValueError):
+    """Input that cannot be used. The message names the cause and the remedy."""
+
+
+class ConvergenceWarning(UserWarning):
+    """A fit that should not be taken at face value, judged from the answer it reached."""
+
+
+class BuildError(Exception):
+    """The book could not be built. The message says where and why."""
+
+
+def warn_about_fit(message: str) -> None:
+    """Issue a ConvergenceWarning that points at the caller's line, outside migkit."""
+    frame, depth = currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "migkit":
+        frame, depth = frame.f_back, depth + 1
+    warnings.warn(message, ConvergenceWarning, stacklevel=depth)
+
+
+def listed(labels: Iterable[Any], most: int = 6) -> str:
+    """The first few labels, and how many more there are."""
+    labels = list(labels)
+    shown = ", ".join(_label(label) for label in labels[:most])
+    return shown if len(labels) <= most else f"{shown} and {len(labels) - most:,} more"
+
+
+def _label(label: Any) -> str:
+    if isinstance(label, tuple):
+        return _label(label[0]) if len(label) == 1 else f"({', '.join(map(_label, label))})"
+    return repr(str(label)) if isinstance(label, str) else str(label)
+
+
+def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
+    if value not in list(choices):
+        raise InputError(f"{name} cannot be {_label(value)}. Use one of {listed(choices, 60)}.")
+
+
+def check_positive(name: str, value: Any) -> float:
+    try:
+        usable = 0 < value < float("inf")
+    except (TypeError, ValueError):
+        usable = False
+    if not usable:
+        raise InputError(f"{name} is {_label(value)}. Give a finite number above zero.")
+    return float(value)
+
+
+def check_whole(name: str, value: Any, least: int, most: int) -> int:
+    if not hasattr(value, "__index__") or not least <= value <= most:
+        raise InputError(
+            f"{name} is {_label(value)}. Give a whole number from {least:,} to {most:,}."
+        )
+    return int(value)
+
+
+def tails(level: float) -> tuple[float, float, float]:
+    """The probabilities of `lower`, `median` and `upper` for an interval."""
+    if check_positive("level", level) >= 1:
+        raise InputError(f"level is {level}. Give a share between 0 and 1, such as 0.95.")
+    return (1 - level) / 2, 0.5, (1 + level) / 2

@@ -1,0 +1,164 @@
+"""Between a labelled table and a NumPy array with one axis for each dimension."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from migkit._checks import as_names, dimensions, numbers, require_dimensions, require_unique
+from migkit._errors import InputError, listed
+
+MOST_CELLS = 50_000_000
+
+Axes = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table's labels. A margin is an array with length 1 along the axes summed over."""
+
+    what: str
+    index: pd.Index
+    levels: tuple[pd.Index, ...]
+    positions: np.ndarray  # of each row in the flattened array
+
+    @classmethod
+    def of(cls, table: pd.Series, what: str) -> "Grid":
+        dimensions(table, what)
+        levels, codes = _factorised(table.index, what)
+        shape = [len(level) for level in levels]
+        if math.prod(shape) > MOST_CELLS:
+            raise InputError(
+                f"The labels of {what} span {math.prod(shape):,} cells and the limit is "
+                f"{MOST_CELLS:,}. Merge categories, or work on one year at a time."
+            )
+        grid = cls(what, table.index, tuple(levels), np.ravel_multi_index(codes, shape))
+        if np.count_nonzero(grid.present) < len(table):
+            require_unique(table.index, what)
+        return grid
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.index.names)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return tuple(len(level) for level in self.levels)
+
+    @property
+    def present(self) -> np.ndarray:
+        present = np.zeros(self.shape, dtype=bool)
+        present.reshape(-1)[self.positions] = True
+        return present
+
+    def array(self, table: pd.Series) -> np.ndarray:
+        """The values of the table that this grid was made from, with 0 outside it."""
+        values = np.zeros(self.shape)
+        values.reshape(-1)[self.positions] = numbers(table, self.what)
+        return values
+
+    def series(self, values: np.ndarray, name: str) -> pd.Series:
+        rows = np.broadcast_to(values, self.shape).reshape(-1)[self.positions]
+        return pd.Series(rows, self.index.copy(), name=name, copy=False)
+
+    def axes(self, names: str | Iterable[str]) -> Axes:
+        names = as_names(names)
+        require_dimensions(names, self.names, self.what)
+        return tuple(sorted({self.names.index(name) for name in names}))
+
+    def named(self, axes: Axes) -> tuple[str, ...]:
+        return tuple(self.names[axis] for axis in axes)
+
+    def labels(self, axes: Axes) -> pd.Index:
+        """Every combination of labels on these axes, in array order."""
+        if len(axes) == 1:
+            return self.levels[axes[0]]
+        return pd.MultiIndex.from_product([self.levels[axis] for axis in axes])
+
+    def where(self, axes: Axes, chosen: np.ndarray) -> str:
+        """The labels of a margin's chosen cells, for a message."""
+        return listed(self.labels(axes)[chosen.ravel()]) if axes else "the total"
+
+    def margin_shape(self, axes: Axes) -> tuple[int, ...]:
+        return tuple(size if axis in axes else 1 for axis, size in enumerate(self.shape))
+
+    def align(
+        self, other: pd.Series, what: str, *, partial: bool = False
+    ) -> tuple[Axes, np.ndarray]:
+        """Another table over some of these dimensions, as a margin.
+
+        Unless `partial`, it must cover this table. If `partial`, cells that it lacks are NaN.
+        """
+        names = dimensions(other, what)
+        axes = self.axes(names)
+        values = numbers(other, what)
+        codes: list[np.ndarray] = [np.zeros(len(other), dtype=int)] * len(self.levels)
+        for name, level, code in zip(names, *_factorised(other.index, what), strict=True):
+            own = self.levels[self.names.index(name)]
+            found = pd.Index(list(own), dtype=object).get_indexer(
+                pd.Index(list(level), dtype=object)
+            )
+            if (found < 0).any():
+                raise InputError(
+                    f"Unmatched labels: {what} has {name} {listed(level[found < 0])}, but "
+                    f"{self.what} has {listed(own, 12)}. Make the labels, and their types, agree."
+                )
+            codes[self.names.index(name)] = found[code]
+        margin = np.full(self.margin_shape(axes), np.nan)
+        margin[tuple(codes)] = values
+        if np.count_nonzero(~np.isnan(margin)) < len(other):
+            require_unique(other.index, what)
+        if partial or not (lacking := np.isnan(margin)).any():
+            return axes, margin
+        if (lacking := lacking & (margin_of(self.present, axes) > 0)).any():
+            raise InputError(
+                f"Unmatched labels: {what} has no value for {self.where(axes, lacking)}, which "
+                f"{self.what} has. Supply it (0 if there really are none), or remove those rows."
+            )
+        return axes, np.nan_to_num(margin)
+
+
+def margin_of(values: np.ndarray, axes: Axes) -> np.ndarray:
+    """Sum over all other axes, keeping them with length 1."""
+    shape = [size if axis in axes else 1 for axis, size in enumerate(values.shape)]
+    # einsum is several times faster than sum over scattered, short axes.
+    summed = np.einsum(values.astype(float, copy=False), range(values.ndim), axes)
+    return np.array(summed).reshape(shape)
+
+
+def ratio(above: np.ndarray, below: np.ndarray) -> np.ndarray:
+    """Division that gives 0 where there is nothing to divide by."""
+    out = np.zeros(np.broadcast_shapes(above.shape, below.shape))
+    return np.divide(above, below, out=out, where=below > 0)
+
+
+def summing_matrix(cells: np.ndarray, terms: Sequence[Axes]) -> sparse.csr_array:
+    """The matrix that turns the values of the chosen cells into all the margins, end to end."""
+    coordinates = np.nonzero(cells)
+    count = len(coordinates[0])
+    blocks = []
+    for axes in terms:
+        shape = [size if axis in axes else 1 for axis, size in enumerate(cells.shape)]
+        rows = np.ravel_multi_index(coordinates, shape, mode="clip")
+        entries = np.ones(count), (rows, np.arange(count))
+        blocks.append(sparse.csr_array(entries, shape=(math.prod(shape), count)))
+    return sparse.vstack(blocks, format="csr")
+
+
+def _factorised(index: pd.Index, what: str) -> tuple[list[pd.Index], list[np.ndarray]]:
+    """Each dimension's labels that are in use, and every row's position among them."""
+    multi = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
+    levels, codes = [], []
+    for level, code in zip(multi.levels, multi.codes, strict=True):
+        if code.min() < 0:
+            raise InputError(
+                f"A missing label for {level.name!r} in {what}, at {listed(index[code < 0])}. "
+                "Give it a name such as 'unknown'."
+            )
+        used = np.bincount(code, minlength=len(level)) > 0
+        levels.append(level[used])
+        codes.append(code if used.all() else (np.cumsum(used) - 1)[code])
+    return levels, codes
