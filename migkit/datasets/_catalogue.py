@@ -1,0 +1,56 @@
+"""Listing and loading the sets that data/catalogue.toml describes."""
+
+import tomllib
+from functools import cache
+from importlib import import_module
+from typing import Any
+
+import pandas as pd
+
+from migkit._ages import in_age_order
+from migkit._errors import check_choice
+from migkit._paths import SHIPPED
+from migkit._sources import credited, note_loaded
+
+
+def catalogue() -> pd.DataFrame:
+    """Every data set: its ``name``, ``kind``, ``description``, ``source`` and ``columns``.
+
+    ``kind`` is "published" or "simulated". ``columns`` maps each column to its meaning.
+    """
+    fields = ["kind", "description", "source", "columns"]
+    rows = [[name, *(entry[field] for field in fields)] for name, entry in _entries().items()]
+    return pd.DataFrame(rows, columns=["name", *fields])
+
+
+def load(name: str) -> pd.DataFrame:
+    """A data set from the catalogue, carrying the credit that charts and tables show.
+
+    Age groups are ordered categories, so that "5-9" sorts before "10-14".
+
+    Examples:
+        >>> int(mk.datasets.load("ips_2009")["count"].sum())
+        528092
+    """
+    entries = _entries()
+    check_choice("The data set", name, entries)
+    entry = entries[name]
+    if "simulator" in entry:
+        frame = _simulated(entry["simulator"]).copy()
+    else:
+        frame = pd.read_csv(SHIPPED / "data" / f"{name}.csv", keep_default_na=False, na_values="")
+    if "age" in frame and not pd.api.types.is_numeric_dtype(frame["age"]):
+        order = in_age_order(frame["age"].dropna().unique())
+        frame["age"] = pd.Categorical(frame["age"], order, ordered=True)
+    note_loaded(entry["kind"])
+    return credited(frame, f"{entry['kind'].capitalize()} data: {entry['source']}")
+
+
+def _entries() -> dict[str, dict[str, Any]]:
+    return tomllib.loads((SHIPPED / "data" / "catalogue.toml").read_text(encoding="utf-8"))
+
+
+@cache
+def _simulated(simulator: str) -> pd.DataFrame:
+    module, function = simulator.split(":")
+    return getattr(import_module(f"migkit.datasets.{module}"), function)()

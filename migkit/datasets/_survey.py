@@ -1,0 +1,149 @@
+"""A simulated passenger survey, and the true flows behind it.
+
+The flows are invented. Group sizes are near the averages that Raymer and others (2011) give for
+2000-2009, with a jump for the countries that joined the EU in 2004.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+from migkit._ages import group_ages
+from migkit._checks import numbers, require_columns
+from migkit._errors import InputError, check_positive
+from migkit._sources import credited, note_loaded
+from migkit.schedules import curve
+
+CREDIT = "Simulated data: migkit's passenger survey simulator"
+SEED = 2009
+YEARS = np.arange(2000, 2010)
+AGES = np.arange(100)
+MOST_CONTACTS = 10_000_000
+
+# Thousands of immigrants a year by citizenship, in the middle of the period.
+COUNTRIES: dict[str, dict[str, float]] = {
+    "CC3_07": {"Turkey": 1.8, "Croatia": 0.4},
+    "EFTA": {"Norway": 1.1, "Switzerland": 0.9, "Iceland": 0.2},
+    "EU27": {
+        "Poland": 48, "Germany": 17, "France": 16, "Ireland": 11, "Spain": 10, "Lithuania": 9,
+        "Slovakia": 8, "Italy": 7, "Netherlands": 6, "Greece": 5, "Sweden": 4, "Portugal": 4,
+    },
+    "HDC": {
+        "Australia": 28, "United States of America": 22, "New Zealand": 11, "Canada": 7,
+        "Japan": 7, "Malaysia": 7, "Brazil": 4, "Russia": 2,
+    },
+    "LDC": {"Nigeria": 9, "Zimbabwe": 6, "Somalia": 2, "Uganda": 2},
+    "MDC": {
+        "India": 44, "China": 33, "South Africa": 23, "Pakistan": 21, "Philippines": 13,
+        "Bangladesh": 8, "Sri Lanka": 6, "Ghana": 5,
+    },
+    "UK": {"United Kingdom": 91},
+}  # fmt: skip
+JOINED_IN_2004 = ("Poland", "Lithuania", "Slovakia")
+
+# a0, a1, alpha2, mu2, lambda2, the share of men, and yearly growth.
+_GROUPS = {
+    "CC3_07": (0.0001, 0.003, 0.14, 21.0, 0.32, 0.55, 0.02),
+    "EFTA": (0.0002, 0.003, 0.13, 19.0, 0.45, 0.47, 0.0),
+    "EU27": (0.0002, 0.003, 0.11, 20.0, 0.42, 0.51, 0.03),
+    "HDC": (0.0002, 0.005, 0.13, 22.0, 0.30, 0.48, -0.02),
+    "LDC": (0.0003, 0.005, 0.10, 23.0, 0.22, 0.56, 0.03),
+    "MDC": (0.0001, 0.003, 0.16, 21.0, 0.40, 0.57, 0.05),
+    "UK": (0.0030, 0.012, 0.055, 21.0, 0.30, 0.52, -0.01),
+}
+
+
+def simulate_survey(
+    truth: pd.DataFrame | None = None, contacts: float = 3_000, *, seed: int | None = None
+) -> pd.DataFrame:
+    """Interview a random sample of migrants, and weight it.
+
+    Weights vary as they do between busy and quiet ports: their coefficient of variation is 0.7.
+    The sum of the weights in any cell is an unbiased estimate of its true flow.
+
+    Args:
+        truth: Labels, a ``year`` and the true ``count``. By default, the set "survey_truth".
+        contacts: The expected number of interviews each year.
+        seed: Makes the sample repeatable.
+
+    Returns:
+        One row for each contact: the labels of its cell and its ``weight``.
+    """
+    truth = survey_truth() if truth is None else truth
+    require_columns(truth, ["year", "count"], "the truth")
+    flows = pd.Series(numbers(truth["count"], "the true counts"))
+    if check_positive("contacts", contacts) * truth["year"].nunique() > MOST_CONTACTS:
+        raise InputError(f"That is over {MOST_CONTACTS:,} contacts in all. Ask for fewer.")
+    random = np.random.default_rng(seed)
+    per_contact = flows.groupby(truth["year"].to_numpy()).transform("sum").to_numpy() / contacts
+    expected = np.divide(flows.to_numpy(), per_contact, where=per_contact > 0, out=0 * per_contact)
+    rows = np.repeat(np.arange(len(truth)), random.poisson(expected))
+    sample = truth.drop(columns="count").iloc[rows].reset_index(drop=True)
+    sample["weight"] = per_contact[rows] * random.gamma(2.0, 0.5, len(rows))
+    note_loaded("simulated")
+    return credited(sample, truth, CREDIT)
+
+
+def age_shares(group: str, sex: str, younger: bool = False) -> np.ndarray:
+    """True shares by single year of age. Men's peak is a little later and wider than women's."""
+    a0, a1, alpha2, mu2, lambda2, *_ = _GROUPS[group]
+    if younger:
+        a1, alpha2, mu2 = 0.002, 0.19, 20.0
+    if sex == "male":
+        alpha2, mu2 = alpha2 * 0.85, mu2 + 0.5
+    rates = curve(AGES, a0=a0, a1=a1, alpha2=alpha2, mu2=mu2, lambda2=lambda2).to_numpy()
+    # The population at risk thins out with age, so the truth is not exactly a schedule.
+    people = rates * np.exp(-((AGES / 80) ** 8))
+    return people / people.sum()
+
+
+@cache
+def single_year_truth() -> pd.DataFrame:
+    """True immigration by year, citizenship, country, sex and single year of age."""
+    random = np.random.default_rng(SEED)
+    shares = cache(age_shares)
+    labels, counts = [], []
+    for group, countries in COUNTRIES.items():
+        *_, men, growth = _GROUPS[group]
+        for country, thousands in countries.items():
+            drift = np.exp(growth * (YEARS - 2004.5) + random.normal(0, 0.04, len(YEARS)))
+            for year, level in zip(YEARS, 1_000 * thousands * drift, strict=True):
+                joined = country in JOINED_IN_2004 and year >= 2004
+                level *= 0.06 if country in JOINED_IN_2004 and not joined else 1
+                for sex, share in [("female", 1 - men), ("male", men)]:
+                    labels.append((year, group, country, sex))
+                    counts.append(level * share * shares(group, sex, joined))
+    cells = pd.DataFrame(labels, columns=["year", "citizenship", "country", "sex"])
+    cells = cells.loc[cells.index.repeat(len(AGES))].reset_index(drop=True)
+    return cells.assign(age=np.tile(AGES, len(labels)), count=np.concatenate(counts))
+
+
+@cache
+def survey_truth() -> pd.DataFrame:
+    truth = single_year_truth()
+    grouped = truth.assign(age=group_ages(truth["age"].to_numpy()))
+    return grouped.groupby(["year", "citizenship", "country", "age", "sex"], as_index=False).sum()
+
+
+def survey_contacts() -> pd.DataFrame:
+    return simulate_survey(seed=SEED)
+
+
+def survey() -> pd.DataFrame:
+    labels = list(survey_truth().columns.drop("count"))
+    cells = survey_contacts().groupby(labels)["weight"].agg(contacts="size", count="sum")
+    every_cell = pd.MultiIndex.from_frame(survey_truth()[labels])
+    return cells.reindex(every_cell, fill_value=0).reset_index()
+
+
+def long_term_parts() -> pd.DataFrame:
+    """The survey's totals, and invented adjustments that add about a tenth."""
+    random = np.random.default_rng(SEED)
+    true_totals = survey_truth().groupby("year")["count"].sum()
+    parts = survey_contacts().groupby("year")["weight"].sum().to_frame("survey")
+    shares = {"visitor_switchers": 0.06, "migrant_switchers": 0.035, "northern_ireland": 0.022}
+    for name, share in shares.items():
+        parts[name] = true_totals * share * random.lognormal(0, 0.08, len(YEARS))
+    parts.insert(3, "asylum_seekers", np.interp(YEARS, [2000, 2002, 2005], [70e3, 80e3, 24e3]))
+    return parts.round().astype(int).reset_index()

@@ -1,0 +1,75 @@
+"""Reasons to distrust a fitted schedule, read from the fit itself."""
+
+import numpy as np
+
+from migkit.schedules._curve import PARTS, PEAKS
+from migkit.schedules._model import Model
+
+POOR_FIT = 0.8  # R² below this: the data do not follow a schedule
+
+
+def problems_with(
+    model: Model, working: np.ndarray, observed: np.ndarray, r_squared: float, settled: bool
+) -> tuple[tuple[str, ...], bool]:
+    """The problems, and whether the curve is usable in spite of them."""
+    found = []
+    if not settled:
+        found.append("The search did not converge. Try a family with fewer parameters.")
+    occupied = int(np.count_nonzero(observed))
+    slopes = model.evaluate(working[None])[1][0]
+    absent = [
+        part
+        for part, columns in model.columns.items()
+        if working[columns.start] * slopes[columns.start].max() < 1e-6
+    ]
+    unlike = [
+        *([f"R² is only {r_squared:.2f}"] if not r_squared >= POOR_FIT else []),
+        *([f"only {occupied} ages are above zero"] if occupied <= len(working) else []),
+        *(["there is no labour peak"] if "labour" in absent else []),
+    ]
+    if unlike:
+        found.append(
+            f"The data look nothing like a migration schedule: {' and '.join(unlike)}. "
+            "If the counts are small, pool years or borrow a larger group's profile. If there "
+            "is a second peak, try another family with compare()."
+        )
+    for part in absent:
+        height, *shape = PARTS[part]
+        loose = f", so {', '.join(shape)} cannot be identified" if shape else ""
+        found.append(f"{height} is at its bound of zero: there is no {part} part{loose}.")
+
+    present = np.array([part not in absent for part in model.parts for _ in PARTS[part]])
+    bounded = present & np.isclose(working, model.bounds, rtol=0, atol=1e-6).any(axis=0)
+    if bounded.any():
+        found.append(
+            f"At a bound: {_described(model, bounded)}. The bound sets the value, not the data."
+        )
+    if (loose_names := _unidentified(model, working, slopes, present & ~bounded)).any():
+        found.append(
+            f"Not identified: {_described(model, loose_names)}. Other values give almost the same "
+            "fit, so use the fitted values and not these parameters."
+        )
+    return tuple(found), settled and not unlike
+
+
+def _unidentified(
+    model: Model, working: np.ndarray, slopes: np.ndarray, free: np.ndarray
+) -> np.ndarray:
+    """Parameters that can change a lot while the rest make up for it to 0.01% of the peak."""
+    # "A lot" is the whole peak for a height, a factor of e for a slope, five years for an age.
+    change = np.ones(len(working))
+    for part, columns in model.columns.items():
+        if part in PEAKS:
+            change[columns.start + 2] = 5.0
+        elif part != "constant":
+            change[columns.start + 1] = max(working[columns.start + 1], 0.05)
+    effects = (slopes * change[:, None])[free]
+    variance = np.diag(np.linalg.inv(effects @ effects.T + 1e-12 * np.eye(len(effects))))
+    loose = np.zeros(len(working), dtype=bool)
+    loose[free] = variance > 1e8
+    return loose
+
+
+def _described(model: Model, chosen: np.ndarray) -> str:
+    names = [name for name, wanted in zip(model.names, chosen, strict=True) if wanted]
+    return ", ".join(f"{name} (the peak's age)" if name[:2] == "mu" else name for name in names)

@@ -1,0 +1,242 @@
+"""Fitting a schedule to an age profile, and choosing among the families."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from migkit._errors import (
+    InputError,
+    check_choice,
+    check_positive,
+    check_whole,
+    tails,
+    warn_about_fit,
+)
+from migkit._results import Result
+from migkit._sources import credited
+from migkit.schedules._bootstrap import bootstrap
+from migkit.schedules._curve import curve, measures
+from migkit.schedules._diagnose import problems_with
+from migkit.schedules._model import Model
+from migkit.schedules._profile import Profile, read_profile
+from migkit.schedules._search import Loss, search
+
+_EXTRA_PARTS = {7: (), 9: ("late life",), 11: ("retirement",), 13: ("retirement", "late life")}
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ScheduleFit(Result):
+    """A fitted schedule.
+
+    Attributes:
+        params: The parameters, named as in :func:`curve`.
+        observed: The profile, or with an exposure the observed rates.
+        fitted: The schedule at the profile's ages, in the units of ``observed``.
+        r_squared: The share of the variance of ``observed`` that ``fitted`` explains.
+        loss: The sum of squared errors, or with an exposure the Poisson deviance.
+        converged: Whether the search settled.
+        usable: Whether it settled and the data look like a schedule, so that the curve can be used.
+        problems: Reasons for caution, in words. Empty for a clean fit.
+    """
+
+    params: pd.Series
+    observed: pd.Series
+    fitted: pd.Series
+    r_squared: float
+    loss: float
+    converged: bool
+    usable: bool
+    problems: tuple[str, ...]
+    _profile: Profile
+    _model: Model
+    _working: np.ndarray
+
+    def curve(self, ages: Iterable[float | str]) -> pd.Series:
+        """The fitted schedule at other ages, such as single years."""
+        return credited(curve(ages, **self.params), self.observed)
+
+    def measures(self, last_age: int = 89) -> pd.Series:
+        """Peak ages, gross migraproduction and more; see :func:`measures`."""
+        return credited(measures(last_age, **self.params), self.observed)
+
+    def intervals(
+        self,
+        of: str = "fitted",
+        *,
+        level: float = 0.95,
+        sample_size: float | None = None,
+        draws: int = 400,
+        seed: int | None = None,
+    ) -> pd.DataFrame:
+        """Bootstrap intervals, as columns ``lower``, ``median`` and ``upper``.
+
+        They cover sampling noise whose variance is proportional to the mean. They assume that
+        the family is right.
+
+        Args:
+            of: "fitted", "params" or "measures".
+            level: The share of refits inside the interval.
+            sample_size: The effective number of people observed. Without it, the amount of noise
+                is estimated from the residuals.
+            draws: How many simulated profiles to refit.
+            seed: Makes the result repeatable.
+        """
+        check_choice("of", of, ["fitted", "params", "measures"])
+        probabilities = tails(level)
+        if sample_size is not None:
+            check_positive("sample_size", sample_size)
+        scale, loss = _scaling(self._profile)
+        refits = bootstrap(
+            self._model,
+            loss,
+            self._working,
+            self.observed.to_numpy() / scale,
+            sample_size,
+            check_whole("draws", draws, 20, 20_000),
+            np.random.default_rng(seed),
+        )
+        if of == "fitted":
+            sample = pd.DataFrame(
+                self._model.evaluate(refits)[0] * scale, columns=self.fitted.index
+            )
+        else:
+            sample = _published(self._model, refits, scale)
+        if of == "measures":
+            sample = sample.apply(lambda params: measures(**params), axis=1)
+        # Interpolating would turn an infinite ratio into NaN.
+        result = sample.quantile(list(probabilities), interpolation="nearest").T
+        return credited(result.set_axis(["lower", "median", "upper"], axis=1), self.observed)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        poisson = self._profile.exposure is not None
+        return f"Rogers–Castro schedule with {len(self.params)} parameters", [
+            ("Parts", ", ".join(self._model.parts)),
+            ("Ages", self._profile.assumption),
+            ("Method", "Poisson likelihood with exposure" if poisson else "least squares"),
+            ("Fit", f"R² {self.r_squared:.4f}; {'' if self.converged else 'NOT '}converged"),
+            ("Parameters", ", ".join(f"{k}={v:.4g}" for k, v in self.params.items())),
+            *(("Caution", problem) for problem in self.problems),
+        ]
+
+
+def fit(
+    profile: pd.Series,
+    parameters: int = 7,
+    exposure: pd.Series | None = None,
+    *,
+    student_peak: bool = False,
+    summed: bool | None = None,
+    last_age: int | None = None,
+    warn: bool = True,
+) -> ScheduleFit:
+    """Fit a Rogers–Castro schedule. No starting values are needed.
+
+    Args:
+        profile: Counts, shares or rates by age. Numbers in the index are points on the curve;
+            labels such as "20-24" and "85+" are groups of single years.
+        parameters: 7; 9, with a rise in late life; 11, with a retirement peak; or 13, with both.
+        exposure: The population at risk by age. With it the profile is Poisson counts and the
+            result is in rates. Without it the fit is least squares, in the profile's units.
+        student_peak: Add a narrow peak at ages 16–23, with four more parameters.
+        summed: Whether a group's value is a sum over its ages (counts, shares) or an average
+            (rates). It matters only if widths differ. By default whole numbers, and values that
+            add to 1, are sums.
+        last_age: Where an open last group ends. By default it is as wide as the one before.
+        warn: Issue a ConvergenceWarning if there are ``problems``. They are printed either way.
+
+    Examples:
+        >>> profile = mk.schedules.curve(range(90), mu2=22)
+        >>> float(mk.schedules.fit(profile).params["mu2"].round(2))
+        22.0
+    """
+    check_choice("parameters", parameters, _EXTRA_PARTS)
+    read = read_profile(profile, exposure, summed, last_age)
+    parts = ("constant", "childhood", "labour", *_EXTRA_PARTS[parameters])
+    model = Model(parts + ("student",) * bool(student_peak), read.points, read.averaging)
+    if len(profile) <= len(model.names):
+        raise InputError(
+            f"Too few ages: {len(profile)} cannot determine {len(model.names)} parameters. "
+            f"Give at least {len(model.names) + 1} ages, or choose a smaller family."
+        )
+    scale, loss = _scaling(read)
+    values = read.observed.to_numpy()
+    working, converged = search(model, loss, values / scale)
+    fitted = model.evaluate(working[None])[0][0] * scale
+    variation = (((values - values.mean()) / scale) ** 2).sum()
+    errors = (((values - fitted) / scale) ** 2).sum()
+    r_squared = float(1 - errors / variation) if variation > 1e-20 else 0.0
+    problems, usable = problems_with(model, working, values, r_squared, converged)
+    if problems and warn:
+        warn_about_fit(" ".join(problems))
+    return ScheduleFit(
+        params=credited(_published(model, working[None], scale).iloc[0].rename("value"), profile),
+        observed=credited(read.observed, profile, exposure),
+        fitted=credited(pd.Series(fitted, profile.index, name="fitted"), profile, exposure),
+        r_squared=r_squared,
+        loss=float(Loss(read.exposure).cost(values, fitted)),
+        converged=converged,
+        usable=usable,
+        problems=problems,
+        _profile=read,
+        _model=model,
+        _working=working,
+    )
+
+
+def compare(
+    profile: pd.Series,
+    exposure: pd.Series | None = None,
+    *,
+    summed: bool | None = None,
+    last_age: int | None = None,
+) -> pd.DataFrame:
+    """Fit every family that the number of ages allows, and rank them by BIC, best first.
+
+    BIC is the misfit plus log(ages) for each parameter. Without an exposure the misfit is
+    ages × log(squared error). With one it is the deviance, divided by the overdispersion of the
+    closest fit where that exceeds 1.
+
+    Returns:
+        A row for each family: ``parameters``, ``student_peak``, ``r_squared``, ``bic`` (above the
+        best) and ``problems`` (how many).
+    """
+    ages = len(profile)
+    families = [(size, peak) for peak in (False, True) for size in _EXTRA_PARTS]
+    # The smallest family is always tried, so that too few ages is reported.
+    families = families[:1] + [
+        (size, peak) for size, peak in families[1:] if size + 4 * peak < ages
+    ]
+    fits = [
+        fit(
+            profile, size, exposure, student_peak=peak, summed=summed, last_age=last_age, warn=False
+        )
+        for size, peak in families
+    ]
+    losses = np.array([each.loss for each in fits])
+    sizes = np.array([len(each.params) for each in fits])
+    if exposure is None:
+        # Differences at the level of rounding error are not evidence.
+        misfit = ages * np.log(np.maximum(losses, 1e-12 * fits[0].observed.max() ** 2))
+    else:
+        misfit = losses / max((losses / (ages - sizes)).min(), 1)
+    bic = misfit + sizes * np.log(ages)
+    ranking = pd.DataFrame(families, columns=["parameters", "student_peak"]).assign(
+        r_squared=[each.r_squared for each in fits],
+        bic=bic - bic.min(),
+        problems=[len(each.problems) for each in fits],
+    )
+    return credited(ranking.sort_values("bic", ignore_index=True), profile, exposure)
+
+
+def _scaling(profile: Profile) -> tuple[float, Loss]:
+    """The search sees values of at most 1, so the answer does not depend on the units."""
+    exposure = profile.exposure
+    return profile.observed.max(), Loss(None if exposure is None else exposure / exposure.mean())
+
+
+def _published(model: Model, working: np.ndarray, scale: float) -> pd.DataFrame:
+    params = model.published(working)
+    params[:, model.heights] *= scale
+    return pd.DataFrame(params, columns=pd.Index(model.names, name="parameter"))

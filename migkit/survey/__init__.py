@@ -1,0 +1,15 @@
+"""Estimates from a weighted sample of passengers: their errors, their sources and pooling."""
+
+from migkit.survey._errors import effective_size, estimate, interval
+from migkit.survey._pooling import moving_average, pool
+from migkit.survey._sources import assess, long_term
+
+__all__ = [
+    "assess",
+    "effective_size",
+    "estimate",
+    "interval",
+    "long_term",
+    "moving_average",
+    "pool",
+]

@@ -1,0 +1,113 @@
+"""Sampling error: standard errors, intervals, reliability and effective sample size."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from migkit._checks import as_names, numbers, require_columns, require_labels
+from migkit._errors import InputError, check_positive, tails
+from migkit._sources import credited
+
+RELIABLE = 0.25  # the largest relative standard error that ONS calls reliable
+_MOST_CELLS = 10_000_000
+
+
+def interval(count: float, relative_se: float, level: float = 0.95) -> pd.Series:
+    """The normal interval of an estimate whose standard error is a share of it, cut off at zero.
+
+    Examples:
+        >>> mk.survey.interval(527_000, 0.038).round(-3).tolist()
+        [488000.0, 527000.0, 566000.0]
+    """
+    check_positive("count", count)
+    if check_positive("relative_se", relative_se) > 1:
+        raise InputError(f"relative_se is {relative_se}. Give a share: 0.038 for 3.8%.")
+    limits = count * np.maximum(1 + relative_se * ndtri(tails(level)), 0)
+    return pd.Series(limits, ["lower", "median", "upper"], name="count")
+
+
+def estimate(
+    contacts: pd.DataFrame,
+    by: str | Sequence[str],
+    *,
+    design_effect: float = 1.0,
+    level: float = 0.95,
+) -> pd.DataFrame:
+    """Weight survey contacts up to a table, with the error of every cell.
+
+    The count is the sum of the weights. Its variance is the sum of their squares, which holds
+    when each traveller is picked independently and with a small probability.
+
+    Args:
+        contacts: One row for each migrant interviewed, with a ``weight`` column.
+        by: The columns that define the cells. Every combination of their labels gets a row.
+        design_effect: Multiplies the variance, to allow for clustered interviews.
+        level: The interval's coverage.
+
+    Returns:
+        ``contacts``, ``count``, ``se``, ``relative_se``, ``lower``, ``median``, ``upper``, and
+        ``reliable`` (a relative error of at most 25%). A cell with no contacts has a count of 0
+        and no error or interval: the sample says little about it.
+    """
+    names = list(as_names(by))
+    if not names:
+        raise InputError("by is empty. Name at least one column, such as 'year'.")
+    require_columns(contacts, [*names, "weight"], "the contacts")
+    require_labels(contacts, names, "the contacts")
+    check_positive("design_effect", design_effect)
+    if (cells := contacts[names].nunique().astype(float).prod()) > _MOST_CELLS:
+        raise InputError(
+            f"That is {cells:,.0f} cells; the limit is {_MOST_CELLS:,}. Use fewer columns."
+        )
+    weights = numbers(contacts["weight"], "the weights")
+    terms = pd.DataFrame({"contacts": 1, "count": weights, "se": design_effect * weights**2})
+    keys = [contacts[name].astype("category").reset_index(drop=True) for name in names]
+    table = terms.groupby(keys, observed=False).sum()
+    # Grouping needed categories to list the empty cells; the labels go back to their own types.
+    labels = table.index.to_frame().astype(contacts[names].dtypes.to_dict())
+    table.index = labels.set_index(names).index
+    table["se"] = np.sqrt(table["se"].where(table["count"] > 0))
+    table["relative_se"] = table["se"] / table["count"]
+    for column, z in zip(["lower", "median", "upper"], ndtri(tails(level)), strict=True):
+        table[column] = (table["count"] + z * table["se"]).clip(lower=0)
+    table["reliable"] = table["relative_se"] <= RELIABLE
+    return credited(table, contacts)
+
+
+def effective_size(
+    *,
+    weights: pd.Series | None = None,
+    contacts: float | None = None,
+    relative_se: float | None = None,
+    count: float | None = None,
+    half_width: float | None = None,
+    design_effect: float = 1.0,
+) -> float:
+    """How many equally weighted, independent interviews would give the same precision.
+
+    Give one of these: the ``weights``; the number of ``contacts``; a total's ``relative_se``; or
+    a total ``count`` and the ``half_width`` of its published 95% interval. The result is divided
+    by ``design_effect``. Published errors already include theirs.
+
+    Examples:
+        >>> round(mk.survey.effective_size(relative_se=0.038))
+        693
+    """
+    given = [value is not None for value in (weights, contacts, relative_se, half_width)]
+    if sum(given) != 1 or (count is None) != (half_width is None):
+        raise InputError("Give just one of: weights; contacts; relative_se; count with half_width.")
+    if weights is not None:
+        values = numbers(pd.Series(weights), "the weights")
+        size = check_positive("The sum of the weights", values.sum()) ** 2 / (values**2).sum()
+    elif contacts is not None:
+        size = check_positive("contacts", contacts)
+    elif relative_se is not None:
+        if check_positive("relative_se", relative_se) > 1:
+            raise InputError(f"relative_se is {relative_se}. Give a share: 0.038 for 3.8%.")
+        size = relative_se**-2
+    else:
+        error = check_positive("half_width", half_width) / ndtri(0.975)
+        size = (check_positive("count", count) / error) ** 2
+    return float(size / check_positive("design_effect", design_effect))
