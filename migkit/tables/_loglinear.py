@@ -1,0 +1,225 @@
+"""Hierarchical log-linear models, fitted by scaling to their sufficient margins."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, xlogy
+
+from migkit._errors import InputError, check_positive, warn_about_fit
+from migkit._grid import Axes, Grid, margin_of, ratio, summing_matrix
+from migkit._results import Result
+from migkit._sources import credited
+from migkit.tables._scaling import scale_to_margins
+
+Terms = Iterable[str | Sequence[str]]
+
+_TOLERANCE = 1e-10
+_MOST_PARAMETERS_FOR_RANK = 6_000
+_MOST_DESIGN_ENTRIES = 50_000_000
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LoglinearFit(Result):
+    """A fitted log-linear model.
+
+    Attributes:
+        observed: The counts.
+        fitted: The expected counts, in the same order.
+        offset: The offset for each cell, or None.
+        terms: The dimensions of each margin that the fit keeps.
+        g2: The likelihood-ratio statistic G² (the deviance), on the counts as given.
+        pearson: Pearson's X², on the counts as given.
+        df: Cells less parameters. Cells fitted as zero because a margin is zero still count.
+        sample_size: The effective sample size, if one was given.
+        converged: Whether the margins were reached.
+    """
+
+    observed: pd.Series
+    fitted: pd.Series
+    offset: pd.Series | None
+    terms: tuple[tuple[str, ...], ...]
+    g2: float
+    pearson: float
+    df: int
+    sample_size: float | None
+    converged: bool
+    _notes: tuple[str, ...]
+
+    @property
+    def effective_g2(self) -> float:
+        """G² for a table of ``sample_size`` people: the evidence that a weighted table holds."""
+        return self.g2 / self._weight
+
+    @property
+    def p_value(self) -> float:
+        """The chi-square tail probability of ``effective_g2``. Rough if cells are sparse."""
+        return float(chdtrc(self.df, self.effective_g2)) if self.df else np.nan
+
+    @cached_property
+    def glm(self) -> Any:
+        """The same model as a statsmodels Poisson GLM, for coefficients. Fitted on first use.
+
+        Each dimension's first label is the reference. Cells fitted as zero are left out, and
+        standard errors allow for ``sample_size``.
+        """
+        from statsmodels.genmod.families import Poisson
+        from statsmodels.genmod.generalized_linear_model import GLM
+
+        kept = self.fitted.to_numpy() > 0
+        offset = None if self.offset is None else np.log(self.offset.to_numpy()[kept])
+        model = GLM(self.observed[kept], self._design()[kept], Poisson(), offset=offset)
+        return model.fit(scale=self._weight)
+
+    @property
+    def _weight(self) -> float:
+        return 1.0 if self.sample_size is None else float(self.observed.sum() / self.sample_size)
+
+    def _design(self) -> pd.DataFrame:
+        grid = Grid.of(self.observed, "the counts")
+        effects = _implied([grid.axes(term) for term in self.terms])
+        if len(self.observed) * _parameters(grid.shape, effects) > _MOST_DESIGN_ENTRIES:
+            raise InputError("This model is too large for a GLM. Use .fitted, or merge categories.")
+        codes = np.unravel_index(grid.positions, grid.shape)
+        columns = {}
+        for axes in effects:
+            for cell in np.ndindex(*(grid.shape[axis] - 1 for axis in axes)):
+                chosen = [(axis, code + 1) for axis, code in zip(axes, cell, strict=True)]
+                name = ":".join(f"{grid.names[axis]}[{grid.levels[axis][n]}]" for axis, n in chosen)
+                matches = [codes[axis] == n for axis, n in chosen]
+                columns[name or "overall"] = np.all([codes[0] >= 0, *matches], axis=0)
+        return pd.DataFrame(columns, self.observed.index, dtype=float)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        evidence = "counts taken as Poisson; for a weighted survey, give sample_size"
+        if self.sample_size is not None:
+            evidence = (
+                f"effective sample of {self.sample_size:,.0f}: "
+                f"G² {self.effective_g2:,.1f}, p = {self.p_value:.3g}"
+            )
+        return "Log-linear model" + ("" if self.offset is None else " with an offset"), [
+            ("Keeps", "; ".join(" × ".join(term) for term in self.terms if term) or "the total"),
+            ("Fit", f"G² {self.g2:,.1f}, Pearson {self.pearson:,.1f}, {self.df:,} df"),
+            ("Evidence", evidence),
+            ("Converged", "yes" if self.converged else "NO"),
+            *(("Note", note) for note in self._notes),
+        ]
+
+
+def loglinear(
+    counts: pd.Series,
+    terms: Terms,
+    offset: pd.Series | None = None,
+    *,
+    sample_size: float | None = None,
+) -> LoglinearFit:
+    """Fit a hierarchical log-linear model by maximum likelihood.
+
+    Args:
+        counts: A table in any number of dimensions. Give empty cells as rows with 0; a cell
+            with no row is left out of the model.
+        terms: The highest interactions; lower ones are implied. The model "CA, S" is
+            ``[("citizenship", "age"), ("sex",)]``.
+        offset: Counts from another source (not their logs), over some or all of the dimensions.
+            The fit takes from it whatever pattern the terms leave open.
+        sample_size: The effective number of people behind weighted counts; see
+            :func:`migkit.survey.effective_size`. It changes the evidence, not the fit.
+
+    Examples:
+        >>> ips = mk.datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
+        >>> independence = mk.tables.loglinear(ips, ["citizenship", "age"])
+        >>> round(independence.g2), independence.df
+        (93093, 102)
+    """
+    if isinstance(terms, str):
+        raise InputError(
+            f"terms must be a list, such as [('citizenship', 'age'), 'sex'], not {terms!r}."
+        )
+    if sample_size is not None:
+        check_positive("sample_size", sample_size)
+    grid = Grid.of(counts, "the counts")
+    observed = grid.array(counts)
+    if not observed.any():
+        raise InputError("Every count is zero, so there is nothing to fit. Check the selection.")
+    kept = list(dict.fromkeys(grid.axes(term) for term in terms)) or [()]
+    start = grid.present.astype(float)
+    if offset is not None:
+        start *= grid.align(offset, "the offset")[1]
+        if (impossible := (start == 0) & (observed > 0)).any():
+            raise InputError(
+                f"The offset is zero at {grid.where(grid.axes(grid.names), impossible)}, where "
+                "the counts are not, so the model cannot produce them. Merge those categories, "
+                "leave them out, or give the offset a small positive value there."
+            )
+    targets = [(axes, margin_of(observed, axes)) for axes in kept]
+    scaled = scale_to_margins(start, targets, _TOLERANCE, 10_000, witness=observed)
+    if scaled.miss > _TOLERANCE:
+        warn_about_fit(
+            f"The fit did not converge: it misses a margin by {scaled.miss:.1e} of its value. "
+            "The table may be too sparse for these terms. Drop a term, or merge categories."
+        )
+    fitted = scaled.values
+    df, notes = _degrees_of_freedom(start > 0, kept)
+    if absent := observed.size - len(counts):
+        notes.append(f"{absent:,} combinations of labels have no row and are outside the model.")
+    if zeros := int(((fitted == 0) & (start > 0)).sum()):
+        notes.append(f"Zeros in the data force {zeros:,} fitted cells to zero.")
+    return LoglinearFit(
+        observed=credited(grid.series(observed, "observed"), counts),
+        fitted=credited(grid.series(fitted, "fitted"), counts, offset),
+        offset=None if offset is None else credited(grid.series(start, "offset"), offset),
+        terms=tuple(grid.named(axes) for axes in kept),
+        g2=max(
+            float(2 * (xlogy(observed, ratio(observed, fitted)) - observed + fitted).sum()), 0.0
+        ),
+        pearson=float(ratio((observed - fitted) ** 2, fitted).sum()),
+        df=df,
+        sample_size=sample_size,
+        converged=scaled.miss <= _TOLERANCE,
+        _notes=tuple(notes),
+    )
+
+
+def compare(fits: Mapping[str, LoglinearFit]) -> pd.DataFrame:
+    """Set fits to the same table side by side, under the names given.
+
+    Returns:
+        A row for each: ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value`` and ``aic``
+        (``effective_g2`` less twice ``df``, so lower is better and the saturated model has 0).
+    """
+    columns = ["g2", "pearson", "df", "effective_g2", "p_value"]
+    table = pd.DataFrame(
+        [[getattr(fit, column) for column in columns] for fit in fits.values()],
+        pd.Index(list(fits), name="model"),
+        columns,
+    )
+    table["aic"] = table["effective_g2"] - 2 * table["df"]
+    return credited(table, [fit.fitted for fit in fits.values()])
+
+
+def _implied(terms: Sequence[Axes]) -> list[Axes]:
+    """Every effect in the hierarchy, from the overall level up."""
+    effects = {low for axes in terms for n in range(len(axes) + 1) for low in combinations(axes, n)}
+    return sorted(effects, key=lambda axes: (len(axes), axes))
+
+
+def _parameters(shape: tuple[int, ...], effects: Sequence[Axes]) -> int:
+    return sum(math.prod(shape[axis] - 1 for axis in axes) for axes in effects)
+
+
+def _degrees_of_freedom(cells: np.ndarray, terms: Sequence[Axes]) -> tuple[int, list[str]]:
+    nominal = int(cells.sum()) - _parameters(cells.shape, _implied(terms))
+    if cells.all():
+        return nominal, []
+    # In an incomplete table some parameters may have no cells, so count those that do.
+    summing = summing_matrix(cells, terms)
+    summing = summing[np.flatnonzero(summing.sum(axis=1))]
+    if min(summing.shape) > _MOST_PARAMETERS_FOR_RANK:
+        return max(nominal, 0), ["The table is large and incomplete, so df is a lower bound."]
+    gram = summing @ summing.T if summing.shape[0] < summing.shape[1] else summing.T @ summing
+    return int(cells.sum() - np.linalg.matrix_rank(gram.toarray(), hermitian=True)), []
