@@ -1,0 +1,12 @@
+"""Altair charts and HTML tables that carry a title, units and the source of their data.
+
+The charts take ``data`` in one form: a DataFrame with a column for each series, or a mapping from
+names to Series. A mapping may also hold frames with ``lower``, ``median`` and ``upper`` columns.
+The source line comes from the data; ``source`` adds text, or the credit of other data.
+"""
+
+from migkit.charts._assessment import assessment
+from migkit.charts._plots import bars, heatmap, lines
+from migkit.charts._table import table
+
+__all__ = ["assessment", "bars", "heatmap", "lines", "table"]

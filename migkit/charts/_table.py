@@ -1,0 +1,72 @@
+"""Tables for reading: rounded, titled and credited."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from html import escape
+from numbers import Real
+from typing import Any
+
+import pandas as pd
+
+from migkit._sources import source_line
+
+
+@dataclass(frozen=True, repr=False)
+class Table:
+    html: str
+    text: str
+
+    def _repr_html_(self) -> str:
+        return self.html
+
+    def __repr__(self) -> str:
+        return self.text
+
+
+def table(
+    data: pd.DataFrame | pd.Series,
+    title: str,
+    decimals: int | Mapping[Any, int] = 0,
+    *,
+    source: Any = None,
+) -> Table:
+    """A table to display in a notebook. Missing values show as a dash.
+
+    Args:
+        data: The figures.
+        title: What they are, with their unit.
+        decimals: Places for every column, or for named columns (the others get none).
+        source: Text, or other data whose credit applies.
+    """
+    frame = data.to_frame() if isinstance(data, pd.Series) else data
+    shown = pd.DataFrame(index=frame.index, columns=frame.columns, dtype=object)
+    for position, (name, values) in enumerate(frame.items()):
+        places = decimals.get(name, 0) if isinstance(decimals, Mapping) else decimals
+        shown.iloc[:, position] = [_cell(value, places, name == "year") for value in values]
+    labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    credit = source_line(data, source)
+    with pd.option_context("display.max_colwidth", None):
+        body = shown.to_html(border=0, index=labelled)
+    return Table(
+        framed(body, credit, title), f"{title}\n{shown.to_string(index=labelled)}\n{credit}"
+    )
+
+
+def framed(body: str, credit: str, title: str = "") -> str:
+    """A table's HTML between its title and its source line."""
+    heading = f'<p class="migkit-title"><strong>{escape(title)}</strong></p>' if title else ""
+    return (
+        f'<div class="migkit-table mathjax_ignore">{heading}'
+        f'<div style="overflow-x: auto" tabindex="0">{body}</div>'
+        f'<p class="migkit-source"><small>{escape(credit)}</small></p></div>'
+    )
+
+
+def _cell(value: Any, places: int, is_year: bool) -> str:
+    if pd.api.types.is_bool(value):
+        return "yes" if value else "no"
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return "–"
+    if isinstance(value, Real) and not is_year:
+        return f"{float(value):z,.{0 if pd.api.types.is_integer(value) else places}f}"
+    return str(value)

@@ -1,0 +1,6 @@
+"""Charts with controls: ipywidgets in JupyterLab, and plain HTML inputs in the built book."""
+
+from migkit.widgets._explorer import Control, Explorer
+from migkit.widgets._schedule import schedule_sliders
+
+__all__ = ["Control", "Explorer", "schedule_sliders"]

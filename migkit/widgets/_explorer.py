@@ -1,0 +1,141 @@
+"""A chart that is redrawn when a control moves."""
+
+import math
+import os
+from collections.abc import Callable, Iterable, Mapping
+from functools import cached_property
+from itertools import product
+from numbers import Real
+from typing import Any
+
+import altair as alt
+import pandas as pd
+
+from migkit import charts
+from migkit._display import BOOK_VARIABLE, EXPLORER_MIME
+from migkit._errors import InputError, check_choice
+from migkit.charts._rows import rows_of
+
+MOST_STATES = 2_000
+
+
+class Control:
+    """One thing to move: a slider for numbers, a checkbox for False and True, or else a menu.
+
+    Args:
+        label: What the reader sees beside it.
+        values: The settings, or a mapping from their names to them.
+        start: The first setting shown; by default the first listed.
+    """
+
+    def __init__(self, label: str, values: Iterable[Any], start: Any = None) -> None:
+        named = isinstance(values, Mapping)
+        self.label = label
+        self.values = list(values.values() if isinstance(values, Mapping) else values)
+        if not self.values:
+            raise InputError(f"The control {label!r} has no values. Give at least one.")
+        self.names = [str(name) for name in values] if named else _names(self.values)
+        if start is not None:
+            check_choice(f"The start of {label!r}", start, self.values)
+        self.start = 0 if start is None else self.values.index(start)
+        self.kind = "slider" if all(isinstance(each, Real) for each in self.values) else "menu"
+        if self.values == [False, True] and all(map(pd.api.types.is_bool, self.values)):
+            self.kind = "checkbox"
+
+
+class Explorer:
+    """Controls above a chart. Display it as the last line of a cell.
+
+    In JupyterLab ``compute`` runs whenever a control moves. For the book it runs once for every
+    combination of settings (2,000 at most) and the page holds the results.
+
+    Args:
+        compute: Takes a keyword for each control. Returns the chart's data, or a pair of the data
+            and a sentence to show under it. The series' names must be the same every time.
+        controls: A :class:`Control` for each keyword.
+        chart: ``lines``, ``bars`` or ``heatmap`` from :mod:`migkit.charts`.
+        **options: The chart's other arguments, such as ``title`` and ``unit``.
+    """
+
+    def __init__(
+        self,
+        compute: Callable[..., Any],
+        controls: Mapping[str, Control],
+        chart: Callable[..., Any] = charts.lines,
+        **options: Any,
+    ) -> None:
+        self._compute, self._controls = compute, dict(controls)
+        self._chart, self._options = chart, options
+
+    @cached_property
+    def widget(self) -> Any:
+        """The ipywidgets box. Its children are the controls, in a box, and the chart."""
+        from migkit.widgets._live import live_box
+
+        return live_box(self._spec(), list(self._controls.values()), self._state)
+
+    def _run(self, positions: Iterable[int]) -> tuple[Any, str]:
+        controls = zip(self._controls.items(), positions, strict=True)
+        result = self._compute(**{name: control.values[n] for (name, control), n in controls})
+        return result if isinstance(result, tuple) else (result, "")
+
+    def _state(self, positions: Iterable[int]) -> dict[str, Any]:
+        """The chart's columns and the note, ready for JSON."""
+        data, note = self._run(positions)
+        frame = rows_of(data, self._options.get("panels")).frame
+        columns = {
+            name: [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
+            for name, values in frame.to_dict("list").items()
+        }
+        return {"columns": columns, "note": note}
+
+    def _spec(self) -> dict[str, Any]:
+        """The chart, waiting for data under the name "rows"."""
+        data, _ = self._run(control.start for control in self._controls.values())
+        with alt.data_transformers.enable("default", max_rows=None):
+            spec = self._chart(data, **self._options).to_dict()
+        del spec["datasets"]
+        return spec | {"data": {"name": "rows"}}
+
+    def _for_book(self) -> dict[str, Any]:
+        controls = list(self._controls.values())
+        if (count := math.prod(len(control.values) for control in controls)) > MOST_STATES:
+            raise InputError(
+                f"The controls have {count:,} combinations and a page can hold {MOST_STATES:,}. "
+                "Give them fewer values."
+            )
+        states = [self._state(at) for at in product(*(range(len(c.values)) for c in controls))]
+        shared = {
+            name: values
+            for name, values in states[0]["columns"].items()
+            if all(state["columns"][name] == values for state in states)
+        }
+        for state in states:
+            state["columns"] = {k: v for k, v in state["columns"].items() if k not in shared}
+        return {
+            "spec": self._spec(),
+            "controls": self._inputs(),
+            "shared": shared,
+            "states": states,
+        }
+
+    def _inputs(self) -> list[dict[str, Any]]:
+        return [
+            {"label": each.label, "kind": each.kind, "names": each.names, "start": each.start}
+            for each in self._controls.values()
+        ]
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        if os.environ.get(BOOK_VARIABLE):
+            return {EXPLORER_MIME: self._for_book()}
+        return self.widget._repr_mimebundle_(**options)
+
+    def __repr__(self) -> str:
+        return f"Explorer: {self._options.get('title', '')}"
+
+
+def _names(values: list[Any]) -> list[str]:
+    numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
+    if not numeric or all(1900 < value < 2200 for value in values):  # years take no comma
+        return [str(value) for value in values]
+    return [f"{value:,.10g}" for value in values]
