@@ -1,0 +1,47 @@
+title: "migkit: estimating migration from imperfect data"
+author: The migkit developers
+copyright: "2026"
+only_build_toc_files: false
+
+# `migkit book` runs the notebooks itself, before Jupyter Book sees them.
+execute:
+  execute_notebooks: "off"
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath]
+
+launch_buttons:
+  notebook_interface: jupyterlab
+  binderhub_url: ""
+
+sphinx:
+  config:
+    # Jupyter Book's own list, without the extensions that call outside services.
+    extensions:
+      - jupyter_book
+      - myst_nb
+      - sphinx_book_theme
+      - sphinx_comments  # idle, but Jupyter Book sets its options
+      - sphinx_copybutton
+      - sphinx_design
+      - sphinx_external_toc
+      - sphinx_multitoc_numbering
+      - sphinx.ext.autodoc
+      - sphinx.ext.napoleon
+      - migkit.course._sphinx
+    html_math_renderer: mathml
+    # Summaries are fetched, which a browser forbids for a book opened from a folder.
+    html_show_search_summary: false
+    html_copy_source: false
+    html_theme_options:
+      navbar_persistent: []
+      use_download_button: false
+      use_fullscreen_button: false
+      home_page_in_toc: true
+      search_bar_text: Search the book
+    html_context:
+      default_mode: auto
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    napoleon_use_ivar: true
+    myst_heading_anchors: 3

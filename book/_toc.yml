@@ -1,0 +1,20 @@
+format: jb-book
+root: index
+parts:
+  - caption: Survey tables
+    numbered: 1
+    chapters:
+      - file: 01_counting
+      - file: 02_pooling
+      - file: 03_schedules
+      - file: 04_loglinear
+      - file: 05_repair
+  - caption: Reference
+    chapters:
+      - file: manual
+      - file: data
+      - file: api
+      - file: validation
+      - file: benchmarks
+      - file: bibliography
+      - file: contributing

@@ -1,0 +1,3 @@
+from migkit.course._cli import main
+
+raise SystemExit(main())

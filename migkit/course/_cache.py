@@ -1,0 +1,78 @@
+"""Executed chapters, kept until something that they may depend on changes.
+
+A chapter depends on its own source, the installed libraries, everything in the data folder, the
+package's modules that it imported, and any other file of the user's that it opened.
+"""
+
+import hashlib
+import json
+import sys
+from collections.abc import Iterable
+from importlib.metadata import distributions
+from pathlib import Path
+
+import nbformat
+
+from migkit._paths import PACKAGE, SHIPPED
+
+
+def digest(parts: Iterable[bytes]) -> str:
+    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[
+        :24
+    ]
+
+
+def files_under(folder: Path) -> list[Path]:
+    found = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
+    return sorted(path for path in found if path.is_file())
+
+
+class ChapterCache:
+    def __init__(self, course: Path, folder: Path) -> None:
+        self._folder = folder
+        folder.mkdir(exist_ok=True)
+        libraries = sorted(f"{each.name} {each.version}" for each in distributions())
+        self.environment = "\n".join([sys.version, str(PACKAGE), str(course), *libraries]).encode()
+        data = [*files_under(SHIPPED / "data"), *files_under(course / "data")]
+        runner = Path(__file__).with_name("_execute.py")
+        self._common = digest(
+            [
+                self.environment,
+                *(path.name.encode() + path.read_bytes() for path in [*data, runner]),
+            ]
+        )
+        # Taken before any chapter runs, so that an edit made meanwhile counts as a change.
+        self._package = {str(path): _file_digest(path) for path in files_under(PACKAGE)}
+
+    def get(self, chapter: Path, source: bytes) -> nbformat.NotebookNode | None:
+        try:
+            saved = json.loads(self._path(chapter).read_text(encoding="utf-8"))
+        except (FileNotFoundError, ValueError):
+            return None
+        current = saved["key"] == self._key(source) and saved["used"] == self._digests(
+            saved["used"]
+        )
+        return nbformat.from_dict(saved["notebook"]) if current else None
+
+    def put(
+        self, chapter: Path, source: bytes, notebook: nbformat.NotebookNode, used: Iterable[str]
+    ) -> None:
+        saved = {"key": self._key(source), "used": self._digests(used), "notebook": notebook}
+        self._path(chapter).write_text(json.dumps(saved), encoding="utf-8")
+
+    def _path(self, chapter: Path) -> Path:
+        return self._folder / f"{chapter.stem}.json"
+
+    def _key(self, source: bytes) -> str:
+        return digest([self._common.encode(), source])
+
+    def _digests(self, paths: Iterable[str]) -> dict[str, str]:
+        return {path: self._package.get(path) or _file_digest(Path(path)) for path in paths}
+
+
+def _file_digest(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            return hashlib.file_digest(file, "sha256").hexdigest()
+    except OSError:
+        return "unreadable"

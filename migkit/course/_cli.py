@@ -1,0 +1,53 @@
+"""The ``migkit`` command."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from migkit import __version__
+from migkit._errors import BuildError, InputError
+from migkit._paths import SHIPPED
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        prog="migkit", description="Read, run and publish the migkit course.", allow_abbrev=False
+    )
+    parser.add_argument("--version", action="version", version=f"migkit {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    book = commands.add_parser("book", help="run the notebooks and build the HTML book")
+    book.add_argument("--out", type=Path, metavar="DIR", help="default: book/_build/html")
+    commands.add_parser(
+        "lab",
+        help="open JupyterLab on the course",
+        description="Other options, such as --no-browser and --port, go to JupyterLab.",
+    )
+    options, others = parser.parse_known_args(arguments)
+    if others and options.command != "lab":
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    try:
+        if options.command == "lab":
+            from migkit.course._lab import open_lab
+
+            open_lab(course_folder(), others)
+        else:
+            from migkit.course._book import build_book
+
+            build_book(course_folder(), options.out)
+    except (InputError, BuildError, OSError) as error:
+        print("migkit:", re.sub(r"\x1b\[[0-9;]*m", "", str(error)), file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("migkit: stopped.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def course_folder() -> Path:
+    """The nearest folder at or above this one that holds a course, or else the checkout."""
+    for folder in [Path.cwd(), *Path.cwd().parents, SHIPPED]:
+        if (folder / "notebooks").is_dir() and (folder / "book" / "_toc.yml").is_file():
+            return folder
+    raise InputError("No course here. Run this in a folder that holds notebooks/ and book/.")

@@ -1,0 +1,110 @@
+"""Checking answers to the exercises."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from html import escape
+from importlib import import_module
+from numbers import Real
+from pkgutil import iter_modules
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from migkit._display import VERDICT_MIME
+from migkit._errors import check_choice, listed
+from migkit.course import answers
+
+
+@dataclass(frozen=True)
+class Answer:
+    """The right answer to an exercise, and what to say about it and about the likely wrong ones."""
+
+    right: Any
+    why: str
+    hint: str
+    mistakes: Mapping[str, Any] = field(default_factory=dict)  # explanation: the answer it leads to
+    tolerance: float = 0.005
+
+
+@dataclass(frozen=True, repr=False)
+class Verdict:
+    status: str  # "correct", "wrong" or "unanswered"
+    message: str
+
+    def __bool__(self) -> bool:
+        return self.status == "correct"
+
+    def __repr__(self) -> str:
+        lead = {"correct": "Correct.", "wrong": "Not yet.", "unanswered": "Not answered yet."}
+        return f"{lead[self.status]} {self.message}"
+
+    def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
+        colour = {"correct": "#009E73", "wrong": "#D55E00", "unanswered": "#888888"}[self.status]
+        style = f"border-left: 4px solid {colour}; padding: 0.3em 0.8em"
+        html = f'<p style="{style}">{escape(repr(self))}</p>'
+        return {"text/html": html, VERDICT_MIME: {"status": self.status}}
+
+
+def check(exercise: str, answer: Any) -> Verdict:
+    """Say whether an answer is right, and if not, what probably went wrong.
+
+    An answer of ``...`` or None counts as not yet given, so "Run All" carries on.
+
+    Examples:
+        >>> mk.course.check("1.1", ...).status
+        'unanswered'
+    """
+    known = exercises(str(exercise).partition(".")[0])
+    check_choice("The exercise", exercise, known)
+    if answer is ... or answer is None:
+        return Verdict(
+            "unanswered", "Put your answer in place of the three dots and run this again."
+        )
+    expected = known[exercise]()
+    if problem := _wrong_form(answer, expected.right):
+        return Verdict("wrong", f"{problem} {expected.hint}")
+    if _same(answer, expected.right, expected.tolerance):
+        return Verdict("correct", expected.why)
+    for explanation, mistaken in expected.mistakes.items():
+        if not _wrong_form(answer, mistaken) and _same(answer, mistaken, expected.tolerance):
+            return Verdict("wrong", explanation)
+    return Verdict("wrong", expected.hint)
+
+
+def exercises(chapter: str) -> dict[str, Callable[[], Answer]]:
+    """A chapter's exercises by number, such as "3.1"."""
+    modules = {
+        str(int(each.name.split("_")[1])): each.name for each in iter_modules(answers.__path__)
+    }
+    check_choice("The exercise's chapter", chapter, modules)
+    listing = import_module(f"{answers.__name__}.{modules[chapter]}").EXERCISES
+    return {f"{chapter}.{number}": exercise for number, exercise in enumerate(listing, 1)}
+
+
+def _wrong_form(answer: Any, right: Any) -> str:
+    if isinstance(right, pd.Series):
+        if not isinstance(answer, pd.Series) or not pd.api.types.is_numeric_dtype(answer):
+            return f"The answer should be a Series of numbers, not this {type(answer).__name__}."
+        if set(answer.index.names) != set(right.index.names):
+            return f"The answer should be indexed by {listed(right.index.names)}."
+        labels = _in_level_order(answer, right).index
+        if labels.has_duplicates or set(labels) != set(right.index):
+            return f"The answer should have the {len(right)} labels {listed(right.index, 3)}."
+    elif isinstance(right, str) != isinstance(answer, str) or not isinstance(answer, str | Real):
+        wanted = "text" if isinstance(right, str) else "one number"
+        return f"The answer should be {wanted}, not this {type(answer).__name__}."
+    return ""
+
+
+def _same(answer: Any, right: Any, tolerance: float) -> bool:
+    if isinstance(right, str):
+        return bool(answer.strip().casefold() == right.casefold())
+    if isinstance(right, pd.Series):
+        by_label = _in_level_order(answer, right).to_dict()
+        answer, right = [by_label[label] for label in right.index], right.to_numpy()
+    return bool(np.allclose(answer, right, rtol=tolerance, atol=1e-6 * np.abs(right).max()))
+
+
+def _in_level_order(answer: pd.Series, right: pd.Series) -> pd.Series:
+    return answer.reorder_levels(right.index.names) if right.index.nlevels > 1 else answer

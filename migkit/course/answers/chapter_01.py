@@ -1,0 +1,64 @@
+from migkit import datasets, survey
+from migkit.course._exercises import Answer
+
+
+def upper_end() -> Answer:
+    return Answer(
+        49_408,
+        why="The standard error is 4,800, and the interval reaches 1.96 of them each way.",
+        hint="Turn the percentage into people, then add 1.96 standard errors.",
+        mistakes={
+            "That is one standard error above. A 95% interval reaches 1.96 of them.": 44_800,
+            "That is the lower end.": 30_592,
+            "That is the interval's half-width. Add it to the estimate.": 9_408,
+        },
+    )
+
+
+def long_term_total() -> Answer:
+    return Answer(
+        338_000,
+        why="Migrant switchers are the one part that is subtracted.",
+        hint="Use L = S + V - M + A + N.",
+        mistakes={
+            "The survey counted migrant switchers, who did not stay. Subtract them.": 368_000,
+            "The switchers are the wrong way round: visitor switchers stayed.": 318_000,
+        },
+        tolerance=0,
+    )
+
+
+def reliable_countries() -> Answer:
+    contacts = datasets.load("survey_contacts")
+    latest = contacts[contacts["year"] == contacts["year"].max()]
+
+    def reliable(design_effect: float) -> int:
+        return survey.estimate(latest, "country", design_effect=design_effect)["reliable"].sum()
+
+    return Answer(
+        reliable(2),
+        why=f"Without the design effect, {reliable(1)} countries would have passed.",
+        hint="Call mk.survey.estimate by 'country' with design_effect=2, and sum 'reliable'.",
+        mistakes={
+            "That ignores the clustering. Pass design_effect=2.": reliable(1),
+            "That doubles the standard error. A design effect multiplies the variance.": reliable(
+                4
+            ),
+        },
+    )
+
+
+def contacts_needed() -> Answer:
+    return Answer(
+        8_000,
+        why="The group needs 32 contacts, and gets one in 250. And that is only its total.",
+        hint="Solve sqrt(2 / k) = 0.25 for the group's contacts k, then scale up to the survey.",
+        mistakes={
+            "That would do without clustering. The design effect doubles it.": 4_000,
+            "That is the group's own contacts. It gets only 0.4% of the survey's.": 32,
+            "The design effect multiplies the variance, not the standard error.": 16_000,
+        },
+    )
+
+
+EXERCISES = [upper_end, long_term_total, reliable_countries, contacts_needed]

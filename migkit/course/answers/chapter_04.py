@@ -1,0 +1,47 @@
+from migkit import datasets, tables
+from migkit.course._exercises import Answer
+
+
+def _independence() -> tables.LoglinearFit:
+    counts = datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
+    return tables.loglinear(counts, ["citizenship", "age"])
+
+
+def degrees_of_freedom() -> Answer:
+    return Answer(
+        49,
+        why="100 cells, less 50 parameters for RA with all below it, less 1 for sex.",
+        hint="Count the cells, then take away one for each number that the margins fix.",
+        mistakes={
+            "That is the number of parameters. Take it from the 100 cells.": 51,
+            "Once the total is fixed, two sexes add only one parameter.": 48,
+            "That is the main-effects model. RA adds 4 × 9 parameters.": 85,
+        },
+    )
+
+
+def filled_cell() -> Answer:
+    return Answer(
+        _independence().fitted["EFTA", "45-49"],
+        why="It is EFTA's total times the share of all immigrants who are 45–49.",
+        hint="Fit terms('C, A') to ips, and read .fitted['EFTA', '45-49'].",
+        mistakes={"That is the observed count, or a model that keeps CA. Fit 'C, A'.": 0},
+        tolerance=0.01,
+    )
+
+
+def effective_evidence() -> Answer:
+    fit = _independence()
+    per_person = fit.g2 / fit.observed.sum()
+    return Answer(
+        per_person / 0.038**2,
+        why="With about 690 effective interviews, G² is not far above its degrees of freedom.",
+        hint="Pass mk.survey.effective_size(relative_se=0.038) as sample_size; read .effective_g2.",
+        mistakes={
+            "That is .g2, on the weighted counts. Read .effective_g2.": fit.g2,
+            "That is the effective sample size. Now scale G² to it.": 1 / 0.038**2,
+        },
+    )
+
+
+EXERCISES = [degrees_of_freedom, filled_cell, effective_evidence]

@@ -1,0 +1,60 @@
+import pandas as pd
+
+from migkit import datasets, tables
+from migkit.course._exercises import Answer
+
+
+def _table(name: str) -> pd.Series:
+    return datasets.load(name).set_index(["citizenship", "age"])["count"]
+
+
+def _scaled(seed: pd.Series) -> pd.Series:
+    margins = [_table("ips_2009").groupby(name).sum() for name in ("citizenship", "age")]
+    return tables.ipf(seed, margins).fitted
+
+
+def product_of_components() -> Answer:
+    return Answer(
+        18_000,
+        why="The main effects predict 15,000, and the interaction adds a fifth.",
+        hint="Multiply all four components, with the shares as 0.25 and 0.30.",
+        mistakes={"That is what the main effects predict. Multiply by the interaction.": 15_000},
+    )
+
+
+def borrowed_profile() -> Answer:
+    parts, term = tables.components(_table("ips_2009")), ("citizenship", "age")
+    borrowed = parts.borrow(term, {"citizenship": "EFTA"}, like="EU27").table()
+    return Answer(
+        _scaled(borrowed)["EFTA"],
+        why="EFTA keeps its total and takes EU27's shape, with EU27's noise in it.",
+        hint="Use parts.borrow(...), then .table(), then mk.tables.ipf, and select ['EFTA'].",
+        mistakes={
+            "That is before scaling. Pass the table to mk.tables.ipf.": borrowed["EFTA"],
+            "That imposes the overall profile. Use borrow with like='EU27'.": (
+                _scaled(parts.impose(term, {"citizenship": "EFTA"}).table())["EFTA"]
+            ),
+        },
+        tolerance=0.0005,
+    )
+
+
+def structural_zeros() -> Answer:
+    seed = _table("ips_2009_unconstrained")
+    rows = seed.index.to_frame()
+    barred = (rows["citizenship"] == "LDC") & (rows["age"] >= "60-64")
+    return Answer(
+        _scaled(seed.mask(barred, 0))["UK", "60-64"],
+        why="The age total is fixed, so the other groups take the places that LDC gave up.",
+        hint="Set LDC's cells from 60-64 upwards to 0 in table_8, then call mk.tables.ipf.",
+        mistakes={
+            "That is the ordinary repair. Put the zeros in the seed, before scaling.": (
+                _scaled(seed)["UK", "60-64"]
+            ),
+            "That is the seed's own value. Scale it to the margins.": seed["UK", "60-64"],
+        },
+        tolerance=0.001,
+    )
+
+
+EXERCISES = [product_of_components, borrowed_profile, structural_zeros]

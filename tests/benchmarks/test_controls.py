@@ -1,0 +1,56 @@
+import statistics
+
+from playwright.sync_api import expect
+
+from tests import ROOT
+from tests.browser.actions import open_page, run_notebook
+
+# From the input event to the first frame after the chart changes, with the first control.
+RESPONSE = """async (box) => {
+    const times = [];
+    const control = box.querySelector("select, input[type=range], .noUi-handle");
+    const start = control.selectedIndex ?? Number(control.value);
+    for (let n = 0; n < 7; n++) {
+        const changed = new Promise((done) => new MutationObserver(done).observe(
+            box.querySelector("svg.marks"), {subtree: true, attributes: true, childList: true}));
+        const began = performance.now();
+        const next = n % 2 ? start : start ? start - 1 : 1;
+        if (control.matches(".noUi-handle")) {
+            const key = n % 2 ? "ArrowLeft" : "ArrowRight";
+            control.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
+        } else {
+            control[control.matches("select") ? "selectedIndex" : "value"] = next;
+            for (const kind of ["input", "change"]) {
+                control.dispatchEvent(new Event(kind, {bubbles: true}));
+            }
+        }
+        await changed;
+        await new Promise(requestAnimationFrame);
+        times.push(performance.now() - began);
+        await new Promise((done) => setTimeout(done, 300));
+    }
+    return times;
+}"""
+
+
+def slowest(boxes):
+    medians = []
+    for box in boxes.all():
+        box.scroll_into_view_if_needed()
+        expect(box.locator("svg .role-mark path").first).to_be_attached(timeout=30_000)
+        medians.append(statistics.median(box.evaluate(RESPONSE)))
+    return max(medians)
+
+
+def test_control_speed(book, lab, visit, record):
+    page, times = visit.page, {}
+    for name in sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py")):
+        open_page(page, book / f"{name}.html")
+        in_book = slowest(page.locator("figure", has=page.locator("input, select")))
+        run_notebook(page, lab, f"{name}.ipynb")
+        in_lab = slowest(page.locator(".widget-vbox", has=page.locator(".migkit-live")))
+        page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
+        times[int(name[:2])] = in_lab, in_book
+    rows = [[chapter, *(f"{ms:.0f} ms" for ms in both)] for chapter, both in times.items()]
+    record(["Chapter", "JupyterLab", "Book"], *rows)
+    assert max(map(max, times.values())) <= 200

@@ -1,0 +1,88 @@
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import time
+from dataclasses import dataclass, field
+from urllib.parse import urlsplit
+
+import pytest
+
+from tests import ROOT
+
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
+
+
+@dataclass
+class Visit:
+    """A browser tab, with what went wrong in it. Outside requests are blocked and counted."""
+
+    page: object
+    outside: list = field(default_factory=list)
+    errors: list = field(default_factory=list)
+
+    def route(self, route):
+        address = urlsplit(route.request.url)
+        if address.scheme in ("file", "data", "blob") or address.hostname == "127.0.0.1":
+            return route.continue_()
+        self.outside.append(route.request.url)
+        return route.abort()
+
+
+@pytest.fixture(scope="session")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    names = [os.environ.get("MIGKIT_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    if not (program := next(filter(None, map(shutil.which, names)), None)):
+        pytest.skip("needs Chromium: put it on PATH, or name it in MIGKIT_CHROMIUM")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+
+
+@pytest.fixture
+def visit(browser):
+    with browser.new_context(viewport={"width": 1400, "height": 1000}) as context:
+        visit = Visit(context.new_page())
+        context.route("**/*", visit.route)
+        visit.page.on("pageerror", lambda error: visit.errors.append(str(error)))
+        visit.page.on("console", lambda m: m.type == "error" and visit.errors.append(m.text))
+        yield visit
+
+
+@pytest.fixture(scope="session")
+def book(tmp_path_factory):
+    """The real book, built by the real command into a plain folder."""
+    out = tmp_path_factory.mktemp("book") / "html"
+    command = [sys.executable, "-m", "migkit", "book", "--out", str(out)]
+    run = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
+    assert run.returncode == 0, run.stderr
+    return out
+
+
+@pytest.fixture(scope="session")
+def lab(browser, tmp_path_factory):
+    """The address of `migkit lab`, running on a copy of the course."""
+    course = tmp_path_factory.mktemp("course")
+    for name in ("notebooks", "book"):
+        shutil.copytree(ROOT / name, course / name, ignore=shutil.ignore_patterns("_build"))
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        port = free.getsockname()[1]
+    options = [f"--port={port}", "--ip=127.0.0.1", "--IdentityProvider.token=test", "--no-browser"]
+    options += ["--LabApp.expose_app_in_browser=True", "--allow-root"]
+    private = {f"JUPYTER{name}_DIR": str(course / name) for name in ("_CONFIG", "LAB_WORKSPACES")}
+    log = course / "lab.log"
+    with log.open("w") as errors:
+        command = [sys.executable, "-m", "migkit", "lab", *options]
+        server = subprocess.Popen(command, cwd=course, env=os.environ | private, stderr=errors)
+    try:
+        deadline = time.monotonic() + 120
+        while "is running at" not in log.read_text():
+            assert server.poll() is None, log.read_text()
+            assert time.monotonic() < deadline, log.read_text()
+            time.sleep(0.2)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        server.terminate()
+        server.wait(60)

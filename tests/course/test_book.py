@@ -1,0 +1,113 @@
+"""The build's behaviour, on a course of two tiny chapters with its own copy of the package."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from migkit import InputError
+from migkit.course._publish import publish
+from tests import ROOT
+
+FIRST = "# %% [markdown]\n# # One\n#\n# $x^2$\n\n# %%\nfrom migkit import schedules\n"
+SECOND = "# %% [markdown]\n# # Two\n\n# %%\nprint(open('../own.csv').read())\n"
+
+
+def build(course, *options):
+    command = [sys.executable, "-m", "migkit", "book", *options]
+    return subprocess.run(command, cwd=course, capture_output=True, encoding="utf-8", check=False)
+
+
+def rerun(course):
+    run = build(course)
+    assert run.returncode == 0, run.stderr
+    return sorted(line.split()[1][:2] for line in run.stdout.splitlines() if "ran in" in line)
+
+
+def append(path, text):
+    path.write_text(path.read_text(encoding="utf-8") + text, encoding="utf-8")
+
+
+@pytest.fixture(scope="module")
+def course(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("café course")
+    for name in ("migkit", "data"):
+        shutil.copytree(ROOT / name, folder / name)
+    files = {
+        "book/_config.yml": (ROOT / "book/_config.yml").read_text(encoding="utf-8"),
+        "book/_toc.yml": "format: jb-book\nroot: index\nchapters:\n- file: 01_a\n- file: 02_b\n",
+        "book/index.md": "# Tiny\n",
+        "notebooks/01_a.py": FIRST,
+        "notebooks/02_b.py": SECOND,
+        "own.csv": "first figures",
+    }
+    for name, text in files.items():
+        (folder / name).parent.mkdir(exist_ok=True)
+        (folder / name).write_text(text, encoding="utf-8")
+    assert rerun(folder) == ["01", "02"]
+    return folder
+
+
+@pytest.mark.book
+def test_only_what_a_change_may_affect_is_rerun(course):
+    assert "Rendering" not in build(course).stdout
+    append(course / "migkit/tables/_ipf.py", "# neither chapter uses this\n")
+    assert rerun(course) == []
+    append(course / "migkit/schedules/_fit.py", "# the first chapter uses this\n")
+    assert rerun(course) == ["01"]
+    append(course / "own.csv", ", revised")
+    assert rerun(course) == ["02"]
+    assert "revised" in (course / "book/_build/html/02_b.html").read_text(encoding="utf-8")
+    append(course / "notebooks/02_b.py", "print(2)\n")
+    assert rerun(course) == ["02"]
+    append(course / "data/ips_2009.csv", "\n")
+    assert rerun(course) == ["01", "02"]
+
+
+@pytest.mark.book
+@pytest.mark.parametrize(
+    ("fault", "message"),
+    [
+        ("1 / 0", "ZeroDivisionError"),
+        ("import warnings; warnings.warn('careful')", "gave a warning"),
+        ("# %% [markdown]\n# [gone](nowhere.md)", "nowhere"),
+        ("# %% [markdown]\n# $\\nonsense$", "cannot typeset"),
+        ('# %% tags=["solution"]\nimport migkit; migkit.course.check("1.1", 5)', "does not pass"),
+    ],
+)
+def test_a_failed_build_says_why_and_keeps_the_last_good_book(course, fault, message):
+    chapter, page = course / "notebooks/01_a.py", course / "book/_build/html/01_a.html"
+    before = page.read_bytes()
+    chapter.write_text(f"{FIRST}\n{fault}\n", encoding="utf-8")
+    run = build(course)
+    chapter.write_text(FIRST, encoding="utf-8")
+    assert run.returncode == 1
+    assert message in run.stderr
+    assert "01_a" in run.stderr
+    assert page.read_bytes() == before
+    assert not list((course / "book/_build").glob("building-*"))
+
+
+@pytest.mark.book
+def test_out_takes_a_new_folder_and_refuses_the_users(course):
+    assert build(course, "--out", "site/a b").returncode == 0
+    assert (course / "site/a b/index.html").is_file()
+    refused = build(course, "--out", "notebooks")
+    assert (refused.returncode, refused.stdout) == (1, "")
+    assert "did not build" in refused.stderr
+
+
+def test_publishing_drops_old_pages_and_keeps_the_users_files(tmp_path):
+    rendered, out = tmp_path / "rendered", tmp_path / "out"
+    rendered.mkdir()
+    (rendered / "old.html").write_text("old")
+    publish(rendered, out)
+    (out / "CNAME").write_text("mine")
+    (rendered / "old.html").rename(rendered / "new.html")
+    publish(rendered, out)
+    assert sorted(path.name for path in out.glob("[!.]*")) == ["CNAME", "new.html"]
+    (rendered / "CNAME").write_text("theirs")
+    with pytest.raises(InputError, match="overwrite your 'CNAME'"):
+        publish(rendered, out)
+    assert (out / "CNAME").read_text() == "mine"

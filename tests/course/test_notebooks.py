@@ -1,0 +1,45 @@
+import re
+import subprocess
+
+import jupytext
+import nbformat
+import pytest
+
+from migkit.course._exercises import exercises
+from tests import ROOT
+
+NOTEBOOKS = ROOT / "notebooks"
+STEMS = sorted({path.stem for path in NOTEBOOKS.glob("[0-9]*")})
+
+
+def content(path):
+    cells = jupytext.read(path).cells
+    return [(cell.cell_type, cell.source, cell.metadata.get("tags", [])) for cell in cells]
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_the_pair_has_not_drifted(stem):
+    remedy = f"run: uv run jupytext --sync notebooks/{stem}.py"
+    assert content(NOTEBOOKS / f"{stem}.py") == content(NOTEBOOKS / f"{stem}.ipynb"), remedy
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_no_outputs_are_staged_or_committed(stem):
+    # The working copy may hold a reader's own run, so look at what git has.
+    command = ["git", "show", f":notebooks/{stem}.ipynb"]
+    try:
+        text = subprocess.check_output(command, cwd=ROOT, encoding="utf-8")
+    except (OSError, subprocess.CalledProcessError):
+        pytest.skip("git does not track this notebook")
+    assert not any(cell.get("outputs") for cell in nbformat.reads(text, 4).cells)
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_each_exercise_has_a_prompt_and_a_solution(stem):
+    numbers = list(exercises(str(int(stem[:2]))))
+    cells = content(NOTEBOOKS / f"{stem}.py")
+    assert len(numbers) >= 3
+    for tag in ("exercise", "solution"):
+        tagged = "".join(source for _, source, tags in cells if tag in tags)
+        assert re.findall(r'check\("([\d.]+)"', tagged) == numbers
+    assert not any("```{" in source for _, source, _ in cells), "JupyterLab shows directives raw"

@@ -1,0 +1,69 @@
+import pandas as pd
+
+import migkit as mk
+
+
+def test_european_age_profiles(real, record):
+    flows = real("europe_immigration_by_age").set_index("age")
+    rows = []
+    for _, profile in flows.groupby(["origin", "destination", "year"])["received"]:
+        row = {"migrants": profile.sum(), "fitted": False, "usable": False, "reason": ""}
+        try:
+            fit = mk.schedules.fit(profile, warn=False)
+        except mk.InputError as refusal:
+            row["reason"] = str(refusal)
+        else:
+            row |= {"fitted": fit.converged, "usable": fit.usable, "reason": " ".join(fit.problems)}
+            row["r2"] = row["r2_with_retirement"] = fit.r_squared
+            if not fit.usable and profile.sum() > 500:
+                row["r2_with_retirement"] = mk.schedules.fit(profile, 11, warn=False).r_squared
+        rows.append(row)
+    every = pd.DataFrame(rows)
+    large = every[every["migrants"] > 500]
+
+    def both(figure):
+        return [figure(every), figure(large)]
+
+    record(
+        ["Seven parameters", "All profiles", "Over 500 migrants"],
+        ["Profiles", *both(len)],
+        ["Refused, as all zeros", *both(lambda t: (t["migrants"] == 0).sum())],
+        ["Converged", *both(lambda t: t["fitted"].sum())],
+        ["Converged and looks like a schedule", *both(lambda t: t["usable"].sum())],
+        ["Median R²", *both(lambda t: f"{t['r2'].median():.3f}")],
+        ["Lowest tenth of R² is under", *both(lambda t: f"{t['r2'].quantile(0.1):.3f}")],
+        [
+            "Lowest R² of the flagged, refitted with 11 parameters",
+            "",
+            f"{large.loc[~large['usable'], 'r2_with_retirement'].min():.3f}",
+        ],
+    )
+    assert (len(every), len(large)) == (1_377, 345)
+    assert (every["usable"] | (every["reason"] != "")).all()
+    assert large["fitted"].mean() >= 0.95
+    assert (large["r2_with_retirement"] > 0.8).mean() >= 0.95
+
+
+def test_england_to_wales(real, record):
+    men = real("npp2016_cross_border_rates").query(
+        "origin == 'England' and destination == 'Wales' and sex == 'male' and age <= 90"
+    )
+    rates = men.set_index("age")["rate_per_1000"]
+    best = mk.schedules.compare(rates).iloc[0]
+    fit = mk.schedules.fit(rates, 11, student_peak=True, warn=False)
+    peaks = fit.measures()
+    record(
+        ["Family chosen by BIC", "R²", "R² with 7", "Student peak", "Retirement peak"],
+        [
+            f"{best['parameters']}{' and a student peak' * best['student_peak']}",
+            f"{fit.r_squared:.3f}",
+            f"{mk.schedules.fit(rates, warn=False).r_squared:.3f}",
+            f"age {peaks['student_peak_age']:.1f}",
+            f"age {peaks['retirement_peak_age']:.1f}",
+        ],
+    )
+    assert best["student_peak"]
+    assert best["parameters"] in (11, 13)
+    assert fit.fitted.idxmax() == rates.idxmax() == 19
+    assert 60 <= peaks["retirement_peak_age"] <= 68
+    assert fit.fitted[62] > 1.2 * fit.fitted[50:56].min()
