@@ -374,7 +374,7 @@ mk.charts.assessment(mine, "The assessment, with one rating changed and one sour
 upper = ...
 check("1.1", upper)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 upper = 40_000 * (1 + 1.96 * 0.12)
 check("1.1", upper)
 
@@ -389,7 +389,7 @@ check("1.1", upper)
 total = ...
 check("1.2", total)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 total = 300_000 + 25_000 - 15_000 + 20_000 + 8_000
 check("1.2", total)
 
@@ -403,7 +403,7 @@ check("1.2", total)
 reliable_countries = ...
 check("1.3", reliable_countries)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 reliable_countries = mk.survey.estimate(latest, "country", design_effect=2)["reliable"].sum()
 check("1.3", reliable_countries)
 
@@ -417,7 +417,7 @@ check("1.3", reliable_countries)
 needed = ...
 check("1.4", needed)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 # The relative error is sqrt(design effect / k) for a group with k contacts.
 in_group = 2 / 0.25**2
 needed = in_group / 0.004

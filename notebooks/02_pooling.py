@@ -286,7 +286,7 @@ mk.charts.lines(
 average_2004 = ...
 check("2.1", average_2004)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 average_2004 = (600 + 1_200 + 2_100) / 3
 check("2.1", average_2004)
 
@@ -300,7 +300,7 @@ check("2.1", average_2004)
 ldc_2006 = ...
 check("2.2", ldc_2006)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 ldc_2006 = mk.survey.pool(survey, window=5)["LDC", 2006]
 check("2.2", ldc_2006)
 
@@ -315,7 +315,7 @@ check("2.2", ldc_2006)
 typical_2003 = ...
 check("2.3", typical_2003)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 noise = 600 / np.sqrt(3)  # for 2002 this is the whole error
 bias = (2_000 + 2_000 + 20_000) / 3 - 2_000
 typical_2003 = np.hypot(noise, bias)

@@ -337,7 +337,7 @@ mk.charts.lines(
 peak = ...
 check("3.1", peak)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 peak = 19 + np.log(0.3 / 0.12) / 0.3
 check("3.1", peak)
 
@@ -351,7 +351,7 @@ check("3.1", peak)
 smooth_ldc = ...
 check("3.2", smooth_ldc)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 fitted = mk.schedules.fit(ips["LDC"], warn=False).fitted
 smooth_ldc = fitted * ips["LDC"].sum() / fitted.sum()
 check("3.2", smooth_ldc)
@@ -367,7 +367,7 @@ check("3.2", smooth_ldc)
 aged_19 = ...
 check("3.3", aged_19)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 single_years = mk.schedules.fit(ips["EU27"], warn=False).curve(range(15, 20))
 aged_19 = ips["EU27", "15-19"] * single_years[19] / single_years.sum()
 check("3.3", aged_19)

@@ -309,7 +309,7 @@ say(
 freedom = ...
 check("4.1", freedom)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 cells = 5 * 10 * 2
 parameters = 5 * 10 + (2 - 1)  # RA fixes 50 numbers, and sex adds one more
 freedom = cells - parameters
@@ -324,7 +324,7 @@ check("4.1", freedom)
 filled = ...
 check("4.2", filled)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 filled = mk.tables.loglinear(ips, terms("C, A")).fitted["EFTA", "45-49"]
 check("4.2", filled)
 
@@ -339,7 +339,7 @@ check("4.2", filled)
 effective_g2 = ...
 check("4.3", effective_g2)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 implied = mk.survey.effective_size(relative_se=0.038)
 effective_g2 = mk.tables.loglinear(ips, terms("C, A"), sample_size=implied).effective_g2
 check("4.3", effective_g2)

@@ -393,7 +393,7 @@ mk.tables.whole_numbers(halves, margins=dimensions)
 cell = ...
 check("5.1", cell)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 cell = 200_000 * 0.25 * 0.30 * 1.2
 check("5.1", cell)
 
@@ -407,7 +407,7 @@ check("5.1", cell)
 efta = ...
 check("5.2", efta)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 borrowed = parts.borrow(CA, {"citizenship": "EFTA"}, like="EU27")
 efta = mk.tables.ipf(borrowed.table(), margins).fitted["EFTA"]
 check("5.2", efta)
@@ -423,7 +423,7 @@ check("5.2", efta)
 uk_60 = ...
 check("5.3", uk_60)
 
-# %% tags=["solution"] jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["solution"]
 rows = table_8.index.to_frame()
 barred = (rows["citizenship"] == "LDC") & (rows["age"] >= "60-64")  # ages are ordered categories
 uk_60 = mk.tables.ipf(table_8.mask(barred, 0), margins).fitted["UK", "60-64"]

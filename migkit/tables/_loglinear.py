@@ -65,15 +65,20 @@ class LoglinearFit(Result):
     def glm(self) -> Any:
         """The same model as a statsmodels Poisson GLM, for coefficients. Fitted on first use.
 
-        Each dimension's first label is the reference. Cells fitted as zero are left out, and
-        standard errors allow for ``sample_size``.
+        Each dimension's first label is the reference. Cells fitted as zero, and coefficients that
+        the rest cannot determine, are left out. Standard errors allow for ``sample_size``.
         """
+        from scipy.linalg import qr
         from statsmodels.genmod.families import Poisson
         from statsmodels.genmod.generalized_linear_model import GLM
 
         kept = self.fitted.to_numpy() > 0
         offset = None if self.offset is None else np.log(self.offset.to_numpy()[kept])
-        model = GLM(self.observed[kept], self._design()[kept], Poisson(), offset=offset)
+        design = self._design()[kept]
+        # statsmodels may not converge if zeros or gaps leave some columns redundant.
+        order = qr(design, mode="r", pivoting=True)[1]
+        design = design.iloc[:, np.sort(order[: np.linalg.matrix_rank(design)])]
+        model = GLM(self.observed[kept], design, Poisson(), offset=offset)
         return model.fit(scale=self._weight)
 
     @property

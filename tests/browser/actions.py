@@ -39,7 +39,7 @@ def run_notebook(page, lab, name):
     page.wait_for_function(
         """() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel
             ?.status === "idle" """,
-        timeout=120_000,
+        timeout=60_000,
     )
     page.evaluate(
         """async () => {

@@ -51,7 +51,7 @@ def test_search_finds_a_chapter(book, visit):
     page = visit.page
     open_page(page, book / "index.html")
     page.locator(".search-button__button:visible").first.click()
-    page.keyboard.type("migraproduction")
+    page.keyboard.type("retirement")
     page.keyboard.press("Enter")
     page.wait_for_url(re.compile("search.html"))
     expect(page.locator("#search-results a[href*='03_schedules']").first).to_be_visible()

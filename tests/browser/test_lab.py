@@ -8,7 +8,7 @@ pytestmark = pytest.mark.book
 
 def test_lab_opens_on_the_first_chapter(lab, visit):
     visit.page.goto(f"{lab}/?token=test")
-    expect(visit.page.locator(".jp-Notebook h1")).to_contain_text("Counting", timeout=120_000)
+    expect(visit.page.locator(".jp-Notebook h1")).to_contain_text("Counting", timeout=60_000)
 
 
 @pytest.mark.parametrize("name", ["03_schedules"])

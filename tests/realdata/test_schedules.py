@@ -55,7 +55,7 @@ def test_england_to_wales(real, record):
     record(
         ["Family chosen by BIC", "R²", "R² with 7", "Student peak", "Retirement peak"],
         [
-            f"{best['parameters']}{' and a student peak' * best['student_peak']}",
+            f"{best['parameters']}{' and a student peak' if best['student_peak'] else ''}",
             f"{fit.r_squared:.3f}",
             f"{mk.schedules.fit(rates, warn=False).r_squared:.3f}",
             f"age {peaks['student_peak_age']:.1f}",

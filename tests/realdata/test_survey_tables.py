@@ -2,6 +2,7 @@ import numpy as np
 import pandas as pd
 import statsmodels.api as sm
 import statsmodels.formula.api as smf
+from scipy.linalg import orth
 
 import migkit as mk
 from tests.helpers import largest_gap, margin
@@ -16,8 +17,9 @@ def test_census_moves(real, record):
     terms = [("origin", "destination"), ("origin", "age"), ("destination", "age"), ("age", "sex")]
     fit = mk.tables.loglinear(counts, terms)
     pairs = moves.assign(pair=moves["origin"] + moves["destination"])
-    formula = "persons ~ pair + origin:age + destination:age + age:sex"
-    glm = smf.glm(formula, pairs, family=sm.families.Poisson()).fit()
+    design = smf.glm("persons ~ pair + origin:age + destination:age + age:sex", pairs).exog
+    # statsmodels does not converge on redundant columns, so give it a basis for them.
+    glm = sm.GLM(counts.to_numpy(), orth(design), sm.families.Poisson()).fit()
     rounded = mk.tables.whole_numbers(fit.fitted, terms)
     record(
         ["Cells", "G²", "statsmodels' G²", "df", "Margins missed in whole numbers"],
@@ -31,7 +33,7 @@ def test_census_moves(real, record):
 
 def test_thinned_registers(real, record):
     """A full count is the truth, and a survey is drawn from it."""
-    flows = real("europe_immigration_by_age").query("destination == 'SE'")
+    flows = real("europe_immigration_by_age").query("destination == 'FI'")
     cells = flows.rename(columns={"received": "count"}).drop(columns="destination")
     truth = cells.set_index(["origin", "year", "age"])["count"]
     errors = []
@@ -40,16 +42,15 @@ def test_thinned_registers(real, record):
         raw = sample.groupby(truth.index.names)["weight"].sum().reindex(truth.index, fill_value=0)
         seed_table = mk.tables.components(raw).impose(truth.index.names).table()
         kept = [("origin", "year"), ("origin", "age")]
-        complete = raw.unstack("year").dropna().stack().reorder_levels(truth.index.names)
         estimates = {
             "Raw survey": raw,
-            "Three-year profiles": mk.survey.pool(complete, 3),
+            "Three-year profiles": mk.survey.pool(raw, 3),
             "Main effects": mk.tables.loglinear(raw, truth.index.names).fitted,
             "Components without the triple": mk.tables.ipf(
                 seed_table, [margin(raw, names) for names in kept]
             ).fitted,
         }
-        errors.append({k: (v - truth)[complete.index].abs().sum() for k, v in estimates.items()})
-    mean = 100 * pd.DataFrame(errors).mean() / truth[complete.index].sum()
+        errors.append({k: (v - truth).abs().sum() for k, v in estimates.items()})
+    mean = 100 * pd.DataFrame(errors).mean() / truth.sum()
     record(["Method", "Error"], *([name, f"{error:.1f}%"] for name, error in mean.items()))
     assert (mean.drop("Raw survey") < mean["Raw survey"]).all()
