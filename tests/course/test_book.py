@@ -1,5 +1,6 @@
 """The build's behaviour, on a course of two tiny chapters with its own copy of the package."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -16,7 +17,10 @@ SECOND = "# %% [markdown]\n# # Two\n\n# %%\nprint(open('../own.csv').read())\n"
 
 def build(course, *options):
     command = [sys.executable, "-m", "migkit", "book", *options]
-    return subprocess.run(command, cwd=course, capture_output=True, encoding="utf-8", check=False)
+    own_package = os.environ | {"PYTHONPATH": str(course)}
+    return subprocess.run(
+        command, cwd=course, env=own_package, capture_output=True, encoding="utf-8"
+    )
 
 
 def rerun(course):

@@ -66,4 +66,6 @@ def test_england_to_wales(real, record):
     assert best["parameters"] in (11, 13)
     assert fit.fitted.idxmax() == rates.idxmax() == 19
     assert 60 <= peaks["retirement_peak_age"] <= 68
-    assert fit.fitted[62] > 1.2 * fit.fitted[50:56].min()
+    later = slice(52, 76)
+    assert abs(fit.fitted[later].idxmax() - rates[later].idxmax()) <= 3
+    assert fit.fitted[52] < fit.fitted[later].max() > fit.fitted[75]
