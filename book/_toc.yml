@@ -9,6 +9,12 @@ parts:
       - file: 03_schedules
       - file: 04_loglinear
       - file: 05_repair
+  - caption: Borrowing strength
+    numbered: 1
+    chapters:
+      - file: 06_offsets
+      - file: 07_gravity
+      - file: 08_return
   - caption: Reference
     chapters:
       - file: manual

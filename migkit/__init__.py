@@ -10,7 +10,18 @@ from typing import TYPE_CHECKING
 from migkit._errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
-    from migkit import charts, course, datasets, schedules, survey, tables, widgets
+    from migkit import (
+        charts,
+        course,
+        datasets,
+        files,
+        gravity,
+        schedules,
+        survey,
+        tables,
+        uk,
+        widgets,
+    )
 
 __version__ = "0.1.0"
 
@@ -20,9 +31,12 @@ __all__ = [
     "charts",
     "course",
     "datasets",
+    "files",
+    "gravity",
     "schedules",
     "survey",
     "tables",
+    "uk",
     "widgets",
 ]
 

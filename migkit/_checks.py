@@ -90,5 +90,8 @@ def require_labels(frame: pd.DataFrame, columns: Iterable[str], what: str) -> No
             )
 
 
-def as_names(names: str | Iterable[str]) -> tuple[str, ...]:
-    return (names,) if isinstance(names, str) else tuple(names)
+def as_tuple(items: Any) -> tuple[Any, ...]:
+    """One item or several, as a tuple. None is no items."""
+    if items is None:
+        return ()
+    return tuple(items) if isinstance(items, Iterable) and not isinstance(items, str) else (items,)

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from migkit._checks import as_names, dimensions, numbers, require_dimensions, require_unique
+from migkit._checks import as_tuple, dimensions, numbers, require_dimensions, require_unique
 from migkit._errors import InputError, listed
 
 MOST_CELLS = 50_000_000
@@ -65,7 +65,7 @@ class Grid:
         return pd.Series(rows, self.index.copy(), name=name, copy=False)
 
     def axes(self, names: str | Iterable[str]) -> Axes:
-        names = as_names(names)
+        names = as_tuple(names)
         require_dimensions(names, self.names, self.what)
         return tuple(sorted({self.names.index(name) for name in names}))
 

@@ -7,6 +7,8 @@ import pandas as pd
 Data = TypeVar("Data", pd.Series, pd.DataFrame)
 
 
+ESTIMATED = "Estimates made with migkit"
+
 _loaded_kinds: set[str] = set()
 
 
@@ -30,7 +32,7 @@ def sources_of(*origins: Any) -> tuple[str, ...]:
             found.extend(sources_of(*origin))
         else:
             found.extend(getattr(origin, "attrs", {}).get("sources", ()))
-    return tuple(dict.fromkeys(found))
+    return tuple(sorted(dict.fromkeys(found), key=ESTIMATED.__eq__))
 
 
 def credited(result: Data, *origins: Any) -> Data:
@@ -38,3 +40,8 @@ def credited(result: Data, *origins: Any) -> Data:
     if sources := sources_of(*origins):
         result.attrs["sources"] = sources
     return result
+
+
+def estimated(result: Data, *origins: Any) -> Data:
+    """As `credited`, for figures that a model made, so that they are not taken for the source's."""
+    return credited(result, *origins, ESTIMATED) if sources_of(*origins) else result

@@ -166,7 +166,9 @@ mk.charts.table(
 # %% [markdown]
 # "800 migrants" sounds like a lot of evidence, but it is five conversations. With $k$ equal
 # weights the formula gives a relative error of $1/\sqrt{k}$, so the 25% rule asks for 16 contacts
-# at the very least. Unequal weights ask for more.
+# at the very least. Unequal weights ask for more. So does interviewing in shifts, since people on
+# one flight are alike. The factor by which such clustering multiplies the variance is the
+# **design effect**.
 #
 # Published estimates often come with only a relative error. For 2007, Raymer and others quote
 # 3.8% on 527,000 immigrants and 4.3% on 318,000 emigrants.
@@ -229,6 +231,14 @@ mk.charts.table(shrinking, f"One year's contacts, cut ever finer, {year}", sourc
 # Read down the last two columns: reliable cells give way to empty ones. An empty cell does not
 # mean that nobody came, only that nobody was interviewed.
 #
+# The minister's second question sits in one of those cells.
+
+# %%
+asked = latest[(latest["country"] == "Norway") & (latest["sex"] == "female")]
+asked = asked[asked["age"].isin(["20-24", "25-29"])]
+print(f"Norwegian women aged 20-29: {asked['weight'].sum():,.0f}; contacts: {len(asked)}")
+
+# %% [markdown]
 # ## Try it: how big must the sample be?
 #
 # The control draws a new survey from the same true flows. Start with India, then try Norway, and
@@ -355,10 +365,10 @@ mk.charts.assessment(mine, "The assessment, with one rating changed and one sour
 # - The papers quote standard errors without a formula, so ours is a **reconstruction**. The real
 #   survey interviewed in shifts, which makes errors larger: its 3.8% in 2007 came from about
 #   4,450 contacts in both directions, which with equal weights and independent picks would give
-#   about 2%. Pass
-#   `design_effect` to `estimate` to multiply the variance.
+#   about 2%. Our simulation has no clustering, so it is more precise than the real survey was.
+#   Pass `design_effect` to `estimate` to allow for it.
 # - Disney gives his ratings as colours, which our copy of the thesis lacks. The ones above are
-#   model-labelled from his text.
+#   model-labelled: a language model assigned them from his text.
 # - With very few contacts the normal interval is rough, and we cut it off at zero.
 #
 # ## Exercises

@@ -96,7 +96,8 @@ print("Pooled profile for 2002:    ", mk.survey.pool(table, window=3)[2002].to_n
 # ## Totals, at full size
 #
 # The paper tries pooling on three groups: one tiny (CC3_07), one small (LDC) and one large
-# (EU27). It shows its results only as charts, so we repeat the exercise on the simulated survey,
+# (EU27). It groups by previous residence and shows only charts. We do the same by citizenship on
+# the simulated survey,
 # where we can also draw the truth.
 
 # %%
@@ -160,16 +161,14 @@ def error(estimate):
 
 
 errors = profiles.drop(columns="Truth").apply(error)
-errors["Whole period, averaged totals"] = error(mk.tables.disaggregate(averaged, whole_period))
+errors["Whole period, averaged totals"] = error(whole_period / totals * averaged)
 mk.charts.table(errors, "Error by age and year, % of the true total", source=survey)
 
 # %%
 say(
     f"Pooling the whole period takes LDC's error from {errors.loc['LDC', 'Survey']:.0f}% to "
     f"{errors.loc['LDC', 'Whole period']:.0f}%. CC3_07 is still "
-    f"{errors.loc['CC3_07', 'Whole period']:.0f}% out, because its yearly totals are noisy too; "
-    f"averaging those as well (last column) gives {errors.loc['CC3_07'].iloc[-1]:.0f}%. The paper "
-    "also found that pooling does least for the smallest groups."
+    f"{errors.loc['CC3_07', 'Whole period']:.0f}% out: even ten years give it few contacts, and its yearly totals are noisy too. Averaging those as well (last column) gives {errors.loc['CC3_07'].iloc[-1]:.0f}%. That blurs EU27's step, though. The paper also found that pooling does least for the smallest groups."
 )
 
 # %% [markdown]
@@ -309,7 +308,7 @@ check("2.2", ldc_2006)
 #
 # A true flow is 2,000 a year until 2003, and 20,000 a year from 2004. Each year's estimate has an
 # independent error with a standard deviation of 600. What is the typical error of the three-year
-# average for 2002? Then think about why 2003 is so different, and give the answer for **2003**.
+# average for 2003?
 
 # %% tags=["exercise"]
 typical_2003 = ...

@@ -154,8 +154,8 @@ results["paper's R²"] = [r_squared(n / n.sum(), theirs[name]) for name, n in pr
 mk.charts.table(results, "Seven-parameter schedules, 2009", 4, source=[ips, table_7])
 
 # %% [markdown]
-# Ours is closer in every row. The gap is small for most groups, and clear for MDC and the total,
-# where the paper's search seems to have stopped early. LDC and UK fit least well, because their
+# Ours is closer in every row. The gap is small for most groups, and clear for MDC and the total.
+# LDC and UK fit least well, because their
 # data are the roughest.
 #
 # The paper's Table 3 lists parameters for two groups in earlier years, and has a lesson of its own.
@@ -185,7 +185,9 @@ print(f"Peak age with groups at their first age: {fits['MDC'].measures()['peak_a
 print(f"Peak age with groups as groups:          {grouped.measures()['peak_age']:.1f}")
 
 # %% [markdown]
-# The open group, 85+, is taken to be as wide as the one before it unless you set `last_age`.
+# The open group, 85+, is taken to be as wide as the one before it unless you set `last_age`. The
+# curve keeps the profile's units, here people per five years of age, so divide its height by 5
+# for a single year's count.
 #
 # ### How sure is the curve?
 #
@@ -212,8 +214,9 @@ both = pd.concat([uk.intervals("params", seed=1), uk.intervals("measures", seed=
 mk.charts.table(both.loc[shown], "UK citizens: 95% intervals", 2)
 
 # %% [markdown]
-# The mean age is known to within a few years. The parameters are hardly known at all: $\lambda_2$
-# runs from one of its bounds to the other, and $\mu_2$ moves far to make up for it. If you know
+# The mean age is known to within a few years. The peak is broad and the data rough, so its age is
+# vague. The parameters are hardly known at all: $\lambda_2$ spans the whole range that the search
+# allows, and when it is tiny, $\mu_2$ must be huge to keep the peak in place. If you know
 # the effective number of interviews
 # behind the profile, pass it as `sample_size`; that is firmer than estimating the noise from 18
 # residuals.
@@ -254,7 +257,8 @@ moves.attrs["sources"] = ("Simulated data: Poisson counts from a known schedule"
 # %% [markdown]
 # More parameters always fit at least as well, so R² cannot choose a family. `compare` uses the
 # **Bayesian information criterion** (BIC), which charges for each parameter. It is shown as the
-# distance behind the best, and a gap above about 6 is strong evidence.
+# distance behind the best, and a gap above about 6 is strong evidence. `problems` counts each
+# fit's cautions.
 
 # %%
 ranking = mk.schedules.compare(moves, exposure=population)

@@ -168,8 +168,7 @@ mk.charts.table(
 
 # %%
 say(
-    "Now G² and df are of a size. A small p-value says that a model misses real pattern, though "
-    "with so many near-empty cells it is only a rough guide. Akaike's criterion (aic) is G² less "
+    "Now G² and df are of a size. A small p-value says that a model misses real pattern, though only roughly: df counts cells that zeros have fixed, which flatters the models with CA. Akaike's criterion (aic) is G² less "
     "twice df, so it charges for parameters, and lower is better. It picks "
     f"“{evidence['aic'].idxmin()}”."
 )
@@ -249,8 +248,7 @@ mk.charts.table(
 say(
     "The last row, CAS, is the raw survey. It fits perfectly, and its error is "
     f"{scores.loc['CAS', 'All groups']:.1f}%, against {scores['All groups'].min():.1f}% for "
-    f"“{scores['All groups'].idxmin()}”. For the two smallest groups the order is almost "
-    "reversed: the worst-fitting model has an error of "
+    f"“{scores['All groups'].idxmin()}”. So some smoothing beats a perfect fit, although overall the large groups have enough contacts to earn their interactions. For the two smallest groups the order is almost reversed: the worst-fitting model has an error of "
     f"{scores.loc['C, A, S', 'CC3_07 and EFTA']:.0f}%, and the best-fitting of the eight has "
     f"{scores.loc['CA, CS, AS', 'CC3_07 and EFTA']:.0f}%."
 )
@@ -265,7 +263,7 @@ say(
 #
 # There is a way to keep CA and still steady it: add the year, T, as a fourth dimension. The
 # margin CA is then summed over ten years of interviews, while CT lets each group's total move
-# from year to year. The paper writes this model down but does not fit it.
+# from year to year. The paper writes down the saturated four-way model but fits none.
 
 
 # %%
@@ -287,7 +285,8 @@ say(
 
 # %% [markdown]
 # "CAS, CT" is the whole-period pooling of chapter 2 under another name, and has the same weakness
-# at a break. Our simulated age profiles barely change over time, which flatters it.
+# at a break. As the paper expected, time does little for the two smallest groups. Our simulated
+# age profiles barely change over time, which flatters it.
 #
 # ### Where we depart from the paper
 #

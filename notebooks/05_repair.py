@@ -128,13 +128,18 @@ ips = load("ips_2009")["count"]
 show(ips, "Immigration to the UK by age and citizenship, 2009, as observed")
 
 # %% [markdown]
-# The two smallest groups are mostly zeros, and the others are ragged after 50. The cells add to
-# 528,092; the paper's total is 528,094, because it rounded each cell separately.
+# The two smallest groups are mostly zeros, and the others are ragged after 50. The paper rounded
+# each figure separately, so its printed total is two more than these cells add to, and its
+# printed margins add to three more.
 #
 # ### Its components (Table 6)
 
 # %%
 parts = mk.tables.components(ips)
+shares = pd.DataFrame({"C": parts["citizenship"]}).T
+mk.charts.table(shares, f"The citizenship effect; T is {parts.total:,.0f}", 5, source=ips)
+
+# %%
 mk.charts.heatmap(
     parts[CA].unstack("citizenship"),
     "The citizenship-by-age interaction, as observed",
@@ -148,8 +153,7 @@ mk.charts.heatmap(
 # %%
 table_6 = load("ips_2009_components")
 say(
-    f"MDC citizens aged 20–24 have {parts[CA]['MDC', '20-24']:.3f}: a third more than the main "
-    "effects lead us to expect. The paper has "
+    f"MDC citizens aged 20–24 have {parts[CA]['MDC', '20-24']:.3f} times as many as the main effects lead us to expect. The paper has "
     f"{table_6.loc[('MDC', '20-24'), 'interaction']:.3f}, and no cell differs from its Table 6 by "
     f"more than {(parts[CA] - table_6['interaction']).abs().max():.4f}. The orange run down the "
     "UK column is real pattern, since returning citizens are older. The patchwork on the left is "
@@ -168,6 +172,16 @@ table_7 = load("ips_2009_smoothed_components")
 theirs = parts.replace(table_7["age_effect"].groupby("age").first())
 theirs = theirs.replace(table_7["interaction"])
 unconstrained = theirs.table()
+
+mk.charts.lines(
+    {"Observed (Table 6)": parts["age"], "Smoothed (Table 7)": theirs["age"]},
+    "The age effect, A",
+    "Share of immigrants",
+    dots=["Observed (Table 6)"],
+)
+
+# %%
+show(unconstrained, "Table 8: the product of the paper's components, before scaling")
 
 # %%
 table_8 = load("ips_2009_unconstrained")["count"]
@@ -190,6 +204,9 @@ their_repair = mk.tables.ipf(unconstrained, printed_margins)
 their_repair
 
 # %%
+show(their_repair.fitted, "Table 9: the paper's repair")
+
+# %%
 table_9 = load("ips_2009_repaired")["count"]
 say(
     "The largest difference from the paper's Table 9 is "
@@ -200,7 +217,8 @@ say(
 # %% [markdown]
 # ### The same repair from our own fits
 #
-# Now without the paper's Table 7. `smooth` fits chapter 3's schedule to each profile. The result
+# Now without the paper's Table 7. `smooth` fits chapter 3's schedule to each profile. The main
+# effect goes first, because the interaction is measured against it. The result
 # keeps a record of what was done to it.
 
 # %%
@@ -343,14 +361,22 @@ except mk.InputError as problem:
 # %% [markdown]
 # **A zero in the seed stays zero.** That is right for a **structural zero**, a cell that cannot
 # occur, such as a move from a country to itself. It is wrong for a cell that the sample merely
-# missed, so repair those before scaling. Zeros can even make the margins impossible. Below, three
-# countries exchange migrants, and the diagonal is structural.
+# missed, so repair those before scaling. Below, three made-up countries exchange migrants, and
+# the diagonal is structural.
 
 # %%
 pairs = pd.MultiIndex.from_product([["A", "B", "C"]] * 2, names=["origin", "destination"])
 no_diagonal = pd.Series(1 - np.eye(3).ravel(), pairs)
-leaving = pd.Series({"A": 70, "B": 20, "C": 10}).rename_axis("origin")
+leaving = pd.Series({"A": 40, "B": 35, "C": 25}).rename_axis("origin")
 arriving = pd.Series({"A": 50, "B": 30, "C": 20}).rename_axis("destination")
+exchanged = mk.tables.ipf(no_diagonal, [leaving, arriving]).fitted
+mk.charts.table(exchanged.unstack(), "Flows with an empty diagonal", 1, source="Made-up example")
+
+# %% [markdown]
+# With other totals, the same zeros make the margins impossible.
+
+# %%
+leaving = pd.Series({"A": 70, "B": 20, "C": 10}).rename_axis("origin")
 try:
     mk.tables.ipf(no_diagonal, [leaving, arriving])
 except mk.InputError as problem:
@@ -428,3 +454,7 @@ rows = table_8.index.to_frame()
 barred = (rows["citizenship"] == "LDC") & (rows["age"] >= "60-64")  # ages are ordered categories
 uk_60 = mk.tables.ipf(table_8.mask(barred, 0), margins).fitted["UK", "60-64"]
 check("5.3", uk_60)
+
+# %% [markdown]
+# So far the survey has had only itself to draw on. [Chapter 6](06_offsets.ipynb) brings in other
+# sources.

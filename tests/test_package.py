@@ -8,7 +8,14 @@ import migkit as mk
 from tests import ROOT
 
 # A package may import only from its own layer or those before it.
-LAYERS = [{"survey", "schedules", "tables"}, {"datasets"}, {"charts"}, {"widgets"}, {"course"}]
+LAYERS = [
+    {"survey", "schedules", "tables", "gravity"},
+    {"uk"},
+    {"datasets", "files"},
+    {"charts"},
+    {"widgets"},
+    {"course"},
+]
 
 
 def test_importing_loads_nothing_heavy():

@@ -2,5 +2,6 @@
 
 from migkit.datasets._catalogue import catalogue, load
 from migkit.datasets._survey import simulate_survey
+from migkit.datasets._uk import simulate_uk_sources
 
-__all__ = ["catalogue", "load", "simulate_survey"]
+__all__ = ["catalogue", "load", "simulate_survey", "simulate_uk_sources"]

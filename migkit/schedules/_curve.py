@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from migkit._ages import spans
+from migkit._checks import as_tuple
 from migkit._errors import InputError, listed
 
 PARTS = {
@@ -39,7 +40,7 @@ def curve(ages: Iterable[float | str], **parameters: float) -> pd.Series:
         >>> mk.schedules.curve([0, 20]).round(7).tolist()
         [0.023, 0.0277795]
     """
-    index = pd.Index(ages if isinstance(ages, pd.Index) else list(ages), name="age")
+    index = pd.Index(ages if isinstance(ages, pd.Index) else list(as_tuple(ages)), name="age")
     points, averaging = averaging_matrix(spans(index))
     values = sum(part_values(points, _complete(parameters)).values())
     return pd.Series(averaging @ values, index, name="schedule")
@@ -122,11 +123,14 @@ def _complete(parameters: Mapping[str, float]) -> dict[str, float]:
     known = [name for names in PARTS.values() for name in names]
     if unknown := [name for name in parameters if name not in known]:
         raise InputError(f"A schedule has no parameter {listed(unknown)}. Use {listed(known, 20)}.")
-    complete = {name: np.float64(value) for name, value in {**STANDARD, **parameters}.items()}
+    given = pd.to_numeric(pd.Series({**STANDARD, **parameters}, dtype=object), errors="coerce")
+    complete = dict(zip(given.index, given.to_numpy(dtype=float), strict=True))
     for part, names in PARTS.items():
         absent = [name for name in names if name not in complete]
         if 0 < len(absent) < len(names):
             raise InputError(f"The {part} part also needs {listed(absent)}. Give all or none.")
     if bad := [name for name, value in complete.items() if not 0 <= value < np.inf]:
-        raise InputError(f"{listed(bad)} is negative or not finite. Give numbers of zero or more.")
-    return dict(complete)
+        raise InputError(
+            f"{listed(bad)} is negative or not a number. Give numbers of zero or more."
+        )
+    return complete

@@ -15,7 +15,7 @@ from migkit._errors import (
     warn_about_fit,
 )
 from migkit._results import Result
-from migkit._sources import credited
+from migkit._sources import credited, estimated
 from migkit.schedules._bootstrap import bootstrap
 from migkit.schedules._curve import curve, measures
 from migkit.schedules._diagnose import problems_with
@@ -54,12 +54,16 @@ class ScheduleFit(Result):
     _working: np.ndarray
 
     def curve(self, ages: Iterable[float | str]) -> pd.Series:
-        """The fitted schedule at other ages, such as single years."""
-        return credited(curve(ages, **self.params), self.observed)
+        """The schedule's height at other ages, as :func:`curve` gives it for ``params``.
+
+        The units are the profile's. After a fit to counts in five-year groups they are people per
+        five years of age, so divide by 5 for the count at a single year.
+        """
+        return estimated(curve(ages, **self.params), self.observed)
 
     def measures(self, last_age: int = 89) -> pd.Series:
         """Peak ages, gross migraproduction and more; see :func:`measures`."""
-        return credited(measures(last_age, **self.params), self.observed)
+        return estimated(measures(last_age, **self.params), self.observed)
 
     def intervals(
         self,
@@ -107,7 +111,7 @@ class ScheduleFit(Result):
             sample = sample.apply(lambda params: measures(**params), axis=1)
         # Interpolating would turn an infinite ratio into NaN.
         result = sample.quantile(list(probabilities), interpolation="nearest").T
-        return credited(result.set_axis(["lower", "median", "upper"], axis=1), self.observed)
+        return estimated(result.set_axis(["lower", "median", "upper"], axis=1), self.observed)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         poisson = self._profile.exposure is not None
@@ -141,8 +145,8 @@ def fit(
             result is in rates. Without it the fit is least squares, in the profile's units.
         student_peak: Add a narrow peak at ages 16–23, with four more parameters.
         summed: Whether a group's value is a sum over its ages (counts, shares) or an average
-            (rates). It matters only if widths differ. By default whole numbers, and values that
-            add to 1, are sums.
+            (rates). It matters only if widths differ. If it is not given then, whole numbers and
+            values that add to 1 are taken as sums, with a caution.
         last_age: Where an open last group ends. By default it is as wide as the one before.
         warn: Issue a ConvergenceWarning if there are ``problems``. They are printed either way.
 
@@ -168,12 +172,13 @@ def fit(
     errors = (((values - fitted) / scale) ** 2).sum()
     r_squared = float(1 - errors / variation) if variation > 1e-20 else 0.0
     problems, usable = problems_with(model, working, values, r_squared, converged)
+    problems += read.doubts
     if problems and warn:
         warn_about_fit(" ".join(problems))
     return ScheduleFit(
-        params=credited(_published(model, working[None], scale).iloc[0].rename("value"), profile),
+        params=estimated(_published(model, working[None], scale).iloc[0].rename("value"), profile),
         observed=credited(read.observed, profile, exposure),
-        fitted=credited(pd.Series(fitted, profile.index, name="fitted"), profile, exposure),
+        fitted=estimated(pd.Series(fitted, profile.index, name="fitted"), profile, exposure),
         r_squared=r_squared,
         loss=float(Loss(read.exposure).cost(values, fitted)),
         converged=converged,

@@ -20,6 +20,7 @@ class Profile:
     points: np.ndarray
     averaging: np.ndarray
     assumption: str
+    doubts: tuple[str, ...]
 
 
 def read_profile(
@@ -46,7 +47,7 @@ def read_profile(
     points, averaging = averaging_matrix(limits)
     widths = limits[:, 1] - limits[:, 0] + 1
 
-    at_risk = None
+    at_risk, guessed = None, summed is None and exposure is None
     if exposure is not None:
         at_risk = _aligned_exposure(exposure, profile.index, values)
         values, summed = values / at_risk, False
@@ -55,15 +56,19 @@ def read_profile(
 
     assumption = f"{len(values)} points on the curve"
     if (widths > 1).any():
-        assumption = f"{len(values)} groups of single years, the last ending at {points.max():g}"
+        assumption = f"{len(values)} age groups, the last ending at {points.max():g}"
     if np.ptp(widths) > 0:
         assumption += "; widths differ, and values are read as "
         assumption += "sums over ages (summed=True)" if summed else "averages (summed=False)"
         if summed:
             # Heights stay in the profile's units: they are for a group of the usual width.
             averaging = averaging * (widths / np.median(widths))[:, None]
+    doubts = []
+    if guessed and len(set(widths[np.isfinite(spans(profile.index)[:, 1])])) > 1:
+        reading = "counts, summed over ages" if summed else "rates, averaged over ages"
+        doubts.append(f"The groups differ in width and were read as {reading}. Set summed to say.")
     observed = pd.Series(values, profile.index, name="observed")
-    return Profile(observed, at_risk, points, averaging, assumption)
+    return Profile(observed, at_risk, points, averaging, assumption, tuple(doubts))
 
 
 def _aligned_exposure(exposure: pd.Series, ages: pd.Index, counts: np.ndarray) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from migkit._checks import as_names, numbers, require_columns, require_labels
+from migkit._checks import as_tuple, numbers, require_columns, require_labels
 from migkit._errors import InputError, check_positive, tails
 from migkit._sources import credited
 
@@ -22,8 +22,7 @@ def interval(count: float, relative_se: float, level: float = 0.95) -> pd.Series
         [488000.0, 527000.0, 566000.0]
     """
     check_positive("count", count)
-    if check_positive("relative_se", relative_se) > 1:
-        raise InputError(f"relative_se is {relative_se}. Give a share: 0.038 for 3.8%.")
+    _check_share(relative_se)
     limits = count * np.maximum(1 + relative_se * ndtri(tails(level)), 0)
     return pd.Series(limits, ["lower", "median", "upper"], name="count")
 
@@ -42,7 +41,8 @@ def estimate(
 
     Args:
         contacts: One row for each migrant interviewed, with a ``weight`` column.
-        by: The columns that define the cells. Every combination of their labels gets a row.
+        by: The columns that define the cells. Every combination of the labels that occur gets a
+            row, so do not cross nested columns. Make a column categorical to list other labels.
         design_effect: Multiplies the variance, to allow for clustered interviews.
         level: The interval's coverage.
 
@@ -51,7 +51,7 @@ def estimate(
         ``reliable`` (a relative error of at most 25%). A cell with no contacts has a count of 0
         and no error or interval: the sample says little about it.
     """
-    names = list(as_names(by))
+    names = list(dict.fromkeys(as_tuple(by)))
     if not names:
         raise InputError("by is empty. Name at least one column, such as 'year'.")
     require_columns(contacts, [*names, "weight"], "the contacts")
@@ -99,15 +99,20 @@ def effective_size(
     if sum(given) != 1 or (count is None) != (half_width is None):
         raise InputError("Give just one of: weights; contacts; relative_se; count with half_width.")
     if weights is not None:
-        values = numbers(pd.Series(weights), "the weights")
+        values = numbers(pd.Series(np.ravel(weights)), "the weights")
         size = check_positive("The sum of the weights", values.sum()) ** 2 / (values**2).sum()
     elif contacts is not None:
         size = check_positive("contacts", contacts)
     elif relative_se is not None:
-        if check_positive("relative_se", relative_se) > 1:
-            raise InputError(f"relative_se is {relative_se}. Give a share: 0.038 for 3.8%.")
-        size = relative_se**-2
+        size = _check_share(relative_se) ** -2
     else:
         error = check_positive("half_width", half_width) / ndtri(0.975)
         size = (check_positive("count", count) / error) ** 2
     return float(size / check_positive("design_effect", design_effect))
+
+
+def _check_share(relative_se: float) -> float:
+    # Even a single contact, with a design effect of 4, has a relative error of only 2.
+    if check_positive("relative_se", relative_se) > 2:
+        raise InputError(f"relative_se is {relative_se}. Give a share: 0.038 for 3.8%.")
+    return relative_se

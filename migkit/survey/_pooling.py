@@ -5,9 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from migkit._checks import as_tuple
 from migkit._errors import InputError, check_choice, check_whole, listed
 from migkit._grid import Grid, margin_of, ratio
-from migkit._sources import credited
+from migkit._sources import estimated
 
 
 def moving_average(
@@ -36,7 +37,7 @@ def moving_average(
     check_whole("window", window, 1, 999)
     grid = _complete_grid(counts, time)
     averages = _average(grid, grid.array(counts), window, ends, breaks, time)
-    return credited(grid.series(averages, "count"), counts)
+    return estimated(grid.series(averages, "count"), counts)
 
 
 def pool(
@@ -68,7 +69,7 @@ def pool(
     values = grid.array(counts)
     pooled = _average(grid, values, window, ends, breaks, time)
     rescaled = pooled * ratio(margin_of(values, kept), margin_of(np.nan_to_num(pooled), kept))
-    return credited(grid.series(rescaled, "count"), counts)
+    return estimated(grid.series(rescaled, "count"), counts)
 
 
 def _complete_grid(counts: pd.Series, time: str) -> Grid:
@@ -77,7 +78,9 @@ def _complete_grid(counts: pd.Series, time: str) -> Grid:
     (axis,) = grid.axes(time)
     years = np.array(list(grid.levels[axis]))
     if years.dtype.kind not in "iuf" or (years % 1 != 0).any() or np.ptp(years) > 10_000:
-        raise InputError(f"{time!r} holds {listed(years)}. Give it as whole numbers, such as 2004.")
+        raise InputError(
+            f"{time!r} holds {listed(years, 3)}, as {grid.levels[axis].dtype}. Give whole numbers."
+        )
     if gaps := sorted(set(range(int(years.min()), int(years.max()))) - set(years)):
         raise InputError(
             f"There is no {time} {listed(gaps)}. Supply it, or pool each stretch apart."
@@ -97,7 +100,7 @@ def _average(
     check_choice("ends", ends, ["shorten", "missing"])
     (axis,) = grid.axes(time)
     years = np.array(list(grid.levels[axis]))
-    breaks = sorted(breaks)
+    breaks = sorted(as_tuple(breaks))
     for year in breaks:
         check_choice("A break", year, sorted(years))
     regime = np.searchsorted(breaks, years, side="right")

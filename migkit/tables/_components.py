@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migkit._checks import as_tuple
 from migkit._errors import InputError, check_choice, listed, warn_about_fit
 from migkit._grid import Axes, Grid, margin_of, ratio
 from migkit._results import Result
-from migkit._sources import credited, sources_of
+from migkit._sources import ESTIMATED, credited, sources_of
 
 Term = str | Sequence[str]
 Smoother = Callable[[pd.Series], pd.Series]
@@ -61,7 +62,12 @@ class Components(Result):
         """Set the component named by the index of ``values``, at the labels that it has."""
         axes, given = self._grid.align(values, "the new component", partial=True)
         changed = self._with(axes, ~np.isnan(given), given, "replaced by given values")
-        return replace(changed, _sources=sources_of(self._sources, values))
+        if len(axes) == 1 and abs((total := changed._parts[axes].sum()) - 1) > 0.02:
+            raise InputError(
+                f"A main effect holds shares, but this one would add to {total:,.4g}. "
+                "Divide the values by their sum."
+            )
+        return replace(changed, _sources=sources_of(changed._sources, values))
 
     def impose(self, term: Term, where: Mapping[str, Any] | None = None) -> "Components":
         """Set an interaction to 1, so that the overall pattern is imposed."""
@@ -105,6 +111,16 @@ class Components(Result):
                 seven-parameter schedule, with a warning for any profile that it does not suit.
         """
         axes = self._axes(term)
+        if smoother is not None and not callable(smoother):
+            raise InputError(
+                "smoother must be a function of one profile. Leave it out for a schedule."
+            )
+        for higher, done in self.repairs:
+            if done.startswith("smoothed") and set(self._grid.named(axes)) < set(higher):
+                raise InputError(
+                    f"{' × '.join(higher)} was smoothed against this component as it stands. "
+                    "Smooth this one first."
+                )
         check_choice("along", along, self._grid.named(axes))
         (axis,) = self._grid.axes(along)
         labels, below = self._grid.levels[axis], self._below(axes)
@@ -146,21 +162,25 @@ class Components(Result):
         return _product(lower) * np.ones(self._grid.margin_shape(axes))
 
     def _chosen(self, axes: Axes, where: Mapping[str, Any] | None) -> np.ndarray:
+        if not isinstance(where, Mapping | None):
+            raise InputError("where must name the dimension, as in {'citizenship': ['EFTA']}.")
         chosen = np.ones(self._grid.margin_shape(axes), dtype=bool)
         for name, wanted in (where or {}).items():
             check_choice("The dimension in where", name, self._grid.named(axes))
             (axis,) = self._grid.axes(name)
             labels = self._grid.levels[axis]
-            for label in _as_list(wanted):
+            for label in as_tuple(wanted):
                 check_choice(name, label, labels)
-            chosen &= labels.isin(_as_list(wanted)).reshape(self._grid.margin_shape((axis,)))
+            chosen &= labels.isin(as_tuple(wanted)).reshape(self._grid.margin_shape((axis,)))
         return chosen
 
     def _with(
         self, axes: Axes, chosen: np.ndarray, values: np.ndarray | float, done: str
     ) -> "Components":
         parts = {**self._parts, axes: np.where(chosen, values, self._parts[axes])}
-        return replace(self, _parts=parts, repairs=(*self.repairs, (self._grid.named(axes), done)))
+        repairs = (*self.repairs, (self._grid.named(axes), done))
+        sources = sources_of(self._sources, ESTIMATED) if self._sources else ()
+        return replace(self, _parts=parts, repairs=repairs, _sources=sources)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         return "Multiplicative components", [
@@ -219,10 +239,6 @@ def _smoothed(shares: pd.Series, smoother: Smoother | None) -> tuple[np.ndarray,
     return smooth, ()
 
 
-def _as_list(labels: Any) -> list[Any]:
-    return list(labels) if pd.api.types.is_list_like(labels) else [labels]
-
-
 def _for(where: Mapping[str, Any] | None) -> str:
-    chosen = [", ".join(map(str, _as_list(labels))) for labels in (where or {}).values()]
+    chosen = [", ".join(map(str, as_tuple(labels))) for labels in (where or {}).values()]
     return f" for {'; '.join(chosen)}" if chosen else ""

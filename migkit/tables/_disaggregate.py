@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from migkit._checks import dimensions, numbers, require_unique
+from migkit._checks import dimensions, numbers, require_labels, require_unique
 from migkit._errors import InputError, listed
 from migkit._grid import Grid
-from migkit._sources import credited
+from migkit._sources import estimated
 
 
 def disaggregate(totals: pd.Series, *patterns: pd.Series) -> pd.Series:
@@ -27,12 +27,13 @@ def disaggregate(totals: pd.Series, *patterns: pd.Series) -> pd.Series:
     table = pd.Series(numbers(totals, "the totals"), totals.index)
     for number, pattern in enumerate(patterns, 1):
         table = _split(table, pattern, f"pattern {number}")
-    return credited(table.rename("count"), totals, patterns)
+    return estimated(table.rename("count"), totals, patterns)
 
 
 def _split(table: pd.Series, pattern: pd.Series, what: str) -> pd.Series:
     names = dimensions(pattern, what)
     require_unique(pattern.index, what)
+    require_labels(pattern.index.to_frame(), names, what)
     shared = [name for name in names if name in table.index.names]
     added = [name for name in names if name not in shared]
     if not added:

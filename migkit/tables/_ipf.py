@@ -10,7 +10,7 @@ import pandas as pd
 from migkit._errors import InputError, check_choice, check_positive, check_whole, warn_about_fit
 from migkit._grid import Grid, margin_of
 from migkit._results import Result
-from migkit._sources import credited
+from migkit._sources import estimated
 from migkit.tables._rounding import RoundedTable, whole_numbers
 from migkit.tables._scaling import Target, UnreachableError, relative_misses, scale_to_margins
 
@@ -77,7 +77,7 @@ def ipf(
     check_choice("rescale", rescale, [False, True, "rounding"])
     check_positive("tolerance", tolerance)
     check_whole("max_iterations", max_iterations, 1, 10_000_000)
-    if isinstance(margins, pd.Series | pd.DataFrame) or not (margins := list(margins)):
+    if not isinstance(margins, Sequence) or not margins:
         raise InputError("margins must be a list of one or more Series, such as [by_age, by_sex].")
     grid = Grid.of(seed, "the seed")
     pattern = grid.array(seed)
@@ -102,7 +102,7 @@ def ipf(
         cells = grid.where(grid.axes(grid.names), forced)
         notes.append(f"The margins can be met only with zero in {cells}.")
     return ProportionalFit(
-        fitted=credited(grid.series(scaled.values, "fitted"), seed, margins),
+        fitted=estimated(grid.series(scaled.values, "fitted"), seed, margins),
         margins=tuple(grid.named(axes) for axes, _ in targets),
         converged=scaled.miss <= tolerance,
         iterations=scaled.iterations,
@@ -125,7 +125,8 @@ def _reconciled(
             overlaps.append((shared, theirs))
             gap = np.abs(ours - theirs)
             rounding = 0.5 * (margin.size + earlier_margin.size) / ours.size
-            within_rounding = bool((gap <= rounding).all())
+            whole = any((each == each.round()).all() for each in (margin, earlier_margin))
+            within_rounding = whole and bool((gap <= np.minimum(rounding, 1 + theirs / 10)).all())
             if (gap <= max(tolerance, 1e-9) * theirs).all():
                 continue
             at = grid.where(shared, np.arange(gap.size) == gap.argmax())

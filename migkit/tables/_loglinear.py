@@ -1,6 +1,7 @@
 """Hierarchical log-linear models, fitted by scaling to their sufficient margins."""
 
 import math
+import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -9,12 +10,12 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, xlogy
+from scipy.special import chdtrc, ndtri, xlogy
 
-from migkit._errors import InputError, check_positive, warn_about_fit
+from migkit._errors import InputError, check_positive, tails, warn_about_fit
 from migkit._grid import Axes, Grid, margin_of, ratio, summing_matrix
 from migkit._results import Result
-from migkit._sources import credited
+from migkit._sources import credited, estimated
 from migkit.tables._scaling import scale_to_margins
 
 Terms = Iterable[str | Sequence[str]]
@@ -61,6 +62,23 @@ class LoglinearFit(Result):
         """The chi-square tail probability of ``effective_g2``. Rough if cells are sparse."""
         return float(chdtrc(self.df, self.effective_g2)) if self.df else np.nan
 
+    def standard_errors(self) -> pd.Series:
+        """The sampling error of each fitted value, if the model is right.
+
+        For weighted counts these are far too small unless the fit was given ``sample_size``.
+        """
+        design, errors = self.glm.model.exog, np.zeros(len(self.fitted))
+        log_variance = ((design @ self.glm.cov_params().to_numpy()) * design).sum(axis=1)
+        errors[self.fitted > 0] = np.sqrt(log_variance)
+        return credited((self.fitted * errors).rename("se"), self.fitted)
+
+    def intervals(self, level: float = 0.95) -> pd.DataFrame:
+        """Intervals from those errors, on the log scale. A cell fitted as zero has none."""
+        spread = self.standard_errors() / self.fitted
+        lower, _, upper = (self.fitted * np.exp(z * spread) for z in ndtri(tails(level)))
+        table = pd.DataFrame({"lower": lower, "median": self.fitted, "upper": upper})
+        return credited(table, self.fitted)
+
     @cached_property
     def glm(self) -> Any:
         """The same model as a statsmodels Poisson GLM, for coefficients. Fitted on first use.
@@ -79,7 +97,10 @@ class LoglinearFit(Result):
         order = qr(design, mode="r", pivoting=True)[1]
         design = design.iloc[:, np.sort(order[: np.linalg.matrix_rank(design)])]
         model = GLM(self.observed[kept], design, Poisson(), offset=offset)
-        return model.fit(scale=self._weight)
+        with warnings.catch_warnings():
+            # A saturated model fits exactly and has no residual variance, as it should.
+            warnings.filterwarnings("ignore", "Perfect separation|divide by zero|invalid value")
+            return model.fit(scale=self._weight)
 
     @property
     def _weight(self) -> float:
@@ -141,7 +162,7 @@ def loglinear(
         >>> round(independence.g2), independence.df
         (93093, 102)
     """
-    if isinstance(terms, str):
+    if isinstance(terms, str) or not isinstance(terms, Iterable):
         raise InputError(
             f"terms must be a list, such as [('citizenship', 'age'), 'sex'], not {terms!r}."
         )
@@ -176,7 +197,7 @@ def loglinear(
         notes.append(f"Zeros in the data force {zeros:,} fitted cells to zero.")
     return LoglinearFit(
         observed=credited(grid.series(observed, "observed"), counts),
-        fitted=credited(grid.series(fitted, "fitted"), counts, offset),
+        fitted=estimated(grid.series(fitted, "fitted"), counts, offset),
         offset=None if offset is None else credited(grid.series(start, "offset"), offset),
         terms=tuple(grid.named(axes) for axes in kept),
         g2=max(
@@ -197,6 +218,15 @@ def compare(fits: Mapping[str, LoglinearFit]) -> pd.DataFrame:
         A row for each: ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value`` and ``aic``
         (``effective_g2`` less twice ``df``, so lower is better and the saturated model has 0).
     """
+    if not isinstance(fits, Mapping) or not fits:
+        raise InputError("Give a mapping from names to fits, such as {'C, A': fit}.")
+    first = next(iter(fits.values()))
+    for name, fit in fits.items():
+        if fit.sample_size != first.sample_size or not fit.observed.equals(first.observed):
+            raise InputError(
+                f"{name!r} has other counts, or another sample_size, than the first fit, so their "
+                "statistics cannot be compared. Fit them all to the same table."
+            )
     columns = ["g2", "pearson", "df", "effective_g2", "p_value"]
     table = pd.DataFrame(
         [[getattr(fit, column) for column in columns] for fit in fits.values()],

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from migkit._checks import as_tuple
 from migkit._errors import InputError
 from migkit._grid import Grid, summing_matrix
 from migkit._results import Result
@@ -63,7 +64,7 @@ def whole_numbers(
     """
     grid = Grid.of(table, "the table")
     values = grid.array(table)
-    terms = [grid.axes(names) for names in (grid.names if margins is None else margins)]
+    terms = [grid.axes(names) for names in (grid.names if margins is None else as_tuple(margins))]
     if values.sum() > 1e12:
         raise InputError(
             "The table adds to over 10¹², too much to round exactly. Use larger units."

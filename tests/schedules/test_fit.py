@@ -56,7 +56,10 @@ def test_groups_give_back_mu2(last_age):
 def test_groups_of_unequal_width(summed):
     edges = [0, 1, 5, 10, 15, 18, 20, 25, 30, 40, 50, 65, 90]
     years = YEARS.groupby(pd.cut(YEARS.index, edges, right=False))
-    fit = mk.schedules.fit((years.sum() * 1e7).round() if summed else years.mean())
+    profile = (years.sum() * 1e7).round() if summed else years.mean()
+    with pytest.warns(mk.ConvergenceWarning, match="differ in width"):
+        fit = mk.schedules.fit(profile)
+    assert fit.params.equals(mk.schedules.fit(profile, summed=summed).params)
     assert fit.params["mu2"] == pytest.approx(20, abs=0.01)
     assert f"summed={summed}" in repr(fit)
 

@@ -74,6 +74,9 @@ def test_repair_beats_the_raw_survey_against_the_truth():
     ("repair", "message"),
     [
         (lambda parts: parts.impose("age"), "main effect"),
+        (lambda parts: parts.impose(CA, "EFTA"), "must name the dimension"),
+        (lambda parts: parts.replace(parts["age"] * 100), "would add to 100"),
+        (lambda parts: parts.smooth(CA, {"citizenship": "UK"}).smooth("age"), "this one first"),
         (lambda parts: parts.impose(CA, {"citizenship": "EEA"}), "cannot be 'EEA'"),
         (lambda parts: parts.impose(CA, {"sex": "male"}), "cannot be 'sex'"),
         (lambda parts: parts.borrow(CA, {"citizenship": "EFTA"}, like="EU"), "cannot be 'EU'"),

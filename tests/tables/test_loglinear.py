@@ -61,8 +61,10 @@ def test_the_effective_sample_size_undoes_weighting():
     weighted = mk.tables.loglinear(COUNTS * 170, [*"abcd"], sample_size=COUNTS.sum())
     assert weighted.g2 == pytest.approx(170 * plain.g2)
     np.testing.assert_allclose(weighted.glm.bse, plain.glm.bse, rtol=1e-5)
-    table = mk.tables.compare({"plain": plain, "weighted": weighted})
-    np.testing.assert_allclose(*table[["effective_g2", "p_value", "aic"]].to_numpy())
+    assert (weighted.effective_g2, weighted.p_value) == pytest.approx((plain.g2, plain.p_value))
+    assert mk.tables.compare({"a": plain})["aic"].item() == plain.g2 - 2 * plain.df
+    with pytest.raises(mk.InputError, match="'weighted' has other counts"):
+        mk.tables.compare({"plain": plain, "weighted": weighted})
 
 
 def test_p_values_are_uniform_when_the_model_is_right():

@@ -1,0 +1,108 @@
+"""Writing tables as CSV files or as a workbook."""
+
+import csv
+import re
+from collections.abc import Iterator, Mapping
+from numbers import Real
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from migkit._errors import InputError, listed
+from migkit._saving import new_path
+from migkit._sources import sources_of
+from migkit.survey import EurostatReturn
+
+_NAME = re.compile(r"\w[\w -]{0,30}")  # safe both as a file's name and as a sheet's
+_FORMULA = re.compile(r"\s*[=+\-@]|[\t\r]")
+_MOST_ROWS = 1_048_575  # a worksheet's own limit, less the header
+
+
+def export(
+    tables: EurostatReturn | Mapping[str, pd.Series | pd.DataFrame], path: str | PathLike[str]
+) -> Path:
+    """Write tables to a new workbook (a path ending in .xlsx) or a new folder of CSV files.
+
+    A return also gets the sheets ``Methods``, on how each component was obtained, and
+    ``Assumptions``. Other tables get ``Sources``, if they have any. Nothing is overwritten.
+
+    Text stays text. In CSV, which has no types, a label that a spreadsheet would run as a formula
+    is written with an apostrophe in front.
+    """
+    if isinstance(tables, EurostatReturn):
+        notes = {"Methods": tables.methods.round(1), "Assumptions": tables.assumptions}
+        tables = {**tables.tables, **notes}
+    elif not isinstance(tables, Mapping) or not tables:
+        raise InputError(
+            "Give a return, or a mapping from names to tables, such as {'Ages': ages}."
+        )
+    elif credits := {name: ". ".join(sources_of(t)) for name, t in tables.items() if sources_of(t)}:
+        tables = {**tables, "Sources": pd.Series(credits, name="source").rename_axis("table")}
+    unusable = [name for name in tables if not (isinstance(name, str) and _NAME.fullmatch(name))]
+    if unusable or len({name.casefold() for name in tables}) < len(tables):
+        raise InputError(
+            f"Cannot name a sheet or file {listed(unusable or tables)}. Use distinct names of up "
+            "to 31 letters, digits, spaces and hyphens."
+        )
+    path = Path(path)
+    if path.suffix.lower() in (".csv", ".xls", ".ods"):
+        raise InputError(
+            f"Cannot write {path.name}. Give a name ending in .xlsx, or a folder for CSV."
+        )
+    with new_path(path) as draft:
+        (_write_workbook if path.suffix.lower() == ".xlsx" else _write_folder)(tables, draft)
+    return path
+
+
+def _rows(table: pd.Series | pd.DataFrame) -> Iterator[list[Any]]:
+    frame = table.to_frame(table.name or "value") if isinstance(table, pd.Series) else table
+    labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    frame = frame.reset_index(drop=not labelled, allow_duplicates=True)
+    yield [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
+    for row in frame.astype(object).itertuples(index=False):
+        yield [
+            None if pd.isna(cell) else cell if isinstance(cell, Real) else str(cell) for cell in row
+        ]
+
+
+def _write_folder(tables: Mapping[str, Any], folder: Path) -> None:
+    folder.mkdir()
+    for name, table in tables.items():
+        # The byte-order mark is what tells Excel that the text is UTF-8.
+        with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as file:
+            csv.writer(file).writerows(map(_defused, row) for row in _rows(table))
+
+
+def _defused(cell: Any) -> Any:
+    return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
+
+
+def _write_workbook(tables: Mapping[str, Any], path: Path) -> None:
+    from openpyxl import Workbook
+    from openpyxl.styles import Font
+    from openpyxl.utils.exceptions import IllegalCharacterError
+
+    book = Workbook()
+    book.remove(book.active)
+    for name, table in tables.items():
+        if len(table) > _MOST_ROWS:
+            raise InputError(f"{name!r} has more rows than a worksheet holds. Export it as CSV.")
+        sheet = book.create_sheet(name)
+        for row in _rows(table):
+            try:
+                sheet.append(row)
+            except IllegalCharacterError:
+                raise InputError(
+                    f"{name!r} has a control character in {row!r}. Remove it."
+                ) from None
+        for column in sheet.columns:
+            column[0].font = Font(bold=True)
+            longest = max(len(str(cell.value)) for cell in column)
+            sheet.column_dimensions[column[0].column_letter].width = min(longest + 3, 90)
+            for cell in column:
+                if isinstance(cell.value, str):
+                    cell.data_type = "s"  # openpyxl takes a leading "=" as a formula
+        sheet.freeze_panes = "A2"
+    book.save(path)

@@ -1,0 +1,89 @@
+"""Combining a return's components into whole numbers, from the top down.
+
+Every step has just two margins, so whole numbers that keep them always exist.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+import pandas as pd
+
+from migkit._grid import ratio
+from migkit.survey._return_components import Evidence, Judge, smoothed
+from migkit.survey._return_layout import AGE_GROUPS, GROUP_OF_AGE, TABLES, Layout, by_age_group
+from migkit.tables import ipf, whole_numbers
+
+
+def combine(
+    judge: Judge, layout: Layout, rows: pd.DataFrame, year: int, auxiliary: Mapping[str, np.ndarray]
+) -> dict[str, np.ndarray]:
+    """Whole numbers by group, sex and single age, for each classification of one direction."""
+    current = rows[rows["year"] == year]
+    expected, overall = _by_sex_and_age(judge, layout, current, rows)
+    coarse = by_age_group(overall)
+    cubes = {}
+    for name, (table, _) in TABLES[judge.direction].items():
+        labels = layout.labels(name)
+        now, pooled = Evidence.of(current, name), Evidence.of(rows, name)
+        shares = pooled.counts.sum((1, 2))
+        totals = judge.totals(name, labels, now.sum((1, 2)), shares, "share pooled over all years")
+        seed = judge.group_patterns(name, labels, now, pooled, expected, auxiliary.get(table))
+        flat = by_age_group(seed).reshape(len(labels), -1)
+        grouped = _scaled(flat, _whole(totals, coarse.sum()), coarse.ravel())
+        cubes[name] = _in_single_years(seed, grouped.reshape(-1, *coarse.shape), overall)
+    return cubes
+
+
+def _by_sex_and_age(
+    judge: Judge, layout: Layout, current: pd.DataFrame, rows: pd.DataFrame
+) -> tuple[np.ndarray, np.ndarray]:
+    """Everyone by sex and single age, before and after rounding. All tables share this."""
+    now, pooled = (Evidence.of(each, "citizenship").sum(0) for each in (current, rows))
+    ages, treatment = smoothed(now.counts.sum(0))
+    judge.note("age", "overall profile", now.sum().contacts, judge.min_contacts, treatment)
+    pattern = np.stack(
+        [judge.profile("sex × age", s, now[n], pooled[n], ages) for n, s in enumerate(layout.sexes)]
+    )
+    total = np.floor(now.counts.sum() + 0.5)
+    sexes = pooled.counts.sum(1)
+    by_sex = judge.totals("sex", layout.sexes, now.sum(1), sexes, "share pooled over all years")
+    in_groups = now.by_age_group().sum(0)
+    by_age = judge.totals("age", AGE_GROUPS, in_groups, by_age_group(ages), "from the profile")
+    coarse = _scaled(by_age_group(pattern), _whole(by_sex, total), _whole(by_age, total))
+    expected = ratio(coarse, by_age_group(pattern))[:, GROUP_OF_AGE.codes] * pattern
+    table = _with_age_groups(expected[None])
+    rounded = whole_numbers(table, [("sex", "band")]).fitted
+    return expected, rounded.to_numpy().reshape(expected.shape)
+
+
+def _in_single_years(seed: np.ndarray, grouped: np.ndarray, overall: np.ndarray) -> np.ndarray:
+    """Split each group's five-year counts so that they add to everyone's single years."""
+    levels = [range(size) for size in grouped.shape]
+    bands = pd.MultiIndex.from_product(levels, names=["group", "sex", "band"])
+    margins = [
+        pd.Series(grouped.ravel(), bands),
+        _with_age_groups(overall[None]).droplevel("group"),
+    ]
+    fit = ipf(_with_age_groups(seed), margins, tolerance=1e-12)
+    return fit.whole_numbers().fitted.to_numpy().reshape(seed.shape)
+
+
+def _with_age_groups(values: np.ndarray) -> pd.Series:
+    group, sex, age = np.indices(values.shape).reshape(3, -1)
+    levels = {"group": group, "sex": sex, "band": GROUP_OF_AGE.codes[age], "age": age}
+    return pd.Series(values.ravel(), pd.MultiIndex.from_frame(pd.DataFrame(levels)))
+
+
+def _whole(totals: np.ndarray, total: float) -> np.ndarray:
+    """Each total rounded up or down, so that together they make the whole `total`."""
+    floors = np.floor(totals + 1e-9)
+    ups = np.argsort(floors - totals, kind="stable")[: int(total - floors.sum())]
+    floors[ups] += 1
+    return floors
+
+
+def _scaled(seed: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    table = pd.DataFrame(seed).rename_axis(index="row", columns="column").stack()
+    margins = [pd.Series(rows).rename_axis("row"), pd.Series(columns).rename_axis("column")]
+    fit = ipf(table, margins, tolerance=1e-12)
+    return fit.whole_numbers().fitted.to_numpy().reshape(seed.shape)

@@ -1,0 +1,95 @@
+"""The thesis's separate offset models for students and others (its equations 4.6 and 4.7)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from types import MappingProxyType
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtri
+
+from migkit import tables
+from migkit._errors import InputError, check_positive, listed, tails
+from migkit._grid import ratio
+from migkit._results import Result
+from migkit._sources import estimated
+from migkit.uk._sources import added, read_sources, rows_with_totals
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class OffsetFit(Result):
+    """Offset models for each stream, and their sum.
+
+    Attributes:
+        flows: ``citizenship``, ``year``, ``stream`` (also "total"), ``lower``, ``median`` and
+            ``upper``. The median is the fitted value. All three are missing where the survey is.
+        fits: Each stream's :class:`migkit.tables.LoglinearFit`.
+        sample_size: The effective sample size behind the intervals, if one was given.
+    """
+
+    flows: pd.DataFrame
+    fits: Mapping[str, tables.LoglinearFit]
+    sample_size: float | None
+    _left_out: pd.Index
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        intervals = "far too narrow for weighted counts: give sample_size"
+        if self.sample_size is not None:
+            intervals = f"sampling error only, from an effective sample of {self.sample_size:,.0f}"
+        facts = [
+            (
+                name.capitalize(),
+                f"G² {fit.g2:,.0f} on {fit.df} df; {'' if fit.converged else 'NOT '}converged",
+            )
+            for name, fit in self.fits.items()
+        ]
+        if len(self._left_out):
+            facts.append(("Left out", f"no survey figure for {listed(self._left_out)}"))
+        return "Offset models by stream", [
+            ("Keeps", "each stream's survey totals by citizenship and by year"),
+            *facts,
+            ("Intervals", intervals),
+        ]
+
+
+def offsets(
+    sources: pd.DataFrame, *, sample_size: float | None = None, level: float = 0.95
+) -> OffsetFit:
+    """Scale each stream's administrative counts to the survey's totals by citizenship and year.
+
+    Args:
+        sources: As the package describes. A row with no survey figure is left out of the fit.
+        sample_size: The effective number of interviews behind all the survey's rows together.
+        level: The intervals' coverage.
+
+    Examples:
+        >>> fit = mk.uk.offsets(mk.datasets.load("uk_sources"), sample_size=16_000)
+        >>> fit.fits["student"].df
+        240
+    """
+    table = read_sources(sources)
+    seen = table[table["survey"].notna()]
+    if not seen["survey"].any():
+        raise InputError("The survey column has no figure above zero. Check that it was read.")
+    weight = 1.0
+    if sample_size is not None:
+        weight = seen["survey"].sum() / check_positive("sample_size", sample_size)
+    fits, fitted, errors = {}, *(pd.Series(np.nan, table.index) for _ in range(2))
+    for stream, rows in seen.groupby("stream", sort=False):
+        size = None if sample_size is None else rows["survey"].sum() / weight or None
+        counts, offset = (rows[name].droplevel("stream") for name in ("survey", "admin"))
+        try:
+            fit = tables.loglinear(counts, ["citizenship", "year"], offset, sample_size=size)
+        except InputError as error:
+            raise InputError(f"In the stream {stream!r}: {error}") from None
+        fits[str(stream)] = fit
+        fitted[rows.index] = fit.fitted.to_numpy()
+        errors[rows.index] = fit.standard_errors().to_numpy()
+    flows, parts = rows_with_totals(table.index)
+    centre = added(fitted.to_numpy(), parts)
+    # The streams' samples are independent, so their variances add.
+    spread = ratio(np.sqrt(added(errors.to_numpy() ** 2, parts)), centre)
+    for column, z in zip(["lower", "median", "upper"], ndtri(tails(level)), strict=True):
+        flows[column] = np.where(centre > 0, centre * np.exp(z * spread), np.nan) if z else centre
+    left_out = table.index[table["survey"].isna()]
+    return OffsetFit(estimated(flows, sources), MappingProxyType(fits), sample_size, left_out)

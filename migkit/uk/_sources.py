@@ -1,0 +1,94 @@
+"""The table of sources that the models share, and the survey's split into streams."""
+
+import numpy as np
+import pandas as pd
+
+from migkit._checks import (
+    dimensions,
+    numbers,
+    require_columns,
+    require_dimensions,
+    require_labels,
+    require_unique,
+)
+from migkit._errors import InputError, check_choice, listed
+from migkit._sources import credited
+
+STREAMS = ("student", "other")
+KEYS = ["citizenship", "year", "stream"]
+MOST_ROWS = 20_000
+
+
+def streams(
+    counts: pd.Series,
+    *,
+    study: str = "formal study",
+    unstated: str | None = "no reason stated",
+    student_share: float = 0.5,
+) -> pd.Series:
+    """Turn a survey table's ``reason`` dimension into ``stream``: "student" and "other".
+
+    Args:
+        counts: A table with a dimension named ``reason``.
+        study: The reason that makes a student.
+        unstated: The reason to divide between the streams, or None if there is none.
+        student_share: The part of it that goes to students. The thesis splits it equally.
+
+    Examples:
+        >>> reasons = pd.Series({"formal study": 30, "work": 60, "no reason stated": 10})
+        >>> mk.uk.streams(reasons.rename_axis("reason")).to_dict()
+        {'student': 35.0, 'other': 65.0}
+    """
+    names = dimensions(counts, "the counts")
+    require_dimensions(["reason"], names, "the counts")
+    require_unique(counts.index, "the counts")
+    require_labels(counts.index.to_frame(), names, "the counts")
+    reasons = counts.index.get_level_values("reason")
+    check_choice("study", study, reasons.unique())
+    check_choice("unstated", unstated, [*reasons.unique(), None])
+    if not 0 <= student_share <= 1:
+        raise InputError(f"student_share is {student_share}. Give a share from 0 to 1.")
+    values = numbers(counts, "the counts")
+    students = values * np.select([reasons == study, reasons == unstated], [1, student_share], 0)
+    wide = pd.DataFrame({"student": students, "other": values - students}, counts.index)
+    wide, others = wide.rename_axis(columns="stream"), [n for n in names if n != "reason"]
+    table = wide.groupby(others).sum().stack() if others else wide.sum()
+    return credited(table.rename("count"), counts)
+
+
+def read_sources(sources: pd.DataFrame) -> pd.DataFrame:
+    """``survey`` and ``admin`` as floats, with NaN where missing, indexed by the keys."""
+    require_columns(sources, [*KEYS, "survey", "admin"], "the sources")
+    if len(sources) > MOST_ROWS:
+        raise InputError(
+            f"The sources have {len(sources):,} rows and the limit is {MOST_ROWS:,}. Give one row "
+            "for each citizenship, year and stream."
+        )
+    require_labels(sources, KEYS, "the sources")
+    if unknown := set(sources["stream"]) - set(STREAMS):
+        raise InputError(f"The stream {listed(unknown)} is unknown. Use {listed(STREAMS)}.")
+    plain = {key: sources[key].tolist() for key in KEYS}  # categories would add unused labels
+    table = sources.assign(**plain).set_index(KEYS)[["survey", "admin"]]
+    require_unique(table.index, "the sources")
+    checked = pd.DataFrame(np.nan, table.index, table.columns)
+    for name, column in table.items():
+        checked.loc[column.notna(), name] = numbers(column.dropna(), f"the column {name!r}")
+    return credited(checked, sources)
+
+
+def rows_with_totals(cells: pd.MultiIndex) -> tuple[pd.DataFrame, np.ndarray]:
+    """The rows of a table of flows, and the two cells that each adds up (-1 for none).
+
+    A total is listed only where both of its streams are.
+    """
+    position = pd.Series(np.arange(len(cells)), cells)
+    pairs = position.unstack("stream").reindex(columns=list(STREAMS)).dropna().astype(int)
+    totals = pairs.index.to_frame(index=False).assign(stream="total")
+    labels = pd.concat([cells.to_frame(index=False), totals], ignore_index=True)
+    singles = np.column_stack([position, np.full(len(cells), -1)])
+    return labels, np.vstack([singles, pairs.to_numpy()])
+
+
+def added(values: np.ndarray, parts: np.ndarray) -> np.ndarray:
+    """Values for the cells, on the last axis, turned into values for those rows."""
+    return values[..., parts[:, 0]] + np.where(parts[:, 1] < 0, 0, values[..., parts[:, 1]])

@@ -1,0 +1,27 @@
+"""The real UK sources by citizenship group, in the form that mk.uk takes."""
+
+import numpy as np
+import pandas as pd
+
+JOINED = {"eu8": 2004, "eu_other": 2004, "eu2": 2007}
+
+
+def uk_sources(real):
+    registrations = real("nino_by_group").query(
+        "year <= 2010 and group not in ['total', 'unknown']"
+    )
+    # Until they joined the EU, the survey counted these citizens under the rest of Europe.
+    outside = registrations["year"] < registrations["group"].map(JOINED)
+    registrations = registrations.assign(group=registrations["group"].mask(outside, "other_europe"))
+    numbers = registrations.groupby(["group", "year"])["registrations"].sum()
+
+    survey = real("ips_by_group_reason").set_index(["group", "year", "reason"])
+    survey = 1_000 * survey["estimate_thousands"].unstack().reindex(numbers.index)
+    others = (survey["all_reasons"] - survey["formal_study"]).clip(lower=0)  # each was rounded
+    streams = {
+        "student": pd.DataFrame({"survey": survey["formal_study"], "admin": np.nan}),
+        "other": pd.DataFrame({"survey": others, "admin": numbers}),
+    }
+    sources = pd.concat(streams, names=["stream"]).reset_index()
+    sources["eu"] = sources["group"].str.startswith("eu")
+    return sources.rename(columns={"group": "citizenship"})
