@@ -15,6 +15,13 @@ parts:
       - file: 06_offsets
       - file: 07_gravity
       - file: 08_return
+  - caption: Bayesian estimates
+    numbered: 1
+    chapters:
+      - file: 09_priors
+      - file: 10_bayesian_loglinear
+      - file: 11_assessment
+      - file: 12_sensitivity
   - caption: Reference
     chapters:
       - file: manual

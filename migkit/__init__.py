@@ -11,11 +11,13 @@ from migkit._errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
     from migkit import (
+        bayes,
         charts,
         course,
         datasets,
         files,
         gravity,
+        priors,
         schedules,
         survey,
         tables,
@@ -28,11 +30,13 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "bayes",
     "charts",
     "course",
     "datasets",
     "files",
     "gravity",
+    "priors",
     "schedules",
     "survey",
     "tables",

@@ -168,7 +168,10 @@ mk.charts.table(errors, "Error by age and year, % of the true total", source=sur
 say(
     f"Pooling the whole period takes LDC's error from {errors.loc['LDC', 'Survey']:.0f}% to "
     f"{errors.loc['LDC', 'Whole period']:.0f}%. CC3_07 is still "
-    f"{errors.loc['CC3_07', 'Whole period']:.0f}% out: even ten years give it few contacts, and its yearly totals are noisy too. Averaging those as well (last column) gives {errors.loc['CC3_07'].iloc[-1]:.0f}%. That blurs EU27's step, though. The paper also found that pooling does least for the smallest groups."
+    f"{errors.loc['CC3_07', 'Whole period']:.0f}% out: even ten years give it few contacts, and "
+    "its yearly totals are noisy too. Averaging those as well (last column) gives "
+    f"{errors.loc['CC3_07'].iloc[-1]:.0f}%. That blurs EU27's step, though. The paper also found "
+    "that pooling does least for the smallest groups."
 )
 
 # %% [markdown]

@@ -168,9 +168,10 @@ mk.charts.table(
 
 # %%
 say(
-    "Now G² and df are of a size. A small p-value says that a model misses real pattern, though only roughly: df counts cells that zeros have fixed, which flatters the models with CA. Akaike's criterion (aic) is G² less "
-    "twice df, so it charges for parameters, and lower is better. It picks "
-    f"“{evidence['aic'].idxmin()}”."
+    "Now G² and df are of a size. A small p-value says that a model misses real pattern, though "
+    "only roughly: df counts cells that zeros have fixed, which flatters the models with CA. "
+    "Akaike's criterion (aic) is G² less twice df, so it charges for parameters, and lower is "
+    f"better. It picks “{evidence['aic'].idxmin()}”."
 )
 
 # %% [markdown]
@@ -248,7 +249,9 @@ mk.charts.table(
 say(
     "The last row, CAS, is the raw survey. It fits perfectly, and its error is "
     f"{scores.loc['CAS', 'All groups']:.1f}%, against {scores['All groups'].min():.1f}% for "
-    f"“{scores['All groups'].idxmin()}”. So some smoothing beats a perfect fit, although overall the large groups have enough contacts to earn their interactions. For the two smallest groups the order is almost reversed: the worst-fitting model has an error of "
+    f"“{scores['All groups'].idxmin()}”. So some smoothing beats a perfect fit, although overall "
+    "the large groups have enough contacts to earn their interactions. For the two smallest "
+    "groups the order is almost reversed: the worst-fitting model has an error of "
     f"{scores.loc['C, A, S', 'CC3_07 and EFTA']:.0f}%, and the best-fitting of the eight has "
     f"{scores.loc['CA, CS, AS', 'CC3_07 and EFTA']:.0f}%."
 )

@@ -153,7 +153,8 @@ mk.charts.heatmap(
 # %%
 table_6 = load("ips_2009_components")
 say(
-    f"MDC citizens aged 20–24 have {parts[CA]['MDC', '20-24']:.3f} times as many as the main effects lead us to expect. The paper has "
+    f"MDC citizens aged 20–24 have {parts[CA]['MDC', '20-24']:.3f} times as many as the main "
+    "effects lead us to expect. The paper has "
     f"{table_6.loc[('MDC', '20-24'), 'interaction']:.3f}, and no cell differs from its Table 6 by "
     f"more than {(parts[CA] - table_6['interaction']).abs().max():.4f}. The orange run down the "
     "UK column is real pattern, since returning citizens are older. The patchwork on the left is "

@@ -110,8 +110,9 @@ say(
     "as many migrants, and Commonwealth ties multiply a flow by "
     f"{np.exp(beta.loc['commonwealth', 'coefficient']):.1f}. Our 95% intervals hold "
     f"{paper['coefficient'].between(beta['lower'], beta['upper']).sum()} of the {len(paper)} "
-    "coefficients that made the data. Dummies shared by only a few origins are poorly "
-    "determined."
+    "coefficients that made the data. Dropping the zeros biases the estimates, and the visa, EU "
+    "and English dummies are all measured against the same few origins, so their errors go "
+    "together."
 )
 
 # %% [markdown]
@@ -217,9 +218,11 @@ mk.charts.table(sums, "Predicted immigrants, added up", source=ols.fitted)
 
 # %%
 say(
-    f"Plain OLS reaches {sums.loc['OLS', 'all origins'] / flows.sum():.0%} of the survey's total, "
-    "and the corrections close most of that gap. Look at the second column, though. For the "
-    f"{(flows == 0).sum()} origins with a zero, even plain OLS gives "
+    f"Plain OLS reaches {sums.loc['OLS', 'all origins'] / flows.sum():.0%} of the survey's total. "
+    f"The two factors give {sums.iloc[1, 0] / flows.sum():.0%} and "
+    f"{sums.iloc[2, 0] / flows.sum():.0%}: small flows' noisy logs inflate the residuals, so they "
+    f"can overshoot. Look at the second column, though. For the {(flows == 0).sum()} origins with "
+    "a zero, even plain OLS gives "
     f"{sums.loc['OLS', 'zero flows'] / sums.loc['Truth', 'zero flows']:.1f} times the truth. A "
     "zero is not missing at random: it is evidence that the flow is small, and no prediction "
     "from covariates alone uses that."

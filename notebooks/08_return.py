@@ -368,3 +368,7 @@ check("8.3", still_reliable)
 cautious = mk.survey.eurostat_return(immigrants, groups, year, design_effect=3)
 still_reliable = cautious.methods.query("component == 'citizenship × age'")["reliable"].sum()
 check("8.3", still_reliable)
+
+# %% [markdown]
+# Every method so far has trusted the survey's totals. [Chapter 9](09_priors.ipynb) begins the
+# work of doubting them in an orderly way.

@@ -45,7 +45,9 @@ def lines(
     if pd.api.types.is_numeric_dtype(rows.frame["x"]):
         years = rows.frame["x"].between(1800, 2200).all()
         axis = alt.Axis(format="d", tickMinStep=1) if years else alt.Axis(format=_NUMBER)
-        scale = alt.Scale(zero=False, nice=False, type="log" if "x" in log else "linear", padding=6)
+        scale = alt.Scale(zero=False, nice=False, padding=6)
+        if "x" in log:
+            scale, axis = alt.Scale(type="log"), alt.Axis(format=_NUMBER, tickCount=5)
         x = alt.X("x:Q", title=rows.x_title, axis=axis, scale=scale)
     else:
         axis = alt.Axis(labelAngle=-45, labelOverlap=True)

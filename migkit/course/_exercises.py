@@ -74,9 +74,8 @@ def check(exercise: str, answer: Any) -> Verdict:
 
 def exercises(chapter: str) -> dict[str, Callable[[], Answer]]:
     """A chapter's exercises by number, such as "3.1"."""
-    modules = {
-        str(int(each.name.split("_")[1])): each.name for each in iter_modules(answers.__path__)
-    }
+    names = [each.name for each in iter_modules(answers.__path__)]
+    modules = {str(int(name[-2:])): name for name in names if name.startswith("chapter")}
     check_choice("The exercise's chapter", chapter, modules)
     listing = import_module(f"{answers.__name__}.{modules[chapter]}").EXERCISES
     return {f"{chapter}.{number}": exercise for number, exercise in enumerate(listing, 1)}

@@ -8,6 +8,7 @@ from IPython.core.getipython import get_ipython
 from IPython.display import display
 
 from migkit._display import CHART_MIME
+from migkit._quiet import quieten
 from migkit._sources import source_line
 
 
@@ -17,6 +18,7 @@ def start() -> None:
 
     alt.renderers.register("migkit", _chart_bundle)
     alt.renderers.enable("migkit")
+    quieten()
     alt.data_transformers.disable_max_rows()
     if (shell := get_ipython()) and shell.display_formatter:
         html = shell.display_formatter.formatters["text/html"]

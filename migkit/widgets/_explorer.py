@@ -1,5 +1,6 @@
 """A chart that is redrawn when a control moves."""
 
+import json
 import math
 import os
 from collections.abc import Callable, Iterable, Mapping
@@ -80,14 +81,7 @@ class Explorer:
         return result if isinstance(result, tuple) else (result, "")
 
     def _state(self, positions: Iterable[int]) -> dict[str, Any]:
-        """The chart's columns and the note, ready for JSON."""
-        data, note = self._run(positions)
-        frame = rows_of(data, self._options.get("panels")).frame
-        columns = {
-            name: [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
-            for name, values in frame.to_dict("list").items()
-        }
-        return {"columns": columns, "note": note}
+        return state_of(*self._run(positions), self._options.get("panels"))
 
     def _spec(self) -> dict[str, Any]:
         """The chart, waiting for data under the name "rows"."""
@@ -105,6 +99,9 @@ class Explorer:
                 "Give them fewer values."
             )
         states = [self._state(at) for at in product(*(range(len(c.values)) for c in controls))]
+        if '"order"' not in json.dumps(spec := self._spec()):
+            for state in states:
+                del state["columns"]["order"]
         shared = {
             name: values
             for name, values in states[0]["columns"].items()
@@ -113,7 +110,7 @@ class Explorer:
         for state in states:
             state["columns"] = {k: v for k, v in state["columns"].items() if k not in shared}
         return {
-            "spec": self._spec(),
+            "spec": spec,
             "controls": self._inputs(),
             "shared": shared,
             "states": states,
@@ -132,6 +129,15 @@ class Explorer:
 
     def __repr__(self) -> str:
         return f"Explorer: {self._options.get('title', '')}"
+
+
+def state_of(data: Any, note: str, panels: str | None) -> dict[str, Any]:
+    """A chart's columns and its note, ready for JSON."""
+    columns = {
+        name: [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
+        for name, values in rows_of(data, panels).frame.to_dict("list").items()
+    }
+    return {"columns": columns, "note": note}
 
 
 def _names(values: list[Any]) -> list[str]:

@@ -1,6 +1,7 @@
 """An explorer in a running notebook. Only the data travel when a control moves."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,12 +13,24 @@ from migkit._display import vega_script
 from migkit._errors import InputError
 from migkit.widgets._explorer import Control
 
+LOOK: dict[str, Any] = {"style": {"description_width": "165px"}, "layout": {"width": "400px"}}
+
 
 class LiveChart(anywidget.AnyWidget):
     # Vega comes from the installed package, so the chart needs no network.
     _esm = vega_script() + Path(__file__).with_name("live.js").read_text("utf-8")
     spec = traitlets.Dict().tag(sync=True)
     state = traitlets.Dict().tag(sync=True)
+
+    @contextmanager
+    def showing_errors(self) -> Iterator[None]:
+        """Jupyter hides errors in callbacks, which would leave a stale chart looking current."""
+        try:
+            yield
+        except Exception as error:
+            self.state = {"columns": {"x": []}, "note": f"{type(error).__name__}: {error}"}
+            if not isinstance(error, InputError):
+                raise
 
 
 def live_box(
@@ -29,13 +42,8 @@ def live_box(
     chart = LiveChart(spec=spec, state=state_at([control.start for control in controls]))
 
     def redraw(_: Any) -> None:
-        try:
+        with chart.showing_errors():
             chart.state = state_at([int(each.value) for each in inputs])
-        except Exception as error:
-            # Jupyter hides errors in callbacks, which would leave a stale chart looking current.
-            chart.state = {"columns": {"x": []}, "note": f"{type(error).__name__}: {error}"}
-            if not isinstance(error, InputError):
-                raise
 
     for each in inputs:
         each.observe(redraw, "value")
@@ -51,6 +59,5 @@ def _input(control: Control) -> Any:
         options=[(name, position) for position, name in enumerate(control.names)],
         value=control.start,
         description=control.label,
-        style={"description_width": "165px"},
-        layout={"width": "400px"},
+        **LOOK,
     )

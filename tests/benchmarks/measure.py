@@ -1,6 +1,11 @@
+import os
 import statistics
+import subprocess
+import sys
 import time
 import tracemalloc
+
+from tests import ROOT
 
 
 def seconds(work, runs=5):
@@ -20,3 +25,21 @@ def megabytes(work):
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     return peak / 1e6
+
+
+def cold_run(code, folder, runs=3):
+    """Median seconds and gigabytes in new processes with empty caches, and what they print."""
+    report = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    results = []
+    for run in range(runs):
+        caches = {
+            "PYTENSOR_FLAGS": f"base_compiledir={folder}/{run}",
+            "NUMBA_CACHE_DIR": f"{folder}/n{run}",
+        }
+        started = time.perf_counter()
+        command = [sys.executable, "-c", f"{code}\n{report}"]
+        *output, kilobytes = subprocess.check_output(
+            command, env=os.environ | caches, cwd=ROOT, text=True
+        ).split()
+        results.append((time.perf_counter() - started, int(kilobytes) / 1e6))
+    return *map(statistics.median, zip(*results, strict=True)), [float(word) for word in output]

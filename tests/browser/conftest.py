@@ -32,7 +32,9 @@ class Visit:
 
 @pytest.fixture(scope="session")
 def browser():
-    from playwright.sync_api import sync_playwright
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=30_000)  # a limit for hangs, not a test of speed
 
     names = [os.environ.get("MIGKIT_CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
     if not (program := next(filter(None, map(shutil.which, names)), None)):

@@ -77,3 +77,11 @@ def test_the_pages_own_formula_agrees_with_the_package(book, visit):
     expected = mk.schedules.curve([row["x"] for row in rows], **parameters)
     assert len(rows) == 181
     np.testing.assert_allclose([row["value"] for row in rows], expected)
+
+
+def test_the_precision_slider_moves_the_flows_with_no_kernel(book, visit):
+    open_page(visit.page, book / "12_sensitivity.html")
+    figure = visit.page.locator("figure", has_text="What one prior does")
+    expect(figure).to_contain_text("change by +0%")
+    figure.get_by_label("Precision").press("End")
+    expect(figure).to_contain_text(re.compile(r"change by \+\d\d%"))

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -24,4 +26,34 @@ def test_run_all_draws_charts_and_a_slider_moves_one(lab, visit, name):
     before = drawing(box)
     box.locator(".noUi-handle").first.press("ArrowRight")
     wait_for_change(box, before)
+    assert visit.outside == []
+
+
+def test_the_precision_controls(lab, visit):
+    page = visit.page
+    run_notebook(page, lab, "12_sensitivity.ipynb")
+    box = page.locator(".widget-vbox", has=page.locator(".migkit-live"))
+    box.scroll_into_view_if_needed()
+    note = box.locator(".migkit-live p")
+    expect(note).to_contain_text("change by +0%", timeout=30_000)
+    expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
+    precision, median = box.locator(".noUi-handle").all()
+
+    before = drawing(box)
+    precision.press("End")
+    wait_for_change(box, before)
+    expect(note).to_contain_text(re.compile(r"Poland, others\) change by \+\d\d%\. Fast"))
+    before = drawing(box)
+    median.press("PageDown")
+    wait_for_change(box, before)
+    box.get_by_label("Citizenship").select_option("Nigeria")
+    expect(note).to_contain_text("Nigeria")
+    box.get_by_label("Preset").select_option("baseline")
+    expect(note).to_contain_text("change by +0%")
+    box.get_by_label("Prior").select_option("student_flow")
+    expect(note).to_contain_text("students")
+    precision.press("End")
+    expect(note).to_contain_text("NOT TO BE TRUSTED")
+    box.get_by_role("button", name="Refit exactly").click()
+    expect(note).to_contain_text("Exact fit", timeout=300_000)
     assert visit.outside == []

@@ -1,6 +1,7 @@
 """The real UK sources by citizenship group, in the form that mk.uk takes."""
 
-import numpy as np
+import re
+
 import pandas as pd
 
 JOINED = {"eu8": 2004, "eu_other": 2004, "eu2": 2007}
@@ -19,9 +20,28 @@ def uk_sources(real):
     survey = 1_000 * survey["estimate_thousands"].unstack().reindex(numbers.index)
     others = (survey["all_reasons"] - survey["formal_study"]).clip(lower=0)  # each was rounded
     streams = {
-        "student": pd.DataFrame({"survey": survey["formal_study"], "admin": np.nan}),
+        "student": pd.DataFrame(
+            {"survey": survey["formal_study"], "admin": _study_visas(real).reindex(numbers.index)}
+        ),
         "other": pd.DataFrame({"survey": others, "admin": numbers}),
     }
     sources = pd.concat(streams, names=["stream"]).reset_index()
     sources["eu"] = sources["group"].str.startswith("eu")
     return sources.rename(columns={"group": "citizenship"})
+
+
+def _study_visas(real):
+    """By group outside the EU. Names that differ between the files go by the visa file's region."""
+    visas, groups = real("study_visas"), real("nationality_groups")
+
+    def plain(names):
+        return names.map(lambda name: re.sub("[^a-z]", "", name.lower()))
+
+    visas["group"] = plain(visas["nationality"]).map(
+        dict(zip(plain(groups["nationality"]), groups["group"], strict=True))
+    )
+    visas = visas[~visas["region"].str.match("EU|Other")]
+    usual = visas.groupby("region")["group"].transform(lambda each: each.mode()[0])
+    visas["group"] = visas["group"].fillna(usual)
+    visas = visas[~visas["group"].str.startswith("eu")]
+    return visas.groupby(["group", "year"])["study_visas"].sum()

@@ -10,6 +10,8 @@
     if (spec.facet && spec.spec) {
       spec.columns = width < 560 ? 1 : 2;
       spec.spec.width = width / spec.columns - 85;
+    } else if (spec.vconcat) {
+      for (const part of spec.vconcat) part.width = width - 90;
     } else if (spec.mark || spec.layer) {
       spec.width = width - 12;
       spec.autosize = { type: "fit-x", contains: "padding" };

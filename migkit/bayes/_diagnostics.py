@@ -1,0 +1,65 @@
+"""Rank-normalised split R-hat and effective sample sizes, for thousands of numbers at once.
+
+These are ArviZ's statistics, and are tested against it. ArviZ loops over the numbers one by one,
+which takes longer than sampling them.
+"""
+
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy import fft, special, stats
+
+_BLOCK = 64
+
+
+def diagnose(values: np.ndarray) -> np.ndarray:
+    """From chain × draw × number, each number's R-hat, least ESS and Monte Carlo error."""
+    blocks = (values[..., start : start + _BLOCK] for start in range(0, values.shape[2], _BLOCK))
+    with ThreadPoolExecutor(2) as pool:
+        return np.concatenate(list(pool.map(_diagnose_block, blocks)))
+
+
+def _diagnose_block(values: np.ndarray) -> np.ndarray:
+    half = values.shape[1] // 2
+    split = np.ascontiguousarray(
+        np.concatenate([values[:, :half], values[:, -half:]]).transpose(2, 0, 1)
+    )
+    low, middle, high = np.quantile(split, [0.05, 0.5, 0.95], axis=(1, 2), keepdims=True)
+    with np.errstate(all="ignore"):  # a stuck chain has no variance
+        scores = _normal_scores(split)
+        r_hat = np.fmax(_r_hat(scores), _r_hat(_normal_scores(np.abs(split - middle))))
+        least = np.fmin(_ess(scores), np.fmin(_ess(split <= low), _ess(split <= high)))
+        centred = split - middle
+        return np.column_stack(
+            [r_hat, least, _ess(centred / centred.std((1, 2), keepdims=True)) ** -0.5]
+        )
+
+
+def _normal_scores(split: np.ndarray) -> np.ndarray:
+    size = split[0].size
+    ranks = stats.rankdata(split.reshape(-1, size), axis=1)
+    table = special.ndtri((np.arange(2 * size + 1) / 2 - 0.375) / (size + 0.25))  # ties give halves
+    return table[np.nan_to_num(2 * ranks).astype(int)].reshape(split.shape)
+
+
+def _r_hat(split: np.ndarray) -> np.ndarray:
+    between, within = split.mean(2).var(1, ddof=1), split.var(2, ddof=1).mean(1)
+    return np.sqrt(between / within + 1 - 1 / split.shape[2])
+
+
+def _ess(split: np.ndarray) -> np.ndarray:
+    _, chains, draws = split.shape
+    values = split.astype(np.float32)
+    means, length = values.mean(2, keepdims=True), fft.next_fast_len(2 * draws, real=True)
+    spectrum = fft.rfft(values - means, length)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(1)
+    covariance = fft.irfft(power, length)[:, : draws // 2 * 2].astype(float) / draws
+    within = covariance[:, :1] * draws / (draws - 1)
+    correlation = 1 - (within - covariance) / (covariance[:, :1] + means.var(1, ddof=1))
+    correlation[:, 0] = 1
+    # Geyer's rule: add pairs of lags while they are positive, and never let them rise.
+    pairs = correlation[:, ::2] + correlation[:, 1::2]
+    kept = np.minimum.accumulate(np.maximum(pairs, 0), axis=1)
+    stop = np.minimum(np.count_nonzero(kept, axis=1), pairs.shape[1] - 1)
+    beyond = np.maximum(correlation[np.arange(len(stop)), 2 * stop], 0)
+    return chains * draws / np.maximum(2 * kept.sum(1) - 1 + beyond, 1 / np.log10(chains * draws))

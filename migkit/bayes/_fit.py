@@ -1,0 +1,89 @@
+"""What every fitted Bayesian model has."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from difflib import get_close_matches
+from os import PathLike
+from pathlib import Path
+from types import MappingProxyType
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from migkit._errors import InputError, listed, tails
+from migkit._results import Result
+from migkit._sources import estimated
+from migkit.bayes._posterior import Posterior
+from migkit.priors import Prior
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class BayesianFit(Result):
+    """A fitted Bayesian model. Its four attributes are all that ``save`` needs to store.
+
+    Attributes:
+        posterior: The draws and their diagnostics; ``posterior.arviz`` is the ArviZ object.
+        priors: Every prior that was used, by name.
+        inputs: Copies of the data, by the name of their argument.
+        settings: The model's other arguments.
+    """
+
+    kind: ClassVar[str]  # the name under which it is stored
+
+    posterior: Posterior
+    priors: Mapping[str, Any]
+    inputs: Mapping[str, pd.DataFrame]
+    settings: Mapping[str, Any]
+
+    def __post_init__(self) -> None:
+        for name in ("priors", "inputs", "settings"):
+            vars(self)[name] = MappingProxyType(dict(getattr(self, name)))
+
+    @property
+    def converged(self) -> bool:
+        return self.posterior.converged
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write the fit to a new file, which :func:`migkit.bayes.load` reopens."""
+        from migkit.bayes._storage import save
+
+        return save(self, Path(path))
+
+    def _intervals(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
+        return estimated(with_intervals(labels, draws, level), list(self.inputs.values()))
+
+    def _checks(self) -> list[tuple[str, str]]:
+        return self.posterior._summary()[1]
+
+
+def with_intervals(labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
+    """The labels, and the interval of the matching column of draws."""
+    lower, median, upper = np.quantile(draws, tails(level), axis=0)
+    return labels.assign(lower=lower, median=median, upper=upper)
+
+
+def chosen_priors(
+    defaults: Mapping[str, Prior], given: Mapping[str, Prior] | None
+) -> dict[str, Any]:
+    """The defaults, with those that the user gave in their place."""
+    if not isinstance(given, Mapping | None):
+        raise InputError("priors must map names to priors, such as {'dwp_coverage': prior}.")
+    for name, prior in (given or {}).items():
+        if name not in defaults:
+            near = get_close_matches(str(name), list(defaults), 1)
+            guess = f" Did you mean {near[0]!r}?" if near else ""
+            raise InputError(
+                f"There is no prior named {name!r}.{guess} The names are {listed(defaults, 24)}."
+            )
+        family = type(defaults[name])
+        if not isinstance(prior, family):
+            raise InputError(
+                f"The prior {name!r} must be a {family.__name__}, not {type(prior).__name__}."
+            )
+        if prior.log_scale != defaults[name].log_scale:
+            scale = "the log of a factor" if defaults[name].log_scale else "a value, not its log"
+            raise InputError(
+                f"The prior {name!r} is for {scale}. Give it log_scale={not prior.log_scale}."
+            )
+    return {**defaults, **(given or {})}

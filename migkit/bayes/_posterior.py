@@ -1,0 +1,158 @@
+"""Draws from a posterior, and the checks on them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from migkit._errors import InputError, check_choice, listed, tails, warn_about_fit
+from migkit._results import Result
+from migkit.bayes._diagnostics import diagnose
+from migkit.bayes._libraries import arviz_data
+
+MOST_R_HAT = 1.01
+LEAST_ESS = 400
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Posterior(Result):
+    """Draws from a posterior.
+
+    Attributes:
+        draws: An xarray Dataset with the dimensions ``chain`` and ``draw``, and the model's own.
+        statistics: The sampler's record of each draw.
+        seconds: The time spent sampling, without compiling.
+    """
+
+    draws: xr.Dataset
+    statistics: xr.Dataset
+    seconds: float
+
+    @property
+    def arviz(self) -> Any:
+        """The draws for ArviZ: InferenceData before its version 1, and then a DataTree."""
+        return arviz_data({"posterior": self.draws, "sample_stats": self.statistics})
+
+    @property
+    def divergences(self) -> int:
+        return int(self.statistics["diverging"].sum())
+
+    @cached_property
+    def diagnostics(self) -> pd.DataFrame:
+        """``r_hat``, ``ess`` and ``mc_error`` for every number that varies.
+
+        ``ess`` is the smaller of the bulk and tail effective sample sizes. ``mc_error`` is the
+        Monte Carlo error of the mean, over the posterior standard deviation.
+        """
+        names, values = self._columns
+        varies = np.ptp(values, axis=(0, 1)) != 0
+        varies |= not varies.any()  # a run in which nothing moved must fail
+        table = pd.DataFrame(diagnose(values[..., varies]), columns=["r_hat", "ess", "mc_error"])
+        return table.set_axis(pd.Index(names, name="name")[varies])
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """Each check that failed, in words."""
+        table, found = self.diagnostics, []
+        if len(
+            high := table["r_hat"][~(table["r_hat"] <= MOST_R_HAT)].sort_values(ascending=False)
+        ):
+            found.append(f"R-hat is above {MOST_R_HAT} for {listed(high.index, 3)}.")
+        if len(low := table["ess"][~(table["ess"] >= LEAST_ESS)].sort_values()):
+            found.append(
+                f"The effective sample size is under {LEAST_ESS} for {listed(low.index, 3)}."
+            )
+        if self.divergences:
+            found.append(f"{self.divergences} draws diverged.")
+        return tuple(found)
+
+    @property
+    def converged(self) -> bool:
+        """Every R-hat at most 1.01, every effective sample size 400 or more, no divergence."""
+        return not self.problems
+
+    def warn(self) -> None:
+        """Issue a ConvergenceWarning unless the checks pass."""
+        if self.problems:
+            remedy = "Do not use these results as they are: raise draws and tune."
+            warn_about_fit(" ".join([*self.problems, remedy]))
+
+    def summary(self, level: float = 0.95) -> pd.DataFrame:
+        """``lower``, ``median`` and ``upper`` for every number sampled, with its diagnostics."""
+        limits = np.quantile(self._columns[1], tails(level), axis=(0, 1)).T
+        table = pd.DataFrame(
+            limits, pd.Index(self._columns[0], name="name"), ["lower", "median", "upper"]
+        )
+        return table.join(self.diagnostics)
+
+    def trace(self, name: str) -> pd.DataFrame:
+        """One number's draws, with a column for each chain. Names are those in ``diagnostics``."""
+        names, values = self._columns
+        if name not in names:
+            raise InputError(f"Nothing sampled is called {name!r}. Use {listed(names, 20)}.")
+        chains = [f"Chain {number + 1}" for number in range(len(values))]
+        return pd.DataFrame(values[..., names.index(name)].T, columns=chains).rename_axis("draw")
+
+    def autocorrelation(self, name: str, lags: int = 30) -> pd.Series:
+        """The correlation of a draw with the one ``lag`` before it, averaged over the chains."""
+        from statsmodels.tsa.stattools import acf
+
+        trace = self.trace(name)
+        check_choice("lags", lags, range(1, len(trace)))
+        each = [acf(chain, nlags=lags) for _, chain in trace.items()]
+        return pd.Series(np.mean(each, axis=0), name="autocorrelation").rename_axis("lag")
+
+    def running_quantiles(self, name: str, level: float = 0.95) -> pd.DataFrame:
+        """The interval from all chains' draws so far, at a hundred points along the run."""
+        values = self.trace(name).to_numpy()
+        ends = np.unique(np.linspace(2, len(values), 100).astype(int))
+        rows = [np.quantile(values[:end], tails(level)) for end in ends]
+        return pd.DataFrame(rows, pd.Index(ends, name="draw"), ["lower", "median", "upper"])
+
+    def flat(self, name: str) -> np.ndarray:
+        """A variable's draws, with the chains end to end on the first axis."""
+        values = self.draws[name].to_numpy()
+        return values.reshape(-1, *values.shape[2:])
+
+    def _restated(self, **variables: tuple[np.ndarray, dict[str, list[Any]]]) -> "Posterior":
+        """The same run in a model's own terms: flat draws for each variable, and its labels."""
+        run = {name: self.draws[name].to_numpy() for name in ("chain", "draw")}
+        arrays = {}
+        for name, (values, labels) in variables.items():
+            coords = run | labels
+            arrays[name] = xr.DataArray(
+                values.reshape([len(c) for c in coords.values()]), coords, list(coords)
+            )
+        return Posterior(xr.Dataset(arrays), self.statistics, self.seconds)
+
+    @cached_property
+    def _columns(self) -> tuple[list[str], np.ndarray]:
+        names, blocks = [], []
+        for name, values in self.draws.items():
+            labels = pd.MultiIndex.from_product(
+                [values[dim].to_numpy() for dim in values.dims[2:]] or [np.array([""])]
+            )
+            names += [
+                f"{name}[{', '.join(map(str, at))}]" if values.ndim > 2 else str(name)
+                for at in labels
+            ]
+            blocks.append(values.to_numpy().reshape(*values.shape[:2], -1))
+        return names, np.concatenate(blocks, axis=2)
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        table, sizes = self.diagnostics, self.draws.sizes
+        checks = (
+            f"R-hat at most {table['r_hat'].max():.3f}; effective sample size at least "
+            f"{table['ess'].min():,.0f}; {self.divergences} divergences"
+        )
+        return "Posterior", [
+            (
+                "Sampling",
+                f"{sizes['chain']} chains of {sizes['draw']:,} draws, in {self.seconds:.0f} s",
+            ),
+            ("Checks", checks),
+            ("Converged", "yes" if self.converged else f"NO. {' '.join(self.problems)}"),
+        ]

@@ -1,0 +1,133 @@
+"""Compiling a PyMC model once, and sampling it with nutpie."""
+
+import os
+import sys
+import time
+from collections import OrderedDict
+from collections.abc import Callable, Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from migkit._display import BOOK_VARIABLE
+from migkit._errors import InputError, check_whole
+from migkit.bayes._libraries import group, library
+from migkit.bayes._posterior import Posterior
+
+_MOST_MODELS = 8
+_MOST_VALUES = 500_000_000
+_compiled: OrderedDict[Hashable, "Compiled"] = OrderedDict()
+
+
+@dataclass(frozen=True)
+class Sampling:
+    """How long to sample. Every model takes these as keyword arguments."""
+
+    seed: int | None = None
+    draws: int = 1_000
+    tune: int = 1_000
+    chains: int = 4
+    progress: bool | None = None
+
+    def __post_init__(self) -> None:
+        check_whole("draws", self.draws, 10, 1_000_000)
+        check_whole("tune", self.tune, 1, 1_000_000)
+        check_whole("chains", self.chains, 2, 64)
+        if self.seed is not None:
+            check_whole("seed", self.seed, 0, 2**63 - 1)
+
+
+@dataclass(frozen=True)
+class Compiled:
+    model: Any
+    sampler: Any
+
+    @classmethod
+    def of(cls, model: Any) -> "Compiled":
+        return cls(model, library("nutpie").compile_pymc_model(model))
+
+
+def compiled(key: Hashable, build: Callable[[], Any]) -> Compiled:
+    """The model with this structure. Whatever it holds as pm.Data can change without compiling."""
+    if key not in _compiled:
+        _compiled[key] = Compiled.of(build())
+    _compiled.move_to_end(key)
+    if len(_compiled) > _MOST_MODELS:
+        _compiled.popitem(last=False)
+    return _compiled[key]
+
+
+def run(
+    ready: Compiled, data: Mapping[str, np.ndarray], sampling: Sampling, thin: int = 1
+) -> Posterior:
+    """Where steps are cheap, keeping every `thin`th gives better draws for the same memory."""
+    if (values := sampling.draws * sampling.chains * ready.sampler.n_dim) > _MOST_VALUES:
+        raise InputError(
+            f"That is {values:,} values; the limit is {_MOST_VALUES:,}. Use fewer draws."
+        )
+    started = time.monotonic()
+    trace = library("nutpie").sample(
+        ready.sampler.with_data(**data) if data else ready.sampler,
+        draws=sampling.draws * thin,
+        target_accept=0.9,
+        tune=sampling.tune,
+        chains=sampling.chains,
+        seed=sampling.seed,
+        save_warmup=False,
+        progress_bar=_watched() if sampling.progress is None else sampling.progress,
+    )
+    names = [variable.name for variable in [*ready.model.free_RVs, *ready.model.deterministics]]
+    wanted = {"posterior": names, "sample_stats": ["diverging", "energy", "step_size", "n_steps"]}
+    draws, statistics = (group(trace, name)[kept].drop_attrs() for name, kept in wanted.items())
+    diverging = statistics["diverging"].coarsen(draw=thin).max().to_numpy()  # none is thinned away
+    draws, statistics = (
+        each.isel(draw=slice(None, None, thin)).assign_coords(draw=range(sampling.draws))
+        for each in (draws, statistics)
+    )
+    statistics["diverging"] = ("chain", "draw"), diverging
+    return Posterior(draws, statistics, time.monotonic() - started)
+
+
+def sample(
+    model: Any,
+    *,
+    data: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    warn: bool = True,
+    **sampling: Any,
+) -> Posterior:
+    """Sample your own PyMC model with nutpie, and check the result.
+
+    Args:
+        model: A ``pymc.Model``. It is compiled on first use, and again only if it gains variables.
+        data: New values for its ``pm.Data`` variables, for this run only.
+        seed: Makes the draws repeatable.
+        warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
+        **sampling: ``draws`` (1,000) and ``tune`` (1,000) for each of ``chains`` (4), and
+            ``progress`` (a bar, shown by default in a notebook or a terminal).
+    """
+    settings = sampling_from(seed, sampling)
+    current = {variable.name: variable.get_value() for variable in model.data_vars}
+    if unknown := set(data or {}) - set(current):
+        raise InputError(
+            f"The model has no pm.Data named {sorted(unknown)}. It has {list(current)}."
+        )
+    changed = {name: np.asarray(value, current[name].dtype) for name, value in (data or {}).items()}
+    ready = compiled((model, tuple(model.named_vars)), lambda: model)
+    posterior = run(ready, current | changed, settings)
+    if warn:
+        posterior.warn()
+    return posterior
+
+
+def sampling_from(seed: int | None, options: Mapping[str, Any]) -> Sampling:
+    if unknown := set(options) - {"draws", "tune", "chains", "progress"}:
+        raise TypeError(
+            f"Unexpected argument {sorted(unknown)}. Use draws, tune, chains or progress."
+        )
+    return Sampling(seed, **options)
+
+
+def _watched() -> bool:
+    return not os.environ.get(BOOK_VARIABLE) and ("ipykernel" in sys.modules or sys.stderr.isatty())

@@ -1,0 +1,132 @@
+"""Saved fits: a zip file of one JSON manifest and NumPy arrays. Nothing in it is executed."""
+
+import json
+import zipfile
+import zlib
+from dataclasses import fields
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from migkit import __version__, priors
+from migkit._errors import InputError
+from migkit._saving import new_path
+from migkit._sources import credited, sources_of
+from migkit.bayes._fit import BayesianFit
+from migkit.bayes._posterior import Posterior
+
+FORMAT = 1
+MOST_BYTES = 8 * 2**30
+
+# A stored kind names a class. These names are part of the format and must never change.
+_KINDS = {
+    "uk.assessment": "AssessmentFit",
+    "uk.loglinear": "LoglinearFit",
+    "uk.quasi_independence": "QuasiIndependenceFit",
+}
+_FAMILIES = ("Beta", "Gamma", "LogNormal", "Mixture", "Normal")
+
+
+def save(fit: BayesianFit, path: Path) -> Path:
+    groups = {"draws": fit.posterior.draws, "statistics": fit.posterior.statistics}
+    manifest = {
+        "format": FORMAT,
+        "written_by": f"migkit {__version__}",
+        "kind": fit.kind,
+        "settings": dict(fit.settings),
+        "priors": {name: _prior_to_json(prior) for name, prior in fit.priors.items()},
+        "inputs": {name: _frame_to_json(frame) for name, frame in fit.inputs.items()},
+        "seconds": fit.posterior.seconds,
+    }
+    for title, data in groups.items():
+        manifest[title] = {
+            "coords": {name: values.to_numpy().tolist() for name, values in data.coords.items()},
+            "dims": {name: values.dims for name, values in data.items()},
+        }
+    text = json.dumps(manifest, default=_plain, allow_nan=False, indent=1)
+    with new_path(path) as draft, zipfile.ZipFile(draft, "w") as archive:
+        archive.writestr("manifest.json", text, zipfile.ZIP_DEFLATED)
+        for title, data in groups.items():
+            for name, values in data.items():
+                with archive.open(f"{title}/{name}.npy", "w", force_zip64=True) as file:
+                    np.save(file, values.to_numpy(), allow_pickle=False)
+    return path
+
+
+def load(path: str | PathLike[str]) -> Any:
+    """Reopen a fit that ``save`` wrote, with this or an earlier release. It needs no sampling."""
+    path = Path(path)
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    try:
+        with zipfile.ZipFile(path) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_BYTES:
+                raise InputError(f"{path.name} unpacks to over 8 GB. Refit with fewer draws.")
+            return _read(archive, path.name)
+    except InputError:
+        raise
+    except (zipfile.BadZipFile, zlib.error, LookupError, ValueError, TypeError, EOFError) as error:
+        raise InputError(
+            f"{path.name} is not a saved fit, or is damaged ({error}). Copy or save it again."
+        ) from None
+
+
+def _read(archive: zipfile.ZipFile, name: str) -> BayesianFit:
+    manifest = json.loads(archive.read("manifest.json"))
+    if manifest["format"] > FORMAT or manifest["kind"] not in _KINDS:
+        raise InputError(
+            f"{name} needs a newer migkit: {manifest['written_by']} wrote it. Upgrade."
+        )
+
+    def dataset(title: str) -> xr.Dataset:
+        variables = {}
+        for variable, dims in manifest[title]["dims"].items():
+            with archive.open(f"{title}/{variable}.npy") as file:
+                variables[variable] = (dims, np.lib.format.read_array(file, allow_pickle=False))
+        return xr.Dataset(variables, manifest[title]["coords"])
+
+    package = import_module(f"migkit.{manifest['kind'].partition('.')[0]}")
+    return getattr(package, _KINDS[manifest["kind"]])(
+        Posterior(dataset("draws"), dataset("statistics"), manifest["seconds"]),
+        {name: _prior_from_json(prior) for name, prior in manifest["priors"].items()},
+        {name: _frame_from_json(frame) for name, frame in manifest["inputs"].items()},
+        manifest["settings"],
+    )
+
+
+def _prior_to_json(prior: Any) -> dict[str, Any]:
+    stored = {field.name: getattr(prior, field.name) for field in fields(prior)}
+    if isinstance(prior, priors.Mixture):
+        stored["components"] = [_prior_to_json(part) for part in prior.components]
+    return {"family": type(prior).__name__, **stored}
+
+
+def _prior_from_json(stored: dict[str, Any]) -> priors.Prior:
+    family = _FAMILIES[_FAMILIES.index(stored.pop("family"))]
+    if family == "Mixture":
+        stored["components"] = tuple(map(_prior_from_json, stored["components"]))
+    return getattr(priors, family)(**stored)
+
+
+def _frame_to_json(frame: pd.DataFrame) -> dict[str, Any]:
+    columns = frame.astype(object).where(frame.notna(), None).to_dict("list")
+    numeric = list(frame.select_dtypes("float"))
+    return {"columns": columns, "floats": numeric, "sources": sources_of(frame)}
+
+
+def _frame_from_json(stored: dict[str, Any]) -> pd.DataFrame:
+    frame = pd.DataFrame(stored["columns"]).astype(dict.fromkeys(stored["floats"], float))
+    return credited(frame, stored["sources"])
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.generic):
+        return value.item()
+    raise InputError(
+        f"The label {value!r} cannot be stored. Use text or numbers for labels, and fit again."
+    )

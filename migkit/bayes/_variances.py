@@ -1,0 +1,20 @@
+"""Two precisions of which the data see only the summed variance.
+
+In their own logs the posterior is a thin, bent ridge. The log of the total variance and the log of
+the ratio straighten it, and that change of variables has a Jacobian of 1.
+"""
+
+from typing import Any
+
+import numpy as np
+
+
+def log_precisions(log_total: Any, log_ratio: Any, maths: Any = np) -> tuple[Any, Any]:
+    """The two log precisions, with NumPy or with pytensor.tensor as `maths`."""
+    first = maths.logaddexp(0, -log_ratio) - log_total
+    return first, first + log_ratio
+
+
+def log_gamma_density(logs: Any, shape: Any, rate: Any, maths: Any = np) -> Any:
+    """The log density of the logarithm of a gamma variable, up to a constant."""
+    return shape * logs - rate * maths.exp(logs)

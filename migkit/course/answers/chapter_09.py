@@ -1,0 +1,56 @@
+from math import exp, log
+
+from migkit import priors
+from migkit.course._exercises import Answer
+
+
+def precision_from_a_quantile() -> Answer:
+    sd = log(1.5 / 1.25) / 1.96
+    return Answer(
+        sd**-2,
+        why="Only the ratio of quantile to median matters, so (1.2, 1) gives the same precision.",
+        hint="Use mk.priors.from_quantile, and read .precision.",
+        mistakes={
+            "That is the standard deviation. Precision is 1 over its square.": sd,
+            "That is the variance. Precision is 1 over it.": sd**2,
+            "Take logs of the median and quantile first.": (1.96 / 0.25) ** 2,
+        },
+    )
+
+
+def natural_scale() -> Answer:
+    upper = 0.18 + 1.96 / 115**0.5
+    return Answer(
+        exp(upper),
+        why="The factor is between 1.00 and 1.44: some undercount, but perhaps none.",
+        hint="Make mk.priors.Normal(mean=..., precision=...), and read .interval().",
+        mistakes={
+            "That is on the log scale. Take its exponential.": upper,
+            "The standard deviation is 1 over the square root of the precision.": exp(
+                0.18 + 1.96 / 115
+            ),
+        },
+    )
+
+
+def pooled_probability() -> Answer:
+    def above(prior: priors.Prior) -> float:
+        return float(1 - prior.distribution.cdf(0.7))
+
+    two = [priors.from_quartiles(*each, "beta") for each in [(0.3, 0.4, 0.5), (0.7, 0.75, 0.8)]]
+    right = above(priors.pool(two))
+    return Answer(
+        right,
+        why="Nearly all of it is the second expert's three quarters, at half weight.",
+        hint="Pool the two betas with mk.priors.pool, and take 1 - cdf(0.7).",
+        mistakes={
+            "That is the probability of being below 0.7.": 1 - right,
+            "That averages the quartiles, which hides the disagreement. Pool the priors.": (
+                above(priors.from_quartiles(0.5, 0.575, 0.65, "beta"))
+            ),
+        },
+        tolerance=0.02,
+    )
+
+
+EXERCISES = [precision_from_a_quantile, natural_scale, pooled_probability]

@@ -1,0 +1,48 @@
+import numpy as np
+
+from migkit.course._exercises import Answer
+from migkit.course.answers._normal_assessment import non_student_medians
+
+
+def undo_the_distortions() -> Answer:
+    return Answer(
+        200_000 / 1.25 * 0.71,
+        why="Both factors lower the figure: a coverage factor under 1 means overcount.",
+        hint="The count is the true flow × definition ÷ coverage. Solve for the flow.",
+        mistakes={
+            "Coverage is subtracted in the equation, so it multiplies the count.": 200_000
+            / 1.25
+            / 0.71,
+            "That distorts the count again. Undo the distortions.": 200_000 * 1.25 / 0.71,
+        },
+    )
+
+
+def share_the_blame() -> Answer:
+    return Answer(
+        0.4,
+        why="The register's prior has four times the variance, so it takes four fifths.",
+        hint="Share the gap in proportion to the variances, which are 1 over the precisions.",
+        mistakes={
+            "That shares by precision. The less certain source takes more of the blame.": 0.1,
+            "That shares equally, but the priors are not equally sure.": 0.25,
+        },
+    )
+
+
+def whole_factor() -> Answer:
+    logs = non_student_medians({})
+    definition, coverage = np.exp(logs[["dwp_eu_definition", "dwp_coverage"]])
+    return Answer(
+        definition / coverage,
+        why="Working draw by draw keeps the correlation between the two factors.",
+        hint="Divide the draws of 'dwp_eu_definition' by those of 'dwp_coverage'; take the median.",
+        mistakes={
+            "Coverage is subtracted in the equation, so divide by it.": definition * coverage,
+            "That leaves out coverage.": definition,
+        },
+        tolerance=0.04,
+    )
+
+
+EXERCISES = [undo_the_distortions, share_the_blame, whole_factor]

@@ -1,0 +1,207 @@
+"""The thesis's data assessment model (its equations 5.12-5.20)."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from migkit._errors import listed
+from migkit._sources import estimated
+from migkit.bayes._fit import BayesianFit, chosen_priors
+from migkit.bayes._posterior import Posterior
+from migkit.bayes._sampler import compiled, run, sampling_from
+from migkit.bayes._variances import log_precisions
+from migkit.priors import Prior
+from migkit.uk._assessment_model import (
+    IS_GAMMA,
+    build,
+    gamma_from_scaled,
+    log_mean_from_step,
+    model_data,
+)
+from migkit.uk._cells import Cells, checked_sources
+from migkit.uk._estimates import Approximation, Estimates
+from migkit.uk._priors import ACCURACIES, DISTORTIONS, PRESETS, SOURCES, assessment_priors
+from migkit.uk._sources import STREAMS
+from migkit.uk._state import State, conditional_flows
+from migkit.uk._update import Stream, updated
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class AssessmentFit(BayesianFit, Estimates):
+    """The data assessment model, fitted by sampling."""
+
+    kind = "uk.assessment"
+
+    def approximate(self, priors: Mapping[str, Prior]) -> Approximation:
+        """The results with some priors changed, in a moment and without sampling.
+
+        Check ``.trusted`` on the result, and use :meth:`refit` for figures to publish.
+        """
+        new = chosen_priors(self.priors, priors)
+        state, worth = updated(self._state, self._streams, self.priors, new, self.settings["seed"])
+        return Approximation(new, worth, self, state)
+
+    def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "AssessmentFit":
+        """Sample again with some priors changed, and any of :func:`assessment`'s other options.
+
+        The model is not compiled again.
+        """
+        options = {"seed": self.settings["seed"]} | options
+        return assessment(self.inputs["sources"], chosen_priors(self.priors, priors), **options)
+
+    def ranking(self, year: int | None = None) -> pd.DataFrame:
+        """Where better evidence would pay: each distortion's effect on total immigration.
+
+        Args:
+            year: The year to total; by default all.
+
+        Returns:
+            For each prior, if its precision were 100 times higher: the ``narrowing`` of the
+            total's 95% interval and the ``shift`` of its median, as shares of their present
+            sizes, and whether that approximation is ``trusted``. The most narrowing comes first.
+        """
+        now, rows = self.total(year), {}
+        for name in DISTORTIONS:
+            prior = self.priors[name]
+            firmer = self.approximate({name: prior.adjusted(precision=100 * prior.precision)})
+            then = firmer.total(year)
+            width = (then["upper"] - then["lower"]) / (now["upper"] - now["lower"])
+            rows[name] = 1 - width, then["median"] / now["median"] - 1, firmer.trusted
+        table = pd.DataFrame(
+            rows.values(), pd.Index(rows, name="prior"), ["narrowing", "shift", "trusted"]
+        )
+        return estimated(table.sort_values("narrowing", ascending=False), self.inputs["sources"])
+
+    @property
+    def _fit(self) -> "AssessmentFit":
+        return self
+
+    @cached_property
+    def _cells(self) -> Cells:
+        return Cells(self.inputs["sources"])
+
+    @cached_property
+    def _log_means(self) -> np.ndarray:
+        return self.posterior.flat("log_mean")
+
+    @cached_property
+    def _state(self) -> State:
+        return _state_of(self.posterior)
+
+    @cached_property
+    def _noise(self) -> np.ndarray:
+        """The standard normal behind each flow's draw, for approximations to use again."""
+        every = np.arange(len(self._cells.index))
+        mean, sd = conditional_flows(self._state, self._cells, self._log_means, self.priors, every)
+        return (self.posterior.flat("log_flow") - mean) / sd
+
+    @cached_property
+    def _streams(self) -> list[Stream]:
+        return [Stream.of(number, self._cells, self._log_means) for number in range(len(STREAMS))]
+
+    def _choices(self) -> pd.Index:
+        return pd.Index(self._cells.table["citizenship"].unique(), name="Citizenship")
+
+    def _presets(self) -> dict[str, dict[str, Prior]]:
+        return {name: assessment_priors(name) for name in PRESETS}
+
+    def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
+        return self.posterior.flat("log_flow")[:, chosen]
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        cells, thesis = self._cells, assessment_priors()
+        changed = [name for name in thesis if self.priors[name] != thesis[name]]
+        lacking = [
+            f"{count} {name}"
+            for name, count in zip(("survey", "admin"), (~cells.seen).sum(1), strict=True)
+        ]
+        facts = [
+            ("Flows", f"{len(cells.index):,}; figures missing: {', '.join(lacking)}"),
+            (
+                "Priors",
+                "the thesis's Table 6.2" + (f", except {listed(changed, 19)}" if changed else ""),
+            ),
+            *self._checks(),
+        ]
+        if (blind := ~cells.seen.any(axis=0)).any():
+            facts.append(
+                ("Caution", f"No source for {listed(cells.index[blind])}: these are the prior.")
+            )
+        return "Data assessment model", facts
+
+
+def assessment(
+    sources: pd.DataFrame,
+    priors: Mapping[str, Prior] | None = None,
+    seed: int | None = None,
+    *,
+    warn: bool = True,
+    **sampling: Any,
+) -> AssessmentFit:
+    """Estimate true flows from a survey and administrative counts, each with its own distortions.
+
+    Each count is Poisson. The log of its mean is normal around the log of the true flow plus that
+    source's distortions of definition, coverage and bias. The data show only how the sources
+    differ, so the level of the flows rests on the priors.
+
+    Args:
+        sources: As the package describes, and ``eu``: whether the citizenship is in the EU.
+            Either source may be missing for any row.
+        priors: Replacements for any of :func:`assessment_priors`, by name.
+        seed: Makes the fit repeatable.
+        warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
+        **sampling: As in :func:`migkit.bayes.sample`.
+    """
+    cells, chosen = Cells(checked_sources(sources)), chosen_priors(assessment_priors(), priors)
+    seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
+    settings, data = sampling_from(seed, sampling), model_data(cells, chosen)
+    structure = "assessment", tuple(cells.report_labels), tuple(cells.labels), cells.eu.tobytes()
+    raw = run(compiled(structure, lambda: build(cells, data)), data, settings, thin=2)
+    posterior = _in_the_thesis_terms(raw, cells, chosen, data, seed)
+    if warn:
+        posterior.warn()
+    return AssessmentFit(posterior, chosen, {"sources": cells.table}, {"seed": int(seed)})
+
+
+def _in_the_thesis_terms(
+    raw: Posterior,
+    cells: Cells,
+    priors: Mapping[str, Any],
+    data: Mapping[str, np.ndarray],
+    seed: int,
+) -> Posterior:
+    """Undo the sampler's changes of variable, and draw the true flows."""
+    distortions = np.empty((len(raw.flat("standard")), len(DISTORTIONS)))
+    distortions[:, ~IS_GAMMA] = data["normal_mean"] + data["normal_sd"] * raw.flat("standard")
+    logs, _ = gamma_from_scaled(raw.flat("scaled_gamma"), data["gamma_shape"], data["gamma_rate"])
+    distortions[:, IS_GAMMA] = np.exp(logs)
+    accuracies = np.exp(
+        np.stack(log_precisions(raw.flat("log_variance"), raw.flat("log_ratio")), axis=2)
+    )
+    each = [log_mean_from_step(raw.flat(f"{name}_step"), data[f"{name}_count"]) for name in SOURCES]
+    log_means = np.stack(each, axis=1)[:, cells.seen]
+    state = State(distortions, accuracies, _own_parents(len(log_means)))
+    mean, sd = conditional_flows(state, cells, log_means, priors, np.arange(len(cells.index)))
+    log_flows = mean + sd * np.random.default_rng(seed).standard_normal(mean.shape)
+    return raw._restated(
+        distortion=(distortions, {"name": list(DISTORTIONS)}),
+        accuracy=(
+            accuracies,
+            {"source": [name for stream in STREAMS for name in ACCURACIES[stream]]},
+        ),
+        log_flow=(log_flows, {"flow": cells.labels}),
+        log_mean=(log_means, {"report": cells.report_labels}),
+    )
+
+
+def _state_of(posterior: Posterior) -> State:
+    accuracies = posterior.flat("accuracy").reshape(-1, 2, 2)
+    return State(posterior.flat("distortion"), accuracies, _own_parents(len(accuracies)))
+
+
+def _own_parents(draws: int) -> np.ndarray:
+    return np.column_stack([np.arange(draws)] * len(STREAMS))

@@ -1,0 +1,138 @@
+"""Tables of results, which an exact fit and a fast approximation both offer."""
+
+from abc import abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from migkit._errors import check_choice, listed
+from migkit._results import Result
+from migkit.uk._priors import DISTORTIONS, FLOWS
+from migkit.uk._sources import added, rows_with_totals
+from migkit.uk._state import State, conditional_flows
+
+if TYPE_CHECKING:
+    from migkit.uk._assessment import AssessmentFit
+
+_LEAST_WORTH = 0.1  # the share of the draws that reweighting must leave
+
+
+class Estimates(Result):
+    priors: Mapping[str, Any]
+    if TYPE_CHECKING:
+
+        @property
+        def _fit(self) -> "AssessmentFit": ...
+
+        @property
+        def _state(self) -> State: ...
+
+    @abstractmethod
+    def _log_flows(self, chosen: np.ndarray) -> np.ndarray: ...
+
+    @cached_property
+    def flows(self) -> pd.DataFrame:
+        """``citizenship``, ``year``, ``stream`` (also "total") and the 95% interval."""
+        return self.intervals()
+
+    def intervals(self, level: float = 0.95, citizenship: Any = None) -> pd.DataFrame:
+        """``flows`` at another level, or for one citizenship."""
+        chosen = self._where("citizenship", citizenship)
+        labels, parts = rows_with_totals(self._fit._cells.index[chosen].remove_unused_levels())
+        return self._fit._intervals(labels, added(np.exp(self._log_flows(chosen)), parts), level)
+
+    def total(self, year: int | None = None, *, level: float = 0.95) -> pd.Series:
+        """The interval for everyone in one year, or by default in all years together."""
+        draws = np.exp(self._log_flows(self._where("year", year))).sum(axis=1, keepdims=True)
+        return self._fit._intervals(pd.DataFrame(index=["total"]), draws, level).iloc[0]
+
+    def distortions(self, level: float = 0.95) -> pd.DataFrame:
+        """Each distortion's posterior interval as a factor, like the thesis's Table 7.1."""
+        names = pd.DataFrame(index=pd.Index(DISTORTIONS, name="prior"))
+        return self._fit._intervals(names, np.exp(self._state.distortions), level)
+
+    def draws(self, name: str) -> np.ndarray:
+        """The posterior draws that go with a prior, on its natural scale.
+
+        For a ``_flow`` prior they are a sample of all that stream's flows.
+        """
+        check_choice("The prior's name", name, self.priors)
+        streams = {prior: stream for stream, prior in FLOWS.items()}
+        if name not in streams:
+            return self.priors[name].natural(self._state.parameter(name))
+        cells = self._where("stream", streams[name])
+        return np.exp(self._log_flows(cells[:: len(cells) // 60 + 1])[::40].ravel())
+
+    def _flows_for(self, prior: str, citizenship: Any) -> pd.DataFrame:
+        """For the controls: the flows by year that this prior bears on, named by their index."""
+        stream = "student" if "student" in prior or "hesa" in prior else "other"
+        flows = self.intervals(citizenship=citizenship)
+        if stream not in set(flows["stream"]):
+            stream = flows["stream"].iloc[0]
+        rows = flows[flows["stream"] == stream].set_index("year")[["lower", "median", "upper"]]
+        return rows.rename_axis(f"{citizenship}, {stream}s")
+
+    def _where(self, column: str, label: Any) -> np.ndarray:
+        labels = self._fit._cells.table[column]
+        if label is None:
+            return np.arange(len(labels))
+        check_choice(column, label, labels.unique())
+        return np.flatnonzero(labels == label)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class Approximation(Estimates):
+    """An assessment's results under changed priors, by reweighting its draws.
+
+    It has the same ``flows``, ``intervals``, ``total``, ``distortions`` and ``draws`` as the fit.
+
+    Attributes:
+        priors: Every prior, changed or not.
+        effective_draws: How many of the fit's draws are left in effect after reweighting.
+    """
+
+    priors: Mapping[str, Any]
+    effective_draws: float
+    _origin: "AssessmentFit"
+    _moved: State
+
+    @property
+    def trusted(self) -> bool:
+        """Whether the fit converged, and reweighting left at least a tenth of its draws."""
+        return self._fit.converged and self.effective_draws >= _LEAST_WORTH * len(
+            self._state.parents
+        )
+
+    @property
+    def verdict(self) -> str:
+        """``trusted`` as a sentence."""
+        worth = f"{self.effective_draws:,.0f} of {len(self._state.parents):,} draws"
+        if self.trusted:
+            return f"Fast approximation, worth {worth}."
+        if not self._fit.converged:
+            return "NOT TO BE TRUSTED: the fit that this starts from did not converge."
+        return f"NOT TO BE TRUSTED: the change leaves only {worth} in effect. Refit exactly."
+
+    @property
+    def _fit(self) -> "AssessmentFit":
+        return self._origin
+
+    @property
+    def _state(self) -> State:
+        return self._moved
+
+    def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
+        fit = self._fit
+        mean, sd = conditional_flows(self._state, fit._cells, fit._log_means, self.priors, chosen)
+        return mean + sd * fit._noise[:, chosen]
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        changed = [name for name, prior in self.priors.items() if prior != self._fit.priors[name]]
+        return "Data assessment model, approximated", [
+            ("Changed", listed(changed, 19) or "nothing"),
+            ("Quality", self.verdict),
+        ]

@@ -1,0 +1,183 @@
+"""The posterior under other priors, from draws made under the old ones.
+
+Plain reweighting fails when a prior moves far. So, for each stream:
+
+1. The normal distortions are integrated out. Given the rest they are exactly normal under any
+   normal prior, and are drawn afresh.
+2. The gamma distortions and the two precisions are moved, all draws together, to where the new
+   posterior is (importance-weighted moment matching).
+3. Exact importance weights correct what is left. Their effective size says whether that worked.
+
+The reports' log means are only reweighted. They matter just for counts near zero.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from migkit.bayes._reweighting import effective_draws, resampled, transported
+from migkit.bayes._variances import log_gamma_density, log_precisions
+from migkit.uk._assessment_model import IS_GAMMA
+from migkit.uk._cells import Cells, signs
+from migkit.uk._priors import ACCURACIES, DISTORTIONS, FLOWS
+from migkit.uk._sources import STREAMS
+from migkit.uk._state import State
+
+_NAMES = np.array(list(DISTORTIONS))
+
+
+@dataclass(frozen=True)
+class Stream:
+    """One stream's reports, reduced to sums for each kind of cell."""
+
+    number: int
+    kinds: list[tuple[int, np.ndarray, int]]  # EU or not, which sources report, how many cells
+    means: np.ndarray  # kind × draw × source
+    scatter: np.ndarray  # kind × draw × 3: the survey's squares, the admin's, and their products
+
+    @classmethod
+    def of(cls, number: int, cells: Cells, log_means: np.ndarray) -> "Stream":
+        kinds, means, scatter = [], [], []
+        for eu, *seen in np.ndindex(2, 2, 2):
+            members = (
+                (cells.stream == number) & (cells.eu == eu) & (seen == cells.seen.T).all(axis=1)
+            )
+            if members.any() and any(seen):
+                values = log_means[:, cells.report[:, members]]
+                survey, admin = (values - values.mean(axis=2, keepdims=True)).transpose(1, 0, 2)
+                kinds.append((eu, np.array(seen), int(members.sum())))
+                means.append(values.mean(axis=2))
+                scatter.append(np.stack([survey**2, admin**2, survey * admin], axis=1).sum(axis=2))
+        return cls(number, kinds, np.array(means), np.array(scatter))
+
+    @property
+    def own(self) -> np.ndarray:
+        return signs()[self.number].any(axis=(0, 1))
+
+    @property
+    def names(self) -> list[str]:
+        stream = STREAMS[self.number]
+        return [*_NAMES[self.own], *ACCURACIES[stream], FLOWS[stream]]
+
+    def mode(self, start: np.ndarray, priors: Mapping[str, Any]) -> np.ndarray:
+        """The posterior's highest point, for a typical draw of the log means."""
+        typical = replace(
+            self,
+            means=self.means.mean(1, keepdims=True),
+            scatter=self.scatter.mean(1, keepdims=True),
+        )
+        steps = np.vstack([np.zeros(len(start)), 1e-5 * np.eye(len(start))])
+
+        def depth_and_slope(point: np.ndarray) -> tuple[float, np.ndarray]:
+            depths = -typical.density(point + steps, priors)
+            return depths[0], (depths[1:] - depths[0]) / 1e-5
+
+        bounds = [(at - 12, at + 12) for at in start]
+        return optimize.minimize(depth_and_slope, start, jac=True, bounds=bounds, tol=1e-7).x
+
+    def density(self, point: np.ndarray, priors: Mapping[str, Any]) -> np.ndarray:
+        return self.conditional(point, priors)[0]
+
+    def conditional(
+        self, point: np.ndarray, priors: Mapping[str, Any]
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        """The log posterior at each point, and the normals' conditional precision and mean.
+
+        A point is the log total variance, the log ratio, and the logs of the gamma distortions.
+        """
+        stream, count = STREAMS[self.number], len(point)
+        normals, gammas = self.own & ~IS_GAMMA, self.own & IS_GAMMA
+        logs = np.column_stack([*log_precisions(point[:, 0], point[:, 1]), point[:, 2:]])
+        positive = [priors[name] for name in [*ACCURACIES[stream], *_NAMES[gammas]]]
+        shapes, rates = np.array([[prior.shape, prior.rate] for prior in positive]).T
+        density = log_gamma_density(logs, shapes, rates).sum(axis=1)
+
+        centres, precisions = np.array(
+            [[priors[n].mean, priors[n].precision] for n in _NAMES[normals]]
+        ).T
+        flow, values = priors[FLOWS[stream]], np.exp(logs)
+        precision, pull = (
+            np.tile(np.diag(precisions), (count, 1, 1)),
+            np.zeros((count, len(centres))),
+        )
+        for (eu, seen, cells), means, scatter in zip(
+            self.kinds, self.means, self.scatter, strict=True
+        ):
+            matrix = signs()[self.number, :, eu]
+            weights = values[:, :2] * seen
+            total = flow.precision + weights.sum(axis=1)
+            # The precision matrix of a cell's two reports, with its flow integrated out.
+            joint = weights[:, :, None] * (np.eye(2) - weights[:, None] / total[:, None, None])
+            gap = (
+                means
+                - flow.mean
+                - values[:, 2:] @ matrix[:, gammas].T
+                - matrix[:, normals] @ centres
+            )
+            weighted = (joint * gap[:, None]).sum(axis=2)
+            within = (joint.reshape(-1, 4)[:, [0, 3, 1]] * scatter) @ [1, 1, 2]
+            density += (
+                cells * (logs[:, :2] @ seen - np.log(total) - (gap * weighted).sum(1)) - within
+            ) / 2
+            design = matrix[:, normals]
+            precision += cells * (joint.reshape(-1, 4) @ np.kron(design, design)).reshape(
+                precision.shape
+            )
+            pull += cells * weighted @ design
+        shift = np.linalg.solve(precision, pull[..., None])[..., 0]
+        density += ((pull * shift).sum(axis=1) - np.linalg.slogdet(precision)[1]) / 2
+        return density, precision, centres + shift
+
+
+def updated(
+    state: State, streams: list[Stream], old: Mapping[str, Any], new: Mapping[str, Any], seed: int
+) -> tuple[State, float]:
+    """Draws under the new priors, and how many draws the weights leave them worth."""
+    distortions, accuracies = state.distortions.copy(), state.accuracies.copy()
+    parents, worth = state.parents.copy(), float(len(state.parents))
+    for stream in streams:
+        if all(old[name] == new[name] for name in stream.names):
+            continue
+        gammas, number = stream.own & IS_GAMMA, stream.number
+        survey, admin = state.accuracies[:, number].T
+        start = np.column_stack(
+            [
+                np.log(1 / survey + 1 / admin),
+                np.log(admin / survey),
+                np.log(state.distortions[:, gammas]),
+            ]
+        )
+        point, before = start.copy(), stream.density(start, old)
+        for column, name in enumerate(_NAMES[gammas], 2):
+            if old[name] != new[name]:
+                point[:, column], jacobian = _same_quantile(start[:, column], old[name], new[name])
+                before -= jacobian
+        if any(old[name] != new[name] for name in stream.names[-3:]):
+            # The priors of the accuracies and flows can move the precisions a very long way.
+            middle = np.median(start, axis=0)
+            point[:, :2] += (stream.mode(middle, new) - stream.mode(middle, old))[:2]
+        point, log_weights = transported(point, before, partial(stream.density, priors=new))
+        worth = min(worth, effective_draws(log_weights))
+
+        parents[:, number] = kept = resampled(log_weights)
+        _, precision, mean = (part[kept] for part in stream.conditional(point, new))
+        # The same noise every time, so that results glide as a slider moves.
+        noise = np.random.default_rng([seed, number]).standard_normal(mean.shape)
+        spread = np.linalg.solve(np.linalg.cholesky(precision).mT, noise[..., None])[..., 0]
+        distortions[:, stream.own & ~IS_GAMMA] = mean + spread
+        distortions[:, gammas] = np.exp(point[kept, 2:])
+        accuracies[:, number] = np.exp(np.column_stack(log_precisions(*point[kept, :2].T)))
+    return State(distortions, accuracies, parents), worth
+
+
+def _same_quantile(logs: np.ndarray, old: Any, new: Any) -> tuple[np.ndarray, np.ndarray]:
+    """Move each draw to the same place in the new prior, with the log Jacobian up to a constant."""
+    place = np.clip(special.gammainc(old.shape, old.rate * np.exp(logs)), 1e-12, 1 - 1e-12)
+    moved = np.log(np.maximum(special.gammaincinv(new.shape, place), 1e-300) / new.rate)
+    return moved, log_gamma_density(logs, old.shape, old.rate) - log_gamma_density(
+        moved, new.shape, new.rate
+    )

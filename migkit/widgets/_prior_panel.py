@@ -1,0 +1,115 @@
+"""The precision controls in a running notebook."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import ipywidgets
+
+from migkit.priors import Gamma
+from migkit.widgets._explorer import state_of
+from migkit.widgets._live import LOOK, LiveChart
+from migkit.widgets._prior_view import view
+
+_OWN = "your own"
+
+
+class PriorPanel:
+    def __init__(self, fit: Any, spec: dict[str, Any], name: str, choice: Any) -> None:
+        self.fit, self.result, self.priors = fit, fit, dict(fit.priors)
+        self.presets = {"baseline": dict(fit.priors), **fit._presets()}
+        self.listening = True
+        choices = fit._choices()
+        self.name = ipywidgets.Dropdown(
+            options=list(fit.priors), value=name, description="Prior", **LOOK
+        )
+        self.choice = ipywidgets.Dropdown(
+            options=list(choices), value=choice, description=choices.name, **LOOK
+        )
+        self.precision = ipywidgets.FloatLogSlider(
+            step=0.05, description="Precision", readout_format=".4~r", **LOOK
+        )
+        self.median = ipywidgets.FloatLogSlider(description="Median", readout_format=".4~r", **LOOK)
+        self.preset = ipywidgets.Dropdown(
+            options=[*self.presets, _OWN], description="Preset", **LOOK
+        )
+        self.button = ipywidgets.Button(
+            description="Refit exactly", layout={"margin": "2px 0 2px 175px"}
+        )
+        self.chart = LiveChart(spec=spec)
+        self._show_prior()
+        self._draw()
+
+        self._on(self.name, self._show_prior)
+        self._on(self.choice, lambda: None)
+        self._on(self.precision, lambda: self._adjust(precision=self.precision.value))
+        self._on(self.median, lambda: self._adjust(centre=self.median.value))
+        self._on(self.preset, self._apply_preset)
+        self.button.on_click(lambda _: self._respond(self._refit))
+        inputs = [self.precision, self.median, self.name, self.choice, self.preset, self.button]
+        self.box = ipywidgets.VBox(
+            [ipywidgets.Box(inputs, layout={"flex_flow": "row wrap"}), self.chart]
+        )
+
+    def _on(self, control: Any, action: Callable[[], None]) -> None:
+        control.observe(lambda _: self._respond(action) if self.listening else None, "value")
+
+    def _respond(self, action: Callable[[], None]) -> None:
+        with self.chart.showing_errors():
+            action()
+            self._draw()
+
+    @contextmanager
+    def _quietly(self) -> Iterator[None]:
+        self.listening = False
+        try:
+            yield
+        finally:
+            self.listening = True
+
+    def _show_prior(self) -> None:
+        """Set the sliders to the chosen prior, with ranges around the baseline's."""
+        baseline, prior = (priors[self.name.value] for priors in (self.fit.priors, self.priors))
+        centre, usual = (float(each.natural(each.mean)) for each in (prior, baseline))
+        low, high = usual / 2, usual * 2
+        if isinstance(prior, Gamma) and prior.log_scale:
+            low = max(low, usual**0.1)  # such a factor is above 1
+        with self._quietly():
+            _set(self.precision, prior.precision, baseline.precision / 10, baseline.precision * 100)
+            _set(self.median, centre, low, high)
+            self.median.step = (self.median.max - self.median.min) / 100
+            self.median.description = (
+                "Median (as the mean)" if isinstance(prior, Gamma) else "Median"
+            )
+
+    def _adjust(self, **change: float) -> None:
+        self.priors[self.name.value] = self.priors[self.name.value].adjusted(**change)
+        self.result = self.fit.approximate(self.priors)
+        with self._quietly():
+            self.preset.value = _OWN
+
+    def _apply_preset(self) -> None:
+        self.priors = dict(self.presets.get(self.preset.value, self.priors))
+        self.result = self.fit.approximate(self.priors)
+        self._show_prior()
+
+    def _refit(self) -> None:
+        self.button.disabled = True
+        self.chart.state = self.chart.state | {"note": "Sampling again with these priors…"}
+        try:
+            self.result = self.fit.refit(self.priors, warn=False, progress=False)
+        finally:
+            self.button.disabled = False
+
+    def _draw(self) -> None:
+        self.chart.state = state_of(
+            *view(self.fit, self.result, self.name.value, self.choice.value), "panel"
+        )
+
+
+def _set(slider: Any, value: float, low: float, high: float) -> None:
+    with slider.hold_sync():
+        slider.min, slider.max = -300, 300  # so that no step in between is out of range
+        slider.value = value
+        slider.min, slider.max = math.log10(min(low, value)), math.log10(max(high, value))

@@ -1,0 +1,350 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Bayesian log-linear model
+#
+# Chapter 6 trusted the survey's totals completely. But the census has a view on which
+# citizenships are large, and doctors' registrations have one on which years were busy. If you let
+# them into the model as priors, do the estimates change? Should they?
+#
+# After this chapter you can:
+#
+# - write a small model in PyMC, sample it, and read the result;
+# - fit the offset models with priors, and add the streams with their uncertainty;
+# - explain why weighted counts drown any prior, and put that right;
+# - smooth a table of flows between places.
+#
+# It builds on [chapter 6](06_offsets.ipynb) and [chapter 9](09_priors.ipynb), and follows Disney
+# (2015, sections 5.3.1, 5.4.1, 6.3 and 7.3). The first fit of each model takes up to a minute,
+# while it is compiled.
+
+# %%
+import pandas as pd
+import pymc as pm
+
+import migkit as mk
+from migkit.course import check, say
+
+mk.course.start()
+
+# %% [markdown]
+# ## The idea
+#
+# The model is chapter 6's, once for students and once for others. The survey's count $y_{it}$ for
+# citizenship $i$ in year $t$ is Poisson with mean $\mu_{it}$, and $m_{it}$ is the administrative
+# offset:
+#
+# $$
+# y_{it} \sim \text{Poisson}(\mu_{it}), \qquad \log \mu_{it} = \lambda + \lambda_i + \lambda_t + \log m_{it} .
+# $$
+#
+# The effects for "All other" and for the last year are fixed at zero. What is new is that every
+# other $\lambda$ has a normal prior.
+#
+# With dozens of unknowns, chapter 9's grid is out of reach. Instead a **sampler** draws thousands
+# of sets of values, each set as often as the posterior says that it should. The median of the
+# **draws** is our estimate, and their middle 95% is a **credible interval**. Anything computed
+# from the draws has a posterior too: add the students to the others in each draw, and the total
+# has its interval.
+#
+# ## A small case by hand
+#
+# Two citizenships and two years, made up. The priors are vague: a precision of 0.0001 is a
+# standard deviation of 100.
+
+# %%
+small = pd.DataFrame(
+    {
+        "citizenship": ["A", "A", "All other", "All other"],
+        "year": [2009, 2010, 2009, 2010],
+        "stream": "other",
+        "survey": [30, 65, 190, 210],
+        "admin": [80, 100, 300, 300],
+    }
+)
+is_a, is_2009 = (small["citizenship"] == "A").to_numpy(), (small["year"] == 2009).to_numpy()
+
+with pm.Model(coords={"name": ["overall", "A", "2009"]}) as model:
+    effect = pm.Normal("effect", mu=0, tau=0.0001, dims="name")
+    log_ratio = effect[0] + effect[1] * is_a + effect[2] * is_2009
+    pm.Poisson(
+        "survey", small["admin"].to_numpy() * pm.math.exp(log_ratio), observed=small["survey"]
+    )
+
+by_hand = mk.bayes.sample(model, seed=1)
+by_hand
+
+# %% [markdown]
+# The last two lines say whether the draws can be trusted. migkit always checks, and warns if they
+# cannot; [chapter 12](12_sensitivity.ipynb) explains the checks. Now the same model from migkit.
+
+# %%
+ours = mk.uk.loglinear(small, seed=1).effects()
+theirs = by_hand.summary()[ours.columns].set_axis(ours.index)
+both = pd.concat({"PyMC by hand": theirs, "migkit": ours}, axis=1)
+mk.charts.table(both, "Effects on the log scale", 2, source="Made-up example")
+
+# %% [markdown]
+# They agree, apart from the small randomness of sampling.
+#
+# ## Ten citizenships and nine years
+#
+# Disney keeps ten large flows and merges the rest, since each needs a prior of its own.
+
+# %%
+ten = ["Australia", "China", "France", "Germany", "India"]
+ten += ["Pakistan", "Philippines", "Poland", "South Africa", "USA"]
+
+
+def merged(name, keys):
+    rows = mk.datasets.load(name)
+    rows["citizenship"] = rows["citizenship"].where(rows["citizenship"].isin(ten), "All other")
+    return rows.groupby(keys, as_index=False).sum()
+
+
+keys = ["citizenship", "year", "stream"]
+sources = merged("uk_sources", keys).drop(columns="eu")
+vague = mk.uk.loglinear(sources, seed=1)
+vague
+
+
+# %%
+def indexed(fit):
+    return fit.flows.set_index(["stream", "citizenship", "year"]).sort_index()
+
+
+classical = indexed(mk.uk.offsets(sources))["median"]
+side_by_side = indexed(vague).assign(**{"chapter 6": classical}).xs(("India", 2010), level=[1, 2])
+mk.charts.table(side_by_side, "India in 2010, with vague priors")
+
+# %%
+say(
+    "With vague priors we are back in chapter 6: no median differs from it by more than "
+    f"{(indexed(vague)['median'] / classical - 1).abs().max():.1%}. The intervals are far too "
+    "narrow to believe, for a reason that you may already guess."
+)
+
+# %% [markdown]
+# ### Informative priors
+#
+# `loglinear_priors` centres the citizenship effects on the census, and the year effects on the
+# Flag 4 registrations, as in chapter 9. The thesis's Table 6.1 tries four levels of precision.
+
+# %%
+census = merged("uk_census", "citizenship").set_index("citizenship")["count"]
+flag4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
+priors = {level: mk.uk.loglinear_priors(sources, census, flag4, level) for level in [1, 2, 3, 4]}
+
+shown = [
+    "student: India",
+    "student: 2004",
+    "other: India",
+    "other: USA",
+    "other: Poland",
+    "other: 2004",
+]
+levels = {
+    f"level {level}": [each[name].precision for name in shown] for level, each in priors.items()
+}
+levels = pd.DataFrame({"mean": [priors[1][name].mean for name in shown], **levels}, shown)
+mk.charts.table(levels, "Some priors: the mean, and four precisions", {"mean": 2}, source=sources)
+
+# %% [markdown]
+# We fit each level twice. First the weighted counts are taken at face value, as the thesis had
+# to. Then we give the **effective sample size** of chapter 4, which scales the likelihood down to
+# the interviews that were really made. Changing priors or sample size needs no new compilation,
+# so these fits are quick.
+
+# %%
+contacts = mk.datasets.load("uk_survey_by_reason")["contacts"].sum()
+size = mk.survey.effective_size(contacts=contacts, design_effect=1.5)
+readings = {"Weighted counts": None, "Effective sample": size}
+
+fits = {
+    (reading, level): indexed(mk.uk.loglinear(sources, priors.get(level), seed=1, sample_size=n))
+    for reading, n in readings.items()
+    for level in [0, 1, 2, 3, 4]  # 0 is vague
+}
+
+
+# %%
+def effect_of_priors(reading, level):
+    flows, baseline = fits[reading, level], fits[reading, 0]
+    return {
+        "largest change from vague, %": 100
+        * (flows["median"] / baseline["median"] - 1).abs().max(),
+        "typical interval, ± %": 50
+        * ((flows["upper"] - flows["lower"]) / flows["median"]).median(),
+    }
+
+
+effects = pd.DataFrame({key: effect_of_priors(*key) for key in fits}).T.rename_axis(
+    ["survey", "level"]
+)
+mk.charts.table(effects, "What the priors do", 1, source=fits["Effective sample", 0])
+
+# %% [markdown]
+# Precisions add, as in chapter 9, and a Poisson count of $n$ has a precision of about $n$ for its
+# own logarithm. A year's weighted total is some 300,000 people, so it outvotes a prior of
+# precision 100 three thousand times. Yet those people are about 1,100 effective interviews.
+# Counted that way, a prior of precision 1,000 is an equal partner, and the intervals become
+# believable.
+#
+# ## Try it: when do priors matter?
+#
+# Raise the level with each reading of the survey. Level 0 is vague.
+
+# %%
+truth = merged("uk_truth", keys).set_index(["stream", "citizenship", "year"])["count"].sort_index()
+
+
+def one_flow(level, reading, citizenship, stream):
+    return {
+        "With these priors": fits[reading, level].loc[stream, citizenship],
+        "With vague priors": fits[reading, 0].loc[stream, citizenship]["median"],
+        "Truth": truth[stream, citizenship],
+    }
+
+
+mk.widgets.Explorer(
+    one_flow,
+    {
+        "level": mk.widgets.Control("Precision level", range(5), start=4),
+        "reading": mk.widgets.Control("Survey read as", list(readings), start="Effective sample"),
+        "citizenship": mk.widgets.Control("Citizenship", ten),
+        "stream": mk.widgets.Control("Stream", ["other", "student"]),
+    },
+    title="One flow, with its 95% interval",
+    unit="Immigrants",
+    dashed=["Truth"],
+)
+
+# %% [markdown]
+# ## When the model fails
+#
+# A prior that matters can do harm. Here is the error against the truth, once the priors have a say.
+
+# %%
+gaps = {level: (fits["Effective sample", level]["median"] - truth).abs() for level in range(5)}
+errors = 100 * pd.DataFrame(gaps).groupby("stream").sum().div(truth.groupby("stream").sum(), axis=0)
+errors = errors.dropna().rename_axis(columns="level")
+mk.charts.table(errors, "Error against the truth, per cent", 1, source=truth)
+
+# %%
+say(
+    "From vague priors to level 4, the error for students goes from "
+    f"{errors.loc['student', 0]:.1f}% to {errors.loc['student', 4]:.1f}%, and for others from "
+    f"{errors.loc['other', 0]:.1f}% to {errors.loc['other', 4]:.1f}%. The census is out of date, "
+    "and neither it nor Flag 4 tells students from others. And no prior on these effects can "
+    "lift the overall level, which still comes from a survey that misses EU migrants."
+)
+
+# %% [markdown]
+# ## A table of flows between places
+#
+# The thesis took its lead from a model of Brierley and others (2008). A report $z_{ij}$ of the
+# flow from $i$ to $j$ is the true flow $y_{ij}$ with error. The true flow is near a push
+# $\alpha_i$ plus a pull $\beta_j$, around an overall level $\mu$:
+#
+# $$
+# \log z_{ij} \sim \text{N}(\log y_{ij},\ \sigma^2), \qquad \log y_{ij} \sim \text{N}(\mu + \alpha_i + \beta_j,\ \sigma_*^2), \qquad i \neq j .
+# $$
+#
+# Here the second argument is a variance. The model is called **quasi-independence**, because it
+# is independence with the diagonal left out. The data show only the sum $\sigma^2 + \sigma_*^2$,
+# so it is the priors that say whether an odd report is a bad measurement or an unusual flow. We
+# try both beliefs, with one report hidden.
+
+# %%
+moves = mk.datasets.load("region_flows").set_index(["origin", "destination"])["count"]
+reports = moves.mask(moves.index == ("Region A", "Region C"))
+within_10_per_cent = mk.priors.Gamma(shape=50, rate=0.5, log_scale=False)  # precision near 100
+
+
+def from_region_a(precision):
+    fit = mk.uk.quasi_independence(reports, {precision: within_10_per_cent}, seed=1, draws=2_000)
+    return fit.flows.set_index(["origin", "destination"]).loc["Region A"]
+
+
+beliefs = {"Reports are good": "report_precision", "The model is good": "model_precision"}
+mk.charts.lines(
+    {name: from_region_a(precision) for name, precision in beliefs.items()}
+    | {"Actual moves": moves["Region A"]},
+    "Flows from Region A, with the report for Region C hidden",
+    "Moves",
+    dots=["Actual moves"],
+    log="y",
+)
+
+# %% [markdown]
+# If the reports are good, the estimates hug them, and only the hidden flow is uncertain. If the
+# model is good, they follow push and pull and ignore the reports. Here that is the wrong belief,
+# since distance matters and the model knows nothing of it. If you have reliable totals by origin
+# and destination, pass them as `margins`.
+#
+# ### Where we depart from the thesis
+#
+# - Its section 7.3.2 reports shifts of 20–33% in student flows under the weakest priors. A
+#   Poisson likelihood on counts this large cannot move that far, and ours does not.
+# - The effective sample size is our addition, along the lines of its proposals for further work.
+# - Its Table 6.1 has prior means from the real census. Ours come from the simulated one.
+# - It does not say how Brierley and others impose known margins. Scaling every draw to them is
+#   our **reconstruction**.
+#
+# ## Exercises
+#
+# ### Exercise 10.1
+#
+# A year effect has a prior with precision 1,000. The survey's total for that year is 250,000
+# people, from 750 effective interviews. Using the effective sample, about what share of the
+# weight in the posterior mean goes to the prior?
+
+# %% tags=["exercise"]
+prior_share = ...
+check("10.1", prior_share)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+prior_share = 1_000 / (1_000 + 750)
+check("10.1", prior_share)
+
+# %% [markdown]
+# ### Exercise 10.2
+#
+# At precision level 3, what is the standard deviation of the prior for "other: Australia"?
+
+# %% tags=["exercise"]
+sd = ...
+check("10.2", sd)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+sd = priors[3]["other: Australia"].sd
+check("10.2", sd)
+
+# %% [markdown]
+# ### Exercise 10.3
+#
+# You are nearly sure that the survey-to-register ratio is the same for A as for all others. Refit
+# `small` with a normal prior on "other: A" that has mean 0 and standard deviation 0.01. What is
+# the median flow for A in 2010?
+
+# %% tags=["exercise"]
+a_in_2010 = ...
+check("10.3", a_in_2010)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+firm = mk.uk.loglinear(small, {"other: A": mk.priors.Normal(mean=0, sd=0.01)}, seed=1)
+a_in_2010 = indexed(firm).loc[("other", "A", 2010), "median"]
+check("10.3", a_in_2010)
+
+# %% [markdown]
+# To escape the survey's level, we must model what is wrong with each source. That is [chapter
+# 11](11_assessment.ipynb).

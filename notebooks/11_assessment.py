@@ -1,0 +1,363 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Data assessment model
+#
+# For Polish workers in 2007, the National Insurance count is about three times the survey's. You
+# know that one includes short stays and that the other misses regional airports. Neither is the
+# true flow. What is, and how sure can you be?
+#
+# After this chapter you can:
+#
+# - write each source's faults as parameters with priors;
+# - estimate true flows from two imperfect sources, even where one is missing;
+# - read a table of distortions;
+# - say what the data identify, and what rests on judgement.
+#
+# It builds on [chapter 1](01_counting.ipynb), [chapter 9](09_priors.ipynb) and [chapter
+# 10](10_bayesian_loglinear.ipynb), and follows Disney (2015, sections 5.4.2, 6.4 and 7.4.1). The
+# first fit takes up to a minute, while the model is compiled.
+
+# %%
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import numpy as np
+import pandas as pd
+
+import migkit as mk
+from migkit.course import check, say
+
+mk.course.start()
+
+# %% [markdown]
+# ## The idea
+#
+# Chapter 1 rated each source on definition, coverage, bias and accuracy. This model gives each
+# rating a number. Every source is the **true flow** $z_{it}$, for citizenship $i$ in year $t$,
+# times some **distortions**, with noise. For each source, with $y_{it}$ its count and $\mu_{it}$
+# that count's mean:
+#
+# $$
+# y_{it} \sim \text{Poisson}(\mu_{it}), \qquad \log \mu_{it} \sim \text{N}(\log z_{it} + d,\ \tau) .
+# $$
+#
+# The precision $\tau$ is the source's **accuracy**. The shift $d$ adds up its other faults, on
+# the log scale:
+#
+# | Source | $d$, outside the EU | $d$, in the EU |
+# |---|---|---|
+# | Survey, students | definition + coverage + bias | definition − EU coverage + bias |
+# | HESA | definition − coverage | the same |
+# | Survey, others | definition + coverage + bias | definition − EU coverage + bias |
+# | National Insurance (DWP) | definition − coverage | EU definition − coverage |
+#
+# Each row has its own parameters, 13 in all. Mind the minus signs: for those terms, **a larger
+# value means more undercount**. Each log flow has the wide prior N(8, 0.2), which runs from about
+# 40 people to 240,000. Total immigration is students plus others.
+#
+# ## A small case by hand
+#
+# Take the non-students from outside the EU, and forget the noise. Then the data give just one
+# number: the gap between the logs of the two sources, $g = d_\text{DWP} - d_\text{survey}$. Two
+# unknowns must share it.
+
+# %%
+sources = mk.datasets.load("uk_sources")
+rows = sources.query("stream == 'other' and not eu")
+gap = np.log(rows["admin"] / rows["survey"]).mean()
+
+priors = mk.uk.assessment_priors()
+survey_terms = [priors[f"survey_other_{name}"] for name in ["definition", "coverage", "bias"]]
+survey_variance = sum(prior.sd**2 for prior in survey_terms)
+dwp_mean = priors["dwp_definition"].mean - priors["dwp_coverage"].mean
+dwp_variance = priors["dwp_definition"].sd ** 2 + priors["dwp_coverage"].sd ** 2
+print(
+    f"The data say that DWP is {np.exp(gap):.2f} × the survey; the priors said {np.exp(dwp_mean):.2f}"
+)
+
+# %% [markdown]
+# The surprise is shared out in proportion to the prior variances. *The source that we were least
+# sure of takes most of the blame.*
+
+# %%
+surprise = gap - dwp_mean
+blame = priors["dwp_coverage"].sd ** 2 / (survey_variance + dwp_variance)
+coverage = priors["dwp_coverage"].mean - blame * surprise
+print(
+    f"DWP coverage takes {blame:.0%} of the surprise, and becomes a factor of {np.exp(coverage):.2f}"
+)
+
+# %% [markdown]
+# ## The whole model
+#
+# Now all 31 citizenships, nine years and both streams, with the thesis's priors.
+
+# %%
+fit = mk.uk.assessment(sources, seed=1)
+fit
+
+# %% [markdown]
+# ### The distortions
+#
+# These are factors, as in the thesis's Table 7.1. Our simulation was distorted by the medians of
+# that table, so the last columns are both the published result and our truth.
+
+# %%
+thesis = mk.datasets.load("thesis_posteriors").set_index("prior")[["lower", "median", "upper"]]
+posterior = fit.distortions()
+before = pd.DataFrame({name: priors[name].interval() for name in posterior.index}).T
+table = pd.concat({"Prior": before, "Our posterior": posterior, "Thesis": thesis}, axis=1)
+mk.charts.table(table, "Distortions, with 95% intervals", 2, source=[posterior, thesis])
+
+# %%
+median = posterior["median"]
+say(
+    f"DWP coverage is {median['dwp_coverage']:.2f}, a little beyond our hand calculation, for a "
+    "reason that we meet below. The prior expected National Insurance to miss people, and the "
+    "posterior says that it counts too many. The survey's figures for EU non-students need "
+    f"multiplying by {median['survey_other_eu_coverage']:.2f}. Most other rows barely differ from "
+    "their priors."
+)
+
+
+# %%
+def curves(name):
+    heights, edges = np.histogram(fit.draws(name), bins=25, density=True)
+    ends = priors[name].quantiles([0.002, 0.998])
+    grid = np.linspace(min(ends.min(), edges[0]), max(ends.max(), edges[-1]), 120)
+    return priors[name].density(grid), pd.Series(heights, (edges[1:] + edges[:-1]) / 2)
+
+
+names = ["survey_other_bias", "hesa_coverage", "survey_other_eu_coverage", "dwp_coverage"]
+mk.charts.lines(
+    {
+        label: pd.concat({name: curves(name)[n] for name in names}, names=["prior", "factor"])
+        for n, label in enumerate(["Prior", "Posterior"])
+    },
+    "Priors against posteriors",
+    "Density",
+    dashed=["Prior"],
+    panels="prior",
+    source=posterior,
+)
+
+# %% [markdown]
+# The tight priors in the top row come back almost unchanged. The loose ones below have moved, to
+# absorb the disagreement between the sources.
+#
+# ## Try it: flows against their sources
+
+# %%
+keys = ["stream", "citizenship", "year"]
+flows = fit.flows.set_index(keys).sort_index()
+seen = sources.set_index(keys).sort_index()
+truth = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
+
+
+def one_flow(citizenship, stream):
+    return {
+        "Estimate, with 95% interval": flows.loc[stream, citizenship],
+        "Survey": seen.loc[(stream, citizenship), "survey"],
+        "Administrative count": seen.loc[(stream, citizenship), "admin"],
+        "Truth": truth[stream, citizenship],
+    }
+
+
+mk.widgets.Explorer(
+    one_flow,
+    {
+        "citizenship": mk.widgets.Control("Citizenship", sources["citizenship"].unique()),
+        "stream": mk.widgets.Control("Stream", ["other", "student"]),
+    },
+    title="A true flow and its two sources",
+    unit="Immigrants",
+    dots=["Survey", "Administrative count"],
+    dashed=["Truth"],
+)
+
+# %% [markdown]
+# For Poland the estimate lies between the sources. For students it usually lies above HESA, and
+# can be above both, since both undercount EU students.
+#
+# ### Against chapter 10
+#
+# We fit the log-linear model to the same table, with an effective sample size, and score both.
+
+# %%
+contacts = mk.datasets.load("uk_survey_by_reason")["contacts"].sum()
+size = mk.survey.effective_size(contacts=contacts, design_effect=1.5)
+loglinear = mk.uk.loglinear(sources, seed=1, sample_size=size).flows.set_index(keys)
+
+
+def score(estimate):
+    estimate = estimate.reindex(truth.index)
+    area = seen["eu"].map({True: "EU", False: "Not EU"}).rename("area")
+    error = (estimate["median"] - truth).abs().groupby(area).sum() / truth.groupby(area).sum()
+    held = truth.between(estimate["lower"], estimate["upper"]).groupby(area).mean()
+    width = ((estimate["upper"] - estimate["lower"]) / estimate["median"]).groupby(area).median()
+    return 100 * pd.DataFrame(
+        {"error": error, "intervals that hold": held, "interval, ±": width / 2}
+    )
+
+
+scores = pd.concat({"Log-linear": score(loglinear), "Data assessment": score(flows)})
+mk.charts.table(scores, "Against the truth, per cent", source=posterior)
+
+# %%
+say(
+    f"For the EU the error falls from {scores.loc[('Log-linear', 'EU'), 'error']:.0f}% to "
+    f"{scores.loc[('Data assessment', 'EU'), 'error']:.0f}%. Elsewhere there was little bias to "
+    "remove. The intervals are wide, and hold the truth more often than they need to: the model "
+    "has one accuracy for each source, though large flows are measured much better than small "
+    "ones. Remember, too, that we simulated the faults that these priors lead to."
+)
+
+# %% [markdown]
+# ## A source with gaps
+#
+# Leave a count empty and the model uses whatever is left. Here National Insurance has not yet
+# been published for 2010.
+
+# %%
+late = (sources["year"] == 2010) & (sources["stream"] == "other")
+with_gap = mk.uk.assessment(sources.assign(admin=sources["admin"].mask(late)), seed=1)
+
+versions = {"Both sources": flows, "Survey only": with_gap.flows.set_index(keys)}
+india = pd.DataFrame({name: each.loc["other", "India", 2010] for name, each in versions.items()}).T
+mk.charts.table(india, "Indian non-students in 2010", source=posterior)
+
+# %% [markdown]
+# The interval widens. The survey's figure is still corrected, by what the other years taught us
+# about it.
+#
+# ## What is identified, and when the model fails
+#
+# Suppose that *both* sources for non-students missed a further third of all migrants. Every gap
+# between them would be the same. Would the model notice?
+
+# %%
+thinned = sources.copy()
+others = thinned["stream"] == "other"
+thinned.loc[others, ["survey", "admin"]] = (
+    thinned.loc[others, ["survey", "admin"]] * 2 / 3
+).round()
+fooled = mk.uk.assessment(thinned, seed=1)
+
+rows = ["survey_other_coverage", "survey_other_eu_coverage", "dwp_coverage"]
+results = pd.DataFrame(
+    {"As before": median, "A third missing": fooled.distortions()["median"]}
+).loc[rows]
+results.loc["non-students, millions"] = [
+    each.flows.query("stream == 'other'")["median"].sum() / 1e6 for each in (fit, fooled)
+]
+mk.charts.table(results, "Posterior medians", 2, source=posterior)
+
+# %% [markdown]
+# It would not. The distortions barely move, and the flows fall by nearly a third. A
+# quantity is **identified** if enough data would pin it down whatever the prior. Here only the
+# *contrasts* between sources are. **The level of the true flow rests on the priors**, above all
+# on the belief that the survey is about right outside the EU. More years of data would not change
+# that. You can see it in the draws, too.
+
+
+# %%
+def logs(name):
+    return np.log(fit.draws(name))
+
+
+survey_shift = sum(logs(f"survey_other_{name}") for name in ["definition", "coverage", "bias"])
+dwp_shift = logs("dwp_definition") - logs("dwp_coverage")
+spread = pd.DataFrame(
+    {
+        "prior": np.sqrt([survey_variance + dwp_variance, survey_variance]),
+        "posterior": [(dwp_shift - survey_shift).std(), survey_shift.std()],
+    },
+    ["Gap between the sources", "The survey's own distortion"],
+)
+mk.charts.table(spread, "Standard deviations on the log scale", 3, source=posterior)
+
+# %% [markdown]
+# The data shrink the first a great deal, and the second hardly at all.
+#
+# One more prior bears on the level, and it is easy to miss. N(8, 0.2) is vague for one flow, but
+# it is applied to 279 of them in each stream, and together they have a precision of 56. Our flows
+# are mostly above $e^8$, or about 3,000, so they are all pulled down by a few per cent. That is
+# why the distortions moved at all just now, and why DWP coverage came out below our hand
+# calculation.
+#
+# ## Keeping a fit
+#
+# A saved fit holds the draws, the priors and the data. It reopens at once, in this or any later
+# release.
+
+# %%
+with TemporaryDirectory() as folder:
+    reopened = mk.bayes.load(fit.save(Path(folder) / "assessment.zip"))
+print("The same flows:", reopened.flows.equals(fit.flows))
+
+# %% [markdown]
+# ### Where we depart from the thesis
+#
+# - It samples every flow step by step, for 1.5 million iterations. We integrate the flows out and
+#   draw them afterwards. The posterior is the same.
+# - Allowing missing counts is our addition.
+# - Like it, we take a survey zero as a Poisson count of nobody, although it means only that there
+#   was no *contact*. A few zeros make the survey look very inaccurate, and drag those cells down.
+#
+# ## Exercises
+#
+# ### Exercise 11.1
+#
+# For EU non-students, suppose that the DWP definition factor is 1.25 and its coverage factor is
+# 0.71. What true flow goes with 200,000 National Insurance numbers? Ignore the noise.
+
+# %% tags=["exercise"]
+true_flow = ...
+check("11.1", true_flow)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+true_flow = 200_000 / 1.25 * 0.71  # the count is the flow × definition ÷ coverage
+check("11.1", true_flow)
+
+# %% [markdown]
+# ### Exercise 11.2
+#
+# Two sources differ by 0.5 on the log scale, and both priors are centred on no distortion. The
+# survey's prior has precision 400 and the register's has 100. What is the posterior mean of the
+# register's distortion, if it is the higher source?
+
+# %% tags=["exercise"]
+register = ...
+check("11.2", register)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+register = 0.5 * (1 / 100) / (1 / 100 + 1 / 400)
+check("11.2", register)
+
+# %% [markdown]
+# ### Exercise 11.3
+#
+# From `fit.draws`, find the posterior median of the whole factor by which National Insurance
+# overstates EU non-students. Work draw by draw.
+
+# %% tags=["exercise"]
+overstated = ...
+check("11.3", overstated)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+overstated = np.median(fit.draws("dwp_eu_definition") / fit.draws("dwp_coverage"))
+check("11.3", overstated)
+
+# %% [markdown]
+# If the level rests on the priors, you need to know which ones, and how much. [Chapter
+# 12](12_sensitivity.ipynb) puts them on sliders.

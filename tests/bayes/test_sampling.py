@@ -1,0 +1,59 @@
+import numpy as np
+import pytest
+import xarray as xr
+from scipy import signal
+
+import migkit as mk
+from migkit.bayes._diagnostics import diagnose
+from migkit.bayes._libraries import library
+
+
+def test_diagnostics_agree_with_arviz():
+    random, arviz = np.random.default_rng(0), library("arviz")
+    noise = random.normal(size=(4, 1_000, 7))
+    series = [
+        signal.lfilter([1], [1, -rho], noise[..., n]) for n, rho in enumerate([0, 0.5, 0.9, -0.3])
+    ]
+    series += [noise[..., 4] + np.arange(4)[:, None] * 0.3, noise[..., 5] * [[1], [1], [1], [3]]]
+    values = np.stack([*series, random.poisson(3, (4, 1_000))], axis=2)
+    data, ours = xr.Dataset({"x": (("chain", "draw", "n"), values)}), diagnose(values)
+    tail = arviz.ess(data, method="tail", prob=(0.05, 0.95))["x"]
+    np.testing.assert_allclose(ours[:, 0], arviz.rhat(data)["x"], rtol=1e-6)
+    np.testing.assert_allclose(ours[:, 1], np.minimum(arviz.ess(data)["x"], tail), rtol=0.02)
+    np.testing.assert_allclose(ours[:, 2] ** -2, arviz.ess(data, method="mean")["x"], rtol=0.02)
+
+
+def test_a_conjugate_model_with_its_prior_changed():
+    pm = library("pymc")
+    with pm.Model() as model:
+        mean = pm.Normal("mean", 0, tau=pm.Data("precision", 1.0))
+        pm.Normal("seen", mean, 1, observed=[2.0, 4.0])
+    for precision in (1.0, 6.0):
+        posterior = mk.bayes.sample(model, data={"precision": precision}, seed=1, draws=3_000)
+        draws = posterior.flat("mean")
+        assert (draws.mean(), draws.var()) == pytest.approx(
+            (6 / (2 + precision), 1 / (2 + precision)), rel=0.06
+        )
+    assert posterior.autocorrelation("mean")[[0, 30]].tolist() == pytest.approx([1, 0], abs=0.05)
+    final = posterior.running_quantiles("mean").iloc[-1]
+    np.testing.assert_allclose(final, posterior.summary().loc["mean", final.index])
+    assert library("arviz").summary(posterior.arviz).index.tolist() == ["mean"]
+    with pytest.warns(mk.ConvergenceWarning, match="effective sample size"):
+        assert not mk.bayes.sample(model, seed=1, draws=20).converged
+    with pytest.raises(mk.InputError, match="Data named"):
+        mk.bayes.sample(model, data={"sd": 1})
+
+
+def test_one_divergence_or_a_frozen_run_fails_the_checks():
+    dims, random = ("chain", "draw"), np.random.default_rng(0)
+    calm = np.zeros((4, 1_000), dtype=bool)
+
+    def posterior(values, diverging):
+        return mk.bayes.Posterior(
+            xr.Dataset({"x": (dims, values)}), xr.Dataset({"diverging": (dims, diverging)}), 1
+        )
+
+    good = random.normal(size=calm.shape)
+    assert posterior(good, calm).converged
+    assert posterior(good, good == good.max()).problems == ("1 draws diverged.",)
+    assert not posterior(good * 0, calm).converged

@@ -1,0 +1,163 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import migkit as mk
+from migkit.bayes import _sampler
+from tests.uk.fits import KEYS, SOURCES, agreement, baseline, coverage, indexed, with_precision
+
+
+def test_it_converges_and_recovers_the_simulated_distortions():
+    fit = baseline()
+    assert fit.converged
+    assert "R-hat" in repr(fit)
+    assert list(fit.flows.columns) == ["citizenship", "year", "stream", "lower", "median", "upper"]
+    assert len(fit.flows) == 31 * 9 * 3
+    truth = mk.datasets.load("thesis_posteriors").set_index("prior")["median"]
+    assert truth.between(fit.distortions()["lower"], fit.distortions()["upper"]).all()
+    assert fit.posterior.arviz["posterior"]["distortion"].dims == ("chain", "draw", "name")
+
+
+def test_agrees_with_the_model_written_node_by_node():
+    import pymc as pm
+
+    rows = SOURCES.query(
+        "stream == 'other' and citizenship in ['Poland', 'India', 'Japan'] and year > 2006"
+    )
+    rows = rows.assign(
+        survey=(rows["survey"] / 3_000).round(), admin=(rows["admin"] / 3_000).round()
+    )
+    rows = rows.sort_values(KEYS).reset_index(drop=True)
+    rows.loc[[0, 5], "admin"] = rows.loc[[5, 7], "survey"] = np.nan
+    # Firm accuracies spare the plain form its funnel.
+    firm = mk.priors.Gamma(shape=20, rate=4, log_scale=False)
+    changes = {
+        "survey_other_accuracy": firm,
+        "dwp_accuracy": firm,
+        "other_flow": mk.priors.Normal(mean=2, sd=1.5),
+    }
+    priors, eu = mk.uk.assessment_priors() | changes, rows["eu"].to_numpy()
+    with pm.Model() as model:
+        d = {
+            name: pm.Gamma(name, prior.shape, prior.rate)
+            if isinstance(prior, mk.priors.Gamma)
+            else pm.Normal(name, prior.mean, prior.sd)
+            for name, prior in priors.items()
+            if name.startswith(("survey_other", "dwp"))
+        }
+        flow = pm.Normal("flow", 2, 1.5, shape=len(rows))
+        covered = -d["survey_other_eu_coverage"] * eu + d["survey_other_coverage"] * ~eu
+        survey = d["survey_other_definition"] + covered + d["survey_other_bias"]
+        dwp = d["dwp_eu_definition"] * eu + d["dwp_definition"] * ~eu - d["dwp_coverage"]
+        for name, shift, tau in [
+            ("survey", survey, "survey_other_accuracy"),
+            ("admin", dwp, "dwp_accuracy"),
+        ]:
+            seen = rows[name].notna().to_numpy()
+            mean = pm.Normal(f"{name}_mean", (flow + shift)[seen], tau=d[tau], shape=seen.sum())
+            pm.Poisson(name, pm.math.exp(mean), observed=rows[name][seen].astype(int).to_numpy())
+    plain = mk.bayes.sample(model, seed=1, draws=4_000)
+    ours = mk.uk.assessment(rows, changes, seed=1, draws=4_000)
+    pairs = [(ours.posterior.flat("log_flow"), plain.flat("flow"))]
+    pairs += [(ours.draws(name), priors[name].natural(plain.flat(name))) for name in d]
+    for integrated, direct in pairs:
+        assert np.abs((integrated.mean(0) - direct.mean(0)) / direct.std(0)).max() < 0.07
+        np.testing.assert_allclose(integrated.std(0), direct.std(0), rtol=0.07)
+    assert "No source for" in repr(ours)
+
+
+def test_intervals_hold_flows_simulated_from_the_model():
+    assert 0.9 <= np.mean([coverage(seed)[0] for seed in range(2)]) <= 0.99
+
+
+def test_tightening_dwp_coverage_as_in_the_thesis_without_recompiling(monkeypatch):
+    fit, tighter = baseline(), {"dwp_coverage": mk.priors.from_quantile(1.1, 1)}
+    fit.refit(draws=10, tune=10, warn=False)  # the cache of compiled models is bounded
+    monkeypatch.setattr(_sampler.Compiled, "of", None)
+    exact, fast = fit.refit(tighter), fit.approximate(tighter)
+    for result in (exact, fast):
+        before, after = fit.distortions()["median"], result.distortions()["median"]
+        assert before["dwp_coverage"] * 1.1 < after["dwp_coverage"] < 1.1
+        assert after["survey_other_eu_coverage"] > 1.05 * before["survey_other_eu_coverage"]
+        ratios = indexed(result)["median"] / indexed(fit)["median"]
+        assert (ratios["other"] > 1.03).all()
+        assert ratios["student"].mean() == pytest.approx(1, abs=0.005)
+    np.testing.assert_allclose(indexed(fast).loc["student"], indexed(fit).loc["student"])
+    assert agreement(fast, exact) >= 0.95
+
+
+@pytest.mark.parametrize(
+    ("name", "multiple"), [("hesa_definition", 0.1), ("survey_other_eu_coverage", 100)]
+)
+def test_fast_answers_agree_with_refits(name, multiple):
+    change = with_precision(name, multiple)
+    fast, exact = baseline().approximate(change), baseline().refit(change, warn=False)
+    assert fast.trusted
+    assert agreement(fast, exact) >= 0.95
+    np.testing.assert_allclose(
+        fast.distortions()["median"], exact.distortions()["median"], rtol=0.01
+    )
+
+
+def test_it_says_when_a_fast_answer_or_a_run_is_not_to_be_trusted():
+    assert "NOT TO BE TRUSTED" in repr(baseline().approximate(with_precision("student_flow", 10)))
+    with pytest.warns(mk.ConvergenceWarning, match="R-hat"):
+        hasty = baseline().refit(draws=50, tune=2)
+    assert "NO." in repr(hasty)
+    assert not hasty.approximate({}).trusted
+
+
+def test_a_seed_repeats_the_fit_whatever_the_order_of_rows():
+    fits = [
+        mk.uk.assessment(rows, seed=3, draws=20, tune=50, warn=False)
+        for rows in (SOURCES, SOURCES[::-1])
+    ]
+    pd.testing.assert_frame_equal(fits[0].flows, fits[1].flows)
+
+
+def test_the_ranking_finds_a_prior_made_loose_on_purpose():
+    ranking = (
+        baseline()
+        .refit(
+            with_precision("survey_student_bias", 0.01) | with_precision("hesa_coverage", 0.01),
+            warn=False,
+        )
+        .ranking()
+    )
+    assert set(ranking.index[:2]) == {"survey_student_bias", "hesa_coverage"}
+
+
+def test_the_live_controls():
+    inputs, chart = mk.widgets.prior_sliders(
+        baseline(), ["dwp_coverage"], ["Poland"]
+    ).widget.children
+    precision, median, name, _, preset, _ = inputs.children
+    assert (precision.value, median.value) == pytest.approx((38, np.exp(0.095)))
+    preset.value = "tighter administrative coverage"
+    assert round(precision.value) == 423
+    for each in name.options:
+        name.value = each
+        for slider in (precision, median):
+            for end in (slider.min, slider.max):
+                before, slider.value = chart.state, 10**end
+                assert chart.state != before
+                assert "posterior median" in chart.state["note"]
+        assert preset.value == "your own"
+        preset.value = "baseline"
+
+
+@pytest.mark.parametrize(
+    ("sources", "priors", "message"),
+    [
+        (SOURCES, {"dwp_covrage": mk.priors.Normal(mean=0, sd=1)}, "Did you mean 'dwp_coverage'"),
+        (SOURCES, {"dwp_coverage": (0, 38)}, "must be a Normal"),
+        (SOURCES, {"hesa_definition": mk.priors.Normal(mean=0, sd=1)}, "must be a Gamma"),
+        (SOURCES, {"dwp_accuracy": mk.priors.Gamma(shape=1, rate=1)}, "log_scale=False"),
+        (SOURCES.drop(columns="eu"), None, "no column 'eu'"),
+        (SOURCES.assign(eu="yes"), None, "not True or False"),
+        (SOURCES.assign(admin=-SOURCES["admin"]), None, "Negative"),
+    ],
+)
+def test_bad_input(sources, priors, message):
+    with pytest.raises(mk.InputError, match=message):
+        mk.uk.assessment(sources, priors)
