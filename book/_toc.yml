@@ -22,6 +22,10 @@ parts:
       - file: 10_bayesian_loglinear
       - file: 11_assessment
       - file: 12_sensitivity
+  - caption: Europe
+    numbered: 1
+    chapters:
+      - file: 13_harmonising
   - caption: Reference
     chapters:
       - file: manual

@@ -90,6 +90,26 @@ def require_labels(frame: pd.DataFrame, columns: Iterable[str], what: str) -> No
             )
 
 
+def keyed_numbers(
+    frame: pd.DataFrame, keys: list[str], columns: list[str], what: str, most: int
+) -> pd.DataFrame:
+    """Columns of counts as floats, with NaN where missing, indexed by keys that are unique."""
+    require_columns(frame, [*keys, *columns], what)
+    if len(frame) > most:
+        raise InputError(
+            f"There are {len(frame):,} rows in {what} and the limit is {most:,}. Give one row for "
+            f"each combination of {listed(keys)}."
+        )
+    require_labels(frame, keys, what)
+    plain = {key: frame[key].tolist() for key in keys}  # categories would add unused labels
+    table = frame.assign(**plain).set_index(keys)[columns]
+    require_unique(table.index, what)
+    checked = pd.DataFrame(np.nan, table.index, table.columns)
+    for name, column in table.items():
+        checked.loc[column.notna(), name] = numbers(column.dropna(), f"the column {name!r}")
+    return checked
+
+
 def as_tuple(items: Any) -> tuple[Any, ...]:
     """One item or several, as a tuple. None is no items."""
     if items is None:

@@ -1,6 +1,6 @@
 """Executed chapters, kept until something that they may depend on changes.
 
-A chapter depends on its own source, the installed libraries, everything in the data folder, the
+A chapter depends on its own source, the installed libraries, everything in the data folders, the
 package's modules that it imported, and any other file of the user's that it opened.
 """
 
@@ -14,6 +14,8 @@ from pathlib import Path
 import nbformat
 
 from migkit._paths import PACKAGE, SHIPPED
+from migkit.datasets import replaced
+from migkit.datasets._own_data import own_file
 
 
 def digest(parts: Iterable[bytes]) -> str:
@@ -34,6 +36,7 @@ class ChapterCache:
         libraries = sorted(f"{each.name} {each.version}" for each in distributions())
         self.environment = "\n".join([sys.version, str(PACKAGE), str(course), *libraries]).encode()
         data = [*files_under(SHIPPED / "data"), *files_under(course / "data")]
+        data += [path for name in replaced() if (path := own_file(name))]
         runner = Path(__file__).with_name("_execute.py")
         self._common = digest(
             [

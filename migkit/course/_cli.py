@@ -1,6 +1,7 @@
 """The ``migkit`` command."""
 
 import argparse
+import os
 import re
 import sys
 from collections.abc import Sequence
@@ -19,15 +20,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     book = commands.add_parser("book", help="run the notebooks and build the HTML book")
     book.add_argument("--out", type=Path, metavar="DIR", help="default: book/_build/html")
-    commands.add_parser(
+    lab = commands.add_parser(
         "lab",
         help="open JupyterLab on the course",
         description="Other options, such as --no-browser and --port, go to JupyterLab.",
     )
+    for command in (book, lab):
+        command.add_argument("--data", type=Path, metavar="DIR", help="use your own CSV files")
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "lab":
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     try:
+        _use_data(options.data)
         if options.command == "lab":
             from migkit.course._lab import open_lab
 
@@ -43,6 +47,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("migkit: stopped.", file=sys.stderr)
         return 130
     return 0
+
+
+def _use_data(folder: Path | None) -> None:
+    """Check the user's files before anything runs, and point the kernels at them."""
+    from migkit.datasets._catalogue import check_folder
+    from migkit.datasets._own_data import DATA_VARIABLE
+
+    os.environ.pop(DATA_VARIABLE, None)
+    if folder is not None:
+        replaced, ignored = check_folder(folder)
+        print(f"Using your own {', '.join(replaced)}", flush=True)
+        if ignored:
+            print(f"Not replaceable, so left as shipped: {', '.join(ignored)}", flush=True)
+        os.environ[DATA_VARIABLE] = str(folder.resolve())
 
 
 def course_folder() -> Path:

@@ -3,14 +3,16 @@
 import tomllib
 from functools import cache
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
 from migkit._ages import in_age_order
-from migkit._errors import check_choice
+from migkit._errors import InputError, check_choice, listed
 from migkit._paths import SHIPPED
 from migkit._sources import credited, note_loaded
+from migkit.datasets._own_data import own_file, read_own
 
 
 def catalogue() -> pd.DataFrame:
@@ -35,6 +37,8 @@ def load(name: str) -> pd.DataFrame:
     entries = _entries()
     check_choice("The data set", name, entries)
     entry = entries[name]
+    if name in replaced():
+        return _own(name)
     if "simulator" in entry:
         frame = _simulated(entry["simulator"]).copy()
     else:
@@ -44,6 +48,38 @@ def load(name: str) -> pd.DataFrame:
         frame["age"] = pd.Categorical(frame["age"], order, ordered=True)
     note_loaded(entry["kind"])
     return credited(frame, f"{entry['kind'].capitalize()} data: {entry['source']}")
+
+
+def replaced(folder: Path | None = None) -> list[str]:
+    """The sets whose place your own files take, under ``--data DIR`` or in the given folder."""
+    return [
+        name
+        for name, entry in _entries().items()
+        if entry.get("replaceable") and own_file(name, folder)
+    ]
+
+
+def check_folder(folder: Path) -> tuple[list[str], list[str]]:
+    """The sets that a folder replaces, and those that it names but cannot."""
+    names, faults = replaced(folder), []
+    for name in names:
+        try:
+            _own(name, folder)
+        except InputError as error:
+            faults.append(str(error))
+    if faults:
+        raise InputError("\n".join(faults))
+    if not names:
+        files = [f"{name}.csv" for name, entry in _entries().items() if entry.get("replaceable")]
+        raise InputError(f"{folder} replaces no data set. It needs one of {listed(files, 20)}.")
+    return names, [name for name in _entries() if name not in names and own_file(name, folder)]
+
+
+def _own(name: str, folder: Path | None = None) -> pd.DataFrame:
+    shipped, path = _simulated(_entries()[name]["simulator"]), own_file(name, folder)
+    assert path is not None
+    frame = read_own(path, list(shipped), list(shipped.select_dtypes("number")))
+    return credited(frame, f"Your data: {path.name}")
 
 
 def _entries() -> dict[str, dict[str, Any]]:

@@ -1,0 +1,12 @@
+"""Flows between countries, from the reports of both their senders and their receivers.
+
+``flows`` has a row for each ``origin``, ``destination`` and ``year``, with the number ``sent`` (the
+origin's report) and ``received`` (the destination's). An empty cell is missing. The data catalogue
+gives the columns of ``countries`` and ``pairs``.
+"""
+
+from migkit.europe._complete import CompletedFlows, complete
+from migkit.europe._harmonise import Harmonised, harmonise
+from migkit.europe._spread import spread
+
+__all__ = ["CompletedFlows", "Harmonised", "complete", "harmonise", "spread"]
