@@ -265,8 +265,9 @@ say(
     f"{score.loc[('Not EU', 'other'), 'model error']:.0f}% for others. Even there, only "
     f"{score.loc[('Not EU', 'other')].iloc[-1]:.0f}% of the 95% intervals hold the truth, because "
     "they allow for the survey's sampling error and not for the register's own year-to-year "
-    "faults. For the EU the survey's undercount passes straight through. To correct that, you "
-    "must model the bias of each source."
+    "faults. For the EU the survey's undercount passes straight through: the model is no nearer "
+    "for others, and hardly any of their intervals hold the truth. To correct that, you must "
+    "model the bias of each source."
 )
 
 # %% [markdown]

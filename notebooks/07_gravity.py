@@ -75,7 +75,7 @@ mk.charts.table(small, f"A gravity model with elasticity {slope:.2f}", source="M
 # ## The paper's model
 #
 # The paper's table of 220 origins is not public. Ours is simulated from the paper's own
-# coefficients, so we know what the fit should find.
+# coefficients, so we know what the fit should find. Its origins and its zeros are its own.
 #
 # ### Ireland
 #
@@ -110,9 +110,8 @@ say(
     "as many migrants, and Commonwealth ties multiply a flow by "
     f"{np.exp(beta.loc['commonwealth', 'coefficient']):.1f}. Our 95% intervals hold "
     f"{paper['coefficient'].between(beta['lower'], beta['upper']).sum()} of the {len(paper)} "
-    "coefficients that made the data. Dropping the zeros biases the estimates, and the visa, EU "
-    "and English dummies are all measured against the same few origins, so their errors go "
-    "together."
+    "coefficients that made the data. Dropping the zeros biases the estimates, and the dummies "
+    "overlap with each other and with distance, so an unlucky draw can move several at once."
 )
 
 # %% [markdown]
@@ -285,9 +284,10 @@ say(
     f"{(yearly == 0).mean():.0%} of the cells are zero. OLS drops them, keeps only the small "
     "flows that were lucky enough to be seen, and so finds a population elasticity of "
     f"{coefficients.loc['log(population)', 'panel, OLS']:.2f}. PPML gets "
-    f"{coefficients.loc['log(population)', 'panel, PPML']:.2f}, as it did from the totals. Ten "
-    "years of the same covariates are not ten times the evidence, so the panel's standard errors "
-    "are clustered by origin."
+    f"{coefficients.loc['log(population)', 'panel, PPML']:.2f}, as it did from the totals. It is "
+    "far out on the rarer dummies, though, since a few large flows decide them. Ten years of the "
+    "same covariates are not ten times the evidence, so the panel's standard errors are "
+    "clustered by origin."
 )
 
 # %% [markdown]

@@ -153,7 +153,8 @@ say(
     f"{profiles['reliable'].sum()} groups have enough contacts for their own age profile. "
     f"{profiles['treatment'].str.startswith('pooled').sum()} more gets there by pooling years, "
     "and the rest take the overall profile. For a split by sex, the contacts shown are those of "
-    "the rarer sex."
+    "the rarer sex. The last row is the three-way interaction, whose typical cell has far too "
+    "few."
 )
 
 # %% [markdown]
@@ -210,7 +211,9 @@ def errors(tables, only=slice(None)):
 
 
 scores = pd.DataFrame({"Survey": errors(annual.observed), "Return": errors(annual.tables)})
-mk.charts.bars(dict(scores), "Error of each table", "Per cent of the true total", source=women)
+mk.charts.bars(
+    scores.rename_axis("table"), "Error of each table", "Per cent of the true total", source=women
+)
 
 # %%
 gain = 100 * (1 - scores["Return"] / scores["Survey"])

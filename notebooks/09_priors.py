@@ -189,7 +189,8 @@ mk.charts.table(pd.DataFrame(rows).T, "Gamma priors for overcount, as factors", 
 #
 # People judge the middle of a distribution better than its tails. **Quartiles** ask for three
 # values that cut their belief into four equally likely parts. A **beta** prior suits a share
-# between 0 and 1, and a **log-normal** suits a positive amount.
+# between 0 and 1, and a **log-normal** suits a positive amount. A log-normal factor is the same
+# thing as a normal log factor, so the models of the next chapters accept either.
 
 # %%
 print(mk.priors.from_quartiles(0.38, 0.52, 0.68, "beta"))
@@ -342,7 +343,8 @@ check("9.2", upper)
 #
 # Two experts give quartiles for a share: (0.3, 0.4, 0.5) and (0.7, 0.75, 0.8). Fit a beta to each
 # and pool them equally. What probability does the panel give to a share above 0.7? A prior's
-# `.distribution.cdf(x)` is the probability of being below `x`.
+# `.distribution.cdf(x)` is the probability of being below `x`. (For a prior on the log of a
+# factor, `x` would be a log too.)
 
 # %% tags=["exercise"]
 above = ...

@@ -138,6 +138,7 @@ say(
 #
 # `loglinear_priors` centres the citizenship effects on the census, and the year effects on the
 # Flag 4 registrations, as in chapter 9. The thesis's Table 6.1 tries four levels of precision.
+# They mostly tighten, though level 3 loosens some.
 
 # %%
 census = merged("uk_census", "citizenship").set_index("citizenship")["count"]

@@ -290,10 +290,19 @@ mk.charts.table(spread, "Standard deviations on the log scale", 3, source=poster
 # The data shrink the first a great deal, and the second hardly at all.
 #
 # One more prior bears on the level, and it is easy to miss. N(8, 0.2) is vague for one flow, but
-# it is applied to 279 of them in each stream, and together they have a precision of 56. Our flows
-# are mostly above $e^8$, or about 3,000, so they are all pulled down by a few per cent. That is
+# it is applied to 279 of them in each stream, and together they have a precision of 56. Our
+# non-student flows are mostly above $e^8$, or about 3,000, so they are all pulled down. That is
 # why the distortions moved at all just now, and why DWP coverage came out below our hand
 # calculation.
+
+# %%
+looser = fit.approximate({"other_flow": priors["other_flow"].adjusted(precision=0.002)})
+before, after = (each.flows.query("stream == 'other'")["median"].sum() for each in (fit, looser))
+print(f"With that prior 100 times looser, non-student flows change by {after / before - 1:+.0%}")
+
+# %% [markdown]
+# That is no small effect. On your own data, centre this prior on flows of the size that you have,
+# or loosen it.
 #
 # ## Keeping a fit
 #

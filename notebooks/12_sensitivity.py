@@ -97,8 +97,9 @@ places = {"r_hat by hand": 3, "r_hat": 3, "mc_error": 3}
 mk.charts.table(checks, "Checks on DWP coverage", places, source=sources)
 
 # %% [markdown]
-# migkit's R-hat works on the ranks of the draws and also compares the chains' spreads, so it is
-# not quite ours. The verdicts are the same. The hasty run fails the 5% rule too. migkit applies
+# migkit's R-hat works on the ranks of the draws and also compares the chains' spreads, so it
+# differs from ours, most of all when chains are far apart. The verdicts are the same. The hasty
+# run fails the 5% rule too. migkit applies
 # these checks to every parameter and every flow.
 #
 # ### Three pictures
@@ -157,7 +158,8 @@ mk.widgets.prior_sliders(
 #
 # ## The thesis's three analyses
 #
-# Disney tightens three groups of priors in turn, keeping their medians. These we refit exactly.
+# Disney tightens three groups of priors in turn, keeping their medians (but for rounding). These
+# we refit exactly.
 
 # %%
 presets = {
@@ -200,16 +202,16 @@ mk.charts.table(changes, "Change in the flows, per cent", source=sources)
 # | Tightened | The thesis found, on the real sources |
 # |---|---|
 # | Survey coverage | The EU factor for others falls from 1.84 to 1.58, and Swedish non-students fall by about 10% |
-# | Administrative coverage | DWP coverage rises from 0.71 to 0.94 and the survey's EU factor to 2.15; non-student flows rise by 20–30% |
+# | Administrative coverage | DWP coverage rises from 0.71 to 0.94 and the survey's EU factor to 2.15; Nigerian non-students rise by about 20% and Italian by 30% |
 # | Administrative definitions | The EU definition factor goes to 1.21; the flows hardly move |
 
 # %%
 say(
-    "The first two move as in the thesis. In the third, our flows respond more than its did. In "
-    "the second analysis nobody touched the survey's prior, yet its EU factor went from "
-    f"{medians.iloc[1, 0]:.2f} to {medians.iloc[1, 2]:.2f}. That is a secondary effect: the gap "
-    "between the sources is fixed by the data, so when one parameter is held back, another must "
-    "take up the slack. Student flows change by "
+    "The first two move in the thesis's directions, by rather less. In the third, our flows "
+    "respond more than its did. In the second analysis nobody touched the survey's prior, yet "
+    f"its EU factor went from {medians.iloc[1, 0]:.2f} to {medians.iloc[1, 2]:.2f}. That is a "
+    "secondary effect: the gap between the sources is fixed by the data, so when one parameter "
+    "is held back, another must take up the slack. Student flows change by "
     f"{changes.loc['student', 'admin coverage'].abs().max():.1f}% at most, and that only through "
     "HESA's own prior."
 )
@@ -225,8 +227,8 @@ year = int(sources["year"].max())
 ranking = fit.ranking(year)
 mk.charts.bars(
     {
-        "Narrowing of the interval": 100 * ranking["narrowing"],
-        "Shift of the median": 100 * ranking["shift"],
+        "Narrowing of the uncertainty": 100 * ranking["narrowing"],
+        "Shift of the estimate": 100 * ranking["shift"],
     },
     f"Effect on total immigration in {year} of pinning down one prior",
     "Per cent",
@@ -237,9 +239,10 @@ mover = ranking["shift"].abs().idxmax()
 say(
     f"Pinning down {ranking.index[0]} would narrow the interval most, by "
     f"{ranking['narrowing'].iloc[0]:.0%}. Much of the width is the sources' own noise, which no "
-    f"prior removes. But {mover} would move the estimate by {ranking.loc[mover, 'shift']:+.0%}, "
-    "and the interval would grow with it. That prior is in conflict with the others, and "
-    "settling a conflict is worth more than polishing an agreement."
+    f"prior removes, and bars under about 1% are within the sampler's error. But {mover} would "
+    f"move the estimate by {ranking.loc[mover, 'shift']:+.0%}, and would not make it surer. That "
+    "prior is in conflict with the others, and settling a conflict is worth more than polishing "
+    "an agreement."
 )
 
 # %% [markdown]
@@ -310,3 +313,7 @@ check("12.3", eu_factor)
 informed = fit.approximate({"dwp_coverage": mk.priors.from_quantile(0.9, 0.88)})
 eu_factor = informed.distortions().loc["survey_other_eu_coverage", "median"]
 check("12.3", eu_factor)
+
+# %% [markdown]
+# There is one more source for any flow: the country at its other end. [Chapter
+# 13](13_harmonising.ipynb) turns to that.

@@ -15,7 +15,7 @@ from migkit._errors import InputError, listed, tails
 from migkit._results import Result
 from migkit._sources import estimated
 from migkit.bayes._posterior import Posterior
-from migkit.priors import Prior
+from migkit.priors import LogNormal, Normal, Prior
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -69,6 +69,7 @@ def chosen_priors(
     """The defaults, with those that the user gave in their place."""
     if not isinstance(given, Mapping | None):
         raise InputError("priors must map names to priors, such as {'dwp_coverage': prior}.")
+    chosen = dict(defaults)
     for name, prior in (given or {}).items():
         if name not in defaults:
             near = get_close_matches(str(name), list(defaults), 1)
@@ -76,14 +77,30 @@ def chosen_priors(
             raise InputError(
                 f"There is no prior named {name!r}.{guess} The names are {listed(defaults, 24)}."
             )
-        family = type(defaults[name])
-        if not isinstance(prior, family):
-            raise InputError(
-                f"The prior {name!r} must be a {family.__name__}, not {type(prior).__name__}."
-            )
-        if prior.log_scale != defaults[name].log_scale:
-            scale = "the log of a factor" if defaults[name].log_scale else "a value, not its log"
-            raise InputError(
-                f"The prior {name!r} is for {scale}. Give it log_scale={not prior.log_scale}."
-            )
-    return {**defaults, **(given or {})}
+        chosen[name] = _suited(name, prior, defaults[name])
+    return chosen
+
+
+def _suited(name: str, prior: Any, default: Prior) -> Prior:
+    family = type(default)
+    if (
+        isinstance(prior, LogNormal)
+        and not prior.log_scale
+        and family is Normal
+        and default.log_scale
+    ):
+        return Normal(mean=np.log(prior.median), precision=prior.log_precision)  # the same belief
+    if not isinstance(prior, family):
+        raise InputError(
+            f"The prior {name!r} must be a {family.__name__}, not {type(prior).__name__}."
+        )
+    if default.log_scale and not prior.log_scale:
+        raise InputError(
+            f"The prior {name!r} is for the log of a factor, and this one is not. Make it with "
+            "from_quantile, or for a normal prior with from_quartiles(..., 'lognormal')."
+        )
+    if prior.log_scale and not default.log_scale:
+        raise InputError(
+            f"The prior {name!r} is for a value, not its log. Give it log_scale=False."
+        )
+    return prior

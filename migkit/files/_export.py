@@ -1,6 +1,7 @@
 """Writing tables as CSV files or as a workbook."""
 
 import csv
+import math
 import re
 from collections.abc import Iterator, Mapping
 from numbers import Real
@@ -38,8 +39,13 @@ def export(
         raise InputError(
             "Give a return, or a mapping from names to tables, such as {'Ages': ages}."
         )
+    elif others := [
+        name for name, t in tables.items() if not isinstance(t, pd.Series | pd.DataFrame)
+    ]:
+        raise InputError(f"{listed(others)} is not a pandas Series or DataFrame. Convert it first.")
     elif credits := {name: ". ".join(sources_of(t)) for name, t in tables.items() if sources_of(t)}:
-        tables = {**tables, "Sources": pd.Series(credits, name="source").rename_axis("table")}
+        title = "Sources" if "sources" not in {str(name).lower() for name in tables} else "Credits"
+        tables = {title: pd.Series(credits, name="source").rename_axis("table"), **tables}
     unusable = [name for name in tables if not (isinstance(name, str) and _NAME.fullmatch(name))]
     if unusable or len({name.casefold() for name in tables}) < len(tables):
         raise InputError(
@@ -47,7 +53,7 @@ def export(
             "to 31 letters, digits, spaces and hyphens."
         )
     path = Path(path)
-    if path.suffix.lower() in (".csv", ".xls", ".ods"):
+    if path.suffix.lower() in (".csv", ".xls", ".xlsm", ".ods"):
         raise InputError(
             f"Cannot write {path.name}. Give a name ending in .xlsx, or a folder for CSV."
         )
@@ -58,13 +64,17 @@ def export(
 
 def _rows(table: pd.Series | pd.DataFrame) -> Iterator[list[Any]]:
     frame = table.to_frame(table.name or "value") if isinstance(table, pd.Series) else table
-    labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
+    labelled = any(frame.index.names) or not frame.index.equals(pd.RangeIndex(len(frame)))
     frame = frame.reset_index(drop=not labelled, allow_duplicates=True)
     yield [" ".join(map(str, name)) if isinstance(name, tuple) else str(name) for name in frame]
     for row in frame.astype(object).itertuples(index=False):
-        yield [
-            None if pd.isna(cell) else cell if isinstance(cell, Real) else str(cell) for cell in row
-        ]
+        yield [_cell(value) for value in row]
+
+
+def _cell(value: Any) -> Any:
+    if pd.api.types.is_scalar(value) and pd.isna(value):
+        return None
+    return value if isinstance(value, Real) and math.isfinite(value) else str(value)
 
 
 def _write_folder(tables: Mapping[str, Any], folder: Path) -> None:

@@ -20,7 +20,7 @@ def compare(
         median absolute error in log(1 + flow)); ``error`` (absolute errors over the observed
         total); and ``total`` (the predicted total over the observed).
     """
-    if not fits:
+    if not isinstance(fits, Mapping) or not fits:
         raise InputError("There is nothing to compare. Give a mapping from names to fits.")
     observed = next(iter(fits.values())).observed
     if others := [name for name, fit in fits.items() if not fit.observed.equals(observed)]:

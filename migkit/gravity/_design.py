@@ -49,6 +49,8 @@ def design_for(
     require_labels(labels, names, "the flows")
     values = np.full(len(flows), np.nan)
     values[flows.notna()] = numbers(flows.dropna(), "the flows")
+    for table in tables:
+        require_columns(table, [], "the covariates")
     width = sum(labels[name].nunique() for name in effects) + 1
     if len(flows) * (width + sum(np.shape(table)[-1] for table in tables)) > MOST_ENTRIES:
         raise InputError(
@@ -58,7 +60,6 @@ def design_for(
     columns: dict[str, np.ndarray] = {}
     notes, keys = [], set()
     for table in tables:
-        require_columns(table, [], "the covariates")
         rows = _rows_for(labels, table)
         keys |= set(table.index.names)
         if unused := len(table) - len(np.unique(rows)):

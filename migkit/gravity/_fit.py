@@ -86,9 +86,15 @@ class GravityFit(Result):
         return credited(pd.DataFrame(rows, names, ["statistic", "p_value"]), self.fitted)
 
     def rescaled(self, total: float | None = None) -> pd.Series:
-        """The predictions scaled to add to ``total``: by default, the sum of the observed flows."""
-        total = self.observed.sum() if total is None else check_positive("total", total)
-        return credited(self.fitted * total / self.fitted.sum(), self.fitted)
+        """The predictions scaled to add to ``total``.
+
+        By default they are scaled so that those for observed flows add to the observed sum.
+        """
+        if total is None:
+            factor = self.observed.sum() / self.fitted[self.observed.notna()].sum()
+        else:
+            factor = check_positive("total", total) / self.fitted.sum()
+        return credited(self.fitted * factor, self.fitted)
 
     def cross_validate(self, folds: int = 10, *, seed: int | None = None) -> pd.Series:
         """Predict each flow from a fit that never saw it, or any row that shares its covariates."""

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from migkit._checks import numbers, require_series, require_unique
+from migkit._checks import as_tuple, numbers, require_series, require_unique
 from migkit._errors import InputError, check_choice, check_positive, listed, warn_about_fit
 from migkit._sources import credited
 from migkit.priors._families import Beta, Gamma, LogNormal, Mixture, Normal, Prior, gamma_by_moments
@@ -126,6 +126,8 @@ def from_chips(edges: Sequence[float], chips: Sequence[float], family: str) -> A
             f"{where[used]}, which cannot show how wide the belief is. Use narrower bins, so that "
             "the chips cover at least three."
         )
+    if family == "beta" and not 0 <= limits[0] < limits[-1] <= 1:
+        raise InputError("A beta prior is for a share, so the edges must lie from 0 to 1.")
     below = np.cumsum(counts)[:-1] / counts.sum()
     inside = (below > 0) & (below < 1 - 1e-12)
     return _matched(limits[1:-1][inside], below[inside], family)
@@ -136,7 +138,11 @@ def pool(priors: Iterable[Prior], weights: Sequence[float] | None = None) -> Mix
 
     The result keeps their disagreement, so it is wider than a typical one of them.
     """
-    components = tuple(priors)
+    if isinstance(priors, pd.Series) and isinstance(weights, pd.Series):
+        if unmatched := set(priors.index) ^ set(weights.index):
+            raise InputError(f"{listed(unmatched)} has only a prior or only a weight. Give both.")
+        weights = weights[priors.index]
+    components = as_tuple(priors)
     if not all(isinstance(prior, Prior) for prior in components):
         raise InputError("Give a list of priors, such as those that from_quartiles returns.")
     return Mixture(components, (1.0,) * len(components) if weights is None else tuple(weights))

@@ -11,6 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
+from migkit._checks import as_tuple
 from migkit._errors import InputError, check_positive, tails
 from migkit._results import Result
 
@@ -28,7 +29,10 @@ class Prior(Result):
     @property
     @abstractmethod
     def distribution(self) -> Any:
-        """The scipy distribution, with ``pdf``, ``cdf``, ``ppf`` and ``rvs``."""
+        """The scipy distribution, with ``pdf``, ``cdf``, ``ppf`` and ``rvs``.
+
+        With ``log_scale`` it is that of the logarithm, unlike ``quantiles`` and ``density``.
+        """
 
     @abstractmethod
     def _described(self) -> str: ...
@@ -40,7 +44,10 @@ class Prior(Result):
 
     def quantiles(self, probabilities: Sequence[float] = (0.25, 0.5, 0.75)) -> pd.Series:
         """Quantiles on the natural scale; by default the quartiles."""
-        values = self.natural(self.distribution.ppf(list(probabilities)))
+        probabilities = as_tuple(probabilities)
+        if not all(0 <= _finite("A probability", each) <= 1 for each in probabilities):
+            raise InputError("Give probabilities from 0 to 1, such as 0.025 for 2.5%.")
+        values = self.natural(self.distribution.ppf(probabilities))
         return pd.Series(values, pd.Index(probabilities, name="probability"), name="value")
 
     def interval(self, level: float = 0.95) -> pd.Series:
@@ -69,7 +76,9 @@ def _one_of(**given: float | None) -> tuple[str, float]:
     if len(named) != 1:
         raise InputError(f"Give exactly one of {' and '.join(f'{name}=' for name in given)}.")
     ((name, value),) = named.items()
-    return name, check_positive(name, value)
+    if not 1e-100 < check_positive(name, value) < 1e100:
+        raise InputError(f"{name} is {value}. Give one between 1e-100 and 1e100.")
+    return name, float(value)
 
 
 def _finite(name: str, value: Any) -> float:

@@ -103,8 +103,23 @@ def eurostat_return(
     sexes = pd.Index(sorted(set(contacts["sex"]), key=str), name="sex")
     if len(sexes) > 5:
         raise InputError(f"The column 'sex' holds {listed(sexes)}. Give one label for each sex.")
+    numbers(contacts["year"], "the column 'year'")
+    if not pd.api.types.is_numeric_dtype(contacts["year"]):
+        raise InputError("The column 'year' holds text. Convert it with .astype(int).")
+    if len({str(sex).strip().lower() for sex in sexes}) < len(sexes):
+        raise InputError(f"The column 'sex' holds {listed(sexes)}. Spell each in one way.")
+    if not isinstance(auxiliary, Mapping | None) or not isinstance(borrow, Mapping | None):
+        raise InputError("auxiliary and borrow are mappings, as in borrow={'EFTA': 'EU27'}.")
     layout = Layout(groups, home, eu, sexes)
     records = layout.read(contacts, "weight")
+    if home not in groups.index and not contacts["citizenship"].eq(home).any():
+        raise InputError(
+            f"home is {home!r}, which is in neither the groups nor the contacts. Correct it."
+        )
+    for name in auxiliary or {}:
+        check_choice(
+            "A table in auxiliary", name, [t for each in records for t, _ in TABLES[each].values()]
+        )
     borrow = _checked_borrowing(borrow or {}, layout)
     profiles = {name: _profiles(name, table, layout) for name, table in (auxiliary or {}).items()}
     rules = (
@@ -127,6 +142,7 @@ def eurostat_return(
     observed = _tabulated(layout, records, year)
     kept = "all" if keep == "all" else "those that pass the 25% rule, rescaled to the whole"
     assumptions = {
+        "Home": f"{home}; the EU is {eu}",
         "Survey totals": f"by sex, age group and group: {kept}",
         "Reliable": f"an age profile with {min_contacts:g} effective contacts; a count with 16",
         "Design effect": f"{design_effect:g}",
@@ -171,7 +187,6 @@ def _checked_borrowing(borrow: Mapping[str, str], layout: Layout) -> Mapping[str
 def _profiles(table: str, counts: pd.Series, layout: Layout) -> np.ndarray:
     """An auxiliary source by group and single age."""
     classifications = {t: name for each in TABLES.values() for name, (t, _) in each.items()}
-    check_choice("A table in auxiliary", table, classifications)
     what = f"the auxiliary source for {table}"
     if set(dimensions(counts, what)) != {"country", "age"}:
         raise InputError(f"Index {what} by 'country' and 'age', summing over anything else.")

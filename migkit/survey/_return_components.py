@@ -61,6 +61,13 @@ class Judge:
         self, component: str, label: Any, contacts: Any, needed: float, treatment: str
     ) -> None:
         contacts = float(contacts) / self.design_effect
+        if (
+            not contacts
+            and self.keep == "all"
+            and component.endswith("× age")
+            and "sex" not in component
+        ):
+            treatment = "none needed: no migrants"
         self.rows.append(
             [self.direction, component, label, contacts, contacts >= needed, treatment]
         )
@@ -144,10 +151,10 @@ class Judge:
                 )
         self.note(
             f"{name} × sex × age",
-            "all",
+            "median cell",
             np.median(year.by_age_group().contacts),
             _FOR_A_CELL,
-            "set to 1",
+            "left out: no three-way interaction",
         )
         sex_by_age = ratio(overall, np.outer(sexes, ages))
         return np.stack([np.outer(splits[g], profiles[g]) * sex_by_age for g in labels])

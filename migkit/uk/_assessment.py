@@ -61,16 +61,20 @@ class AssessmentFit(BayesianFit, Estimates):
 
         Returns:
             For each prior, if its precision were 100 times higher: the ``narrowing`` of the
-            total's 95% interval and the ``shift`` of its median, as shares of their present
+            total's standard deviation and the ``shift`` of its mean, as shares of their present
             sizes, and whether that approximation is ``trusted``. The most narrowing comes first.
+            Monte Carlo error is about 0.01, so smaller differences mean nothing.
         """
-        now, rows = self.total(year), {}
+        rows, chosen = {}, self._where("year", year)
         for name in DISTORTIONS:
             prior = self.priors[name]
-            firmer = self.approximate({name: prior.adjusted(precision=100 * prior.precision)})
-            then = firmer.total(year)
-            width = (then["upper"] - then["lower"]) / (now["upper"] - now["lower"])
-            rows[name] = 1 - width, then["median"] / now["median"] - 1, firmer.trusted
+            # The baseline is approximated too, so that most of the Monte Carlo error cancels.
+            same, firmer = (
+                self.approximate({name: prior.adjusted(precision=multiple * prior.precision)})
+                for multiple in (1 + 1e-9, 100)
+            )
+            now, then = (np.exp(each._log_flows(chosen)).sum(axis=1) for each in (same, firmer))
+            rows[name] = 1 - then.std() / now.std(), then.mean() / now.mean() - 1, firmer.trusted
         table = pd.DataFrame(
             rows.values(), pd.Index(rows, name="prior"), ["narrowing", "shift", "trusted"]
         )

@@ -5,8 +5,8 @@ import pandas as pd
 
 from migkit._checks import (
     dimensions,
+    keyed_numbers,
     numbers,
-    require_columns,
     require_dimensions,
     require_labels,
     require_unique,
@@ -46,7 +46,9 @@ def streams(
     reasons = counts.index.get_level_values("reason")
     check_choice("study", study, reasons.unique())
     check_choice("unstated", unstated, [*reasons.unique(), None])
-    if not 0 <= student_share <= 1:
+    if study == unstated:
+        raise InputError(f"{study!r} cannot be both study and unstated. Correct one of them.")
+    if not (pd.api.types.is_number(student_share) and 0 <= student_share <= 1):
         raise InputError(f"student_share is {student_share}. Give a share from 0 to 1.")
     values = numbers(counts, "the counts")
     students = values * np.select([reasons == study, reasons == unstated], [1, student_share], 0)
@@ -58,22 +60,17 @@ def streams(
 
 def read_sources(sources: pd.DataFrame) -> pd.DataFrame:
     """``survey`` and ``admin`` as floats, with NaN where missing, indexed by the keys."""
-    require_columns(sources, [*KEYS, "survey", "admin"], "the sources")
-    if len(sources) > MOST_ROWS:
-        raise InputError(
-            f"The sources have {len(sources):,} rows and the limit is {MOST_ROWS:,}. Give one row "
-            "for each citizenship, year and stream."
-        )
-    require_labels(sources, KEYS, "the sources")
+    table = keyed_numbers(sources, KEYS, ["survey", "admin"], "the sources", MOST_ROWS)
     if unknown := set(sources["stream"]) - set(STREAMS):
         raise InputError(f"The stream {listed(unknown)} is unknown. Use {listed(STREAMS)}.")
-    plain = {key: sources[key].tolist() for key in KEYS}  # categories would add unused labels
-    table = sources.assign(**plain).set_index(KEYS)[["survey", "admin"]]
-    require_unique(table.index, "the sources")
-    checked = pd.DataFrame(np.nan, table.index, table.columns)
-    for name, column in table.items():
-        checked.loc[column.notna(), name] = numbers(column.dropna(), f"the column {name!r}")
-    return credited(checked, sources)
+    for name in KEYS[:2]:
+        labels = [set(rows.index.unique(name)) for _, rows in table.groupby("stream")]
+        if unmatched := labels[0] ^ labels[-1]:
+            raise InputError(
+                f"The {name} {listed(sorted(unmatched, key=str))} is in one stream but not the "
+                "other. Make the labels agree, or add its rows with the counts left empty."
+            )
+    return credited(table, sources)
 
 
 def rows_with_totals(cells: pd.MultiIndex) -> tuple[pd.DataFrame, np.ndarray]:

@@ -44,7 +44,7 @@ class Stream:
         kinds, means, scatter = [], [], []
         for eu, *seen in np.ndindex(2, 2, 2):
             members = (
-                (cells.stream == number) & (cells.eu == eu) & (seen == cells.seen.T).all(axis=1)
+                (cells.stream == number) & (cells.eu == eu) & np.equal(cells.seen.T, seen).all(1)
             )
             if members.any() and any(seen):
                 values = log_means[:, cells.report[:, members]]

@@ -28,9 +28,9 @@ class PriorPanel:
             options=list(choices), value=choice, description=choices.name, **LOOK
         )
         self.precision = ipywidgets.FloatLogSlider(
-            step=0.05, description="Precision", readout_format=".4~r", **LOOK
+            step=0.05, description="Precision", readout_format=".5g", **LOOK
         )
-        self.median = ipywidgets.FloatLogSlider(description="Median", readout_format=".4~r", **LOOK)
+        self.median = ipywidgets.FloatLogSlider(description="Median", readout_format=".5g", **LOOK)
         self.preset = ipywidgets.Dropdown(
             options=[*self.presets, _OWN], description="Preset", **LOOK
         )

@@ -53,3 +53,10 @@ def test_nothing_is_overwritten_or_left_half_written(tmp_path):
         mk.files.export({"../up": ODD}, tmp_path / "new")
     assert list(tmp_path.iterdir()) == [mine]
     assert mine.read_text() == "mine"
+
+
+def test_unnamed_years_and_a_table_called_sources_are_kept(tmp_path, ips):
+    tables = {"Sources": pd.Series([1, float("inf")], [2009, 2010]), "Survey": ips}
+    sheets = pd.read_excel(mk.files.export(tables, tmp_path / "a.xlsx"), sheet_name=None)
+    assert sheets["Sources"].to_numpy().tolist() == [[2009, 1], [2010, float("inf")]]
+    assert "Published" in sheets["Credits"].to_string()

@@ -152,3 +152,9 @@ def test_cross_validation_never_sees_the_flow_that_it_predicts():
 def test_bad_input(options, message):
     with pytest.raises(mk.InputError, match=message):
         fit(**options)
+
+
+def test_rescaling_leaves_room_for_missing_flows():
+    gaps = FLOWS.mask(FLOWS > 200_000)
+    assert fit(gaps).rescaled()[gaps.notna()].sum() == pytest.approx(gaps.sum())
+    assert fit(gaps).rescaled(1e6).sum() == pytest.approx(1e6)

@@ -108,6 +108,7 @@ def test_each_choice_is_made_and_recorded():
         ({"groups": GROUPS.drop(["Poland", "Ghana"])}, "No group for .*'Poland'"),
         ({"groups": GROUPS.mask(GROUPS.index == "Ghana")}, "No group for 'Ghana'"),
         ({"groups": pd.concat([GROUPS, GROUPS[:1]])}, "Duplicate"),
+        ({"home": "UK"}, "home is 'UK'"),
         ({"eu": "EU28"}, "No group is called 'EU28'"),
         ({"year": 2012}, "no immigration in 2012.*2009"),
         ({"contacts": IMMIGRANTS.assign(residence=HOME)}, "not an international move"),

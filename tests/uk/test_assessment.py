@@ -54,7 +54,9 @@ def test_agrees_with_the_model_written_node_by_node():
             ("admin", dwp, "dwp_accuracy"),
         ]:
             seen = rows[name].notna().to_numpy()
-            mean = pm.Normal(f"{name}_mean", (flow + shift)[seen], tau=d[tau], shape=seen.sum())
+            mean = pm.Normal(
+                f"{name}_mean", (flow + shift)[seen], tau=d[tau], shape=int(seen.sum())
+            )
             pm.Poisson(name, pm.math.exp(mean), observed=rows[name][seen].astype(int).to_numpy())
     plain = mk.bayes.sample(model, seed=1, draws=4_000)
     ours = mk.uk.assessment(rows, changes, seed=1, draws=4_000)
@@ -161,3 +163,9 @@ def test_the_live_controls():
 def test_bad_input(sources, priors, message):
     with pytest.raises(mk.InputError, match=message):
         mk.uk.assessment(sources, priors)
+
+
+def test_a_log_normal_factor_is_a_normal_prior_on_its_log():
+    elicited = mk.priors.from_quartiles(1.0, 1.1, 1.21, "lognormal")
+    used = baseline().approximate({"dwp_coverage": elicited}).priors["dwp_coverage"]
+    np.testing.assert_allclose(used.quantiles(), elicited.quantiles())

@@ -85,6 +85,7 @@ def test_the_simulated_sources_have_the_thesis_shape_and_faults():
         ),
         (SOURCES.replace({"stream": {"other": "worker"}}), "'worker' is unknown"),
         (pd.concat([SOURCES, SOURCES[:1]]), "Duplicate"),
+        (SOURCES.query("citizenship != 'USA' or stream == 'other'"), "'USA' is in one stream"),
         (SOURCES.drop(columns="admin"), "no column 'admin'"),
         (SOURCES.assign(survey=-1), "Negative"),
     ],
