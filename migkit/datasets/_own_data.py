@@ -6,6 +6,7 @@ import warnings
 from collections.abc import Iterable
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from migkit._errors import InputError, listed
@@ -29,16 +30,15 @@ def read_own(path: Path, columns: Iterable[str], numeric: Iterable[str]) -> pd.D
         raise InputError(
             f"{path.name} is over 500 MB. Keep only the countries and years that you need."
         )
-    remedy = (
-        "Save it as UTF-8 CSV, with commas between cells and the column names on the first line."
-    )
+    remedy = "Save it as UTF-8 CSV, with the column names on the first line."
     try:
         raw = path.read_bytes()
         text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        separator = max(",;\t", key=text.lstrip().partition("\n")[0].count)
         # pandas only warns as it drops the cells of a row that is too long.
         with warnings.catch_warnings(action="error", category=pd.errors.ParserWarning):
             frame = pd.read_csv(
-                io.StringIO(text), dtype=str, keep_default_na=False, index_col=False
+                io.StringIO(text), sep=separator, dtype=str, keep_default_na=False, index_col=False
             )
     except (ValueError, pd.errors.ParserWarning) as error:
         raise InputError(f"{path.name} cannot be read ({str(error).strip()}). {remedy}") from None
@@ -56,11 +56,14 @@ def read_own(path: Path, columns: Iterable[str], numeric: Iterable[str]) -> pd.D
         )
     for name in numeric:
         values = pd.to_numeric(frame[name], errors="coerce")
-        if (bad := values.isna() & frame[name].notna()).any():
+        bad = ~np.isfinite(values.astype(float)) & frame[name].notna()
+        if separator == ";":  # where 1.234 often means 1234
+            bad |= frame[name].astype(str).str.fullmatch(r"[1-9]\d{0,2}\.\d{3}")
+        if bad.any():
             raise InputError(
                 f"{path.name} has {listed(frame.loc[bad, name])} in the column {name!r}, at rows "
-                f"{listed(frame.index[bad] + 2)}. Write plain numbers such as 1234.5, and leave "
-                "missing cells empty."
+                f"{listed(frame.index[bad] + 2)}. Write plain numbers such as 1234.5, with no "
+                "mark for thousands, and leave missing cells empty."
             )
         frame[name] = values
     return frame.reset_index(drop=True)

@@ -14,9 +14,13 @@ def flows(tmp_path, monkeypatch):
     return tmp_path / "europe_flows.csv"
 
 
-@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
-def test_a_file_replaces_its_set_and_is_credited(flows, encoding):
-    flows.write_text(f"{HEADER.title()}NA, SE ,2006,,0\n,,,,\n", encoding=encoding)
+@pytest.mark.parametrize(
+    ("encoding", "separator"), [("utf-8", ","), ("utf-8-sig", ";"), ("utf-16", "\t")]
+)
+def test_a_file_replaces_its_set_and_is_credited(flows, encoding, separator):
+    flows.write_text(
+        f"{HEADER.title()}NA, SE ,2006,,0\n,,,,\n".replace(",", separator), encoding=encoding
+    )
     frame = mk.datasets.load("europe_flows")
     assert frame.astype(object).fillna("gap").to_numpy().tolist() == [["NA", "SE", 2006, "gap", 0]]
     assert frame.attrs["sources"] == ("Your data: europe_flows.csv",)
@@ -29,7 +33,8 @@ def test_a_file_replaces_its_set_and_is_credited(flows, encoding):
     [
         ("", "cannot be read"),
         (HEADER, "no rows"),
-        (HEADER.replace(",", ";"), "needs one column each for 'origin'"),
+        (f"A title\n{HEADER.replace(',', ' ')}", "needs one column each for 'origin'"),
+        (f"{HEADER}PL,SE,2006,1.234,1\n".replace(",", ";"), "no mark for thousands"),
         (f"{HEADER}PL,SE,2006,:,1\n", "':' in the column 'sent', at rows 2"),
         (f"{HEADER}PL,SE,2006,1,200,3\n", "cannot be read"),
     ],
