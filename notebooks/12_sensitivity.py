@@ -104,7 +104,8 @@ mk.charts.table(checks, "Checks on DWP coverage", places, source=sources)
 #
 # ### Three pictures
 #
-# A **trace** shows each chain's path. Good chains overlap like a hedge.
+# A **trace** shows each chain's path. Good chains overlap like a hedge. Bad ones stick, or keep
+# apart.
 
 
 # %%
@@ -120,6 +121,8 @@ correlations = both_runs(lambda run: run.autocorrelation(name))
 mk.charts.lines(correlations, "Autocorrelation", "Correlation", panels="run", source=sources)
 
 # %% [markdown]
+# Autocorrelation should drop to zero within a few lags, as it does on the left.
+#
 # **Running quantiles** show the interval that you would have reported had you stopped early. They
 # should go flat.
 

@@ -232,7 +232,7 @@ misses = {name: typical_miss(method) for name, method in methods.items()}
 # %%
 say(
     f"A hidden flow is typically missed by a factor of {misses['Components']:.1f} with "
-    f"components, and {misses['EM']:.1f} with EM. These are orders of magnitude, not counts, and "
+    f"components, and {misses['EM']:.1f} with EM. Filled flows are rough, and "
     "should be marked as such when published."
 )
 

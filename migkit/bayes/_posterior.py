@@ -102,7 +102,10 @@ class Posterior(Result):
 
         trace = self.trace(name)
         check_choice("lags", lags, range(1, len(trace)))
-        each = [acf(chain, nlags=lags) for _, chain in trace.items()]
+        each = [
+            acf(chain, nlags=lags) if np.ptp(chain) else np.ones(lags + 1)
+            for chain in trace.to_numpy().T
+        ]
         return pd.Series(np.mean(each, axis=0), name="autocorrelation").rename_axis("lag")
 
     def running_quantiles(self, name: str, level: float = 0.95) -> pd.DataFrame:

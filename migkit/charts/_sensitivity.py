@@ -29,7 +29,7 @@ def sensitivity(data: ChartData, title: str, *, panels: str, source: Any = None)
                 "x:Q", title="Value, on the natural scale", scale=alt.Scale(zero=False, nice=False)
             ),
             alt.Y("value:Q", title="Relative density", axis=alt.Axis(tickCount=2)),
-            alt.StrokeDash("series:N", scale=dashes, legend=None),
+            alt.StrokeDash("series:N", scale=dashes),
             tooltip=["series:N", tooltip[0]],
         )
         .transform_filter(alt.datum.panel == DENSITIES)

@@ -57,3 +57,4 @@ def test_one_divergence_or_a_frozen_run_fails_the_checks():
     assert posterior(good, calm).converged
     assert posterior(good, good == good.max()).problems == ("1 draws diverged.",)
     assert not posterior(good * 0, calm).converged
+    assert (posterior(good * 0, calm).autocorrelation("x") == 1).all()
