@@ -17,6 +17,9 @@ from migkit.bayes._posterior import Posterior
 
 _MOST_MODELS = 8
 _MOST_VALUES = 500_000_000
+# In a notebook: one bar, which goes when the chains finish.
+_BAR = """{% if running_chains %}Sampling
+<progress max="{{ total_draws }}" value="{{ total_finished_draws }}"></progress>{% endif %}"""
 _compiled: OrderedDict[Hashable, "Compiled"] = OrderedDict()
 
 
@@ -75,6 +78,8 @@ def run(
         chains=sampling.chains,
         seed=sampling.seed,
         save_warmup=False,
+        progress_template=_BAR,
+        progress_style="",
         progress_bar=_watched() if sampling.progress is None else sampling.progress,
     )
     names = [variable.name for variable in [*ready.model.free_RVs, *ready.model.deterministics]]

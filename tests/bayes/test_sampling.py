@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 import xarray as xr
@@ -58,3 +60,18 @@ def test_one_divergence_or_a_frozen_run_fails_the_checks():
     assert posterior(good, good == good.max()).problems == ("1 draws diverged.",)
     assert not posterior(good * 0, calm).converged
     assert (posterior(good * 0, calm).autocorrelation("x") == 1).all()
+
+
+def test_a_notebook_shows_a_progress_bar_that_goes_when_done(monkeypatch):
+    pm, shown = library("pymc"), []
+
+    def display(item, display_id=None):
+        return SimpleNamespace(update=lambda item: shown.append(item._repr_html_()))
+
+    monkeypatch.setattr(library("nutpie.sample"), "in_notebook", lambda: True)
+    monkeypatch.setattr("IPython.display.display", display)
+    with pm.Model() as model:
+        pm.Normal("x", shape=20)
+    mk.bayes.sample(model, seed=1, tune=30_000, progress=True, warn=False)
+    assert any("<progress" in html for html in shown)
+    assert shown[-1] == ""
