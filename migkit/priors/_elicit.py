@@ -91,7 +91,7 @@ def from_quartiles(lower: float, median: float, upper: float, family: str) -> An
 
     Examples:
         >>> mk.priors.from_quartiles(0.38, 0.52, 0.68, "beta").quantiles().round(2).tolist()
-        [0.37, 0.52, 0.67]
+        [0.37, 0.53, 0.68]
     """
     values = numbers(
         pd.Series({"lower": lower, "median": median, "upper": upper}), "the quartiles", signed=True

@@ -19,6 +19,7 @@ from migkit.uk._assessment_model import (
     IS_GAMMA,
     build,
     gamma_from_scaled,
+    has_reports,
     log_mean_from_step,
     model_data,
 )
@@ -107,6 +108,9 @@ class AssessmentFit(BayesianFit, Estimates):
     def _streams(self) -> list[Stream]:
         return [Stream.of(number, self._cells, self._log_means) for number in range(len(STREAMS))]
 
+    def _adjustable(self) -> list[str]:
+        return list(self.priors)
+
     def _choices(self) -> pd.Index:
         return pd.Index(self._cells.table["citizenship"].unique(), name="Citizenship")
 
@@ -186,6 +190,10 @@ def _in_the_thesis_terms(
     accuracies = np.exp(
         np.stack(log_precisions(raw.flat("log_variance"), raw.flat("log_ratio")), axis=2)
     )
+    for stream, source in np.argwhere(~has_reports(cells)):
+        prior = priors[ACCURACIES[STREAMS[stream]][source]].distribution
+        random = np.random.default_rng([seed, stream, source, 1])
+        accuracies[:, stream, source] = prior.rvs(len(accuracies), random).clip(1e-100)
     each = [log_mean_from_step(raw.flat(f"{name}_step"), data[f"{name}_count"]) for name in SOURCES]
     log_means = np.stack(each, axis=1)[:, cells.seen]
     state = State(distortions, accuracies, _own_parents(len(log_means)))

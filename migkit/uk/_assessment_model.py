@@ -19,6 +19,14 @@ from migkit.uk._sources import STREAMS
 
 IS_GAMMA = np.array([isinstance(prior, Gamma) for *_, prior in DISTORTIONS.values()])
 NORMALS, GAMMAS = (np.array(list(DISTORTIONS))[chosen].tolist() for chosen in (~IS_GAMMA, IS_GAMMA))
+# A source with no counts keeps its prior for accuracy, and a vague one makes the sampler diverge.
+# So an easy one is sampled, and its draws are replaced afterwards.
+_STAND_IN = Gamma(shape=10, rate=10, log_scale=False)
+
+
+def has_reports(cells: Cells) -> np.ndarray:
+    """By stream and source."""
+    return np.array([cells.seen[:, cells.stream == n].any(axis=1) for n in range(len(STREAMS))])
 
 
 def model_data(cells: Cells, priors: Mapping[str, Any]) -> dict[str, np.ndarray]:
@@ -33,7 +41,10 @@ def model_data(cells: Cells, priors: Mapping[str, Any]) -> dict[str, np.ndarray]
         "flow_precision": np.take([prior.precision for prior in flows], cells.stream),
     }
     for number, source in enumerate(SOURCES):
-        accuracies = [priors[ACCURACIES[stream][number]] for stream in STREAMS]
+        accuracies = [
+            priors[ACCURACIES[stream][number]] if reported else _STAND_IN
+            for stream, reported in zip(STREAMS, has_reports(cells)[:, number], strict=True)
+        ]
         data[f"{source}_shape"] = [prior.shape for prior in accuracies]
         data[f"{source}_rate"] = [prior.rate for prior in accuracies]
         data[f"{source}_count"] = cells.table[source].fillna(0)

@@ -9,16 +9,15 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from migkit._errors import check_choice, listed
+from migkit._errors import check_choice
 from migkit._results import Result
+from migkit.bayes._approximation import Approximated
 from migkit.uk._priors import DISTORTIONS, FLOWS
 from migkit.uk._sources import added, rows_with_totals
 from migkit.uk._state import State, conditional_flows
 
 if TYPE_CHECKING:
     from migkit.uk._assessment import AssessmentFit
-
-_LEAST_WORTH = 0.1  # the share of the draws that reweighting must leave
 
 
 class Estimates(Result):
@@ -85,7 +84,7 @@ class Estimates(Result):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Approximation(Estimates):
+class Approximation(Approximated, Estimates):
     """An assessment's results under changed priors, by reweighting its draws.
 
     It has the same ``flows``, ``intervals``, ``total``, ``distortions`` and ``draws`` as the fit.
@@ -95,31 +94,8 @@ class Approximation(Estimates):
         effective_draws: How many of the fit's draws are left in effect after reweighting.
     """
 
-    priors: Mapping[str, Any]
-    effective_draws: float
-    _origin: "AssessmentFit"
+    _title = "Data assessment model"
     _moved: State
-
-    @property
-    def trusted(self) -> bool:
-        """Whether the fit converged, and reweighting left at least a tenth of its draws."""
-        return self._fit.converged and self.effective_draws >= _LEAST_WORTH * len(
-            self._state.parents
-        )
-
-    @property
-    def verdict(self) -> str:
-        """``trusted`` as a sentence."""
-        worth = f"{self.effective_draws:,.0f} of {len(self._state.parents):,} draws"
-        if self.trusted:
-            return f"Fast approximation, worth {worth}."
-        if not self._fit.converged:
-            return "NOT TO BE TRUSTED: the fit that this starts from did not converge."
-        return f"NOT TO BE TRUSTED: the change leaves only {worth} in effect. Refit exactly."
-
-    @property
-    def _fit(self) -> "AssessmentFit":
-        return self._origin
 
     @property
     def _state(self) -> State:
@@ -129,10 +105,3 @@ class Approximation(Estimates):
         fit = self._fit
         mean, sd = conditional_flows(self._state, fit._cells, fit._log_means, self.priors, chosen)
         return mean + sd * fit._noise[:, chosen]
-
-    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        changed = [name for name, prior in self.priors.items() if prior != self._fit.priors[name]]
-        return "Data assessment model, approximated", [
-            ("Changed", listed(changed, 19) or "nothing"),
-            ("Quality", self.verdict),
-        ]
