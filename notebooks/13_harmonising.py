@@ -285,8 +285,8 @@ say(lesson)
 # %% [markdown]
 # There are two more weaknesses. A country that changes its definition gets one factor for all
 # years, so harmonise those periods apart. And nothing here has an interval: a flow that two
-# Nordic registers agree on looks no surer than a guess from covariates. The Bayesian model IMEM
-# was built to meet all three, in the manner of [chapter 11](11_assessment.ipynb).
+# Nordic registers agree on looks no surer than a guess from covariates. The Bayesian model of
+# [chapter 14](14_imem.ipynb) was built to meet all three.
 #
 # ### Where we depart from the sources
 #

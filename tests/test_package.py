@@ -10,7 +10,7 @@ from tests import ROOT
 # A package may import only from its own layer or those before it.
 LAYERS = [
     {"survey", "schedules", "tables", "gravity", "priors", "bayes"},
-    {"uk", "europe"},
+    {"uk", "europe", "nowcast", "admin", "projection"},
     {"datasets", "files"},
     {"charts"},
     {"widgets"},

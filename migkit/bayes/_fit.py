@@ -15,7 +15,7 @@ from migkit._errors import InputError, listed, tails
 from migkit._results import Result
 from migkit._sources import estimated
 from migkit.bayes._posterior import Posterior
-from migkit.priors import LogNormal, Normal, Prior
+from migkit.priors import LogNormal, Mixture, Normal, Prior
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -64,7 +64,7 @@ def with_intervals(labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.
 
 
 def chosen_priors(
-    defaults: Mapping[str, Prior], given: Mapping[str, Prior] | None
+    defaults: Mapping[str, Prior], given: Mapping[str, Prior] | None, mixtures: bool = False
 ) -> dict[str, Any]:
     """The defaults, with those that the user gave in their place."""
     if not isinstance(given, Mapping | None):
@@ -77,8 +77,23 @@ def chosen_priors(
             raise InputError(
                 f"There is no prior named {name!r}.{guess} The names are {listed(defaults, 24)}."
             )
-        chosen[name] = _suited(name, prior, defaults[name])
+        default = _flattened(defaults[name])[0][0]
+        if mixtures and isinstance(prior, Mixture):
+            parts = _flattened(prior)
+            for part, _ in parts:
+                _suited(name, part, default)
+            nested = len(parts) > len(prior.components)
+            chosen[name] = Mixture(*zip(*parts, strict=True)) if nested else prior
+        else:
+            chosen[name] = _suited(name, prior, default)
     return chosen
+
+
+def _flattened(prior: Prior) -> list[tuple[Prior, float]]:
+    if not isinstance(prior, Mixture):
+        return [(prior, 1.0)]
+    pairs = zip(prior.components, prior.weights, strict=True)
+    return [(part, weight * share) for each, weight in pairs for part, share in _flattened(each)]
 
 
 def _suited(name: str, prior: Any, default: Prior) -> Prior:
@@ -95,9 +110,12 @@ def _suited(name: str, prior: Any, default: Prior) -> Prior:
             f"The prior {name!r} must be a {family.__name__}, not {type(prior).__name__}."
         )
     if default.log_scale and not prior.log_scale:
+        remedy = "from_quantile, or for a normal prior with from_quartiles(..., 'lognormal')"
+        if family is LogNormal:
+            remedy = "LogNormal(median=np.log(factor), log_sd=..., log_scale=True)"
         raise InputError(
             f"The prior {name!r} is for the log of a factor, and this one is not. Make it with "
-            "from_quantile, or for a normal prior with from_quartiles(..., 'lognormal')."
+            f"{remedy}."
         )
     if prior.log_scale and not default.log_scale:
         raise InputError(

@@ -16,6 +16,7 @@ from migkit.bayes._libraries import group, library
 from migkit.bayes._posterior import Posterior
 
 _MOST_MODELS = 8
+_SMALL = 600
 _MOST_VALUES = 500_000_000
 # In a notebook: one bar, which goes when the chains finish.
 _BAR = """{% if running_chains %}Sampling
@@ -65,15 +66,60 @@ def run(
     ready: Compiled, data: Mapping[str, np.ndarray], sampling: Sampling, thin: int = 1
 ) -> Posterior:
     """Where steps are cheap, keeping every `thin`th gives better draws for the same memory."""
-    if (values := sampling.draws * sampling.chains * ready.sampler.n_dim) > _MOST_VALUES:
+    _require_room(ready.sampler.n_dim, sampling)
+    names = [variable.name for variable in [*ready.model.free_RVs, *ready.model.deterministics]]
+    sampler = ready.sampler.with_data(**data) if data else ready.sampler
+    return _drawn(sampler, names, sampling, thin, target_accept=0.9)
+
+
+@dataclass(frozen=True)
+class Density:
+    """A model that brings its own gradient. Its coordinates should be roughly standard normal."""
+
+    size: int
+    evaluate: Callable[[np.ndarray], tuple[float, np.ndarray]]
+    keep: Callable[[np.ndarray, np.random.Generator], dict[str, np.ndarray]]  # from each draw
+
+
+def run_density(density: Density, sampling: Sampling) -> Posterior:
+    example = density.keep(np.zeros(density.size), np.random.default_rng(0))
+    _require_room(sum(map(len, example.values())), sampling)
+
+    def keeper(first: int, second: int, chain: int) -> Callable[[np.ndarray], Any]:
+        random = np.random.default_rng(None if sampling.seed is None else [sampling.seed, chain])
+        return lambda point: density.keep(point, random)
+
+    sampler = library("nutpie.compiled_pyfunc").from_pyfunc(
+        density.size,
+        lambda: density.evaluate,
+        keeper,
+        [values.dtype for values in example.values()],
+        [values.shape for values in example.values()],
+        list(example),
+        make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, density.size),
+    )
+    if density.size < _SMALL:
+        # Few data leave an awkward posterior, which long paths explore. Steps are then so cheap
+        # that threads would only queue.
+        return _drawn(sampler, list(example), sampling, 1, target_accept=0.9, mindepth=5, cores=1)
+    # In such coordinates longer steps are safe, and a deep tree is only ever wasted warm-up.
+    return _drawn(sampler, list(example), sampling, 1, target_accept=0.8, maxdepth=7)
+
+
+def _require_room(size: int, sampling: Sampling) -> None:
+    if (values := sampling.draws * sampling.chains * size) > _MOST_VALUES:
         raise InputError(
             f"That is {values:,} values; the limit is {_MOST_VALUES:,}. Use fewer draws."
         )
+
+
+def _drawn(
+    sampler: Any, names: list[str], sampling: Sampling, thin: int, **tuning: Any
+) -> Posterior:
     started = time.monotonic()
     trace = library("nutpie").sample(
-        ready.sampler.with_data(**data) if data else ready.sampler,
+        sampler,
         draws=sampling.draws * thin,
-        target_accept=0.9,
         tune=sampling.tune,
         chains=sampling.chains,
         seed=sampling.seed,
@@ -81,8 +127,8 @@ def run(
         progress_template=_BAR,
         progress_style="",
         progress_bar=_watched() if sampling.progress is None else sampling.progress,
+        **tuning,
     )
-    names = [variable.name for variable in [*ready.model.free_RVs, *ready.model.deterministics]]
     wanted = {"posterior": names, "sample_stats": ["diverging", "energy", "step_size", "n_steps"]}
     draws, statistics = (group(trace, name)[kept].drop_attrs() for name, kept in wanted.items())
     diverging = statistics["diverging"].coarsen(draw=thin).max().to_numpy()  # none is thinned away

@@ -25,6 +25,7 @@ MOST_BYTES = 8 * 2**30
 
 # A stored kind names a class. These names are part of the format and must never change.
 _KINDS = {
+    "europe.imem": "ImemFit",
     "uk.assessment": "AssessmentFit",
     "uk.loglinear": "LoglinearFit",
     "uk.quasi_independence": "QuasiIndependenceFit",

@@ -36,7 +36,7 @@ def _migkit_watch():
         system = [sys.prefix, sys.base_prefix, "/proc", "/sys", "/dev", "/etc", "/usr"]
 
         def matters(path):
-            if path.suffix == ".pyc":
+            if "__pycache__" in path.parts:
                 return False
             if path.is_relative_to(PACKAGE) or path.is_relative_to(home):
                 return True

@@ -147,6 +147,16 @@ def flows() -> pd.DataFrame:
     return table
 
 
+def world() -> pd.DataFrame:
+    random, table = np.random.default_rng(SEED + 6), countries()[["country", "year"]].copy()
+    expected = countries()["stock_from_outside"] ** 0.6 * countries()["population"] ** 0.3
+    for side, level, share in [("sent", 0.06, 0.38), ("received", 0.12, 0.51)]:
+        lasting = random.lognormal(0, 0.4, len(_COUNTRIES)).repeat(len(YEARS))
+        true = level * expected * lasting * random.lognormal(0, 0.15, len(table))
+        table[side] = _reported(share * true, table["country"], table["year"], side, random)
+    return table
+
+
 def _reported(
     recorded: pd.Series,
     reporter: pd.Series,

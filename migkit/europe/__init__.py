@@ -7,6 +7,22 @@ gives the columns of ``countries`` and ``pairs``.
 
 from migkit.europe._complete import CompletedFlows, complete
 from migkit.europe._harmonise import Harmonised, harmonise
+from migkit.europe._imem._fit import ImemFit, imem
+from migkit.europe._imem._goodness import Goodness, hide
+from migkit.europe._imem._priors import imem_priors
+from migkit.europe._imem._update import ImemApproximation
 from migkit.europe._spread import spread
 
-__all__ = ["CompletedFlows", "Harmonised", "complete", "harmonise", "spread"]
+__all__ = [
+    "CompletedFlows",
+    "Goodness",
+    "Harmonised",
+    "ImemApproximation",
+    "ImemFit",
+    "complete",
+    "harmonise",
+    "hide",
+    "imem",
+    "imem_priors",
+    "spread",
+]

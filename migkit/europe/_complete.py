@@ -78,7 +78,8 @@ def complete(
             countries' covariates, and each pair's departure from independence from its own.
             "em" alternates between filling the gaps and refitting one regression of the flows.
         covariates: From "population", "income", "contiguous", "common_language", "distance",
-            "trade", "stock", "reverse_stock" and "both_members". Amounts enter as logs.
+            "trade", "stock", "reverse_stock", "income_ratio", "member" and "both_members", where
+            amounts enter as logs; and "stock_level", which does not.
     """
     if not isinstance(harmonised, Harmonised):
         raise InputError("Give the result of mk.europe.harmonise, not the raw flows.")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +17,7 @@ class Lookup:
 
     flows: pd.DataFrame
     countries: pd.DataFrame
-    pairs: pd.DataFrame
+    pairs: pd.DataFrame | None
 
     def country(self, column: str, end: str) -> pd.Series:
         return self._found(
@@ -28,7 +29,7 @@ class Lookup:
         return self._found(self.pairs, "the pairs", ends, ends[::-1] if reverse else ends, column)
 
     def _found(
-        self, table: pd.DataFrame, what: str, keys: list[str], ours: list[str], column: str
+        self, table: Any, what: str, keys: list[str], ours: list[str], column: str
     ) -> pd.Series:
         require_columns(table, [*keys, column], what)
         require_labels(table, keys, what)
@@ -59,6 +60,10 @@ OF_PAIRS: dict[str, Callable[[Lookup], np.ndarray]] = {
     "distance": lambda find: logged(find.pair("distance_km")),
     "trade": lambda find: logged(find.pair("trade_musd")),
     "stock": lambda find: np.log1p(_plain(find.pair("stock"))),
+    "stock_level": lambda find: _plain(find.pair("stock")),
+    "income_ratio": lambda find: (
+        OF_COUNTRIES["income"](find, "origin") - OF_COUNTRIES["income"](find, "destination")
+    ),
     "reverse_stock": lambda find: np.log1p(_plain(find.pair("stock", reverse=True))),
     "both_members": lambda find: (
         _plain(find.country("member", "origin")) * _plain(find.country("member", "destination"))
@@ -67,6 +72,7 @@ OF_PAIRS: dict[str, Callable[[Lookup], np.ndarray]] = {
 OF_COUNTRIES: dict[str, Callable[[Lookup, str], np.ndarray]] = {
     "population": lambda find, end: logged(find.country("population", end)),
     "income": lambda find, end: logged(find.country("gni_per_head", end)),
+    "member": lambda find, end: _plain(find.country("member", end)),
 }
 USUAL = ("population", "income", "contiguous", "distance", "stock", "reverse_stock")
 

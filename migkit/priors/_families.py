@@ -284,6 +284,10 @@ class _Mixed:
     def pdf(self, values: ArrayLike) -> np.ndarray:
         return np.tensordot(self.weights, [part.pdf(values) for part in self.parts], 1)
 
+    def logpdf(self, values: ArrayLike) -> np.ndarray:
+        each = zip(np.log(self.weights), self.parts, strict=True)
+        return np.logaddexp.reduce([weight + part.logpdf(values) for weight, part in each])
+
     def cdf(self, values: ArrayLike) -> np.ndarray:
         return np.tensordot(self.weights, [part.cdf(values) for part in self.parts], 1)
 

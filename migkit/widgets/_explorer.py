@@ -40,7 +40,7 @@ class Control:
             check_choice(f"The start of {label!r}", start, self.values)
         self.start = 0 if start is None else self.values.index(start)
         self.kind = "slider" if all(isinstance(each, Real) for each in self.values) else "menu"
-        if self.values == [False, True] and all(map(pd.api.types.is_bool, self.values)):
+        if all(map(pd.api.types.is_bool, self.values)) and self.values == [False, True]:
             self.kind = "checkbox"
 
 

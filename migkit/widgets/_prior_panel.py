@@ -7,12 +7,14 @@ from typing import Any
 
 import ipywidgets
 
-from migkit.priors import Gamma
+from migkit.priors import Gamma, Normal
+from migkit.priors._adjust import adjusted, centre_and_precision, centre_range
 from migkit.widgets._explorer import state_of
 from migkit.widgets._live import LOOK, LiveChart
 from migkit.widgets._prior_view import view
 
 _OWN = "your own"
+_CENTRES: dict[type, str] = {Normal: "Median", Gamma: "Median (as the mean)"}
 
 
 class PriorPanel:
@@ -22,7 +24,7 @@ class PriorPanel:
         self.listening = True
         choices = fit._choices()
         self.name = ipywidgets.Dropdown(
-            options=list(fit.priors), value=name, description="Prior", **LOOK
+            options=fit._adjustable(), value=name, description="Prior", **LOOK
         )
         self.choice = ipywidgets.Dropdown(
             options=list(choices), value=choice, description=choices.name, **LOOK
@@ -71,20 +73,15 @@ class PriorPanel:
     def _show_prior(self) -> None:
         """Set the sliders to the chosen prior, with ranges around the baseline's."""
         baseline, prior = (priors[self.name.value] for priors in (self.fit.priors, self.priors))
-        centre, usual = (float(each.natural(each.mean)) for each in (prior, baseline))
-        low, high = usual / 2, usual * 2
-        if isinstance(prior, Gamma) and prior.log_scale:
-            low = max(low, usual**0.1)  # such a factor is above 1
+        (centre, precision), usual = centre_and_precision(prior), centre_and_precision(baseline)[1]
         with self._quietly():
-            _set(self.precision, prior.precision, baseline.precision / 10, baseline.precision * 100)
-            _set(self.median, centre, low, high)
+            _set(self.precision, precision, usual / 10, usual * 100)
+            _set(self.median, centre, *centre_range(baseline))
             self.median.step = (self.median.max - self.median.min) / 100
-            self.median.description = (
-                "Median (as the mean)" if isinstance(prior, Gamma) else "Median"
-            )
+            self.median.description = _CENTRES.get(type(prior), "Centre")
 
     def _adjust(self, **change: float) -> None:
-        self.priors[self.name.value] = self.priors[self.name.value].adjusted(**change)
+        self.priors[self.name.value] = adjusted(self.priors[self.name.value], **change)
         self.result = self.fit.approximate(self.priors)
         with self._quietly():
             self.preset.value = _OWN

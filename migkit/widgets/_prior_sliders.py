@@ -6,6 +6,7 @@ from typing import Any
 
 from migkit._errors import InputError, check_choice
 from migkit.charts._sensitivity import sensitivity
+from migkit.priors._adjust import adjusted, centre_and_precision
 from migkit.widgets._explorer import Control, Explorer
 from migkit.widgets._prior_view import view
 
@@ -19,7 +20,8 @@ class _PriorExplorer(Explorer):
         @lru_cache(maxsize=1)
         def approximated(name: str, multiple: float) -> Any:
             prior = fit.priors[name]
-            return fit.approximate({name: prior.adjusted(precision=multiple * prior.precision)})
+            precision = multiple * centre_and_precision(prior)[1]
+            return fit.approximate({name: adjusted(prior, precision=precision)})
 
         def compute(name: str, multiple: float, choice: Any) -> Any:
             return view(fit, approximated(name, multiple), name, choice)
@@ -49,16 +51,19 @@ def prior_sliders(fit: Any, priors: Sequence[str] = (), show: Sequence[Any] = ()
     slider, with answers worked out in advance.
 
     Args:
-        fit: A result of :func:`migkit.uk.assessment`.
+        fit: A result of :func:`migkit.uk.assessment`, or of :func:`migkit.europe.imem`, whose
+            undercount and duration priors can be moved.
         priors: The priors that the book offers; the first is where both start. By default, three.
-        show: Likewise, the citizenships.
+        show: Likewise, the citizenships or countries.
     """
     if not hasattr(fit, "_choices"):
-        raise InputError("This model has no fast approximation. Give a fit from mk.uk.assessment.")
+        raise InputError(
+            "This model has no fast approximation. Use mk.uk.assessment or mk.europe.imem."
+        )
     for name in priors:
-        check_choice("The prior's name", name, fit.priors)
+        check_choice("The prior's name", name, fit._adjustable())
     for choice in show:
         check_choice("A label in show", choice, fit._choices())
     return _PriorExplorer(
-        fit, list(priors) or list(fit.priors)[:3], list(show) or list(fit._choices()[:3])
+        fit, list(priors) or fit._adjustable()[:3], list(show) or list(fit._choices()[:3])
     )

@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from migkit._sources import credited
 from migkit.charts._sensitivity import DENSITIES, FLOWS, SERIES
+from migkit.priors import Normal
 
 _POINTS = 36
 
@@ -29,13 +30,15 @@ def view(baseline: Any, result: Any, name: str, choice: Any) -> tuple[dict[str, 
     quality = "Exact fit." if getattr(result, "converged", False) else "Exact fit: NOT CONVERGED."
     note = (
         f"The posterior median goes from {before:,.2f} to {after:,.2f}. The flows shown "
-        f"({flows.index.name}) change by {flows_after / flows_before - 1:+.0%}. "
+        f"({flows.index.name}) change by {flows_after / flows_before - 1:+z.0%}. "
     )
     return data, note + getattr(result, "verdict", quality)
 
 
 def _density_of_prior(prior: Any) -> pd.DataFrame:
     low, high = prior.distribution.ppf([0.002, 0.998])
+    if prior.log_scale and not isinstance(prior, Normal):
+        high = min(high, prior.distribution.ppf(0.5) + 1.5)  # such a tail would swamp the chart
     edges = np.linspace(low, high, _POINTS + 1)
     return _curve(prior.natural(edges), np.diff(prior.distribution.cdf(edges)))
 

@@ -39,9 +39,10 @@ def test_hidden_pairs(real, record):
 
 
 @pytest.mark.book
-def test_the_chapter_runs_on_the_real_reports(real, monkeypatch):
+@pytest.mark.parametrize("name", ["13_harmonising", "14_imem", "15_goodness"])
+def test_a_chapter_runs_on_the_real_reports(real, monkeypatch, name):
     monkeypatch.setenv(DATA_VARIABLE, str(SHARED))
-    chapter = ROOT / "notebooks" / "13_harmonising.py"
+    chapter = ROOT / "notebooks" / f"{name}.py"
     page = as_page(execute(chapter, chapter.read_bytes())[0], chapter.name)
     outputs = str([cell.get("outputs") for cell in page.cells])
     assert "Your data: europe_flows.csv" in outputs

@@ -1,0 +1,1 @@
+"""IMEM: the Integrated Model of European Migration."""

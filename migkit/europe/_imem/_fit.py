@@ -1,0 +1,250 @@
+"""Fitting IMEM."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from migkit._checks import as_tuple
+from migkit._errors import InputError, listed
+from migkit._sources import credited
+from migkit.bayes._fit import BayesianFit, chosen_priors
+from migkit.bayes._sampler import sampling_from
+from migkit.europe._imem._design import default_covariates, designs
+from migkit.europe._imem._estimates import Estimates
+from migkit.europe._imem._goodness import Goodness, goodness_of
+from migkit.europe._imem._inputs import GROUPS, SIDES, WORLD, Panel, panel_of
+from migkit.europe._imem._layout import Layout
+from migkit.europe._imem._predict import replicates
+from migkit.europe._imem._priors import imem_priors
+from migkit.europe._imem._sampling import sampled
+from migkit.europe._imem._update import ImemApproximation, approximated
+from migkit.priors import Beta, Prior
+
+_OPTIONS = ("covariates", "free", "undercount_classes", "persistent_errors", "seed")
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class ImemFit(BayesianFit, Estimates):
+    """IMEM, fitted by sampling."""
+
+    kind = "europe.imem"
+
+    def reports(self, level: float = 0.95, *, world: bool = False) -> pd.DataFrame:
+        """The interval for what each ``direction`` would report, whether or not it did.
+
+        It is missing where the measurement table has no row, or where no country in that accuracy
+        class reports. With ``world``, these are the reports of flows with the rest of the world.
+        """
+        flows = self._part(world)
+        chosen = (2 * flows[:, None] + np.arange(2)).ravel()
+        ends = self._panel.labels.iloc[flows, :2].to_numpy().ravel()
+        chosen, tables = chosen[ends != WORLD], []
+        labels = self._report_labels(chosen)
+        for draws in replicates(self, chosen):
+            rows, labels = labels.iloc[: draws.shape[1]], labels.iloc[draws.shape[1] :]
+            tables.append(self._intervals(rows, draws, level))
+        return pd.concat(tables)
+
+    def goodness(self, hidden: pd.DataFrame | None = None, *, level: float = 0.9) -> Goodness:
+        """Check the fit against its own reports, or against those that :func:`hide` kept back."""
+        return goodness_of(self, hidden, level)
+
+    def approximate(self, priors: Mapping[str, Prior]) -> ImemApproximation:
+        """The results with undercount or duration priors changed, in a moment and without sampling.
+
+        Check ``.trusted`` on the result, and use :meth:`refit` for figures to publish.
+        """
+        return approximated(self, _chosen(self.priors, priors))
+
+    def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "ImemFit":
+        """Sample again with some priors changed, or any of :func:`imem`'s other arguments."""
+        arguments = {
+            "pairs": None,
+            **self.inputs,
+            **{name: self.settings[name] for name in _OPTIONS},
+        }
+        return imem(priors=_chosen(self.priors, priors), **arguments | options)
+
+    @property
+    def _fit(self) -> "ImemFit":
+        return self
+
+    @cached_property
+    def _panel(self) -> Panel:
+        tables = self.inputs["flows"], self.inputs["measurement"], self.inputs.get("world")
+        return panel_of(*tables, self.settings["undercount_classes"])
+
+    @cached_property
+    def _layout(self) -> Layout:
+        labels = [
+            label.partition(": ") for label in self.posterior.draws["coefficient_name"].values
+        ]
+        terms = [own for group in GROUPS if (own := [t for g, _, t in labels if g == group])]
+        return Layout(
+            self._panel, terms, self.settings["free_terms"], self.settings["persistent_errors"]
+        )
+
+    @cached_property
+    def _values(self) -> pd.DataFrame:
+        draws, slots = self.posterior.draws, self._layout.slots.index
+        parts = {
+            name: pd.DataFrame(self.posterior.flat(name), columns=draws[f"{name}_name"].values)
+            for name in slots.unique(0)
+        }
+        return pd.concat(parts, axis=1).reindex(columns=slots)
+
+    @cached_property
+    def _supports(self) -> dict[int, np.ndarray]:
+        """What approximations have worked out about the fit's own priors."""
+        return {}
+
+    def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
+        return self.posterior.flat("log_flow").take(chosen, axis=1)
+
+    def _report_labels(self, chosen: np.ndarray) -> pd.DataFrame:
+        flows = self._panel.labels.iloc[chosen // 2].reset_index(drop=True)
+        return flows.assign(direction=np.take(SIDES, chosen % 2))
+
+    def _adjustable(self) -> list[str]:
+        used = self._layout.slots["prior"].dropna()
+        return used[used.str.startswith(("undercount", "duration"))].tolist()
+
+    def _choices(self) -> pd.Index:
+        origins = self._panel.labels["origin"]
+        return pd.Index(origins[origins != WORLD].unique(), name="Country")
+
+    def _presets(self) -> dict[str, dict[str, Prior]]:
+        nearly_all = {"undercount_received": Beta(alpha=95, beta=5)}
+        return {
+            "draft": dict(self.priors) | {name: imem_priors()[name] for name in self._adjustable()},
+            "arrivals are 95% recorded": dict(self.priors) | nearly_all,
+        }
+
+    def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        panel, settings, draft = self._panel, self.settings, imem_priors()
+        sides = (~np.isnan(panel.counts[panel.group == 0])).sum(axis=2)
+        counts = [(sides == number).sum() for number in (2, 1, 0)]
+        flows = "{:,} with two reports, {:,} with one, {:,} with none".format(*counts)
+        if outside := len(panel.index) - panel.within:
+            flows += f"; and {outside:,} with the rest of the world"
+        changed = [name for name in draft if self.priors[name] != draft[name]]
+        options = [name for name in ("undercount_classes", "persistent_errors") if settings[name]]
+        terms = [term for term in self._layout.terms[0][1:] if not term.startswith("year_")]
+        facts = [
+            ("Flows", flows),
+            ("Covariates", ", ".join([*terms, "year"])),
+            ("Note", settings["note"]),
+            (
+                "Free terms",
+                f"emigration from {listed(settings['free_terms'])}" * bool(settings["free_terms"]),
+            ),
+            ("Options", ", ".join(options)),
+            ("Priors", "the draft's" + (f", except {listed(changed, 20)}" if changed else "")),
+            (
+                "Not used",
+                f"{panel.unused} of the world's reports, for other countries or years"
+                * bool(panel.unused),
+            ),
+            *self._checks(),
+        ]
+        return "IMEM", [(name, text) for name, text in facts if text]
+
+
+def imem(
+    flows: pd.DataFrame,
+    measurement: pd.DataFrame,
+    countries: pd.DataFrame,
+    pairs: pd.DataFrame | None,
+    world: pd.DataFrame | None = None,
+    priors: Mapping[str, Prior] | None = None,
+    seed: int | None = None,
+    *,
+    covariates: Sequence[str] | None = None,
+    free: Sequence[str] | None = None,
+    undercount_classes: bool = False,
+    persistent_errors: bool = False,
+    warn: bool = True,
+    **sampling: Any,
+) -> ImemFit:
+    """Estimate the true flow between every two countries in every year, with its uncertainty.
+
+    Each report is Poisson. The log of its mean is normal around the log of the true flow, plus its
+    reporter's duration effect, undercount and coverage. The true flows follow a gravity model. The
+    data show only how reports differ, so the level of the flows rests on the undercount priors.
+
+    Args:
+        flows: As the package describes. An absent row is a flow with no report.
+        measurement: How each ``country`` counts, by ``year`` and ``direction``.
+        countries: Covariates by ``country`` and ``year``.
+        pairs: Covariates by ``origin`` and ``destination``, or None to do without.
+        world: By ``country`` and ``year``, what it ``sent`` to and ``received`` from all others.
+        priors: Replacements for any of :func:`imem_priors`, by name.
+        seed: Makes the fit repeatable.
+        covariates: Any that :func:`complete` takes. By default the draft's: "population",
+            "contiguous", "trade", "income_ratio", "both_members", "member" and "stock_level".
+            If trade is incomplete, "distance" and "reverse_stock" take its place.
+        free: Countries whose emigration gets an unconstrained factor. By default "ES" and "IT",
+            if they report any.
+        undercount_classes: Give reporters whose ``undercount`` is "high" shares of their own.
+        persistent_errors: Add an error for each pair and reporter that is the same in every year.
+        warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
+        **sampling: As in :func:`migkit.bayes.sample`, except that ``tune`` is 300.
+    """
+    panel, chosen = (
+        panel_of(flows, measurement, world, undercount_classes),
+        _chosen(imem_priors(), priors),
+    )
+    seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
+    settings = sampling_from(seed, {"tune": 300} | sampling)
+    names, note = (
+        default_covariates(panel, pairs) if covariates is None else (as_tuple(covariates), "")
+    )
+    matrices = designs(panel, countries, pairs, names)
+    free_terms = _free_terms(panel, free)
+    layout = Layout(panel, [list(matrix) for matrix in matrices], free_terms, persistent_errors)
+    posterior = sampled(layout, layout.arrays(matrices, chosen), settings)
+    if warn:
+        posterior.warn()
+    tables = {
+        "flows": flows,
+        "measurement": measurement,
+        "countries": countries,
+        "pairs": pairs,
+        "world": world,
+    }
+    return ImemFit(
+        posterior,
+        chosen,
+        {
+            name: credited(table.copy(), table)
+            for name, table in tables.items()
+            if table is not None
+        },
+        {
+            "seed": int(seed),
+            "covariates": None if covariates is None else list(names),
+            "note": note,
+            "free": None if free is None else free_terms,
+            "free_terms": free_terms,
+            "undercount_classes": bool(undercount_classes),
+            "persistent_errors": bool(persistent_errors),
+        },
+    )
+
+
+def _chosen(defaults: Mapping[str, Prior], given: Mapping[str, Prior] | None) -> dict[str, Any]:
+    return chosen_priors(defaults, given, mixtures=True)
+
+
+def _free_terms(panel: Panel, free: Sequence[str] | None) -> list[str]:
+    made = ~np.isnan(panel.counts[..., 0]).ravel()
+    senders = set(panel.labels["origin"][made])
+    if free is None:
+        return [country for country in ("ES", "IT") if country in senders]
+    if silent := [country for country in as_tuple(free) if country not in senders]:
+        raise InputError(f"{listed(silent)} reports no emigration. Leave it out of free.")
+    return list(dict.fromkeys(as_tuple(free)))

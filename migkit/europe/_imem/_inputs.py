@@ -1,0 +1,137 @@
+"""IMEM's tables, checked and laid out as arrays: pair × year × side."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import permutations
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from migkit._checks import keyed_numbers, require_columns, require_labels, require_unique
+from migkit._errors import InputError, listed
+from migkit.europe._reports import ENDS, KEYS, MOST_ROWS, read_reports
+
+WORLD = "world"
+SIDES = list(ENDS)
+GROUPS = ["within", "world_sent", "world_received"]
+CLASSES = {
+    "duration": ["none", "3m", "6m", "12m", "permanent"],
+    "accuracy": ["nordic", "register", "survey"],
+    "coverage": ["standard", "excellent"],
+    "undercount": ["low", "high"],
+}
+MOST_FLOWS = 100_000
+_SYSTEM = ["country", "year", "direction"]
+
+
+@dataclass(frozen=True)
+class Panel:
+    """Every pair of countries in every year, and then each country's flows with the world.
+
+    Attributes:
+        counts: The reports, by pair, year and side; NaN where missing.
+        group: For each pair, its place in GROUPS.
+        systems: The distinct ways of counting: country, direction, world and the classes.
+        system: For each report, its row in `systems`, or -1 if there is no way to make it.
+        unused: How many of the world's reports are for other countries or years.
+    """
+
+    index: pd.MultiIndex
+    counts: np.ndarray
+    group: np.ndarray
+    systems: pd.DataFrame
+    system: np.ndarray
+    unused: int
+
+    @property
+    def labels(self) -> pd.DataFrame:
+        return self.index.to_frame(index=False)
+
+    @property
+    def within(self) -> int:
+        """The number of flows among the countries, which come first."""
+        return int((self.group == 0).sum() * self.counts.shape[1])
+
+
+def panel_of(
+    flows: pd.DataFrame, measurement: pd.DataFrame, world: pd.DataFrame | None, classes: bool
+) -> Panel:
+    reports = read_reports(flows)
+    countries = sorted({*reports.index.levels[0], *reports.index.levels[1]}, key=str)
+    years = sorted(reports.index.levels[2], key=str)
+    if WORLD in countries:
+        raise InputError(f"The flows name a country {WORLD!r}. Give those rows as world= instead.")
+    if (size := len(countries) * (len(countries) - 1) * len(years)) > MOST_FLOWS:
+        raise InputError(
+            f"{len(countries):,} countries over {len(years):,} years make {size:,} flows, and the "
+            f"limit is {MOST_FLOWS:,}. Fit fewer years at a time."
+        )
+    if not reports.count().sum():
+        raise InputError("The flows hold no reports: sent and received are all missing.")
+    pairs, groups, unused = list(permutations(countries, 2)), [0], 0
+    if world is not None:
+        outside = _world_reports(world)
+        pairs += [(country, WORLD) for country in countries]
+        pairs += [(WORLD, country) for country in countries]
+        reports, groups = pd.concat([reports, outside]), [0, 1, 2]
+    index = pd.MultiIndex.from_tuples([(*p, year) for p in pairs for year in years], names=KEYS)
+    counts = reports.reindex(index)
+    unused = int(reports.count().sum() - counts.count().sum())
+    sizes = [len(countries) * (len(countries) - 1), len(countries), len(countries)]
+    systems, system = _systems(counts, measurement, list(CLASSES)[: 4 if classes else 3])
+    shape = len(pairs), len(years), 2
+    return Panel(
+        index,
+        counts.to_numpy().reshape(shape),
+        np.repeat(groups, sizes[: len(groups)]),
+        systems,
+        system.reshape(shape),
+        unused,
+    )
+
+
+def _world_reports(world: pd.DataFrame) -> pd.DataFrame:
+    table = keyed_numbers(world, ["country", "year"], SIDES, "the world", MOST_ROWS).reset_index()
+    sides = [
+        table[["year", side]].assign(**{own: table["country"], other: WORLD})
+        for side, (own, other) in ENDS.items()
+    ]
+    return pd.concat(sides).set_index(KEYS)[SIDES]
+
+
+def _systems(
+    counts: pd.DataFrame, measurement: pd.DataFrame, columns: list[str]
+) -> tuple[pd.DataFrame, np.ndarray]:
+    require_columns(measurement, [*_SYSTEM, *columns], "the measurement table")
+    require_labels(measurement, _SYSTEM, "the measurement table")
+    table = measurement.astype(dict.fromkeys(columns, object)).set_index(_SYSTEM)
+    require_unique(table.index, "the measurement table")
+    _require_known(measurement["direction"].set_axis(table.index), SIDES)
+    for column in columns:
+        _require_known(table[column], CLASSES[column])
+
+    labels = counts.index.to_frame(index=False)
+    ends = labels[["origin", "destination"]].to_numpy()
+    wanted = pd.MultiIndex.from_arrays(
+        [ends.ravel(), labels["year"].repeat(2), SIDES * len(labels)], names=_SYSTEM
+    )
+    rows = table[columns].reindex(wanted)
+    known = rows["duration"].notna().to_numpy()
+    if (lacking := ~known & counts.notna().to_numpy().ravel()).any():
+        raise InputError(
+            f"There are reports from {listed(wanted[lacking].unique())}, but the measurement table "
+            "has no row for them. Add one for each country, year and direction that reports."
+        )
+    rows = rows.reset_index().drop(columns="year").assign(world=(ends[:, ::-1] == WORLD).ravel())
+    system = np.full(len(rows), -1)
+    system[known] = rows[known].groupby(list(rows), sort=False, observed=True).ngroup()
+    return rows[known].drop_duplicates(ignore_index=True), system
+
+
+def _require_known(values: pd.Series, choices: Sequence[Any]) -> None:
+    if (unknown := ~values.isin(choices)).any():
+        raise InputError(
+            f"The measurement table gives {values.name} as {listed(values[unknown].unique())} at "
+            f"{listed(values.index[unknown])}. Use one of {listed(choices)}."
+        )

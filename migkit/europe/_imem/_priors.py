@@ -1,0 +1,121 @@
+"""IMEM's priors. The experts' own densities are not printed, so ours are fitted to quartiles."""
+
+from collections.abc import Callable
+from functools import cache
+from typing import Any
+
+import numpy as np
+from scipy import optimize, special
+
+from migkit.priors import Beta, Gamma, LogNormal, Mixture, Normal, Prior
+
+_QUARTERS = np.array([0.25, 0.5, 0.75])
+_PLACES = (np.arange(300) + 0.5) / 300
+
+# The draft's Tables 1 and 2, and its section 5.
+DURATION_QUARTILES = {
+    "none": (0.39, 0.51, 0.60),
+    "3m": (0.50, 0.61, 0.70),
+    "6m": (0.73, 0.81, 0.88),
+    "permanent": (1.24, 1.64, 3.55),
+}
+UNDERCOUNT_QUARTILES = {
+    "sent": (0.38, 0.52, 0.68),
+    "received": (0.60, 0.76, 0.84),
+    "world_sent": (0.33, 0.54, 0.71),
+    "world_received": (0.47, 0.64, 0.77),
+}
+ACCURACY_QUARTILES = {"sent": (26, 573, 910), "received": (171, 780, 1240)}
+
+
+def imem_priors() -> dict[str, Any]:
+    """All the priors of :func:`imem`, by name. Each may be one prior or a mixture of its family.
+
+    ``undercount_*`` (beta) is the share of migrants that is *recorded*. ``duration_*``
+    (log-normal, on the log scale) is the count under that criterion over the count under the next
+    stricter one; for "permanent", the twelve-month count over the permanent one. ``accuracy_*``
+    and ``*_precision`` (gamma) are precisions. ``coverage_mean``, ``intercept`` and
+    ``coefficient`` are normal.
+    """
+    return dict(_fitted())
+
+
+@cache
+def _fitted() -> dict[str, Prior]:
+    priors: dict[str, Prior] = {
+        f"undercount_{name}": _shares(quartiles) for name, quartiles in UNDERCOUNT_QUARTILES.items()
+    }
+    for side in ("sent", "received"):
+        priors[f"undercount_{side}_high"] = priors[f"undercount_{side}"]
+    priors["duration_permanent"] = _step(np.log(DURATION_QUARTILES["permanent"]), np.zeros(1))
+    stricter = np.zeros(1)
+    for name in ("6m", "3m", "none"):
+        step = priors[f"duration_{name}"] = _step(-np.log(DURATION_QUARTILES[name])[::-1], stricter)
+        own = np.array([part.distribution.ppf(_PLACES) for part in step.components])
+        stricter = np.quantile(np.add.outer(stricter, own.ravel()), _PLACES)
+    priors |= {f"accuracy_{side}": _precisions(each) for side, each in ACCURACY_QUARTILES.items()}
+    return priors | {
+        "coverage_mean": Normal(mean=0, precision=0.5, log_scale=False),
+        "coverage_precision": Gamma(shape=4, rate=1, log_scale=False),
+        "intercept": _intercept(),
+        "coefficient": Normal(mean=0, precision=0.1, log_scale=False),
+        "flow_precision": Gamma(shape=1, rate=1, log_scale=False),
+        "pair_precision": Gamma(shape=1, rate=1, log_scale=False),
+        "persistent_precision": Gamma(shape=1, rate=0.01, log_scale=False),
+    }
+
+
+def _two_camps(below: Callable[[float, float], np.ndarray], start: list[float]) -> np.ndarray:
+    """Two equal parts, of two parameters each, that are as alike as the quartiles allow."""
+
+    def misfit(values: np.ndarray) -> np.ndarray:
+        parts = values.reshape(2, 2)
+        reached = (below(*parts[0]) + below(*parts[1])) / 2
+        return np.r_[100 * (reached - _QUARTERS), parts[0] - parts[1], (parts - start).ravel() / 2]
+
+    apart = np.array([-0.3, 0.1])
+    return optimize.least_squares(misfit, np.r_[start + apart, start - apart]).x.reshape(2, 2)
+
+
+def _shares(quartiles: tuple[float, ...]) -> Mixture:
+    """Flows go as one over the share, so a first shape of 2 or more keeps their means finite."""
+
+    def shapes(*logs: float) -> np.ndarray:
+        return np.exp(logs) + np.array([2, 1])
+
+    parts = _two_camps(lambda *part: special.betainc(*shapes(*part), quartiles), [0.5, 0.5])
+    betas = (Beta(alpha=a, beta=b) for a, b in (shapes(*part).round(2).tolist() for part in parts))
+    return Mixture(tuple(betas), (1, 1))
+
+
+def _step(quartiles: np.ndarray, stricter: np.ndarray) -> Mixture:
+    """The prior of one step, such that it and the stricter steps add up to these quartiles."""
+    room = np.log(np.maximum(quartiles[:, None] - stricter, 1e-300))
+    parts = _two_camps(
+        lambda centre, log_sd: special.ndtr((room - centre) / np.exp(log_sd)).mean(axis=1),
+        [np.log(quartiles[1] - np.median(stricter)), -0.4],
+    )
+    values = np.exp(parts).round(3).tolist()
+    return Mixture(tuple(LogNormal(median=m, log_sd=s, log_scale=True) for m, s in values), (1, 1))
+
+
+def _precisions(quartiles: tuple[float, ...]) -> Mixture:
+    """Confident experts, and a vague part: real reports lie far below what the confident expect."""
+    vague = Gamma(shape=0.3, rate=0.004, log_scale=False)  # wide, so as to leave no gap to cross
+
+    def misfit(values: np.ndarray) -> np.ndarray:
+        weight, shape, mean = values
+        confident = special.gammainc(shape, shape * np.array(quartiles) / mean)
+        return weight * vague.distribution.cdf(quartiles) + (1 - weight) * confident - _QUARTERS
+
+    weight, shape, mean = optimize.fsolve(misfit, [0.4, 6, quartiles[2]]).round(3).tolist()
+    confident = Gamma(shape=shape, rate=shape / mean, log_scale=False)
+    return Mixture((vague, confident), (weight, 1 - weight))
+
+
+def _intercept() -> Mixture:
+    """Normal with an sd uniform on 1-10, which quadrature over the log sd turns into a mixture."""
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+    sds = 10 ** ((nodes + 1) / 2)
+    normals = tuple(Normal(mean=0, sd=round(sd, 6), log_scale=False) for sd in sds.tolist())
+    return Mixture(normals, tuple((weights * sds).round(6).tolist()))

@@ -1,0 +1,52 @@
+"""Small cases of IMEM, and the model written node by node."""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+
+import migkit as mk
+
+KEYS = ["origin", "destination", "year"]
+NAMES = ["flows", "measurement", "countries", "pairs", "world"]
+EIGHT = ["DE", "DK", "ES", "FR", "GB", "NO", "PL", "SE"]
+
+
+def tables(countries=EIGHT, years=(2005, 2006, 2007)):
+    loaded = {name: mk.datasets.load(f"europe_{name}") for name in NAMES}
+    flows = loaded["flows"]
+    chosen = flows[KEYS[:2]].isin(countries).all(axis=1) & flows["year"].isin(years)
+    return loaded | {"flows": flows[chosen].reset_index(drop=True)}
+
+
+@cache
+def baseline():
+    # So few Nordic reports cannot choose between the two parts of the experts' accuracy priors.
+    plain = mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
+    return mk.europe.imem(
+        **tables(), priors={"accuracy_sent": plain, "accuracy_received": plain}, seed=1
+    )
+
+
+def quick(**changes):
+    return mk.europe.imem(
+        **tables() | {"seed": 1, "draws": 20, "tune": 30, "warn": False} | changes
+    )
+
+
+def all_reports(flows, world, measurement):
+    """Every flow, and a row for each report with its flow's number and its reporter's classes."""
+    outside = [
+        world[["country", "year", side]].rename(columns={"country": own}).assign(**{other: "world"})
+        for side, own, other in [("sent", *KEYS[:2]), ("received", *KEYS[1::-1])]
+    ]
+    every = pd.concat([flows, *outside], ignore_index=True)
+    every["group"] = (every["destination"] == "world") + 2 * (every["origin"] == "world")
+    every["pair"] = every.groupby(KEYS[:2], sort=False).ngroup()
+    reports = every.reset_index(names="flow").melt(
+        ["flow", "group", "pair", *KEYS], ["sent", "received"], "direction", "count"
+    )
+    reports["country"] = np.where(
+        reports["direction"] == "sent", reports["origin"], reports["destination"]
+    )
+    return every, reports.dropna(subset="count").merge(measurement)

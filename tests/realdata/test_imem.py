@@ -1,0 +1,49 @@
+import pytest
+
+import migkit as mk
+from tests.europe.imem import KEYS, NAMES
+
+
+@pytest.fixture(scope="module")
+def fit(real):
+    return mk.europe.imem(*(real(f"europe_{name}") for name in NAMES), seed=1)
+
+
+def test_imem_flows(fit, record):
+    table = mk.datasets.load("imem_flows").merge(fit.flows, on=KEYS, suffixes=["_draft", ""])
+    table["ratio"] = table["median"] / table["median_draft"]
+    record(
+        ["2006", "Draft's median", "Ours (95% interval)", "Ours ÷ draft's"],
+        *(
+            [
+                f"{row.origin} to {row.destination}",
+                f"{row.median_draft:,}",
+                f"{row.median:,.0f} ({row.lower:,.0f}–{row.upper:,.0f})",
+                f"{row.ratio:.2f}",
+            ]
+            for row in table.itertuples()
+        ),
+    )
+    assert fit.converged
+    assert "distance and reverse stock replace it" in " ".join(repr(fit).split())
+    assert table["median_draft"].between(table["lower"], table["upper"]).sum() == 6
+    assert table["ratio"].between(1 / 1.5, 1.5).all()
+
+
+def test_imem_parameters(fit, record):
+    draft = mk.datasets.load("imem_parameters").set_index(["variable", "label"])
+    ours = fit.parameters().reindex(draft.index)
+    record(
+        ["Parameter", "Draft's mean (sd)", "Ours"],
+        *(
+            [
+                ", ".join(name).replace("_", " "),
+                *(f"{t.loc[name, 'mean']:.2f} ({t.loc[name, 'sd']:.2f})" for t in (draft, ours)),
+            ]
+            for name in draft.index
+        ),
+    )
+    assert ours.loc["duration_factor", "mean"].is_monotonic_increasing
+    for side in ("sent", "received"):
+        accuracies = ours.loc["accuracy", "mean"].filter(like=side)
+        assert accuracies.is_monotonic_decreasing
