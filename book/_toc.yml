@@ -26,6 +26,13 @@ parts:
     numbered: 1
     chapters:
       - file: 13_harmonising
+      - file: 14_imem
+      - file: 15_goodness
+  - caption: After the survey
+    numbered: 1
+    chapters:
+      - file: 16_nowcasts
+      - file: 17_checking
   - caption: Reference
     chapters:
       - file: manual

@@ -1,0 +1,39 @@
+"""Months, however they are written."""
+
+import re
+from datetime import date
+from typing import Any
+
+import pandas as pd
+
+from migkit._errors import InputError, listed
+
+_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+_NUMBERED = re.compile(r"(?P<year>\d{4}) ?[-/m]?(?P<month>\d\d?)(?:-\d\d(?:[ t][\d:]+)?)?")
+_NAMED = re.compile(
+    r"(?P<month>[a-z]{3})[a-z]*[ -](?P<year>\d{4})|(?P<y>\d{4})[ -](?P<m>[a-z]{3})[a-z]*"
+)
+
+
+def month_of(label: Any) -> pd.Period | None:
+    """The month in a date, a monthly period, or text such as 2020-04, 2020M04 or April 2020."""
+    if isinstance(label, pd.Period):
+        return label.asfreq("M") if label.freqstr in ("M", "D") else None
+    if isinstance(label, date):
+        return None if pd.isna(label) else pd.Period(year=label.year, month=label.month, freq="M")
+    text = str(label).strip().lower()
+    if (found := _NUMBERED.fullmatch(text)) and not re.fullmatch(r"\d{5}", text):
+        year, month = int(found["year"]), int(found["month"])
+    elif (found := _NAMED.fullmatch(text)) and (name := found["month"] or found["m"]) in _NAMES:
+        year, month = int(found["year"] or found["y"]), _NAMES.index(name) + 1
+    else:
+        return None
+    return pd.Period(year=year, month=month, freq="M") if 1 <= month <= 12 else None
+
+
+def months_of(labels: Any, what: str) -> pd.PeriodIndex:
+    codes, distinct = pd.factorize(pd.Series(list(labels), dtype=object), use_na_sentinel=False)
+    months = [month_of(label) for label in distinct]
+    if unread := [label for label, month in zip(distinct, months, strict=True) if month is None]:
+        raise InputError(f"{listed(unread)} in {what} is not a month. Write it as 2020-04.")
+    return pd.PeriodIndex(months, freq="M")[codes]

@@ -1,0 +1,251 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Checking a nowcast
+#
+# A nowcast is published before anything can confirm it. What can you check in the meantime, and
+# what will those checks never tell you?
+#
+# After this chapter you can:
+#
+# - compute and test a model's standardised residuals;
+# - score it on forecasts of months that it has not seen;
+# - work out how wrong a nowcast is if its link is wrong.
+#
+# It builds on [chapter 16](16_nowcasts.ipynb), and follows Appendix 1 of the Office for National
+# Statistics (2021).
+
+# %%
+import numpy as np
+import pandas as pd
+from scipy import stats
+
+import migkit as mk
+from migkit.course import check, say
+
+mk.course.start()
+
+# %%
+monthly = mk.datasets.load("uk_monthly")
+series, links = mk.nowcast.preset(monthly, "immigration")
+fit = mk.nowcast.fit(series, links, seed=1)
+
+# %% [markdown]
+# ## The idea: surprises should be noise
+#
+# Before each month the filter forecasts the observation $y_t$, as $\hat y_t$ with variance $F_t$.
+# The **standardised residual** is the surprise, in standard deviations:
+#
+# $$
+# e_t = \frac{y_t - \hat y_t}{\sqrt{F_t}} .
+# $$
+#
+# If the model is right, these are independent standard normal numbers. A pattern in them is
+# something that the model has missed. A series has none for its first 13 months, which go into
+# learning its level, slope and seasons.
+
+# %%
+residuals = fit.residuals(total="All")
+mk.charts.lines(
+    residuals[list(links)].dropna(how="all").tail(60),
+    "Residuals of the survey streams",
+    "Standard deviations",
+    dots=list(links),
+    source=residuals,
+)
+
+# %% [markdown]
+# They should scatter evenly about zero, with one in twenty beyond ±2. The paper puts five tests to
+# $n$ residuals.
+#
+# | Test | Asks | Statistic | If all is well |
+# |---|---|---|---|
+# | Skewness | Are they lopsided? | $S$ | 0, with variance $6/n$ |
+# | Kurtosis | Are there outliers? | $K$ | 3, with variance $24/n$ |
+# | Normality | Either of those? | $N = n S^2/6 + n (K-3)^2/24$ | $\chi^2$ on 2 degrees of freedom |
+# | Heteroscedasticity | Has their spread changed? | $H$: the last third's squares over the first's | 1, and $F$-distributed |
+# | Ljung–Box | Does one predict the next? | $Q(k)$, from the first $k$ autocorrelations | $\chi^2$ on $k$ degrees of freedom |
+#
+# ### One series by hand
+#
+# Like the paper, we use the last 35 months that every series has.
+
+# %%
+e = residuals.dropna()["EU"].tail(35).to_numpy()
+centred = e - e.mean()
+S, K = (centred**3).mean() / e.std() ** 3, (centred**4).mean() / e.std() ** 4
+N = len(e) * (S**2 / 6 + (K - 3) ** 2 / 24)
+H = (e[-11:] ** 2).sum() / (e[:11] ** 2).sum()
+print(f"S = {S:.3f}, K = {K:.3f}, N = {N:.3f} (p = {stats.chi2.sf(N, 2):.3f}), H = {H:.3f}")
+
+# %% [markdown]
+# ## All the series
+#
+# The EU row agrees. The **Doornik–Hansen** test asks whether all seven series are jointly normal.
+
+# %%
+tests = mk.nowcast.diagnose(residuals, last=len(e))
+mk.charts.table(tests.table, "Diagnostics for immigration", 3)
+
+# %%
+tests
+
+# %% [markdown]
+# With 28 p-values, one or two under 0.05 are expected by chance. Look for a series that fails
+# several tests. The paper's real survey did:
+
+# %%
+printed = (
+    mk.datasets.load("ons_diagnostics").query("direction == 'immigration'").set_index("series")
+)
+printed = printed.drop(columns="direction").assign(**{"p for N": stats.chi2.sf(printed["N"], 2)})
+mk.charts.table(printed, "The paper's diagnostics for immigration", 3)
+
+# %% [markdown]
+# Its total, British and EU series are not normal, so their intervals are approximate. Its
+# Doornik–Hansen statistic, 22.2 on 14 degrees of freedom, gives $p = 0.075$: a test of everything
+# at once can miss a fault in a few series.
+#
+# ## Forecasting the past
+#
+# Residuals look one month ahead, with variances fitted to all the data. A nowcast must last four.
+# So go back, forecast four months from each January, May and September with only what was known
+# then, and compare. With no shocks to share, this **benchmark** has only a trend and seasons. The
+# score is the mean absolute percentage error, **MAPE**.
+
+# %%
+years = [2017, 2018, 2019]
+trials = {
+    d: mk.nowcast.backtest(mk.nowcast.preset(monthly, d)[0], years)
+    for d in ("immigration", "emigration")
+}
+ours = pd.concat({direction: trial.mape for direction, trial in trials.items()})
+paper = mk.datasets.load("ons_forecast_errors").set_index(["direction", "series"])
+mk.charts.table(
+    pd.concat({"Ours": ours, "Paper": paper}, axis=1),
+    "MAPE of four-month forecasts (%)",
+    source=[trials["immigration"].forecasts, paper],
+)
+
+# %%
+trial = trials["immigration"]
+total = trial.forecasts.query("series == 'All'").set_index("month")
+mk.charts.lines(
+    {"Forecast": total, "Survey": total["observed"]},
+    "Rolling forecasts of total immigration",
+    "People a month",
+    dots=["Survey"],
+)
+
+# %%
+held = trial.coverage["all"]
+say(
+    f"The 95% intervals hold from {held.min():.0%} to {held.max():.0%} of the survey's figures, "
+    "depending on the stream. The total tends to do best, as the streams' errors partly cancel. "
+    "Much of every MAPE is the survey's own sampling error, which no forecast could predict: "
+    "the figure being forecast is not the truth."
+)
+
+# %% [markdown]
+# ## Try it: when the link is wrong
+#
+# Everything above uses months *before* the shock, so none of it tests the link. Suppose that when
+# the border count is multiplied by $f$, migration is multiplied by $f^{\,b}$. The model assumes
+# that $b = 1$. Below 1, migrants kept coming when other travellers stayed at home.
+
+# %%
+parts = fit.components.query("month >= '2019-11'").set_index(["series", "month"])
+estimates = fit.estimates.query("month >= '2019-11'").set_index(["series", "month"])
+
+
+def with_strength(b, stream):
+    own, band = parts.loc[stream], estimates.loc[stream]
+    would_be = own["without_shock"] * own["shock"] ** b
+    inside = would_be.between(band["lower"], band["upper"]).loc["2020-03":]
+    error = band["median"].loc["2020-04":].sum() / would_be.loc["2020-04":].sum() - 1
+    note = f"From April the nowcast is out by {error:+z.0%}. Its intervals hold {inside.sum()} of {len(inside)} months."
+    return {"Nowcast": band, "Migration, if so": would_be}, note
+
+
+mk.widgets.Explorer(
+    with_strength,
+    {
+        "b": mk.widgets.Control("Strength b", np.arange(4, 15) / 10, start=0.8),
+        "stream": mk.widgets.Control("Stream", list(links), start="non-EU"),
+    },
+    title="Migration that falls by less, or more, than the border count",
+    unit="People a month",
+    dashed=["Migration, if so"],
+    log="y",
+    source=estimates,
+)
+
+# %% [markdown]
+# ## When the checks fail to warn
+#
+# A modest error in $b$ is a large one in people, because the fall is so deep. And no table in this
+# chapter changes as you move that slider: a nowcast can pass every test and be wrong by half.
+#
+# This happened in New Zealand, where migration was measured throughout. Visitors all but stopped,
+# while migrants fell by less. A nowcast from visitor arrivals is far better than the
+# benchmark, but far too low, and its intervals miss; the [validation page](validation.md) has the
+# figures. So choose an administrative series that counts people like your migrants, show the
+# result under other links, and revise when real figures arrive.
+#
+# ### Where we depart from the paper
+#
+# - "All" is not one of the model's series. We fit a trend-and-seasonal model to the streams' sum.
+# - The paper does not say which 35 residuals it uses. We take the latest, and skip missing months.
+# - Interval coverage and the strength $b$ are our additions.
+#
+# ## Exercises
+#
+# ### Exercise 17.1
+#
+# Thirty-five residuals have a skewness of 0.679 and a kurtosis of 5.5273. What is $N$?
+
+# %% tags=["exercise"]
+normality = ...
+check("17.1", normality)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+normality = 35 * (0.679**2 / 6 + (5.5273 - 3) ** 2 / 24)
+check("17.1", normality)
+
+# %% [markdown]
+# ### Exercise 17.2
+#
+# The border count falls to 10% of its usual level, and the true strength is $b = 0.7$. What is the
+# nowcast divided by the truth?
+
+# %% tags=["exercise"]
+ratio = ...
+check("17.2", ratio)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+ratio = 0.1 / 0.1**0.7
+check("17.2", ratio)
+
+# %% [markdown]
+# ### Exercise 17.3
+#
+# A survey's log error is normal, with standard deviation 0.3. You forecast the true flow
+# *perfectly*. What MAPE do you score against the survey, in per cent? Simulate it.
+
+# %% tags=["exercise"]
+best_possible = ...
+check("17.3", best_possible)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+survey = np.exp(np.random.default_rng(1).normal(0, 0.3, 100_000))
+best_possible = 100 * np.abs(1 / survey - 1).mean()
+check("17.3", best_possible)
