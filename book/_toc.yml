@@ -33,6 +33,8 @@ parts:
     chapters:
       - file: 16_nowcasts
       - file: 17_checking
+      - file: 18_records
+      - file: 19_provisional
   - caption: Reference
     chapters:
       - file: manual

@@ -11,6 +11,7 @@ from migkit._errors import ConvergenceWarning, InputError
 
 if TYPE_CHECKING:
     from migkit import (
+        admin,
         bayes,
         charts,
         course,
@@ -32,6 +33,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "admin",
     "bayes",
     "charts",
     "course",

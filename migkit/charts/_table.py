@@ -42,7 +42,9 @@ def table(
     shown = pd.DataFrame(index=frame.index, columns=frame.columns, dtype=object)
     for position, (name, values) in enumerate(frame.items()):
         places = decimals.get(name, 0) if isinstance(decimals, Mapping) else decimals
-        shown.iloc[:, position] = [_cell(value, places, name == "year") for value in values]
+        shown.iloc[:, position] = [
+            _cell(value, places, str(name).endswith("year")) for value in values
+        ]
     labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
     credit = source_line(data, source)
     with pd.option_context("display.max_colwidth", None):
@@ -67,6 +69,8 @@ def _cell(value: Any, places: int, is_year: bool) -> str:
         return "yes" if value else "no"
     if pd.api.types.is_scalar(value) and pd.isna(value):
         return "–"
+    if isinstance(value, pd.Timestamp) and value == value.normalize():
+        return f"{value:%Y-%m-%d}"
     if isinstance(value, Real) and not is_year:
         return f"{float(value):z,.{0 if pd.api.types.is_integer(value) else places}f}"
     return str(value)

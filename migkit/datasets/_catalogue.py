@@ -88,5 +88,5 @@ def _entries() -> dict[str, dict[str, Any]]:
 
 @cache
 def _simulated(simulator: str) -> pd.DataFrame:
-    module, function = simulator.split(":")
-    return getattr(import_module(f"migkit.datasets.{module}"), function)()
+    module, function, *arguments = simulator.split(":")
+    return getattr(import_module(f"migkit.datasets.{module}"), function)(*arguments)

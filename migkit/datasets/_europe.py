@@ -41,8 +41,8 @@ _KNOWN_DURATIONS = {
 DURATION_FACTORS = {"none": 0.67, "3m": 0.76, "6m": 0.84, "12m": 1.0, "permanent": 2.91}
 SHARES_RECORDED = {"sent": 0.62, "received": 0.77}
 PRECISIONS = {
-    "sent": {"nordic": 25, "register": 2.0, "survey": 0.5},
-    "received": {"nordic": 40, "register": 5.0, "survey": 0.8},
+    "sent": {"nordic": 12, "register": 2.0, "survey": 0.5},
+    "received": {"nordic": 16, "register": 5.0, "survey": 0.8},
 }
 
 

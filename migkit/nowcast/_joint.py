@@ -24,7 +24,7 @@ def joint(
         np.diag(parts.seasonal), waves
     )
     for source, variance in enumerate(parts.shock, streams):
-        felt = ((source == data.takes.T)[:, None] & (lag >= 0) & (time > 0)).reshape(
+        felt = (np.equal(data.takes.T, source)[:, None] & (lag >= 0) & (time > 0)).reshape(
             -1, months
         ) * 1.0
         signal += variance * felt @ felt.T

@@ -1,0 +1,27 @@
+"""Long-term migrants from person-level administrative records.
+
+Records may be a pandas DataFrame, the path of a CSV or Parquet file, a DuckDB relation or a Spark
+DataFrame. Results come back in the same kind. For a file they are a DuckDB relation, so that
+nothing need fit in memory: call ``.df()`` or ``.write_parquet(path)`` on it.
+
+Dates are dates, or text such as 2020-04-30. A faulty row never stops a run: it is set aside and
+returned with the reason. Every ``status`` is "migrant", "not_migrant" or "undecided".
+"""
+
+from migkit.admin._accounting import adjust, trace_errors
+from migkit.admin._activity import activity_rule
+from migkit.admin._classified import Classified
+from migkit.admin._crossings import twelve_sixteen
+from migkit.admin._provisional import Provisional, provisional
+from migkit.admin._visas import visa_rule
+
+__all__ = [
+    "Classified",
+    "Provisional",
+    "activity_rule",
+    "adjust",
+    "provisional",
+    "trace_errors",
+    "twelve_sixteen",
+    "visa_rule",
+]

@@ -1,0 +1,124 @@
+"""From a rule's count to an estimate, and from an estimate to its sources of error."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from migkit._checks import as_tuple, require_columns, require_labels, require_unique
+from migkit._errors import InputError, listed
+from migkit._sources import estimated
+
+_CAUSES = ["coverage", "linkage", "timing", "classification"]
+
+
+def adjust(
+    counted: float,
+    undecided: float = 0,
+    *,
+    censored: float = 0,
+    naturalised: float = 0,
+    missed: float = 0,
+) -> pd.Series:
+    """The steps from a count to an estimate, which is their sum. Each share is an assumption.
+
+    Args:
+        counted: The migrants that a rule found.
+        undecided: The cases that it is too soon to decide.
+        censored: The share of those that will prove to be migrants.
+        naturalised: The share of migrants who have become citizens, and so are not foreign.
+        missed: The share of all true migrants that the source never sees.
+
+    Examples:
+        >>> float(mk.admin.adjust(700, 200, censored=0.5, missed=0.2).sum())
+        1000.0
+    """
+    given = {
+        "counted": counted,
+        "undecided": undecided,
+        "censored": censored,
+        "naturalised": naturalised,
+        "missed": missed,
+    }
+    for name, value in given.items():
+        most = np.inf if name in ("counted", "undecided") else 1
+        if not pd.api.types.is_number(value) or not (
+            0 <= value < most or value == most == 1 != missed
+        ):
+            raise InputError(
+                f"{name} is {value!r}. Give counts from 0, and shares from 0 to under 1."
+            )
+    late = undecided * censored
+    foreign = (counted + late) * (1 - naturalised)
+    steps = {
+        "Counted": counted,
+        "Right censoring": late,
+        "Naturalisation": foreign - counted - late,
+        "Under-coverage": foreign * missed / (1 - missed),
+    }
+    return pd.Series(steps, dtype=float, name="migrants").rename_axis("step")
+
+
+def trace_errors(
+    found: pd.DataFrame,
+    truth: pd.DataFrame,
+    identities: pd.DataFrame,
+    by: Sequence[str] = ("year",),
+) -> pd.DataFrame:
+    """Split the gap between a rule's count and the true one by its cause, where the truth is known.
+
+    Each person's error goes to the first cause that applies: they have no record (``coverage``);
+    their records are under several identifiers (``linkage``); they are rightly found, but in
+    another year (``timing``); or the rule decided wrongly (``classification``).
+
+    Args:
+        found: A row for each migration that the rule found: ``person`` and ``year``.
+        truth: A row for every real person: ``true_person``, the ``year`` of their migration or an
+            empty cell, and any columns in ``by``.
+        identities: Each ``person`` in the source, and the ``true_person`` behind it.
+        by: The breakdown.
+
+    Returns:
+        The ``true`` count and the four errors, which add up to ``found``.
+    """
+    keys: list[Any] = list(as_tuple(by))
+    traits = [key for key in keys if key != "year"]
+    require_columns(found, ["person", "year"], "the migrations found")
+    require_columns(truth, ["true_person", "year", *traits], "the truth")
+    require_columns(identities, ["person", "true_person"], "the identities")
+    require_labels(found, ["person", "year"], "the migrations found")
+    require_labels(truth, traits, "the truth")
+    people, real = truth.set_index("true_person"), identities.set_index("person")["true_person"]
+    require_unique(people.index, "the truth")
+    require_unique(real.index, "the identities")
+    counted = found["person"].map(real)
+    if not (known := counted.isin(people.index)).all():
+        raise InputError(
+            f"No true person is known for {listed(found['person'][~known])}. Add them to the "
+            "identities and the truth."
+        )
+    records = real.value_counts().reindex(people.index, fill_value=0)
+    right = people["year"].notna() & (counted.value_counts().reindex(people.index) == 1)
+    cause = pd.Series(
+        np.select([records == 0, records > 1, right], _CAUSES[:3], _CAUSES[3]), people.index
+    )
+    migrants = people["year"].dropna()
+    events = pd.concat(
+        [
+            pd.DataFrame(
+                {"who": migrants.index, "year": migrants.to_numpy(int), "true": 1, "found": 0}
+            ),
+            pd.DataFrame(
+                {
+                    "who": counted.to_numpy(),
+                    "year": found["year"].to_numpy(int),
+                    "true": 0,
+                    "found": 1,
+                }
+            ),
+        ]
+    ).join(people[traits], on="who")
+    for name in _CAUSES:
+        events[name] = (events["found"] - events["true"]) * (events["who"].map(cause) == name)
+    return estimated(events.groupby(keys)[["true", *_CAUSES, "found"]].sum(), found, truth)

@@ -1,0 +1,201 @@
+"""Long-term migrants from tax and benefit activity: the ONS paper's section 6.2."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import narwhals as nw
+
+from migkit._checks import as_tuple
+from migkit._errors import InputError, check_whole
+from migkit.admin._classified import Classified, decided, everyone, repeated, set_aside
+from migkit.admin._engine import Engine, Frame, first_match, with_matching_people
+
+_MOST_WEEKS = 53
+_USABLE = nw.col("_problem").is_null()
+_SHOWN = ["person", "arrival_year", "status", "category", "reason", "departure_year"]
+
+
+def activity_rule(
+    registrations: Any,
+    activity: Any,
+    last_year: int,
+    *,
+    adding: Sequence[str] = ("employment", "out_of_work_benefit"),
+    overlapping: Sequence[str] = ("housing_benefit", "pension"),
+    weeks: int = 52,
+    later_weeks: int | None = None,
+    inactive_years: int = 1,
+) -> Classified:
+    """Find long-term arrivals from their weeks of activity after registering.
+
+    Tax years start on 6 April, and are named by that year. A year's weeks are the greatest of the
+    ``adding`` columns' sum and each ``overlapping`` column, and count only with a UK address. With
+    w0, w1 and w2 the weeks in the year of registration and the next two, a person takes the first
+    category that reaches ``weeks``:
+
+    1. w0 + w1.
+    2. That, plus the whole weeks from arrival to registration.
+    3. w1 + w2, if both are above zero. The paper's wording is loose, and this is our reading.
+    4. w1, if above zero, plus the whole weeks from registration to the end of its tax year.
+
+    Args:
+        registrations: ``person``, and the dates ``arrived`` and ``registered``.
+        activity: ``person``, ``tax_year``, ``uk_address`` (1 or 0) and the columns of weeks. A year
+            with no row had no activity. Give 0 as the address if a pension is frozen abroad.
+        last_year: The latest complete tax year. Later records affect nothing.
+        adding: Activities that exclude each other.
+        overlapping: Activities that may go on beside any other.
+        weeks: The threshold.
+        later_weeks: Another threshold for category 3.
+        inactive_years: A migrant left in their last active year, once this many have had nothing.
+
+    Returns:
+        A case for each person: ``arrival_year``, ``status``, ``category``, ``reason`` and
+        ``departure_year``.
+    """
+    adding, overlapping = as_tuple(adding), as_tuple(overlapping)
+    if not adding + overlapping:
+        raise InputError("Name at least one column of weeks, in adding or overlapping.")
+    check_whole("last_year", last_year, 1900, 2200)
+    check_whole("inactive_years", inactive_years, 1, 50)
+    later_weeks = check_whole("weeks", weeks, 1, 106) if later_weeks is None else later_weeks
+    check_whole("later_weeks", later_weeks, 1, 106)
+    engine, numbers = (
+        Engine(registrations, activity),
+        ["tax_year", "uk_address", *adding, *overlapping],
+    )
+    people, years = with_matching_people(
+        engine.open(
+            registrations,
+            "the registrations",
+            ["person", "arrived", "registered"],
+            ["arrived", "registered"],
+        ),
+        engine.open(activity, "the activity", ["person", *numbers], numbers=numbers),
+    )
+    people, years = _checked_people(people), _checked_years(years, len(adding), len(overlapping))
+    cases = everyone(_histories(people.filter(_USABLE), years, last_year), people, years)
+    cases = _decided(cases, last_year, weeks, later_weeks, inactive_years)
+    problems = set_aside(
+        {
+            "registrations": (people, ["_date_arrived", "_date_registered"]),
+            "activity": (years, ["tax_year"]),
+        }
+    )
+    return Classified(
+        engine.result(cases.select(_SHOWN), ["person"]),
+        engine.result(problems, ["table", "person", "record", "reason"]),
+        f"Tax and benefit activity to the tax year {last_year}, with a threshold of {weeks} weeks",
+        engine,
+    )
+
+
+def _checked_people(people: Frame) -> Frame:
+    arrived, registered = nw.col("_day_arrived"), nw.col("_day_registered")
+    problem = first_match(
+        (nw.col("person").is_null(), "no person"),
+        (arrived.is_null() | registered.is_null(), "bad date"),
+        (registered < arrived, "registered before arriving"),
+    )
+    # As in the paper, the earliest arrival stands.
+    return _without_copies(
+        people.with_columns(_problem=problem), ["person"], ["_day_arrived", "_day_registered"]
+    )
+
+
+def _checked_years(years: Frame, adding: int, overlapping: int) -> Frame:
+    year, address, *columns = (nw.col(f"_number_{n}") for n in range(2 + adding + overlapping))
+    most = nw.max_horizontal(sum(columns[:adding], nw.lit(0.0)), *columns[adding:])
+
+    def any_of(conditions: Any) -> nw.Expr:
+        return nw.any_horizontal(*conditions, ignore_nulls=True)
+
+    problem = first_match(
+        (nw.col("person").is_null(), "no person"),
+        (~(year.is_between(1900, 2200) & (year == year.round())).fill_null(False), "bad tax year"),
+        (any_of(each.is_null() | each.is_nan() for each in [address, *columns]), "missing value"),
+        (any_of(each < 0 for each in columns), "negative weeks"),
+        (most > _MOST_WEEKS, f"more than {_MOST_WEEKS} weeks"),
+    )
+    weeks = nw.when((address != 0) & (most >= 1)).then(most).otherwise(0.0)
+    years = years.select(
+        "person", "tax_year", _year=year, _weeks=weeks, _fewer=-weeks, _problem=problem
+    )
+    return _without_copies(years, ["person", "_year"], ["_fewer"])
+
+
+def _without_copies(rows: Frame, keys: list[str], order: list[str]) -> Frame:
+    rows = rows.with_columns(_read=_USABLE).with_columns(_copy=repeated([*keys, "_read"], order))
+    return rows.with_columns(
+        _problem=nw.coalesce("_problem", first_match((nw.col("_copy"), "duplicate")))
+    )
+
+
+def _tax_year(day: nw.Expr) -> nw.Expr:
+    early = day.dt.month().cast(nw.Int32) * 100 + day.dt.day() < 406
+    return day.dt.year().cast(nw.Int32) - early.cast(nw.Int32)
+
+
+def _histories(people: Frame, years: Frame, last_year: int) -> Frame:
+    """One row for each person, with the weeks that the categories add up."""
+    day, first = nw.col("_date_registered"), nw.col("_first")
+    people = people.with_columns(_first=_tax_year(day))
+    # The day number of 6 April in the next year, by the Gregorian calendar.
+    after = first + 1
+    next_april = 365 * after + after // 4 - after // 100 + after // 400 - 719_432
+    people = people.select(
+        "person", "_first",
+        arrival_year=_tax_year(nw.col("_date_arrived")),
+        _waited=(nw.col("_day_registered") - nw.col("_day_arrived")) // 7,
+        _remaining=(next_april - nw.col("_day_registered")) // 7,
+    )  # fmt: skip
+    known = years.filter((nw.col("_year") <= last_year) | nw.col("_year").is_null())
+    rows = people.join(known.select("person", "_year", "_weeks", "_problem"), "person", how="left")
+    step, weeks = nw.col("_year") - first, nw.col("_weeks")
+    faulty = (nw.col("_problem") != "duplicate") & (step.is_between(0, 2) | step.is_null())
+    rows = rows.with_columns(
+        *(
+            nw.when(_USABLE & (step == n)).then(weeks).otherwise(0.0).alias(f"_w{n}")
+            for n in range(3)
+        ),
+        # A faulty row is still a sign of life.
+        _active=nw.when((step >= 0) & (~_USABLE | (weeks > 0)))
+        .then(nw.col("_year"))
+        .otherwise(first),
+        _faulty=faulty.fill_null(False).cast(nw.Int32),
+    )
+    keys = people.collect_schema().names()
+    return rows.group_by(keys).agg(nw.col("_w0", "_w1", "_w2", "_active", "_faulty").max())
+
+
+def _decided(
+    cases: Frame, last_year: int, weeks: int, later_weeks: int, inactive_years: int
+) -> Frame:
+    w0, w1, w2, first = (nw.col(name) for name in ("_w0", "_w1", "_w2", "_first"))
+    categories = {
+        "active in the first two years": w0 + w1 >= weeks,
+        "with the wait to register": nw.col("_waited") + w0 + w1 >= weeks,
+        "active in the second and third years": (w1 > 0) & (w2 > 0) & (w1 + w2 >= later_weeks),
+        "from registration through the second year": (w1 > 0)
+        & (nw.col("_remaining") + w1 >= weeks),
+    }
+    status, reason = decided(
+        (first.is_null(), "undecided", "no usable registration"),
+        (first > last_year, "undecided", "registered after the last year"),
+        *((met, "migrant", f"{n}: {name}") for n, (name, met) in enumerate(categories.items(), 1)),
+        (nw.col("_faulty") == 1, "undecided", "a year's record was set aside"),
+        (
+            (first == last_year) | ((first + 1 == last_year) & (w1 > 0)),
+            "undecided",
+            "too soon to tell",
+        ),
+        otherwise=("not_migrant", "too few weeks"),
+    )
+    cases = cases.with_columns(status=status, reason=reason)
+    migrant, active = nw.col("status") == "migrant", nw.col("_active").cast(nw.Int32)
+    return cases.with_columns(
+        category=first_match(
+            *((migrant & met, n) for n, met in enumerate(categories.values(), 1)), dtype=nw.Int32
+        ),
+        departure_year=nw.when(migrant & (active + inactive_years <= last_year)).then(active),
+    )
