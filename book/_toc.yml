@@ -35,6 +35,11 @@ parts:
       - file: 17_checking
       - file: 18_records
       - file: 19_provisional
+  - caption: Population
+    numbered: 1
+    chapters:
+      - file: 20_projections
+      - file: 21_accounts
   - caption: Reference
     chapters:
       - file: manual

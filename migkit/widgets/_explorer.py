@@ -54,7 +54,7 @@ class Explorer:
         compute: Takes a keyword for each control. Returns the chart's data, or a pair of the data
             and a sentence to show under it. The series' names must be the same every time.
         controls: A :class:`Control` for each keyword.
-        chart: ``lines``, ``bars`` or ``heatmap`` from :mod:`migkit.charts`.
+        chart: ``lines``, ``bars``, ``heatmap`` or ``pyramid`` from :mod:`migkit.charts`.
         **options: The chart's other arguments, such as ``title`` and ``unit``.
     """
 

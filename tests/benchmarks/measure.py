@@ -29,7 +29,8 @@ def megabytes(work):
 
 def cold_run(code, folder, runs=3):
     """Median seconds and gigabytes in new processes with empty caches, and what they print."""
-    report = "import resource; print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)"
+    # Linux's own record, since getrusage would include the peak of the parent process.
+    report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     results = []
     for run in range(runs):
         caches = {

@@ -6,7 +6,7 @@ from tests.benchmarks.measure import cold_run
 # Each rule's tables, of which the first is grown to the size named.
 RULES = {
     "12 in 16": (["crossings"], "mk.admin.twelve_sixteen(*paths, '2023-12-31')"),
-    "Visas": (["crossings", "visas"], "mk.admin.visa_rule(*paths, '2023-12-31').cases"),
+    "Visas": (["crossings", "visas"], "mk.admin.visa_rule(*paths[::-1], '2023-12-31').cases"),
     "Activity": (["activity", "registrations"], "mk.admin.activity_rule(*paths[::-1], 2022).cases"),
 }
 

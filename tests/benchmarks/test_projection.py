@@ -1,0 +1,37 @@
+import migkit as mk
+from tests.benchmarks.measure import cold_run, seconds
+from tests.projection.nations import BASE, REFERENCE, VITAL
+
+AREAS = """
+import numpy as np, pandas as pd, migkit as mk
+random, areas = np.random.default_rng(0), [f"area {n}" for n in range(330)]
+cells = pd.MultiIndex.from_product(
+    [areas, ["female", "male"], range(91)], names=["region", "sex", "age"]
+)
+names = ["origin", "destination", "sex", "age"]
+flows = pd.MultiIndex.from_product([cells.levels[0], *cells.levels], names=names)
+rates = pd.Series(random.random(len(flows)) / 3_000, flows)[flows.codes[0] != flows.codes[1]]
+vital = mk.datasets.load("nations_vital_rates").query("region == 'Wales'").set_index(["sex", "age"])
+mk.projection.project(
+    pd.Series(1_000.0, cells), 25, rates=rates, adjust=True,
+    fertility=vital["fertility"], mortality=vital["mortality"],
+).population
+"""
+ACCOUNT = """
+import migkit as mk
+mk.projection.account(mk.datasets.load("account_sources"), seed=1).population
+"""
+
+
+def test_projection_speed(tmp_path, record):
+    nations = seconds(
+        lambda: mk.projection.project(BASE, 100, REFERENCE.rates, adjust=True, **VITAL).population
+    )
+    areas, account = cold_run(AREAS, tmp_path), cold_run(ACCOUNT, tmp_path)
+    record(
+        ["Run", "Time", "Peak memory"],
+        ["Four nations, 100 years", f"{1_000 * nations:.0f} ms", ""],
+        ["330 areas, 25 years", f"{areas[0]:.0f} s", f"{areas[1]:.1f} GB"],
+        ["An account of 11 years", f"{account[0]:.0f} s", f"{account[1]:.1f} GB"],
+    )
+    assert (nations < 0.2, areas[0] < 30, areas[1] < 2, account[0] < 90) == (True,) * 4

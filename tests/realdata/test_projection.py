@@ -1,0 +1,142 @@
+import numpy as np
+import pandas as pd
+import pytest
+
+import migkit as mk
+
+SOUTH, CELL = ["England", "Wales"], ["region", "sex", "age"]
+
+
+@pytest.fixture(scope="module")
+def ons(real):
+    people = real("npp2016_population").rename(columns={"nation": "region"})
+    people = people.set_index(["year", *CELL])["population"].sort_index()
+    rates = real("npp2016_cross_border_rates").set_index(["origin", "destination", "sex", "age"])
+    parts = real("npp2016_england_wales_components").eval("year = year_start - 2015")
+    parts = parts.set_index(["component", "year", "sex", "age"])["value"].sort_index()
+    return people, rates["rate_per_1000"] / 1_000, parts
+
+
+def test_first_year_flows(ons, record):
+    people, rates, parts = ons
+    fertility = parts["fertility_per_1000"] / 1_000
+    moves = (
+        mk.projection.project(people[2016], 1, rates=rates, fertility=fertility)
+        .moves[1]
+        .reset_index()
+    )
+    ours = [
+        moves.query(f"{to} in {SOUTH} and {away} not in {SOUTH}")["moves"].sum()
+        for to, away in [("destination", "origin"), ("origin", "destination")]
+    ]
+    theirs = [parts[f"cross_border_{way}", 1].sum() for way in ("in", "out")]
+    record(
+        ["Moves in 2016–17", "Ours", "ONS's"],
+        *(
+            [name, f"{a:,.0f}", f"{b:,.0f}"]
+            for name, a, b in zip(["Into England and Wales", "Out"], ours, theirs, strict=True)
+        ),
+    )
+    np.testing.assert_allclose(ours, theirs, rtol=0.01)
+
+
+def test_england_and_wales(ons, record):
+    people, _, parts = ons
+    south = people[people.index.isin(SOUTH, level="region")].groupby(["year", "sex", "age"]).sum()
+    ours = mk.projection.project(
+        pd.concat({"both": south[2016]}, names=["region"]),
+        19,
+        fertility=parts["fertility_per_1000"] / 1_000,
+        mortality=parts["mortality_q_per_100000"] / 100_000,
+        international=parts["international_net"] + parts["cross_border_net"],
+        warn=False,  # ONS's fixed numbers are tiny at the oldest ages, but so are the cohorts
+    ).population[19, "both"]
+    total = ours.sum() / south[2035].sum() - 1
+    worst = (ours / south[2035] - 1).unstack("sex").loc[:89].abs().max(axis=None)
+    record(
+        ["Total in 2035", "Against ONS's", "Worst sex and age under 90"],
+        [f"{ours.sum():,.0f}", f"{total:+.3%}", f"{worst:.2%}"],
+    )
+    assert (abs(total) < 0.0005, worst < 0.01) == (True, True)
+
+
+def test_four_nations(real, ons, record):
+    people, rates, parts = ons
+    base = people[2016]
+    tables = real("life_tables").query("period == '2015-2017'").rename(columns={"nation": "region"})
+    dying = tables.set_index(CELL)["qx"].reindex(base.index).ffill()
+    net = real("population_change_by_nation").query(
+        "component == 'international_net' and 2012 <= year <= 2016"
+    )
+    pattern = parts["international_net", 1] / parts["international_net", 1].sum()
+    abroad = pd.concat(
+        {name: level * pattern for name, level in net.groupby("nation")["value"].mean().items()},
+        names=["region"],
+    )
+    vital = {
+        "fertility": parts["fertility_per_1000", 1] / 1_000,
+        "mortality": dying,
+        "international": abroad,
+        "warn": False,
+    }
+    cohorts = base.rename(lambda age: age + 1, level="age").rename_axis(["origin", "sex", "age"])
+    moves = (rates.unstack("destination").mul(cohorts, axis=0)).stack().dropna()
+    methods = {
+        "Fixed numbers": {"moves": moves},
+        "Constant rates": {"rates": rates},
+        "Adjusted rates": {"rates": rates, "adjust": True},
+    }
+    results = {
+        name: mk.projection.project(base, 50, **method, **vital) for name, method in methods.items()
+    }
+    growth = {
+        name: r.population[50].groupby("region").sum() / base.groupby("region").sum() - 1
+        for name, r in results.items()
+    }
+    record(
+        ["Growth in 50 years", *growth["Fixed numbers"].index],
+        *([name, *(f"{value:+.1%}" for value in own)] for name, own in growth.items()),
+    )
+    assert np.ptp(growth["Constant rates"]) < np.ptp(growth["Adjusted rates"])
+    totals = [result.population[50].sum() for result in results.values()]
+    np.testing.assert_allclose(totals, totals[0], rtol=0.005)
+
+
+def test_national_accounts(real, record):
+    names = {
+        "population": "census",
+        "international_in": "immigration",
+        "international_out": "emigration",
+        "internal_net": "other",
+    }
+    errors = {
+        "census": 0.001,
+        "births": 0,
+        "deaths": 0,
+        "immigration": 0.1,
+        "emigration": 0.1,
+        "other": 0,
+    }
+    rows = []
+    for nation, own in real("population_change_by_nation").groupby("nation"):
+        own = own.assign(source=own["component"].replace(names))
+        sources = own[own["source"].isin(errors)].query(
+            "source != 'census' or year in [2001, 2011]"
+        )
+        fit = mk.projection.account(
+            sources.assign(se=sources["value"] * sources["source"].map(errors)), seed=1
+        )
+        official = own.query("source == 'census'").set_index("year")["value"]
+        ours = fit.estimates().set_index("year")
+        lower, median, upper = ours.loc[2019] / 1_000
+        held = official.between(ours["lower"], ours["upper"]).sum()
+        rows.append(
+            [
+                nation,
+                f"{median:,.0f} ({lower:,.0f}–{upper:,.0f})",
+                f"{official[2019] / 1_000:,.0f}",
+                f"{held} of 19",
+            ]
+        )
+        assert (ours["median"] / official - 1).abs().max() < 0.02
+    record(["Nation", "2019, in thousands", "ONS's", "ONS's years in our intervals"], *rows)
