@@ -25,7 +25,7 @@
 #
 # It builds on [chapter 1](01_counting.ipynb), [chapter 9](09_priors.ipynb) and [chapter
 # 10](10_bayesian_loglinear.ipynb), and follows Disney (2015, sections 5.4.2, 6.4 and 7.4.1). The
-# first fit takes up to a minute, while the model is compiled.
+# first fit takes about half a minute.
 
 # %%
 from pathlib import Path

@@ -24,7 +24,7 @@
 # - rank the priors by what better evidence would be worth.
 #
 # It builds on [chapter 11](11_assessment.ipynb), and follows Disney (2015, sections 7.2 and
-# 7.4.2–7.4.4). The first fit takes up to a minute, while the model is compiled.
+# 7.4.2–7.4.4). The first fit takes about half a minute.
 
 # %%
 import numpy as np

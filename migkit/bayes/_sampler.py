@@ -62,14 +62,11 @@ def compiled(key: Hashable, build: Callable[[], Any]) -> Compiled:
     return _compiled[key]
 
 
-def run(
-    ready: Compiled, data: Mapping[str, np.ndarray], sampling: Sampling, thin: int = 1
-) -> Posterior:
-    """Where steps are cheap, keeping every `thin`th gives better draws for the same memory."""
+def run(ready: Compiled, data: Mapping[str, np.ndarray], sampling: Sampling) -> Posterior:
     _require_room(ready.sampler.n_dim, sampling)
     names = [variable.name for variable in [*ready.model.free_RVs, *ready.model.deterministics]]
     sampler = ready.sampler.with_data(**data) if data else ready.sampler
-    return _drawn(sampler, names, sampling, thin, target_accept=0.9)
+    return _drawn(sampler, names, sampling, 1, target_accept=0.9)
 
 
 @dataclass(frozen=True)
@@ -81,7 +78,8 @@ class Density:
     keep: Callable[[np.ndarray, np.random.Generator], dict[str, np.ndarray]]  # from each draw
 
 
-def run_density(density: Density, sampling: Sampling) -> Posterior:
+def run_density(density: Density, sampling: Sampling, thin: int = 1, **tuning: Any) -> Posterior:
+    """Where steps are cheap, keeping every `thin`th gives better draws for the same memory."""
     example = density.keep(np.zeros(density.size), np.random.default_rng(0))
     _require_room(sum(map(len, example.values())), sampling)
 
@@ -98,12 +96,13 @@ def run_density(density: Density, sampling: Sampling) -> Posterior:
         list(example),
         make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, density.size),
     )
+    # In such coordinates long steps are safe, and a deep tree is only ever wasted warm-up.
+    usual = {"target_accept": 0.8, "maxdepth": 7}
     if density.size < _SMALL:
         # Few data leave an awkward posterior, which long paths explore. Steps are then so cheap
         # that threads would only queue.
-        return _drawn(sampler, list(example), sampling, 1, target_accept=0.9, mindepth=5, cores=1)
-    # In such coordinates longer steps are safe, and a deep tree is only ever wasted warm-up.
-    return _drawn(sampler, list(example), sampling, 1, target_accept=0.8, maxdepth=7)
+        usual = {"target_accept": 0.9, "mindepth": 5, "cores": 1}
+    return _drawn(sampler, list(example), sampling, thin, **(tuning or usual))
 
 
 def _require_room(size: int, sampling: Sampling) -> None:

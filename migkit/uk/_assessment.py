@@ -12,20 +12,12 @@ from migkit._errors import listed
 from migkit._sources import estimated
 from migkit.bayes._fit import BayesianFit, chosen_priors
 from migkit.bayes._posterior import Posterior
-from migkit.bayes._sampler import compiled, run, sampling_from
-from migkit.bayes._variances import log_precisions
+from migkit.bayes._sampler import Density, run_density, sampling_from
 from migkit.priors import Prior
-from migkit.uk._assessment_model import (
-    IS_GAMMA,
-    build,
-    gamma_from_scaled,
-    has_reports,
-    log_mean_from_step,
-    model_data,
-)
+from migkit.uk._assessment_model import Arrays, arrays_of, has_reports, log_posterior, unpacked
 from migkit.uk._cells import Cells, checked_sources
 from migkit.uk._estimates import Approximation, Estimates
-from migkit.uk._priors import ACCURACIES, DISTORTIONS, PRESETS, SOURCES, assessment_priors
+from migkit.uk._priors import ACCURACIES, DISTORTIONS, PRESETS, assessment_priors
 from migkit.uk._sources import STREAMS
 from migkit.uk._state import State, conditional_flows
 from migkit.uk._update import Stream, updated
@@ -47,10 +39,7 @@ class AssessmentFit(BayesianFit, Estimates):
         return Approximation(new, worth, self, state)
 
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "AssessmentFit":
-        """Sample again with some priors changed, and any of :func:`assessment`'s other options.
-
-        The model is not compiled again.
-        """
+        """Sample again with some priors changed, and any of :func:`assessment`'s other options."""
         options = {"seed": self.settings["seed"]} | options
         return assessment(self.inputs["sources"], chosen_priors(self.priors, priors), **options)
 
@@ -166,10 +155,13 @@ def assessment(
     """
     cells, chosen = Cells(checked_sources(sources)), chosen_priors(assessment_priors(), priors)
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    settings, data = sampling_from(seed, sampling), model_data(cells, chosen)
-    structure = "assessment", tuple(cells.report_labels), tuple(cells.labels), cells.eu.tobytes()
-    raw = run(compiled(structure, lambda: build(cells, data)), data, settings, thin=2)
-    posterior = _in_the_thesis_terms(raw, cells, chosen, data, seed)
+    settings, model = sampling_from(seed, sampling), arrays_of(cells, chosen)
+    size = len(DISTORTIONS) + 2 * len(STREAMS) + model.counts.size
+    density = Density(
+        size, lambda point: log_posterior(point, model), lambda point, _: {"point": point.copy()}
+    )
+    raw = run_density(density, settings, thin=2, target_accept=0.9)
+    posterior = _in_the_thesis_terms(raw, cells, chosen, model, seed)
     if warn:
         posterior.warn()
     return AssessmentFit(posterior, chosen, {"sources": cells.table}, {"seed": int(seed)})
@@ -179,23 +171,16 @@ def _in_the_thesis_terms(
     raw: Posterior,
     cells: Cells,
     priors: Mapping[str, Any],
-    data: Mapping[str, np.ndarray],
+    model: Arrays,
     seed: int,
 ) -> Posterior:
     """Undo the sampler's changes of variable, and draw the true flows."""
-    distortions = np.empty((len(raw.flat("standard")), len(DISTORTIONS)))
-    distortions[:, ~IS_GAMMA] = data["normal_mean"] + data["normal_sd"] * raw.flat("standard")
-    logs, _ = gamma_from_scaled(raw.flat("scaled_gamma"), data["gamma_shape"], data["gamma_rate"])
-    distortions[:, IS_GAMMA] = np.exp(logs)
-    accuracies = np.exp(
-        np.stack(log_precisions(raw.flat("log_variance"), raw.flat("log_ratio")), axis=2)
-    )
+    distortions, accuracies, log_means = unpacked(raw.flat("point"), model)
     for stream, source in np.argwhere(~has_reports(cells)):
         prior = priors[ACCURACIES[STREAMS[stream]][source]].distribution
         random = np.random.default_rng([seed, stream, source, 1])
         accuracies[:, stream, source] = prior.rvs(len(accuracies), random).clip(1e-100)
-    each = [log_mean_from_step(raw.flat(f"{name}_step"), data[f"{name}_count"]) for name in SOURCES]
-    log_means = np.stack(each, axis=1)[:, cells.seen]
+    log_means = log_means[:, cells.seen]
     state = State(distortions, accuracies, _own_parents(len(log_means)))
     mean, sd = conditional_flows(state, cells, log_means, priors, np.arange(len(cells.index)))
     log_flows = mean + sd * np.random.default_rng(seed).standard_normal(mean.shape)

@@ -1,17 +1,21 @@
-"""The data assessment model in PyMC, with the true flows integrated out.
+"""The data assessment model's log posterior, with the true flows integrated out.
 
 Given the reports' log Poisson means the log flows are normal, so they can be integrated out here
 and drawn afterwards. That leaves the same posterior, without the funnel between a flow and the
 precision of its sources.
+
+The gradient is written out for Numba, since compiling the same model from PyMC takes five times as
+long as sampling it. The tests compare the result with the node-by-node model in PyMC.
 """
 
+import math
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from numba import njit
 
-from migkit.bayes._libraries import library
-from migkit.bayes._variances import log_gamma_density, log_precisions
+from migkit.bayes._variances import log_precisions
 from migkit.priors import Gamma
 from migkit.uk._cells import Cells, signs
 from migkit.uk._priors import ACCURACIES, DISTORTIONS, FLOWS, SOURCES
@@ -29,77 +33,127 @@ def has_reports(cells: Cells) -> np.ndarray:
     return np.array([cells.seen[:, cells.stream == n].any(axis=1) for n in range(len(STREAMS))])
 
 
-def model_data(cells: Cells, priors: Mapping[str, Any]) -> dict[str, np.ndarray]:
-    """All that can change without recompiling."""
-    flows = [priors[name] for name in FLOWS.values()]
-    data = {
-        "normal_mean": [priors[name].mean for name in NORMALS],
-        "normal_sd": [priors[name].sd for name in NORMALS],
-        "gamma_shape": [priors[name].shape for name in GAMMAS],
-        "gamma_rate": [priors[name].rate for name in GAMMAS],
-        "flow_mean": np.take([prior.mean for prior in flows], cells.stream),
-        "flow_precision": np.take([prior.precision for prior in flows], cells.stream),
-    }
-    for number, source in enumerate(SOURCES):
-        accuracies = [
-            priors[ACCURACIES[stream][number]] if reported else _STAND_IN
-            for stream, reported in zip(STREAMS, has_reports(cells)[:, number], strict=True)
-        ]
-        data[f"{source}_shape"] = [prior.shape for prior in accuracies]
-        data[f"{source}_rate"] = [prior.rate for prior in accuracies]
-        data[f"{source}_count"] = cells.table[source].fillna(0)
-    return {name: np.array(values, dtype=float) for name, values in data.items()}
+class Arrays(NamedTuple):
+    normals: np.ndarray  # each one's mean and sd
+    gammas: np.ndarray  # each one's shape and rate
+    accuracies: np.ndarray  # by stream and source, the shape and rate
+    flows: np.ndarray  # by stream, the mean and precision
+    signs: np.ndarray  # by stream, source, EU and distortion, with the normal ones first
+    cells: np.ndarray  # for each: its stream, and whether it is in the EU
+    counts: np.ndarray  # by cell and source; -1 where missing
 
 
-def build(cells: Cells, initial: Mapping[str, np.ndarray]) -> Any:
-    """Only matrix products and elementwise arithmetic: indexing would double the compile time."""
-    pm, pt = library("pymc"), library("pytensor.tensor")
-    coords = {"normal": NORMALS, "gamma": GAMMAS, "stream": STREAMS, "cell": cells.labels}
-    with pm.Model(coords=coords) as model:
-        data = {name: pm.Data(name, value, shape=value.shape) for name, value in initial.items()}
-
-        normals = data["normal_mean"] + data["normal_sd"] * pm.Normal("standard", dims="normal")
-        shape, rate = data["gamma_shape"], data["gamma_rate"]
-        logs, jacobian = gamma_from_scaled(pm.Flat("scaled_gamma", dims="gamma"), shape, rate, pt)
-        pm.Potential("gammas", log_gamma_density(logs, shape, rate, pt) + jacobian)
-        variances = pm.Flat("log_variance", dims="stream"), pm.Flat("log_ratio", dims="stream")
-
-        total, pull, density = data["flow_precision"], 0, 0
-        for number, log_accuracy in enumerate(log_precisions(*variances, pt)):
-            source, seen = SOURCES[number], cells.seen[number].astype(float)
-            prior = data[f"{source}_shape"], data[f"{source}_rate"]
-            pm.Potential(f"{source}_accuracy", log_gamma_density(log_accuracy, *prior, pt))
-
-            # A missing count keeps a step, which is standard normal and affects nothing.
-            count, step = data[f"{source}_count"], pm.Flat(f"{source}_step", dims="cell")
-            log_mean = log_mean_from_step(step, count, pt)
-            density += seen * (count * log_mean - pt.exp(log_mean)) - (1 - seen) * step**2 / 2
-
-            matrix = signs()[cells.stream, number, cells.eu]
-            shift = pt.dot(matrix[:, ~IS_GAMMA], normals) + pt.dot(
-                matrix[:, IS_GAMMA], pt.exp(logs)
-            )
-            residual = log_mean - shift - data["flow_mean"]
-            log_weight = pt.dot(np.eye(2)[cells.stream], log_accuracy)
-            weight = seen * pt.exp(log_weight)
-            total, pull = total + weight, pull + weight * residual
-            density += (seen * log_weight - weight * residual**2) / 2
-        pm.Potential("reports", density + (pull**2 / total - pt.log(total)) / 2)
-    return model
+def arrays_of(cells: Cells, priors: Mapping[str, Any]) -> Arrays:
+    accuracies = [
+        [priors[name] if seen else _STAND_IN for name, seen in zip(ACCURACIES[s], own, strict=True)]
+        for s, own in zip(STREAMS, has_reports(cells), strict=True)
+    ]
+    floats = (
+        [[priors[name].mean, priors[name].sd] for name in NORMALS],
+        [[priors[name].shape, priors[name].rate] for name in GAMMAS],
+        [[[prior.shape, prior.rate] for prior in own] for own in accuracies],
+        [[priors[name].mean, priors[name].precision] for name in FLOWS.values()],
+        signs()[..., np.argsort(IS_GAMMA, kind="stable")],
+    )
+    normals, gammas, spreads, flows, sign = (np.array(each, float, order="C") for each in floats)
+    places = np.array(np.column_stack([cells.stream, cells.eu]), int, order="C")
+    counts = np.array(cells.table[list(SOURCES)].fillna(-1), float, order="C")
+    return Arrays(normals, gammas, spreads, flows, sign, places, counts)
 
 
-def log_mean_from_step(step: Any, count: Any, maths: Any = np) -> Any:
-    """This only rescales, so that large and small counts take steps of one size."""
-    return maths.log(count + 0.5) + step / maths.sqrt(count + 1)
+def unpacked(points: np.ndarray, model: Arrays) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """By draw: the distortions, the accuracies, and the log means by source and cell."""
+    standard, scaled, variances, steps = np.split(
+        points, np.cumsum([len(NORMALS), len(GAMMAS), 4]), axis=1
+    )
+    distortions = np.empty((len(points), len(DISTORTIONS)))
+    distortions[:, ~IS_GAMMA] = model.normals[:, 0] + model.normals[:, 1] * standard
+    shape, rate = model.gammas.T
+    width = np.sqrt(shape + 1)
+    distortions[:, IS_GAMMA] = np.logaddexp(0, shape / width + scaled) * width / rate
+    accuracies = np.exp(np.stack(log_precisions(variances[:, :2], variances[:, 2:]), axis=2))
+    counts = model.counts.clip(0)
+    log_means = np.log(counts + 0.5) + steps.reshape(len(points), -1, 2) / np.sqrt(counts + 1)
+    return distortions, accuracies, log_means.mT
 
 
-def gamma_from_scaled(scaled: Any, shape: Any, rate: Any, maths: Any = np) -> tuple[Any, Any]:
-    """The log of a gamma variable from a number that is roughly standard normal, and the Jacobian.
-
-    A loosened prior has a small shape. Its log then has a long left tail and a wall on the right,
-    which makes the sampler diverge; softplus leaves the tail and takes away the wall.
+@njit(cache=True, nogil=True, error_model="numpy")
+def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
+    """A point is the normal and gamma distortions, rescaled; each stream's log total variance and
+    log ratio of precisions; and a step for each report, which only rescales its log mean.
     """
-    width = maths.sqrt(shape + 1)
-    inner = (shape + scaled * width) / width
-    softplus = maths.logaddexp(0, inner)
-    return maths.log(softplus * width / rate), -maths.logaddexp(0, -inner) - maths.log(softplus)
+    normals, count = len(model.normals), len(model.normals) + len(model.gammas)
+    slopes, values, rises, density = np.zeros(len(point)), np.empty(count), np.empty(count), 0.0
+    for n in range(normals):
+        rises[n] = model.normals[n, 1]
+        values[n], slopes[n] = model.normals[n, 0] + rises[n] * point[n], -point[n]
+        density -= point[n] ** 2 / 2
+    for n in range(normals, count):
+        # A loosened gamma prior's log has a long left tail, and a wall on the right that makes the
+        # sampler diverge. Softplus keeps the tail and takes away the wall.
+        shape, rate = model.gammas[n - normals, 0], model.gammas[n - normals, 1]
+        width = math.sqrt(shape + 1)
+        inner = shape / width + point[n]
+        soft, share = np.logaddexp(0.0, inner), 1 / (1 + math.exp(-inner))
+        values[n], rises[n] = soft * width / rate, share * width / rate
+        density += (shape - 1) * math.log(soft) - width * soft + math.log(share)
+        slopes[n] = ((shape - 1) / soft - width) * share + 1 - share
+
+    logs, weights, by_log = np.empty((2, 2)), np.empty((2, 2)), np.empty((2, 2))
+    shifts, by_shift = np.zeros((2, 2, 2)), np.zeros((2, 2, 2))
+    for stream in range(2):
+        ratio = point[count + 2 + stream]
+        for source in range(2):
+            logs[stream, source] = (
+                np.logaddexp(0.0, -ratio) - point[count + stream] + source * ratio
+            )
+            weights[stream, source] = math.exp(logs[stream, source])
+            shape, rate = model.accuracies[stream, source, 0], model.accuracies[stream, source, 1]
+            density += shape * logs[stream, source] - rate * weights[stream, source]
+            by_log[stream, source] = shape - rate * weights[stream, source]
+            for eu in range(2):
+                for n in range(count):
+                    shifts[stream, source, eu] += model.signs[stream, source, eu, n] * values[n]
+
+    residuals = np.empty(2)
+    for cell in range(len(model.cells)):
+        stream, eu, first = model.cells[cell, 0], model.cells[cell, 1], count + 4 + 2 * cell
+        total, pull = model.flows[stream, 1], 0.0
+        for source in range(2):
+            seen, step = model.counts[cell, source], point[first + source]
+            if seen < 0:  # a missing count keeps a step, which affects nothing
+                density -= step**2 / 2
+                slopes[first + source] = -step
+                continue
+            move = step / math.sqrt(seen + 1)
+            mean = (seen + 0.5) * math.exp(move)
+            density += seen * move - (mean - seen)
+            slopes[first + source] = seen - mean
+            residuals[source] = (
+                math.log(seen + 0.5) + move - shifts[stream, source, eu] - model.flows[stream, 0]
+            )
+            total += weights[stream, source]
+            pull += weights[stream, source] * residuals[source]
+        density -= (model.flows[stream, 1] * (pull / total) ** 2 + math.log(total)) / 2
+        for source in range(2):
+            if model.counts[cell, source] >= 0:
+                weight, gap = weights[stream, source], residuals[source] - pull / total
+                density += (logs[stream, source] - weight * gap**2) / 2
+                by_log[stream, source] += (1 - weight * (gap**2 + 1 / total)) / 2
+                by_shift[stream, source, eu] += weight * gap
+                slopes[first + source] -= weight * gap
+                slopes[first + source] /= math.sqrt(model.counts[cell, source] + 1)
+
+    for stream in range(2):
+        both = by_log[stream, 0] + by_log[stream, 1]
+        slopes[count + stream] = -both
+        slopes[count + 2 + stream] = by_log[stream, 1] - both / (
+            1 + math.exp(point[count + 2 + stream])
+        )
+        for source in range(2):
+            for eu in range(2):
+                for n in range(count):
+                    slopes[n] += (
+                        model.signs[stream, source, eu, n] * by_shift[stream, source, eu] * rises[n]
+                    )
+    return density, slopes

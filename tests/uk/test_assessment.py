@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
+from scipy import optimize
 
 import migkit as mk
-from migkit.bayes import _sampler
+from migkit.uk._assessment_model import arrays_of, log_posterior
+from migkit.uk._cells import Cells, checked_sources
 from tests.uk.fits import KEYS, SOURCES, agreement, baseline, coverage, indexed, with_precision
 
 
@@ -72,10 +74,8 @@ def test_intervals_hold_flows_simulated_from_the_model():
     assert 0.9 <= np.mean([coverage(seed)[0] for seed in range(2)]) <= 0.99
 
 
-def test_tightening_dwp_coverage_as_in_the_thesis_without_recompiling(monkeypatch):
+def test_tightening_dwp_coverage_as_in_the_thesis():
     fit, tighter = baseline(), {"dwp_coverage": mk.priors.from_quantile(1.1, 1)}
-    fit.refit(draws=10, tune=10, warn=False)  # the cache of compiled models is bounded
-    monkeypatch.setattr(_sampler.Compiled, "of", None)
     exact, fast = fit.refit(tighter), fit.approximate(tighter)
     for result in (exact, fast):
         before, after = fit.distortions()["median"], result.distortions()["median"]
@@ -169,3 +169,14 @@ def test_a_log_normal_factor_is_a_normal_prior_on_its_log():
     elicited = mk.priors.from_quartiles(1.0, 1.1, 1.21, "lognormal")
     used = baseline().approximate({"dwp_coverage": elicited}).priors["dwp_coverage"]
     np.testing.assert_allclose(used.quantiles(), elicited.quantiles())
+
+
+def test_the_gradient():
+    rows = SOURCES.query("citizenship in ['Poland', 'India'] and year > 2008").reset_index(
+        drop=True
+    )
+    rows.loc[0, "admin"] = np.nan
+    model = arrays_of(Cells(checked_sources(rows)), mk.uk.assessment_priors())
+    point = np.random.default_rng(0).normal(size=17 + model.counts.size)
+    numeric = optimize.approx_fprime(point, lambda at: log_posterior(at, model)[0], 1e-6)
+    np.testing.assert_allclose(log_posterior(point, model)[1], numeric, rtol=1e-3, atol=1e-3)
