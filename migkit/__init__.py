@@ -4,8 +4,7 @@ Subpackages load on first use, so that ``import migkit`` stays quick.
 """
 
 from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from migkit._errors import ConvergenceWarning, InputError
 
@@ -28,6 +27,7 @@ if TYPE_CHECKING:
         uk,
         widgets,
     )
+    from migkit.files import read_table
 
 __version__ = "0.1.0"
 
@@ -45,6 +45,7 @@ __all__ = [
     "nowcast",
     "priors",
     "projection",
+    "read_table",
     "schedules",
     "survey",
     "tables",
@@ -53,7 +54,9 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
+def __getattr__(name: str) -> Any:
+    if name == "read_table":
+        return import_module("migkit.files").read_table
     if name in __all__:
         return import_module(f"migkit.{name}")
     raise AttributeError(f"module 'migkit' has no attribute {name!r}")

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from migkit._errors import InputError, listed
+from migkit._periods import MONTH_NAMES
 
 OLDEST = 150
 
@@ -26,6 +27,8 @@ def span(label: Any) -> tuple[float, float] | None:
     if isinstance(label, pd.Interval):
         return float(label.left + label.open_left), float(label.right - label.open_right)
     text = str(label).strip().lower()
+    if re.search("[a-z]{3}", text):
+        text = mangled_group(text) or text
     if found := _RANGE.fullmatch(text):
         return float(found[1]), float(found[2])
     if found := _UNDER.fullmatch(text):
@@ -35,6 +38,20 @@ def span(label: Any) -> tuple[float, float] | None:
     if found := _SINGLE.fullmatch(text):
         return float(found[1]), float(found[1])
     return None
+
+
+def mangled_group(label: str) -> str | None:
+    """The age group that a spreadsheet turned into a date: 5-9 from 05-Sep, 10-14 from Oct-14."""
+    text = label.lower()
+    for number, name in enumerate(MONTH_NAMES, 1):
+        text = text.replace(name, str(number))
+    if not re.fullmatch(r"\d\d?-\d\d?|\d{4}-\d\d-\d\d", text) or (text == label and len(text) < 6):
+        return None
+    numbers = [int(part) for part in text.split("-")]
+    readings = [numbers[-2:], [numbers[-2], numbers[0] % 100]]
+    return next(
+        (f"{min(r)}-{max(r)}" for r in readings if sorted(r) in ([1, 4], [5, 9], [10, 14])), None
+    )
 
 
 def spans(labels: Iterable[Any]) -> np.ndarray:

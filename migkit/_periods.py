@@ -8,7 +8,7 @@ import pandas as pd
 
 from migkit._errors import InputError, listed
 
-_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
+MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NUMBERED = re.compile(r"(?P<year>\d{4}) ?[-/m]?(?P<month>\d\d?)(?:-\d\d(?:[ t][\d:]+)?)?")
 _NAMED = re.compile(
     r"(?P<month>[a-z]{3})[a-z]*[ -](?P<year>\d{4})|(?P<y>\d{4})[ -](?P<m>[a-z]{3})[a-z]*"
@@ -24,8 +24,10 @@ def month_of(label: Any) -> pd.Period | None:
     text = str(label).strip().lower()
     if (found := _NUMBERED.fullmatch(text)) and not re.fullmatch(r"\d{5}", text):
         year, month = int(found["year"]), int(found["month"])
-    elif (found := _NAMED.fullmatch(text)) and (name := found["month"] or found["m"]) in _NAMES:
-        year, month = int(found["year"] or found["y"]), _NAMES.index(name) + 1
+    elif (found := _NAMED.fullmatch(text)) and (
+        name := found["month"] or found["m"]
+    ) in MONTH_NAMES:
+        year, month = int(found["year"] or found["y"]), MONTH_NAMES.index(name) + 1
     else:
         return None
     return pd.Period(year=year, month=month, freq="M") if 1 <= month <= 12 else None

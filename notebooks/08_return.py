@@ -284,7 +284,7 @@ mk.widgets.Explorer(
 # %%
 with TemporaryDirectory() as folder:
     workbook = mk.files.export(annual, Path(folder) / f"return-{year}.xlsx")
-    print("Sheets:", ", ".join(pd.read_excel(workbook, sheet_name=None)))
+    print("Sheets:", ", ".join(pd.read_excel(workbook, sheet_name=None, engine="calamine")))
 
 # %% [markdown]
 # ## When the return fails

@@ -26,7 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         description="Other options, such as --no-browser and --port, go to JupyterLab.",
     )
     for command in (book, lab):
-        command.add_argument("--data", type=Path, metavar="DIR", help="use your own CSV files")
+        command.add_argument("--data", type=Path, metavar="DIR", help="use your own data files")
     options, others = parser.parse_known_args(arguments)
     if others and options.command != "lab":
         parser.error(f"unrecognized arguments: {' '.join(others)}")

@@ -31,12 +31,12 @@ def test_a_file_replaces_its_set_and_is_credited(flows, encoding, separator):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("", "cannot be read"),
+        ("", "is empty"),
         (HEADER, "no rows"),
-        (f"A title\n{HEADER.replace(',', ' ')}", "needs one column each for 'origin'"),
-        (f"{HEADER}PL,SE,2006,1.234,1\n".replace(",", ";"), "no mark for thousands"),
-        (f"{HEADER}PL,SE,2006,:,1\n", "':' in the column 'sent', at rows 2"),
-        (f"{HEADER}PL,SE,2006,1,200,3\n", "cannot be read"),
+        ("from,to\nPL,SE\n", "needs one column each for 'origin'"),
+        (f"{HEADER}PL,SE,2006,1.234,1\n".replace(",", ";"), "decimal="),
+        (f"{HEADER}PL,SE,2006,12O,1\n", "'12O' in the column 'sent'"),
+        (f"{HEADER}PL,SE,2006,1,200,3\n", "more cells than the header"),
     ],
 )
 def test_a_bad_file_is_refused(flows, text, message):

@@ -14,7 +14,7 @@ def test_a_return_reads_back_whole(tmp_path, name):
     if path.is_dir():
         sheets = {file.stem: pd.read_csv(file) for file in path.iterdir()}
     else:
-        sheets = pd.read_excel(path, sheet_name=None)
+        sheets = pd.read_excel(path, sheet_name=None, engine="openpyxl")
     assert set(sheets) == {*usual_return().tables, "Methods", "Assumptions"}
     for title, table in usual_return().tables.items():
         assert sheets[title].astype(str).equals(table.reset_index().astype(str))
@@ -57,6 +57,8 @@ def test_nothing_is_overwritten_or_left_half_written(tmp_path):
 
 def test_unnamed_years_and_a_table_called_sources_are_kept(tmp_path, ips):
     tables = {"Sources": pd.Series([1, float("inf")], [2009, 2010]), "Survey": ips}
-    sheets = pd.read_excel(mk.files.export(tables, tmp_path / "a.xlsx"), sheet_name=None)
+    sheets = pd.read_excel(
+        mk.files.export(tables, tmp_path / "a.xlsx"), sheet_name=None, engine="openpyxl"
+    )
     assert sheets["Sources"].to_numpy().tolist() == [[2009, 1], [2010, float("inf")]]
     assert "Published" in sheets["Credits"].to_string()

@@ -1,0 +1,213 @@
+"""A file as grids of text cells, whatever its type and encoding."""
+
+import codecs
+import csv
+import io
+import re
+import zipfile
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date, datetime, time
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+from python_calamine import CalamineError, CalamineWorkbook
+
+from migkit._errors import InputError
+
+MOST_BYTES = 500 * 2**20
+MOST_UNPACKED = 2 * 2**30
+MOST_CELLS = 100_000_000
+MOST_SHEET_CELLS = 30_000_000
+# A workbook's own fractions get this exponent, so that they are never taken for ambiguous text.
+NATIVE = "e+000"
+_SAMPLE = 200_000  # characters
+
+
+@dataclass(frozen=True)
+class Grid:
+    cells: pd.DataFrame  # of stripped text, by position; an empty cell is ""
+    decimal: str | None = None  # the mark to assume if the cells themselves do not tell
+
+
+def checked_file(path: Path) -> bytes:
+    """The first bytes of a file that is there, and neither empty nor too large."""
+    if not path.is_file():
+        raise InputError(f"There is no file {path}. Check the path.")
+    if not (size := path.stat().st_size):
+        raise InputError(f"{path.name} is empty. Download or save it again.")
+    if size > MOST_BYTES:
+        raise InputError(f"{path.name} is over 500 MB. Keep only the rows and years that you need.")
+    with path.open("rb") as file:
+        return file.read(8)
+
+
+def require_room(cells: int, most: int, name: str) -> None:
+    if cells > most:
+        raise InputError(
+            f"{name} has {cells:,} cells, and the limit is {most:,}. Keep only what you need, and "
+            "delete any stray cell far from the table."
+        )
+
+
+def sheets_of(path: Path, encoding: str | None) -> dict[str, Callable[[], Grid]]:
+    """How to get each sheet's grid. A text file has one, with an empty name."""
+    start = checked_file(path)
+    if not start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        return {"": partial(_text_grid, path, encoding)}
+    try:
+        if start.startswith(b"PK"):
+            _check_archive(path)
+        workbook = CalamineWorkbook.from_filelike(io.BytesIO(path.read_bytes()))
+    except (CalamineError, zipfile.BadZipFile, OSError, EOFError) as error:
+        raise _damaged(path, error) from None
+    return {name: partial(_sheet_grid, path, workbook, name) for name in workbook.sheet_names}
+
+
+def _damaged(path: Path, error: object) -> InputError:
+    return InputError(f"{path.name} is damaged or cut short ({error}). Download or save it again.")
+
+
+def _check_archive(path: Path) -> None:
+    with zipfile.ZipFile(path) as archive:
+        if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
+            raise InputError(
+                f"{path.name} unpacks to over 2 GB. Save the sheet that you need as CSV."
+            )
+        # A sheet is read as one rectangle, so a far corner would exhaust the memory.
+        for name in archive.namelist():
+            if name.startswith("xl/worksheets/") and name.endswith(".xml"):
+                places = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(name))
+                letters = max(
+                    {column for column, _ in places}, key=lambda c: (len(c), c), default=b""
+                )
+                width = sum((letter - 64) * 26**n for n, letter in enumerate(letters[::-1]))
+                require_room(
+                    width * int(places[-1][1]) if places else 0, MOST_SHEET_CELLS, path.name
+                )
+
+
+def _sheet_grid(path: Path, workbook: CalamineWorkbook, name: str) -> Grid:
+    try:
+        rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
+    except CalamineError as error:
+        raise _damaged(path, error) from None
+    return Grid(
+        _stripped(pd.DataFrame([[_as_text(cell) for cell in row] for row in rows], dtype="str"))
+    )
+
+
+def _as_text(cell: Any) -> str:
+    if isinstance(cell, float):
+        text = f"{cell:.15g}"
+        return text + NATIVE if "." in text and "e" not in text else text
+    if isinstance(cell, datetime) and cell.time() == time():
+        cell = cell.date()
+    return cell.isoformat() if type(cell) is date else str(cell)
+
+
+def _stripped(cells: pd.DataFrame) -> pd.DataFrame:
+    for column in cells:
+        cells[column] = cells[column].fillna("").str.strip()
+    return cells
+
+
+def _text_grid(path: Path, encoding: str | None) -> Grid:
+    data = _as_utf8(path, encoding)
+    sample = data[:_SAMPLE].decode(errors="ignore")
+    try:
+        separator, width = _separator(sample)
+        require_room(width * data.count(b"\n"), MOST_CELLS, path.name)
+        cells = _regular(data, separator, width)
+        if cells is None:
+            rows = list(
+                csv.reader(io.StringIO(data.decode(), newline=""), delimiter=separator, strict=True)
+            )
+            longest = max(map(len, rows), default=0)
+            require_room(len(rows) * longest, MOST_CELLS, path.name)
+            _require_whole_rows(rows, width, path)
+            cells = pd.DataFrame([row + [""] * (longest - len(row)) for row in rows], dtype="str")
+    except csv.Error as error:
+        raise _damaged(path, error) from None
+    return Grid(_stripped(cells), "." if separator == "," and width > 1 else None)
+
+
+def _require_whole_rows(rows: list[list[str]], width: int, path: Path) -> None:
+    """A download that stops midway leaves a last row of figures that is too short."""
+    last = rows[-1] if rows else []
+    if (
+        len(rows) > 2
+        and 1 < len(last) < width == len(rows[-2])
+        and re.fullmatch(r"[\d.,]*", last[-1])
+        and any(last)
+    ):
+        raise _damaged(path, f"its last row has {len(last)} cells, not {width}")
+
+
+def _as_utf8(path: Path, encoding: str | None) -> bytes:
+    data = path.read_bytes()
+    if encoding is None and data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    for name, high in [("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])]:
+        if encoding is None and high.count(0) > 0.8 * len(high) > 0:
+            encoding = name
+    try:
+        if encoding is not None or not data.isascii():
+            try:
+                text = data.decode(encoding or "utf-8")
+            except UnicodeDecodeError:
+                text = data.decode(encoding or "cp1252")
+            data = text.lstrip("\ufeff").encode()
+    except (UnicodeError, LookupError):
+        data = b"\0"
+    if b"\0" in data or re.search(rb"[\x01-\x08\x0e-\x19]", data[:_SAMPLE]):
+        raise InputError(
+            f"{path.name} is not a table in a known format. Save it as CSV, a workbook or Parquet; "
+            "or if it is text, name its encoding, such as encoding='cp1250'."
+        )
+    return data
+
+
+def _separator(sample: str) -> tuple[str, int]:
+    """The one that splits most lines into the same number of cells, and that number."""
+    best = (0, ",", 1)
+    for separator in "\t;,":
+        rows = [
+            row for row in csv.reader(io.StringIO(sample, newline=""), delimiter=separator) if row
+        ]
+        for width, lines in Counter(len(row) for row in rows if len(row) > 1).most_common(1):
+            # With no header to split, the commas in a single column are decimal ones.
+            decimals = (
+                separator == ","
+                and width == 2
+                and all(
+                    re.fullmatch(r"-?[\d.]+,\d+", ",".join(row)) for row in rows if len(row) > 1
+                )
+            )
+            if lines > best[0] and not decimals:
+                best = (lines, separator, width)
+    return (best[1], best[2]) if best[0] else ("\t", 1)
+
+
+def _regular(data: bytes, separator: str, width: int) -> pd.DataFrame | None:
+    """The quick way, for a file whose every line has the same number of cells."""
+    if data.count(b'"') % 2:
+        return None
+    names = [str(n) for n in range(width)]
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names),
+            arrow_csv.ParseOptions(
+                delimiter=separator, newlines_in_values=True, ignore_empty_lines=False
+            ),
+            arrow_csv.ConvertOptions(column_types=dict.fromkeys(names, pa.large_string())),
+        )
+    except pa.ArrowInvalid:
+        return None
+    return table.to_pandas().set_axis(range(width), axis=1)
