@@ -160,7 +160,8 @@ def assessment(
     density = Density(
         size, lambda point: log_posterior(point, model), lambda point, _: {"point": point.copy()}
     )
-    raw = run_density(density, settings, thin=2, target_accept=0.9)
+    # Steps are so cheap that threads would only queue.
+    raw = run_density(density, settings, thin=2, target_accept=0.9, cores=1)
     posterior = _in_the_thesis_terms(raw, cells, chosen, model, seed)
     if warn:
         posterior.warn()

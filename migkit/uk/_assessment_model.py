@@ -41,6 +41,8 @@ class Arrays(NamedTuple):
     signs: np.ndarray  # by stream, source, EU and distortion, with the normal ones first
     cells: np.ndarray  # for each: its stream, and whether it is in the EU
     counts: np.ndarray  # by cell and source; -1 where missing
+    centres: np.ndarray  # likewise, log(count + 1/2)
+    scales: np.ndarray  # and the size of a step from there
 
 
 def arrays_of(cells: Cells, priors: Mapping[str, Any]) -> Arrays:
@@ -58,7 +60,8 @@ def arrays_of(cells: Cells, priors: Mapping[str, Any]) -> Arrays:
     normals, gammas, spreads, flows, sign = (np.array(each, float, order="C") for each in floats)
     places = np.array(np.column_stack([cells.stream, cells.eu]), int, order="C")
     counts = np.array(cells.table[list(SOURCES)].fillna(-1), float, order="C")
-    return Arrays(normals, gammas, spreads, flows, sign, places, counts)
+    centres, scales = np.log(counts.clip(0) + 0.5), (counts.clip(0) + 1) ** -0.5
+    return Arrays(normals, gammas, spreads, flows, sign, places, counts, centres, scales)
 
 
 def unpacked(points: np.ndarray, model: Arrays) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
@@ -72,12 +75,11 @@ def unpacked(points: np.ndarray, model: Arrays) -> tuple[np.ndarray, np.ndarray,
     width = np.sqrt(shape + 1)
     distortions[:, IS_GAMMA] = np.logaddexp(0, shape / width + scaled) * width / rate
     accuracies = np.exp(np.stack(log_precisions(variances[:, :2], variances[:, 2:]), axis=2))
-    counts = model.counts.clip(0)
-    log_means = np.log(counts + 0.5) + steps.reshape(len(points), -1, 2) / np.sqrt(counts + 1)
+    log_means = model.centres + steps.reshape(len(points), -1, 2) * model.scales
     return distortions, accuracies, log_means.mT
 
 
-@njit(cache=True, nogil=True, error_model="numpy")
+@njit(cache=True, error_model="numpy")
 def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
     """A point is the normal and gamma distortions, rescaled; each stream's log total variance and
     log ratio of precisions; and a step for each report, which only rescales its log mean.
@@ -125,12 +127,15 @@ def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
                 density -= step**2 / 2
                 slopes[first + source] = -step
                 continue
-            move = step / math.sqrt(seen + 1)
+            move = step * model.scales[cell, source]
             mean = (seen + 0.5) * math.exp(move)
             density += seen * move - (mean - seen)
             slopes[first + source] = seen - mean
             residuals[source] = (
-                math.log(seen + 0.5) + move - shifts[stream, source, eu] - model.flows[stream, 0]
+                model.centres[cell, source]
+                + move
+                - shifts[stream, source, eu]
+                - model.flows[stream, 0]
             )
             total += weights[stream, source]
             pull += weights[stream, source] * residuals[source]
@@ -142,7 +147,7 @@ def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
                 by_log[stream, source] += (1 - weight * (gap**2 + 1 / total)) / 2
                 by_shift[stream, source, eu] += weight * gap
                 slopes[first + source] -= weight * gap
-                slopes[first + source] /= math.sqrt(model.counts[cell, source] + 1)
+                slopes[first + source] *= model.scales[cell, source]
 
     for stream in range(2):
         both = by_log[stream, 0] + by_log[stream, 1]
