@@ -194,6 +194,8 @@ say(
 
 # %%
 countries, pairs = mk.datasets.load("europe_countries"), mk.datasets.load("europe_pairs")
+if "europe_flows" in (own := mk.datasets.replaced()) and "europe_pairs" not in own:
+    pairs = None  # never mix real reports with simulated figures
 methods = {"Components": "components", "EM": "em"}
 completed = {
     k: mk.europe.complete(harmonised, countries, pairs, method=m) for k, m in methods.items()
@@ -215,7 +217,7 @@ mk.charts.bars(
 # To see how good such figures are, hide a tenth of the pairs that we do have, and predict them.
 
 # %%
-chosen = pairs[keys[:2]].sample(frac=0.1, random_state=1)
+chosen = flows[keys[:2]].drop_duplicates().sample(frac=0.1, random_state=1)
 hide = pd.MultiIndex.from_frame(flows[keys[:2]]).isin(pd.MultiIndex.from_frame(chosen))
 without = mk.europe.harmonise(
     flows.assign(**flows[["sent", "received"]].mask(pd.Series(hide), axis=0)), benchmark

@@ -55,7 +55,7 @@ mk.course.start()
 # |---|---|---|
 # | $\delta$ | **Duration.** A shorter least stay counts more people; zero for twelve months | none, 3, 6, 12 months, permanent |
 # | $\lambda$ | **Undercount.** The share of migrants who are recorded | direction; within Europe or not |
-# | $c = 1/(1+e^{-\kappa})$ | **Coverage.** The share of the population in the system; 1 if it is excellent | country |
+# | $c = 1/(1+e^{-\kappa})$ | **Coverage.** The share of the population in the system: 1 if it is excellent, and otherwise from a normal country effect $\kappa$ | country |
 # | $\varepsilon$ | **Accuracy.** A normal error, with precision $\tau$ | direction; Nordic register, other register, survey |
 #
 # The duration effects are built from positive steps $d$, which keeps them in order: six months is
@@ -161,7 +161,9 @@ names = ["flows", "measurement", "countries", "pairs", "world"]
 flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
 own = mk.datasets.replaced()
 if ("europe_flows" in own) != ("europe_world" in own):
-    world = None  # never mix real reports with simulated ones
+    world = None  # never mix real reports with simulated figures
+if ("europe_flows" in own) != ("europe_pairs" in own):
+    pairs = None
 fit = mk.europe.imem(flows, measurement, countries, pairs, world, seed=1)
 fit
 
@@ -199,8 +201,9 @@ say(
 )
 
 # %% [markdown]
-# The draft draws densities, but prints only their means and standard deviations. So its curves
-# below are log-normal ones with those moments.
+# A criterion that few countries use is hard to tell from those countries' coverage, so its factor
+# can be well off. The draft draws densities, but prints only their means and standard deviations.
+# So its curves below are log-normal ones with those moments.
 
 
 # %%
@@ -281,7 +284,7 @@ sizes = np.log10(one_year["median"]).unstack()
 mk.charts.heatmap(
     sizes,
     f"All flows in {year}, by destination",
-    "Digits: 2 is 100, and 4 is 10,000",
+    "Power of ten: 2 is 100, and 4 is 10,000",
     source=estimates,
 )
 
@@ -308,7 +311,8 @@ if "europe_flows" not in own:
     held = truth.between(
         estimates["lower"].reindex(truth.index), estimates["upper"].reindex(truth.index)
     ).mean()
-    lesson += f". The intervals hold {held:.0%} of the simulation's true flows"
+    lesson += f". The intervals hold {held:.0%} of the simulation's true flows. They"
+    lesson += " all share one doubt, the undercount, which here lies near the prior's middle"
 say(lesson + ".")
 
 # %% [markdown]

@@ -82,15 +82,17 @@ print(f"With ties broken at random:     {(above + random.random(4_000) * ties).m
 # %% [markdown]
 # ## All of Europe
 #
-# We will want reports that the model has never seen. So before fitting, we hide everything that
-# one country says, and then a tenth of what remains.
+# We will want reports that the model has never seen. So before fitting, we hide all of one
+# country's reports within Europe, and then a tenth of what remains.
 
 # %%
 names = ["flows", "measurement", "countries", "pairs", "world"]
 flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
 own = mk.datasets.replaced()
 if ("europe_flows" in own) != ("europe_world" in own):
-    world = None  # never mix real reports with simulated ones
+    world = None  # never mix real reports with simulated figures
+if ("europe_flows" in own) != ("europe_pairs" in own):
+    pairs = None
 
 reported = flows.groupby("destination")["received"].count()
 silenced = "NL" if reported.get("NL") else reported.idxmax()
@@ -289,8 +291,9 @@ mk.widgets.Explorer(
 # ### Where we depart from the draft
 #
 # - We give the randomised p-value beside the draft's, and use it by default.
-# - The hidden-report tests are ours. They show that the draft's hump is no evidence of over-wide
-#   intervals.
+# - The hidden-report tests are ours. A hump among fitted reports does not by itself show over-wide
+#   intervals. Judge by hidden ones, allowing for small whole counts, which land on an interval's
+#   end and lift its coverage a little.
 # - Our Table 4 leaves out the reports that we hid.
 #
 # ## Exercises

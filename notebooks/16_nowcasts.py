@@ -101,9 +101,9 @@ print(np.exp(local_level.filtered_state[0]).round(2))
 #
 # - $\gamma$ is a sum of six waves, which repeat from once to six times a year and may drift. They
 #   take 11 states.
-# - $k_t$ is the survey's own standard error for that month, so a weak month counts for less. The
-#   three streams' errors $\varepsilon$ are correlated, since they come from the same shifts of
-#   interviewers.
+# - $\eta_t$ is now a small random change in the slope. $k_t$ is the survey's standard error for
+#   that month, as a share of its figure, so a weak month counts for less. The three streams'
+#   errors $\varepsilon$ are correlated, since they come from the same shifts of interviewers.
 # - $s_t$ is the **shock**, and is zero until March 2020. From then on a border series' level can
 #   jump each month, *and a linked survey stream makes the same jump*.
 #
@@ -126,13 +126,12 @@ immigration
 # cent.
 
 # %%
-mk.charts.table(
-    100 * immigration.parameters, "How much each part moves in a month (%)", 1, source=monthly
-)
+mk.charts.table(100 * immigration.parameters, "Standard deviations (%)", 2, source=monthly)
 
 # %% [markdown]
 # An error scale near 100 means that the survey's standard errors are about right. A zero means
-# that the data found no drift in that slope or seasonal pattern. The shocks dwarf everything else.
+# that the data found no drift in that slope or seasonal pattern. The other columns are monthly
+# changes, and the shocks dwarf the rest.
 
 # %%
 keys = ["series", "month"]

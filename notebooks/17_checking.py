@@ -100,8 +100,9 @@ mk.charts.table(tests.table, "Diagnostics for immigration", 3)
 tests
 
 # %% [markdown]
-# With 28 p-values, one or two under 0.05 are expected by chance. Look for a series that fails
-# several tests. The paper's real survey did:
+# `lags` lists each $k$ at which Ljung–Box is significant. With 28 p-values, one or two under 0.05
+# are expected by chance; $H$'s takes the nearer tail, as the paper's does, and so flags twice as
+# often. Look for a series that fails several tests. The paper's real survey did:
 
 # %%
 printed = (

@@ -66,8 +66,8 @@ mk.charts.table(crossings.head(4), "Border crossings")
 # |---|---|---|
 # | 1 | $w_0 + w_1$ | Steady workers |
 # | 2 | Those, and the wait from arrival to registration | Late registrants |
-# | 3 | $w_1 + w_2$ | Slow starters |
-# | 4 | $w_1$, and all weeks from registration to that tax year's end | People with an idle first year |
+# | 3 | $w_1 + w_2$, if both are above zero | Slow starters |
+# | 4 | $w_1$, if above zero, and all weeks from registration to that tax year's end | People with an idle first year |
 #
 # An immigrant is taken to have left after a whole tax year with no activity.
 #
@@ -107,7 +107,8 @@ by_activity = mk.admin.activity_rule(registrations, activity, last_year)
 mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 
 # %% [markdown]
-# A raw count needs three adjustments, and each is an assumption to publish.
+# In the real records the first two categories hold over 90% of long-term arrivals. A raw count
+# needs three adjustments, and each is an assumption to publish.
 #
 # - **Right censoring.** The latest arrivals have not had time to qualify. We assume that the
 #   undecided will turn out as such cases did three years before.
@@ -143,9 +144,9 @@ mk.charts.waterfall(
 #
 # Visas that overlap or touch are linked into one **period**, and visit visas are left out. The
 # stay runs from the period's first arrival to its last departure, so holidays do not break it. If
-# one of those crossings is missing, the visa's own date stands in. A stay of twelve months is an
-# immigration, unless another long stay ended in the twelve months before it. Emigration is the
-# mirror image.
+# one of those crossings is missing, the visa's own date stands in, so an overstay goes unseen. A
+# stay of twelve months is an immigration, unless the stay before was long too, and ended in the
+# previous twelve months. Emigration is the mirror image.
 
 # %%
 by_visas = mk.admin.visa_rule(visas, crossings, as_of)
@@ -284,8 +285,8 @@ if simulated:
     )
 
 # %% [markdown]
-# Errors of opposite sign can cancel, so a right total does not mean a right method. They also fall
-# unevenly.
+# The activity rule goes by tax years, so its true count differs. Errors of opposite sign can
+# cancel, so a right total does not mean a right method. They also fall unevenly.
 
 # %%
 if simulated:
@@ -301,9 +302,10 @@ if simulated:
     )
 
 # %% [markdown]
-# The activity rule cannot see children, and the visa rule cannot see EU citizens. Counting days
-# sees everyone, but it takes a visitor whose departure was missed for an immigrant, and a
-# citizen's unrecorded trips for staying put.
+# The activity rule cannot see children or most students, and takes some seasonal workers for
+# migrants. Meanwhile the visa rule cannot see EU citizens. Counting days sees everyone, but it
+# takes a visitor whose departure was missed for an immigrant, and a citizen's unrecorded trips for
+# staying put.
 #
 # ### At full size
 #

@@ -90,8 +90,9 @@ print(
 )
 
 # %% [markdown]
-# Emigration, the weakest figure, takes most of the correction. migkit differs a little because its
-# errors are in proportion, and not in people.
+# We switched the migration bias off, to match the sum by hand. Emigration, the weakest figure,
+# takes most of the correction. migkit differs a little because its errors are in proportion, and
+# not in people.
 #
 # ## An area of three million
 #

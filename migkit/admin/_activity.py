@@ -40,14 +40,16 @@ def activity_rule(
 
     Args:
         registrations: ``person``, and the dates ``arrived`` and ``registered``.
-        activity: ``person``, ``tax_year``, ``uk_address`` (1 or 0) and the columns of weeks. A year
-            with no row had no activity. Give 0 as the address if a pension is frozen abroad.
+        activity: ``person``, ``tax_year``, ``uk_address`` (1 or 0) and the columns of weeks, in
+            one row for each person and year. A year with no row had no activity. Give 0 as the
+            address if a pension is frozen abroad.
         last_year: The latest complete tax year. Later records affect nothing.
         adding: Activities that exclude each other.
         overlapping: Activities that may go on beside any other.
         weeks: The threshold.
         later_weeks: Another threshold for category 3.
-        inactive_years: A migrant left in their last active year, once this many have had nothing.
+        inactive_years: A migrant left in the first active year to be followed by this many with
+            nothing. A later return is not counted.
 
     Returns:
         A case for each person: ``arrival_year``, ``status``, ``category``, ``reason`` and
@@ -74,7 +76,9 @@ def activity_rule(
         engine.open(activity, "the activity", ["person", *numbers], numbers=numbers),
     )
     people, years = _checked_people(people), _checked_years(years, len(adding), len(overlapping))
-    cases = everyone(_histories(people.filter(_USABLE), years, last_year), people, years)
+    cases = everyone(
+        _histories(people.filter(_USABLE), years, last_year, inactive_years), people, years
+    )
     cases = _decided(cases, last_year, weeks, later_weeks, inactive_years)
     problems = set_aside(
         {
@@ -136,7 +140,7 @@ def _tax_year(day: nw.Expr) -> nw.Expr:
     return day.dt.year().cast(nw.Int32) - early.cast(nw.Int32)
 
 
-def _histories(people: Frame, years: Frame, last_year: int) -> Frame:
+def _histories(people: Frame, years: Frame, last_year: int, inactive_years: int) -> Frame:
     """One row for each person, with the weeks that the categories add up."""
     day, first = nw.col("_date_registered"), nw.col("_first")
     people = people.with_columns(_first=_tax_year(day))
@@ -164,8 +168,13 @@ def _histories(people: Frame, years: Frame, last_year: int) -> Frame:
         .otherwise(first),
         _faulty=faulty.fill_null(False).cast(nw.Int32),
     )
-    keys = people.collect_schema().names()
-    return rows.group_by(keys).agg(nw.col("_w0", "_w1", "_w2", "_active", "_faulty").max())
+    active = nw.col("_active")
+    rows = rows.with_columns(_next=active.shift(-1).over("person", order_by="_active"))
+    ends = (nw.col("_next") - active > inactive_years).fill_null(True)
+    rows = rows.with_columns(_left=nw.when(ends).then(active))
+    return rows.group_by(people.collect_schema().names()).agg(
+        nw.col("_w0", "_w1", "_w2", "_faulty").max(), nw.col("_active", "_left").min()
+    )
 
 
 def _decided(
@@ -192,7 +201,13 @@ def _decided(
         otherwise=("not_migrant", "too few weeks"),
     )
     cases = cases.with_columns(status=status, reason=reason)
-    migrant, active = nw.col("status") == "migrant", nw.col("_active").cast(nw.Int32)
+    migrant, active = (
+        nw.col("status") == "migrant",
+        nw.when(nw.col("_active") - first > inactive_years)
+        .then(first)
+        .otherwise(nw.col("_left"))
+        .cast(nw.Int32),
+    )
     return cases.with_columns(
         category=first_match(
             *((migrant & met, n) for n, met in enumerate(categories.values(), 1)), dtype=nw.Int32

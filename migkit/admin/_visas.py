@@ -45,9 +45,10 @@ def visa_rule(
 
     Visas link if they overlap, or one starts the day after another ends. If a period's first
     crossing is a departure, the visa's start stands in for the arrival; if its last is an arrival,
-    the visa's end stands in for the departure. A stay of ``months`` calendar months is an
-    immigration, unless another such stay ended under ``months`` before it. Its end is an
-    emigration, unless another such stay begins under ``months`` after it.
+    the visa's end stands in for the departure, so an overstay is not seen. A stay of ``months``
+    calendar months is an immigration, unless the stay before was as long and ended under ``months``
+    earlier. Its end is an emigration, unless the next is as long and begins under ``months`` later.
+    A crossing that repeats a direction is listed as a problem, but its date still counts.
 
     Args:
         visas: ``person``, ``start``, ``end`` (the last valid day) and ``kind``.
@@ -203,6 +204,7 @@ def _decided(stays: Frame, today: date, months: int) -> Frame:
         (nw.col("start").is_null(), "not_migrant", "a visitor, or no usable visa"),
         (begin.is_null() & over, "not_migrant", "visa never used"),
         (begin.is_null(), "undecided", "not arrived yet"),
+        (~long & over & nw.col("_stand_in"), "not_migrant", "a short stay, going by a visa's date"),
         (~long & over, "not_migrant", f"stayed under {months} months"),
     ]
     status, reason = decided(

@@ -97,7 +97,7 @@ def run_density(density: Density, sampling: Sampling, thin: int = 1, **tuning: A
         make_initial_point_fn=lambda seed: np.random.default_rng(seed).uniform(-1, 1, density.size),
     )
     # In such coordinates long steps are safe, and a deep tree is only ever wasted warm-up.
-    usual = {"target_accept": 0.8, "maxdepth": 7}
+    usual = {"target_accept": 0.85, "maxdepth": 7}
     if density.size < _SMALL:
         # Few data leave an awkward posterior, which long paths explore. Steps are then so cheap
         # that threads would only queue.

@@ -31,6 +31,8 @@ _NORDIC, _SURVEYS = ("DK", "FI", "IS", "NO", "SE"), ("CY", "GB", "IE")
 _EXCELLENT = ("DK", "FI", "NL", "NO", "SE")
 _KNOWN_DURATIONS = {
     "DE": "none",
+    "DK": "3m",
+    "IS": "none",
     "NO": "6m",
     "PL": "permanent",
     "SE": "12m",
@@ -109,7 +111,13 @@ def measurement() -> pd.DataFrame:
             "excellent" if code in _EXCELLENT else "standard",
             "high" if code in _JOINED else "low",
         ]
-        rows += [(code, year, side, *system) for year in YEARS for side in SHARES_RECORDED]
+        # As really happened, most others move to the twelve-month rule along the way.
+        changed = 9_999 if code in _KNOWN_DURATIONS else 2005 + 2 * list(_COUNTRIES).index(code) % 3
+        rows += [
+            (code, year, side, system[0] if year < changed else "12m", *system[1:])
+            for year in YEARS
+            for side in SHARES_RECORDED
+        ]
     columns = ["country", "year", "direction", "duration", "accuracy", "coverage", "undercount"]
     return pd.DataFrame(rows, columns=columns)
 

@@ -32,6 +32,12 @@ def _usual(first: float, last: float, peak: float, random: np.random.Generator) 
     return np.exp(trend + (pattern - pattern.mean())[MONTHS.month - 1])
 
 
+def _by_sea(direction: str) -> np.ndarray:
+    """From April 2015 to January 2020. Ferries are busiest in summer."""
+    random, months = np.random.default_rng([SEED, len(direction)]), MONTHS.month[63:-5].to_numpy()
+    return random.normal(0.18 + 0.03 * np.cos((months - 8) * np.pi / 6), 0.012).round(3)
+
+
 def _after_february(factors: np.ndarray | list[float]) -> np.ndarray:
     return np.r_[np.ones(len(MONTHS) - 4), factors]
 
@@ -69,7 +75,7 @@ def series() -> pd.DataFrame:
         counts = _usual(0.7 * level, level, 0.6, random) * _after_february(_LOCKDOWN[direction])
         values = {
             "border": (counts * random.lognormal(0, 0.03, len(MONTHS))).round()[63:],
-            "sea_share": _BY_SEA[direction],
+            "sea_share": np.r_[_by_sea(direction), _BY_SEA[direction]],
         }
         for name, value in values.items():
             months = MONTHS[-len(value) :].astype(str)

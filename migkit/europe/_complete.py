@@ -63,7 +63,7 @@ class CompletedFlows(Result):
 def complete(
     harmonised: Harmonised,
     countries: pd.DataFrame,
-    pairs: pd.DataFrame,
+    pairs: pd.DataFrame | None,
     *,
     method: str = "components",
     covariates: Sequence[str] = USUAL,
@@ -73,7 +73,7 @@ def complete(
     Args:
         harmonised: The result of :func:`harmonise`. A flow needs a row there to be filled.
         countries: Covariates by ``country`` and ``year``.
-        pairs: Covariates by ``origin`` and ``destination``.
+        pairs: Covariates by ``origin`` and ``destination``, or None to do without.
         method: "components" predicts unknown totals of emigration and immigration from the
             countries' covariates, and each pair's departure from independence from its own.
             "em" alternates between filling the gaps and refitting one regression of the flows.
@@ -85,6 +85,8 @@ def complete(
         raise InputError("Give the result of mk.europe.harmonise, not the raw flows.")
     check_choice("method", method, _METHODS)
     table, names = harmonised.flows[[*KEYS, "flow"]], as_tuple(covariates)
+    if pairs is None and names == USUAL:
+        names = ("population", "income")
     years = pd.get_dummies(table["year"].astype(str), "year", drop_first=True, dtype=float)
     matrix = pd.concat([design(Lookup(table, countries, pairs), names), years], axis=1)
     matrix.insert(0, "intercept", 1.0)

@@ -98,7 +98,7 @@ def _doornik_hansen(values: np.ndarray) -> pd.Series:
     """Make the series uncorrelated, and turn each skewness and kurtosis into a standard normal."""
     n = len(values)
     roots, axes = np.linalg.eigh(np.atleast_2d(np.corrcoef(values.T)))
-    standard, kept = stats.zscore(values), roots > 1e-10
+    standard, kept = stats.zscore(values), roots > 1e-5
     # Series that repeat each other are replaced by their principal components.
     free = standard @ (axes[:, kept] / np.sqrt(roots[kept]))
     free = free @ axes.T if kept.all() else free

@@ -156,6 +156,8 @@ class Nowcast(Result):
                 f"To keep the variances, give the same series in the same roles: "
                 f"{listed(self._data.logs.columns, 24)}. Otherwise use mk.nowcast.fit."
             )
+        if self._data.takes.max() < 0 <= model.monthly.takes.max():
+            raise InputError("This fit has no links, so it knows no shocks. Use mk.nowcast.fit.")
         return replace(
             self, model=model, _series=credited(series.copy(), series), _links=links, _revised=True
         )
@@ -247,6 +249,10 @@ class Nowcast(Result):
                     f"last seen {last}; shocks: {', then '.join(own) or 'none'}",
                 )
             )
+        if counts := [
+            f"{n} to {logs[n].last_valid_index()}" for n in logs.columns[self._data.streams :]
+        ]:
+            facts.append(("Not estimated", f"administrative series: {', '.join(counts)}"))
         how = "kept from an earlier fit" if self._revised else "by maximum likelihood"
         return f"State space nowcast, with {self.model.k_states} states", [
             *facts,
@@ -263,8 +269,8 @@ def fit(series: pd.DataFrame, links: Links | None = None, seed: int | None = Non
     stream's level makes the same jumps. The intervals take that assumption as true.
 
     Args:
-        series: As the package describes. Each needs 24 months before the first link. A stream with
-            no ``se`` at all is given 10% of each value, which its ``error_scale`` then corrects.
+        series: As the package describes. Each needs 24 months before the first link. A linked
+            stream with no ``se`` is given 10% of each value, which ``error_scale`` corrects.
         links: As the package describes. With none, this is the trend-and-seasonal benchmark.
         seed: Makes the simulated totals repeatable.
     """

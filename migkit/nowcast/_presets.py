@@ -30,7 +30,7 @@ def preset(
     """The ``series`` and ``links`` for one of the paper's models. The defaults are its choices.
 
     The paper does not define its adjusted series. Ours treats the border count as the travellers
-    by air: it is divided by the air share, relative to that share in the first month given.
+    by air: it is divided by the air share, relative to that share in February 2020.
 
     Args:
         monthly: With the columns of the data set ``uk_monthly``.
@@ -95,4 +95,6 @@ def _travel_factors(rows: pd.DataFrame, months: pd.Series) -> pd.Series:
         raise InputError(
             f"sea_share must be one share under 1 a month. Correct {listed(shares.index[wrong])}."
         )
-    return months.map((1 - shares.iloc[0]) / (1 - shares)).where(months >= shares.index[0], 1)
+    if "2020-02" not in shares.index:
+        raise InputError("sea_share has no figure for 2020-02, which is its baseline. Add it.")
+    return months.map((1 - shares["2020-02"]) / (1 - shares)).where(months >= shares.index[0], 1)

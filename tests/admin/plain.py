@@ -121,5 +121,7 @@ def category_and_departure(arrived, registered, activity, last_year):
     ]
     if not any(met) or first > last_year:
         return 0, 0
-    active = max([first, *(year for year, count in weeks.items() if count)])
+    active = first
+    while weeks.get(active + 1):
+        active += 1
     return [bool(each) for each in met].index(True) + 1, active if active < last_year else 0

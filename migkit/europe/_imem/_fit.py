@@ -143,7 +143,11 @@ class ImemFit(BayesianFit, Estimates):
                 f"emigration from {listed(settings['free_terms'])}" * bool(settings["free_terms"]),
             ),
             ("Options", ", ".join(options)),
-            ("Priors", "the draft's" + (f", except {listed(changed, 20)}" if changed else "")),
+            (
+                "Priors",
+                "the draft's, reconstructed from its quartiles"
+                + (f", except {listed(changed, 20)}" if changed else ""),
+            ),
             (
                 "Not used",
                 f"{panel.unused} of the world's reports, for other countries or years"
