@@ -40,6 +40,10 @@ parts:
     chapters:
       - file: 20_projections
       - file: 21_accounts
+  - caption: Practice
+    numbered: 1
+    chapters:
+      - file: 22_own_data
   - caption: Reference
     chapters:
       - file: manual

@@ -13,6 +13,7 @@ _NUMBERED = re.compile(r"(?P<year>\d{4}) ?[-/m]?(?P<month>\d\d?)(?:-\d\d(?:[ t][
 _NAMED = re.compile(
     r"(?P<month>[a-z]{3})[a-z]*[ -](?P<year>\d{4})|(?P<y>\d{4})[ -](?P<m>[a-z]{3})[a-z]*"
 )
+_YEAR_ENDING = re.compile(r"ye ([a-z]+) (\d\d|\d{4})(?: [pr]+)?")
 
 
 def month_of(label: Any) -> pd.Period | None:
@@ -22,6 +23,8 @@ def month_of(label: Any) -> pd.Period | None:
     if isinstance(label, date):
         return None if pd.isna(label) else pd.Period(year=label.year, month=label.month, freq="M")
     text = str(label).strip().lower()
+    if ending := _YEAR_ENDING.fullmatch(text):
+        text = f"{ending[1]} {ending[2] if len(ending[2]) == 4 else '20' + ending[2]}"
     if (found := _NUMBERED.fullmatch(text)) and not re.fullmatch(r"\d{5}", text):
         year, month = int(found["year"]), int(found["month"])
     elif (found := _NAMED.fullmatch(text)) and (
@@ -31,6 +34,15 @@ def month_of(label: Any) -> pd.Period | None:
     else:
         return None
     return pd.Period(year=year, month=month, freq="M") if 1 <= month <= 12 else None
+
+
+def year_of(label: Any) -> int | None:
+    """A year; the first of 2009/10; or the one in which "YE Jun 23" ends."""
+    text = str(label).strip().lower()
+    if found := re.fullmatch(r"(\d{4})(?:/\d\d(?:\d\d)?)?(?: ?[pr])?", text):
+        return int(found[1])
+    month = month_of(text) if text.startswith("ye ") else None
+    return month.year if month else None
 
 
 def months_of(labels: Any, what: str) -> pd.PeriodIndex:

@@ -25,6 +25,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         help="open JupyterLab on the course",
         description="Other options, such as --no-browser and --port, go to JupyterLab.",
     )
+    new = commands.add_parser("new", help="make a working folder, with data templates")
+    download = commands.add_parser("download", help="fill a new data folder from official sources")
+    download.add_argument("what", choices=["europe"])
+    download.add_argument("--years", type=_years, required=True, help="such as 2010-2019")
+    for command in (new, download):
+        command.add_argument("folder", type=Path, metavar="DIR")
+        command.set_defaults(data=None)
     for command in (book, lab):
         command.add_argument("--data", type=Path, metavar="DIR", help="use your own data files")
     options, others = parser.parse_known_args(arguments)
@@ -32,7 +39,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(others)}")
     try:
         _use_data(options.data)
-        if options.command == "lab":
+        if options.command == "new":
+            from migkit.course._new import make_folder
+
+            make_folder(options.folder)
+        elif options.command == "download":
+            from migkit.files._download import Services, download_europe
+
+            download_europe(options.folder, options.years, Services())
+        elif options.command == "lab":
             from migkit.course._lab import open_lab
 
             open_lab(course_folder(), others)
@@ -47,6 +62,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
         print("migkit: stopped.", file=sys.stderr)
         return 130
     return 0
+
+
+def _years(text: str) -> range:
+    found = re.fullmatch(r"((?:19|20)\d\d)(?:-((?:19|20)\d\d))?", text)
+    if not found or not (years := range(int(found[1]), int(found[2] or found[1]) + 1)):
+        raise argparse.ArgumentTypeError("give a year, or a first and last such as 2010-2019")
+    return years
 
 
 def _use_data(folder: Path | None) -> None:

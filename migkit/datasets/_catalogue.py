@@ -52,11 +52,11 @@ def load(name: str) -> pd.DataFrame:
 
 def replaced(folder: Path | None = None) -> list[str]:
     """The sets whose place your own files take, under ``--data DIR`` or in the given folder."""
-    return [
-        name
-        for name, entry in _entries().items()
-        if entry.get("replaceable") and own_file(name, folder)
-    ]
+    return [name for name in replaceable() if own_file(name, folder)]
+
+
+def replaceable() -> list[str]:
+    return [name for name, entry in _entries().items() if entry.get("replaceable")]
 
 
 def check_folder(folder: Path) -> tuple[list[str], list[str]]:
@@ -70,8 +70,9 @@ def check_folder(folder: Path) -> tuple[list[str], list[str]]:
     if faults:
         raise InputError("\n".join(faults))
     if not names:
-        files = [f"{name}.csv" for name, entry in _entries().items() if entry.get("replaceable")]
-        raise InputError(f"{folder} replaces no data set. It needs one of {listed(files, 20)}.")
+        raise InputError(
+            f"{folder} replaces no data set. Name a file after one of {listed(replaceable(), 20)}."
+        )
     return names, [name for name in _entries() if name not in names and own_file(name, folder)]
 
 
@@ -79,6 +80,10 @@ def _own(name: str, folder: Path | None = None) -> pd.DataFrame:
     shipped, path = _simulated(_entries()[name]["simulator"]), own_file(name, folder)
     assert path is not None
     frame = read_own(path, list(shipped), list(shipped.select_dtypes("number")))
+    for column in shipped.select_dtypes("datetime"):
+        dates = pd.to_datetime(frame[column], format="ISO8601", errors="coerce")
+        if dates.count() == frame[column].count():  # otherwise the rules will name the bad ones
+            frame[column] = dates
     return credited(frame, f"Your data: {path.name}")
 
 

@@ -27,8 +27,12 @@ def own_file(name: str, folder: Path | None = None) -> Path | None:
 def read_own(path: Path, columns: Iterable[str], numeric: Iterable[str]) -> pd.DataFrame:
     """The set's columns, from any file that `read_table` reads."""
     from migkit.files import read_table
+    from migkit.files._tidy import standardised
 
     frame = read_table(path).rename(columns=lambda name: name.replace(" ", "_"))
+    # Only the European sets' origins are countries; elsewhere a region may share a country's name.
+    kept = [] if path.name.startswith("europe") else list({"origin", "destination"} & set(frame))
+    frame = standardised(frame.drop(columns=kept)).join(frame[kept])
     if absent := [name for name in columns if list(frame.columns).count(name) != 1]:
         raise InputError(
             f"{path.name} needs one column each for {listed(absent, 12)}, but has "

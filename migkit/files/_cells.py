@@ -161,7 +161,9 @@ def _as_utf8(path: Path, encoding: str | None) -> bytes:
             try:
                 text = data.decode(encoding or "utf-8")
             except UnicodeDecodeError:
-                text = data.decode(encoding or "cp1252")
+                if encoding or _mostly_utf8(data):
+                    raise  # partly UTF-8, so damaged rather than in another encoding
+                text = data.decode("cp1252")
             data = text.lstrip("\ufeff").encode()
     except (UnicodeError, LookupError):
         data = b"\0"
@@ -171,6 +173,11 @@ def _as_utf8(path: Path, encoding: str | None) -> bytes:
             "or if it is text, name its encoding, such as encoding='cp1250'."
         )
     return data
+
+
+def _mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    return len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd")
 
 
 def _separator(sample: str) -> tuple[str, int]:

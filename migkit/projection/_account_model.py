@@ -11,6 +11,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
+from migkit._labels import sex_of
 from migkit.projection._ledger import FLOWS, STOCKS, Ledger
 
 # On the log scale: how far a rate strays in one cell, and how it changes from one year to the next.
@@ -173,7 +174,7 @@ def _logged(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
 def _mothers(ledger: Ledger) -> sparse.csr_array:
     """By year, the mean number of women aged 15-49; or of everyone, without that detail."""
     years, _, ages = ledger.shape
-    female = np.array([str(sex).lower() in ("f", "female") for sex in ledger.cells.levels[1]])
+    female = np.array([sex_of(sex) == "female" for sex in ledger.cells.levels[1]])
     fertile = (np.arange(ages) >= 15) & (np.arange(ages) < 50) if ages > 15 else np.ones(ages)
     chosen = np.outer(female | ~female.any(), fertile).reshape(1, -1) / 2
     return sparse.csr_array(

@@ -11,6 +11,7 @@ import pandas as pd
 from migkit._ages import spans
 from migkit._checks import dimensions, numbers, require_dimensions
 from migkit._errors import InputError, listed
+from migkit._labels import sex_of
 
 MOST_CELLS = 100_000_000
 CELL = ["region", "sex", "age"]
@@ -133,6 +134,11 @@ class Axes:
             )
             ages = np.full(len(labels), -1)
             ages[~born] = single_years(labels[~born], what, None)
+            if np.isinf(spans(labels[~born])[:, 1]).any() and ages.max() < len(self.age) - 1:
+                raise InputError(
+                    f"The open age of {what} is {ages.max()}, below the population's. Give single "
+                    "years up to the population's open age, or close the population sooner."
+                )
             return ages - first_age, len(self.age) - first_age
         if name == "year" and years is None:
             years = range(1, len(labels) + 1)
@@ -174,9 +180,7 @@ def aged(population: np.ndarray) -> np.ndarray:
 
 
 def women_among(sexes: pd.Index) -> np.ndarray:
-    female = np.array(
-        [str(sex).strip().lower() in ("f", "female", "females", "women") for sex in sexes]
-    )
+    female = np.array([sex_of(sex) == "female" for sex in sexes])
     if female.sum() != 1 or len(sexes) > 2:
         raise InputError(
             f"Births need one sex called 'female', and at most one other, not {listed(sexes)}."

@@ -79,3 +79,19 @@ def test_the_census_workbook_holds_the_clean_files_cells(real):
     tables = [mk.read_table(FOLDER / "nomis_census_flows.xlsx", table=n) for n in range(1, 19)]
     cells = np.concatenate([table.select_dtypes("number").to_numpy().ravel() for table in tables])
     assert sorted(cells) == sorted(real("census2011_flows").iloc[:, -1])
+
+
+def test_un_workbooks_give_the_double_entry_table():
+    reports = [
+        mk.files.read_un_flows(FOLDER / f"un_flows_{name}.xlsx") for name in ("poland", "germany")
+    ]
+    flows = mk.files.double_entry(*reports).set_index(["origin", "destination", "year"])
+    assert flows.loc["PL", "DE", 2006].tolist() == [14_950, 163_643]
+
+
+def test_areas_mixed_with_their_totals_are_counted_once():
+    table = mk.read_table(FOLDER / "nino_by_borough.csv")
+    parts = mk.files.tidy(table, ["code", "area"], "nationality").parts
+    assert parts.query("nationality == 'poland'")["count"].sum() == pytest.approx(
+        220_430, rel=0.001
+    )

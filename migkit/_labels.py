@@ -1,0 +1,57 @@
+"""Sexes, countries and totals, however they are written."""
+
+import re
+from functools import cache
+from importlib.resources import files
+from typing import Any
+
+import pandas as pd
+
+_SEXES = dict.fromkeys(["f", "female", "females", "woman", "women", "girls"], "female")
+_SEXES |= dict.fromkeys(["m", "male", "males", "man", "men", "boys"], "male")
+_TOTAL = r"(grand |sub-?)?totals?( .*)?|.* total|all( .*)?|persons|both( sexes)?"
+# Eurostat's codes, and names that the list of countries lacks.
+_OTHER_NAMES = {
+    "el": "GR",
+    "uk": "GB",
+    "great britain": None,
+    "czech republic": "CZ",
+    "turkey": "TR",
+}
+_NOT_ONE_COUNTRY = r"\b(total|other|rest|excl\w*|except|union|former|area|non|of which|and)\b"
+
+
+def sex_of(label: Any) -> str | None:
+    return _SEXES.get(str(label).strip().lower())
+
+
+def is_total(label: Any) -> bool:
+    return bool(re.fullmatch(_TOTAL, str(label).strip().lower()))
+
+
+def country_of(label: Any) -> str | None:
+    """The two-letter ISO code for a name or a code, or None if it is not one country."""
+    exact, patterns = _countries()
+    text = re.sub(r"\s*\(.*\)$", "", str(label).strip().lower())
+    if text in exact:
+        return exact[text]
+    if len(text) < 4 or re.search(_NOT_ONE_COUNTRY, text):
+        return None
+    found = [code for code, pattern in patterns if pattern.search(text)]
+    return found[0] if len(found) == 1 else None
+
+
+@cache
+def _countries() -> tuple[dict[str, str | None], list[tuple[str, re.Pattern[str]]]]:
+    # The library's own reader fails under pandas 3, which takes Namibia's code for a missing one.
+    with (files("country_converter") / "country_data.tsv").open("rb") as file:
+        table = pd.read_csv(file, sep="\t", dtype=str, keep_default_na=False)
+    codes = table["ISO2"].str.extract("([A-Z]{2})")[0]  # a few are patterns with alternatives
+    exact: dict[str, str | None] = {
+        str(name).lower(): code
+        for names in (codes, table["ISO3"], table["name_short"], table["name_official"])
+        for name, code in zip(names, codes, strict=True)
+    }
+    given = zip(codes, table["regex"], strict=True)
+    patterns = [(code, re.compile(each, re.I)) for code, each in given if each]
+    return exact | _OTHER_NAMES, patterns

@@ -1,0 +1,123 @@
+"""Filling a data folder for the European chapters."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import pandas as pd
+
+from migkit._errors import InputError
+from migkit._labels import country_of
+from migkit._saving import new_path
+from migkit.files._double_entry import double_entry
+from migkit.files._services import Services
+
+_FLOWS = {"received": "migr_imm5prv", "sent": "migr_emi3nxt"}
+_INDICATORS = {
+    "population": "SP.POP.TOTL",
+    "gni_per_head": "NY.GNP.PCAP.CD",
+    "share_65_plus": "SP.POP.65UP.TO.ZS",
+    "female_life_expectancy": "SP.DYN.LE00.FE.IN",
+}
+# The first year in the EU or EFTA, for those who joined after 1998.
+_JOINED = dict.fromkeys(
+    [
+        "AT",
+        "BE",
+        "CH",
+        "DE",
+        "DK",
+        "ES",
+        "FI",
+        "FR",
+        "GB",
+        "GR",
+        "IE",
+        "IS",
+        "IT",
+        "LI",
+        "LU",
+        "NL",
+        "NO",
+        "PT",
+        "SE",
+    ],
+    0,
+)
+_JOINED |= dict.fromkeys(["CY", "CZ", "EE", "HU", "LT", "LV", "MT", "PL", "SI", "SK"], 2004) | {
+    "BG": 2007,
+    "RO": 2007,
+    "HR": 2013,
+}
+_UK_LEFT = 2020
+
+
+def download_europe(
+    folder: Path, years: range, services: Services, tell: Callable[[str], None] = print
+) -> None:
+    """Write a new folder, whole or not at all."""
+    with new_path(folder) as draft:
+        reports = []
+        for year in years:
+            tell(f"Eurostat: {year}")
+            for direction, code in _FLOWS.items():
+                if (table := services.from_eurostat(code, year)) is not None:
+                    reports.append(table.assign(direction=direction))
+        if not reports:
+            raise InputError(
+                f"Eurostat has no flows for {years[0]} to {years[-1]}. Try other years."
+            )
+        named = {country_of(code) for table in reports for code in table["geo"].unique()}
+        codes = sorted(_JOINED.keys() & named)
+        tell("World Bank: countries")
+        countries = _countries(codes, years, services)
+        lacking = countries.loc[
+            countries[["population", "gni_per_head"]].isna().any(axis=1), "country"
+        ]
+
+        draft.mkdir()
+        tables = {
+            "flows": double_entry(*reports, countries=codes),
+            "countries": countries,
+            "measurement": _measurement(codes, years),
+        }
+        for name, table in tables.items():
+            table.to_csv(draft / f"europe_{name}.csv", index=False)
+    tell(f"Wrote {folder}. Review europe_measurement.csv: every row of it is an assumption.")
+    if len(lacking):
+        tell(f"In europe_countries.csv, fill the gaps for {', '.join(lacking.unique())}.")
+
+
+def _countries(codes: list[str], years: range, services: Services) -> pd.DataFrame:
+    index = pd.MultiIndex.from_product([codes, years], names=["country", "year"])
+    table = index.to_frame(index=False)
+    for name, indicator in _INDICATORS.items():
+        found = services.from_world_bank(indicator, codes, years).to_dict()
+        table[name] = [found.get(key, float("nan")) for key in index]
+    left = (table["country"] == "GB") & (table["year"] >= _UK_LEFT)
+    member = (table["year"] >= table["country"].map(_JOINED)) & ~left
+    # The last two are used only with flows to and from the rest of the world.
+    return table.assign(
+        share_65_plus=table["share_65_plus"] / 100,
+        member=member.astype(int),
+        schengen=None,
+        stock_from_outside=None,
+    )
+
+
+def _measurement(codes: list[str], years: range) -> pd.DataFrame:
+    """The regulation's twelve months for everyone, and the IMEM draft's classes."""
+    index = pd.MultiIndex.from_product(
+        [codes, years, list(_FLOWS)], names=["country", "year", "direction"]
+    )
+    table = index.to_frame(index=False)
+    accuracy = dict.fromkeys(["DK", "FI", "IS", "NO", "SE"], "nordic") | dict.fromkeys(
+        ["CY", "GB", "IE"], "survey"
+    )
+    excellent = dict.fromkeys(["DK", "FI", "NL", "NO", "SE"], "excellent")
+    return table.assign(
+        duration="12m",
+        accuracy=table["country"].map(accuracy).fillna("register"),
+        coverage=table["country"].map(excellent).fillna("standard"),
+        undercount="low",
+        status="ASSUMED: check against the country's own metadata",
+    )

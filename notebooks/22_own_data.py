@@ -1,0 +1,212 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # Your own data
+#
+# Real figures come in a workbook with a title, footnotes, totals among the parts, and an age group
+# that the spreadsheet has turned into a date. How do you get from there to a report, without
+# retyping anything?
+#
+# After this chapter you can:
+#
+# - read a messy file, and see what was left out;
+# - make it long, with standard labels and no totals;
+# - choose a method that suits the data you have;
+# - rerun chapters of this book on your own figures.
+#
+# It uses the repair of [chapter 5](05_repair.ipynb).
+
+# %%
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import openpyxl
+import pandas as pd
+
+import migkit as mk
+from migkit.course import check, say
+
+mk.course.start()
+
+# %% [markdown]
+# ## A workbook as it might arrive
+#
+# We make one from the published 2009 survey table, with the usual faults.
+
+# %%
+ips = mk.datasets.load("ips_2009")
+wide = ips.pivot(index="age", columns="citizenship", values="count").assign(
+    Total=lambda t: t.sum(axis=1)
+)
+wide.index = wide.index.astype(str).str.replace("-", " to ")
+wide = pd.concat([wide.sum().to_frame("All ages").T, wide]).rename(
+    {"0 to 4": "Under 5", "5 to 9": "05-Sep"}
+)
+
+book = openpyxl.Workbook()
+for row in [
+    ["Table 5: Immigration, 2009"],
+    [],
+    [" Age ", *wide],
+    *wide.itertuples(),
+    [],
+    ["Source: passenger survey"],
+]:
+    book.active.append(list(row))
+folder = TemporaryDirectory()
+book.save(path := Path(folder.name) / "immigration.xlsx")
+pd.DataFrame(book.active.values).iloc[:7, :5].fillna("").pipe(
+    mk.charts.table, "The top left of the sheet", source=ips
+)
+
+# %% [markdown]
+# ## The idea: read, then tidy
+#
+# **Reading** finds the table, and decides which cells are numbers. It keeps what it leaves out as
+# notes.
+
+# %%
+table = mk.read_table(path)
+table.attrs["notes"]
+
+# %% [markdown]
+# **Tidying** gives one row to each figure. The trap is the totals. With one total row and one
+# total column, adding every cell counts each person four times:
+#
+# $$
+# \underbrace{N}_{\text{parts}} + \underbrace{N}_{\text{total row}} + \underbrace{N}_{\text{total column}} + \underbrace{N}_{\text{corner}} = 4N ,
+# $$
+#
+# where $N$ is the true total. By hand, you would drop them and melt the rest:
+
+# %%
+by_hand = table.query("age != 'All ages'").drop(columns="total").melt("age")
+print(
+    f"Every cell: {table.drop(columns='age').sum().sum():,}.  The parts: {by_hand['value'].sum():,}."
+)
+
+# %%
+tidy = mk.files.tidy(table, labels=["age"], across="citizenship")
+tidy
+
+# %% [markdown]
+# `tidy` finds the totals itself, and standardises the ages. Always read what it set apart. It
+# knows a total by its name, or by its being a sum of neighbouring rows; a group such as "EU" in a
+# single column of figures would get past it.
+#
+# ## From there to a report
+#
+# Now the methods apply. We smooth the age pattern, keep both margins, and write a workbook.
+
+# %%
+counts = tidy.parts.set_index(["citizenship", "age"])["count"]
+margins = [counts.groupby(name).sum() for name in counts.index.names]
+smooth = mk.tables.components(counts).smooth("age").table()
+report = mk.tables.ipf(smooth, margins).whole_numbers().fitted
+written = mk.files.export({"Smoothed": report.reset_index()}, Path(folder.name) / "report.xlsx")
+say(
+    f"The report holds {mk.read_table(written, 'Smoothed').iloc[:, -1].sum():,.0f} people, as "
+    "the parts did."
+)
+
+# %% [markdown]
+# ## Try it: before and after
+
+
+# %%
+def compared(group):
+    return {"As read": counts[group], "In the report": report[group]}
+
+
+mk.widgets.Explorer(
+    compared,
+    {"group": mk.widgets.Control("Citizenship", counts.index.unique("citizenship"))},
+    title="Immigration by age, 2009",
+    unit="People",
+    dots=["As read"],
+    source=ips,
+)
+
+# %% [markdown]
+# ## Which method?
+#
+# | You have | You want | Chapters |
+# |---|---|---|
+# | One survey table, with ragged cells | A smoother table with the same totals | [3](03_schedules.ipynb), [4](04_loglinear.ipynb), [5](05_repair.ipynb) |
+# | Several years of a survey | Steadier shares; official tables | [2](02_pooling.ipynb), [8](08_return.ipynb) |
+# | A survey and administrative counts | Detail from one, and the level from the other | [6](06_offsets.ipynb), [10](10_bayesian_loglinear.ipynb) |
+# | Those, and a view of each one's faults | True flows with intervals | [9](09_priors.ipynb), [11](11_assessment.ipynb), [12](12_sensitivity.ipynb) |
+# | Flows for only some countries | The rest | [7](07_gravity.ipynb) |
+# | Senders' and receivers' reports | One table for all | [13](13_harmonising.ipynb), [14](14_imem.ipynb), [15](15_goodness.ipynb) |
+# | A monthly series that has stopped | The months since | [16](16_nowcasts.ipynb), [17](17_checking.ipynb) |
+# | Records of individuals | Counts, provisional and final | [18](18_records.ipynb), [19](19_provisional.ipynb) |
+# | Populations and their components | The future; a consistent past | [20](20_projections.ipynb), [21](21_accounts.ipynb) |
+#
+# Chapters 13 to 21 can be rerun on your files as they stand. `migkit new work` makes a folder with
+# a template for each, and `migkit book --data my-data` builds your report. For Europe, `migkit
+# download` fetches the figures. The [manual](manual.md) has the details.
+#
+# ## When reading fails
+#
+# Some files cannot be read without asking you. In this one, 1.234 could be about one, or over a
+# thousand.
+
+# %%
+(doubtful := Path(folder.name) / "doubtful.csv").write_text("country;migrants\nPoland;1.234\n")
+try:
+    mk.read_table(doubtful)
+except mk.InputError as error:
+    print(error)
+
+# %% [markdown]
+# ## Exercises
+#
+# ### Exercise 22.1
+#
+# That file came from Germany, where a point separates thousands. Read it, and give Poland's
+# figure.
+
+# %% tags=["exercise"]
+poland = ...
+check("22.1", poland)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+poland = mk.read_table(doubtful, decimal=",")["migrants"].item()
+check("22.1", poland)
+
+# %% [markdown]
+# ### Exercise 22.2
+#
+# Three regions report 400, `:` and 200 migrants. The colon means "not available". What is the mean
+# of the regions that reported?
+
+# %% tags=["exercise"]
+mean = ...
+check("22.2", mean)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+mean = pd.Series([400, None, 200]).mean()
+check("22.2", mean)
+
+# %% [markdown]
+# ### Exercise 22.3
+#
+# A long table has a total for sex, one for age and one for citizenship, in every combination. Its
+# count column adds to 800,000. How many migrants are there?
+
+# %% tags=["exercise"]
+migrants = ...
+check("22.3", migrants)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+migrants = 800_000 / 2**3
+check("22.3", migrants)
