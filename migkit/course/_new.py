@@ -4,6 +4,7 @@ import shutil
 from pathlib import Path
 
 from migkit import datasets
+from migkit._errors import InputError
 from migkit._paths import SHIPPED
 from migkit._saving import new_path
 from migkit.datasets._catalogue import replaceable
@@ -13,6 +14,8 @@ _EXAMPLE_ROWS = 5
 
 def make_folder(folder: Path) -> None:
     """The notebooks, the book's pages, and a template for each replaceable data set."""
+    if not (SHIPPED / "notebooks").is_dir():
+        raise InputError("This installation has no notebooks. Run migkit new from a clone.")
     with new_path(folder) as draft:
         for name in ("notebooks", "book"):
             shutil.copytree(

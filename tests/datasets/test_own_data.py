@@ -1,8 +1,10 @@
+import pandas as pd
 import pytest
 
 import migkit as mk
 from migkit.course._cache import ChapterCache
 from migkit.course._cli import main
+from migkit.datasets._catalogue import replaceable
 from migkit.datasets._own_data import DATA_VARIABLE
 
 HEADER = "origin,destination,year,sent,received\n"
@@ -63,3 +65,14 @@ def test_a_new_or_changed_file_reruns_the_chapters(flows, tmp_path):
         assert cache().get(tmp_path / "01.py", b"") is not None
         flows.write_text(text)
         assert cache().get(tmp_path / "01.py", b"") is None
+
+
+@pytest.mark.parametrize("name", replaceable())
+def test_a_continental_file_gives_the_same_set(name, tmp_path, monkeypatch):
+    shipped = mk.datasets.load(name)
+    text = "Données\n\n" + shipped.rename(columns=str.upper).to_csv(
+        sep=";", decimal=",", index=False
+    )
+    (tmp_path / f"{name}.csv").write_text(text, encoding="cp1252")
+    monkeypatch.setenv(DATA_VARIABLE, str(tmp_path))
+    pd.testing.assert_frame_equal(mk.datasets.load(name), shipped, check_dtype=False)
