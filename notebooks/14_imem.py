@@ -211,7 +211,7 @@ def densities(draws, mean, sd):
     spread = np.sqrt(np.log1p((sd / mean) ** 2))
     draft = stats.lognorm(spread, scale=mean * np.exp(-(spread**2) / 2))
     ends = np.r_[np.quantile(draws, [0.002, 0.98]), draft.ppf([0.002, 0.98])]
-    at = np.linspace(ends.min(), ends.max(), 100)
+    at = np.geomspace(ends.min(), ends.max(), 100)
     curves = pd.DataFrame({"Ours": stats.gaussian_kde(np.log(draws))(np.log(at)) / at}, at)
     return curves.assign(Draft=draft.pdf(at)).pipe(lambda both: both / both.max())
 

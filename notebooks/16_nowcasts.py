@@ -236,8 +236,8 @@ mk.widgets.Explorer(
     switched,
     {
         "non_eu": switch("Non-EU follow the count", True),
-        "eu": switch("EU follow it too", True),
         "travel_options": switch("Adjust EU for ferries", True),
+        "eu": switch("EU follow the count", True),
         "british": switch("British follow the opposite", True),
     },
     title="Immigration under each assumption",

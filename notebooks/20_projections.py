@@ -240,7 +240,7 @@ mk.charts.lines(
 # ## Try it: the committee's choices
 #
 # The high and low variants change only the international flows: here by a tenth, in each
-# direction. The outline is the base year.
+# direction. The outline is the base year, and the top bar holds everyone in the open age group.
 
 # %%
 earliest = int(moves.index.unique("year").min())

@@ -162,7 +162,7 @@ def account(
         own = (ledger.unknowns["part"] == name).to_numpy()
         parts[name] = np.tile(np.where(ledger.cells.codes[0] > 0, 0.0, np.nan), (draws, 1))
         parts[name][:, ledger.unknowns["cell"][own]] = unknowns[:, own]
-    problems = [] if found else ["The most probable account was not found."]
+    problems = [] if found else ["The search for the account's centre did not settle."]
     if (negative := (parts["population"] < 0).mean(axis=0) > 0.01).any():
         problems.append(f"The population may be negative in {negative.sum()} cells.")
     if problems:

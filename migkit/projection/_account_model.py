@@ -1,4 +1,4 @@
-"""The account's posterior: its mode, and the normal approximation there.
+"""The account's posterior: its centre, and the normal approximation there.
 
 Every statement in the model says that some logs, less some effects, are near a value. So the log
 posterior is a sum of squares, and its curvature is sparse.
@@ -70,6 +70,9 @@ class AccountModel:
         stocks, exposures, mothers = np.arange(size), size + np.arange(size), 2 * size + year
         said = _Statements(self.sums.shape[0] + len(unknowns))
         self.start = np.log(_rough(ledger))
+        self._smooth: list[
+            tuple[np.ndarray, np.ndarray]
+        ] = []  # unknowns, and the terms they follow
 
         for name, (in_cell, by_year) in RATE_SPREADS.items():
             own = unknowns.index[unknowns["part"] == name].to_numpy()
@@ -91,6 +94,7 @@ class AccountModel:
                 (logs[np.searchsorted(cell, rows["cell"])], 1)
             ]
             if name.endswith("gration"):
+                self._smooth.append((own, np.array([at_risk, by_age, trend])))
                 lasting, yearly = (
                     said.walk(1, 1, migration_bias, 1),
                     said.walk(years, 1, migration_bias / 2, 1),
@@ -135,34 +139,42 @@ class AccountModel:
         logs = np.log(totals.clip(1)) + (totals - 1).clip(max=0)
         return self.on_sums @ logs + self.on_point @ point - self.targets
 
-    def jacobian(self, point: np.ndarray) -> sparse.csc_array:
-        by_total = self.on_sums / self._totals(point).clip(1)
-        by_log = by_total @ (self.sums @ self.ledger.identity[0]) * np.exp(point[: len(self.start)])
+    def jacobian(self, point: np.ndarray, smooth: bool = False) -> sparse.csc_array:
+        """With `smooth`, each migration cell is weighted by its rate model's figure, not its own.
+
+        The joint mode inflates gross migration, since larger flows can bend further to fit the
+        stocks. The posterior does not, and these quasi-likelihood weights remove that pull.
+        """
+        totals, sizes = self._totals(point).clip(1), np.exp(point[: len(self.start)])
+        for own, terms in self._smooth if smooth else ():
+            sizes[own] = np.exp(np.r_[np.log(totals), point][terms].sum(axis=0))
+        by_log = (self.on_sums / totals) @ (self.sums @ self.ledger.identity[0]) * sizes
         blank = sparse.csc_array((len(self.targets), len(point) - len(self.start)))
         return sparse.csc_array(sparse.hstack([by_log, blank]) + self.on_point)
 
     def draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, bool]:
-        """The unknowns by draw, and whether Gauss–Newton steps found the mode."""
-        point = np.r_[self.start, np.zeros(self.on_point.shape[1] - len(self.start))]
+        """The unknowns by draw, and whether Gauss–Newton steps found their centre."""
+        size = len(self.start)
+        point, effects = (
+            np.r_[self.start, np.zeros(self.on_point.shape[1] - size)],
+            self.on_point[:, size:],
+        )
+        point[size:] = -_solved(effects, self.residuals(point))
         for _ in range(_MOST_ROUNDS):
-            misses, slopes = self.residuals(point), self.jacobian(point)
-            curvature = splu(
-                sparse.csc_array(slopes.T @ slopes),
-                "MMD_AT_PLUS_A",
-                0,
-                options={"SymmetricMode": True},
-            )
-            step = -curvature.solve(slopes.T @ misses)
+            slopes = self.jacobian(point, smooth=True)
+            step = -_solved(slopes, self.residuals(point))
+            point += step / max(1, np.abs(step[:size]).max())
             if found := bool(((slopes @ step) ** 2).sum() < 0.05):  # in squared posterior sds
                 break
-            step /= max(1, np.abs(step[: len(self.start)]).max())
-            while (self.residuals(point + step) ** 2).sum() > misses @ misses and np.abs(
-                step
-            ).max() > 1e-9:
-                step /= 2
-            point += step
-        moves = curvature.solve(slopes.T @ random.standard_normal((len(misses), count)))
-        return np.exp(point[: len(self.start)] + moves[: len(self.start)].T), found
+        moves = _solved(self.jacobian(point), random.standard_normal((len(self.targets), count)))
+        return np.exp(point[:size] + moves[:size].T), found
+
+
+def _solved(slopes: sparse.csc_array, targets: np.ndarray) -> np.ndarray:
+    """By least squares."""
+    curvature = sparse.csc_array(slopes.T @ slopes)
+    factors = splu(curvature, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
+    return factors.solve(slopes.T @ targets)
 
 
 def _logged(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:

@@ -70,6 +70,7 @@ def test_a_new_or_changed_file_reruns_the_chapters(flows, tmp_path):
 @pytest.mark.parametrize("name", replaceable())
 def test_a_continental_file_gives_the_same_set(name, tmp_path, monkeypatch):
     shipped = mk.datasets.load(name)
+    shipped = shipped.astype(dict.fromkeys(shipped.select_dtypes("category"), "str"))
     text = "Données\n\n" + shipped.rename(columns=str.upper).to_csv(
         sep=";", decimal=",", index=False
     )

@@ -66,6 +66,9 @@ def test_estimates_firm_up_as_sources_arrive():
         np.testing.assert_allclose(
             fitted(True).rates(name)["median"], (true[name] / at_risk).dropna(), rtol=0.01
         )
+    for name in ("immigration", "emigration"):
+        flows = fitted(True).estimates(name).set_index("year")
+        assert true[name].between(flows["lower"], flows["upper"]).mean() >= 0.8
     assert len(fitted(True).estimates("deaths", ["cohort", "sex"])) == 2 * 100
 
 
