@@ -23,9 +23,10 @@ def tables(countries=EIGHT, years=(2005, 2006, 2007)):
 def baseline():
     # So few Nordic reports cannot choose between the two parts of the experts' accuracy priors.
     plain = mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
-    return mk.europe.imem(
-        **tables(), priors={"accuracy_sent": plain, "accuracy_received": plain}, seed=1
-    )
+    # Nor can one country's permanent criterion be told from its coverage.
+    permanent = mk.priors.LogNormal(median=1, log_sd=0.2, log_scale=True)
+    priors = {"accuracy_sent": plain, "accuracy_received": plain, "duration_permanent": permanent}
+    return mk.europe.imem(**tables(), priors=priors, seed=1)
 
 
 def quick(**changes):
