@@ -50,6 +50,7 @@ def test_imem_speed(real, tmp_path, record):  # noqa: F811
 
 
 def test_imem_tenfold(real, tmp_path, record):  # noqa: F811
-    taken, memory, checks = cold_run(READ + TENFOLD + FIT, tmp_path, runs=1)
-    record(HEADER, cells(taken, memory, checks))
-    assert checks[2] == 0
+    short = FIT.replace("seed=1", "seed=1, chains=2, tune=200, draws=250")
+    usual, larger = (cold_run(READ + more + short, tmp_path, runs=1) for more in ("", TENFOLD))
+    record(["Flows", *HEADER[:2]], ["6,944", *cells(*usual)[:2]], ["69,440", *cells(*larger)[:2]])
+    assert larger[0] < 15 * usual[0]

@@ -50,7 +50,7 @@ def test_the_precision_controls(lab, visit):
     expect(note).to_contain_text("Nigeria")
     box.get_by_label("Preset").select_option("baseline")
     expect(note).to_contain_text("change by +0%")
-    box.get_by_label("Prior").select_option("student_flow")
+    box.get_by_label("Prior", exact=True).select_option("student_flow")
     expect(note).to_contain_text("students")
     precision.press("End")
     expect(note).to_contain_text("NOT TO BE TRUSTED")
