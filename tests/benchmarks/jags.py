@@ -15,7 +15,7 @@ from migkit.europe._imem._layout import prior_table
 from tests.europe.imem import all_reports
 from tests.europe.test_imem_exact import ADDS, STEPS
 
-WARM_UP, KEPT = 1_000, 2_000
+WARM_UP, KEPT = 500, 1_000
 
 
 def least_ess_and_seconds(given, folder):

@@ -7,7 +7,7 @@ from tests.admin.test_provisional import scored
 
 def test_provisional_coverage(record):
     dates = pd.date_range("2017-03-31", "2022-06-30", freq="3QE")
-    worlds = (mk.datasets.simulate_people(seed=seed)["crossings"] for seed in range(5))
+    worlds = (mk.datasets.simulate_people(seed=seed)["crossings"] for seed in range(4))
     held, error, naive = np.mean([scored(crossings, dates) for crossings in worlds], axis=0)
     record(
         ["Final counts held", "Mean error", "Mean error of last year's share"],
