@@ -77,7 +77,8 @@ class Posterior(Result):
     def warn(self) -> None:
         """Issue a ConvergenceWarning unless the checks pass."""
         if self.problems:
-            remedy = "Do not use these results as they are: raise draws and tune."
+            options = "target_accept, to 0.99 or more" if self.divergences else "draws and tune"
+            remedy = f"Do not use these results as they are: raise {options}."
             warn_about_fit(" ".join([*self.problems, remedy]))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
@@ -151,11 +152,12 @@ class Posterior(Result):
             f"R-hat at most {table['r_hat'].max():.3f}; effective sample size at least "
             f"{table['ess'].min():,.0f}; {self.divergences} divergences"
         )
+        run = f"{sizes['chain']} chains of {sizes['draw']:,} draws, in {self.seconds:.0f} s"
+        if "repeats" in self.statistics:
+            times = ["once", "twice"][int(self.statistics["repeats"].max()) - 1]
+            run += f"; repeated {times} with more care, after just failing the checks"
         return "Posterior", [
-            (
-                "Sampling",
-                f"{sizes['chain']} chains of {sizes['draw']:,} draws, in {self.seconds:.0f} s",
-            ),
+            ("Sampling", run),
             ("Checks", checks),
             ("Converged", "yes" if self.converged else f"NO. {' '.join(self.problems)}"),
         ]

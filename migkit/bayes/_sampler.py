@@ -11,35 +11,17 @@ from typing import Any
 import numpy as np
 
 from migkit._display import BOOK_VARIABLE
-from migkit._errors import InputError, check_whole
+from migkit._errors import InputError
 from migkit.bayes._libraries import group, library
 from migkit.bayes._posterior import Posterior
+from migkit.bayes._runs import Sampling, sampling_from, settled
 
 _MOST_MODELS = 8
 _SMALL = 600
-_MOST_VALUES = 500_000_000
 # In a notebook: one bar, which goes when the chains finish.
 _BAR = """{% if running_chains %}Sampling
 <progress max="{{ total_draws }}" value="{{ total_finished_draws }}"></progress>{% endif %}"""
 _compiled: OrderedDict[Hashable, "Compiled"] = OrderedDict()
-
-
-@dataclass(frozen=True)
-class Sampling:
-    """How long to sample. Every model takes these as keyword arguments."""
-
-    seed: int | None = None
-    draws: int = 1_000
-    tune: int = 1_000
-    chains: int = 4
-    progress: bool | None = None
-
-    def __post_init__(self) -> None:
-        check_whole("draws", self.draws, 10, 1_000_000)
-        check_whole("tune", self.tune, 1, 1_000_000)
-        check_whole("chains", self.chains, 2, 64)
-        if self.seed is not None:
-            check_whole("seed", self.seed, 0, 2**63 - 1)
 
 
 @dataclass(frozen=True)
@@ -63,10 +45,10 @@ def compiled(key: Hashable, build: Callable[[], Any]) -> Compiled:
 
 
 def run(ready: Compiled, data: Mapping[str, np.ndarray], sampling: Sampling) -> Posterior:
-    _require_room(ready.sampler.n_dim, sampling)
+    sampling.require_room(ready.sampler.n_dim)
     names = [variable.name for variable in [*ready.model.free_RVs, *ready.model.deterministics]]
     sampler = ready.sampler.with_data(**data) if data else ready.sampler
-    return _drawn(sampler, names, sampling, 1, target_accept=0.9)
+    return _drawn(sampler, names, sampling, target_accept=0.9)
 
 
 @dataclass(frozen=True)
@@ -78,10 +60,9 @@ class Density:
     keep: Callable[[np.ndarray, np.random.Generator], dict[str, np.ndarray]]  # from each draw
 
 
-def run_density(density: Density, sampling: Sampling, thin: int = 1, **tuning: Any) -> Posterior:
-    """Where steps are cheap, keeping every `thin`th gives better draws for the same memory."""
+def run_density(density: Density, sampling: Sampling, **tuning: Any) -> Posterior:
     example = density.keep(np.zeros(density.size), np.random.default_rng(0))
-    _require_room(sum(map(len, example.values())), sampling)
+    sampling.require_room(sum(map(len, example.values())))
 
     def keeper(first: int, second: int, chain: int) -> Callable[[np.ndarray], Any]:
         random = np.random.default_rng(None if sampling.seed is None else [sampling.seed, chain])
@@ -102,20 +83,12 @@ def run_density(density: Density, sampling: Sampling, thin: int = 1, **tuning: A
         # Few data leave an awkward posterior, which long paths explore. Steps are then so cheap
         # that threads would only queue.
         usual = {"target_accept": 0.9, "mindepth": 5, "cores": 1}
-    return _drawn(sampler, list(example), sampling, thin, **(tuning or usual))
+    return _drawn(sampler, list(example), sampling, **(tuning or usual))
 
 
-def _require_room(size: int, sampling: Sampling) -> None:
-    if (values := sampling.draws * sampling.chains * size) > _MOST_VALUES:
-        raise InputError(
-            f"That is {values:,} values; the limit is {_MOST_VALUES:,}. Use fewer draws."
-        )
-
-
-def _drawn(
-    sampler: Any, names: list[str], sampling: Sampling, thin: int, **tuning: Any
-) -> Posterior:
-    started = time.monotonic()
+def _drawn(sampler: Any, names: list[str], sampling: Sampling, **tuning: Any) -> Posterior:
+    started, thin = time.monotonic(), sampling.thin
+    tuning["target_accept"] = sampling.target_accept or tuning["target_accept"]
     trace = library("nutpie").sample(
         sampler,
         draws=sampling.draws * thin,
@@ -149,13 +122,17 @@ def sample(
 ) -> Posterior:
     """Sample your own PyMC model with nutpie, and check the result.
 
+    A run that only just fails its checks is repeated, at most twice, with shorter steps or for
+    longer. It is not if you give ``tune``, ``target_accept`` or fewer ``draws``.
+
     Args:
         model: A ``pymc.Model``. It is compiled on first use, and again only if it gains variables.
         data: New values for its ``pm.Data`` variables, for this run only.
         seed: Makes the draws repeatable.
         warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
-        **sampling: ``draws`` (1,000) and ``tune`` (1,000) for each of ``chains`` (4), and
-            ``progress`` (a bar, shown by default in a notebook or a terminal).
+        **sampling: ``draws`` (1,000) and ``tune`` (1,000) for each of ``chains`` (4);
+            ``target_accept`` (about 0.9; nearer 1 takes shorter steps); and ``progress`` (a bar,
+            shown by default in a notebook or a terminal).
     """
     settings = sampling_from(seed, sampling)
     current = {variable.name: variable.get_value() for variable in model.data_vars}
@@ -165,18 +142,7 @@ def sample(
         )
     changed = {name: np.asarray(value, current[name].dtype) for name, value in (data or {}).items()}
     ready = compiled((model, tuple(model.named_vars)), lambda: model)
-    posterior = run(ready, current | changed, settings)
-    if warn:
-        posterior.warn()
-    return posterior
-
-
-def sampling_from(seed: int | None, options: Mapping[str, Any]) -> Sampling:
-    if unknown := set(options) - {"draws", "tune", "chains", "progress"}:
-        raise TypeError(
-            f"Unexpected argument {sorted(unknown)}. Use draws, tune, chains or progress."
-        )
-    return Sampling(seed, **options)
+    return settled(lambda each: run(ready, current | changed, each), settings, warn)
 
 
 def _watched() -> bool:

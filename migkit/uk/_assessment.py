@@ -12,7 +12,8 @@ from migkit._errors import listed
 from migkit._sources import estimated
 from migkit.bayes._fit import BayesianFit, chosen_priors
 from migkit.bayes._posterior import Posterior
-from migkit.bayes._sampler import Density, run_density, sampling_from
+from migkit.bayes._runs import Sampling, sampling_from, settled
+from migkit.bayes._sampler import Density, run_density
 from migkit.priors import Prior
 from migkit.uk._assessment_model import Arrays, arrays_of, has_reports, log_posterior, unpacked
 from migkit.uk._cells import Cells, checked_sources
@@ -155,16 +156,18 @@ def assessment(
     """
     cells, chosen = Cells(checked_sources(sources)), chosen_priors(assessment_priors(), priors)
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    settings, model = sampling_from(seed, sampling), arrays_of(cells, chosen)
+    # Steps are so cheap that it pays to keep every second, and threads would only queue.
+    settings, model = sampling_from(seed, sampling, thin=2), arrays_of(cells, chosen)
     size = len(DISTORTIONS) + 2 * len(STREAMS) + model.counts.size
     density = Density(
         size, lambda point: log_posterior(point, model), lambda point, _: {"point": point.copy()}
     )
-    # Steps are so cheap that threads would only queue.
-    raw = run_density(density, settings, thin=2, target_accept=0.9, cores=1)
-    posterior = _in_the_thesis_terms(raw, cells, chosen, model, seed)
-    if warn:
-        posterior.warn()
+
+    def attempt(each: Sampling) -> Posterior:
+        raw = run_density(density, each, target_accept=0.9, cores=1)
+        return _in_the_thesis_terms(raw, cells, chosen, model, seed)
+
+    posterior = settled(attempt, settings, warn)
     return AssessmentFit(posterior, chosen, {"sources": cells.table}, {"seed": int(seed)})
 
 

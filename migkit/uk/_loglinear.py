@@ -13,7 +13,9 @@ from migkit._errors import InputError, check_choice, check_positive, listed
 from migkit._sources import credited
 from migkit.bayes._fit import BayesianFit, chosen_priors
 from migkit.bayes._libraries import library
-from migkit.bayes._sampler import compiled, run, sampling_from
+from migkit.bayes._posterior import Posterior
+from migkit.bayes._runs import Sampling, sampling_from, settled
+from migkit.bayes._sampler import compiled, run
 from migkit.priors import Normal, Prior, corner_means
 from migkit.uk._sources import KEYS, added, read_sources, rows_with_totals
 
@@ -125,15 +127,17 @@ def loglinear(
     }
     data |= _whitening(design.to_numpy(), data)
     ready = compiled(("loglinear", tuple(table.index), corner), lambda: _build(design, data))
-    raw = run(ready, data, sampling_from(seed, sampling))
-    effects = data["centre"] + raw.flat("standard") @ data["root"].T
-    flows = np.random.default_rng(seed).poisson(offset * np.exp(effects @ design.to_numpy().T))
-    labels = [", ".join(map(str, cell)) for cell in table.index]
-    posterior = raw._restated(
-        effect=(effects, {"name": list(design)}), flow=(flows, {"cell": labels})
-    )
-    if warn:
-        posterior.warn()
+
+    def attempt(settings: Sampling) -> Posterior:
+        raw = run(ready, data, settings)
+        effects = data["centre"] + raw.flat("standard") @ data["root"].T
+        flows = np.random.default_rng(seed).poisson(offset * np.exp(effects @ design.to_numpy().T))
+        labels = [", ".join(map(str, cell)) for cell in table.index]
+        return raw._restated(
+            effect=(effects, {"name": list(design)}), flow=(flows, {"cell": labels})
+        )
+
+    posterior = settled(attempt, sampling_from(seed, sampling), warn)
     settings = {"sample_size": sample_size, "reference": list(corner)}
     return LoglinearFit(
         posterior, chosen, {"sources": credited(table.reset_index(), sources)}, settings

@@ -14,7 +14,9 @@ from migkit._grid import Grid
 from migkit._sources import credited
 from migkit.bayes._fit import BayesianFit, chosen_priors
 from migkit.bayes._libraries import library
-from migkit.bayes._sampler import compiled, run, sampling_from
+from migkit.bayes._posterior import Posterior
+from migkit.bayes._runs import Sampling, sampling_from, settled
+from migkit.bayes._sampler import compiled, run
 from migkit.bayes._variances import log_gamma_density, log_precisions
 from migkit.priors import Gamma, Normal, Prior
 from migkit.tables import ipf
@@ -97,21 +99,25 @@ def quasi_independence(
         ),
     }
     ready = compiled(("quasi-independence", tuple(table.index)), lambda: _build(design, data))
-    raw = run(ready, data, sampling_from(seed, sampling))
 
-    precisions = np.exp(
-        np.column_stack(log_precisions(raw.flat("log_variance"), raw.flat("log_ratio")))
-    )
-    report, model = precisions[:, :1] * seen, precisions[:, 1:]
-    mean = (report * logs + model * (raw.flat("effect") @ design.to_numpy().T)) / (report + model)
-    draws = np.exp(np.random.default_rng(seed).normal(mean, (report + model) ** -0.5))
-    posterior = raw._restated(
-        effect=(raw.flat("effect"), {"name": list(design)}),
-        precision=(precisions, {"source": _PRECISIONS}),
-        flow=(_scaled(draws, table, margins), {"pair": [f"{a}, {b}" for a, b in table.index]}),
-    )
-    if warn:
-        posterior.warn()
+    def attempt(settings: Sampling) -> Posterior:
+        raw = run(ready, data, settings)
+
+        precisions = np.exp(
+            np.column_stack(log_precisions(raw.flat("log_variance"), raw.flat("log_ratio")))
+        )
+        report, model = precisions[:, :1] * seen, precisions[:, 1:]
+        mean = (report * logs + model * (raw.flat("effect") @ design.to_numpy().T)) / (
+            report + model
+        )
+        draws = np.exp(np.random.default_rng(seed).normal(mean, (report + model) ** -0.5))
+        return raw._restated(
+            effect=(raw.flat("effect"), {"name": list(design)}),
+            precision=(precisions, {"source": _PRECISIONS}),
+            flow=(_scaled(draws, table, margins), {"pair": [f"{a}, {b}" for a, b in table.index]}),
+        )
+
+    posterior = settled(attempt, sampling_from(seed, sampling), warn)
     inputs = {"flows": credited(table.reset_index(), flows, list(margins))}
     return QuasiIndependenceFit(posterior, chosen, inputs, {"margins": len(margins)})
 

@@ -8,6 +8,7 @@ from scipy import signal
 import migkit as mk
 from migkit.bayes._diagnostics import diagnose
 from migkit.bayes._libraries import library
+from migkit.bayes._runs import sampling_from, settled
 
 
 def test_diagnostics_agree_with_arviz():
@@ -75,3 +76,43 @@ def test_a_notebook_shows_a_progress_bar_that_goes_when_done(monkeypatch):
     mk.bayes.sample(model, seed=1, tune=30_000, progress=True, warn=False)
     assert any("<progress" in html for html in shown)
     assert shown[-1] == ""
+
+
+def runs_until(faults, **options):
+    """The settings of each run, and the result, when successive runs have these faults."""
+    dims, settings, random = ("chain", "draw"), [], np.random.default_rng(0)
+
+    def attempt(sampling):
+        divergences, gap = faults[len(settings)]
+        settings.append((sampling.target_accept, sampling.thin))
+        values = random.normal(size=(4, 1_000)) + np.array([[0], [0], [0], [gap]])
+        diverging = np.arange(4_000).reshape(4, -1) < divergences
+        return mk.bayes.Posterior(
+            xr.Dataset({"x": (dims, values)}), xr.Dataset({"diverging": (dims, diverging)}), 1
+        )
+
+    return settings, settled(attempt, sampling_from(1, options), warn=True)
+
+
+def test_a_near_miss_is_repeated_with_its_own_remedy_and_says_so():
+    settings, posterior = runs_until([(2, 0), (0, 0.5), (0, 0)])
+    assert settings == [(None, 1), (0.97, 1), (0.97, 2)]
+    assert (posterior.converged, posterior.seconds) == (True, 3)
+    assert "repeated twice" in repr(posterior)
+    assert "repeated" not in repr(runs_until([(0, 0)])[1])
+
+
+@pytest.mark.parametrize(
+    ("faults", "options"),
+    [
+        ([(2, 0)] * 3, {}),
+        ([(500, 0)], {}),
+        ([(0, 3)], {}),
+        ([(2, 0)], {"draws": 200}),
+        ([(2, 0)], {"target_accept": 0.8}),
+    ],
+)
+def test_repeats_end_in_a_warning_and_spare_hopeless_or_chosen_runs(faults, options):
+    with pytest.warns(mk.ConvergenceWarning):
+        settings, _ = runs_until(faults, **options)
+    assert len(settings) == len(faults)

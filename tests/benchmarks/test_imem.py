@@ -14,12 +14,20 @@ tables = [
     for name in {NAMES}
 ]
 """
-# The same seven years, ten times over.
+# The 31 countries and 68 copies of them. Two copies of one country exchange unreported flows.
 TENFOLD = """
-tables = [
-    pd.concat([t.assign(year=t.year + 7 * n) for n in range(10)]) if "year" in t else t
-    for t in tables
-]
+real = sorted(set(tables[0].origin))
+names = [(country, f"{country}{n or ''}") for n in range(4) for country in real]
+copies = pd.DataFrame(names[:99], columns=["of", "copy"])
+def copied(table):
+    for end in {"origin", "destination", "country"} & set(table):
+        table = table.merge(copies, left_on=end, right_on="of").drop(columns=[end, "of"])
+        table = table.rename(columns={"copy": end})
+    return table
+twins = tables[3].drop_duplicates("origin").assign(destination=lambda t: t.origin)
+tables[3] = pd.concat([tables[3], twins])
+tables = [copied(table) for table in tables]
+tables[3] = tables[3].query("origin != destination")
 """
 FIT = """
 fit = mk.europe.imem(*tables, seed=1, warn=False)
@@ -50,7 +58,6 @@ def test_imem_speed(real, tmp_path, record):  # noqa: F811
 
 
 def test_imem_tenfold(real, tmp_path, record):  # noqa: F811
-    short = FIT.replace("seed=1", "seed=1, chains=2, tune=200, draws=250")
-    usual, larger = (cold_run(READ + more + short, tmp_path, runs=1) for more in ("", TENFOLD))
-    record(["Flows", *HEADER[:2]], ["6,944", *cells(*usual)[:2]], ["69,440", *cells(*larger)[:2]])
-    assert larger[0] < 15 * usual[0]
+    taken, memory, checks = cold_run(READ + TENFOLD + FIT, tmp_path, runs=1)
+    record(["Flows", *HEADER], ["69,300", *cells(taken, memory, checks)])
+    assert checks[0] < 1.05

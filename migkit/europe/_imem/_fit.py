@@ -12,7 +12,7 @@ from migkit._checks import as_tuple
 from migkit._errors import InputError, listed
 from migkit._sources import credited
 from migkit.bayes._fit import BayesianFit, chosen_priors
-from migkit.bayes._sampler import sampling_from
+from migkit.bayes._runs import sampling_from, settled
 from migkit.europe._imem._design import default_covariates, designs
 from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._goodness import Goodness, goodness_of
@@ -203,16 +203,15 @@ def imem(
         _chosen(imem_priors(), priors),
     )
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    settings = sampling_from(seed, {"tune": 300} | sampling)
+    settings = sampling_from(seed, sampling, tune=300)
     names, note = (
         default_covariates(panel, pairs) if covariates is None else (as_tuple(covariates), "")
     )
     matrices = designs(panel, countries, pairs, names)
     free_terms = _free_terms(panel, free)
     layout = Layout(panel, [list(matrix) for matrix in matrices], free_terms, persistent_errors)
-    posterior = sampled(layout, layout.arrays(matrices, chosen), settings)
-    if warn:
-        posterior.warn()
+    arrays = layout.arrays(matrices, chosen)
+    posterior = settled(lambda each: sampled(layout, arrays, each), settings, warn)
     tables = {
         "flows": flows,
         "measurement": measurement,

@@ -6,7 +6,8 @@ import numpy as np
 from scipy import optimize
 
 from migkit.bayes._posterior import Posterior
-from migkit.bayes._sampler import Density, Sampling, run_density
+from migkit.bayes._runs import Sampling
+from migkit.bayes._sampler import Density, run_density
 from migkit.europe._imem._density import (
     NORMAL,
     Arrays,
