@@ -9,7 +9,9 @@ import pandas as pd
 
 _SEXES = dict.fromkeys(["f", "female", "females", "woman", "women", "girls"], "female")
 _SEXES |= dict.fromkeys(["m", "male", "males", "man", "men", "boys"], "male")
-_TOTAL = r"(grand |sub-?)?totals?( .*)?|.* total|all( .*)?|persons|both( sexes)?"
+_TOTAL = (
+    r"(grand |sub-?)?totals?( .*)?|.* total|all(?! (other|remaining))( .*)?|persons|both( sexes)?"
+)
 # Eurostat's codes, and names that the list of countries lacks.
 _OTHER_NAMES = {
     "el": "GR",
@@ -25,17 +27,21 @@ def sex_of(label: Any) -> str | None:
     return _SEXES.get(str(label).strip().lower())
 
 
-def is_total(label: Any) -> bool:
-    return bool(re.fullmatch(_TOTAL, str(label).strip().lower()))
+def is_total(label: Any, column: str = "") -> bool:
+    text = str(label).strip().lower()
+    return bool(re.fullmatch(_TOTAL, text)) or (column, text) == ("sex", "t")
 
 
-def country_of(label: Any) -> str | None:
-    """The two-letter ISO code for a name or a code, or None if it is not one country."""
+def country_of(label: Any, loose: bool = True) -> str | None:
+    """The two-letter ISO code for a name or a code, or None if it is not one country.
+
+    Unless `loose`, only a country's usual and official names count, and not their variants.
+    """
     exact, patterns = _countries()
     text = re.sub(r"\s*\(.*\)$", "", str(label).strip().lower())
     if text in exact:
         return exact[text]
-    if len(text) < 4 or re.search(_NOT_ONE_COUNTRY, text):
+    if not loose or len(text) < 4 or re.search(_NOT_ONE_COUNTRY, text):
         return None
     found = [code for code, pattern in patterns if pattern.search(text)]
     return found[0] if len(found) == 1 else None

@@ -23,9 +23,8 @@
 # - give a survey estimate a standard error and an interval, and judge whether to publish it;
 # - rate any source against four criteria.
 #
-# No chapter comes before this one. You need to be able to read a few lines of pandas. The
-# material follows Raymer, Abel, Disney and Wiśniowski (2011, sections 2–3) and Disney (2015,
-# chapter 3).
+# No chapter comes before this one. You need to be able to read a few lines of pandas. The material
+# follows Raymer, Abel, Disney and Wiśniowski (2011, sections 2–3) and Disney (2015, chapter 3).
 
 # %%
 import numpy as np
@@ -93,8 +92,8 @@ mk.charts.table(counted, "Three counts of one year's immigration", source="Made-
 #
 # In the period this part of the book covers, the UK's Office for National Statistics (ONS) relied
 # on the **International Passenger Survey**. Interviewers stopped a sample of travellers at ports
-# and asked how long they meant to stay. That found about nine tenths of the flow. Four
-# adjustments supplied the rest:
+# and asked how long they meant to stay. That found about nine tenths of the flow. Four adjustments
+# supplied the rest:
 #
 # $$
 # L = S + V - M + A + N
@@ -112,10 +111,11 @@ mk.charts.table(counted, "Three counts of one year's immigration", source="Made-
 # When a part comes from another source, as $N$ does, the survey's own figure for it must be left
 # out of $S$. The same went for moves to and from the Republic of Ireland, which came from Irish
 # statistics until 2007.
-#
-# The interviews themselves are not public, so we use a **simulated** survey of the same size.
-# That has one great advantage: we know its true flows, and can see how far each method is from
-# them. The line under every chart and table says which kind of data it shows.
+
+# %% [markdown] tags=["example:long_term_parts"]
+# The interviews themselves are not public, so we use a **simulated** survey of the same size. That
+# has one great advantage: we know its true flows, and can see how far each method is from them.
+# The line under every chart and table says which kind of data it shows.
 
 # %%
 parts = mk.datasets.load("long_term_parts").set_index("year")
@@ -132,13 +132,13 @@ say(
 # %% [markdown]
 # ## How precise is a survey estimate?
 #
-# Each migrant interviewed is a **contact**. A contact carries a **weight** $w_i$: the number of
+# Each migrant interviewed is a **contact**. Contact $c$ carries a **weight** $w_c$: the number of
 # migrants that person stands for. The estimate $n$ for any group is the sum of its contacts'
-# weights. If travellers are picked independently, each with a small chance, its **standard
-# error** is
+# weights. If travellers are picked independently, each with a small chance, its **standard error**
+# is
 #
 # $$
-# \mathrm{se}(n) = \sqrt{\sum_i w_i^2}, \qquad n = \sum_i w_i .
+# \mathrm{se}(n) = \sqrt{\sum_c w_c^2}, \qquad n = \sum_c w_c .
 # $$
 #
 # A 95% interval is $n \pm 1.96\,\mathrm{se}(n)$. The **relative standard error** is
@@ -167,11 +167,11 @@ mk.charts.table(
 # "800 migrants" sounds like a lot of evidence, but it is five conversations. With $k$ equal
 # weights the formula gives a relative error of $1/\sqrt{k}$, so the 25% rule asks for 16 contacts
 # at the very least. Unequal weights ask for more. So does interviewing in shifts, since people on
-# one flight are alike. The factor by which such clustering multiplies the variance is the
-# **design effect**.
+# one flight are alike. The factor by which such clustering multiplies the variance is the **design
+# effect**.
 #
-# Published estimates often come with only a relative error. For 2007, Raymer and others quote
-# 3.8% on 527,000 immigrants and 4.3% on 318,000 emigrants.
+# Published estimates often come with only a relative error. For 2007, Raymer and others quote 3.8%
+# on 527,000 immigrants and 4.3% on 318,000 emigrants.
 
 # %%
 published = pd.DataFrame(
@@ -187,7 +187,8 @@ mk.charts.table(published, "95% intervals, 2007", source="Published data: Raymer
 # Ours round to the paper's. Even the national total is uncertain by almost 40,000 either way.
 #
 # ### The whole survey
-#
+
+# %% [markdown] tags=["example:survey_contacts"]
 # Now the full simulated survey, one row for each contact. Its citizenship groups are the ones
 # Eurostat asked for: candidates to join the EU (CC3_07), the European Free Trade Association
 # (EFTA), the EU (EU27), other countries of high, medium and low development (HDC, MDC, LDC), and
@@ -206,6 +207,7 @@ say(
     f"{by_group['relative_se'].idxmax()}, rests on "
     f"{by_group.loc[by_group['relative_se'].idxmax(), 'contacts']} contacts."
 )
+
 
 # %% [markdown]
 # Eurostat wanted each group by age and sex too, and invited single countries. Every extra
@@ -227,13 +229,13 @@ layouts = [["sex"], ["age"], ["country"], ["citizenship", "age", "sex"], ["count
 shrinking = pd.DataFrame([quality(by) for by in layouts], [" × ".join(by) for by in layouts])
 mk.charts.table(shrinking, f"One year's contacts, cut ever finer, {year}", source=contacts)
 
-# %% [markdown]
+# %% [markdown] tags=["example:survey_contacts"]
 # Read down the last two columns: reliable cells give way to empty ones. An empty cell does not
 # mean that nobody came, only that nobody was interviewed.
 #
 # The minister's second question sits in one of those cells.
 
-# %%
+# %% tags=["example:survey_contacts"]
 asked = latest[(latest["country"] == "Norway") & (latest["sex"] == "female")]
 asked = asked[asked["age"].isin(["20-24", "25-29"])]
 print(f"Norwegian women aged 20-29: {asked['weight'].sum():,.0f}; contacts: {len(asked)}")
@@ -241,8 +243,8 @@ print(f"Norwegian women aged 20-29: {asked['weight'].sum():,.0f}; contacts: {len
 # %% [markdown]
 # ## Try it: how big must the sample be?
 #
-# The control draws a new survey from the same true flows. Start with India, then try Norway, and
-# see how many contacts a year it takes before the dots settle on the dashed line. "Another
+# The control draws a new survey from the simulated true flows. Start with India, then try Norway,
+# and see how many contacts a year it takes before the dots settle on the dashed line. "Another
 # sample" shows how different the survey could have been by luck alone.
 
 # %%
@@ -292,11 +294,12 @@ mk.charts.lines(
     source=contacts,
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:survey_contacts"]
 # In the simulation each group's true share of men never changes, so every movement here is noise.
 # The real survey behaved alike: Raymer and others found the share of men among EFTA citizens
 # swinging between about 10% and 85%.
-#
+
+# %% [markdown]
 # ## When the standard error misleads
 #
 # A standard error measures the luck of the draw and nothing else. Suppose that interviewers never
@@ -334,20 +337,20 @@ say(
 # | **Bias** | Does the way it is collected push the count up or down? |
 # | **Accuracy** | How much random error is there in what it sets out to count? |
 #
-# Here are five UK sources. Hover over a cell for the reason.
+# Here is an assessment of some sources. Hover over a cell for the reason.
 
 # %%
 ratings = mk.datasets.load("source_assessment")
 mk.charts.assessment(ratings)
 
-# %% [markdown]
+# %% [markdown] tags=["example:source_assessment"]
 # No row is good throughout. The survey has the right definition and poor accuracy, and the
 # administrative sources are mostly the reverse. That is why it pays to combine them.
 #
-# An assessment is a judgement, so it is yours to edit. `assess` changes a rating or adds a
-# source, and keeps your reason with it.
+# An assessment is a judgement, so it is yours to edit. `assess` changes a rating or adds a source,
+# and keeps your reason with it.
 
-# %%
+# %% tags=["example:source_assessment"]
 mine = mk.survey.assess(ratings, "Passenger survey", coverage=("poor", "Misses regional airports"))
 mine = mk.survey.assess(
     mine,
@@ -363,10 +366,10 @@ mk.charts.assessment(mine, "The assessment, with one rating changed and one sour
 # ### Where we depart from the sources
 #
 # - The papers quote standard errors without a formula, so ours is a **reconstruction**. The real
-#   survey interviewed in shifts, which makes errors larger: its 3.8% in 2007 came from about
-#   4,450 contacts in both directions, which with equal weights and independent picks would give
-#   about 2%. Our simulation has no clustering, so it is more precise than the real survey was.
-#   Pass `design_effect` to `estimate` to allow for it.
+#   survey interviewed in shifts, which makes errors larger: its 3.8% in 2007 came from about 4,450
+#   contacts in both directions, which with equal weights and independent picks would give about
+#   2%. Our simulation has no clustering, so it is more precise than the real survey was. Pass
+#   `design_effect` to `estimate` to allow for it.
 # - Disney gives his ratings as colours, which our copy of the thesis lacks. The ones above are
 #   model-labelled: a language model assigned them from his text.
 # - With very few contacts the normal interval is rough, and we cut it off at zero.
@@ -403,17 +406,17 @@ check("1.2", total)
 total = 300_000 + 25_000 - 15_000 + 20_000 + 8_000
 check("1.2", total)
 
-# %% [markdown]
+# %% [markdown] tags=["example:survey_contacts"]
 # ### Exercise 1.3
 #
 # Using `latest`, how many single countries have a reliable total if clustered interviews double
 # the variance?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:survey_contacts"]
 reliable_countries = ...
 check("1.3", reliable_countries)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:survey_contacts"]
 reliable_countries = mk.survey.estimate(latest, "country", design_effect=2)["reliable"].sum()
 check("1.3", reliable_countries)
 

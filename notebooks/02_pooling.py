@@ -13,8 +13,8 @@
 # # Pooling
 #
 # This year's survey says that immigration from a small group of countries has doubled, and that
-# none of the immigrants was aged 30 to 34. Last year it said something quite different. Should
-# you publish either figure, or would an average of several years be nearer the truth?
+# none of the immigrants was aged 30 to 34. Last year it said something quite different. Should you
+# publish either figure, or would an average of several years be nearer the truth?
 #
 # After this chapter you can:
 #
@@ -31,7 +31,7 @@ import numpy as np
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
@@ -42,11 +42,11 @@ mk.course.start()
 # usually changes slowly. Averaging neighbouring years therefore cancels much of the error and
 # little of the signal.
 #
-# Write $n_t$ for the survey's total in year $t$. A **moving average** over a **window** of
-# $k = 2h + 1$ years, $h$ on each side, is
+# Write $n_t$ for the survey's total in year $t$. A **moving average** over a **window** of $k = 2h
+# + 1$ years, $h$ on each side, is
 #
 # $$
-# \bar n_t = \frac{1}{k} \sum_{s=t-h}^{t+h} n_s .
+# \bar n_t = \frac{1}{k} \sum_{u=t-h}^{t+h} n_u .
 # $$
 #
 # Often the total is good enough and only its split by age is not. Write $n_{xt}$ for the count at
@@ -54,7 +54,7 @@ mk.course.start()
 # year $t$ alone:
 #
 # $$
-# \hat n_{xt} = n_t \times \frac{\sum_{s \in W} n_{xs}}{\sum_{s \in W} n_s} .
+# \hat n_{xt} = n_t \times \frac{\sum_{u \in W} n_{xu}}{\sum_{u \in W} n_u} .
 # $$
 #
 # $W$ can be the whole period, or a window that rolls along with $t$.
@@ -94,53 +94,56 @@ print("Pooled profile for 2002:    ", mk.survey.pool(table, window=3)[2002].to_n
 # are separate decisions, and you can take either without the other.
 #
 # ## Totals, at full size
-#
-# The paper tries pooling on three groups: one tiny (CC3_07), one small (LDC) and one large
-# (EU27). It groups by previous residence and shows only charts. We do the same by citizenship on
-# the simulated survey,
-# where we can also draw the truth.
+
+# %% [markdown] tags=["example:survey"]
+# The paper tries pooling on three groups: one tiny (CC3_07), one small (LDC) and one large (EU27).
+# It groups by previous residence and shows only charts. We do the same by citizenship on the
+# simulated survey, where we can also draw the truth.
 
 # %%
+cells = mk.datasets.load("survey")
 dimensions = ["citizenship", "year", "age"]
-survey = mk.datasets.load("survey").groupby(dimensions)["count"].sum()
-truth = mk.datasets.load("survey_truth").groupby(dimensions)["count"].sum()
-groups = ["CC3_07", "LDC", "EU27"]
+survey = cells.groupby(dimensions)["count"].sum()
+groups = pick(["CC3_07", "LDC", "EU27"], survey.groupby("citizenship").sum())
 
 totals = survey.groupby(["citizenship", "year"]).sum()
-true_totals = truth.groupby(["citizenship", "year"]).sum()
 averaged = mk.survey.moving_average(totals, window=3)
+shown = {"Survey": totals[groups], "Three-year average": averaged[groups]}
+
+# %% tags=["example:survey"]
+truth = mk.datasets.load("survey_truth").groupby(dimensions)["count"].sum()
+shown["Truth"] = truth.groupby(["citizenship", "year"]).sum()[groups]
 
 # %%
 mk.charts.lines(
-    {
-        "Survey": totals[groups],
-        "Three-year average": averaged[groups],
-        "Truth": true_totals[groups],
-    },
-    "Total immigration in three groups",
+    shown,
+    "Total immigration by group",
     "Immigrants",
     dots=["Survey"],
     dashed=["Truth"],
     panels="citizenship",
 )
 
+# %% [markdown] tags=["example:survey"]
+# For the two smaller groups the average is steadier than the dots. For EU27 there was little noise
+# to remove, and the average has turned the step of 2004 into a slope. We come back to that below.
+
 # %% [markdown]
-# For the two smaller groups the average is steadier than the dots. For EU27 there was little
-# noise to remove, and the average has turned the step of 2004 into a slope. We come back to that
-# below.
-#
 # ## Age profiles, at full size
 
 # %%
 rolling = mk.survey.pool(survey, window=3)
 whole_period = mk.survey.pool(survey)
+profiles = pd.DataFrame({"Survey": survey, "Three years": rolling, "Whole period": whole_period})
 
-profiles = pd.DataFrame(
-    {"Survey": survey, "Three years": rolling, "Whole period": whole_period, "Truth": truth}
-)
+# %% tags=["example:survey"]
+profiles["Truth"] = truth
+
+# %%
+year = cells["year"].drop_duplicates().nlargest(2).min()  # the latest with a year on each side
 mk.charts.lines(
-    profiles.xs(2008, level="year").loc[groups],
-    "Immigration by age in 2008",
+    profiles.xs(year, level="year").loc[groups],
+    f"Immigration by age in {year}",
     "Immigrants",
     dots=["Survey"],
     dashed=["Truth"],
@@ -148,13 +151,14 @@ mk.charts.lines(
     source=survey,
 )
 
-# %% [markdown]
+
+# %% [markdown] tags=["example:survey"]
 # To put a number on it, we use the **error** of a table: the absolute differences from the truth,
 # added over its cells, as a percentage of the true total. Zero is perfect. The next chapters use
 # the same measure.
 
 
-# %%
+# %% tags=["example:survey"]
 def error(estimate):
     gaps = (estimate - truth).abs().groupby("citizenship").sum()
     return 100 * gaps / truth.groupby("citizenship").sum()
@@ -164,7 +168,7 @@ errors = profiles.drop(columns="Truth").apply(error)
 errors["Whole period, averaged totals"] = error(whole_period / totals * averaged)
 mk.charts.table(errors, "Error by age and year, % of the true total", source=survey)
 
-# %%
+# %% tags=["example:survey"]
 say(
     f"Pooling the whole period takes LDC's error from {errors.loc['LDC', 'Survey']:.0f}% to "
     f"{errors.loc['LDC', 'Whole period']:.0f}%. CC3_07 is still "
@@ -179,8 +183,8 @@ say(
 #
 # A centred window needs a year on each side, and the latest year, which is the one that everybody
 # wants, has none after it. There are two honest choices. `ends="missing"` gives no figure, as the
-# paper does. The default, `ends="shorten"`, averages the years that exist. Try both on a flow
-# that grows by 100 a year with no noise at all.
+# paper does. The default, `ends="shorten"`, averages the years that exist. Try both on a flow that
+# grows by 100 a year with no noise at all.
 
 # %%
 growing = pd.Series([100, 200, 300, 400, 500], pd.Index(range(2005, 2010), name="year"))
@@ -204,8 +208,10 @@ mk.charts.table(
 # Compare Nigeria, which has no break.
 
 # %%
-by_country = mk.datasets.load("survey").groupby(["country", "year"])["count"].sum()
 true_by_country = mk.datasets.load("survey_truth").groupby(["country", "year"])["count"].sum()
+true_cells = true_by_country.reset_index()
+sample = mk.datasets.simulate_survey(true_cells, seed=1)
+by_country = mk.survey.estimate(sample, ["country", "year"])["count"]
 
 
 def smoothed(window, country, respect_break):
@@ -231,16 +237,15 @@ mk.widgets.Explorer(
 # %% [markdown]
 # ### Noise against bias
 #
-# One survey can be lucky. To see the trade clearly we draw 200 surveys, and split the error of
-# the 2003 estimate in two. **Noise** is its standard deviation across surveys. **Bias** is how
-# far its mean is from the truth. They combine as
+# One survey can be lucky. To see the trade clearly we draw 200 surveys, and split the error of the
+# 2003 estimate in two. **Noise** is its standard deviation across surveys. **Bias** is how far its
+# mean is from the truth. They combine as
 #
 # $$
 # \text{typical error} = \sqrt{\text{noise}^2 + \text{bias}^2} .
 # $$
 
 # %%
-true_cells = true_by_country.reset_index()
 samples = [mk.datasets.simulate_survey(true_cells, seed=n).assign(sample=n) for n in range(200)]
 two = pd.concat(samples).query("country in ['Nigeria', 'Poland']")
 repeated = mk.survey.estimate(two, ["country", "year", "sample"])["count"]
@@ -263,26 +268,25 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# For Nigeria the error starts as noise, and falls as the window widens, though bias creeps up.
-# For Poland, bias
-# swamps everything as soon as the window touches 2004, and the raw survey is better than any
-# average. Pool widely where you have reason to think that little has changed. Declare breaks from
-# what you know of policy and of the survey's design, not from jumps in a noisy series.
+# For Nigeria the error starts as noise, and falls as the window widens, though bias creeps up. For
+# Poland, bias swamps everything as soon as the window touches 2004, and the raw survey is better
+# than any average. Pool widely where you have reason to think that little has changed. Declare
+# breaks from what you know of policy and of the survey's design, not from jumps in a noisy series.
 #
 # ### Where we depart from the paper
 #
 # - The paper reports only the years with a full window. We shorten the window by default, and
 #   offer its choice as `ends="missing"`.
-# - It does not say whether it averages counts or shares when it pools profiles. We add the
-#   counts, which gives more say to years with more migrants.
+# - It does not say whether it averages counts or shares when it pools profiles. We add the counts,
+#   which gives more say to years with more migrants.
 # - Breaks are our addition.
 #
 # ## Exercises
 #
 # ### Exercise 2.1
 #
-# A flow is 900, 1,500, 600, 1,200 and 2,100 in 2001 to 2005. What is its three-year moving
-# average for 2004?
+# A flow is 900, 1,500, 600, 1,200 and 2,100 in 2001 to 2005. What is its three-year moving average
+# for 2004?
 
 # %% tags=["exercise"]
 average_2004 = ...
@@ -292,17 +296,17 @@ check("2.1", average_2004)
 average_2004 = (600 + 1_200 + 2_100) / 3
 check("2.1", average_2004)
 
-# %% [markdown]
+# %% [markdown] tags=["example:survey"]
 # ### Exercise 2.2
 #
 # From `survey`, estimate LDC immigration by age in 2006, with the age profile of the five years
 # around it and 2006's own total. The answer is a Series by age.
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:survey"]
 ldc_2006 = ...
 check("2.2", ldc_2006)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:survey"]
 ldc_2006 = mk.survey.pool(survey, window=5)["LDC", 2006]
 check("2.2", ldc_2006)
 

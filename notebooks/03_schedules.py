@@ -32,17 +32,18 @@ import pandas as pd
 from scipy.optimize import curve_fit
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
+
 
 # %% [markdown]
 # ## The idea
 #
 # Migration follows the course of life. Infants move a good deal, because their parents are young.
-# Teenagers at school move least. Then comes a steep rise, as people leave to study, work or
-# marry, and a long decline as they settle. A **model schedule** is a formula with that shape.
-# Fitting it replaces many noisy figures by a few parameters.
+# Teenagers at school move least. Then comes a steep rise, as people leave to study, work or marry,
+# and a long decline as they settle. A **model schedule** is a formula with that shape. Fitting it
+# replaces many noisy figures by a few parameters.
 #
 # The standard form has seven. Migration at age $x$ is a constant, plus a childhood curve, plus a
 # labour peak:
@@ -85,8 +86,8 @@ print("migkit:", mk.schedules.curve([0, 20, 60], **standard).to_numpy())
 mk.widgets.schedule_sliders()
 
 # %% [markdown]
-# Lowering `alpha2` does it, because **$\mu_2$ is not the peak age**. The labour
-# curve is highest at
+# Lowering `alpha2` does it, because **$\mu_2$ is not the peak age**. The labour curve is highest
+# at
 #
 # $$
 # x^* = \mu_2 + \frac{\ln(\lambda_2 / \alpha_2)}{\lambda_2},
@@ -95,70 +96,83 @@ mk.widgets.schedule_sliders()
 # which is 23.5 for the standard schedule.
 #
 # ## One fit by hand
-#
+
+# %% [markdown] tags=["example:ips_2009"]
 # We take the real 2009 survey table, and the immigrants from countries of medium development
-# (MDC). Like the paper, we turn counts into shares that add to 1 and place each age group at its
-# first age. **Least squares** then finds the parameters that make the sum of squared differences
+# (MDC).
+
+# %% [markdown]
+# Like the paper, we turn counts into shares that add to 1 and place each age group at its first
+# age. **Least squares** then finds the parameters that make the sum of squared differences
 # smallest.
 
 # %%
 ips = mk.datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
-first_ages = pd.Index(range(0, 90, 5), name="age")
+sizes = ips.groupby("citizenship").sum()
 
 
 def as_in_paper(counts):
+    first_ages = counts.index.str.extract(r"(\d+)", expand=False).astype(int)
     return (counts / counts.sum()).set_axis(first_ages)
 
 
-mdc = as_in_paper(ips["MDC"])
+(largest,) = pick(["MDC"], sizes)
+shares = as_in_paper(ips[largest])
 guess = [0.001, 0.02, 0.1, 0.6, 0.1, 18, 0.3]
-by_hand, _ = curve_fit(schedule, first_ages, mdc, p0=guess, bounds=(0, np.inf))
+by_hand, _ = curve_fit(schedule, shares.index, shares, guess, bounds=(0, np.inf), maxfev=10**5)
 print(", ".join(f"{name}={value:.4f}" for name, value in zip(standard, by_hand, strict=True)))
 
 # %% [markdown]
-# That needed a good guess. From a poor one the search can stop at a worse curve without
-# complaint. migkit needs no guess: it tries hundreds of shapes and refines the best.
+# That needed a good guess. From a poor one the search can stop at a worse curve without complaint.
+# migkit needs no guess: it tries hundreds of shapes and refines the best.
 
 # %%
-mk.schedules.fit(mdc, warn=False)
+mk.schedules.fit(shares, warn=False)
 
 # %% [markdown]
-# The parameters agree. **R²** is the share of the variation across ages that the curve accounts
-# for. The caution says that the best constant would have been negative, and was held at zero;
-# that is usual for counts, which dwindle in old age. Cautions also come as warnings, which
-# `warn=False` turns off because we are reading them here.
+# Compare the parameters with ours. **R²** is the share of the variation across ages that the curve
+# accounts for. A caution that `a0` is at its bound says that the best constant would have been
+# negative, and was held at zero; that is usual for counts, which dwindle in old age. Cautions also
+# come as warnings, which `warn=False` turns off because we are reading them here.
 #
-# ## The 2009 table
+# ## Every large group
 #
-# Now the five large groups and the total. The paper's own curves can be recovered from its Table
-# 7, so we can compare how closely each follows the survey.
+# Now each group with at least a fiftieth of the migrants, and the total.
 
 # %%
-profiles = {group: ips[group] for group in ["EU27", "HDC", "LDC", "MDC", "UK"]}
+profiles = {group: ips[group] for group in sizes.index[sizes >= sizes.sum() / 50]}
 profiles["Total"] = ips.groupby("age").sum()
 fits = {name: mk.schedules.fit(as_in_paper(n), warn=False) for name, n in profiles.items()}
 
+results = pd.DataFrame({name: fit.params for name, fit in fits.items()}).T
+results["R²"] = [fit.r_squared for fit in fits.values()]
+mk.charts.table(results, "Seven-parameter schedules", 4, source=ips)
+
+# %% [markdown] tags=["example:ips_2009"]
+# The paper's own curves can be recovered from its Table 7, so we can compare how closely each
+# follows the survey.
+
+# %% tags=["example:ips_2009"]
 table_7 = mk.datasets.load("ips_2009_smoothed_components").set_index(["citizenship", "age"])
 theirs = (table_7["age_effect"] * table_7["interaction"]).unstack("citizenship")
 theirs["Total"] = table_7["age_effect"].groupby("age").first()
 
 
-# %%
 def r_squared(observed, fitted):
     return 1 - ((observed - fitted) ** 2).sum() / ((observed - observed.mean()) ** 2).sum()
 
 
-results = pd.DataFrame({name: fit.params for name, fit in fits.items()}).T
-results["our R²"] = [fit.r_squared for fit in fits.values()]
-results["paper's R²"] = [r_squared(n / n.sum(), theirs[name]) for name, n in profiles.items()]
-mk.charts.table(results, "Seven-parameter schedules, 2009", 4, source=[ips, table_7])
+paper = {name: r_squared(n / n.sum(), theirs[name]) for name, n in profiles.items()}
+both = pd.DataFrame({"Ours": results["R²"], "The paper's": paper}).T
+mk.charts.table(both, "R² of the schedules for 2009", 4, source=[ips, table_7])
+
+# %% [markdown] tags=["example:ips_2009"]
+# Ours is closer in every row. The gap is small for most groups, and clear for MDC and the total.
+# LDC and UK fit least well, because their data are the roughest.
 
 # %% [markdown]
-# Ours is closer in every row. The gap is small for most groups, and clear for MDC and the total.
-# LDC and UK fit least well, because their
-# data are the roughest.
-#
-# The paper's Table 3 lists parameters for two groups in earlier years, and has a lesson of its own.
+# The paper's Table 3 lists parameters for two groups in earlier years, and has a lesson of its
+# own.
 
 # %%
 table_3 = mk.datasets.load("ips_schedule_parameters").set_index(["group", "year"])
@@ -180,26 +194,29 @@ mk.charts.table(
 # instead, and it averages the curve over each group. It also takes counts as they are.
 
 # %%
-grouped = mk.schedules.fit(ips["MDC"], warn=False)
-print(f"Peak age with groups at their first age: {fits['MDC'].measures()['peak_age']:.1f}")
+grouped = mk.schedules.fit(ips[largest], warn=False)
+print(f"Peak age with groups at their first age: {fits[largest].measures()['peak_age']:.1f}")
 print(f"Peak age with groups as groups:          {grouped.measures()['peak_age']:.1f}")
 
 # %% [markdown]
-# The open group, 85+, is taken to be as wide as the one before it unless you set `last_age`. The
-# curve keeps the profile's units, here people per five years of age, so divide its height by 5
-# for a single year's count.
+# An open group, such as 85+, is taken to be as wide as the one before it unless you set
+# `last_age`. The curve keeps the profile's units, so for five-year groups, divide its height by 5
+# to get a single year's count.
 #
 # ### How sure is the curve?
 #
 # `intervals` simulates many profiles from the fitted curve, with as much noise as the residuals
-# suggest, and refits each. This is a **bootstrap**. Here are the returning British citizens with
-# whom we began.
+# suggest, and refits each. This is a **bootstrap**.
+
+# %% [markdown] tags=["example:ips_2009"]
+# Here are the returning British citizens with whom we began.
 
 # %%
-uk = mk.schedules.fit(ips["UK"], warn=False)
+(group,) = pick(["UK"], sizes)
+fit = mk.schedules.fit(ips[group], warn=False)
 mk.charts.lines(
-    {"Survey": ips["UK"], "Schedule, with 95% interval": uk.intervals(seed=1)},
-    "Immigration of UK citizens by age, 2009",
+    {"Survey": ips[group], "Schedule, with 95% interval": fit.intervals(seed=1)},
+    f"Immigration of {group} citizens by age",
     "Immigrants",
     dots=["Survey"],
 )
@@ -210,16 +227,17 @@ mk.charts.lines(
 
 # %%
 shown = ["mu2", "lambda2", "peak_age", "mean_age"]
-both = pd.concat([uk.intervals("params", seed=1), uk.intervals("measures", seed=1)])
-mk.charts.table(both.loc[shown], "UK citizens: 95% intervals", 2)
+both = pd.concat([fit.intervals("params", seed=1), fit.intervals("measures", seed=1)])
+mk.charts.table(both.loc[shown], f"{group} citizens: 95% intervals", 2)
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # The mean age is known to within a few years. The peak is broad and the data rough, so its age is
 # vague. The parameters are hardly known at all: $\lambda_2$ spans the whole range that the search
-# allows, and when it is tiny, $\mu_2$ must be huge to keep the peak in place. If you know
-# the effective number of interviews
-# behind the profile, pass it as `sample_size`; that is firmer than estimating the noise from 18
-# residuals.
+# allows, and when it is tiny, $\mu_2$ must be huge to keep the peak in place.
+
+# %% [markdown]
+# If you know the effective number of interviews behind the profile, pass it as `sample_size`; that
+# is firmer than estimating the noise from so few residuals.
 #
 # ## More peaks: the other families
 #
@@ -238,9 +256,9 @@ mk.widgets.schedule_sliders(every_part=True)
 # %% [markdown]
 # ### Counts with exposure
 #
-# So far we have fitted numbers of migrants. If you also know the population that could have
-# moved, the **exposure** $E_x$, you can fit *rates*. The count at each age is then taken as
-# Poisson with mean $E_x\, m(x)$, so ages with few people get little say.
+# So far we have fitted numbers of migrants. If you also know the population that could have moved,
+# the **exposure** $E_x$, you can fit *rates*. The count at each age is then taken as Poisson with
+# mean $E_x\, m(x)$, so ages with few people get little say.
 #
 # Here is a simulated register with a student peak and a retirement peak built in.
 
@@ -291,8 +309,8 @@ derived["truth"] = mk.schedules.measures(**standard, **retirement, **student)
 mk.charts.table(derived, "Measures of the fitted schedule, with 95% intervals", 2)
 
 # %% [markdown]
-# - `peak_age` is where the whole curve is highest, and `low_age` is the dip before it. Each
-#   peak's own age follows.
+# - `peak_age` is where the whole curve is highest, and `low_age` is the dip before it. Each peak's
+#   own age follows.
 # - `gross_migraproduction` is the sum of the rates: the moves a person would make by age 90. It
 #   has that meaning only for rates.
 # - `child_dependency`, $a_1/a_2$, is high where families move and low where single adults do.
@@ -300,31 +318,33 @@ mk.charts.table(derived, "Measures of the fitted schedule, with 95% intervals", 
 #
 # ## When a schedule fails
 #
-# A schedule smooths a pattern that is there. It cannot find one in a handful of interviews, such
-# as the 2009 survey had for EFTA.
+# A schedule smooths a pattern that is there. It cannot find one in a handful of interviews, which
+# is all that a survey may have for its smallest group.
 
 # %%
-efta = mk.schedules.fit(ips["EFTA"], warn=False)
-efta
+(smallest,) = pick(["EFTA"], -sizes[sizes > 0])
+sparse = mk.schedules.fit(ips[smallest], warn=False)
+sparse
 
 # %%
 mk.charts.lines(
-    {"Survey": ips["EFTA"], "Schedule (not to be used)": efta.fitted},
-    "Immigration of EFTA citizens by age, 2009",
+    {"Survey": ips[smallest], "Schedule": sparse.fitted},
+    f"Immigration of {smallest} citizens by age",
     "Immigrants",
     dots=["Survey"],
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # The search converged, and the answer is still worthless: one or two interviews decide where the
-# peak falls. `efta.usable` is `False`. For a group like this, borrow a profile, as [chapter
-# 5](05_repair.ipynb) does. A low R² on *large* counts means something else, usually a second
-# peak, and the remedy is another family.
-#
+# peak falls. `sparse.usable` is `False`. For a group like this, borrow a profile, as [chapter
+# 5](05_repair.ipynb) does. A low R² on *large* counts means something else, usually a second peak,
+# and the remedy is another family.
+
+# %% [markdown]
 # ### Where we depart from the paper
 #
-# - It fits with starting values chosen by eye. We search for the best fit, within wide bounds
-#   that the manual lists.
+# - It fits with starting values chosen by eye. We search for the best fit, within wide bounds that
+#   the manual lists.
 # - Its Table 3 prints $\alpha_2$ as $\alpha_{12}$.
 # - It gives only the seven-parameter form. The larger families, the student peak and the measures
 #   are a **reconstruction** of the usual ones. Fitting groups as groups, exposure and intervals
@@ -345,33 +365,33 @@ check("3.1", peak)
 peak = 19 + np.log(0.3 / 0.12) / 0.3
 check("3.1", peak)
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 3.2
 #
 # Smooth the 2009 counts of LDC citizens with a seven-parameter schedule, treating age groups as
 # groups. Then rescale the result to add to the survey's LDC total. The answer is a Series by age.
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:ips_2009"]
 smooth_ldc = ...
 check("3.2", smooth_ldc)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
 fitted = mk.schedules.fit(ips["LDC"], warn=False).fitted
 smooth_ldc = fitted * ips["LDC"].sum() / fitted.sum()
 check("3.2", smooth_ldc)
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 3.3
 #
 # Eurostat also asks for single years of age. Split the survey's count of EU27 immigrants aged
 # 15–19 among its five years, in proportion to a fitted schedule. How many were aged 19? A fit's
 # `curve` method evaluates it at any ages.
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:ips_2009"]
 aged_19 = ...
 check("3.3", aged_19)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
 single_years = mk.schedules.fit(ips["EU27"], warn=False).curve(range(15, 20))
 aged_19 = ips["EU27", "15-19"] * single_years[19] / single_years.sum()
 check("3.3", aged_19)

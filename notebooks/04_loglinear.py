@@ -12,10 +12,10 @@
 # %% [markdown]
 # # Log-linear smoothing
 #
-# Eurostat wants immigration by seven citizenship groups, 18 ages and two sexes. That is 252
-# cells, from about 3,000 interviews. You trust the totals by age and the totals by citizenship,
-# but not the cells. Can you rebuild the cells from only the totals that you trust, and which
-# totals should those be?
+# Eurostat wants immigration by seven citizenship groups, 18 ages and two sexes. That is 252 cells,
+# from about 3,000 interviews. You trust the totals by age and the totals by citizenship, but not
+# the cells. Can you rebuild the cells from only the totals that you trust, and which totals should
+# those be?
 #
 # After this chapter you can:
 #
@@ -45,11 +45,11 @@ mk.course.start()
 # one cell, so it is steadier. A log-linear model keeps the margins that you choose exactly as
 # observed, and fills in the cells with no further pattern.
 #
-# Let $n_{kxy}$ be the count for citizenship $k$, age $x$ and sex $y$, and $\hat n_{kxy}$ its
+# Let $n_{ixs}$ be the count for citizenship $i$, age $x$ and sex $s$, and $\hat n_{ixs}$ its
 # fitted value. On the log scale any such table is a sum of effects:
 #
 # $$
-# \log \hat n_{kxy} = \lambda + \lambda^C_k + \lambda^A_x + \lambda^S_y + \lambda^{CA}_{kx} + \lambda^{CS}_{ky} + \lambda^{AS}_{xy} + \lambda^{CAS}_{kxy}
+# \log \hat n_{ixs} = \lambda + \lambda^C_i + \lambda^A_x + \lambda^S_s + \lambda^{CA}_{ix} + \lambda^{CS}_{is} + \lambda^{AS}_{xs} + \lambda^{CAS}_{ixs}
 # $$
 #
 # $\lambda$ is the overall level. The **main effects** $\lambda^C$, $\lambda^A$ and $\lambda^S$
@@ -89,8 +89,8 @@ print(expected.round(2))
 print(f"G² = {2 * (n[seen] * np.log(n[seen] / expected[seen])).sum():.3f}")
 
 # %% [markdown]
-# The made-up table's empty cell now holds 3.33. Larger models have no such shortcut, but each is
-# a Poisson regression on categories, which statsmodels can fit. Its deviance is $G^2$.
+# The made-up table's empty cell now holds 3.33. Larger models have no such shortcut, but each is a
+# Poisson regression on categories, which statsmodels can fit. Its deviance is $G^2$.
 
 # %%
 records = small.stack().rename("people").reset_index()
@@ -108,8 +108,8 @@ mk.tables.loglinear(small.stack(), [("citizenship",), ("age",)])
 # ## The paper's eight models
 #
 # The paper fits every model between main effects and all two-way interactions to the real 2009
-# table. It does not print that table by sex, so we fit the same models to the simulated survey,
-# and set its figures beside ours.
+# table. It does not print that table by sex, so we fit the same models to our own survey's latest
+# year, and set its figures beside ours.
 
 # %%
 names = {"C": "citizenship", "A": "age", "S": "sex", "T": "year"}
@@ -120,46 +120,48 @@ def terms(model):
     return [tuple(names[letter] for letter in term) for term in model.split(", ")]
 
 
-all_years = mk.datasets.load("survey").groupby(list(names.values()))["count"].sum()
-survey = all_years.xs(2009, level="year")
+latest = mk.datasets.load("survey").query("year == year.max()")
+survey = latest.groupby(["citizenship", "age", "sex"])["count"].sum()
 paper = mk.datasets.load("ips_2009_loglinear").set_index("model")
 
 fits = {model: mk.tables.loglinear(survey, terms(model)) for model in paper.index}
 ours = mk.tables.compare(fits)[paper.columns]
-side_by_side = pd.concat({"Simulated survey": ours, "Real survey (paper)": paper}, axis=1)
-mk.charts.table(side_by_side, "Eight models of the 2009 table", source=[ours, paper])
+side_by_side = pd.concat({"Our survey": ours, "The real 2009 survey": paper}, axis=1)
+mk.charts.table(side_by_side, "Eight models of one year's table", source=[ours, paper])
 
-# %% [markdown]
+# %% [markdown] tags=["example:survey"]
 # The degrees of freedom match, since they depend only on the table's shape. In both surveys the
 # big drop in $G^2$ comes with CA: citizenships differ in their ages. And in both, the largest
 # model fits best, as it must.
-#
+
+# %% [markdown] tags=["example:ips_2009"]
 # One of the paper's figures can be checked on the real data. Adding CA to the main effects lowers
 # $G^2$ by just the $G^2$ for independence in the citizenship-by-age table, and that table is
 # printed.
 
-# %%
+# %% tags=["example:ips_2009"]
 ips = mk.datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
 print(f"From the paper's Table 4: {paper.loc['C, A, S', 'g2'] - paper.loc['CA, S', 'g2']:,}")
 print(f"From its printed counts:  {mk.tables.loglinear(ips, terms('C, A')).g2:,.0f}")
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # They differ only because the printed counts are rounded.
-#
+
+# %% [markdown]
 # ### Weighted counts overstate the evidence
 #
 # A $G^2$ in the tens of thousands on a hundred degrees of freedom would reject every model. But
-# the statistic believes that we saw half a million people. Multiply a table by 170, as the
-# weights do, and $G^2$ is multiplied by 170 with no new evidence.
+# the statistic believes that we saw half a million people. Multiply a table by 170, as the weights
+# do, and $G^2$ is multiplied by 170 with no new evidence.
 #
-# The remedy is the **effective sample size**: the number of equally weighted interviews that
-# would be as precise as the ones we have. From weights $w_i$ it is $(\sum w_i)^2 / \sum w_i^2$.
-# `effective_size` can also get it from a design effect or a published interval. We scale $G^2$
-# down to a table of that size.
+# The remedy is the **effective sample size**: the number of equally weighted interviews that would
+# be as precise as the ones we have. From the contacts' weights $w$ it is $(\sum w)^2 / \sum w^2$.
+# `effective_size` can also get it from a published interval or, as here, from the number of
+# contacts and a design effect: our unequal weights make three contacts worth about two. We scale
+# $G^2$ down to a table of that size.
 
 # %%
-contacts = mk.datasets.load("survey_contacts")
-size = mk.survey.effective_size(weights=contacts.query("year == 2009")["weight"])
+size = mk.survey.effective_size(contacts=latest["contacts"].sum(), design_effect=1.5)
 fits = {model: mk.tables.loglinear(survey, terms(model), sample_size=size) for model in paper.index}
 evidence = mk.tables.compare(fits)[["effective_g2", "df", "p_value", "aic"]]
 mk.charts.table(
@@ -168,7 +170,7 @@ mk.charts.table(
 
 # %%
 say(
-    "Now G² and df are of a size. A small p-value says that a model misses real pattern, though "
+    "Now G² can be set against df. A small p-value says that a model misses real pattern, though "
     "only roughly: df counts cells that zeros have fixed, which flatters the models with CA. "
     "Akaike's criterion (aic) is G² less twice df, so it charges for parameters, and lower is "
     f"better. It picks “{evidence['aic'].idxmin()}”."
@@ -177,30 +179,34 @@ say(
 # %% [markdown]
 # ## Try it: choose a model
 #
-# Step through the models for the EFTA group, then for UK citizens. Which would you publish for
+# Step through the models for a small group, then for a large one. Which would you publish for
 # each?
 
 # %%
 all_truth = mk.datasets.load("survey_truth").groupby(list(names.values()))["count"].sum()
 truth = all_truth.xs(2009, level="year")
+simulated = "survey" not in mk.datasets.replaced()  # your own data have no known truth
 
 
+# %%
 def women_in(model, group):
-    tables = {"Survey": survey, "Model": fits[model].fitted, "Truth": truth}
-    miss = (tables["Model"] - truth)[group].abs().sum() / truth[group].sum()
-    note = f"G² is {fits[model].g2:,.0f}. The error in this group is {miss:.0%}."
+    tables = {"Survey": survey, "Model": fits[model].fitted}
+    note = f"G² is {fits[model].g2:,.0f}."
+    if simulated:
+        tables["Truth"] = truth
+        miss = (tables["Model"] - truth)[group].abs().sum() / truth[group].sum()
+        note += f" The error in this group is {miss:.0%}."
     return {name: table[group, :, "female"] for name, table in tables.items()}, note
 
 
+sizes = survey.groupby("citizenship").sum().sort_values()
 mk.widgets.Explorer(
     women_in,
     {
         "model": mk.widgets.Control("Model", paper.index, start="CS, AS"),
-        "group": mk.widgets.Control(
-            "Citizenship", survey.index.unique("citizenship"), start="EFTA"
-        ),
+        "group": mk.widgets.Control("Citizenship, smallest first", sizes.index[-40:]),
     },
-    title="Female immigrants by age, 2009",
+    title="Female immigrants by age",
     unit="Immigrants",
     dots=["Survey"],
     dashed=["Truth"],
@@ -256,17 +262,18 @@ say(
     f"{scores.loc['CA, CS, AS', 'CC3_07 and EFTA']:.0f}%."
 )
 
+
 # %% [markdown]
-# This is where the method fails. A term is in or out for everybody. With CA, the small groups
-# keep their noise and their zeros, because a zero in a kept margin stays zero. Without it, UK
-# citizens, who really are older, are forced into the common profile. The paper settles for "CS,
-# AS" and accepts the second fault.
+# This is where the method fails. A term is in or out for everybody. With CA, the small groups keep
+# their noise and their zeros, because a zero in a kept margin stays zero. Without it, UK citizens,
+# who really are older, are forced into the common profile. The paper settles for "CS, AS" and
+# accepts the second fault.
 #
 # ## Borrowing strength over time
 #
-# There is a way to keep CA and still steady it: add the year, T, as a fourth dimension. The
-# margin CA is then summed over ten years of interviews, while CT lets each group's total move
-# from year to year. The paper writes down the saturated four-way model but fits none.
+# There is a way to keep CA and still steady it: add the year, T, as a fourth dimension. The margin
+# CA is then summed over ten years of interviews, while CT lets each group's total move from year
+# to year. The paper writes down the saturated four-way model but fits none.
 
 
 # %%
@@ -304,8 +311,8 @@ say(
 #
 # ### Exercise 4.1
 #
-# A table has 5 regions (R), 10 ages (A) and 2 sexes (S). How many degrees of freedom has the
-# model "RA, S"?
+# A table has 5 regions (R), 10 ages (A) and 2 sexes (S). How many degrees of freedom has the model
+# "RA, S"?
 
 # %% tags=["exercise"]
 freedom = ...
@@ -317,31 +324,31 @@ parameters = 5 * 10 + (2 - 1)  # RA fixes 50 numbers, and sex adds one more
 freedom = cells - parameters
 check("4.1", freedom)
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 4.2
 #
 # The real table `ips` has no EFTA citizens aged 45–49. How many does the model "C, A" put there?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:ips_2009"]
 filled = ...
 check("4.2", filled)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
 filled = mk.tables.loglinear(ips, terms("C, A")).fitted["EFTA", "45-49"]
 check("4.2", filled)
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 4.3
 #
 # Suppose that the total of `ips` had a relative standard error of 3.8%, as in 2007. Find the
 # effective sample size that this implies. What is $G^2$ for "C, A" at that size? Compare it with
 # the 102 degrees of freedom.
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:ips_2009"]
 effective_g2 = ...
 check("4.3", effective_g2)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
 implied = mk.survey.effective_size(relative_se=0.038)
 effective_g2 = mk.tables.loglinear(ips, terms("C, A"), sample_size=implied).effective_g2
 check("4.3", effective_g2)

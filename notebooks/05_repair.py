@@ -38,34 +38,33 @@ mk.course.start()
 # %% [markdown]
 # ## The idea
 #
-# Any count $n_{kx}$, for citizenship $k$ and age $x$, can be written as a product of four
+# Any count $n_{ix}$, for citizenship $i$ and age $x$, can be written as a product of four
 # **components**:
 #
 # $$
-# n_{kx} = T \times C_k \times A_x \times CA_{kx}
+# n_{ix} = T \times C_i \times A_x \times CA_{ix}
 # $$
 #
 # | Symbol | Name | Meaning |
 # |---|---|---|
 # | $T$ | Overall level | The total of the table |
-# | $C_k$ | Main effect | Citizenship $k$'s share of the total |
+# | $C_i$ | Main effect | Citizenship $i$'s share of the total |
 # | $A_x$ | Main effect | Age $x$'s share of the total |
-# | $CA_{kx}$ | Interaction | The cell over $T\,C_k\,A_x$: above 1 if this age is unusually common in this group |
+# | $CA_{ix}$ | Interaction | The cell over $T\,C_i\,A_x$: above 1 if this age is unusually common in this group |
 #
-# Nothing is lost or assumed so far. The gain is that the parts differ in quality. $T$, $C$ and
-# $A$ rest on many interviews. $CA$ holds nearly all the noise, and we can treat it group by
-# group:
+# Nothing is lost or assumed so far. The gain is that the parts differ in quality. $T$, $C$ and $A$
+# rest on many interviews. $CA$ holds nearly all the noise, and we can treat it group by group:
 #
 # - **smooth** it, where a group's profile is visible but rough;
 # - **impose** the overall profile by setting it to 1, where there is nothing to see;
 # - **borrow** it from a similar, larger group.
 #
-# The mended parts no longer multiply to the right totals. **Iterative proportional fitting**
-# (IPF) puts that right. It scales each row to its target total $r_k$, then each column to its
-# target $c_x$, and repeats until both hold:
+# The mended parts no longer multiply to the right totals. **Iterative proportional fitting** (IPF)
+# puts that right. It scales each row to its target total $r_i$, then each column to its target
+# $c_x$, and repeats until both hold:
 #
 # $$
-# n_{kx} \leftarrow n_{kx} \frac{r_k}{\sum_{x'} n_{kx'}}, \qquad n_{kx} \leftarrow n_{kx} \frac{c_x}{\sum_{k'} n_{k'x}} .
+# n_{ix} \leftarrow n_{ix} \frac{r_i}{\sum_{x'} n_{ix'}}, \qquad n_{ix} \leftarrow n_{ix} \frac{c_x}{\sum_{i'} n_{i'x}} .
 # $$
 #
 # The table that it starts from is the **seed**. Scaling whole rows and columns changes the
@@ -107,8 +106,9 @@ seed = mk.tables.components(small).impose(CA, {"citizenship": "EFTA"}).table()
 small_margins = [small.groupby("citizenship").sum(), small.groupby("age").sum()]
 mk.tables.ipf(seed, small_margins).fitted.to_numpy().reshape(3, 3).round(1)
 
+
 # %% [markdown]
-# ## The real table, step by step
+# ## A whole table, step by step
 #
 # ### What the survey found (Table 5)
 
@@ -125,13 +125,14 @@ def show(table, title):
 
 
 ips = load("ips_2009")["count"]
-show(ips, "Immigration to the UK by age and citizenship, 2009, as observed")
+show(ips, "Immigration by age and citizenship, as observed")
+
+# %% [markdown] tags=["example:ips_2009"]
+# The two smallest groups are mostly zeros, and the others are ragged after 50. The paper rounded
+# each figure separately, so its printed total is two more than these cells add to, and its printed
+# margins add to three more.
 
 # %% [markdown]
-# The two smallest groups are mostly zeros, and the others are ragged after 50. The paper rounded
-# each figure separately, so its printed total is two more than these cells add to, and its
-# printed margins add to three more.
-#
 # ### Its components (Table 6)
 
 # %%
@@ -150,7 +151,7 @@ mk.charts.heatmap(
     source=ips,
 )
 
-# %%
+# %% tags=["example:ips_2009"]
 table_6 = load("ips_2009_components")
 say(
     f"MDC citizens aged 20–24 have {parts[CA]['MDC', '20-24']:.3f} times as many as the main "
@@ -161,14 +162,14 @@ say(
     "noise."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # ### The paper's repair (Tables 7 to 9)
 #
 # The authors kept $T$ and $C$. They smoothed $A$, and the five large groups' profiles, with
-# schedules. For CC3_07 and EFTA they set the interaction to 1. Their results are Table 7, which
-# we put in place of the observed components and multiply out to get Table 8.
+# schedules. For CC3_07 and EFTA they set the interaction to 1. Their results are Table 7, which we
+# put in place of the observed components and multiply out to get Table 8.
 
-# %%
+# %% tags=["example:ips_2009"]
 table_7 = load("ips_2009_smoothed_components")
 theirs = parts.replace(table_7["age_effect"].groupby("age").first())
 theirs = theirs.replace(table_7["interaction"])
@@ -181,10 +182,10 @@ mk.charts.lines(
     dots=["Observed (Table 6)"],
 )
 
-# %%
+# %% tags=["example:ips_2009"]
 show(unconstrained, "Table 8: the product of the paper's components, before scaling")
 
-# %%
+# %% tags=["example:ips_2009"]
 table_8 = load("ips_2009_unconstrained")["count"]
 say(
     f"Every cell is within {(unconstrained - table_8).abs().max():.1f} persons of Table 8. But "
@@ -192,10 +193,10 @@ say(
     f"{unconstrained[:, '85+'].sum():,.0f} immigrants aged 85 or over where the survey had none."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # So we scale it to the totals printed in the margins of Table 5.
 
-# %%
+# %% tags=["example:ips_2009"]
 printed = mk.datasets.load("ips_2009_totals")
 printed_margins = [
     printed[printed["age"].isna()].dropna(subset="citizenship").set_index("citizenship")["count"],
@@ -204,10 +205,10 @@ printed_margins = [
 their_repair = mk.tables.ipf(unconstrained, printed_margins)
 their_repair
 
-# %%
+# %% tags=["example:ips_2009"]
 show(their_repair.fitted, "Table 9: the paper's repair")
 
-# %%
+# %% tags=["example:ips_2009"]
 table_9 = load("ips_2009_repaired")["count"]
 say(
     "The largest difference from the paper's Table 9 is "
@@ -216,17 +217,18 @@ say(
 )
 
 # %% [markdown]
-# ### The same repair from our own fits
+# ### A repair from our own fits
 #
-# Now without the paper's Table 7. `smooth` fits chapter 3's schedule to each profile. The main
-# effect goes first, because the interaction is measured against it. The result
-# keeps a record of what was done to it.
+# We impose the overall profile on any group with under a fiftieth of the migrants. For the others,
+# `smooth` fits chapter 3's schedule to each profile. The main effect goes first, because the
+# interaction is measured against it. The result keeps a record of what was done to it.
 
 # %%
-large = {"citizenship": ["EU27", "HDC", "LDC", "MDC", "UK"]}
-tiny = {"citizenship": ["CC3_07", "EFTA"]}
+is_tiny = parts["citizenship"] < 1 / 50
+tiny, large = ({"citizenship": list(is_tiny.index[is_tiny == flag])} for flag in (True, False))
+
 smoothed = parts.smooth("age").smooth(CA, large)
-ours = smoothed.impose(CA, tiny)
+ours = smoothed.impose(CA, tiny) if is_tiny.any() else smoothed
 ours
 
 # %%
@@ -240,71 +242,77 @@ mk.charts.heatmap(
     source=ips,
 )
 
+# %% [markdown] tags=["example:ips_2009"]
+# The patchwork has gone and the UK's older profile has stayed.
+
 # %% [markdown]
-# The patchwork has gone and the UK's older profile has stayed. We scale to the sums of the
-# observed cells.
-#
-# People come in whole numbers, and rounding each cell alone would break the totals again: the
-# paper's Table 9 adds to 528,087. `whole_numbers` chooses which cells to round up so that every
-# margin holds.
+# We scale to the sums of the observed cells. People come in whole numbers, and rounding each cell
+# alone would break the totals again: the paper's Table 9 adds to 528,087. `whole_numbers` chooses
+# which cells to round up so that every margin holds.
 
 # %%
 margins = [ips.groupby("citizenship").sum(), ips.groupby("age").sum()]
 repaired = mk.tables.ipf(ours.table(), margins).whole_numbers().fitted
-show(repaired, "Immigration to the UK by age and citizenship, 2009, repaired")
+show(repaired, "Immigration by age and citizenship, repaired")
 
-# %%
+# %% tags=["example:ips_2009"]
 say(
     "Every total is the same as in the observed table. Our repair and the paper's put "
     f"{(repaired - table_9).abs().sum() / 2 / ips.sum():.1%} of the migrants in different cells, "
     "because our schedules follow the survey more closely than theirs."
 )
 
+
 # %% [markdown]
 # ## Try it: whose profile should a small group get?
 #
-# The overall profile is the cautious choice. But EFTA's migrants might be more like the EU's, and
-# `borrow` lets you say so. The data cannot settle this. See how much rides on it, and how little
-# it moves a large group.
+# The overall profile is the cautious choice. But a small group might be more like one of the large
+# ones, and `borrow` lets you say so. The data cannot settle this. See how much rides on it, and
+# how little it moves a large group.
 
 
 # %%
 def repair_with(group, donor):
-    chosen = ours if donor == "All immigrants" else smoothed.borrow(CA, tiny, like=donor)
-    fitted = mk.tables.ipf(chosen.table(), margins).fitted
-    return {"Survey": ips[group], "Our repair": fitted[group], "Paper's repair": table_9[group]}
+    borrows = donor != "All immigrants" and is_tiny.any()
+    chosen = smoothed.borrow(CA, tiny, like=donor) if borrows else ours
+    return {"Survey": ips[group], "Repaired": mk.tables.ipf(chosen.table(), margins).fitted[group]}
 
 
+by_size = parts["citizenship"].sort_values().index
 mk.widgets.Explorer(
     repair_with,
     {
         "donor": mk.widgets.Control(
-            "Small groups are like", ["All immigrants", *large["citizenship"]]
+            "Small groups are like", ["All immigrants", *large["citizenship"][:9]]
         ),
-        "group": mk.widgets.Control("Show", ips.index.unique("citizenship"), start="EFTA"),
+        "group": mk.widgets.Control("Show", by_size[:20]),
     },
-    title="Immigration by age before and after repair, 2009",
+    title="Immigration by age before and after repair",
     unit="Immigrants",
     dots=["Survey"],
-    dashed=["Paper's repair"],
 )
 
 # %% [markdown]
 # ## More dimensions
 #
 # With sex as well there are seven components besides the total: three main effects, three pairs
-# and one triple. Each is its margin divided by everything below it. We use the simulated survey
-# here, so that we can score the result. We drop the triple, repair the small groups in both of
-# their pairs, and scale to two **overlapping** margins, which share the dimension sex.
+# and one triple. Each is its margin divided by everything below it. We draw a survey from the
+# simulation here, so that we can score the result. We drop the triple, repair the small groups in
+# both of their pairs, and scale to two **overlapping** margins, which share the dimension sex.
 
 # %%
 dimensions = ["citizenship", "age", "sex"]
-all_years = mk.datasets.load("survey")
+true_cells = mk.datasets.load("survey_truth")
+all_years = mk.survey.estimate(
+    mk.datasets.simulate_survey(true_cells, seed=1), ["year", *dimensions]
+).reset_index()
 survey = all_years.query("year == 2009").groupby(dimensions)["count"].sum()
-truth = mk.datasets.load("survey_truth").query("year == 2009").groupby(dimensions)["count"].sum()
+truth = true_cells.query("year == 2009").groupby(dimensions)["count"].sum()
 
-three_way = mk.tables.components(survey).impose(dimensions).smooth("age").smooth(CA, large)
-three_way = three_way.impose(CA, tiny).impose(("citizenship", "sex"), tiny)
+few = {"citizenship": ["CC3_07", "EFTA"]}
+many = {"citizenship": ["EU27", "HDC", "LDC", "MDC", "UK"]}
+three_way = mk.tables.components(survey).impose(dimensions).smooth("age").smooth(CA, many)
+three_way = three_way.impose(CA, few).impose(("citizenship", "sex"), few)
 overlapping = [survey.groupby(["citizenship", "sex"]).sum(), survey.groupby(["age", "sex"]).sum()]
 by_components = mk.tables.ipf(three_way.table(), overlapping).fitted
 
@@ -349,21 +357,21 @@ say(
 # %% [markdown]
 # ## When repair fails
 #
-# **Margins must agree.** Published figures often do not, if only through rounding. Here one
-# margin is as printed and the other is summed from the cells. No table can match both, so migkit
-# asks before it changes either.
+# **Margins must agree.** Published figures often do not, if only through rounding. Here one margin
+# has three people more than the other. No table can match both, so migkit asks before it changes
+# either.
 
 # %%
 try:
-    mk.tables.ipf(unconstrained, [printed_margins[0], margins[1]])
+    mk.tables.ipf(small, [small_margins[0] + 1, small_margins[1]])
 except mk.InputError as problem:
     print(problem)
 
 # %% [markdown]
 # **A zero in the seed stays zero.** That is right for a **structural zero**, a cell that cannot
 # occur, such as a move from a country to itself. It is wrong for a cell that the sample merely
-# missed, so repair those before scaling. Below, three made-up countries exchange migrants, and
-# the diagonal is structural.
+# missed, so repair those before scaling. Below, three made-up countries exchange migrants, and the
+# diagonal is structural.
 
 # %%
 pairs = pd.MultiIndex.from_product([["A", "B", "C"]] * 2, names=["origin", "destination"])
@@ -388,8 +396,8 @@ except mk.InputError as problem:
 # ever, or stop and hand you a table that misses its margins.
 #
 # **Whole numbers may not exist.** They always do for a two-way table. In three or more dimensions
-# they sometimes do not, as with these four half-people. migkit then keeps the
-# total, misses the margins by as little as it can, and lists the misses.
+# they sometimes do not, as with these four half-people. migkit then keeps the total, misses the
+# margins by as little as it can, and lists the misses.
 
 # %%
 cube = pd.MultiIndex.from_product([[0, 1]] * 3, names=dimensions)
@@ -397,14 +405,14 @@ halves = pd.Series([0.5, 0, 0, 0.5, 0, 0.5, 0.5, 0], cube)
 mk.tables.whole_numbers(halves, margins=dimensions)
 
 # %% [markdown]
-# **A repaired table looks better than it is.** Its smoothness comes from assumptions, and it is
-# no evidence about the ages of EFTA's migrants. Say which cells were imposed when you publish.
-# Real features that a schedule lacks are smoothed away too.
+# **A repaired table looks better than it is.** Its smoothness comes from assumptions, and it is no
+# evidence about the ages of a small group's migrants. Say which cells were imposed when you
+# publish. Real features that a schedule lacks are smoothed away too.
 #
 # ### Where we depart from the paper
 #
-# - It names borrowing and level-by-level disaggregation but does not carry them out, so ours are
-#   a **reconstruction**. So are components for more than two dimensions.
+# - It names borrowing and level-by-level disaggregation but does not carry them out, so ours are a
+#   **reconstruction**. So are components for more than two dimensions.
 # - We fit schedules to age groups as groups. Its Table 7 sets every interaction at 85+ to 1, and
 #   we let the schedules run on; the zero margin removes both.
 # - We round so that the margins hold.
@@ -424,33 +432,33 @@ check("5.1", cell)
 cell = 200_000 * 0.25 * 0.30 * 1.2
 check("5.1", cell)
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 5.2
 #
 # Start from the observed components, `parts`, and smooth nothing. Give EFTA the interaction of
 # EU27, then scale to `margins`. What is EFTA's profile? The answer is a Series by age.
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:ips_2009"]
 efta = ...
 check("5.2", efta)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
 borrowed = parts.borrow(CA, {"citizenship": "EFTA"}, like="EU27")
 efta = mk.tables.ipf(borrowed.table(), margins).fitted["EFTA"]
 check("5.2", efta)
 
-# %% [markdown]
+# %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 5.3
 #
 # Suppose that a rule barred LDC citizens aged 60 or over from immigrating, and that the margins
 # stayed as they are. Make those cells structural zeros in the paper's `table_8`, and scale it to
 # `margins`. How many UK citizens aged 60–64 are there now?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:ips_2009"]
 uk_60 = ...
 check("5.3", uk_60)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
 rows = table_8.index.to_frame()
 barred = (rows["citizenship"] == "LDC") & (rows["age"] >= "60-64")  # ages are ordered categories
 uk_60 = mk.tables.ipf(table_8.mask(barred, 0), margins).fitted["UK", "60-64"]

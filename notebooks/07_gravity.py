@@ -31,7 +31,7 @@ import numpy as np
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
@@ -39,17 +39,17 @@ mk.course.start()
 # ## The idea
 #
 # Big places send more migrants, and far places send fewer. Newton's law has the same form, hence
-# the name. Written as a product, the flow $y_i$ from origin $i$, with population $P_i$ at
-# distance $D_i$, is about $k\,P_i^{\,\beta_1} D_i^{\,\beta_2}$. Taking logs makes that a linear
-# regression, to which we can add other **covariates** $z_{ij}$:
+# the name. Written as a product, the flow $n_i$ from origin $i$, with population $P_i$ at distance
+# $D_i$, is about $k\,P_i^{\,\beta_1} D_i^{\,\beta_2}$. Taking logs makes that a linear regression,
+# to which we can add other **covariates** $z_{ik}$:
 #
 # $$
-# \log y_i = \beta_0 + \beta_1 \log P_i + \beta_2 \log D_i + \sum_j \gamma_j z_{ij} + \varepsilon_i .
+# \log n_i = \beta_0 + \beta_1 \log P_i + \beta_2 \log D_i + \sum_k \gamma_k z_{ik} + \varepsilon_i .
 # $$
 #
 # - $\beta_1$ and $\beta_2$ are **elasticities**: a population 1% larger goes with a flow
 #   $\beta_1$% larger.
-# - Each $z_{ij}$ is a **dummy**, 1 or 0. It multiplies the flow by $e^{\gamma_j}$. The paper has
+# - Each $z_{ik}$ is a **dummy**, 1 or 0. It multiplies the flow by $e^{\gamma_k}$. The paper has
 #   five: English-speaking, visa needed, EU or EFTA, overseas territory, and Commonwealth.
 # - $\varepsilon_i$ is the error, taken to be normal with variance $\sigma^2$.
 #
@@ -73,11 +73,13 @@ mk.charts.table(small, f"A gravity model with elasticity {slope:.2f}", source="M
 # Origin E took no part in the fit, and gets a prediction from its size.
 #
 # ## The paper's model
-#
+
+# %% [markdown] tags=["example:origin"]
 # The paper's table of 220 origins is not public. Ours is simulated from the paper's own
 # coefficients, so we know what the fit should find. Its origins and its zeros are its own.
-#
-# ### Ireland
+
+# %% [markdown]
+# ### Missing years
 #
 # The survey did not report Ireland until 2008. Those years are *missing*, not zero, and adding
 # them up as zeros would lose four fifths of the flow. Like the paper, we fill them with the mean
@@ -86,25 +88,26 @@ mk.charts.table(small, f"A gravity model with elasticity {slope:.2f}", source="M
 # %%
 detail = mk.datasets.load("origin_flows").set_index(["origin", "year", "sex"])["count"]
 filled = detail.fillna(detail.groupby(["origin", "sex"]).transform("mean"))
-flows = filled.groupby("origin").sum()
-print(f"Ireland: {detail['Ireland'].sum():,.0f} observed, {flows['Ireland']:,.0f} after filling")
+flows = filled.groupby("origin").sum(min_count=1)
+print(f"Filling {detail.isna().sum()} gaps adds {flows.sum() - detail.sum():,.0f} immigrants")
 
 # %% [markdown]
 # ### The fit
 
 # %%
-covariates = mk.datasets.load("origin_covariates").set_index("origin")
+covariates = mk.datasets.load("origin_covariates").set_index("origin").loc[flows.index]
+covariates = covariates.loc[:, covariates.nunique() > 1]  # a constant explains nothing
 logged = ["population", "distance"]
 ols = mk.gravity.fit(flows, covariates, log=logged)
 ols
 
 # %%
 paper = mk.datasets.load("ips_gravity").set_index("term")
-both = pd.concat({"Ours": ols.coefficients()[paper.columns], "Paper": paper}, axis=1)
+beta = ols.coefficients()
+both = pd.concat({"Ours": beta[paper.columns], "Paper": paper}, axis=1)
 mk.charts.table(both, "Coefficients, beside the paper's Table 10", 2, source=[ols.fitted, paper])
 
-# %%
-beta = ols.coefficients()
+# %% tags=["example:origin"]
 say(
     f"An origin twice as large sends {2 ** beta.loc['log(population)', 'coefficient']:.2f} times "
     "as many migrants, and Commonwealth ties multiply a flow by "
@@ -120,10 +123,10 @@ say(
 # evidence against the assumption. The paper's data passed both.
 
 # %%
+rejected = ols.tests().query("p_value < 0.05").index
 mk.charts.table(ols.tests(), "Tests of the errors", {"statistic": 1, "p_value": 3})
 
-# %%
-rejected = ols.tests().query("p_value < 0.05").index
+# %% tags=["example:origin"]
 say(
     f"At the 5% level, ours fails {' and '.join(rejected) or 'neither'}. The true errors here are "
     "normal, but the survey adds its own: a small flow rests on one or two contacts, and its "
@@ -134,17 +137,20 @@ say(
 by_size = pd.DataFrame({"Survey": flows.where(flows > 0), "Predicted": ols.fitted})
 mk.charts.lines(
     by_size.set_index(ols.fitted.rename("predicted flow")).sort_index(),
-    "Observed against predicted flows, 2000–2009",
+    "Observed against predicted flows, over all years",
     "Immigrants",
     dots=["Survey"],
     log="xy",
     source=ols.fitted,
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:origin"]
 # On a log scale the fit looks good. Read the axis, though: many flows are three times their
-# prediction, or a third of it. The paper's model gave Poland 60,000 against an observed 300,000.
-# A gravity model is for flows that you cannot measure. Do not let it overrule those that you can.
+# prediction, or a third of it.
+
+# %% [markdown]
+# The paper's model gave Poland 60,000 against an observed 300,000. A gravity model is for flows
+# that you cannot measure. Do not let it overrule those that you can.
 #
 # ## Try it: is Ireland in the Commonwealth?
 #
@@ -152,51 +158,54 @@ mk.charts.lines(
 # to 220,000. Flip the switch, and see what happens to Ireland and to the others.
 
 # %%
-largest = ["Ireland", *flows.drop("Ireland").nlargest(5).index]
+(origin,) = pick(["Ireland"], flows)
+largest = [origin, *flows.drop(origin).nlargest(5).index]
 
 
-def with_ireland(member, impute):
+def switched(member, impute):
     changed = covariates.copy()
-    changed.loc["Ireland", "commonwealth"] = int(member)
+    if "commonwealth" in changed:
+        changed.loc[origin, "commonwealth"] = int(member)
     counts = flows if impute else detail.groupby("origin").sum()
-    fitted = mk.gravity.fit(counts, changed, log=logged).fitted
-    note = f"Ireland's prediction is {fitted['Ireland']:,.0f}."
+    fitted = mk.gravity.fit(counts, changed, log=logged, warn=False).fitted
+    note = f"The prediction for {origin} is {fitted[origin]:,.0f}."
     return {"Survey": counts[largest], "Predicted": fitted[largest]}, note
 
 
 mk.widgets.Explorer(
-    with_ireland,
+    switched,
     {
-        "member": mk.widgets.Control("Ireland in the Commonwealth", [False, True], start=True),
-        "impute": mk.widgets.Control("Fill Ireland's missing years", [False, True], start=True),
+        "member": mk.widgets.Control(f"{origin} in the Commonwealth", [False, True], start=True),
+        "impute": mk.widgets.Control("Fill the missing years", [False, True], start=True),
     },
     chart=mk.charts.bars,
-    title="Ireland and the five largest flows",
-    unit="Immigrants, 2000–2009",
+    title=f"{origin} and the largest other flows",
+    unit="Immigrants in all years",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:origin"]
 # One judgement about one dummy changes Ireland's figure several times over. Its own observed flow
 # matters much less.
-#
+
+# %% [markdown]
 # ## Why the predictions add up to too little
 #
 # The paper's predictions add to 3.8 million, against the survey's 4.8 million. It scales them all
 # up by 26%, as `rescaled` does.
 #
-# Much of the gap has a simple cause. Least squares predicts the mean of $\log y$, and the
-# exponential of that is the **median** of $y$. Flows are skewed, so their mean is higher. With
+# Much of the gap has a simple cause. Least squares predicts the mean of $\log n$, and the
+# exponential of that is the **median** of $n$. Flows are skewed, so their mean is higher. With
 # normal errors it is higher by a known factor:
 #
 # $$
-# \mathrm{E}(y_i) = \exp(\widehat{\log y_i}) \times e^{\sigma^2 / 2} .
+# \mathrm{E}(n_i) = \exp(\widehat{\log n_i}) \times e^{\sigma^2 / 2} .
 # $$
 #
 # The **smearing** factor needs no normality: it is the average of $e^{\varepsilon_i}$ over the
 # residuals.
 #
 # Or avoid logs of the flow altogether. **Poisson pseudo-maximum likelihood** (PPML) fits
-# $\mathrm{E}(y_i) = \exp(\beta_0 + \ldots)$ directly. It borrows the Poisson model's equations
+# $\mathrm{E}(n_i) = \exp(\beta_0 + \ldots)$ directly. It borrows the Poisson model's equations
 # without assuming Poisson counts, hence "pseudo". It keeps the zeros, and its predictions add to
 # the observed total. The price is that the largest flows have most of the say.
 
@@ -210,12 +219,15 @@ models = {
 predictions = pd.DataFrame({name: model.fitted for name, model in models.items()})
 predictions["OLS, rescaled"] = ols.rescaled()
 predictions["Survey"] = flows
+
+# %% tags=["example:origin"]
 predictions["Truth"] = mk.datasets.load("origin_truth").groupby("origin")["count"].sum()
 
+# %%
 sums = pd.DataFrame({"all origins": predictions.sum(), "zero flows": predictions[flows == 0].sum()})
 mk.charts.table(sums, "Predicted immigrants, added up", source=ols.fitted)
 
-# %%
+# %% tags=["example:origin"]
 say(
     f"Plain OLS reaches {sums.loc['OLS', 'all origins'] / flows.sum():.0%} of the survey's total. "
     f"The two factors give {sums.iloc[1, 0] / flows.sum():.0%} and "
@@ -273,12 +285,12 @@ variants = {"PPML": models["PPML"], **sexes, "panel, PPML": panel, "panel, OLS":
 coefficients = pd.DataFrame(
     {k: model.coefficients()["coefficient"] for k, model in variants.items()}
 )
-coefficients["truth"] = paper["coefficient"]
+coefficients["paper"] = paper["coefficient"]
 mk.charts.table(
     coefficients.drop("intercept"), "Coefficients by sex and in a panel", 2, source=panel.fitted
 )
 
-# %%
+# %% tags=["example:origin"]
 say(
     "Men and women differ mainly in the visa dummy, as they were simulated to. In the panel "
     f"{(yearly == 0).mean():.0%} of the cells are zero. OLS drops them, keeps only the small "
@@ -299,7 +311,7 @@ say(
 # constrained** model gives each its own factors, $A_i$ and $B_j$, and keeps those totals:
 #
 # $$
-# \hat y_{ij} = A_i \, B_j \, D_{ij}^{\,\beta} .
+# \hat n_{ij} = A_i \, B_j \, D_{ij}^{\,\beta} .
 # $$
 
 # %%
@@ -313,10 +325,12 @@ results = mk.gravity.compare(between, seed=1)
 results["distance"] = [
     m.coefficients().loc["log(distance)", "coefficient"] for m in between.values()
 ]
-mk.charts.table(results, "Twelve regions: predicting hidden pairs", 2)
+mk.charts.table(results, "Predicting hidden pairs of regions", 2)
+
+# %% [markdown] tags=["example:region_flows"]
+# The doubly constrained model predicts better, and its distance elasticity is near the true −1.2.
 
 # %% [markdown]
-# The doubly constrained model predicts better, and its distance elasticity is near the true −1.2.
 # The table has no rows for moves within a region, and those are left out, not taken as zero.
 #
 # Take logs of that equation and you have chapter 6's model: a main effect for origin, one for
@@ -327,14 +341,14 @@ decay = pairs["distance"] ** results.loc["Doubly constrained", "distance"]
 as_offset = mk.tables.loglinear(moves, ["origin", "destination"], offset=decay).fitted
 print("The same fit:", np.allclose(as_offset, between["Doubly constrained"].fitted))
 
-# %% [markdown]
+# %% [markdown] tags=["example:origin"]
 # ## When a coefficient cannot be estimated
 #
 # Suppose that no flow from an English-speaking origin had been reported, as happens in a real UN
-# table. The data then say nothing about that dummy. Some software would print a zero. migkit
-# names it, and the predictions that depend on it.
+# table. The data then say nothing about that dummy. Some software would print a zero. migkit names
+# it, and the predictions that depend on it.
 
-# %%
+# %% tags=["example:origin"]
 unreported = flows.mask(covariates["english_speaking"] == 1)
 mk.gravity.fit(unreported, covariates, log=logged, warn=False)
 
@@ -365,7 +379,7 @@ check("7.1", times)
 # %% [markdown]
 # ### Exercise 7.2
 #
-# An OLS model predicts $\log y = 8$ for an origin, and its residual standard deviation is 1.2.
+# An OLS model predicts $\log n = 8$ for an origin, and its residual standard deviation is 1.2.
 # With normal errors, what is the expected flow?
 
 # %% tags=["exercise"]
@@ -376,17 +390,17 @@ check("7.2", expected)
 expected = np.exp(8 + 1.2**2 / 2)
 check("7.2", expected)
 
-# %% [markdown]
+# %% [markdown] tags=["example:origin"]
 # ### Exercise 7.3
 #
 # Fit `flows` by PPML with only population and distance, both logged. How many immigrants does it
 # predict in all, from the origins where the survey found none?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:origin"]
 unseen = ...
 check("7.3", unseen)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:origin"]
 simple = mk.gravity.fit(flows, covariates[logged], log=logged, method="ppml")
 unseen = simple.fitted[flows == 0].sum()
 check("7.3", unseen)

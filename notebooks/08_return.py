@@ -12,10 +12,10 @@
 # %% [markdown]
 # # The Eurostat return
 #
-# EU Regulation 862/2007 asks each member state for eight tables of migration every year, with
-# some two thousand cells between them. You have under five thousand interviews. The tables must
-# be believable, add up to your published totals, agree with each other, and come with an account
-# of how they were made. How do you produce them all?
+# EU Regulation 862/2007 asks each member state for eight tables of migration every year, with some
+# two thousand cells between them. You have under five thousand interviews. The tables must be
+# believable, add up to your published totals, agree with each other, and come with an account of
+# how they were made. How do you produce them all?
 #
 # After this chapter you can:
 #
@@ -25,8 +25,8 @@
 # - export it with its documentation.
 #
 # It draws on [chapter 2](02_pooling.ipynb), [chapter 3](03_schedules.ipynb), [chapter
-# 5](05_repair.ipynb) and [chapter 6](06_offsets.ipynb). The recipe is that of Raymer, Abel,
-# Disney and Wiśniowski (2011, sections 2.1 and 7).
+# 5](05_repair.ipynb) and [chapter 6](06_offsets.ipynb). The recipe is that of Raymer, Abel, Disney
+# and Wiśniowski (2011, sections 2.1 and 7).
 
 # %%
 from pathlib import Path
@@ -36,7 +36,7 @@ import numpy as np
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
@@ -54,9 +54,9 @@ mk.course.start()
 # | EMI2 | Emigrants | Sex | Single years |
 # | EMI3NXT | Emigrants | EU, non-EU or unknown; group of next residence; sex | Five-year groups |
 #
-# For emigrants only the one-way totals are mandatory. We make the full tables, which contain
-# them. The regulation allows estimation, provided that the methods are scientifically based and
-# well documented.
+# For emigrants only the one-way totals are mandatory. We make the full tables, which contain them.
+# The regulation allows estimation, provided that the methods are scientifically based and well
+# documented.
 #
 # ## The idea
 #
@@ -67,19 +67,19 @@ mk.course.start()
 # 3. **Repair or infer** the others.
 # 4. **Combine** them by proportional fitting.
 #
-# For group $k$, age $x$ and sex $y$, the seed is a product of chapter 5's components, with the
-# three-way one left out:
+# For group $i$, age $x$ and sex $s$, the seed $\tilde n$ is a product of chapter 5's components,
+# with the three-way one left out:
 #
 # $$
-# s_{kxy} = T \times C_k \times A_x \times S_y \times CA_{kx} \times CS_{ky} \times AS_{xy} .
+# \tilde n_{ixs} = T \times C_i \times A_x \times S_s \times CA_{ix} \times CS_{is} \times AS_{xs} .
 # $$
 #
 # $T$ is the total; $C$, $A$ and $S$ are the shares of each group, age and sex; and the pairs are
 # their interactions.
 #
-# To judge a component we need its **effective contacts**, $(\sum w)^2 / \sum w^2$ over the
-# weights $w$ behind it. A count passes chapter 1's 25% rule when that is 16 or more. An age
-# profile needs about 100, so that at least its commonest age group passes.
+# To judge a component we need its **effective contacts**, $(\sum w)^2 / \sum w^2$ over the weights
+# $w$ behind it. A count passes chapter 1's 25% rule when that is 16 or more. An age profile needs
+# about 100, so that at least its commonest age group passes.
 #
 # | Component | If it is reliable | If not, the first of these that is possible |
 # |---|---|---|
@@ -124,16 +124,19 @@ print(mk.tables.ipf(seed, margins).whole_numbers().fitted.unstack().to_numpy())
 #
 # ## The whole return
 #
-# We need one row for each migrant interviewed, and the group of each country.
+# We need one row for each migrant interviewed, and the group of each country. The home country is
+# the one that migrants are citizens of, but never come from.
 
 # %%
 contacts = mk.datasets.load("return_contacts")
 groups = mk.datasets.load("country_groups").set_index("country")["group"]
 year = int(contacts["year"].max())
+home = contacts.loc[~contacts["citizenship"].isin(contacts["residence"]), "citizenship"].mode()[0]
+setting = {"home": home, "eu": groups[groups.str.startswith("EU")].mode()[0]}
 mk.charts.table(contacts.sample(4, random_state=1), "Four contacts")
 
 # %%
-annual = mk.survey.eurostat_return(contacts, groups, year)
+annual = mk.survey.eurostat_return(contacts, groups, year, **setting)
 annual
 
 # %% [markdown]
@@ -145,16 +148,15 @@ annual
 methods = annual.methods.query("direction == 'immigration'").drop(columns="direction")
 decisions = methods[methods["component"].str.startswith("citizenship ×")]
 decisions = decisions.set_index(["component", "label"]).sort_index()
+profiles = decisions.loc["citizenship × age"]
 mk.charts.table(decisions, "How each component of IMM1CTZ was obtained")
 
 # %%
-profiles = decisions.loc["citizenship × age"]
 say(
-    f"{profiles['reliable'].sum()} groups have enough contacts for their own age profile. "
-    f"{profiles['treatment'].str.startswith('pooled').sum()} more gets there by pooling years, "
-    "and the rest take the overall profile. For a split by sex, the contacts shown are those of "
-    "the rarer sex. The last row is the three-way interaction, whose typical cell has far too "
-    "few."
+    f"Groups with enough contacts for their own age profile: {profiles['reliable'].sum()}. "
+    f"Those that get there by pooling years: {profiles['treatment'].str.startswith('pooled').sum()}. "
+    "The rest take the overall profile. For a split by sex, the contacts shown are those of the "
+    "rarer sex. The last row is the three-way interaction, whose typical cell has far too few."
 )
 
 # %% [markdown]
@@ -167,25 +169,32 @@ mk.charts.table(women.unstack("citizenship"), f"IMM1CTZ: female immigrants, {yea
 # %% [markdown]
 # Single years of age are where the raw survey is at its worst.
 
+# %%
+versions = {"Survey": annual.observed, "Return": annual.tables}
+
+# %% tags=["example:return"]
+versions["Truth"] = truth = annual.tabulate(mk.datasets.load("return_truth"), weight="count")
 
 # %%
+name = "EMI2" if "EMI2" in annual.tables else "IMM2CTZ"
+
+
 def by_single_year(tables):
-    return tables["EMI2"]["male"].reset_index(drop=True).rename_axis("age")
+    men = tables[name].xs("male", level="sex").groupby("age").sum()
+    return men.reset_index(drop=True).rename_axis("age")
 
 
-truth = annual.tabulate(mk.datasets.load("return_truth"), weight="count")
-versions = {"Survey": annual.observed, "Return": annual.tables, "Truth": truth}
 mk.charts.lines(
-    {name: by_single_year(tables) for name, tables in versions.items()},
-    f"EMI2: male emigrants by single year of age, {year}",
-    "Emigrants",
+    {label: by_single_year(tables) for label, tables in versions.items()},
+    f"{name}: men by single year of age, {year}",
+    "Migrants",
     dots=["Survey"],
     dashed=["Truth"],
 )
 
 # %% [markdown]
-# The return has small steps at multiples of five. They are the price of keeping the survey's
-# total for each age group.
+# The return has small steps at multiples of five. They are the price of keeping the survey's total
+# for each age group.
 #
 # ### Do they agree?
 
@@ -193,30 +202,32 @@ mk.charts.lines(
 totals = pd.DataFrame({name: table.groupby("sex").sum() for name, table in annual.tables.items()}).T
 totals["both"] = totals.sum(axis=1)
 totals["survey"] = [table.sum() for table in annual.observed.values()]
-mk.charts.table(totals, "Totals of the eight tables", {"survey": 1}, source=women)
+mk.charts.table(totals, "Totals of the tables", {"survey": 1}, source=women)
+
 
 # %% [markdown]
-# They also agree on every age, and the nationals in IMM2CTZ add up to the United Kingdom's cells
-# in IMM1CTZ.
-#
+# They also agree on every age, and the nationals in IMM2CTZ add up to the home country's cells in
+# IMM1CTZ.
+
+# %% [markdown] tags=["example:return"]
 # ### Is it nearer the truth?
 #
 # We use chapter 2's error: absolute differences over the cells, as a percentage of the true total.
 
 
-# %%
+# %% tags=["example:return"]
 def errors(tables, only=slice(None)):
     gaps = {name: (table - truth[name]).abs() for name, table in tables.items()}
     return {name: 100 * gap[only].sum() / truth[name][only].sum() for name, gap in gaps.items()}
 
 
 scores = pd.DataFrame({"Survey": errors(annual.observed), "Return": errors(annual.tables)})
+gain = 100 * (1 - scores["Return"] / scores["Survey"])
 mk.charts.bars(
     scores.rename_axis("table"), "Error of each table", "Per cent of the true total", source=women
 )
 
-# %%
-gain = 100 * (1 - scores["Return"] / scores["Survey"])
+# %% tags=["example:return"]
 say(
     f"In this survey the error falls by between {gain.min():.0f}% and {gain.max():.0f}%, most of "
     f"all in {gain.idxmax()}. The book's validation page gives the result over 100 surveys."
@@ -229,41 +240,45 @@ say(
 # There are three ways to step in.
 #
 # - `borrow` gives a group the age profile of another.
-# - `auxiliary` infers profiles from another source, as an offset does. We make up a register of
-#   foreign residents for this, which counts 70% of the true flow.
+# - `auxiliary` infers profiles from another source, as an offset does.
 # - `keep="reliable"` lets go of the survey totals that fail the 25% rule.
 
 # %%
-arrivals = mk.datasets.load("survey_truth").query("year == @year")
-register = 0.7 * arrivals.groupby(["country", "age"])["count"].sum()
-
+sizes = annual.tables["IMM1CTZ"].groupby("citizenship").sum().drop("unknown").sort_values()
+sizes = sizes[sizes > 0]
+(donor,) = pick([setting["eu"]], sizes)
 choices = {
     "Default": {},
-    "Borrow from EU27": {"borrow": {"EFTA": "EU27", "CC3_07": "EU27"}},
-    "Infer from a register": {"auxiliary": {"IMM1CTZ": register}},
+    f"Small groups borrow from {donor}": {
+        "borrow": dict.fromkeys(sizes.drop(donor).index[:2], donor)
+    },
     "Keep only reliable totals": {"keep": "reliable"},
 }
+
+# %% tags=["example:return"]
+# A made-up register of foreign residents, which counts 70% of the true flow.
+arrivals = mk.datasets.load("survey_truth").query("year == @year")
+register = 0.7 * arrivals.groupby(["country", "age"])["count"].sum()
+choices["Infer from a register"] = {"auxiliary": {"IMM1CTZ": register}}
+
+# %%
 immigrants = contacts[contacts["direction"] == "immigration"]
 returns = {
-    name: mk.survey.eurostat_return(immigrants, groups, year, **options)
+    name: mk.survey.eurostat_return(immigrants, groups, year, **setting, **options)
     for name, options in choices.items()
 }
 
 
-# %%
 def one_group(choice, group):
-    shown = {"Survey": annual.observed, "Return": returns[choice].tables, "Truth": truth}
-    error = errors({"IMM1CTZ": returns[choice].tables["IMM1CTZ"]}, group)["IMM1CTZ"]
-    ages = {name: tables["IMM1CTZ"][group].groupby("age").sum() for name, tables in shown.items()}
-    return ages, f"The error in this group's cells is {error:.0f}%."
+    shown = versions | {"Return": returns[choice].tables}
+    return {name: each["IMM1CTZ"][group].groupby("age").sum() for name, each in shown.items()}
 
 
-present = [group for group, total in truth["IMM1CTZ"].groupby("citizenship").sum().items() if total]
 mk.widgets.Explorer(
     one_group,
     {
         "choice": mk.widgets.Control("Treatment", list(choices)),
-        "group": mk.widgets.Control("Citizenship", present, start="EFTA"),
+        "group": mk.widgets.Control("Citizenship, smallest first", sizes.index),
     },
     title=f"IMM1CTZ by age, {year}",
     unit="Immigrants",
@@ -271,14 +286,15 @@ mk.widgets.Explorer(
     dashed=["Truth"],
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:return"]
 # Our register has exactly the right ages, which no real one would. Even so it cannot mend a small
 # group's total.
-#
+
+# %% [markdown]
 # ## Sending it off
 #
-# `export` writes a workbook if the name ends in `.xlsx`, and otherwise a folder of CSV files.
-# Both include the methods and the assumptions. It never overwrites. Here we write to a temporary
+# `export` writes a workbook if the name ends in `.xlsx`, and otherwise a folder of CSV files. Both
+# include the methods and the assumptions. It never overwrites. Here we write to a temporary
 # folder; give a path of your own to keep the result.
 
 # %%
@@ -292,12 +308,13 @@ with TemporaryDirectory() as folder:
 # **It inherits the survey's totals**, with their errors. If a small group's total is double the
 # truth, then so is every cell in its row. The survey's biases pass through as well, and so does
 # anything it leaves out: add asylum seekers and switchers to the weights first.
-#
-# **It can tidy away something real.** Suppose that a university opens a scheme for 40-year-olds,
-# and 6,000 come from countries of medium development. The survey sees them clearly. A schedule
-# has no place for them.
 
-# %%
+# %% [markdown] tags=["example:return"]
+# **It can tidy away something real.** Suppose that a university opens a scheme for 40-year-olds,
+# and 6,000 come from countries of medium development. The survey sees them clearly. A schedule has
+# no place for them.
+
+# %% tags=["example:return"]
 scheme = immigrants.query("year == @year and citizenship == 'India'").head(40)
 with_scheme = pd.concat([immigrants, scheme.assign(age=40, weight=150.0)], ignore_index=True)
 tidied = mk.survey.eurostat_return(with_scheme, groups, year)
@@ -313,10 +330,11 @@ mk.charts.lines(
     dots=["Survey"],
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:return"]
 # The five-year total survives, but the spike has been spread over its neighbours. Always look at
 # `observed` beside `tables`.
-#
+
+# %% [markdown]
 # ### Where we depart from the paper
 #
 # - It gives the four steps, and leaves each table's design to further work. The thresholds, the
@@ -341,37 +359,36 @@ check("8.1", effective)
 effective = mk.survey.effective_size(weights=pd.Series([100] * 10 + [500] * 10))
 check("8.1", effective)
 
-# %% [markdown]
+# %% [markdown] tags=["example:return"]
 # ### Exercise 8.2
 #
-# From `annual.tables`, what is net migration (immigration less emigration) of the United
-# Kingdom's own citizens?
+# From `annual.tables`, what is net migration (immigration less emigration) of the United Kingdom's
+# own citizens?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:return"]
 net = ...
 check("8.2", net)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
-home = "United Kingdom"
+# %% jupyter={"source_hidden": true} tags=["solution", "example:return"]
 net = annual.tables["IMM1CTZ"][home].sum() - annual.tables["EMI1CTZ"][home].sum()
 check("8.2", net)
 
-# %% [markdown]
+# %% [markdown] tags=["example:return"]
 # ### Exercise 8.3
 #
 # The real survey's clustering made it worth about a third of ours. Make the return for
 # `immigrants` with a design effect of 3. How many citizenship groups now have a reliable age
 # profile?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:return"]
 still_reliable = ...
 check("8.3", still_reliable)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:return"]
 cautious = mk.survey.eurostat_return(immigrants, groups, year, design_effect=3)
 still_reliable = cautious.methods.query("component == 'citizenship × age'")["reliable"].sum()
 check("8.3", still_reliable)
 
 # %% [markdown]
-# Every method so far has trusted the survey's totals. [Chapter 9](09_priors.ipynb) begins the
-# work of doubting them in an orderly way.
+# Every method so far has trusted the survey's totals. [Chapter 9](09_priors.ipynb) begins the work
+# of doubting them in an orderly way.

@@ -33,24 +33,23 @@ import pandas as pd
 from scipy import stats
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
 # %% [markdown]
 # ## The idea: Bayes' rule
 #
-# Let $\theta$ be something unknown, and $y$ the data. The **prior** $p(\theta)$ says how
-# plausible each value was before we saw the data. The **likelihood** $p(y \mid \theta)$ says how
-# probable the data would be under each value. The **posterior** is their product, scaled to add
-# to 1:
+# Let $\theta$ be something unknown, and $n$ the data. The **prior** $p(\theta)$ says how plausible
+# each value was before we saw the data. The **likelihood** $p(n \mid \theta)$ says how probable
+# the data would be under each value. The **posterior** is their product, scaled to add to 1:
 #
 # $$
-# p(\theta \mid y) \propto p(\theta) \times p(y \mid \theta) .
+# p(\theta \mid n) \propto p(\theta) \times p(n \mid \theta) .
 # $$
 #
-# Our unknowns are mostly *factors*, such as "true flow = 1.4 × survey". We work with
-# $\theta = \log(\text{factor})$, so that doubling and halving are equal and opposite steps.
+# Our unknowns are mostly *factors*, such as "true flow = 1.4 × survey". We work with $\theta =
+# \log(\text{factor})$, so that doubling and halving are equal and opposite steps.
 #
 # A normal prior has a mean and a spread. This literature gives the spread as the **precision**,
 # $\tau = 1/\sigma^2$, where $\sigma$ is the standard deviation. *High precision means sure.*
@@ -67,6 +66,7 @@ prior = stats.norm.pdf(theta, np.log(1.4), 34**-0.5)
 likelihood = stats.norm.pdf(np.log(1.9), theta, 0.1)
 posterior = prior * likelihood / (prior * likelihood).sum()
 print(f"Posterior median of the factor: {np.exp(theta @ posterior):.3f}")
+
 
 # %% [markdown]
 # When both curves are normal there is a shortcut, and it is why precision is the handy measure.
@@ -159,9 +159,9 @@ mk.charts.table(normals, "Precisions", {"median": 1, "quantile": 3, "ours": 1}, 
 # **shape** $r$ and a **rate** $\alpha$, with mean $r/\alpha$ and variance $r/\alpha^2$. Some
 # software takes the **scale**, $1/\alpha$, so here too you must name the one you mean.
 #
-# Disney gives the gamma the mean and variance of the normal: $r = (\log m)^2\, \tau$ and
-# $\alpha = (\log m)\, \tau$. But a gamma is skewed, so that misses the stated values.
-# `exact=True` solves for the gamma that hits both.
+# Disney gives the gamma the mean and variance of the normal: $r = (\log m)^2\, \tau$ and $\alpha =
+# (\log m)\, \tau$. But a gamma is skewed, so that misses the stated values. `exact=True` solves
+# for the gamma that hits both.
 
 # %%
 stated = {
@@ -222,22 +222,28 @@ mk.charts.lines(
 #
 # In a **Delphi survey** experts answer alone, see each other's answers without names, and then
 # answer again. The team behind the European model IMEM ran one, and averaged the experts'
-# densities into a **mixture**. The individual answers were not printed, so these are
-# **simulated**. The question is what share of emigration a register records.
+# densities into a **mixture**.
+
+# %% [markdown] tags=["example:expert_answers"]
+# The individual answers were not printed, so these are **simulated**. The question is what share
+# of emigration a register records.
 
 # %%
-answers = mk.datasets.load("expert_answers").set_index(["round", "expert"])
+answers = mk.datasets.load("expert_answers").set_index(["round", "expert"]).sort_index()
 experts = answers.apply(lambda quartiles: mk.priors.from_quartiles(*quartiles, "beta"), axis=1)
-panels = {f"Round {number}": mk.priors.pool(experts[number]) for number in [1, 2]}
+panels = {number: mk.priors.pool(own) for number, own in experts.groupby("round")}
 
-curves = {
-    name: pd.concat({f"Round {n}": experts[n, name].density(shares) for n in [1, 2]})
-    for name in experts[1].index
-}
-curves["Pooled"] = pd.concat({name: panel.density(shares) for name, panel in panels.items()})
+
+def by_round(priors):
+    curves = {f"Round {number}": prior.density(shares) for number, prior in priors.items()}
+    return pd.concat(curves, names=["round", "share recorded"])
+
+
+curves = {name: by_round(own.droplevel("expert")) for name, own in experts.groupby("expert")}
+widths = [np.ptp(panel.quantiles().to_numpy()) for panel in panels.values()]
 mk.charts.lines(
-    {name: curve.rename_axis(["round", "share recorded"]) for name, curve in curves.items()},
-    "Six simulated experts and their mixture",
+    curves | {"Pooled": by_round(panels)},
+    "The experts and their mixture",
     "Density",
     dashed=["Pooled"],
     panels="round",
@@ -245,12 +251,10 @@ mk.charts.lines(
 )
 
 # %%
-widths = {name: np.ptp(panel.quantiles().to_numpy()) for name, panel in panels.items()}
 say(
-    f"The distance between the mixture's quartiles is {widths['Round 1']:.2f} in the first round "
-    f"and {widths['Round 2']:.2f} in the second. A typical expert's own is "
-    f"{(answers['upper'] - answers['lower']).median():.2f}. The mixture is wider, because it "
-    "keeps their disagreement."
+    f"The distance between the mixture's quartiles is {widths[0]:.2f} in the first round and "
+    f"{widths[-1]:.2f} in the last. A typical expert's own is "
+    f"{(answers['upper'] - answers['lower']).median():.2f}. A mixture keeps their disagreement."
 )
 
 # %% [markdown]
@@ -268,28 +272,30 @@ say(
 # Here $c_i$ is the census count and $m_i$ the offset's total. Patient registrations ("Flag 4") do
 # the same for the year effects.
 
-# %%
-others = mk.datasets.load("uk_sources").query("stream == 'other'")
+# %% tags=["needs:uk_census", "needs:uk_flag4"]
+others = mk.datasets.load("uk_sources").query("stream == 'other' and admin > 0")
 census = mk.datasets.load("uk_census").set_index("citizenship")["count"]
 flag4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
 
-by_country = mk.priors.corner_means(
-    census, others.groupby("citizenship")["admin"].sum(), "All other"
-)
-by_year = mk.priors.corner_means(flag4, others.groupby("year")["admin"].sum(), 2010)
-means = pd.concat([by_country[["Australia", "India", "Poland"]], by_year[[2002, 2007]]])
+sizes, years = (others.groupby(name)["admin"].sum() for name in ["citizenship", "year"])
+reference, *shown = pick(["All other", "Australia", "India", "Poland"], sizes)
+by_country = mk.priors.corner_means(census[sizes.index], sizes, reference)
+by_year = mk.priors.corner_means(flag4[years.index], years, years.index[-1])
+means = pd.concat([by_country[shown], by_year.iloc[::5]])
 table = pd.DataFrame({"prior mean": means, "as a factor": np.exp(means)}).rename(index=str)
 mk.charts.table(table, "Some prior means for non-students", 2, source=[census, others])
 
 # %% [markdown]
 # ## When elicitation fails
-#
+
+# %% [markdown] tags=["example:uk"]
 # Look at Poland in that table. The census was taken before Poland joined the EU, so it says that
 # National Insurance overcounts Poles enormously. The arithmetic is right and the prior is absurd.
 # The thesis has the same figure, −3.52, and gives it a low precision.
-#
-# Experts fail in a similar way, by being too sure. Take one who is confident and wrong, and give
-# them good evidence.
+
+# %% [markdown]
+# Experts can fail by being too sure. Take one who is confident and wrong, and give them good
+# evidence.
 
 # %%
 confident = mk.priors.from_quantile(median=1.0, quantile=1.035)
@@ -306,8 +312,8 @@ update(confident, factor=1.9, se=0.1)
 # - Its text gives 1.5 as the quantile for non-student survey coverage, and 1.2 for HESA's
 #   definition. Its Table 6.2 follows from 1.05 and 1.15, which we use.
 # - Its equation 6.6 leaves open which offset count to use. We take the total over all years.
-# - Exact gamma matching, and fitting to quartiles and chips by least squares, are standard
-#   methods in our **reconstruction**.
+# - Exact gamma matching, and fitting to quartiles and chips by least squares, are standard methods
+#   in our **reconstruction**.
 #
 # ## Exercises
 #
@@ -327,8 +333,8 @@ check("9.1", precision)
 # %% [markdown]
 # ### Exercise 9.2
 #
-# A paper gives the prior for a log factor as N(0.18, 115), meaning mean and precision. What is
-# the upper end of the 95% interval for the factor itself?
+# A paper gives the prior for a log factor as N(0.18, 115), meaning mean and precision. What is the
+# upper end of the 95% interval for the factor itself?
 
 # %% tags=["exercise"]
 upper = ...

@@ -12,9 +12,9 @@
 # %% [markdown]
 # # Bayesian log-linear model
 #
-# Chapter 6 trusted the survey's totals completely. But the census has a view on which
-# citizenships are large, and doctors' registrations have one on which years were busy. If you let
-# them into the model as priors, do the estimates change? Should they?
+# Chapter 6 trusted the survey's totals completely. But the census has a view on which citizenships
+# are large, and doctors' registrations have one on which years were busy. If you let them into the
+# model as priors, do the estimates change? Should they?
 #
 # After this chapter you can:
 #
@@ -32,19 +32,19 @@ import pandas as pd
 import pymc as pm
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
 # %% [markdown]
 # ## The idea
 #
-# The model is chapter 6's, once for students and once for others. The survey's count $y_{it}$ for
+# The model is chapter 6's, once for students and once for others. The survey's count $n_{it}$ for
 # citizenship $i$ in year $t$ is Poisson with mean $\mu_{it}$, and $m_{it}$ is the administrative
 # offset:
 #
 # $$
-# y_{it} \sim \text{Poisson}(\mu_{it}), \qquad \log \mu_{it} = \lambda + \lambda_i + \lambda_t + \log m_{it} .
+# n_{it} \sim \text{Poisson}(\mu_{it}), \qquad \log \mu_{it} = \lambda + \lambda_i + \lambda_t + \log m_{it} .
 # $$
 #
 # The effects for "All other" and for the last year are fixed at zero. What is new is that every
@@ -96,24 +96,32 @@ mk.charts.table(both, "Effects on the log scale", 2, source="Made-up example")
 # %% [markdown]
 # They agree, apart from the small randomness of sampling.
 #
-# ## Ten citizenships and nine years
+# ## Ten citizenships
 #
-# Disney keeps ten large flows and merges the rest, since each needs a prior of its own.
+# Disney keeps ten large flows and merges the rest, since each needs a prior of its own. A cell
+# with a gap in either source is left out.
 
 # %%
+given = mk.datasets.load("uk_sources")
 ten = ["Australia", "China", "France", "Germany", "India"]
 ten += ["Pakistan", "Philippines", "Poland", "South Africa", "USA"]
+sizes = given.groupby("citizenship")["survey"].sum().drop("All other", errors="ignore")
+ten = pick(ten, sizes)
 
 
-def merged(name, keys):
-    rows = mk.datasets.load(name)
-    rows["citizenship"] = rows["citizenship"].where(rows["citizenship"].isin(ten), "All other")
-    return rows.groupby(keys, as_index=False).sum()
+def merged(rows, keys):
+    labels = rows["citizenship"].where(rows["citizenship"].isin(ten), "All other")
+    return rows.assign(citizenship=labels).groupby(keys, as_index=False).sum()
 
 
 keys = ["citizenship", "year", "stream"]
-sources = merged("uk_sources", keys).drop(columns="eu")
-vague = mk.uk.loglinear(sources, seed=1)
+complete = given[["survey", "admin"]].notna().all(axis=1)
+sources = merged(given[complete.groupby([given[key] for key in keys[:2]]).transform("all")], keys)
+sources = sources.assign(admin=sources["admin"].clip(lower=1)).drop(columns="eu")
+
+# %%
+priors = {}  # none yet: all are vague
+vague = mk.uk.loglinear(sources, priors, seed=1)
 vague
 
 
@@ -123,8 +131,8 @@ def indexed(fit):
 
 
 classical = indexed(mk.uk.offsets(sources))["median"]
-side_by_side = indexed(vague).assign(**{"chapter 6": classical}).xs(("India", 2010), level=[1, 2])
-mk.charts.table(side_by_side, "India in 2010, with vague priors")
+side_by_side = indexed(vague).assign(**{"chapter 6": classical})
+mk.charts.table(side_by_side.groupby("stream").tail(1), "One cell's flows, with vague priors")
 
 # %%
 say(
@@ -133,26 +141,21 @@ say(
     "narrow to believe, for a reason that you may already guess."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
 # ### Informative priors
 #
 # `loglinear_priors` centres the citizenship effects on the census, and the year effects on the
 # Flag 4 registrations, as in chapter 9. The thesis's Table 6.1 tries four levels of precision.
 # They mostly tighten, though level 3 loosens some.
 
-# %%
-census = merged("uk_census", "citizenship").set_index("citizenship")["count"]
+# %% tags=["needs:uk_census", "needs:uk_flag4"]
+census = merged(mk.datasets.load("uk_census"), "citizenship").set_index("citizenship")["count"]
 flag4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
+census, flag4 = census[sources["citizenship"].unique()], flag4[sources["year"].unique()]
 priors = {level: mk.uk.loglinear_priors(sources, census, flag4, level) for level in [1, 2, 3, 4]}
 
-shown = [
-    "student: India",
-    "student: 2004",
-    "other: India",
-    "other: USA",
-    "other: Poland",
-    "other: 2004",
-]
+wanted = ["student: India", "student: 2004", "other: India", "other: Poland", "other: 2004"]
+shown = pick(wanted, pd.Series({name: abs(prior.mean) for name, prior in priors[1].items()}))
 levels = {
     f"level {level}": [each[name].precision for name in shown] for level, each in priors.items()
 }
@@ -160,20 +163,23 @@ levels = pd.DataFrame({"mean": [priors[1][name].mean for name in shown], **level
 mk.charts.table(levels, "Some priors: the mean, and four precisions", {"mean": 2}, source=sources)
 
 # %% [markdown]
-# We fit each level twice. First the weighted counts are taken at face value, as the thesis had
-# to. Then we give the **effective sample size** of chapter 4, which scales the likelihood down to
-# the interviews that were really made. Changing priors or sample size needs no new compilation,
+# ### How much is the survey worth?
+#
+# We fit each set of priors twice. First the weighted counts are taken at face value, as the thesis
+# had to. Then we give the **effective sample size** of chapter 4, which scales the likelihood down
+# to the interviews that were really made. Changing priors or sample size needs no new compilation,
 # so these fits are quick.
 
 # %%
 contacts = mk.datasets.load("uk_survey_by_reason")["contacts"].sum()
 size = mk.survey.effective_size(contacts=contacts, design_effect=1.5)
+others = {}  # more lines for the chart below
 readings = {"Weighted counts": None, "Effective sample": size}
 
 fits = {
     (reading, level): indexed(mk.uk.loglinear(sources, priors.get(level), seed=1, sample_size=n))
     for reading, n in readings.items()
-    for level in [0, 1, 2, 3, 4]  # 0 is vague
+    for level in [0, *priors]  # 0 is vague
 }
 
 
@@ -195,33 +201,31 @@ mk.charts.table(effects, "What the priors do", 1, source=fits["Effective sample"
 
 # %% [markdown]
 # Precisions add, as in chapter 9, and a Poisson count of $n$ has a precision of about $n$ for its
-# own logarithm. A year's weighted total is some 300,000 people, so it outvotes a prior of
-# precision 100 three thousand times. Yet those people are about 1,100 effective interviews.
-# Counted that way, a prior of precision 1,000 is an equal partner, and the intervals become
-# believable.
+# own logarithm. A weighted total of 300,000 people outvotes a prior of precision 100 three
+# thousand times. Yet those people may be only 1,000 effective interviews. Counted that way, a
+# prior of precision 1,000 is an equal partner, and the intervals become believable.
 #
 # ## Try it: when do priors matter?
 #
 # Raise the level with each reading of the survey. Level 0 is vague.
 
+# %% tags=["example:uk"]
+truth = merged(mk.datasets.load("uk_truth"), keys)
+others["Truth"] = truth = truth.set_index(["stream", "citizenship", "year"])["count"].sort_index()
+
+
 # %%
-truth = merged("uk_truth", keys).set_index(["stream", "citizenship", "year"])["count"].sort_index()
-
-
 def one_flow(level, reading, citizenship, stream):
-    return {
-        "With these priors": fits[reading, level].loc[stream, citizenship],
-        "With vague priors": fits[reading, 0].loc[stream, citizenship]["median"],
-        "Truth": truth[stream, citizenship],
-    }
+    shown = {"With these priors": fits[reading, level], "Vague": fits[reading, 0]["median"]}
+    return {name: each.loc[stream, citizenship] for name, each in (shown | others).items()}
 
 
 mk.widgets.Explorer(
     one_flow,
     {
-        "level": mk.widgets.Control("Precision level", range(5), start=4),
+        "level": mk.widgets.Control("Precision level", [0, *priors], start=len(priors)),
         "reading": mk.widgets.Control("Survey read as", list(readings), start="Effective sample"),
-        "citizenship": mk.widgets.Control("Citizenship", ten),
+        "citizenship": mk.widgets.Control("Citizenship", sources["citizenship"].unique()),
         "stream": mk.widgets.Control("Stream", ["other", "student"]),
     },
     title="One flow, with its 95% interval",
@@ -229,18 +233,19 @@ mk.widgets.Explorer(
     dashed=["Truth"],
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # ## When the model fails
 #
-# A prior that matters can do harm. Here is the error against the truth, once the priors have a say.
+# A prior that matters can do harm. Here is the error against the truth, once the priors have a
+# say.
 
-# %%
+# %% tags=["example:uk"]
 gaps = {level: (fits["Effective sample", level]["median"] - truth).abs() for level in range(5)}
 errors = 100 * pd.DataFrame(gaps).groupby("stream").sum().div(truth.groupby("stream").sum(), axis=0)
 errors = errors.dropna().rename_axis(columns="level")
 mk.charts.table(errors, "Error against the truth, per cent", 1, source=truth)
 
-# %%
+# %% tags=["example:uk"]
 say(
     "From vague priors to level 4, the error for students goes from "
     f"{errors.loc['student', 0]:.1f}% to {errors.loc['student', 4]:.1f}%, and for others from "
@@ -252,35 +257,36 @@ say(
 # %% [markdown]
 # ## A table of flows between places
 #
-# The thesis took its lead from a model of Brierley and others (2008). A report $z_{ij}$ of the
+# The thesis took its lead from a model of Brierley and others (2008). A report $n_{ij}$ of the
 # flow from $i$ to $j$ is the true flow $y_{ij}$ with error. The true flow is near a push
-# $\alpha_i$ plus a pull $\beta_j$, around an overall level $\mu$:
+# $\lambda_i$ plus a pull $\lambda_j$, around an overall level $\lambda$:
 #
 # $$
-# \log z_{ij} \sim \text{N}(\log y_{ij},\ \sigma^2), \qquad \log y_{ij} \sim \text{N}(\mu + \alpha_i + \beta_j,\ \sigma_*^2), \qquad i \neq j .
+# \log n_{ij} \sim \text{N}(\log y_{ij},\ \tau), \qquad \log y_{ij} \sim \text{N}(\lambda + \lambda_i + \lambda_j,\ \tau_*), \qquad i \neq j .
 # $$
 #
-# Here the second argument is a variance. The model is called **quasi-independence**, because it
-# is independence with the diagonal left out. The data show only the sum $\sigma^2 + \sigma_*^2$,
-# so it is the priors that say whether an odd report is a bad measurement or an unusual flow. We
-# try both beliefs, with one report hidden.
+# As everywhere in this book, the second argument is a precision. The model is called
+# **quasi-independence**, because it is independence with the diagonal left out. The data show only
+# the sum of the variances, $1/\tau + 1/\tau_*$, so it is the priors that say whether an odd report
+# is a bad measurement or an unusual flow. We try both beliefs, with one report hidden.
 
 # %%
 moves = mk.datasets.load("region_flows").set_index(["origin", "destination"])["count"]
-reports = moves.mask(moves.index == ("Region A", "Region C"))
+origin, hidden = moves.index[1]
+reports = moves.mask(moves.index == (origin, hidden))
 within_10_per_cent = mk.priors.Gamma(shape=50, rate=0.5, log_scale=False)  # precision near 100
 
 
-def from_region_a(precision):
+def from_origin(precision):
     fit = mk.uk.quasi_independence(reports, {precision: within_10_per_cent}, seed=1, draws=2_000)
-    return fit.flows.set_index(["origin", "destination"]).loc["Region A"]
+    return fit.flows.set_index(["origin", "destination"]).loc[origin]
 
 
 beliefs = {"Reports are good": "report_precision", "The model is good": "model_precision"}
 mk.charts.lines(
-    {name: from_region_a(precision) for name, precision in beliefs.items()}
-    | {"Actual moves": moves["Region A"]},
-    "Flows from Region A, with the report for Region C hidden",
+    {name: from_origin(precision) for name, precision in beliefs.items()}
+    | {"Actual moves": moves[origin]},
+    f"Flows from {origin}, with the report for {hidden} hidden",
     "Moves",
     dots=["Actual moves"],
     log="y",
@@ -288,26 +294,26 @@ mk.charts.lines(
 
 # %% [markdown]
 # If the reports are good, the estimates hug them, and only the hidden flow is uncertain. If the
-# model is good, they follow push and pull and ignore the reports. Here that is the wrong belief,
-# since distance matters and the model knows nothing of it. If you have reliable totals by origin
-# and destination, pass them as `margins`.
+# model is good, they follow push and pull and ignore the reports. That is the wrong belief
+# wherever distance matters, since the model knows nothing of it. If you have reliable totals by
+# origin and destination, pass them as `margins`.
 #
 # ### Where we depart from the thesis
 #
-# - Its section 7.3.2 reports shifts of 20–33% in student flows under the weakest priors. A
-#   Poisson likelihood on counts this large cannot move that far, and ours does not.
+# - Its section 7.3.2 reports shifts of 20–33% in student flows under the weakest priors. A Poisson
+#   likelihood on counts this large cannot move that far, and ours does not.
 # - The effective sample size is our addition, along the lines of its proposals for further work.
 # - Its Table 6.1 has prior means from the real census. Ours come from the simulated one.
-# - It does not say how Brierley and others impose known margins. Scaling every draw to them is
-#   our **reconstruction**.
+# - It does not say how Brierley and others impose known margins. Scaling every draw to them is our
+#   **reconstruction**.
 #
 # ## Exercises
 #
 # ### Exercise 10.1
 #
 # A year effect has a prior with precision 1,000. The survey's total for that year is 250,000
-# people, from 750 effective interviews. Using the effective sample, about what share of the
-# weight in the posterior mean goes to the prior?
+# people, from 750 effective interviews. Using the effective sample, about what share of the weight
+# in the posterior mean goes to the prior?
 
 # %% tags=["exercise"]
 prior_share = ...
@@ -317,16 +323,16 @@ check("10.1", prior_share)
 prior_share = 1_000 / (1_000 + 750)
 check("10.1", prior_share)
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # ### Exercise 10.2
 #
 # At precision level 3, what is the standard deviation of the prior for "other: Australia"?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:uk"]
 sd = ...
 check("10.2", sd)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
 sd = priors[3]["other: Australia"].sd
 check("10.2", sd)
 

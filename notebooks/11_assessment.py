@@ -43,16 +43,16 @@ mk.course.start()
 # ## The idea
 #
 # Chapter 1 rated each source on definition, coverage, bias and accuracy. This model gives each
-# rating a number. Every source is the **true flow** $z_{it}$, for citizenship $i$ in year $t$,
-# times some **distortions**, with noise. For each source, with $y_{it}$ its count and $\mu_{it}$
+# rating a number. Every source is the **true flow** $y_{it}$, for citizenship $i$ in year $t$,
+# times some **distortions**, with noise. For each source, with $n_{it}$ its count and $\mu_{it}$
 # that count's mean:
 #
 # $$
-# y_{it} \sim \text{Poisson}(\mu_{it}), \qquad \log \mu_{it} \sim \text{N}(\log z_{it} + d,\ \tau) .
+# n_{it} \sim \text{Poisson}(\mu_{it}), \qquad \log \mu_{it} \sim \text{N}(\log y_{it} + d,\ \tau) .
 # $$
 #
-# The precision $\tau$ is the source's **accuracy**. The shift $d$ adds up its other faults, on
-# the log scale:
+# The precision $\tau$ is the source's **accuracy**. The shift $d$ adds up its other faults, on the
+# log scale:
 #
 # | Source | $d$, outside the EU | $d$, in the EU |
 # |---|---|---|
@@ -73,7 +73,7 @@ mk.course.start()
 
 # %%
 sources = mk.datasets.load("uk_sources")
-rows = sources.query("stream == 'other' and not eu")
+rows = sources.query("stream == 'other' and not eu and survey > 0 and admin > 0")
 gap = np.log(rows["admin"] / rows["survey"]).mean()
 
 priors = mk.uk.assessment_priors()
@@ -100,7 +100,7 @@ print(
 # %% [markdown]
 # ## The whole model
 #
-# Now all 31 citizenships, nine years and both streams, with the thesis's priors.
+# Now all the citizenships, years and streams, with the thesis's priors.
 
 # %%
 fit = mk.uk.assessment(sources, seed=1)
@@ -109,18 +109,21 @@ fit
 # %% [markdown]
 # ### The distortions
 #
-# These are factors, as in the thesis's Table 7.1. Our simulation was distorted by the medians of
-# that table, so the last columns are both the published result and our truth.
+# These are factors, as in the thesis's Table 7.1.
+
+# %% [markdown] tags=["example:uk"]
+# Our simulation was distorted by the medians of that table, so the last columns are both the
+# published result and our truth.
 
 # %%
 thesis = mk.datasets.load("thesis_posteriors").set_index("prior")[["lower", "median", "upper"]]
 posterior = fit.distortions()
+median = posterior["median"]
 before = pd.DataFrame({name: priors[name].interval() for name in posterior.index}).T
 table = pd.concat({"Prior": before, "Our posterior": posterior, "Thesis": thesis}, axis=1)
 mk.charts.table(table, "Distortions, with 95% intervals", 2, source=[posterior, thesis])
 
-# %%
-median = posterior["median"]
+# %% tags=["example:uk"]
 say(
     f"DWP coverage is {median['dwp_coverage']:.2f}, a little beyond our hand calculation, for a "
     "reason that we meet below. The prior expected National Insurance to miss people, and the "
@@ -151,32 +154,36 @@ mk.charts.lines(
     source=posterior,
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # The tight priors in the top row come back almost unchanged. The loose ones below have moved, to
 # absorb the disagreement between the sources.
-#
+
+# %% [markdown]
 # ## Try it: flows against their sources
 
 # %%
 keys = ["stream", "citizenship", "year"]
 flows = fit.flows.set_index(keys).sort_index()
 seen = sources.set_index(keys).sort_index()
-truth = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
+lines = {
+    "Estimate, with 95% interval": flows,
+    "Survey": seen["survey"],
+    "Administrative count": seen["admin"],
+}
+
+# %% tags=["example:uk"]
+lines["Truth"] = truth = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
 
 
+# %%
 def one_flow(citizenship, stream):
-    return {
-        "Estimate, with 95% interval": flows.loc[stream, citizenship],
-        "Survey": seen.loc[(stream, citizenship), "survey"],
-        "Administrative count": seen.loc[(stream, citizenship), "admin"],
-        "Truth": truth[stream, citizenship],
-    }
+    return {name: each.loc[stream, citizenship] for name, each in lines.items()}
 
 
 mk.widgets.Explorer(
     one_flow,
     {
-        "citizenship": mk.widgets.Control("Citizenship", sources["citizenship"].unique()),
+        "citizenship": mk.widgets.Control("Citizenship", sources["citizenship"].unique()[:100]),
         "stream": mk.widgets.Control("Stream", ["other", "student"]),
     },
     title="A true flow and its two sources",
@@ -185,7 +192,7 @@ mk.widgets.Explorer(
     dashed=["Truth"],
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # For Poland the estimate lies between the sources. For students it usually lies above HESA, and
 # can be above both, since both undercount EU students.
 #
@@ -193,7 +200,7 @@ mk.widgets.Explorer(
 #
 # We fit the log-linear model to the same table, with an effective sample size, and score both.
 
-# %%
+# %% tags=["example:uk"]
 contacts = mk.datasets.load("uk_survey_by_reason")["contacts"].sum()
 size = mk.survey.effective_size(contacts=contacts, design_effect=1.5)
 loglinear = mk.uk.loglinear(sources, seed=1, sample_size=size).flows.set_index(keys)
@@ -213,7 +220,7 @@ def score(estimate):
 scores = pd.concat({"Log-linear": score(loglinear), "Data assessment": score(flows)})
 mk.charts.table(scores, "Against the truth, per cent", source=posterior)
 
-# %%
+# %% tags=["example:uk"]
 say(
     f"For the EU the error falls from {scores.loc[('Log-linear', 'EU'), 'error']:.0f}% to "
     f"{scores.loc[('Data assessment', 'EU'), 'error']:.0f}%. Elsewhere there was little bias to "
@@ -222,13 +229,13 @@ say(
     "ones. Remember, too, that we simulated the faults that these priors lead to."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # ## A source with gaps
 #
-# Leave a count empty and the model uses whatever is left. Here National Insurance has not yet
-# been published for 2010.
+# Leave a count empty and the model uses whatever is left. Here National Insurance has not yet been
+# published for 2010.
 
-# %%
+# %% tags=["example:uk"]
 late = (sources["year"] == 2010) & (sources["stream"] == "other")
 with_gap = mk.uk.assessment(sources.assign(admin=sources["admin"].mask(late)), seed=1)
 
@@ -236,10 +243,11 @@ versions = {"Both sources": flows, "Survey only": with_gap.flows.set_index(keys)
 india = pd.DataFrame({name: each.loc["other", "India", 2010] for name, each in versions.items()}).T
 mk.charts.table(india, "Indian non-students in 2010", source=posterior)
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # The interval widens. The survey's figure is still corrected, by what the other years taught us
 # about it.
-#
+
+# %% [markdown]
 # ## What is identified, and when the model fails
 #
 # Suppose that *both* sources for non-students missed a further third of all migrants. Every gap
@@ -262,11 +270,14 @@ results.loc["non-students, millions"] = [
 ]
 mk.charts.table(results, "Posterior medians", 2, source=posterior)
 
+
+# %% [markdown] tags=["example:uk"]
+# It would not. The distortions barely move, and the flows fall by nearly a third.
+
 # %% [markdown]
-# It would not. The distortions barely move, and the flows fall by nearly a third. A
-# quantity is **identified** if enough data would pin it down whatever the prior. Here only the
-# *contrasts* between sources are. **The level of the true flow rests on the priors**, above all
-# on the belief that the survey is about right outside the EU. More years of data would not change
+# A quantity is **identified** if enough data would pin it down whatever the prior. Here only the
+# *contrasts* between sources are. **The level of the true flow rests on the priors**, above all on
+# the belief that the survey is about right outside the EU. More years of data would not change
 # that. You can see it in the draws, too.
 
 
@@ -286,14 +297,14 @@ spread = pd.DataFrame(
 )
 mk.charts.table(spread, "Standard deviations on the log scale", 3, source=posterior)
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # The data shrink the first a great deal, and the second hardly at all.
-#
+
+# %% [markdown]
 # One more prior bears on the level, and it is easy to miss. N(8, 0.2) is vague for one flow, but
-# it is applied to 279 of them in each stream, and together they have a precision of 56. Our
-# non-student flows are mostly above $e^8$, or about 3,000, so they are all pulled down. That is
-# why the distortions moved at all just now, and why DWP coverage came out below our hand
-# calculation.
+# the thesis applies it to 279 of them in each stream, and together they have a precision of 56. If
+# most flows are above $e^8$, or about 3,000, they are all pulled down. That is why the distortions
+# can move at all in the last experiment, and why DWP coverage differs from our hand calculation.
 
 # %%
 looser = fit.approximate({"other_flow": priors["other_flow"].adjusted(precision=0.002)})
@@ -301,8 +312,7 @@ before, after = (each.flows.query("stream == 'other'")["median"].sum() for each 
 print(f"With that prior 100 times looser, non-student flows change by {after / before - 1:+.0%}")
 
 # %% [markdown]
-# That is no small effect. On your own data, centre this prior on flows of the size that you have,
-# or loosen it.
+# If that matters, centre this prior on flows of the size that you have, or loosen it.
 #
 # ## Keeping a fit
 #
@@ -353,17 +363,17 @@ check("11.2", register)
 register = 0.5 * (1 / 100) / (1 / 100 + 1 / 400)
 check("11.2", register)
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # ### Exercise 11.3
 #
 # From `fit.draws`, find the posterior median of the whole factor by which National Insurance
 # overstates EU non-students. Work draw by draw.
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:uk"]
 overstated = ...
 check("11.3", overstated)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
 overstated = np.median(fit.draws("dwp_eu_definition") / fit.draws("dwp_coverage"))
 check("11.3", overstated)
 

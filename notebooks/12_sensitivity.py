@@ -31,7 +31,7 @@ import numpy as np
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
@@ -61,8 +61,8 @@ mk.course.start()
 # $$
 #
 # The **Monte Carlo error** of a posterior mean is its posterior standard deviation over
-# $\sqrt{\text{ESS}}$. The thesis asks that it be under 5% of that standard deviation, which is
-# the same as an ESS of 400.
+# $\sqrt{\text{ESS}}$. The thesis asks that it be under 5% of that standard deviation, which is the
+# same as an ESS of 400.
 #
 # A **divergence** is a step on which the sampler's arithmetic broke down, because the posterior
 # bends too sharply. There should be none.
@@ -96,11 +96,11 @@ checks.insert(0, "r_hat by hand", [r_hat(run.trace(name)) for run in runs.values
 places = {"r_hat by hand": 3, "r_hat": 3, "mc_error": 3}
 mk.charts.table(checks, "Checks on DWP coverage", places, source=sources)
 
+
 # %% [markdown]
 # migkit's R-hat works on the ranks of the draws and also compares the chains' spreads, so it
 # differs from ours, most of all when chains are far apart. The verdicts are the same. The hasty
-# run fails the 5% rule too. migkit applies
-# these checks to every parameter and every flow.
+# run fails the 5% rule too. migkit applies these checks to every parameter and every flow.
 #
 # ### Three pictures
 #
@@ -131,8 +131,8 @@ running = {"Median and 95% interval": both_runs(lambda run: run.running_quantile
 mk.charts.lines(running, "Running quantiles", "Log of DWP coverage", panels="run", source=sources)
 
 # %% [markdown]
-# A flat line alone proves little, since stuck chains give one too. Convergence also says only
-# that we have found this model's posterior. Whether to believe it depends on the priors.
+# A flat line alone proves little, since stuck chains give one too. Convergence also says only that
+# we have found this model's posterior. Whether to believe it depends on the priors.
 #
 # ## Try it: drag a prior
 #
@@ -144,17 +144,19 @@ mk.charts.lines(running, "Running quantiles", "Log of DWP coverage", panels="run
 # presets, and refit exactly.
 
 # %%
+sizes = sources.groupby("citizenship")["survey"].sum()
 mk.widgets.prior_sliders(
     fit,
     priors=["dwp_coverage", "survey_other_eu_coverage", "survey_other_bias", "hesa_coverage"],
-    show=["Poland", "India", "China", "Nigeria", "Sweden"],
+    show=pick(["Poland", "India", "China", "Nigeria", "Sweden"], sizes),
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # The posterior is pulled towards the prior, and the flows rise with it. Now choose
-# `survey_other_bias` and *loosen* it: the flows move though its median has not, because the
-# survey can now take some of the blame for the gap between the sources.
-#
+# `survey_other_bias` and *loosen* it: the flows move though its median has not, because the survey
+# can now take some of the blame for the gap between the sources.
+
+# %% [markdown]
 # The slider does not sample again. It adjusts the draws that we already have, which takes a few
 # hundredths of a second, and says how many of them still count. The same is available as
 # `fit.approximate`.
@@ -189,9 +191,7 @@ mk.charts.table(
 
 # %%
 def totals(result):
-    flows = result.flows.merge(sources[["citizenship", "eu"]].drop_duplicates()).query(
-        "stream != 'total'"
-    )
+    flows = result.flows.merge(sources)  # which has no rows for the totals
     return flows.groupby(["stream", flows["eu"].map({True: "EU", False: "Not EU"})])["median"].sum()
 
 
@@ -208,7 +208,7 @@ mk.charts.table(changes, "Change in the flows, per cent", source=sources)
 # | Administrative coverage | DWP coverage rises from 0.71 to 0.94 and the survey's EU factor to 2.15; Nigerian non-students rise by about 20% and Italian by 30% |
 # | Administrative definitions | The EU definition factor goes to 1.21; the flows hardly move |
 
-# %%
+# %% tags=["example:uk"]
 say(
     "The first two move in the thesis's directions, by rather less. In the third, our flows "
     "respond more than its did. In the second analysis nobody touched the survey's prior, yet "
@@ -228,6 +228,7 @@ say(
 # %%
 year = int(sources["year"].max())
 ranking = fit.ranking(year)
+mover = ranking["shift"].abs().idxmax()
 mk.charts.bars(
     {
         "Narrowing of the uncertainty": 100 * ranking["narrowing"],
@@ -237,8 +238,7 @@ mk.charts.bars(
     "Per cent",
 )
 
-# %%
-mover = ranking["shift"].abs().idxmax()
+# %% tags=["example:uk"]
 say(
     f"Pinning down {ranking.index[0]} would narrow the interval most, by "
     f"{ranking['narrowing'].iloc[0]:.0%}. Much of the width is the sources' own noise, which no "
@@ -264,8 +264,8 @@ fit.approximate({"student_flow": flow_prior.adjusted(precision=10 * flow_prior.p
 #
 # ### Where we depart from the thesis
 #
-# - It says that a prior for non-students can move student flows. The two halves of the model
-#   share no parameter, so it cannot.
+# - It says that a prior for non-students can move student flows. The two halves of the model share
+#   no parameter, so it cannot.
 # - Three of its tighter priors do not follow from its stated judgements. We get a precision of
 #   9,412 for HESA coverage (it prints 8,879), and gammas of (426, 4,471) and (418, 2,406) for the
 #   HESA and DWP EU definitions (it swaps the median and the quantile).
@@ -301,18 +301,18 @@ check("12.2", needed)
 needed = 400 * (1 + 2 * 0.9 / (1 - 0.9))
 check("12.2", needed)
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk"]
 # ### Exercise 12.3
 #
 # A study finds that DWP coverage has a median of 0.9, with a 1 in 40 chance of being below 0.88.
-# Use `fit.approximate` with that prior. What is the posterior median of the survey's EU factor
-# for non-students?
+# Use `fit.approximate` with that prior. What is the posterior median of the survey's EU factor for
+# non-students?
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:uk"]
 eu_factor = ...
 check("12.3", eu_factor)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
 informed = fit.approximate({"dwp_coverage": mk.priors.from_quantile(0.9, 0.88)})
 eu_factor = informed.distortions().loc["survey_other_eu_coverage", "median"]
 check("12.3", eu_factor)

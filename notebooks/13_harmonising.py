@@ -25,28 +25,28 @@
 #
 # It builds on [chapter 5](05_repair.ipynb) and [chapter 7](07_gravity.ipynb). The methods are
 # those of Poulain (1999), the MIMOSA project and Abel (2010), as Raymer, Abel, Disney and
-# Wiśniowski (2011, section 6.3) and Raymer, Forster, Smith, Bijak and Wiśniowski (2011, section
-# 2) describe them. To run it on real reports, start migkit with `--data`.
+# Wiśniowski (2011, section 6.3) and Raymer, Forster, Smith, Bijak and Wiśniowski (2011, section 2)
+# describe them. To run it on real reports, start migkit with `--data`.
 
 # %%
 import numpy as np
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
 # %% [markdown]
 # ## Every flow is counted twice
 #
-# A move from $i$ to $j$ is an emigration for one country and an immigration for the other.
-# Setting the two reports side by side gives a **double-entry table**.
+# A move from $i$ to $j$ is an emigration for one country and an immigration for the other. Setting
+# the two reports side by side gives a **double-entry table**.
 
 # %%
 flows = mk.datasets.load("europe_flows")
 keys = ["origin", "destination", "year"]
-year = int(flows["year"].median())
+year = flows["year"].quantile(interpolation="lower")
 
 volume = flows.groupby("origin")["sent"].sum() + flows.groupby("destination")["received"].sum()
 busiest = volume.nlargest(5).index
@@ -95,18 +95,18 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # ## The idea: correction factors
 #
 # Suppose that each country's faults are the same for all its partners. Then one factor $a_i$
-# corrects all the emigration $S_{ij}$ that country $i$ reports, and one factor $b_j$ corrects all
-# the immigration $R_{ij}$ that $j$ reports. We want
+# corrects all the emigration $n^S_{ij}$ that country $i$ reports, and one factor $b_j$ corrects
+# all the immigration $n^R_{ij}$ that $j$ reports. We want
 #
 # $$
-# a_i \, S_{ij} \approx b_j \, R_{ij}
+# a_i \, n^S_{ij} \approx b_j \, n^R_{ij}
 # $$
 #
 # wherever both exist. **Poulain** makes the differences as small as possible, with large flows
 # allowed larger ones:
 #
 # $$
-# \text{minimise} \quad \sum_{ij} \frac{(a_i S_{ij} - b_j R_{ij})^2}{S_{ij} + R_{ij}} .
+# \text{minimise} \quad \sum_{ij} \frac{(a_i n^S_{ij} - b_j n^R_{ij})^2}{n^S_{ij} + n^R_{ij}} .
 # $$
 #
 # Setting every factor to zero would do that perfectly, so the optimisation needs a constraint: we
@@ -114,7 +114,7 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # totals:
 #
 # $$
-# a_i \sum_j S_{ij} = \sum_j b_j R_{ij}, \qquad b_j \sum_i R_{ij} = \sum_i a_i S_{ij} .
+# a_i \sum_j n^S_{ij} = \sum_j b_j n^R_{ij}, \qquad b_j \sum_i n^R_{ij} = \sum_i a_i n^S_{ij} .
 # $$
 #
 # Either way, doubling all the factors would fit just as well. So one country's immigration is
@@ -150,7 +150,7 @@ mk.charts.table(factors.T, "The same factors from migkit", 2, source="Made-up ex
 # ## All of Europe
 
 # %%
-benchmark = "SE"
+(benchmark,) = pick(["SE"], both.groupby("destination").size())
 harmonised = mk.europe.harmonise(flows, benchmark)
 harmonised
 
@@ -168,8 +168,8 @@ after = harmonised.flows.query("sent > 0 and received > 0")
 still = np.exp(np.log(after["received"] / after["sent"]).abs().median())
 say(
     "A factor under 1 marks a country that counts more people than the benchmark would, and a "
-    "large one a country that counts few. The two methods order the countries alike, but can "
-    "differ on any one. After correction, the two reports of a flow typically differ by a factor "
+    "large one a country that counts few. The two methods can differ on any one country. "
+    "After correction, the two reports of a flow typically differ by a factor "
     f"of {still:.1f}, down from {apart:.1f}. The rest is beyond one factor for each country. "
     "migkit takes the mean of the two as the flow."
 )
@@ -181,7 +181,7 @@ say(
 # origin's share $O_i$, the destination's share $D_j$, and their **association** $OD_{ij}$:
 #
 # $$
-# n_{ij} = T \times O_i \times D_j \times OD_{ij} .
+# y_{ij} = T \times O_i \times D_j \times OD_{ij} .
 # $$
 #
 # Unknown totals are predicted from population and income. Unknown associations are predicted from
@@ -207,11 +207,9 @@ filled = pd.DataFrame(
     {name: each.flows.set_index(keys)["flow"] for name, each in completed.items()}
 )
 gaps = harmonised.flows.set_index(keys)["flow"].isna()
-largest = filled[gaps].xs(year, level="year").nlargest(6, "EM")
-largest.index = largest.index.map(" to ".join)
-mk.charts.bars(
-    largest, f"The largest unreported flows in {year}", "Migrants", source=harmonised.flows
-)
+largest = filled[gaps].query("year == @year").droplevel("year").nlargest(6, "EM")
+largest.index = [f"{origin} to {destination}" for origin, destination in largest.index]
+mk.charts.table(largest, f"The largest unreported flows in {year}", source=harmonised.flows)
 
 # %% [markdown]
 # To see how good such figures are, hide a tenth of the pairs that we do have, and predict them.
@@ -274,21 +272,22 @@ mk.widgets.Explorer(
 
 # %%
 levels = 1 / harmonised.factors["received"].dropna()
-lesson = f"Across the possible benchmarks, Europe's total runs from {levels.min():.2f} to "
-lesson += f"{levels.max():.2f} times the figure that {benchmark} gives."
-if "europe_flows" not in mk.datasets.replaced():
-    truth = mk.datasets.load("europe_truth")["count"]
-    lesson += (
-        " In this simulation even Sweden's register records only 77% of its immigrants, and the"
-    )
-    lesson += f" completed table holds {filled['EM'].sum() / truth.sum():.0%} of the true migrants."
-say(lesson)
+print(
+    f"Other benchmarks give from {levels.min():.2f} to {levels.max():.2f} times {benchmark}'s total"
+)
+
+# %% tags=["example:europe"]
+say(
+    "In this simulation even Sweden's register misses some of its immigrants, and the completed "
+    f"table holds {filled['EM'].sum() / mk.datasets.load('europe_truth')['count'].sum():.0%} of "
+    "the true migrants."
+)
 
 # %% [markdown]
 # There are two more weaknesses. A country that changes its definition gets one factor for all
-# years, so harmonise those periods apart. And nothing here has an interval: a flow that two
-# Nordic registers agree on looks no surer than a guess from covariates. The Bayesian model of
-# [chapter 14](14_imem.ipynb) was built to meet all three.
+# years, so harmonise those periods apart. And nothing here has an interval: a flow that two Nordic
+# registers agree on looks no surer than a guess from covariates. The Bayesian model of [chapter
+# 14](14_imem.ipynb) was built to meet all three.
 #
 # ### Where we depart from the sources
 #
@@ -342,3 +341,6 @@ check("13.3", poland_to_sweden)
 german = mk.europe.harmonise(small, benchmark="DE").flows.set_index(keys)
 poland_to_sweden = german.loc[("PL", "SE", 2006), "flow"]
 check("13.3", poland_to_sweden)
+
+# %% [markdown]
+# [Chapter 14](14_imem.ipynb) corrects and completes the reports in one model, with intervals.

@@ -43,7 +43,7 @@ mk.course.start()
 #
 # Behind the two reports of a flow lies one true flow $y_{ijt}$: the people who moved from $i$ to
 # $j$ in year $t$ for twelve months or more. A **measurement model** says how reports stray from
-# it. The sender's report $z^S$ is Poisson, with a mean $\mu^S$ given by
+# it. The sender's report $n^S$ is Poisson, with a mean $\mu^S$ given by
 #
 # $$
 # \log \mu^S_{ijt} = \log y_{ijt} + \delta_i + \log \lambda^S + \log c_i + \varepsilon^S_{ijt} ,
@@ -66,13 +66,14 @@ mk.course.start()
 # A **migration model** says what true flows look like. It is a gravity model:
 #
 # $$
-# \log y_{ijt} = \alpha^\top x_{ijt} + U_{ij} + \xi_{ijt} .
+# \log y_{ijt} = \beta^\top z_{ijt} + U_{ij} + \xi_{ijt} .
 # $$
 #
-# The covariates $x$ are both populations, a shared border, trade, the ratio of incomes, EU or EFTA
-# membership, the stock of earlier migrants, and the year. The **pair effect** $U_{ij}$ is the same
-# in every year, so a pair's reported years inform its missing ones. $\xi$ is what remains. Flows
-# to and from the rest of the world have one report each, and regressions of their own.
+# The coefficients are $\beta$. The covariates $z$ are both populations, a shared border, trade,
+# the ratio of incomes, EU or EFTA membership, the stock of earlier migrants, and the year. The
+# **pair effect** $U_{ij}$ is the same in every year, so a pair's reported years inform its missing
+# ones. $\xi$ is what remains. Flows to and from the rest of the world have one report each, and
+# regressions of their own.
 #
 # ### What the experts said
 #
@@ -160,10 +161,9 @@ mk.charts.table(medians, "Median true flows, both ways", source="Made-up example
 names = ["flows", "measurement", "countries", "pairs", "world"]
 flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
 own = mk.datasets.replaced()
-if ("europe_flows" in own) != ("europe_world" in own):
-    world = None  # never mix real reports with simulated figures
-if ("europe_flows" in own) != ("europe_pairs" in own):
-    pairs = None
+if "europe_flows" in own:  # never mix real reports with simulated figures
+    pairs = pairs if "europe_pairs" in own else None
+    world = world if "europe_world" in own else None
 fit = mk.europe.imem(flows, measurement, countries, pairs, world, seed=1)
 fit
 
@@ -175,6 +175,8 @@ fit
 
 # %%
 parameters = fit.parameters()
+permanent = parameters.loc["duration_factor", "permanent"]
+sent = parameters.loc["undercount", "sent"]
 printed = mk.datasets.load("imem_parameters").set_index(["variable", "label"])
 beside = pd.concat(
     {"Ours": parameters[["mean", "sd"]].reindex(printed.index), "Draft": printed}, axis=1
@@ -183,22 +185,18 @@ mk.charts.table(
     beside, "The draft's Tables 5 and 6, and its undercounts", 2, source=[parameters, printed]
 )
 
+# %% [markdown] tags=["example:europe"]
+# The simulated reports were given the draft's durations and undercounts, but accuracies of their
+# own.
+
 # %%
-permanent, sent = (
-    parameters.loc["duration_factor", "permanent"],
-    parameters.loc["undercount", "sent"],
-)
-origin = (
-    "your reports"
-    if "europe_flows" in own
-    else "simulated reports, which were given the draft's durations and undercounts but their own accuracies"
-)
 say(
-    f"Ours come from {origin}. A count of permanent moves must be multiplied by "
-    f"{permanent['median']:.1f}, give or take {permanent['sd']:.1f}: the data settle that, by "
-    f"comparing partners. The share of emigrants recorded is anywhere from {sent['lower']:.0%} "
-    f"to {sent['upper']:.0%}, because the data cannot settle it."
+    f"A count of permanent moves must be multiplied by {permanent['median']:.1f}, give or take "
+    f"{permanent['sd']:.1f}: the data can settle that, by comparing partners. The share of "
+    f"emigrants recorded is anywhere from {sent['lower']:.0%} to {sent['upper']:.0%}, because "
+    "the data cannot settle it."
 )
+
 
 # %% [markdown]
 # A criterion that few countries use is hard to tell from those countries' coverage, so its factor
@@ -298,22 +296,20 @@ mk.charts.heatmap(
 )
 
 # %%
-reports = (
-    flows.set_index(keys).xs(year, level="year").count(axis=1).reindex(doubt.index, fill_value=0)
+reports = flows.set_index(keys).xs(year, level="year").count(axis=1)
+typical = doubt.groupby(reports.reindex(doubt.index, fill_value=0)).median()
+typical = typical.rename_axis("reports of the flow").rename("times or divided by")
+mk.charts.table(typical, "The darkest cells are where two silent countries meet", 1, source=flows)
+
+# %% tags=["example:europe"]
+truth = mk.datasets.load("europe_truth").set_index(keys)["count"].reindex(estimates.index)
+held = truth.between(estimates["lower"], estimates["upper"]).mean()
+
+# %% tags=["example:europe"]
+say(
+    f"The intervals hold {held:.0%} of the simulation's true flows. They all share one doubt, "
+    "the undercount, which here lies near the prior's middle."
 )
-lesson = "The dark cells are where two silent countries meet. The typical factor is "
-lesson += ", ".join(
-    f"{v:.1f} with {['no report', 'one', 'two'][n]}"
-    for n, v in doubt.groupby(reports).median().items()
-)
-if "europe_flows" not in own:
-    truth = mk.datasets.load("europe_truth").set_index(keys)["count"]
-    held = truth.between(
-        estimates["lower"].reindex(truth.index), estimates["upper"].reindex(truth.index)
-    ).mean()
-    lesson += f". The intervals hold {held:.0%} of the simulation's true flows. They"
-    lesson += " all share one doubt, the undercount, which here lies near the prior's middle"
-say(lesson + ".")
 
 # %% [markdown]
 # ### Totals and net migration
@@ -323,6 +319,7 @@ say(lesson + ".")
 
 # %%
 totals = fit.totals().query("year == @year").set_index(["country", "measure"])
+net = totals.xs("net", level="measure")
 largest = totals.xs("immigration", level="measure")["median"].nlargest(5).index
 mk.charts.table(
     totals.loc[largest, ["lower", "median", "upper"]].round(-3),
@@ -331,7 +328,6 @@ mk.charts.table(
 )
 
 # %%
-net = totals.xs("net", level="measure")
 say(
     "Net migration is the difference between two uncertain totals. Its interval includes zero "
     f"for {((net['lower'] < 0) & (net['upper'] > 0)).sum()} of the {len(net)} countries."
@@ -361,6 +357,8 @@ mk.widgets.prior_sliders(
 # %%
 gloomy = fit.approximate({"undercount_received": mk.priors.Beta(alpha=50, beta=50)})
 rise = (gloomy.flows["median"] / fit.flows["median"]).quantile([0.01, 0.99])
+
+# %%
 say(
     f"Nearly all the flows are then multiplied by between {rise[0.01]:.2f} and {rise[0.99]:.2f}. "
     "The predicted reports do not change, so no check of fit can choose between the two sets of "
@@ -431,3 +429,6 @@ random = np.random.default_rng(1)
 errors = random.normal(0, 0.3, (20_000, 100)) + random.normal(0, 0.2, (20_000, 1))
 upper = np.quantile((1_000 * np.exp(errors)).sum(axis=1), 0.975)
 check("14.3", upper)
+
+# %% [markdown]
+# [Chapter 15](15_goodness.ipynb) asks how well this model fits.

@@ -31,7 +31,7 @@ import numpy as np
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check, pick, say
 
 mk.course.start()
 
@@ -39,11 +39,11 @@ mk.course.start()
 # ## The idea: let the model report
 #
 # For each posterior draw, take the true flow, add the reporter's distortions and a *fresh* error,
-# and draw a Poisson count. That is a **replicate** $\hat z$. Its **p-value** sets the real report
-# $z$ among $N$ replicates:
+# and draw a Poisson count. That is a **replicate** $n^*$. Its **p-value** sets the real report $n$
+# among $N$ replicates:
 #
 # $$
-# p = \frac{\#(\hat z > z)}{N} .
+# p = \frac{\#(n^* > n)}{N} .
 # $$
 #
 # A value near 0 or 1 marks a report that the model finds surprising. If the model is right, a
@@ -70,7 +70,7 @@ print(f"p = {(replicates > 120).mean():.2f}")
 # cure is to count a random share $u$ of the ties as well:
 #
 # $$
-# p^* = \frac{\#(\hat z > z) + u \times \#(\hat z = z)}{N} .
+# p_u = \frac{\#(n^* > n) + u \times \#(n^* = n)}{N} .
 # $$
 
 # %%
@@ -89,13 +89,12 @@ print(f"With ties broken at random:     {(above + random.random(4_000) * ties).m
 names = ["flows", "measurement", "countries", "pairs", "world"]
 flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
 own = mk.datasets.replaced()
-if ("europe_flows" in own) != ("europe_world" in own):
-    world = None  # never mix real reports with simulated figures
-if ("europe_flows" in own) != ("europe_pairs" in own):
-    pairs = None
+if "europe_flows" in own:  # never mix real reports with simulated figures
+    pairs = pairs if "europe_pairs" in own else None
+    world = world if "europe_world" in own else None
 
 reported = flows.groupby("destination")["received"].count()
-silenced = "NL" if reported.get("NL") else reported.idxmax()
+silenced, benchmark = pick(["NL", "SE"], reported[reported > 0])
 rest, its_reports = mk.europe.hide(flows, country=silenced)
 kept, hidden = mk.europe.hide(rest, 0.1, seed=1)
 fit = mk.europe.imem(kept, measurement, countries, pairs, world, seed=1)
@@ -126,12 +125,13 @@ mk.charts.lines(
     source=seen.reports,
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:europe"]
 # The p-values bunch in the middle, most of all for the Nordic registers. The draft found the same,
 # and concluded that its intervals are too wide. Hold that thought.
-#
-# Its Table 4 gives the error of the replicates' mean. A few huge flows dominate the mean error,
-# while the median describes a typical one.
+
+# %% [markdown]
+# The draft's Table 4 gives the error of the replicates' mean. A few huge flows dominate the mean
+# error, while the median describes a typical one.
 
 # %%
 printed = mk.datasets.load("imem_errors").set_index(["world", "direction"])
@@ -154,6 +154,7 @@ tests = {
     "Hidden at random": fit.goodness(hidden),
     f"All of {silenced}": fit.goodness(its_reports),
 }
+fitted, at_random, whole = tests.values()
 shapes = pd.DataFrame({name: test.histogram()["all"] for name, test in tests.items()})
 mk.charts.lines(
     shapes.assign(even=0.1),
@@ -164,7 +165,6 @@ mk.charts.lines(
 )
 
 # %%
-fitted, at_random, whole = tests.values()
 say(
     f"The 90% intervals hold {fitted.coverage:.0%} of the fitted reports, "
     f"{at_random.coverage:.0%} of those hidden at random, and {whole.coverage:.0%} of "
@@ -181,9 +181,7 @@ say(
 # one. We score all three on the same reports, by the median absolute error in log(1 + count).
 
 # %%
-harmonised = mk.europe.harmonise(
-    kept, "SE" if reported.get("SE") else reported.drop(silenced).idxmax()
-)
+harmonised = mk.europe.harmonise(kept, benchmark)
 factors = harmonised.factors.fillna(harmonised.factors.median()).stack()
 keys = ["origin", "destination", "year"]
 
@@ -219,8 +217,8 @@ mk.charts.table(
 # ## Try it: models that are wrong on purpose
 #
 # To learn the shapes, we break the model in three ways, each by a prior so firm that the data
-# cannot overrule it. Ten countries and short runs are enough, so these fits
-# are not held to the usual convergence checks.
+# cannot overrule it. Ten countries and short runs are enough, so these fits are not held to the
+# usual convergence checks.
 
 # %%
 ten = reported.drop(silenced).nlargest(10).index
@@ -339,3 +337,7 @@ check("15.3", share_held)
 # %% jupyter={"source_hidden": true} tags=["solution"]
 share_held = (np.abs(random.normal(0, 0.6, 1_000_000)) < 1.645 * 0.3).mean()
 check("15.3", share_held)
+
+# %% [markdown]
+# All the methods so far need a survey or a report. [Chapter 16](16_nowcasts.ipynb) asks what to do
+# when the survey stops.

@@ -50,10 +50,10 @@ mk.charts.lines(
 #
 # A **state space model** has two equations. One says how a hidden *state* moves from month to
 # month, and the other how we observe it. In the simplest, the **local level**, the true log flow
-# $\mu_t$ wanders, and the survey's log figure $y_t$ adds an error:
+# $\mu_t$ wanders, and the survey's log figure $\ell_t$ adds an error:
 #
 # $$
-# y_t = \mu_t + \varepsilon_t, \qquad \mu_{t+1} = \mu_t + \eta_t .
+# \ell_t = \mu_t + \varepsilon_t, \qquad \mu_{t+1} = \mu_t + \eta_t .
 # $$
 #
 # Call the variances of $\varepsilon$ and $\eta$ $H$ and $Q$. The **Kalman filter** keeps an
@@ -61,7 +61,7 @@ mk.charts.lines(
 # observation, the estimate moves towards it by a share $K$, the **gain**:
 #
 # $$
-# K = \frac{P}{P + H}, \qquad a \leftarrow a + K (y_t - a), \qquad P \leftarrow (1 - K) P .
+# K = \frac{P}{P + H}, \qquad a \leftarrow a + K (\ell_t - a), \qquad P \leftarrow (1 - K) P .
 # $$
 #
 # ### Six months by hand
@@ -96,7 +96,7 @@ print(np.exp(local_level.filtered_state[0]).round(2))
 # $v$ and a seasonal effect $\gamma$:
 #
 # $$
-# y_t = \mu_t + \gamma_t + k_t \varepsilon_t, \qquad \mu_{t+1} = \mu_t + v_t + s_{t+1}, \qquad v_{t+1} = v_t + \eta_t .
+# \ell_t = \mu_t + \gamma_t + k_t \varepsilon_t, \qquad \mu_{t+1} = \mu_t + v_t + s_{t+1}, \qquad v_{t+1} = v_t + \eta_t .
 # $$
 #
 # - $\gamma$ is a sum of six waves, which repeat from once to six times a year and may drift. They
@@ -158,9 +158,12 @@ curves = {
     "Without the shock": recent(immigration.components)["without_shock"],
     "Survey": recent(series)["value"],
 }
-if "uk_monthly" not in mk.datasets.replaced():
-    truth = mk.datasets.load("uk_monthly_truth").query("direction == 'immigration'")
-    curves["Truth"] = recent(truth)["value"]
+
+# %% tags=["example:uk_monthly"]
+truth = mk.datasets.load("uk_monthly_truth").query("direction == 'immigration'")
+curves["Truth"] = recent(truth)["value"]
+
+# %%
 mk.charts.lines(
     curves,
     "Immigration through the lockdown",
@@ -179,10 +182,12 @@ usual = (
     .query("month >= @spring[0] and month <= @spring[1]")["without_shock"]
     .sum()
 )
+
+# %%
 say(
     f"From April to June, immigration is estimated at {total['median']:,.0f}, against "
     f"{usual:,.0f} without the shock. January has no dot: the paper sets it aside as an outlier. "
-    "The band is much narrower than the survey's scatter, because it rests on ten years of "
+    "The band is much narrower than the survey's scatter, because it rests on years of "
     "pattern."
 )
 
@@ -313,17 +318,20 @@ check("16.2", eu_in_april)
 eu_in_april = 15_000 * 0.08 * (1 - 0.2) / (1 - 0.6)
 check("16.2", eu_in_april)
 
-# %% [markdown]
+# %% [markdown] tags=["example:uk_monthly"]
 # ### Exercise 16.3
 #
 # Suppose that British immigration had followed `"arrivals"` from March, like non-EU. Change the
 # links, and find its median for May 2020. `immigration.revised(links=...)` saves refitting.
 
-# %% tags=["exercise"]
+# %% tags=["exercise", "example:uk_monthly"]
 british_in_may = ...
 check("16.3", british_in_may)
 
-# %% jupyter={"source_hidden": true} tags=["solution"]
+# %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
 other = immigration.revised(links=links | {"GB": {"2020-03": "arrivals"}})
 british_in_may = other.estimates.set_index(keys).loc[("GB", "2020-05"), "median"]
 check("16.3", british_in_may)
+
+# %% [markdown]
+# [Chapter 17](17_checking.ipynb) shows what can be checked before the real figures arrive.

@@ -42,11 +42,11 @@ fit = mk.nowcast.fit(series, links, seed=1)
 # %% [markdown]
 # ## The idea: surprises should be noise
 #
-# Before each month the filter forecasts the observation $y_t$, as $\hat y_t$ with variance $F_t$.
-# The **standardised residual** is the surprise, in standard deviations:
+# Before each month the filter forecasts the observation $\ell_t$, as $\hat \ell_t$ with variance
+# $F_t$. The **standardised residual** is the surprise, in standard deviations:
 #
 # $$
-# e_t = \frac{y_t - \hat y_t}{\sqrt{F_t}} .
+# e_t = \frac{\ell_t - \hat \ell_t}{\sqrt{F_t}} .
 # $$
 #
 # If the model is right, these are independent standard normal numbers. A pattern in them is
@@ -139,6 +139,7 @@ mk.charts.table(
 
 # %%
 trial = trials["immigration"]
+held = trial.coverage["all"]
 total = trial.forecasts.query("series == 'All'").set_index("month")
 mk.charts.lines(
     {"Forecast": total, "Survey": total["observed"]},
@@ -148,7 +149,6 @@ mk.charts.lines(
 )
 
 # %%
-held = trial.coverage["all"]
 say(
     f"The 95% intervals hold from {held.min():.0%} to {held.max():.0%} of the survey's figures, "
     "depending on the stream. The total tends to do best, as the streams' errors partly cancel. "
@@ -197,10 +197,10 @@ mk.widgets.Explorer(
 # chapter changes as you move that slider: a nowcast can pass every test and be wrong by half.
 #
 # This happened in New Zealand, where migration was measured throughout. Visitors all but stopped,
-# while migrants fell by less. A nowcast from visitor arrivals is far better than the
-# benchmark, but far too low, and its intervals miss; the [validation page](validation.md) has the
-# figures. So choose an administrative series that counts people like your migrants, show the
-# result under other links, and revise when real figures arrive.
+# while migrants fell by less. A nowcast from visitor arrivals is far better than the benchmark,
+# but far too low, and its intervals miss; the [validation page](validation.md) has the figures. So
+# choose an administrative series that counts people like your migrants, show the result under
+# other links, and revise when real figures arrive.
 #
 # ### Where we depart from the paper
 #
@@ -250,3 +250,7 @@ check("17.3", best_possible)
 survey = np.exp(np.random.default_rng(1).normal(0, 0.3, 100_000))
 best_possible = 100 * np.abs(1 / survey - 1).mean()
 check("17.3", best_possible)
+
+# %% [markdown]
+# A nowcast borrows a signal from administrative totals. [Chapter 18](18_records.ipynb) finds the
+# migrants in the records themselves.

@@ -30,7 +30,6 @@
 # %%
 import numpy as np
 import pandas as pd
-from IPython.display import display
 
 import migkit as mk
 from migkit.course import check
@@ -40,10 +39,8 @@ mk.course.start()
 # %%
 names = ["crossings", "visas", "registrations", "activity"]
 crossings, visas, registrations, activity = (mk.datasets.load(f"admin_{n}") for n in names)
-as_of, last_year = (
-    pd.to_datetime(crossings["date"], errors="coerce").max(),
-    int(activity["tax_year"].max()),
-)
+as_of = pd.to_datetime(crossings["date"], errors="coerce").max()
+last_year = int(activity["tax_year"].max())
 year = last_year - 3  # long enough ago for every case to be decided
 mk.charts.table(crossings.head(4), "Border crossings")
 
@@ -97,16 +94,16 @@ mk.charts.table(
     source="Made-up example",
 )
 
-# %% [markdown]
+# %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
 # ### Everyone
 #
 # Each case carries its reason, and a faulty row is set aside and counted, never dropped.
 
-# %%
+# %% tags=["needs:admin_activity", "needs:admin_registrations"]
 by_activity = mk.admin.activity_rule(registrations, activity, last_year)
 mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 
-# %% [markdown]
+# %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
 # In the real records the first two categories hold over 90% of long-term arrivals. A raw count
 # needs three adjustments, and each is an assumption to publish.
 #
@@ -117,7 +114,7 @@ mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 # - **Under-coverage.** Children and many students never register. We assume that a third of
 #   migrants are missed.
 
-# %%
+# %% tags=["needs:admin_activity", "needs:admin_registrations"]
 cases = by_activity.cases
 then = mk.admin.activity_rule(registrations, activity, year).cases
 waiting = (then["reason"] == "too soon to tell") & (then["arrival_year"] == year - 1)
@@ -129,7 +126,7 @@ steps = mk.admin.adjust(
 )
 mk.charts.waterfall(steps, f"Immigration in the tax year {last_year - 1}", "People", source=cases)
 
-# %%
+# %% tags=["needs:admin_activity", "needs:admin_registrations"]
 steps = mk.admin.adjust(
     (cases["departure_year"] == last_year - 1).sum(), naturalised=0.1, missed=1 / 3
 )
@@ -137,9 +134,10 @@ mk.charts.waterfall(
     steps, f"Emigration of foreign citizens in the tax year {last_year - 1}", "People", source=cases
 )
 
-# %% [markdown]
+# %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
 # The assumption about coverage is the largest step, and nothing in the source can check it.
-#
+
+# %% [markdown]
 # ## Rule 2: visas and crossings
 #
 # Visas that overlap or touch are linked into one **period**, and visit visas are left out. The
@@ -148,7 +146,7 @@ mk.charts.waterfall(
 # stay of twelve months is an immigration, unless the stay before was long too, and ended in the
 # previous twelve months. Emigration is the mirror image.
 
-# %%
+# %% tags=["needs:admin_visas"]
 by_visas = mk.admin.visa_rule(visas, crossings, as_of)
 mk.charts.table(by_visas.counts(), "Outcomes of the visa rule, for arrivals")
 
@@ -173,12 +171,12 @@ mk.charts.table(
     source=by_days,
 )
 
-# %% [markdown]
+# %% [markdown] tags=["needs:admin_visas"]
 # ### One person's story
 #
 # To trust a rule, read some cases. Here is someone who both came and went.
 
-# %%
+# %% tags=["needs:admin_visas"]
 twice = by_days.query("status == 'migrant'")["person"].value_counts().loc[lambda n: n == 2].index
 both = by_visas.cases.query("status == 'migrant' and person in @twice")["person"]
 trips = by_days["person"].value_counts().reindex(both)
@@ -201,10 +199,12 @@ mk.charts.timeline(
     pd.concat(story), "One person, and the rule that fired at each step", source=crossings
 )
 
-# %% [markdown]
+
+# %% [markdown] tags=["needs:admin_visas", "example:admin"]
 # The first arrival makes a resident. The holidays that follow are too short to undo that, and only
 # the last departure does.
-#
+
+# %% [markdown]
 # ## Try it: another definition
 #
 # Twelve months is a convention. The paper mentions **most of the time**, which is 183 days out of
@@ -217,7 +217,7 @@ def yearly(days, window):
         "status == 'migrant'"
     )
     years = pd.to_datetime(found["date"]).dt.year.rename("year")
-    return found.groupby([years, "direction"]).size().unstack().loc[year - 4 : year + 1]
+    return found.groupby([years, "direction"]).size().unstack().loc[as_of.year - 8 : as_of.year - 3]
 
 
 shares, windows = [51, 60, 75, 90], [365, 487]
@@ -249,57 +249,47 @@ mk.widgets.Explorer(
 # out real residents who take long holidays.
 #
 # ## When the rules fail
-#
+
+# %% [markdown] tags=["example:admin"]
 # In a simulation we know who really moved for twelve months, so each rule's error can be traced.
 # **Coverage**: the person is not in the source. **Linkage**: a new passport split their records.
 # **Timing**: they are found, but in the wrong year. **Classification**: the rule decided wrongly.
 
-# %%
-simulated = not any(name.startswith("admin") for name in mk.datasets.replaced())
-if simulated:
-    people, identities = mk.datasets.load("admin_people"), mk.datasets.load("admin_identities")
-    truth = people.assign(year=people["immigrated"].dt.year)
-    tax_truth = truth.assign(year=(people["immigrated"] - pd.DateOffset(months=3, days=5)).dt.year)
-    rules = {
-        "Activity": (cases.assign(year=cases["arrival_year"]), tax_truth, registrations),
-        "Visas": (by_visas.cases.assign(year=by_visas.cases["arrived"].dt.year), truth, visas),
-        "12 in 16": (
-            by_days.query("direction == 'in'").assign(year=by_days["date"].dt.year),
-            truth,
-            crossings,
-        ),
-    }
+# %% tags=["example:admin"]
+people, identities = mk.datasets.load("admin_people"), mk.datasets.load("admin_identities")
+truth = people.assign(year=people["immigrated"].dt.year)
+tax_truth = truth.assign(year=(people["immigrated"] - pd.DateOffset(months=3, days=5)).dt.year)
+rules = {
+    "Activity": (cases.assign(year=cases["arrival_year"]), tax_truth, registrations),
+    "Visas": (by_visas.cases.assign(year=by_visas.cases["arrived"].dt.year), truth, visas),
+    "12 in 16": (
+        by_days.query("direction == 'in'").assign(year=by_days["date"].dt.year),
+        truth,
+        crossings,
+    ),
+}
 
-    def traced(rule, by):
-        found, real, source = rules[rule]
-        recorded = identities[identities["person"].isin(source["person"])]
-        return mk.admin.trace_errors(found.query("status == 'migrant'"), real, recorded, by).loc[
-            year
-        ]
 
-    errors = pd.DataFrame({rule: traced(rule, ["year"]) for rule in rules}).T
-    display(
-        mk.charts.table(
-            errors, f"Immigration in {year}: from the truth to each rule's count", source=people
-        )
-    )
+def traced(rule, by):
+    found, real, source = rules[rule]
+    recorded = identities[identities["person"].isin(source["person"])]
+    return mk.admin.trace_errors(found.query("status == 'migrant'"), real, recorded, by).loc[year]
 
-# %% [markdown]
+
+errors = pd.DataFrame({rule: traced(rule, ["year"]) for rule in rules}).T
+mk.charts.table(
+    errors, f"Immigration in {year}: from the truth to each rule's count", source=people
+)
+
+# %% [markdown] tags=["example:admin"]
 # The activity rule goes by tax years, so its true count differs. Errors of opposite sign can
 # cancel, so a right total does not mean a right method. They also fall unevenly.
 
-# %%
-if simulated:
-    traits = ["nationality", "age", "sex", "area"]
-    groups = {
-        rule: pd.concat([traced(rule, ["year", trait]) for trait in traits]) for rule in rules
-    }
-    found = pd.DataFrame(
-        {rule: 100 * table["found"] / table["true"] for rule, table in groups.items()}
-    )
-    display(
-        mk.charts.table(found, "Each rule's count, as a percentage of the truth", source=people)
-    )
+# %% tags=["example:admin"]
+traits = ["nationality", "age", "sex", "area"]
+groups = {rule: pd.concat([traced(rule, ["year", trait]) for trait in traits]) for rule in rules}
+found = pd.DataFrame({rule: 100 * table["found"] / table["true"] for rule, table in groups.items()})
+mk.charts.table(found, "Each rule's count, as a percentage of the truth", source=people)
 
 # %% [markdown]
 # The activity rule cannot see children or most students, and takes some seasonal workers for
@@ -371,3 +361,7 @@ student = pd.DataFrame(
 result = mk.admin.twelve_sixteen(student, "2025-01-01")
 immigrates_in = int(result.query("status == 'migrant'")["date"].item()[:4])
 check("18.3", immigrates_in)
+
+# %% [markdown]
+# These rules take up to sixteen months to decide. [Chapter 19](19_provisional.ipynb) publishes a
+# figure in the meantime.

@@ -40,14 +40,14 @@ mk.course.start()
 #
 # 1. **Settle** what the 12-in-16 rule can already decide. A visitor who left five months ago is no
 #    migrant.
-# 2. **Predict**, for each undecided crossing $i$, the probability $p_i$ that it will prove a
+# 2. **Predict**, for each undecided crossing $c$, the probability $p_c$ that it will prove a
 #    migration.
 # 3. **Add up** many simulated outcomes.
 #
 # With $S$ migrations settled, each simulated total is
 #
 # $$
-# T = S + \sum_i B_i, \qquad B_i = \begin{cases} 1 & \text{with probability } p_i \\ 0 & \text{otherwise,} \end{cases}
+# T = S + \sum_c B_c, \qquad B_c = \begin{cases} 1 & \text{with probability } p_c \\ 0 & \text{otherwise,} \end{cases}
 # $$
 #
 # and the spread of $T$ gives the interval.
@@ -223,6 +223,8 @@ lower, median = (
     fit.estimates("direction", window).set_index("direction").loc["in", ["lower", "median"]]
 )
 would_be = table.loc["in", "final"].sum() - len(lost)
+
+# %%
 say(
     f"The estimate would still be {median:,.0f}, with a lower limit of {lower:,.0f}. The final "
     f"figure would be {would_be:,.0f}. The interval covers chance and the model's own error, and "
@@ -279,3 +281,7 @@ check("19.3", wider)
 chance = random.normal(0.5, 0.05, 100_000)
 wider = (random.binomial(200, chance) + random.binomial(1_000, 0.01, 100_000)).std()
 check("19.3", wider)
+
+# %% [markdown]
+# Migration is one part of population change. [Chapter 20](20_projections.ipynb) carries it into
+# the future.

@@ -78,6 +78,7 @@ print(
     .to_numpy()
 )
 
+
 # %% [markdown]
 # ## Four nations
 #
@@ -96,7 +97,8 @@ def counts(name):
 
 past, moves, abroad = counts("population"), counts("moves"), counts("international")
 last = int(past.index.unique("year").max())
-base, period = past[last], (last - 4, last)
+earliest = int(moves.index.unique("year").min())
+base, period = past[last], (max(last - 4, earliest), last)
 
 future = mk.projection.extrapolate(abroad, period, 10, damping=0.7)
 fixed = mk.projection.extrapolate(moves, period, 1)
@@ -153,9 +155,8 @@ flows = future.unstack("flow")
 
 
 def run(variant=0.0, **cross_border):
-    net = (
-        flows["immigration"] * (1 + variant) - flows["emigration"] * (1 - variant) + flows["asylum"]
-    )
+    net = flows["immigration"] * (1 + variant) - flows["emigration"] * (1 - variant)
+    net += flows.get("asylum", 0)
     return mk.projection.project(
         base,
         50,
@@ -173,6 +174,7 @@ results = {
     "Adjusted rates": run(rates=reference.rates, adjust=True, reference=reference.reference),
 }
 results["Adjusted rates"]
+
 
 # %% [markdown]
 # **Fixed numbers drain a shrinking group.** The same number leave from fewer and fewer people, so
@@ -207,15 +209,16 @@ growth = pd.DataFrame(
         for name, r in results.items()
     }
 )
+gap = growth.max() - growth.min()
 mk.charts.table(growth, "Growth over 50 years (%)", 1, source=reference.rates)
 
 # %%
-gap = growth.max() - growth.min()
 say(
     f"The fastest and slowest nations are {gap['Fixed numbers']:.0f} points apart with fixed "
     f"numbers, {gap['Constant rates']:.0f} with constant rates and {gap['Adjusted rates']:.0f} "
     "with adjusted ones."
 )
+
 
 # %% [markdown]
 # **The adjustment steadies net rates.** It keeps each nation's net migration nearer to what it was
@@ -243,10 +246,9 @@ mk.charts.lines(
 # direction. The outline is the base year, and the top bar holds everyone in the open age group.
 
 # %%
-earliest = int(moves.index.unique("year").min())
 periods = {
     f"{a} to {b}": mk.projection.reference_rates(moves, past, (a, b))
-    for a, b in [period, (earliest, earliest + 4), (last, last)]
+    for a, b in [period, (earliest, min(earliest + 4, last)), (last, last)]
 }
 variants = {"principal": 0.0, "high": 0.1, "low": -0.1}
 runs = {
@@ -344,3 +346,6 @@ check("20.3", in_b)
 # %% jupyter={"source_hidden": true} tags=["solution"]
 in_b = mk.projection.project(two, 200, rates=rates).population[200, "B"].sum()
 check("20.3", in_b)
+
+# %% [markdown]
+# [Chapter 21](21_accounts.ipynb) turns from the future to the past, and makes its figures agree.

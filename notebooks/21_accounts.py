@@ -30,7 +30,6 @@
 # %%
 import numpy as np
 import pandas as pd
-from IPython.display import display
 
 import migkit as mk
 from migkit.course import check, say
@@ -94,7 +93,7 @@ print(
 # takes most of the correction. migkit differs a little because its errors are in proportion, and
 # not in people.
 #
-# ## An area of three million
+# ## A whole area
 #
 # Here are the sources, by sex and single year of age, as totals.
 
@@ -124,10 +123,13 @@ mk.charts.lines(
     source=sources,
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:account_sources"]
 # The register starts too high, since it keeps people who have left. The rolled-forward census
-# starts right and drifts. The account takes its level from the censuses and its yearly shape from
-# the rest. It also corrects the flows.
+# starts right and drifts.
+
+# %% [markdown]
+# The account takes its level from the censuses and its yearly shape from the rest. It also
+# corrects the flows.
 
 # %%
 flows = {
@@ -198,26 +200,23 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# A new census revises *every* year back to the last one. With a known truth we can score each
-# stage.
+# A new census revises *every* year back to the last one.
 
-# %%
-if "account_sources" not in mk.datasets.replaced():
-    keys = ["year", "sex", "age"]
-    truth = mk.datasets.load("account_truth").query("name == 'population'").set_index(keys)["value"]
-    rivals = {"Register": sources.query("source == 'register'").set_index(keys)["value"]}
-    rivals |= {name: fit.population.set_index(keys)["median"] for name, fit in stages.items()}
-    errors = pd.Series(
-        {
-            name: 100 * (each - truth)[last].abs().sum() / truth[last].sum()
-            for name, each in rivals.items()
-        }
-    )
-    display(
-        mk.charts.table(
-            errors.rename("error"), f"Error by age and sex in {last} (%)", 2, source=sources
-        )
-    )
+# %% [markdown] tags=["example:account_sources"]
+# With a known truth we can score each stage.
+
+# %% tags=["example:account_sources"]
+keys = ["year", "sex", "age"]
+truth = mk.datasets.load("account_truth").query("name == 'population'").set_index(keys)["value"]
+rivals = {"Register": sources.query("source == 'register'").set_index(keys)["value"]}
+rivals |= {name: fit.population.set_index(keys)["median"] for name, fit in stages.items()}
+errors = pd.Series(
+    {
+        name: 100 * (each - truth)[last].abs().sum() / truth[last].sum()
+        for name, each in rivals.items()
+    }
+)
+mk.charts.table(errors.rename("error"), f"Error by age and sex in {last} (%)", 2, source=sources)
 
 # %% [markdown]
 # ## When an account fails
@@ -234,6 +233,8 @@ trusting = (
     .loc[last]
 )
 best = final.estimates().set_index("year").loc[last, "median"]
+
+# %%
 say(
     f"It then puts the population in {last} at {trusting['median']:,.0f}, give or take only "
     f"{(trusting['upper'] - trusting['lower']) / 2:,.0f}. With every source, the figure is "
@@ -292,3 +293,6 @@ check("21.3", after_ten_years)
 # %% jupyter={"source_hidden": true} tags=["solution"]
 after_ten_years = np.sqrt(10 * 1_000**2 + (10 * 500) ** 2)
 check("21.3", after_ten_years)
+
+# %% [markdown]
+# [Chapter 22](22_own_data.ipynb) brings your own figures to any of these methods.

@@ -40,7 +40,7 @@ mk.course.start()
 # %% [markdown]
 # ## A workbook as it might arrive
 #
-# We make one from the published 2009 survey table, with the usual faults.
+# We make one from chapter 5's survey table, with the usual faults.
 
 # %%
 ips = mk.datasets.load("ips_2009")
@@ -113,10 +113,13 @@ margins = [counts.groupby(name).sum() for name in counts.index.names]
 smooth = mk.tables.components(counts).smooth("age").table()
 report = mk.tables.ipf(smooth, margins).whole_numbers().fitted
 written = mk.files.export({"Smoothed": report.reset_index()}, Path(folder.name) / "report.xlsx")
+
+# %%
 say(
     f"The report holds {mk.read_table(written, 'Smoothed').iloc[:, -1].sum():,.0f} people, as "
     "the parts did."
 )
+
 
 # %% [markdown]
 # ## Try it: before and after
@@ -130,7 +133,7 @@ def compared(group):
 mk.widgets.Explorer(
     compared,
     {"group": mk.widgets.Control("Citizenship", counts.index.unique("citizenship"))},
-    title="Immigration by age, 2009",
+    title="Immigration by age",
     unit="People",
     dots=["As read"],
     source=ips,
@@ -151,9 +154,18 @@ mk.widgets.Explorer(
 # | Records of individuals | Counts, provisional and final | [18](18_records.ipynb), [19](19_provisional.ipynb) |
 # | Populations and their components | The future; a consistent past | [20](20_projections.ipynb), [21](21_accounts.ipynb) |
 #
-# Chapters 13 to 21 can be rerun on your files as they stand. `migkit new work` makes a folder with
-# a template for each, and `migkit book --data my-data` builds your report. For Europe, `migkit
-# download` fetches the figures. The [manual](manual.md) has the details.
+# ## The book as your report
+#
+# Every chapter can be rerun on your own files, in three steps.
+#
+# 1. `migkit new work` makes a folder, with a template for each data set in `templates`.
+# 2. Fill in the ones that you have, and save them in `my-data` under the same names. They can be
+#    as messy as the workbook above.
+# 3. There, run `migkit book --data my-data`. It checks all the files, lists any faults, and reruns
+#    the chapters that use them.
+#
+# Those chapters then say whose data they show, and leave out whatever holds only for our example.
+# For Europe, `migkit download` fetches the figures. The [manual](manual.md) has the details.
 #
 # ## When reading fails
 #

@@ -18,7 +18,7 @@ from migkit._errors import BuildError, InputError
 from migkit._paths import PACKAGE
 from migkit.course._cache import ChapterCache, digest, files_under
 from migkit.course._execute import execute
-from migkit.course._pages import as_page
+from migkit.course._pages import as_page, cautions
 from migkit.course._publish import check_destination, publish
 
 _CHAPTERS_AT_ONCE = 2  # a chapter that samples uses several cores and a gigabyte itself
@@ -74,7 +74,8 @@ def _write_chapters(chapters: list[Path], cache: ChapterCache, pages: Path) -> N
             cache.put(chapter, source, notebook, used)
             outcome = f"ran in {time.monotonic() - started:.0f} s"
         nbformat.write(as_page(notebook, chapter.name), pages / f"{chapter.stem}.ipynb")
-        return f"{chapter.stem}: {outcome}"
+        doubts = (f"\n{'':8}caution: {text}" for text in dict.fromkeys(cautions(notebook)))
+        return f"{chapter.stem}: {outcome}{''.join(doubts)}"
 
     pool = ThreadPoolExecutor(min(_CHAPTERS_AT_ONCE, os.cpu_count() or 1))
     try:

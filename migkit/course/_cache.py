@@ -1,7 +1,8 @@
 """Executed chapters, kept until something that they may depend on changes.
 
 A chapter depends on its own source, the installed libraries, everything in the data folders, the
-package's modules that it imported, and any other file of the user's that it opened.
+package's modules that it imported, the user's files for the sets that it uses, and any other file
+of the user's that it opened.
 """
 
 import hashlib
@@ -14,14 +15,14 @@ from pathlib import Path
 import nbformat
 
 from migkit._paths import PACKAGE, SHIPPED
-from migkit.datasets import replaced
-from migkit.datasets._own_data import own_file
+from migkit.datasets._folder import own_files
+
+FAMILY = "family:"  # among the paths that a chapter used, this marks a family of data sets
 
 
 def digest(parts: Iterable[bytes]) -> str:
-    return hashlib.sha256(b"".join(hashlib.sha256(part).digest() for part in parts)).hexdigest()[
-        :24
-    ]
+    joined = b"".join(hashlib.sha256(part).digest() for part in parts)
+    return hashlib.sha256(joined).hexdigest()[:24]
 
 
 def files_under(folder: Path) -> list[Path]:
@@ -36,7 +37,6 @@ class ChapterCache:
         libraries = sorted(f"{each.name} {each.version}" for each in distributions())
         self.environment = "\n".join([sys.version, str(PACKAGE), str(course), *libraries]).encode()
         data = [*files_under(SHIPPED / "data"), *files_under(course / "data")]
-        data += [path for name in replaced() if (path := own_file(name))]
         runner = Path(__file__).with_name("_execute.py")
         self._common = digest(
             [
@@ -70,7 +70,13 @@ class ChapterCache:
         return digest([self._common.encode(), source])
 
     def _digests(self, paths: Iterable[str]) -> dict[str, str]:
-        return {path: self._package.get(path) or _file_digest(Path(path)) for path in paths}
+        return {path: self._package.get(path) or _current_digest(path) for path in paths}
+
+
+def _current_digest(used: str) -> str:
+    if not used.startswith(FAMILY):
+        return _file_digest(Path(used))
+    return " ".join(f"{p.name} {_file_digest(p)}" for p in own_files(used.removeprefix(FAMILY)))
 
 
 def _file_digest(path: Path) -> str:

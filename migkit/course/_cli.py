@@ -9,7 +9,7 @@ from pathlib import Path
 
 from migkit import __version__
 from migkit._errors import BuildError, InputError
-from migkit._paths import SHIPPED
+from migkit._paths import PACKAGE, SHIPPED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -26,6 +26,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         description="Other options, such as --no-browser and --port, go to JupyterLab.",
     )
     new = commands.add_parser("new", help="make a working folder, with data templates")
+    new.add_argument("--student", action="store_true", help="leave out the solutions")
     download = commands.add_parser("download", help="fill a new data folder from official sources")
     download.add_argument("what", choices=["europe"])
     download.add_argument("--years", type=_years, required=True, help="such as 2010-2019")
@@ -42,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if options.command == "new":
             from migkit.course._new import make_folder
 
-            make_folder(options.folder)
+            make_folder(options.folder, options.student)
         elif options.command == "download":
             from migkit.files._download import Services, download_europe
 
@@ -73,21 +74,19 @@ def _years(text: str) -> range:
 
 def _use_data(folder: Path | None) -> None:
     """Check the user's files before anything runs, and point the kernels at them."""
-    from migkit.datasets._catalogue import check_folder
-    from migkit.datasets._own_data import DATA_VARIABLE
+    from migkit.datasets._checking import check_folder
+    from migkit.datasets._folder import DATA_VARIABLE
 
     os.environ.pop(DATA_VARIABLE, None)
     if folder is not None:
-        replaced, ignored = check_folder(folder)
-        print(f"Using your own {', '.join(replaced)}", flush=True)
-        if ignored:
-            print(f"Not replaceable, so left as shipped: {', '.join(ignored)}", flush=True)
+        print("\n".join(check_folder(folder)), flush=True)
         os.environ[DATA_VARIABLE] = str(folder.resolve())
 
 
 def course_folder() -> Path:
     """The nearest folder at or above this one that holds a course, or else the checkout."""
-    for folder in [Path.cwd(), *Path.cwd().parents, SHIPPED]:
+    checkout = [SHIPPED] if PACKAGE.parent == SHIPPED else []  # never write into an installation
+    for folder in [Path.cwd(), *Path.cwd().parents, *checkout]:
         if (folder / "notebooks").is_dir() and (folder / "book" / "_toc.yml").is_file():
             return folder
-    raise InputError("No course here. Run this in a folder that holds notebooks/ and book/.")
+    raise InputError("No course here. Make one with migkit new DIR, and run this in DIR.")

@@ -14,6 +14,8 @@ from nbclient.exceptions import CellExecutionError, DeadKernelError
 
 from migkit._display import BOOK_VARIABLE
 from migkit._errors import BuildError
+from migkit.course._cache import FAMILY
+from migkit.course._own_data import families_in, left_out, notice
 
 _BEFORE = """
 def _migkit_watch():
@@ -43,7 +45,9 @@ def _migkit_watch():
             hidden = any(part.startswith(".") for part in path.parts)  # caches and settings
             return not hidden and not any(path.is_relative_to(Path(s).resolve()) for s in system)
 
-        print(json.dumps(sorted(str(path) for path in paths if matters(path) and path.is_file())))
+        files = sorted(str(path) for path in paths if matters(path) and path.is_file())
+        families = getattr(sys.modules.get("migkit.datasets._catalogue"), "loaded_families", ())
+        print(json.dumps([files, sorted(families)]))
 
     sys.addaudithook(note)
     return report
@@ -53,12 +57,13 @@ _migkit_report = _migkit_watch()
 
 
 def execute(chapter: Path, source: bytes) -> tuple[nbformat.NotebookNode, list[str]]:
-    """The executed notebook, and the paths of the files on which it depends."""
+    """The executed notebook, and the files and families of data on which it depends."""
     try:
         notebook = jupytext.reads(source.decode("utf-8-sig").replace("\r\n", "\n"), "py:percent")
     except ValueError as error:
         raise BuildError(f"{chapter.name} cannot be read ({error}). Save it as UTF-8.") from None
-    cells = notebook.cells
+    tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
+    cells = [cell for cell, own in zip(notebook.cells, tags, strict=True) if not left_out(own)]
     probes = [nbformat.v4.new_code_cell(code) for code in (_BEFORE, "_migkit_report()")]
     notebook.cells = [probes[0], *cells, probes[1]]
     # With no kernel folders, the only kernel is this Python, whatever else is installed.
@@ -73,5 +78,9 @@ def execute(chapter: Path, source: bytes) -> tuple[nbformat.NotebookNode, list[s
         )
     except (CellExecutionError, DeadKernelError) as error:
         raise BuildError(f"{chapter.name} failed.\n{error}") from None
-    notebook.cells = cells
-    return notebook, json.loads("".join(output.text for output in probes[1].outputs))
+    files, loaded = json.loads("".join(output.text for output in probes[1].outputs))
+    families = set(loaded).union(*map(families_in, tags))
+    if text := notice(families):
+        cells.insert(1, nbformat.v4.new_markdown_cell(f":::{{note}}\n{text}\n:::"))
+    notebook.cells, notebook.metadata["own_data"] = cells, bool(text)
+    return notebook, [*files, *(FAMILY + family for family in sorted(families))]

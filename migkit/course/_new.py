@@ -2,34 +2,65 @@
 
 import shutil
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
-from migkit import datasets
+import jupytext
+
 from migkit._errors import InputError
 from migkit._paths import SHIPPED
 from migkit._saving import new_path
-from migkit.datasets._catalogue import replaceable
+from migkit.datasets._entries import entries, replaceable
 
 _EXAMPLE_ROWS = 5
+_README = """# A migkit working folder
+
+Run these here:
+
+- `migkit lab` opens the chapters in JupyterLab.
+- `migkit book` builds them into `book/_build/html/index.html`.
+- `migkit book --data my-data` does so on your own figures. First fill in any of the files in
+  `templates`, and save them in `my-data`. The book's data catalogue explains their columns.
+"""
 
 
-def make_folder(folder: Path) -> None:
+def make_folder(folder: Path, student: bool = False) -> None:
     """The notebooks, the book's pages, and a template for each replaceable data set."""
-    if not (SHIPPED / "notebooks").is_dir():
-        raise InputError("This installation has no notebooks. Run migkit new from a clone.")
-    with new_path(folder) as draft:
-        for name in ("notebooks", "book"):
-            shutil.copytree(
-                SHIPPED / name,
-                draft / name,
-                ignore=shutil.ignore_patterns("_build", ".*", "__pycache__"),
-            )
-        (draft / "my-data").mkdir()
-        (draft / "templates").mkdir()
-        for name in replaceable():
-            rows = datasets.load(name).head(_EXAMPLE_ROWS).to_csv(index=False, lineterminator="\n")
-            title = "Simulated example rows. Replace them and delete this line.\n\n"
-            (draft / "templates" / f"{name}.csv").write_text(title + rows, encoding="utf-8")
-    print(
-        f"Made {folder}. Fill in templates, save them in my-data, and there run:\n"
-        "  migkit book --data my-data"
+    if not folder.is_dir():
+        folder.parent.mkdir(parents=True, exist_ok=True)
+        with new_path(folder) as draft:
+            _fill(draft, student)
+    elif any(folder.iterdir()):
+        raise InputError(f"{folder} is not empty, and nothing is overwritten. Choose a new name.")
+    else:  # it may be the current folder, which cannot be swapped for another
+        with TemporaryDirectory(prefix=".migkit-", dir=folder) as temporary:
+            _fill(Path(temporary), student)
+            for part in list(Path(temporary).iterdir()):
+                part.rename(folder / part.name)
+    print(f"Made {folder}. There, run migkit lab or migkit book; its README.md says more.")
+
+
+def _fill(folder: Path, student: bool) -> None:
+    shutil.copytree(
+        SHIPPED / "book",
+        folder / "book",
+        ignore=shutil.ignore_patterns("_build", ".*"),
+        copy_function=shutil.copyfile,  # an installed copy may be read-only
     )
+    for name in ("notebooks", "templates", "my-data"):
+        (folder / name).mkdir()
+    for chapter in sorted((SHIPPED / "notebooks").glob("[0-9]*.py")):
+        _write_pair(chapter, folder / "notebooks" / chapter.name, student)
+    for entry in map(entries().__getitem__, replaceable()):
+        rows = entry.shipped().head(_EXAMPLE_ROWS).to_csv(index=False, lineterminator="\n")
+        title = f"{entry.kind.capitalize()} example rows. Replace them and delete this line.\n\n"
+        (folder / "templates" / f"{entry.name}.csv").write_text(title + rows, encoding="utf-8")
+    (folder / "README.md").write_text(_README, encoding="utf-8")
+
+
+def _write_pair(chapter: Path, target: Path, student: bool) -> None:
+    notebook = jupytext.read(chapter)
+    if student:
+        notebook.cells = [c for c in notebook.cells if "solution" not in c.metadata.get("tags", [])]
+    # JupyterLab refuses a pair whose .ipynb is the newer.
+    jupytext.write(notebook, target.with_suffix(".ipynb"))
+    jupytext.write(jupytext.read(target.with_suffix(".ipynb")), target, fmt="py:percent")

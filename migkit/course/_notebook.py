@@ -1,5 +1,7 @@
 """Setting a notebook up, and writing sentences that hold computed figures."""
 
+import os
+from collections.abc import Iterable
 from html import escape
 from typing import Any
 
@@ -7,9 +9,11 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from migkit._display import CHART_MIME
+from migkit._display import BOOK_VARIABLE, CHART_MIME
 from migkit._quiet import quieten
 from migkit._sources import source_line
+from migkit.course._own_data import left_out
+from migkit.datasets import replaced
 
 
 def start() -> None:
@@ -24,12 +28,41 @@ def start() -> None:
         html = shell.display_formatter.formatters["text/html"]
         html.for_type(pd.DataFrame, _credited_html)
         html.for_type(pd.Series, lambda series: _credited_html(series.to_frame()))
+        if (own := replaced()) and not os.environ.get(BOOK_VARIABLE):
+            if _unless_left_out not in shell.input_transformers_cleanup:
+                shell.input_transformers_cleanup.append(_unless_left_out)
+            say(
+                f"Using your own {', '.join(own)}. Cells that hold only for the book's example are "
+                "skipped, and the text between the cells still describes that example."
+            )
+
+
+def pick(wanted: Iterable[Any], sizes: pd.Series) -> list[Any]:
+    """Labels to show: those wanted, with the largest of ``sizes`` in place of any that it lacks.
+
+    This lets a chapter name its examples, and still run on data with other labels.
+
+    Examples:
+        >>> mk.course.pick(["Poland", "India"], pd.Series({"Chile": 3, "India": 1, "Peru": 8}))
+        ['Peru', 'India']
+    """
+    wanted = list(wanted)
+    others = iter(sizes.drop(wanted, errors="ignore").sort_values(ascending=False).index)
+    chosen = (label if label in sizes.index else next(others, None) for label in wanted)
+    return [label for label in chosen if label is not None]
 
 
 def say(text: str) -> None:
     """Show a sentence as a paragraph. The book shows the sentence and hides the cell."""
     paragraph = f'<p class="migkit-said mathjax_ignore">{escape(text)}</p>'
     display({"text/html": paragraph, "text/plain": text}, raw=True)
+
+
+def _unless_left_out(lines: list[str]) -> list[str]:
+    """JupyterLab sends a cell's tags along with its code."""
+    kernel = getattr(get_ipython(), "kernel", None)
+    tags = kernel.get_parent("shell").get("metadata", {}).get("tags", []) if kernel else []
+    return ['print("Skipped: this does not apply to your data.")\n'] if left_out(tags) else lines
 
 
 def _chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:

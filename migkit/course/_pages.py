@@ -1,7 +1,9 @@
 """Turning an executed notebook into a page that needs no kernel and no network."""
 
 import json
+import re
 from copy import deepcopy
+from html import escape
 from typing import Any
 
 import nbformat
@@ -21,6 +23,8 @@ def as_page(executed: nbformat.NotebookNode, name: str) -> nbformat.NotebookNode
         cell.id = f"cell-{number}"  # random ids would make every build look new
         if cell.cell_type != "code":
             continue
+        if executed.metadata.get("own_data"):
+            cell.outputs = list(map(_as_caution, cell.outputs))
         if complaint := _complaint(cell):
             opening = cell.source.strip().splitlines()[0]
             raise BuildError(f"{name}, cell {number} ({opening}) {complaint}")
@@ -38,6 +42,28 @@ def as_page(executed: nbformat.NotebookNode, name: str) -> nbformat.NotebookNode
         elif cell.source.startswith("say("):
             tags.extend(["remove-input", "migkit-prose"])
     return page
+
+
+def cautions(executed: nbformat.NotebookNode) -> list[str]:
+    """The doubtful fits in a chapter."""
+    outputs = (output for cell in executed.cells for output in cell.get("outputs", []))
+    return [message for output in outputs for message in _doubts(output)]
+
+
+def _doubts(output: nbformat.NotebookNode) -> list[str]:
+    text = output.get("text", "") if output.get("name") == "stderr" else ""
+    found = re.findall(r"ConvergenceWarning: (.*)", text)
+    return found if len(found) == text.count("Warning: ") else []
+
+
+def _as_caution(output: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    """On the user's own data, a doubtful fit is a finding for the page, and not a fault in it."""
+    if not (doubts := _doubts(output)):
+        return output
+    text = escape(" ".join(dict.fromkeys(doubts)))
+    title = '<p class="admonition-title">Caution</p>'
+    html = f'<div class="admonition warning">{title}<p>{text}</p></div>'
+    return nbformat.v4.new_output("display_data", {"text/html": html})
 
 
 def _complaint(cell: nbformat.NotebookNode) -> str:

@@ -1,50 +1,145 @@
-"""A folder of the user's own files, which take the place of data sets of the same name."""
+"""Bringing a user's file into the form of the set that it replaces."""
 
-import os
-from collections.abc import Iterable
+from functools import cache
 from pathlib import Path
 
 import pandas as pd
+from pandas.api.types import is_bool_dtype, is_datetime64_any_dtype, is_numeric_dtype
 
+from migkit._ages import span
 from migkit._errors import InputError, listed
+from migkit._labels import country_of, is_total
+from migkit.datasets._entries import Entry, entries, replaceable
 
-DATA_VARIABLE = "MIGKIT_DATA"
-_SUFFIXES = (".csv", ".tsv", ".xlsx", ".xls", ".ods", ".parquet")
-
-
-def own_file(name: str, folder: Path | None = None) -> Path | None:
-    folder = folder or (Path(text) if (text := os.environ.get(DATA_VARIABLE)) else None)
-    if folder is None:
-        return None
-    if not folder.is_dir():
-        raise InputError(f"There is no data folder {folder}. Check the path.")
-    paths = [path for suffix in _SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
-    if len(paths) > 1:
-        raise InputError(f"{listed(path.name for path in paths)} replace the same set. Keep one.")
-    return paths[0] if paths else None
+_TRUTHS = dict.fromkeys(["true", "yes", "y", "1", "1.0", "wahr", "vrai"], True)
+_TRUTHS |= dict.fromkeys(["false", "no", "n", "0", "0.0", "falsch", "faux"], False)
 
 
-def read_own(path: Path, columns: Iterable[str], numeric: Iterable[str]) -> pd.DataFrame:
-    """The set's columns, from any file that `read_table` reads."""
+def read_own(path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
+    """The set's columns, and what was done to get them. An error lists all the file's faults."""
     from migkit.files import read_table
     from migkit.files._tidy import standardised
 
-    frame = read_table(path).rename(columns=lambda name: name.replace(" ", "_"))
-    # Only the European sets' origins are countries; elsewhere a region may share a country's name.
-    kept = [] if path.name.startswith("europe") else list({"origin", "destination"} & set(frame))
-    frame = standardised(frame.drop(columns=kept)).join(frame[kept])
-    if absent := [name for name in columns if list(frame.columns).count(name) != 1]:
+    shipped, table = entry.shipped(), read_table(path)
+    notes: list[str] = []
+    names = {name: name.replace(" ", "_").replace("-", "_") for name in table}
+    table = table.rename(columns={old: new for old, new in names.items() if new in shipped})
+    if long := _made_long(table, entry):
+        table, notes = long
+    absent = [name for name in shipped if list(table).count(name) != 1]
+    if needed := [name for name in absent if name not in entry.spare]:
         raise InputError(
-            f"{path.name} needs one column each for {listed(absent, 12)}, but has "
-            f"{listed(frame.columns, 12)}. Rename them as the data catalogue shows."
+            f"{path.name} needs one column each for {listed(needed, 12)}, but has "
+            f"{listed(table.columns, 12)}. Rename them as the data catalogue shows."
         )
-    for name in numeric:
-        values = pd.to_numeric(frame[name], errors="coerce")
-        bad = values.isna() & frame[name].notna()
-        # Identifiers and ages such as 90+ may be text.
-        if bad.any() and name not in ("person", "age"):
-            raise InputError(
-                f"{path.name} has {listed(frame.loc[bad, name].unique())} in the column {name!r}. "
-                "Write a number there, or leave the cell empty."
-            )
-    return pd.DataFrame(frame[list(columns)].to_dict("series"))
+    frame = pd.DataFrame(table.reindex(columns=shipped.columns).to_dict("series"))
+    if (totals := _totals(frame, entry)).any():
+        notes.append(f"{totals.sum():,} rows of totals are set apart")
+    frame = standardised(frame[~totals].reset_index(drop=True), countries=())
+    for name in entry.countries:
+        frame[name] = _countries(frame[name], entry.family)
+    faults = []
+    for name in shipped:
+        frame[name], fault = _like(frame[name], shipped[name], entry)
+        faults += [f"{path.name} has {fault}"] * bool(fault)
+    if entry.keys and (repeated := frame[entry.keys][frame.duplicated(entry.keys)]).size:
+        faults.append(
+            f"{path.name} has more than one row for {listed(repeated.itertuples(False, None))}. "
+            "Add those rows together, or remove the extra ones."
+        )
+    if faults:
+        raise InputError("\n".join(faults))
+    return frame, notes
+
+
+def _made_long(table: pd.DataFrame, entry: Entry) -> tuple[pd.DataFrame, list[str]] | None:
+    """A table with one key across its top, and the set's only figure in its cells."""
+    from migkit.files import tidy
+
+    across = [name for name in entry.keys if name not in table]
+    figures = [name for name in entry.columns if name not in entry.keys]
+    labels = [name for name in table if name in entry.keys]
+    others = table.drop(columns=labels)
+    if len(across) != 1 or len(figures) != 1 or figures[0] in table or others.shape[1] < 2:
+        return None
+    if not labels or not all(map(is_numeric_dtype, others.dtypes)):
+        return None
+    result = tidy(table, labels, across[0], figures[0])
+    notes = [f"its columns are read as values of {across[0]!r}"]
+    if result._named:
+        notes.append(f"the totals {listed(result._named)} are set apart")
+    return result.parts, notes
+
+
+def _totals(frame: pd.DataFrame, entry: Entry) -> pd.Series:
+    """A label such as "Persons" is a total only beside its parts."""
+    found = pd.Series(False, frame.index)
+    for name in entry.keys:
+        labels = frame[name].dropna().unique()
+        named = [label for label in labels if is_total(label, name)]
+        if len(named) < len(labels):
+            found |= frame[name].isin(named)
+    return found
+
+
+def _countries(labels: pd.Series, family: str) -> pd.Series:
+    """Countries spelled as the shipped sets spell them, so that all files of a family match."""
+    loose = family == "europe"  # elsewhere a region's name may contain a country's
+    codes = {label: country_of(label, loose) for label in labels.dropna().unique()}
+    if sum(map(bool, codes.values())) < len(codes) / 2:
+        return labels
+    spellings = {} if loose else _spellings(family)
+    known = {
+        old: spellings.get(code, code if loose else old) for old, code in codes.items() if code
+    }
+    return labels.map(known).fillna(labels)
+
+
+@cache
+def _spellings(family: str) -> dict[str | None, str]:
+    sets = [entries()[name] for name in ["country_groups", *replaceable(family)]]
+    labels = [label for e in sets for name in e.countries for label in e.shipped()[name].unique()]
+    return {country_of(label, loose=False): label for label in labels}
+
+
+def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Series, str]:
+    """The column in the shipped one's type, and its fault if it has one."""
+    name, wanted = str(column.name), "a number"
+    if name in ("person", "date") or is_datetime64_any_dtype(shipped):
+        return _dates_if_all(column, shipped), ""  # the rules count and name faulty records
+    if name in entry.choices:
+        spelled = {choice.lower(): choice for choice in entry.choices[name]}
+        values = column.astype("str").str.lower().map(spelled)
+        wanted = f"one of {listed(entry.choices[name], 12)}"
+    elif is_bool_dtype(shipped):
+        values, wanted = column.astype("str").str.lower().map(_TRUTHS), "true or false"
+    elif name == "age":
+        values, wanted = _ages(column, groups=not is_numeric_dtype(shipped))
+    elif is_numeric_dtype(shipped):
+        values = pd.to_numeric(column, errors="coerce")
+        if name not in entry.signed:
+            values, wanted = values.where(values >= 0), "a number that is not negative"
+    else:
+        values = column.astype("str")
+    if (bad := values.isna() & column.notna()).any():
+        found = listed(column[bad].unique())
+        return column, f"{found} in the column {name!r}. Write {wanted} there."
+    if name not in (*entry.gaps, *entry.spare) and (empty := values.isna()).any():
+        rows = listed(empty.index[empty] + 1)
+        return column, f"no {name!r} in the table's rows {rows}. Fill it in; a gap is not a zero."
+    return values.infer_objects(), ""
+
+
+def _dates_if_all(column: pd.Series, shipped: pd.Series) -> pd.Series:
+    if not is_datetime64_any_dtype(shipped):
+        return column
+    dates = pd.to_datetime(column, format="ISO8601", errors="coerce")
+    return dates if dates.count() == column.count() else column
+
+
+def _ages(column: pd.Series, groups: bool) -> tuple[pd.Series, str]:
+    spans = {label: ages for label in column.dropna().unique() if (ages := span(label))}
+    if groups:
+        return column.astype("str").where(column.isin(list(spans))), "an age such as 20-24 or 85+"
+    years = {label: int(a) for label, (a, b) in spans.items() if a >= 0 and b in (a, float("inf"))}
+    return column.map(years), "a single year of age"

@@ -53,6 +53,8 @@ def read_table(
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     frame.attrs["notes"] = tuple(map(layout.text, layout.notes))
+    headings = (" ".join(cell.split()) for cell in grid.cells.iloc[found.header[-1]])
+    frame.attrs["headings"] = {each.lower(): each for each in headings}  # for tidy's labels
     return credited(frame, f"Your data: {path.name}")
 
 

@@ -64,13 +64,14 @@ def tidy(
         raise InputError(f"{listed(text)} holds text. Add it to labels, or correct its figures.")
     if not keys or figures.empty or (across is None and figures.shape[1] > 1):
         raise InputError("Name the labels, and with across= say what the other columns are.")
-    rows = np.any([[_is_total(key, label) for label in table[key]] for key in keys], axis=0)
-    columns = np.array([across is not None and _is_total(across, name) for name in figures])
+    rows = np.any([[is_total(label, key) for label in table[key]] for key in keys], axis=0)
+    columns = np.array([across is not None and is_total(name, across) for name in figures])
     rows |= _sums(figures.to_numpy(float)[:, ~columns], rows)
 
     long = table[keys].iloc[np.tile(np.arange(len(table)), figures.shape[1])].reset_index(drop=True)
     if across is not None:
-        long[across] = figures.columns.repeat(len(table))
+        as_written = table.attrs.get("headings", {})
+        long[across] = figures.rename(columns=as_written).columns.repeat(len(table))
     long[value] = figures.to_numpy(float).ravel("F")
     total = (rows[:, None] | columns).ravel("F")
     pieces = (
@@ -82,10 +83,6 @@ def tidy(
         *figures.columns[columns],
     ]
     return Tidy(next(pieces), next(pieces), tuple(named))
-
-
-def _is_total(column: str, label: Any) -> bool:
-    return is_total(label) or (column == "sex" and str(label).upper() == "T")
 
 
 def _sums(values: np.ndarray, known: np.ndarray) -> np.ndarray:
@@ -113,16 +110,16 @@ def _sums(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     return found
 
 
-def standardised(table: pd.DataFrame) -> pd.DataFrame:
+def standardised(table: pd.DataFrame, countries: Sequence[str] = _COUNTRIES) -> pd.DataFrame:
     """A copy with standard labels. Any that cannot be read stays as it is."""
     readers = {"age": _age, "sex": sex_of, "year": year_of, "month": _month} | dict.fromkeys(
-        _COUNTRIES, country_of
+        countries, country_of
     )
     result = table.copy()
     for name in readers.keys() & set(table):
         if not pd.api.types.is_numeric_dtype(table[name]):
             read = {label: readers[name](label) for label in table[name].dropna().unique()}
-            if name in _COUNTRIES and sum(map(bool, read.values())) < len(read) / 2:
+            if name in countries and sum(map(bool, read.values())) < len(read) / 2:
                 continue  # regions, a few of which share a country's name
             result[name] = (
                 table[name]

@@ -4,8 +4,8 @@ import pytest
 import migkit as mk
 from migkit.course._cache import ChapterCache
 from migkit.course._cli import main
-from migkit.datasets._catalogue import replaceable
-from migkit.datasets._own_data import DATA_VARIABLE
+from migkit.datasets._entries import replaceable
+from migkit.datasets._folder import DATA_VARIABLE
 
 HEADER = "origin,destination,year,sent,received\n"
 

@@ -7,7 +7,7 @@ import pytest
 
 import migkit as mk
 from migkit.course._cli import main
-from migkit.datasets._own_data import DATA_VARIABLE
+from migkit.datasets._folder import DATA_VARIABLE
 from migkit.files._download import download_europe
 from migkit.files._services import Services
 

@@ -4,7 +4,7 @@ import pytest
 import migkit as mk
 from migkit.course._execute import execute
 from migkit.course._pages import as_page
-from migkit.datasets._own_data import DATA_VARIABLE
+from migkit.datasets._folder import DATA_VARIABLE
 from tests import ROOT
 from tests.realdata.conftest import SHARED
 

@@ -1,0 +1,43 @@
+"""Which cells a chapter leaves out when it runs on the user's own data.
+
+A cell tagged ``example:FAMILY`` is about the shipped sets of that family, and goes if any of them
+is replaced. One tagged ``needs:SET`` goes if its family is the user's, but that set is not.
+"""
+
+from collections.abc import Iterable
+
+from migkit._errors import check_choice
+from migkit.datasets._checking import shipped_beside
+from migkit.datasets._entries import entries, replaceable
+from migkit.datasets._folder import own_file, own_files
+
+
+def families_in(tags: Iterable[str]) -> set[str]:
+    found = set()
+    for kind, _, name in (tag.partition(":") for tag in tags):
+        if kind == "example":
+            check_choice("A cell's example", name, {entries()[n].family for n in replaceable()})
+            found.add(name)
+        elif kind == "needs":
+            check_choice("The set that a cell needs", name, replaceable())
+            found.add(entries()[name].family)
+    return found
+
+
+def left_out(tags: Iterable[str]) -> bool:
+    return any(
+        own_files(family) and not (tag.startswith("needs:") and own_file(tag.partition(":")[2]))
+        for tag in tags
+        for family in families_in([tag])
+    )
+
+
+def notice(families: Iterable[str]) -> str:
+    """What a reader should know of a chapter that uses these families; nothing if all are ours."""
+    paths = [path for family in sorted(families) for path in own_files(family)]
+    if not paths:
+        return ""
+    text = f"This chapter was run on your own {', '.join(f'`{path.name}`' for path in paths)}."
+    if mixed := shipped_beside([path.stem.lower() for path in paths]):
+        text += f" It also uses the shipped {', '.join(f'`{name}`' for name in mixed)}."
+    return f"{text} Whatever holds only for the book's own example is left out."
