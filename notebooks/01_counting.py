@@ -164,11 +164,12 @@ mk.charts.table(
 )
 
 # %% [markdown]
-# "800 migrants" sounds like a lot of evidence, but it is five conversations. With $k$ equal
-# weights the formula gives a relative error of $1/\sqrt{k}$, so the 25% rule asks for 16 contacts
-# at the very least. Unequal weights ask for more. So does interviewing in shifts, since people on
-# one flight are alike. The factor by which such clustering multiplies the variance is the **design
-# effect**.
+# "800 migrants" sounds like a lot of evidence, but it is five conversations. With $k$ equal weights
+# the formula gives a relative error of $1/\sqrt{k}$, so the 25% rule asks for 16 contacts at the
+# very least. Unequal weights ask for more. So does interviewing in shifts, since people on one
+# flight are alike. The factor by which such clustering multiplies the variance is the **design
+# effect**. Some authors include the effect of unequal weights in it; the formula above already
+# allows for those.
 #
 # Published estimates often come with only a relative error. For 2007, Raymer and others quote 3.8%
 # on 527,000 immigrants and 4.3% on 318,000 emigrants.
@@ -190,9 +191,9 @@ mk.charts.table(published, "95% intervals, 2007", source="Published data: Raymer
 
 # %% [markdown] tags=["example:survey_contacts"]
 # Now the full simulated survey, one row for each contact. Its citizenship groups are the ones
-# Eurostat asked for: candidates to join the EU (CC3_07), the European Free Trade Association
-# (EFTA), the EU (EU27), other countries of high, medium and low development (HDC, MDC, LDC), and
-# the UK's own citizens.
+# Eurostat, the EU's statistical office, asked for: candidates to join the EU (CC3_07), the European
+# Free Trade Association (EFTA), the EU (EU27), other countries of high, medium and low development
+# (HDC, MDC, LDC), and the UK's own citizens.
 
 # %%
 contacts = mk.datasets.load("survey_contacts")
@@ -300,6 +301,11 @@ mk.charts.lines(
 # swinging between about 10% and 85%.
 
 # %% [markdown]
+# This gives a test that needs no standard errors, and it is the one that their paper relies on.
+# Patterns by age and sex change slowly, above all in a large, established flow. Plot a pattern for
+# several years, and distrust any level of detail at which it jumps about.
+
+# %% [markdown]
 # ## When the standard error misleads
 #
 # A standard error measures the luck of the draw and nothing else. Suppose that interviewers never
@@ -365,11 +371,12 @@ mk.charts.assessment(mine, "The assessment, with one rating changed and one sour
 # %% [markdown]
 # ### Where we depart from the sources
 #
-# - The papers quote standard errors without a formula, so ours is a **reconstruction**. The real
-#   survey interviewed in shifts, which makes errors larger: its 3.8% in 2007 came from about 4,450
-#   contacts in both directions, which with equal weights and independent picks would give about
-#   2%. Our simulation has no clustering, so it is more precise than the real survey was. Pass
-#   `design_effect` to `estimate` to allow for it.
+# - The papers quote standard errors without a formula, so ours is a **reconstruction**: this book's
+#   word for a step that a source names but does not spell out. The real survey interviewed in
+#   shifts, which makes errors larger: its 3.8% in 2007 came from about 4,450 contacts in both
+#   directions, which with equal weights and independent picks would give about 2%. Our simulation
+#   has no clustering, so it is more precise than the real survey was. Pass `design_effect` to
+#   `estimate` to allow for it.
 # - Disney gives his ratings as colours, which our copy of the thesis lacks. The ones above are
 #   model-labelled: a language model assigned them from his text.
 # - With very few contacts the normal interval is rough, and we cut it off at zero.

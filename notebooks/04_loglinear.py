@@ -90,7 +90,8 @@ print(f"G² = {2 * (n[seen] * np.log(n[seen] / expected[seen])).sum():.3f}")
 
 # %% [markdown]
 # The made-up table's empty cell now holds 3.33. Larger models have no such shortcut, but each is a
-# Poisson regression on categories, which statsmodels can fit. Its deviance is $G^2$.
+# Poisson regression on categories, which statsmodels can fit. (The **Poisson** distribution
+# describes a count of independent events, and its variance equals its mean.) Its deviance is $G^2$.
 
 # %%
 records = small.stack().rename("people").reset_index()

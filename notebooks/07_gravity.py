@@ -353,6 +353,10 @@ unreported = flows.mask(covariates["english_speaking"] == 1)
 mk.gravity.fit(unreported, covariates, log=logged, warn=False)
 
 # %% [markdown]
+# Covariates also build a theory of migration into the estimates. Disney (2015, chapter 2) reviews
+# those theories and finds them too limited to estimate from. He keeps them for judging whether a
+# result is plausible, which is why [chapter 11](11_assessment.ipynb)'s model has no covariates.
+#
 # ### Where we depart from the paper
 #
 # - It says that it filled Ireland's flows for 2002–2007, but its total of 130,000 needs all eight

@@ -349,7 +349,7 @@ mk.charts.lines(
 # ### Exercise 8.1
 #
 # A cell has ten contacts with a weight of 100 each, and ten with a weight of 500. How many
-# effective contacts is that? Would it pass the 25% rule?
+# effective contacts is that? Enter the number, and ask yourself whether it passes the 25% rule.
 
 # %% tags=["exercise"]
 effective = ...
@@ -390,5 +390,5 @@ still_reliable = cautious.methods.query("component == 'citizenship × age'")["re
 check("8.3", still_reliable)
 
 # %% [markdown]
-# Every method so far has trusted the survey's totals. [Chapter 9](09_priors.ipynb) begins the work
-# of doubting them in an orderly way.
+# Every method so far has taken the overall level of migration from the survey. [Chapter
+# 9](09_priors.ipynb) begins the work of doubting it in an orderly way.

@@ -115,7 +115,21 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# ## The quantile method
+# ## Asking for a prior
+#
+# **Elicitation** is the work of turning a judgement into a distribution. Disney, citing Garthwaite
+# and others, takes it in four stages.
+#
+# 1. **Set up.** Say exactly which quantity is meant, and on what scale.
+# 2. **Ask** for a few summaries of the belief. Never ask for a variance, which people judge badly.
+# 3. **Fit** a distribution to those summaries.
+# 4. **Assess** it. Show the expert what it implies, and later test whether the results depend on
+#    it.
+#
+# Aim to catch the main thrust of a belief, since no true prior exists to be measured. And beware of
+# wanting a narrow answer, which tempts everyone to overstate how sure they are.
+#
+# ### The quantile method
 #
 # Nobody thinks in precisions. So ask two questions instead. *What is your middle value?* That is
 # the median, $m$. *What value is so extreme that there is only a 1 in 40 chance of going beyond
@@ -152,6 +166,17 @@ thesis = "Published data: Disney (2015), section 6.4 and Table 6.2"
 mk.charts.table(normals, "Precisions", {"median": 1, "quantile": 3, "ours": 1}, source=thesis)
 
 # %% [markdown]
+# Wherever he can, he ties a judgement to evidence that a reader could dispute.
+#
+# | Factor | Median | What it rests on |
+# |---|---|---|
+# | Survey coverage, other EU | 1.4 | ONS put the survey's undercount at 40,000 a year, about 40% of that flow |
+# | HESA coverage | 1.47 | 106,000 visa applicants in 2010, for colleges and schools outside its records |
+# | HESA definition | 1.1 | Between 88% and 91% of students go on to a second year |
+# | National Insurance definition, EU | 1.19 | European experts' view of how many more a six-month rule counts |
+# | National Insurance coverage | 1.1 | Judgement alone. Remember this one: it matters most in chapter 12 |
+
+# %% [markdown]
 # ### When the direction is certain
 #
 # National Insurance numbers go to short-term workers too, so that source surely *over*counts on
@@ -182,8 +207,8 @@ mk.charts.table(pd.DataFrame(rows).T, "Gamma priors for overcount, as factors", 
 
 # %% [markdown]
 # The thesis prints shapes and rates of (18, 185), (3.84, 79) and (19, 108), which are the rows by
-# moments. The misses are small. The first judgement has no exact match, since it gives a 1 in 40
-# chance to a factor below 1, and a gamma allows none.
+# moments. The misses are small. The National Insurance judgement outside the EU has no exact match,
+# since it gives a 1 in 40 chance to a factor below 1, and a gamma allows none.
 #
 # ## Quartiles and chips
 #
@@ -269,6 +294,7 @@ say(
 # \text{prior mean of } \lambda_i = \log \frac{c_i}{m_i} - \log \frac{c_\text{ref}}{m_\text{ref}} .
 # $$
 #
+# This is simply chapter 6's equation, solved for $\lambda_i$ with the census in the survey's place.
 # Here $c_i$ is the census count and $m_i$ the offset's total. Patient registrations ("Flag 4") do
 # the same for the year effects.
 
@@ -291,7 +317,7 @@ mk.charts.table(table, "Some prior means for non-students", 2, source=[census, o
 # %% [markdown] tags=["example:uk"]
 # Look at Poland in that table. The census was taken before Poland joined the EU, so it says that
 # National Insurance overcounts Poles enormously. The arithmetic is right and the prior is absurd.
-# The thesis has the same figure, −3.52, and gives it a low precision.
+# The thesis has the same figure, −3.52, and loosens that prior in its later trials.
 
 # %% [markdown]
 # Experts can fail by being too sure. Take one who is confident and wrong, and give them good
@@ -311,7 +337,8 @@ update(confident, factor=1.9, se=0.1)
 # - The thesis calls the gamma's rate its "scale". Its numbers are rates.
 # - Its text gives 1.5 as the quantile for non-student survey coverage, and 1.2 for HESA's
 #   definition. Its Table 6.2 follows from 1.05 and 1.15, which we use.
-# - Its equation 6.6 leaves open which offset count to use. We take the total over all years.
+# - Its equation 6.6 is unclear on which offset count to use; its text says the reference year's. We
+#   take the total over all years.
 # - Exact gamma matching, and fitting to quartiles and chips by least squares, are standard methods
 #   in our **reconstruction**.
 #

@@ -12,9 +12,9 @@
 # %% [markdown]
 # # Bayesian log-linear model
 #
-# Chapter 6 trusted the survey's totals completely. But the census has a view on which citizenships
-# are large, and doctors' registrations have one on which years were busy. If you let them into the
-# model as priors, do the estimates change? Should they?
+# Chapter 6 kept the survey's totals for each citizenship and each year. But the census has a view
+# on which citizenships are large, and doctors' registrations have one on which years were busy. If
+# you let them into the model as priors, do the estimates change? Should they?
 #
 # After this chapter you can:
 #
@@ -48,7 +48,8 @@ mk.course.start()
 # $$
 #
 # The effects for "All other" and for the last year are fixed at zero. What is new is that every
-# other $\lambda$ has a normal prior.
+# other $\lambda$ has a normal prior. The true flow is then one more Poisson count with the same
+# mean, $y_{it} \sim \text{Poisson}(\mu_{it})$.
 #
 # With dozens of unknowns, chapter 9's grid is out of reach. Instead a **sampler** draws thousands
 # of sets of values, each set as often as the posterior says that it should. The median of the
@@ -300,8 +301,8 @@ mk.charts.lines(
 #
 # ### Where we depart from the thesis
 #
-# - Its section 7.3.2 reports shifts of 20–33% in student flows under the weakest priors. A Poisson
-#   likelihood on counts this large cannot move that far, and ours does not.
+# - Its section 7.3.2 reports that the weakest priors shift student flows by 20%, and a year effect
+#   by 33%. A Poisson likelihood on counts this large cannot move that far, and ours does not.
 # - The effective sample size is our addition, along the lines of its proposals for further work.
 # - Its Table 6.1 has prior means from the real census. Ours come from the simulated one.
 # - It does not say how Brierley and others impose known margins. Scaling every draw to them is our

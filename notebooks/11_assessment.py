@@ -61,9 +61,11 @@ mk.course.start()
 # | Survey, others | definition + coverage + bias | definition − EU coverage + bias |
 # | National Insurance (DWP) | definition − coverage | EU definition − coverage |
 #
-# Each row has its own parameters, 13 in all. Mind the minus signs: for those terms, **a larger
-# value means more undercount**. Each log flow has the wide prior N(8, 0.2), which runs from about
-# 40 people to 240,000. Total immigration is students plus others.
+# Each row has its own parameters, 13 in all. A larger term makes its source count more, except
+# after a minus sign: there, **a larger value means more undercount**. The priors for the 13 are
+# chapter 9's, and each accuracy has a vague gamma prior, with shape and rate 0.1. Each log flow has
+# the wide prior N(8, 0.2), which runs from about 40 people to 240,000. Total immigration is
+# students plus others.
 #
 # ## A small case by hand
 #
@@ -87,7 +89,13 @@ print(
 
 # %% [markdown]
 # The surprise is shared out in proportion to the prior variances. *The source that we were least
-# sure of takes most of the blame.*
+# sure of takes most of the blame.* A term with prior variance $\sigma_k^2$ moves by
+#
+# $$
+# \frac{\sigma_k^2}{\sum_l \sigma_l^2} \times (g - \text{the gap that the priors expected}) ,
+# $$
+#
+# in whichever direction closes the gap.
 
 # %%
 surprise = gap - dwp_mean
@@ -327,8 +335,9 @@ print("The same flows:", reopened.flows.equals(fit.flows))
 # %% [markdown]
 # ### Where we depart from the thesis
 #
-# - It samples every flow step by step, for 1.5 million iterations. We integrate the flows out and
-#   draw them afterwards. The posterior is the same.
+# - It samples every flow step by step, for 1.5 million iterations. We *integrate the flows out*:
+#   their effect is averaged over by a formula, so the sampler need not visit them, and we draw them
+#   afterwards. The posterior is the same.
 # - Allowing missing counts is our addition.
 # - Like it, we take a survey zero as a Poisson count of nobody, although it means only that there
 #   was no *contact*. A few zeros make the survey look very inaccurate, and drag those cells down.

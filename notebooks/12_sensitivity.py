@@ -163,8 +163,9 @@ mk.widgets.prior_sliders(
 #
 # ## The thesis's three analyses
 #
-# Disney tightens three groups of priors in turn, keeping their medians (but for rounding). These
-# we refit exactly.
+# Changing one prior can move the posterior of another parameter, whose own prior is untouched. That
+# is a **secondary effect**. Disney tightens three groups of priors in turn, keeping their medians
+# (but for rounding). These we refit exactly.
 
 # %%
 presets = {
@@ -276,8 +277,9 @@ fit.approximate({"student_flow": flow_prior.adjusted(precision=10 * flow_prior.p
 #
 # ### Exercise 12.1
 #
-# A parameter has a posterior standard deviation of 0.2 and an effective sample size of 100. What
-# is the Monte Carlo error of its mean? Does that pass the 5% rule?
+# A parameter has a posterior standard deviation of 0.2 and an effective sample size of 100. What is
+# the Monte Carlo error of its mean? Enter the number, and ask yourself whether it passes the 5%
+# rule.
 
 # %% tags=["exercise"]
 monte_carlo_error = ...

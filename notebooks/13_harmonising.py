@@ -23,10 +23,11 @@
 # - find correction factors, and explain what the benchmark decides;
 # - fill the flows that nobody reports, in two ways.
 #
-# It builds on [chapter 5](05_repair.ipynb) and [chapter 7](07_gravity.ipynb). The methods are
-# those of Poulain (1999), the MIMOSA project and Abel (2010), as Raymer, Abel, Disney and
-# Wiśniowski (2011, section 6.3) and Raymer, Forster, Smith, Bijak and Wiśniowski (2011, section 2)
-# describe them. To run it on real reports, start migkit with `--data`.
+# It builds on [chapter 5](05_repair.ipynb) and [chapter 7](07_gravity.ipynb). The methods are those
+# of Poulain (1999), the MIMOSA project (Migration Modelling for Statistical Analyses) and Abel
+# (2010), as Raymer, Abel, Disney and Wiśniowski (2011, section 6.3) and Raymer, Forster, Smith,
+# Bijak and Wiśniowski (2011, section 2) describe them. To run it on real reports, start migkit with
+# `--data`.
 
 # %%
 import numpy as np
@@ -117,9 +118,9 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # a_i \sum_j n^S_{ij} = \sum_j b_j n^R_{ij}, \qquad b_j \sum_i n^R_{ij} = \sum_i a_i n^S_{ij} .
 # $$
 #
-# Either way, doubling all the factors would fit just as well. So one country's immigration is
-# declared right, and is the **benchmark**. MIMOSA chose Sweden, whose register uses the
-# twelve-month rule.
+# Either way, the reports fix only the *ratios* between factors. So, to set their level, one
+# country's immigration is declared right, and is the **benchmark**. MIMOSA chose Sweden, whose
+# register uses the twelve-month rule.
 #
 # ## A small case by hand
 #
@@ -185,7 +186,8 @@ say(
 # $$
 #
 # Unknown totals are predicted from population and income. Unknown associations are predicted from
-# distance, a shared border and the numbers of earlier migrants.
+# distance, a shared border and the **stock** of earlier migrants: people born in one country who
+# live in the other.
 #
 # Abel fits one regression to the flows themselves, like chapter 7's. It is *negative binomial*, a
 # count model with more scatter than the Poisson. He handles the gaps with the **EM algorithm**:
@@ -196,11 +198,11 @@ say(
 countries, pairs = mk.datasets.load("europe_countries"), mk.datasets.load("europe_pairs")
 if "europe_flows" in (own := mk.datasets.replaced()) and "europe_pairs" not in own:
     pairs = None  # never mix real reports with simulated figures
-methods = {"Components": "components", "EM": "em"}
+methods = {"MIMOSA": "components", "EM": "em"}
 completed = {
     k: mk.europe.complete(harmonised, countries, pairs, method=m) for k, m in methods.items()
 }
-completed["Components"]
+completed["MIMOSA"]
 
 # %%
 filled = pd.DataFrame(
@@ -231,8 +233,8 @@ misses = {name: typical_miss(method) for name, method in methods.items()}
 
 # %%
 say(
-    f"A hidden flow is typically missed by a factor of {misses['Components']:.1f} with "
-    f"components, and {misses['EM']:.1f} with EM. Filled flows are rough, and "
+    f"A hidden flow is typically missed by a factor of {misses['MIMOSA']:.1f} with "
+    f"MIMOSA's components, and {misses['EM']:.1f} with EM. Filled flows are rough, and "
     "should be marked as such when published."
 )
 

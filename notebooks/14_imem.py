@@ -54,8 +54,8 @@ mk.course.start()
 # | Term | Stands for | Varies by |
 # |---|---|---|
 # | $\delta$ | **Duration.** A shorter least stay counts more people; zero for twelve months | none, 3, 6, 12 months, permanent |
-# | $\lambda$ | **Undercount.** The share of migrants who are recorded | direction; within Europe or not |
-# | $c = 1/(1+e^{-\kappa})$ | **Coverage.** The share of the population in the system: 1 if it is excellent, and otherwise from a normal country effect $\kappa$ | country |
+# | $\lambda$ | **Undercount.** Despite its name, the share of migrants who *are* recorded | direction; within Europe or not |
+# | $c = 1/(1+e^{-\kappa})$ | **Coverage.** The share of the population in the system, so unlike chapter 11's it multiplies the flow: 1 if it is excellent, and otherwise from a normal country effect $\kappa$ | country |
 # | $\varepsilon$ | **Accuracy.** A normal error, with precision $\tau$ | direction; Nordic register, other register, survey |
 #
 # The duration effects are built from positive steps $d$, which keeps them in order: six months is
@@ -72,8 +72,18 @@ mk.course.start()
 # The coefficients are $\beta$. The covariates $z$ are both populations, a shared border, trade,
 # the ratio of incomes, EU or EFTA membership, the stock of earlier migrants, and the year. The
 # **pair effect** $U_{ij}$ is the same in every year, so a pair's reported years inform its missing
-# ones. $\xi$ is what remains. Flows to and from the rest of the world have one report each, and
-# regressions of their own.
+# ones. $\xi$ is what remains.
+#
+# The **rest of the world**, written as country 0, sends no reports. So a flow to it has only the
+# sender's, with an undercount of its own and complete coverage, and a regression of its own:
+#
+# $$
+# \log \mu^S_{i0t} = \log y_{i0t} + \delta_i + \log \lambda^S_0 + \varepsilon^S_{i0t}, \qquad \log y_{i0t} = \beta_0^\top z_{it} + U_{i0} + \xi_{i0t} .
+# $$
+#
+# Here the covariates are the country's population, income, Schengen membership, stock of people
+# born outside Europe, share aged over 65 and female life expectancy. Flows from the rest of the
+# world mirror these.
 #
 # ### What the experts said
 #
@@ -90,6 +100,23 @@ mk.charts.lines(
     "Prior density",
     source="Mixtures fitted to Raymer, Forster and others (2011), Table 2",
 )
+
+# %% [markdown]
+# Here are all the priors. Those with quartiles are the draft's Tables 1 to 3, to which ours are
+# fitted.
+#
+# | Quantity | Lower quartile, median, upper quartile |
+# |---|---|
+# | Duration factor: no limit; three months | 0.39, 0.51, 0.60; 0.50, 0.61, 0.70 |
+# | Duration factor: six months; permanent | 0.73, 0.81, 0.88; 1.24, 1.64, 3.55 |
+# | Share recorded in Europe: sent; received | 0.38, 0.52, 0.68; 0.60, 0.76, 0.84 |
+# | Share recorded, rest of the world: sent; received | 0.33, 0.54, 0.71; 0.47, 0.64, 0.77 |
+# | Coverage, unless it is excellent | 0.26, 0.50, 0.74 |
+# | Accuracy: sent; received | 26, 573, 910; 171, 780, 1,240 |
+#
+# The migration model's priors are vague. Each coefficient is N(0, 0.1), each intercept is normal
+# with a standard deviation between 1 and 10, and the precisions of $U$ and $\xi$ are gamma with
+# shape and rate 1.
 
 # %% [markdown]
 # ## A small case, node by node
@@ -375,10 +402,10 @@ say(
 #
 # - The experts' densities are not printed. Ours are a **reconstruction**: mixtures fitted to the
 #   printed quartiles. The high-undercount classes take the same priors as the low.
-# - Table 6's rows are printed in reverse, and the text's duration factors contradict Table 5. We
-#   follow the tables, with the Nordic registers as the most accurate.
-# - The mean of $\kappa$ has a prior centred on 0, which gives the draft's Table 3. Its text says
-#   1.
+# - Table 6's rows are printed in reverse, so we follow the text, in which the Nordic registers are
+#   the most accurate. The text's duration factors contradict Table 5, and there we follow the
+#   table.
+# - The mean of $\kappa$ has a prior centred on 0, which gives the draft's Table 3. Its text says 1.
 # - Excellent coverage means $c = 1$. The draft sets $\kappa = 0$, which would mean a half.
 # - If trade is missing for any pair, distance and the reverse stock replace it, and the fit says
 #   so.

@@ -282,9 +282,9 @@ mk.widgets.Explorer(
 #
 # ## When these checks fail
 #
-# They test the model of the *reports*. Double every true flow and halve every undercount, and each
-# replicate stays exactly as it was. A model can pass every check here and still have the level of
-# migration wrong. Only outside evidence, such as a census, can test that.
+# They test the model of the *reports*. Double every true flow and halve every share recorded, and
+# each replicate stays exactly as it was. A model can pass every check here and still have the level
+# of migration wrong. Only outside evidence, such as a census, can test that.
 #
 # ### Where we depart from the draft
 #

@@ -39,11 +39,26 @@ mk.course.start()
 
 # %%
 monthly = mk.datasets.load("uk_monthly")
-inward = monthly.query("direction == 'immigration' and month >= '2017'")
+last = pd.Period(monthly.dropna(subset="se")["month"].max(), "M")
+stopped = last if str(last) == "2020-03" else last + 1  # March 2020 has only half a survey
+
+
+def month(offset):
+    return str(stopped + offset)
+
+
+inward = monthly.query("direction == 'immigration' and month >= @month(-38)")
 shown = inward.query("series in ['non-EU', 'border']").set_index(["series", "month"])["value"]
 mk.charts.lines(
-    shown, "The survey stops, and the border count collapses", "Arrivals", panels="series"
+    shown, "The survey stops, and the border count goes on", "Arrivals", panels="series"
 )
+
+# %% [markdown]
+# The series that carries on must be timely, and must count people like the migrants. The paper
+# turned several down. Student records and school censuses came too late. Payroll records show
+# people starting and leaving jobs, and furlough and remote work had cut the tie between a job and a
+# home. The Annual Population Survey is weighted to population estimates, which already contain
+# migration, so using it would be circular.
 
 # %% [markdown]
 # ## The idea: a hidden state
@@ -92,8 +107,9 @@ print(np.exp(local_level.filtered_state[0]).round(2))
 #
 # ## The whole model
 #
-# Each of six series, three from the survey and three from the border, has a level $\mu$, a slope
-# $v$ and a seasonal effect $\gamma$:
+# There are six series. The survey gives three: British (GB), EU and non-EU citizens. The border
+# gives the count in the same direction, that count adjusted for ferries and trains, and the count
+# in the opposite direction. Each has a level $\mu$, a slope $v$ and a seasonal effect $\gamma$:
 #
 # $$
 # \ell_t = \mu_t + \gamma_t + k_t \varepsilon_t, \qquad \mu_{t+1} = \mu_t + v_t + s_{t+1}, \qquad v_{t+1} = v_t + \eta_t .
@@ -107,8 +123,25 @@ print(np.exp(local_level.filtered_state[0]).round(2))
 # - $s_t$ is the **shock**, and is zero until March 2020. From then on a border series' level can
 #   jump each month, *and a linked survey stream makes the same jump*.
 #
-# That is $6 \times (2 + 11) + 3 = 81$ states. Everything is in logs, so sharing a shock means
-# falling by the same percentage. The expert panel chose the links:
+# Wave $j$ is a pair of states that turns through the angle $\lambda_j = 2 \pi j / 12$ each month,
+# with a small random drift $\omega$. The sixth needs only one state, since it just changes sign:
+#
+# $$
+# \gamma_{j,t+1} = \gamma_{jt} \cos \lambda_j + \gamma^*_{jt} \sin \lambda_j + \omega_{jt}, \qquad \gamma^*_{j,t+1} = \gamma^*_{jt} \cos \lambda_j - \gamma_{jt} \sin \lambda_j + \omega^*_{jt} .
+# $$
+#
+# With the three survey errors, that is $6 \times (2 + 11) + 3 = 81$ states. Stack them in a vector
+# $\alpha_t$, and the whole model is two matrix equations, which the same filter solves:
+#
+# $$
+# \ell_t = Z_t \alpha_t + \epsilon_t, \qquad \alpha_{t+1} = T \alpha_t + R_t \eta_t .
+# $$
+#
+# $Z_t$ picks out each series' states, $T$ moves them on a month, and $R_t$ passes each shock to the
+# streams linked to it. Only the border series have an error $\epsilon$ outside the state.
+#
+# Everything is in logs, so sharing a shock means
+# falling by the same percentage. A panel of experts, consulted by ONS, chose the links:
 #
 # | Stream | Takes the shocks of | Because |
 # |---|---|---|
@@ -117,7 +150,7 @@ print(np.exp(local_level.filtered_state[0]).round(2))
 # | British | The count in the *opposite* direction | Britons coming home resemble visa holders going home |
 
 # %%
-series, links = mk.nowcast.preset(monthly, "immigration")
+series, links = mk.nowcast.preset(monthly, "immigration", stopped=stopped)
 immigration = mk.nowcast.fit(series, links, seed=1)
 immigration
 
@@ -137,7 +170,7 @@ mk.charts.table(100 * immigration.parameters, "Standard deviations (%)", 2, sour
 keys = ["series", "month"]
 parts = immigration.components.set_index(keys).loc["non-EU"]
 mk.charts.lines(
-    parts.loc["2017":, ["trend", "seasonal", "shock"]]
+    parts.loc[month(-38) :, ["trend", "seasonal", "shock"]]
     .rename_axis(columns="part")
     .unstack()
     .rename("non-EU"),
@@ -150,7 +183,7 @@ mk.charts.lines(
 
 # %%
 def recent(table):
-    return table.query("month >= '2019-07' and series in @links").set_index(keys)
+    return table.query("month >= @month(-8) and series in @links").set_index(keys)
 
 
 curves = {
@@ -166,7 +199,7 @@ curves["Truth"] = recent(truth)["value"]
 # %%
 mk.charts.lines(
     curves,
-    "Immigration through the lockdown",
+    "Immigration after the survey stopped",
     "People a month",
     panels="series",
     dots=["Survey"],
@@ -175,7 +208,8 @@ mk.charts.lines(
 )
 
 # %%
-spring = ("2020-04", "2020-06")
+spring = (month(1), min(month(3), monthly["month"].max()))
+months = " to ".join(spring)
 total = immigration.totals(spring).iloc[0]
 usual = (
     recent(immigration.components)
@@ -185,22 +219,22 @@ usual = (
 
 # %%
 say(
-    f"From April to June, immigration is estimated at {total['median']:,.0f}, against "
-    f"{usual:,.0f} without the shock. January has no dot: the paper sets it aside as an outlier. "
-    "The band is much narrower than the survey's scatter, because it rests on years of "
+    f"For {months}, immigration is estimated at {total['median']:,.0f}, against "
+    f"{usual:,.0f} without the shock. {month(-2)} has no dot: the paper's settings treat it as an "
+    "outlier. The band is much narrower than the survey's scatter, because it rests on years of "
     "pattern."
 )
 
 # %% [markdown]
 # ## Net migration
 #
-# The paper turns each stream's interval into a variance, adds them up, and calls the result
-# indicative. That ignores the skew of each flow, and that an error in a stream's level lasts from
-# month to month. Simulating whole paths keeps both. It can also allow for the variances being
-# estimates.
+# The paper turns its intervals for immigration and emigration into variances, adds them up, and
+# calls the result indicative. That ignores the skew of each flow, and that an error in a stream's
+# level lasts from month to month. Simulating whole paths keeps both. It can also allow for the
+# variances being estimates.
 
 # %%
-emigration = mk.nowcast.fit(*mk.nowcast.preset(monthly, "emigration"), seed=1)
+emigration = mk.nowcast.fit(*mk.nowcast.preset(monthly, "emigration", stopped=stopped), seed=1)
 ways = {
     "The paper's way": {"method": "paper"},
     "By simulation": {},
@@ -211,7 +245,7 @@ nets = pd.concat(
 )
 mk.charts.table(
     nets.droplevel(1).drop(columns="month").round(-2),
-    "Net migration, April to June 2020",
+    f"Net migration, {months}",
     source=monthly,
 )
 
@@ -226,11 +260,13 @@ fits = {"immigration": immigration, "emigration": emigration}
 
 
 def switched(direction="immigration", **switches):
-    fit = fits[direction].revised(*mk.nowcast.preset(monthly, direction, **switches))
-    table = fit.estimates.query("month >= '2019-10'").round()
+    fit = fits[direction].revised(
+        *mk.nowcast.preset(monthly, direction, stopped=stopped, **switches)
+    )
+    table = fit.estimates.query("month >= @month(-5)").round()
     quarter = table.query("month >= @spring[0] and month <= @spring[1]")["median"].sum()
     streams = {name: rows.set_index("month") for name, rows in table.groupby("series")}
-    return streams, f"From April to June the medians add to {quarter:,.0f}."
+    return streams, f"For {months} the medians add to {quarter:,.0f}."
 
 
 def switch(label, start):
@@ -257,9 +293,9 @@ mk.widgets.Explorer(
 mk.widgets.Explorer(
     switched,
     {
-        "late_2019": switch("Use late 2019", True),
-        "january": switch("Use January 2020", False),
-        "march_survey": switch("Use the March survey", False),
+        "late_2019": switch(f"Use {month(-5)} to {month(-3)}", True),
+        "january": switch(f"Use {month(-2)}", False),
+        "march_survey": switch(f"Use {month(0)}", False),
         "direction": mk.widgets.Control("Direction", list(fits)),
     },
     title="Migration under each assumption",

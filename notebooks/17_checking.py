@@ -36,7 +36,15 @@ mk.course.start()
 
 # %%
 monthly = mk.datasets.load("uk_monthly")
-series, links = mk.nowcast.preset(monthly, "immigration")
+last = pd.Period(monthly.dropna(subset="se")["month"].max(), "M")
+stopped = last if str(last) == "2020-03" else last + 1  # March 2020 has only half a survey
+
+
+def month(offset):
+    return str(stopped + offset)
+
+
+series, links = mk.nowcast.preset(monthly, "immigration", stopped=stopped)
 fit = mk.nowcast.fit(series, links, seed=1)
 
 # %% [markdown]
@@ -77,7 +85,7 @@ mk.charts.lines(
 #
 # ### One series by hand
 #
-# Like the paper, we use the last 35 months that every series has.
+# The paper uses 35 residuals, so we take the last 35 months that every series has.
 
 # %%
 e = residuals.dropna()["EU"].tail(35).to_numpy()
@@ -90,7 +98,8 @@ print(f"S = {S:.3f}, K = {K:.3f}, N = {N:.3f} (p = {stats.chi2.sf(N, 2):.3f}), H
 # %% [markdown]
 # ## All the series
 #
-# The EU row agrees. The **Doornik–Hansen** test asks whether all seven series are jointly normal.
+# The EU row agrees. "All" is the sum of the three survey streams. The **Doornik–Hansen** test asks
+# whether all seven series are jointly normal.
 
 # %%
 tests = mk.nowcast.diagnose(residuals, last=len(e))
@@ -100,21 +109,21 @@ mk.charts.table(tests.table, "Diagnostics for immigration", 3)
 tests
 
 # %% [markdown]
-# `lags` lists each $k$ at which Ljung–Box is significant. With 28 p-values, one or two under 0.05
-# are expected by chance; $H$'s takes the nearer tail, as the paper's does, and so flags twice as
-# often. Look for a series that fails several tests. The paper's real survey did:
+# `lags` lists each $k$ at which Ljung–Box is significant. With four p-values for each of seven
+# series, one or two under 0.05 are expected by chance; $H$'s takes the nearer tail, as the paper's
+# does, and so flags twice as often. Look for a series that fails several tests. The paper's real
+# survey did:
 
 # %%
-printed = (
-    mk.datasets.load("ons_diagnostics").query("direction == 'immigration'").set_index("series")
-)
-printed = printed.drop(columns="direction").assign(**{"p for N": stats.chi2.sf(printed["N"], 2)})
-mk.charts.table(printed, "The paper's diagnostics for immigration", 3)
+printed = mk.datasets.load("ons_diagnostics").set_index(["direction", "series"])
+printed = printed.assign(**{"p for N": stats.chi2.sf(printed["N"], 2)})
+mk.charts.table(printed, "The paper's diagnostics", 3)
 
 # %% [markdown]
-# Its total, British and EU series are not normal, so their intervals are approximate. Its
-# Doornik–Hansen statistic, 22.2 on 14 degrees of freedom, gives $p = 0.075$: a test of everything
-# at once can miss a fault in a few series.
+# For immigration its total, British and EU series are not normal, so their intervals are
+# approximate. For emigration all pass that test. Its Doornik–Hansen statistic for immigration, 22.2
+# on 14 degrees of freedom, gives $p = 0.075$: a test of everything at once can miss a fault in a
+# few series.
 #
 # ## Forecasting the past
 #
@@ -124,9 +133,9 @@ mk.charts.table(printed, "The paper's diagnostics for immigration", 3)
 # score is the mean absolute percentage error, **MAPE**.
 
 # %%
-years = [2017, 2018, 2019]
+years = [stopped.year - back for back in (3, 2, 1)]
 trials = {
-    d: mk.nowcast.backtest(mk.nowcast.preset(monthly, d)[0], years)
+    d: mk.nowcast.backtest(mk.nowcast.preset(monthly, d, stopped=stopped)[0], years)
     for d in ("immigration", "emigration")
 }
 ours = pd.concat({direction: trial.mape for direction, trial in trials.items()})
@@ -164,16 +173,16 @@ say(
 # that $b = 1$. Below 1, migrants kept coming when other travellers stayed at home.
 
 # %%
-parts = fit.components.query("month >= '2019-11'").set_index(["series", "month"])
-estimates = fit.estimates.query("month >= '2019-11'").set_index(["series", "month"])
+parts = fit.components.query("month >= @month(-4)").set_index(["series", "month"])
+estimates = fit.estimates.query("month >= @month(-4)").set_index(["series", "month"])
 
 
 def with_strength(b, stream):
     own, band = parts.loc[stream], estimates.loc[stream]
     would_be = own["without_shock"] * own["shock"] ** b
-    inside = would_be.between(band["lower"], band["upper"]).loc["2020-03":]
-    error = band["median"].loc["2020-04":].sum() / would_be.loc["2020-04":].sum() - 1
-    note = f"From April the nowcast is out by {error:+z.0%}. Its intervals hold {inside.sum()} of {len(inside)} months."
+    inside = would_be.between(band["lower"], band["upper"]).loc[month(0) :]
+    error = band["median"].loc[month(1) :].sum() / would_be.loc[month(1) :].sum() - 1
+    note = f"From {month(1)} the nowcast is out by {error:+z.0%}. Its intervals hold {inside.sum()} of {len(inside)} months."
     return {"Nowcast": band, "Migration, if so": would_be}, note
 
 

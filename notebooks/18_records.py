@@ -47,9 +47,10 @@ mk.charts.table(crossings.head(4), "Border crossings")
 # %% [markdown]
 # ## Rule 1: weeks of activity
 #
-# The tax and benefit system knows when a foreign citizen arrived and registered, and their weeks
-# of each activity in each tax year. Work and out-of-work benefit exclude each other, so they add.
-# Housing benefit or a pension can run beside either, so a year's activity is
+# The tax and benefit system knows when a foreign citizen arrived and registered, and their weeks of
+# each activity in each **tax year**, which starts on 6 April and is named here by the year of its
+# start. Work and out-of-work benefit exclude each other, so they add. Housing benefit or a pension
+# can run beside either, so a year's activity is
 #
 # $$
 # w = \max(\text{work} + \text{out-of-work benefit}, \; \text{housing benefit}, \; \text{pension}) .
@@ -207,8 +208,8 @@ mk.charts.timeline(
 # %% [markdown]
 # ## Try it: another definition
 #
-# Twelve months is a convention. The paper mentions **most of the time**, which is 183 days out of
-# 365. Move the thresholds.
+# Twelve months is a convention. The paper mentions **most of the time**, which we read as 183 days
+# out of 365. Move the thresholds.
 
 
 # %%
@@ -297,6 +298,20 @@ mk.charts.table(found, "Each rule's count, as a percentage of the truth", source
 # takes a visitor whose departure was missed for an immigrant, and a citizen's unrecorded trips for
 # staying put.
 #
+# ### Records or a model?
+#
+# The paper's section 7 weighs these rules against the nowcasts of [chapter 16](16_nowcasts.ipynb).
+#
+# | Question | Rules on records | A time series model |
+# |---|---|---|
+# | How soon? | A year or more later | Within months |
+# | How detailed? | By age, sex and area | Totals for a few streams |
+# | Resting on what? | That activity means presence, and adjustments for the people missed | That its link to another series holds |
+# | How sure? | No interval comes with a count | An interval, which widens with time |
+# | Easy to explain? | Yes | No |
+#
+# So it plans to publish a model's figures as provisional, and the records' as final.
+#
 # ### At full size
 #
 # The same three functions take CSV or Parquet files larger than memory, or Spark tables. The
@@ -305,8 +320,8 @@ mk.charts.table(found, "Each rule's count, as a percentage of the truth", source
 #
 # ### Where we depart from the paper
 #
-# - Its category 3 is loosely worded, and it only names the rules for emigration and the three
-#   adjustments. Ours are a **reconstruction**, with each threshold an argument.
+# - Its category 3 is loosely worded, and it only names the rules for emigration and, in its section
+#   7, the three adjustments. Ours are a **reconstruction**, with each threshold an argument.
 # - Our simulated border data include EU citizens. The UK's did not.
 # - The 12-in-16 rule is Stats NZ's. The paper mentions its window, and plans to follow its
 #   approach.

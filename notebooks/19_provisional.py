@@ -107,7 +107,7 @@ table["final"] = (
 mk.charts.table(table, f"The year to {reported}, as estimated at its end")
 
 # %% [markdown]
-# Nothing in the latest year is settled yet: a migration takes 365 days to prove. The whole
+# No migration in the latest year is settled yet, since one takes 365 days to prove. The whole
 # estimate is prediction. Any column of the records can be the breakdown.
 #
 # ### Are the probabilities right?

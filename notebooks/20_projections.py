@@ -38,9 +38,10 @@ mk.course.start()
 # %% [markdown]
 # ## The idea: numbers, rates, or adjusted rates
 #
-# A **cohort-component projection** makes everyone a year older, and then applies migration, deaths
-# and births. The question is the number $M_{ij}$ who move from region $i$ to region $j$, at each
-# age and sex. With $P_i$ for that cohort in the origin at the start of the year:
+# A **cohort** is the people born in the same year. A **cohort-component projection** makes everyone
+# a year older, and then applies migration, deaths and births. The question is the number $M_{ij}$
+# who move from region $i$ to region $j$, at each age and sex. With $P_i$ for that cohort in the
+# origin at the start of the year:
 #
 # $$
 # \underbrace{M_{ij} = \bar M_{ij}}_{\text{fixed numbers}} \qquad \underbrace{M_{ij} = m_{ij} P_i}_{\text{constant rates}} \qquad \underbrace{M_{ij} = m_{ij} P_i \, \frac{s_j}{\bar s_j}}_{\text{adjusted rates}}
@@ -84,9 +85,9 @@ print(
 #
 # ### The older way: extrapolate each flow
 #
-# Each flow's total is carried forward, and shared out by its usual pattern of age and sex. Here
-# the international flows follow a trend that levels off, and the cross-border ones stay at their
-# five-year mean. Both are then fixed numbers.
+# Each flow's total is carried forward, and shared out by its usual pattern of age and sex. Here the
+# international flows follow a **damped** trend, whose yearly step shrinks until it levels off, and
+# the cross-border ones stay at their five-year mean. Both are then fixed numbers.
 
 
 # %%
@@ -118,7 +119,9 @@ mk.charts.lines(
 # ### The newer way: rates
 #
 # Each year's rate is its migrants over their cohort in the origin, and the reference rate is the
-# plain mean of five years. Small flows are ragged, so they may be smoothed with a schedule.
+# plain mean of five years. The note calls this a *pseudo-rate*: it divides by the people there at
+# the start of the year, who are not exactly those at risk during it, so that a projection can apply
+# it directly. Small flows are ragged, so they may be smoothed with a schedule.
 
 # %%
 reference = mk.projection.reference_rates(moves, past, period)
@@ -240,7 +243,7 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# ## Try it: the committee's choices
+# ## Try it: choosing the assumptions
 #
 # The high and low variants change only the international flows: here by a tenth, in each
 # direction. The outline is the base year, and the top bar holds everyone in the open age group.
@@ -336,8 +339,8 @@ check("20.2", movers)
 # %% [markdown]
 # ### Exercise 20.3
 #
-# Project the two regions of the small case for 200 years, with constant rates. How many live in B?
-# Could you have said so without projecting?
+# Project the two regions of the small case for 200 years, with constant rates. Enter how many live
+# in B, and then see whether you could have said so without projecting.
 
 # %% tags=["exercise"]
 in_b = ...

@@ -24,8 +24,8 @@
 # - say what an account cannot learn.
 #
 # It builds on [chapter 11](11_assessment.ipynb) and [chapter 20](20_projections.ipynb). Section 9
-# of the Office for National Statistics (2021) only sketches such a model, citing Bryant and Graham
-# (2013). This one is a small **reconstruction**, and is not ONS's.
+# of the Office for National Statistics (2021) only sketches such a model, and lists Bryant and
+# Graham (2013) among its references. This one is a small **reconstruction**, and is not ONS's.
 
 # %%
 import numpy as np
@@ -160,8 +160,9 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# The bands for each flow stay wide, while the population's is narrow. Stocks reveal only *net*
-# migration.
+# A **person-year** is one person living here for a year, so these rates allow for people who were
+# present for only part of it. The bands for each flow stay wide, while the population's is narrow.
+# Counts of the population reveal only *net* migration.
 #
 # ## Try it: provisional to final
 #

@@ -105,13 +105,17 @@ tidy
 #
 # ## From there to a report
 #
-# Now the methods apply. We smooth the age pattern, keep both margins, and write a workbook.
+# Now the methods apply. As in chapter 5, we smooth the age patterns, give the smallest groups the
+# overall one, keep both margins, and write a workbook.
 
 # %%
 counts = tidy.parts.set_index(["citizenship", "age"])["count"]
 margins = [counts.groupby(name).sum() for name in counts.index.names]
-smooth = mk.tables.components(counts).smooth("age").table()
-report = mk.tables.ipf(smooth, margins).whole_numbers().fitted
+parts, pair = mk.tables.components(counts).smooth("age"), ("citizenship", "age")
+for group, share in parts["citizenship"].items():
+    mend = parts.impose if share < 1 / 50 else parts.smooth
+    parts = mend(pair, {"citizenship": [group]})
+report = mk.tables.ipf(parts.table(), margins).whole_numbers().fitted
 written = mk.files.export({"Smoothed": report.reset_index()}, Path(folder.name) / "report.xlsx")
 
 # %%

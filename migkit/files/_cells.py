@@ -26,6 +26,7 @@ MOST_CELLS = 100_000_000
 MOST_SHEET_CELLS = 30_000_000
 # A workbook's own fractions get this exponent, so that they are never taken for ambiguous text.
 NATIVE = "e+000"
+WORKBOOK_STARTS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _SAMPLE = 200_000  # characters
 
 
@@ -58,7 +59,7 @@ def require_room(cells: int, most: int, name: str) -> None:
 def sheets_of(path: Path, encoding: str | None) -> dict[str, Callable[[], Grid]]:
     """How to get each sheet's grid. A text file has one, with an empty name."""
     start = checked_file(path)
-    if not start.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+    if not start.startswith(WORKBOOK_STARTS):
         return {"": partial(_text_grid, path, encoding)}
     try:
         if start.startswith(b"PK"):
@@ -118,12 +119,12 @@ def _stripped(cells: pd.DataFrame) -> pd.DataFrame:
 
 
 def _text_grid(path: Path, encoding: str | None) -> Grid:
-    data = _as_utf8(path, encoding)
+    data = as_utf8(path, encoding)
     sample = data[:_SAMPLE].decode(errors="ignore")
     try:
-        separator, width = _separator(sample)
+        separator, width = separator_of(sample)
         require_room(width * data.count(b"\n"), MOST_CELLS, path.name)
-        cells = _regular(data, separator, width)
+        cells = regular_cells(data, separator, width)
         if cells is None:
             rows = list(
                 csv.reader(io.StringIO(data.decode(), newline=""), delimiter=separator, strict=True)
@@ -132,9 +133,10 @@ def _text_grid(path: Path, encoding: str | None) -> Grid:
             require_room(len(rows) * longest, MOST_CELLS, path.name)
             _require_whole_rows(rows, width, path)
             cells = pd.DataFrame([row + [""] * (longest - len(row)) for row in rows], dtype="str")
+            cells = _stripped(cells)
     except csv.Error as error:
         raise _damaged(path, error) from None
-    return Grid(_stripped(cells), "." if separator == "," and width > 1 else None)
+    return Grid(cells, "." if separator == "," and width > 1 else None)
 
 
 def _require_whole_rows(rows: list[list[str]], width: int, path: Path) -> None:
@@ -149,7 +151,7 @@ def _require_whole_rows(rows: list[list[str]], width: int, path: Path) -> None:
         raise _damaged(path, f"its last row has {len(last)} cells, not {width}")
 
 
-def _as_utf8(path: Path, encoding: str | None) -> bytes:
+def as_utf8(path: Path, encoding: str | None) -> bytes:
     data = path.read_bytes()
     if encoding is None and data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         encoding = "utf-16"
@@ -180,7 +182,7 @@ def _mostly_utf8(data: bytes) -> bool:
     return len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd")
 
 
-def _separator(sample: str) -> tuple[str, int]:
+def separator_of(sample: str) -> tuple[str, int]:
     """The one that splits most lines into the same number of cells, and that number."""
     best = (0, ",", 1)
     for separator in "\t;,":
@@ -201,8 +203,8 @@ def _separator(sample: str) -> tuple[str, int]:
     return (best[1], best[2]) if best[0] else ("\t", 1)
 
 
-def _regular(data: bytes, separator: str, width: int) -> pd.DataFrame | None:
-    """The quick way, for a file whose every line has the same number of cells."""
+def regular_cells(data: bytes, separator: str, width: int) -> pd.DataFrame | None:
+    """The cells of a file whose every line has the same number of them."""
     if data.count(b'"') % 2:
         return None
     names = [str(n) for n in range(width)]
@@ -217,4 +219,4 @@ def _regular(data: bytes, separator: str, width: int) -> pd.DataFrame | None:
         )
     except pa.ArrowInvalid:
         return None
-    return table.to_pandas().set_axis(range(width), axis=1)
+    return _stripped(table.to_pandas().set_axis(range(width), axis=1))

@@ -1,5 +1,7 @@
 """Reading a table from a file as it really comes."""
 
+import csv
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path
 
@@ -9,8 +11,16 @@ from pyarrow import parquet
 
 from migkit._errors import InputError, check_choice, listed
 from migkit._sources import credited
-from migkit.files._cells import MOST_CELLS, Grid, checked_file, require_room, sheets_of
+from migkit.files._cells import (
+    MOST_CELLS,
+    WORKBOOK_STARTS,
+    Grid,
+    checked_file,
+    require_room,
+    sheets_of,
+)
 from migkit.files._layout import Found, Layout
+from migkit.files._plain import LEAST_BYTES, plain_table
 from migkit.files._values import typed
 
 
@@ -40,8 +50,13 @@ def read_table(
     """
     path = Path(path)
     check_choice("decimal", decimal, [None, ".", ","])
-    if checked_file(path).startswith(b"PAR1"):
+    if (start := checked_file(path)).startswith(b"PAR1"):
         return credited(_parquet(path), f"Your data: {path.name}")
+    long_text = path.stat().st_size >= LEAST_BYTES and not start.startswith(WORKBOOK_STARTS)
+    if long_text and sheet is None and table is None and decimal is None:
+        with suppress(InputError, csv.Error):  # the careful way explains it better
+            if plain := plain_table(path, dayfirst, encoding):
+                return _described(*plain, (), path)
     grid, layout, tables = _chosen_sheet(path, sheet, encoding)
     try:
         found = _chosen_table(tables, table)
@@ -52,9 +67,16 @@ def read_table(
         frame = typed(body.set_axis(layout.names(found), axis=1), decimal, grid.decimal, dayfirst)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    frame.attrs["notes"] = tuple(map(layout.text, layout.notes))
-    headings = (" ".join(cell.split()) for cell in grid.cells.iloc[found.header[-1]])
+    notes = tuple(map(layout.text, layout.notes))
+    return _described(frame, grid.cells.iloc[found.header[-1]], notes, path)
+
+
+def _described(
+    frame: pd.DataFrame, header: pd.Series, notes: tuple[str, ...], path: Path
+) -> pd.DataFrame:
+    headings = (" ".join(cell.split()) for cell in header)
     frame.attrs["headings"] = {each.lower(): each for each in headings}  # for tidy's labels
+    frame.attrs["notes"] = notes
     return credited(frame, f"Your data: {path.name}")
 
 

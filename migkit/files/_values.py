@@ -87,14 +87,14 @@ def typed(
             name: _numbers(str(name), distinct, mark)[codes]
             for name, (codes, distinct) in numeric.items()
         }
-    return pd.DataFrame({name: _whole(columns[name]) for name in body}, copy=False)
+    return pd.DataFrame({name: whole(columns[name]) for name in body}, copy=False)
 
 
-def _whole(values: np.ndarray) -> np.ndarray:
+def whole(values: np.ndarray) -> np.ndarray:
     exact = (
         isinstance(values, np.ndarray)
         and (np.abs(values) < 2**53).all()
-        and (values % 1 == 0).all()
+        and (values == np.floor(values)).all()
     )
     return values.astype(np.int64) if exact else values
 

@@ -26,6 +26,7 @@ def preset(
     travel_options: bool = True,
     british: bool = True,
     february_start: bool = False,
+    stopped: Any = "2020-03",
 ) -> tuple[pd.DataFrame, dict[str, dict[str, Any]]]:
     """The ``series`` and ``links`` for one of the paper's models. The defaults are its choices.
 
@@ -43,6 +44,7 @@ def preset(
         travel_options: From April, they take those of the count adjusted for ferries and trains.
         british: British citizens take those of the count in the opposite direction.
         february_start: Start the shocks in February, as the appendix does for emigration.
+        stopped: The month in which the survey stopped. Every month named here moves with it.
     """
     check_choice("direction", direction, _BORDER)
     require_columns(monthly, ["month", "direction", "series", "value", "se"], "the monthly data")
@@ -58,43 +60,38 @@ def preset(
     same = _BORDER[direction]
     (opposite,), adjusted = set(_BORDER.values()) - {same}, f"{same}_adjusted"
 
-    unused = {
-        "2019-10": late_2019,
-        "2019-11": late_2019,
-        "2019-12": late_2019,
-        "2020-01": january,
-        "2020-03": march_survey,
-    }
+    (stop,) = months_of(pd.Series([stopped]), "stopped")
+    unused = {-5: late_2019, -4: late_2019, -3: late_2019, -2: january, 0: march_survey}
+    dropped = [str(stop + lag) for lag, used in unused.items() if not used]
     survey = pd.concat([own[own["series"] == name] for name in _STREAMS])
-    survey.loc[
-        survey["month"].isin([month for month, used in unused.items() if not used]), ["value", "se"]
-    ] = float("nan")
+    survey.loc[survey["month"].isin(dropped), ["value", "se"]] = float("nan")
     counts = own[own["series"] == "border"]
     parts = [
         survey,
         other[other["series"] == "border"].assign(series=opposite),
         counts.assign(
-            series=adjusted, value=counts["value"] * _travel_factors(own, counts["month"])
+            series=adjusted,
+            value=counts["value"] * _travel_factors(own, counts["month"], str(stop - 1)),
         ),
         counts.assign(series=same),
     ]
-    start = "2020-02" if february_start else "2020-03"
+    start = str(stop - 1 if february_start else stop)
     links = {
         "GB": {start: opposite if british else None},
         "EU": {start: same if eu else None}
-        | ({"2020-04": adjusted} if eu and travel_options else {}),
+        | ({str(stop + 1): adjusted} if eu and travel_options else {}),
         "non-EU": {start: same if non_eu else None},
     }
     series = pd.concat(parts, ignore_index=True)[["month", "series", "value", "se"]]
     return credited(series, monthly), links
 
 
-def _travel_factors(rows: pd.DataFrame, months: pd.Series) -> pd.Series:
+def _travel_factors(rows: pd.DataFrame, months: pd.Series, baseline: str) -> pd.Series:
     shares = rows[rows["series"] == "sea_share"].set_index("month")["value"].sort_index()
     if (wrong := ~shares.between(0, 1, inclusive="left") | shares.index.duplicated()).any():
         raise InputError(
             f"sea_share must be one share under 1 a month. Correct {listed(shares.index[wrong])}."
         )
-    if "2020-02" not in shares.index:
-        raise InputError("sea_share has no figure for 2020-02, which is its baseline. Add it.")
-    return months.map((1 - shares["2020-02"]) / (1 - shares)).where(months >= shares.index[0], 1)
+    if baseline not in shares.index:
+        raise InputError(f"sea_share has no figure for {baseline}, which is its baseline. Add it.")
+    return months.map((1 - shares[baseline]) / (1 - shares)).where(months >= shares.index[0], 1)

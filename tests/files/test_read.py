@@ -8,6 +8,7 @@ import pytest
 import xlwt
 
 import migkit as mk
+from migkit.files._plain import plain_table
 
 CLEAN = pd.DataFrame(
     {
@@ -173,3 +174,26 @@ def test_eurostats_forms_keep_every_flag(tmp_path):
     for reader in (mk.files.read_eurostat, mk.files.read_un_flows):
         with pytest.raises(mk.InputError, match="Try"):
             reader(tmp_path / "other.csv")
+
+
+@pytest.mark.parametrize(
+    ("middle", "quick"),
+    [
+        ("NA,2020,1.5", True),
+        (' O\'Neill ,,-2e3\n"a,\nb",1,', True),
+        ("SE,007,1", False),
+        ("SE,:,1", False),
+        ('SE,"1,200",1', False),
+        ("SE,1,inf", False),
+        ("", False),
+        (",,", False),
+        ("country,year,rate", False),
+    ],
+)
+def test_a_long_plain_file_reads_as_the_careful_reader_would(tmp_path, middle, quick):
+    rows = "".join(f"Origin {n % 7},{2000 + n % 20},{n / 8}\n" for n in range(30_000))
+    frame = read(tmp_path, f"Country,Year,Rate\n{rows}{middle}\n{rows}")
+    careful = mk.read_table(tmp_path / "table.csv", table=1)
+    pd.testing.assert_frame_equal(frame, careful)
+    assert frame.attrs == careful.attrs
+    assert (plain_table(tmp_path / "table.csv", None, None) is not None) == quick

@@ -1,0 +1,79 @@
+"""The quick way to read a long CSV file that holds nothing but a header and its rows.
+
+Both ends of the file go through the careful reader, and Arrow converts the rest. At anything
+unexpected this gives up, so its result is always the careful reader's.
+"""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+from pyarrow import csv as arrow_csv
+
+from migkit.files._cells import MOST_CELLS, as_utf8, regular_cells, require_room, separator_of
+from migkit.files._layout import Layout
+from migkit.files._values import plain_numbers, typed, whole
+
+LEAST_BYTES = 2**20
+_END = 20_000  # bytes looked at, at each end
+
+
+def plain_table(
+    path: Path, dayfirst: bool | None, encoding: str | None
+) -> tuple[pd.DataFrame, pd.Series] | None:
+    """The table and its header as written."""
+    data = as_utf8(path, encoding)
+    ends = data[: data.rfind(b"\n", 0, _END) + 1] + data[data.find(b"\n", len(data) - _END) + 1 :]
+    separator, width = separator_of(ends.decode(errors="ignore"))
+    cells = regular_cells(ends, ",", width) if separator == "," else None
+    if cells is None or (names := _names_if_plain(cells)) is None:
+        return None
+    require_room(width * data.count(b"\n"), MOST_CELLS, path.name)
+    if (quotes := data.count(b'"')) % 2 or _has_leading_zero(data):
+        return None
+    numeric = [plain_numbers(cells[n].iloc[1:]) is not None for n in range(width)]
+    label = pa.dictionary(pa.int32(), pa.string())
+    kinds = {name: pa.float64() if n else label for name, n in zip(names, numeric, strict=True)}
+    try:
+        table = arrow_csv.read_csv(
+            pa.BufferReader(data),
+            arrow_csv.ReadOptions(column_names=names, skip_rows_after_names=1),
+            arrow_csv.ParseOptions(newlines_in_values=quotes > 0, ignore_empty_lines=False),
+            arrow_csv.ConvertOptions(column_types=kinds, null_values=[""]),
+        )
+    except pa.ArrowInvalid:
+        return None
+    columns, blank = {}, np.ones(len(table), bool)
+    for name, is_numeric in zip(names, numeric, strict=True):
+        if is_numeric:
+            values = table[name].to_numpy().copy()
+            if np.isinf(values).any():
+                return None
+            columns[name] = whole(values)
+            blank &= np.isnan(values)
+            continue
+        coded = table[name].combine_chunks()
+        distinct = coded.dictionary.to_pandas().astype("str").str.strip().to_frame(name)
+        labels, codes = typed(distinct, None, ".", dayfirst)[name], coded.indices.to_numpy()
+        if pd.api.types.is_numeric_dtype(labels):
+            return None
+        columns[name] = labels.array.take(codes)
+        blank &= labels.isna().to_numpy()[codes]
+    return None if blank.any() else (pd.DataFrame(columns, copy=False), cells.iloc[0])
+
+
+def _names_if_plain(cells: pd.DataFrame) -> list[str] | None:
+    layout = Layout(cells)
+    tables = layout.tables()
+    if len(tables) != 1 or tables[0].header != (0,) or not all(cells.iloc[0]):
+        return None
+    return layout.names(tables[0]) if len(tables[0].rows) == len(cells) - 1 else None
+
+
+def _has_leading_zero(data: bytes) -> bool:
+    """A code such as 007 must stay text, and Arrow would read it as a number."""
+    characters = np.frombuffer(data, np.uint8)
+    zeros = np.flatnonzero((characters[1:-1] == ord("0")) & (characters[:-2] <= ord(",")))
+    after = characters[zeros + 2]
+    return bool(((after >= ord("0")) & (after <= ord("9"))).any())
