@@ -7,7 +7,7 @@ from hypothesis import settings
 
 import migkit
 
-pytest_plugins = ["tests.figures"]
+pytest_plugins = ["tests.figures", "tests.parallel"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)
 settings.load_profile("seeded")

@@ -1,6 +1,10 @@
 format: jb-book
 root: index
 parts:
+  - caption: Overview
+    chapters:
+      - file: summary
+      - file: notation
   - caption: Survey tables
     numbered: 1
     chapters:
@@ -44,12 +48,18 @@ parts:
     numbered: 1
     chapters:
       - file: 22_own_data
+  - caption: For reviewers
+    chapters:
+      - file: validation
+      - file: papers
+      - file: departures
+      - file: benchmarks
   - caption: Reference
     chapters:
+      - file: glossary
+      - file: bibliography
       - file: manual
+      - file: trainers
       - file: data
       - file: api
-      - file: validation
-      - file: benchmarks
-      - file: bibliography
       - file: contributing

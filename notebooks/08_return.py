@@ -125,14 +125,14 @@ print(mk.tables.ipf(seed, margins).whole_numbers().fitted.unstack().to_numpy())
 # ## The whole return
 #
 # We need one row for each migrant interviewed, and the group of each country. The home country is
-# the one that migrants are citizens of, but never come from.
+# the one that migrants are citizens of, but never come from, and the EU is France's group.
 
 # %%
 contacts = mk.datasets.load("return_contacts")
 groups = mk.datasets.load("country_groups").set_index("country")["group"]
 year = int(contacts["year"].max())
 home = contacts.loc[~contacts["citizenship"].isin(contacts["residence"]), "citizenship"].mode()[0]
-setting = {"home": home, "eu": groups[groups.str.startswith("EU")].mode()[0]}
+setting = {"home": home, "eu": groups.get("France", groups.mode()[0])}
 mk.charts.table(contacts.sample(4, random_state=1), "Four contacts")
 
 # %%

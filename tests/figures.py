@@ -6,8 +6,6 @@ import pytest
 
 from tests import ROOT
 
-MEASURED = pytest.StashKey[list]()
-
 
 def pytest_addoption(parser):
     parser.addoption("--write-figures", action="store_true", help="update the book's figures")
@@ -17,12 +15,12 @@ def pytest_addoption(parser):
 def record(request):
     """Call with a table's rows, header first. It goes where the page names this test."""
     page = "benchmarks" if "benchmarks" in request.path.parts else "validation"
-    name = request.node.name.removeprefix("test_")
+    name = request.node.originalname.removeprefix("test_")
 
     def record(header, *rows):
         lines = [f"| {' | '.join(map(str, row))} |" for row in [header, *rows]]
         table = "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]])
-        request.config.stash.setdefault(MEASURED, []).append(f"{name}\n{table}")
+        request.node.user_properties.append(("figures", f"{name}\n{table}"))
         path = ROOT / "book" / f"{page}.md"
         text = path.read_text(encoding="utf-8")
         slot = re.search(rf"<!-- {name} -->\n(.*?)<!-- end -->", text, re.DOTALL)
@@ -34,6 +32,7 @@ def record(request):
     return record
 
 
-def pytest_terminal_summary(terminalreporter, config):
-    for table in config.stash.get(MEASURED, []):
-        terminalreporter.write_line(f"\n{table}")
+def pytest_terminal_summary(terminalreporter):
+    for report in (*terminalreporter.getreports("passed"), *terminalreporter.getreports("failed")):
+        for _, table in getattr(report, "user_properties", []):
+            terminalreporter.write_line(f"\n{table}")

@@ -109,7 +109,7 @@ class Posterior(Result):
         ]
         return pd.Series(np.mean(each, axis=0), name="autocorrelation").rename_axis("lag")
 
-    def running_quantiles(self, name: str, level: float = 0.95) -> pd.DataFrame:
+    def running_quantiles(self, name: str, *, level: float = 0.95) -> pd.DataFrame:
         """The interval from all chains' draws so far, at a hundred points along the run."""
         values = self.trace(name).to_numpy()
         ends = np.unique(np.linspace(2, len(values), 100).astype(int))

@@ -1,17 +1,22 @@
-"""A Sphinx extension: maths as MathML made at build time, and the data catalogue."""
+"""A Sphinx extension: maths as MathML made at build time, and the pages that are generated."""
 
 import re
+from pathlib import Path
 from typing import Any
 
+import nbformat
 from docutils import nodes
 from latex2mathml.converter import convert
 from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
-from migkit.datasets import catalogue
+from migkit.datasets._entries import Entry, entries, replaceable
 
 _LOG = logging.getLogger(__name__)
+_DEPARTURES = re.compile(
+    r"(?ms)^### (?:Where we depart|What this reconstruction).*?\n(.*?)(?=^#|\Z)"
+)
 
 
 def _write_maths(writer: Any, node: nodes.Element) -> None:
@@ -33,19 +38,47 @@ def _write_maths(writer: Any, node: nodes.Element) -> None:
 class _Catalogue(SphinxDirective):
     def run(self) -> list[nodes.Node]:
         pages = []
-        for entry in catalogue().to_dict("records"):
-            columns = [f"| `{name}` | {meaning} |" for name, meaning in entry["columns"].items()]
+        for entry in entries().values():
+            columns = [f"| `{name}` | {meaning} |" for name, meaning in entry.columns.items()]
             lines = [
-                f"## `{entry['name']}`",
-                f"{entry['description']}\n",
-                f"**{entry['kind'].capitalize()}.** Source: {entry['source']}.\n",
+                f"## `{entry.name}`",
+                f"{entry.description}\n",
+                f"**{entry.kind.capitalize()}.** Source: {entry.source}.\n",
+                f"{_replacing(entry)}\n",
                 "| Column | Meaning |\n|---|---|",
             ]
             pages.append("\n".join(lines + columns))
         return self.parse_text_to_nodes("\n\n".join(pages), allow_section_headings=True)
 
 
+def _replacing(entry: Entry) -> str:
+    if not entry.family:
+        return ""
+    others = [name for name in replaceable(entry.family) if name != entry.name]
+    notes = {
+        "It goes with {}.": others,
+        "Give one row for each {}.": entry.keys,
+        "There may be gaps in {}.": entry.gaps,
+        "You may leave out {}.": entry.spare,
+    }
+    told = [text.format(f"`{'`, `'.join(names)}`") for text, names in notes.items() if names]
+    return " ".join([f"**Replaceable**{', and optional' * entry.optional}.", *told])
+
+
+class _Departures(SphinxDirective):
+    def run(self) -> list[nodes.Node]:
+        sections = []
+        for path in sorted(Path(self.env.srcdir).glob("[0-9]*.ipynb")):
+            texts = [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown"]
+            if found := [part.strip() for text in texts for part in _DEPARTURES.findall(text)]:
+                number = path.stem.partition("_")[0].lstrip("0")
+                title = texts[0].splitlines()[0].lstrip("# ")
+                sections += [f"## [{number}. {title}]({path.name})", *found]
+        return self.parse_text_to_nodes("\n\n".join(sections), allow_section_headings=True)
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_html_math_renderer("mathml", (_write_maths, None), (_write_maths, None))
     app.add_directive("migkit-catalogue", _Catalogue)
+    app.add_directive("migkit-departures", _Departures)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -57,7 +57,7 @@ _COLUMNS = {
 _DATES = {"immigrated", "emigrated", "naturalised", "date", "start", "end", "arrived", "registered"}
 
 
-def simulate_people(people: int = 24_000, seed: int | None = None) -> dict[str, pd.DataFrame]:
+def simulate_people(people: int = 24_000, *, seed: int | None = None) -> dict[str, pd.DataFrame]:
     """People arriving from 2012 to 2023, and their records.
 
     Returns:

@@ -14,7 +14,7 @@ RELIABLE = 0.25  # the largest relative standard error that ONS calls reliable
 _MOST_CELLS = 10_000_000
 
 
-def interval(count: float, relative_se: float, level: float = 0.95) -> pd.Series:
+def interval(count: float, relative_se: float, *, level: float = 0.95) -> pd.Series:
     """The normal interval of an estimate whose standard error is a share of it, cut off at zero.
 
     Examples:

@@ -38,7 +38,7 @@ class Estimates(Result):
         """``citizenship``, ``year``, ``stream`` (also "total") and the 95% interval."""
         return self.intervals()
 
-    def intervals(self, level: float = 0.95, citizenship: Any = None) -> pd.DataFrame:
+    def intervals(self, level: float = 0.95, *, citizenship: Any = None) -> pd.DataFrame:
         """``flows`` at another level, or for one citizenship."""
         chosen = self._where("citizenship", citizenship)
         labels, parts = rows_with_totals(self._fit._cells.index[chosen].remove_unused_levels())

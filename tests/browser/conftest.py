@@ -10,6 +10,7 @@ from urllib.parse import urlsplit
 import pytest
 
 from tests import ROOT
+from tests.course import folders
 
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
@@ -66,7 +67,16 @@ def book(tmp_path_factory):
 @pytest.fixture(scope="session")
 def lab(browser, tmp_path_factory):
     """The address of `migkit lab`, running on a copy of the course."""
-    course = tmp_path_factory.mktemp("course")
+    yield from serving(tmp_path_factory.mktemp("course"))
+
+
+@pytest.fixture
+def lab_on_own_data(browser, tmp_path):
+    data = folders.save({"survey": folders.elsewhere()["survey"]}, tmp_path / "data")
+    yield from serving(tmp_path, "--data", data)
+
+
+def serving(course, *extra):
     for name in ("notebooks", "book"):
         shutil.copytree(ROOT / name, course / name, ignore=shutil.ignore_patterns("_build"))
     with socket.create_server(("127.0.0.1", 0)) as free:
@@ -76,7 +86,7 @@ def lab(browser, tmp_path_factory):
     private = {f"JUPYTER{name}_DIR": str(course / name) for name in ("_CONFIG", "LAB_WORKSPACES")}
     log = course / "lab.log"
     with log.open("w") as errors:
-        command = [sys.executable, "-m", "migkit", "lab", *options]
+        command = [sys.executable, "-m", "migkit", "lab", *options, *extra]
         server = subprocess.Popen(command, cwd=course, env=os.environ | private, stderr=errors)
     try:
         deadline = time.monotonic() + 120

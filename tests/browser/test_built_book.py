@@ -1,7 +1,11 @@
 import re
+from pathlib import Path
+from urllib.parse import unquote, urlsplit
+from urllib.request import url2pathname
 
 import numpy as np
 import pytest
+from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 import migkit as mk
@@ -12,6 +16,28 @@ pytestmark = pytest.mark.book
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py"))
 PAGES = CHAPTERS + sorted(path.stem for path in (ROOT / "book").glob("*.md"))
+
+
+def serious_findings(page):
+    violations = Axe().run(page).response["violations"]
+    return [
+        (each["id"], [node["html"][:120] for node in each["nodes"][:3]])
+        for each in violations
+        if each["impact"] in ("serious", "critical")
+    ]
+
+
+def broken_links(page):
+    addresses = page.locator("a[href]").evaluate_all("all => all.map(a => a.href)")
+    broken = []
+    for address in map(urlsplit, set(addresses)):
+        if address.scheme == "file":
+            path, anchor = Path(url2pathname(address.path)), unquote(address.fragment)
+            if not path.is_file() or (
+                anchor and f'id="{anchor}"'.encode() not in path.read_bytes()
+            ):
+                broken.append(address.geturl())
+    return broken
 
 
 @pytest.mark.parametrize("name", CHAPTERS)
@@ -38,7 +64,34 @@ def test_a_page_works_offline_from_a_folder(book, visit, name):
         assert page.locator("math[display=block]").first.bounding_box()["height"] > 10
         assert page.evaluate("document.fonts.load('1em \"migkit maths\"').then(f => f.length)")
     assert not re.search(r"\$\$|\\frac|\\sum", page.locator("article").inner_text())
+    assert broken_links(page) == []
+    assert (book / f"{name}.html").stat().st_size <= 3e6
     assert (visit.outside, visit.errors) == ([], [])
+
+
+@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize(("width", "theme"), [(1400, "light"), (390, "dark")])
+def test_a_page_is_accessible_and_fits_the_screen(book, visit, name, width, theme):
+    page = visit.page
+    page.set_viewport_size({"width": width, "height": 900})
+    page.emulate_media(color_scheme=theme)
+    open_page(page, book / f"{name}.html")
+    expect(page.locator("html")).to_have_attribute("data-theme", theme)
+    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    assert serious_findings(page) == []
+
+
+def test_the_checks_of_links_and_accessibility_can_fail(book, visit):
+    open_page(visit.page, book / "index.html")
+    faults = '<a href="gone.html">a</a><a href="manual.html#gone">b</a><select></select>'
+    visit.page.locator("article").evaluate("(at, html) => at.innerHTML += html", faults)
+    assert len(broken_links(visit.page)) == 2
+    assert [name for name, _ in serious_findings(visit.page)] == ["select-name"]
+
+
+def test_every_chapters_departures_are_gathered(book):
+    html = (book / "departures.html").read_text(encoding="utf-8")
+    assert html.count("<h2><a ") == len(CHAPTERS) - 1  # the last follows no paper
 
 
 def test_the_count_of_outside_requests_can_fail(book, visit):

@@ -57,3 +57,14 @@ def test_the_precision_controls(lab, visit):
     box.get_by_role("button", name="Refit exactly").click()
     expect(note).to_contain_text("Exact fit", timeout=300_000)
     assert visit.outside == []
+
+
+def test_cells_about_the_example_are_skipped_on_the_users_data(lab_on_own_data, visit):
+    page = visit.page
+    run_notebook(page, lab_on_own_data, "02_pooling.ipynb")
+    outputs = page.locator(".jp-OutputArea-output")
+    expect(outputs.get_by_text("Not answered yet").first).to_be_attached()
+    for text in ("Using your own survey", "Skipped: this does not apply", "Your data: survey.csv"):
+        expect(outputs.get_by_text(text).first).to_be_attached()
+    expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
+    assert page.evaluate("window.ran") is None

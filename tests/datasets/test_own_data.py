@@ -4,8 +4,10 @@ import pytest
 import migkit as mk
 from migkit.course._cache import ChapterCache
 from migkit.course._cli import main
-from migkit.datasets._entries import replaceable
+from migkit.datasets._checking import check_folder
+from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import DATA_VARIABLE
+from tests.course import folders
 
 HEADER = "origin,destination,year,sent,received\n"
 
@@ -61,19 +63,48 @@ def test_a_new_or_changed_file_reruns_the_chapters(flows, tmp_path):
         return ChapterCache(tmp_path, tmp_path / "cache")
 
     for text in ("new", "changed"):
-        cache().put(tmp_path / "01.py", b"", {"cells": []}, [])
+        cache().put(tmp_path / "01.py", b"", {"cells": []}, ["family:europe"])
+        cache().put(tmp_path / "02.py", b"", {"cells": []}, ["family:uk"])
         assert cache().get(tmp_path / "01.py", b"") is not None
         flows.write_text(text)
         assert cache().get(tmp_path / "01.py", b"") is None
+        assert cache().get(tmp_path / "02.py", b"") is not None
 
 
 @pytest.mark.parametrize("name", replaceable())
 def test_a_continental_file_gives_the_same_set(name, tmp_path, monkeypatch):
     shipped = mk.datasets.load(name)
-    shipped = shipped.astype(dict.fromkeys(shipped.select_dtypes("category"), "str"))
-    text = "Données\n\n" + shipped.rename(columns=str.upper).to_csv(
-        sep=";", decimal=",", index=False
+    folder = folders.save({name: entries()[name].shipped()}, tmp_path / "data", continental=True)
+    monkeypatch.setenv(DATA_VARIABLE, str(folder))
+    pd.testing.assert_frame_equal(
+        mk.datasets.load(name), shipped, check_dtype=False, check_exact=True
     )
-    (tmp_path / f"{name}.csv").write_text(text, encoding="cp1252")
+
+
+def test_a_wide_table_with_totals_is_made_long(tmp_path, monkeypatch):
+    text = "Table 1\n\nAge;North;South;Total\nUnder 5;1;2;3\n5 to 9;4;5;9\nAll ages;5;7;12\n"
+    (tmp_path / "ips_2009.csv").write_text(text)
     monkeypatch.setenv(DATA_VARIABLE, str(tmp_path))
-    pd.testing.assert_frame_equal(mk.datasets.load(name), shipped, check_dtype=False)
+    assert mk.datasets.load("ips_2009").to_numpy().tolist() == [
+        ["North", "0-4", 1],
+        ["North", "5-9", 4],
+        ["South", "0-4", 2],
+        ["South", "5-9", 5],
+    ]
+    assert "set apart" in " ".join(check_folder(tmp_path))
+
+
+def test_countries_may_be_named_and_must_match_between_files(flows):
+    flows.write_text(f"{HEADER}Greece,UK,2006,1,2\nNamibia,Sweden,2006,1,2\n")
+    ends = mk.datasets.load("europe_flows")[["origin", "destination"]]
+    assert ends.to_numpy().tolist() == [["GR", "GB"], ["NA", "SE"]]
+    with pytest.raises(mk.InputError, match="'NA' is in europe_flows but not in the shipped"):
+        check_folder(flows.parent)
+
+
+def test_all_of_a_files_faults_are_listed(flows):
+    flows.write_text(f"{HEADER}PL,SE,2006,-1,x1\nPL,SE,2006,1,2\nPL,DE,,1,2\n")
+    with pytest.raises(mk.InputError) as error:
+        check_folder(flows.parent)
+    for fault in ("not negative", "'x1'", "no 'year'", "more than one row"):
+        assert fault in str(error.value)

@@ -6,7 +6,7 @@ from urllib.parse import parse_qs, urlsplit
 import pytest
 
 import migkit as mk
-from migkit.course._cli import main
+from migkit.datasets._checking import check_folder
 from migkit.datasets._folder import DATA_VARIABLE
 from migkit.files._download import download_europe
 from migkit.files._services import Services
@@ -73,6 +73,7 @@ def test_a_download_waits_pages_and_feeds_the_model(server, tmp_path, monkeypatc
     later = {"status": 413, "label": "ASYNCHRONOUS_RESPONSE"}
     server.script += [(503, {}), (200, {"warning": later}), (413, {"error": [later]})]
     download_europe(tmp_path / "data", range(2018, 2020), server.services)
+    assert check_folder(tmp_path / "data")[0].count("europe_") == 3
     monkeypatch.setenv(DATA_VARIABLE, str(tmp_path / "data"))
     tables = [mk.datasets.load(f"europe_{name}") for name in ("flows", "measurement", "countries")]
     reports = tables[0].set_index(["origin", "destination", "year"])
@@ -96,13 +97,3 @@ def test_a_failed_download_leaves_nothing(server, tmp_path, script, message):
     with pytest.raises(mk.InputError, match=message):
         download_europe(tmp_path / "data", range(2018, 2019), server.services)
     assert list(tmp_path.iterdir()) == []
-
-
-def test_a_new_folder_has_templates_that_pass_the_checks(tmp_path, capsys):
-    folder = tmp_path / "my wörk"
-    assert main(["new", str(folder)]) == 0
-    assert (folder / "notebooks" / "01_counting.ipynb").is_file()
-    replaced, ignored = mk.datasets._catalogue.check_folder(folder / "templates")
-    assert (len(replaced), ignored) == (len(list((folder / "templates").iterdir())), [])
-    assert main(["new", str(folder)]) == 1
-    assert "already exists" in capsys.readouterr().err

@@ -181,3 +181,14 @@ def test_an_optimiser_that_stops_short_is_not_believed(monkeypatch, step, messag
 def test_bad_input_is_named(series, links, message):
     with pytest.raises(mk.InputError, match=message):
         mk.nowcast.fit(series, links)
+
+
+def test_a_preset_moves_with_the_month_in_which_the_survey_stopped():
+    def later(months):
+        return (pd.PeriodIndex(months, freq="M") + 17).astype(str)
+
+    series, links = mk.nowcast.preset(MONTHLY, "immigration")
+    moved = MONTHLY.assign(month=later(MONTHLY["month"]))
+    own_series, own_links = mk.nowcast.preset(moved, "immigration", stopped="2021-08")
+    pd.testing.assert_frame_equal(own_series, series.assign(month=later(series["month"])))
+    assert own_links["EU"] == dict(zip(["2021-08", "2021-09"], links["EU"].values(), strict=True))

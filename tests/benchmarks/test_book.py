@@ -1,0 +1,88 @@
+"""The whole book, built from a copy of migkit that is installed outside the checkout."""
+
+import os
+import shutil
+import sys
+import threading
+import time
+from contextlib import suppress
+
+import psutil
+import pytest
+
+from tests import ROOT
+from tests.benchmarks.measure import seconds
+from tests.course.building import differing, estimates, run
+
+UV = shutil.which("uv") or os.environ.get("UV")
+CHAPTERS = len(list((ROOT / "notebooks").glob("[0-9]*.py")))
+
+pytestmark = pytest.mark.skipif(not UV, reason="needs uv: run this with `uv run`")
+
+
+def installed(folder, source, python):
+    """The migkit command of a new environment."""
+    run([UV, "venv", "--python", python, "mon env é"], folder)
+    scripts = folder / "mon env é" / "bin"
+    run(
+        [UV, "pip", "install", "--compile-bytecode", "--python", scripts / "python", source], folder
+    )
+    return scripts / "migkit"
+
+
+def gigabytes_in_use():
+    """Of all child processes, counting the libraries that they share only once."""
+    total = 0
+    for child in psutil.Process().children(recursive=True):
+        with suppress(psutil.Error):
+            total += child.memory_full_info().pss
+    return total / 1e9
+
+
+def cold_build(migkit, course):
+    """Seconds and peak gigabytes, with nothing compiled beforehand."""
+    run([migkit, "new", course], course.parent)
+    caches = course.parent / f"caches{len(list(course.parent.iterdir()))}"
+    empty = {"PYTENSOR_FLAGS": f"base_compiledir={caches}", "NUMBA_CACHE_DIR": f"{caches}/numba"}
+    readings, finished = [], threading.Event()
+
+    def watch():
+        while not finished.wait(1):
+            readings.append(gigabytes_in_use())
+
+    threading.Thread(target=watch).start()
+    started = time.perf_counter()
+    try:
+        run([migkit, "book"], course, env=os.environ | empty)
+    finally:
+        finished.set()
+    assert len(list(course.glob("book/_build/html/[0-9]*.html"))) == CHAPTERS
+    return time.perf_counter() - started, max(readings)
+
+
+def test_book_speed(tmp_path, record):
+    run([UV, "build", "--wheel", "--out-dir", tmp_path], ROOT)
+    migkit = installed(tmp_path, next(tmp_path.glob("*.whl")), sys.executable)
+    first, second = tmp_path / "première copie", tmp_path / "deuxième copie"
+    times, peaks = zip(*(cold_build(migkit, course) for course in (first, second)), strict=True)
+    again = seconds(lambda: run([migkit, "book"], first), runs=3)
+    largest = max(page.stat().st_size for page in first.glob("book/_build/html/*.html")) / 1e6
+    changed = differing(estimates(first), estimates(second))
+    record(
+        ["Cold builds", "Peak memory", "Chapters that differ", "Rebuild", "Largest page"],
+        [
+            f"{' and '.join(f'{each / 60:.1f}' for each in times)} minutes",
+            f"{max(peaks):.1f} GB",
+            len(changed),
+            f"{again:.0f} s",
+            f"{largest:.1f} MB",
+        ],
+    )
+    assert changed == []
+    assert (max(times) < 720, max(peaks) < 4, again < 30, largest <= 3) == (True,) * 4
+
+
+def test_oldest_python(tmp_path, record):
+    migkit = installed(tmp_path, f"git+{ROOT.as_uri()}", os.environ.get("MIGKIT_OLDEST", "3.11"))
+    taken, peak = cold_build(migkit, tmp_path / "cours d'été")
+    record(["Cold build", "Peak memory"], [f"{taken / 60:.1f} minutes", f"{peak:.1f} GB"])

@@ -1,0 +1,55 @@
+import jupytext
+import pytest
+
+from migkit.course._cli import main
+from migkit.course._execute import execute
+from migkit.course._pages import as_page
+from migkit.datasets._entries import entries, replaceable
+from migkit.datasets._own_data import read_own
+from tests import ROOT
+
+
+def cells(folder, tag):
+    chapters = sorted((folder / "notebooks").glob("[0-9]*.py"))
+    every = (cell for path in chapters for cell in jupytext.read(path).cells)
+    return [cell.source for cell in every if tag in cell.metadata.get("tags", [])]
+
+
+@pytest.fixture(scope="module")
+def student(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("Zoë's course")
+    assert main(["new", str(folder), "--student"]) == 0
+    return folder
+
+
+def test_a_students_copy_keeps_every_check_and_no_solution(student):
+    assert cells(student, "exercise") == cells(ROOT, "exercise")
+    assert cells(ROOT, "solution")
+    assert not cells(student, "solution")
+
+
+def test_jupyterlab_will_open_each_pair(student):
+    for path in (student / "notebooks").glob("*.ipynb"):
+        source = path.with_suffix(".py").read_text(encoding="utf-8")
+        assert jupytext.writes(jupytext.read(path), "py:percent") == source
+
+
+@pytest.mark.book
+def test_unanswered_exercises_do_not_stop_a_run(student):
+    chapter = student / "notebooks" / "02_pooling.py"
+    notebook, _ = execute(chapter, chapter.read_bytes())
+    as_page(notebook, chapter.name)
+    assert str(notebook).count("Not answered yet") >= 3
+
+
+def test_nothing_is_overwritten(tmp_path, capsys):
+    (tmp_path / "README.md").write_text("mine")
+    assert main(["new", str(tmp_path)]) == 1
+    assert "not empty" in capsys.readouterr().err
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["mine"]
+
+
+@pytest.mark.parametrize("name", replaceable())
+def test_each_template_passes_its_sets_checks(student, name):
+    frame, _ = read_own(student / "templates" / f"{name}.csv", entries()[name])
+    assert (len(frame), list(frame)) == (5, list(entries()[name].columns))

@@ -1,0 +1,21 @@
+"""Sharing the tests between two processes, without making any costly fixture twice."""
+
+import pytest
+
+ON_DEMAND = ("benchmarks", "studies")
+SHARING_FIXTURES = ("browser", "europe", "uk")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_xdist_auto_num_workers(config):
+    """Timings need a quiet machine, and the book's pages need one writer."""
+    alone = any(name in argument for name in ON_DEMAND for argument in config.args)
+    return 0 if alone or config.getoption("--write-figures") else 2
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        folder = item.path.parent.name
+        group = folder if folder in SHARING_FIXTURES else f"{folder}.{item.path.stem}"
+        item.add_marker(pytest.mark.xdist_group(group))

@@ -1,0 +1,28 @@
+"""The whole book, on data folders such as users bring."""
+
+from tests import ROOT
+from tests.course import folders
+from tests.course.building import MIGKIT, differing, estimates, run
+
+CHAPTERS = len(list((ROOT / "notebooks").glob("[0-9]*.py")))
+
+
+def built(tmp_path, name, sets, continental):
+    data = folders.save(sets, tmp_path / f"{name} data", continental)
+    run([*MIGKIT, "new", name], tmp_path)
+    run([*MIGKIT, "book", "--data", data], tmp_path / name)
+    return estimates(tmp_path / name)
+
+
+def test_continental_files_give_the_same_book(tmp_path):
+    clean = built(tmp_path, "clean", folders.shipped(), continental=False)
+    continental = built(tmp_path, "continental", folders.shipped(), continental=True)
+    assert len(clean) == CHAPTERS
+    assert differing(clean, continental) == []
+
+
+def test_other_countries_years_and_groups(tmp_path):
+    shown = built(tmp_path, "elsewhere", folders.elsewhere(), continental=True)
+    assert sum("Your data" in text for text in shown.values()) == CHAPTERS
+    pages = (tmp_path / "elsewhere" / "book" / "_build" / "html").glob("*.html")
+    assert not [p.name for p in pages if folders.AWKWARD[0] in p.read_text(encoding="utf-8")]
