@@ -89,7 +89,6 @@ print(
 # international flows follow a **damped** trend, whose yearly step shrinks until it levels off, and
 # the cross-border ones stay at their five-year mean. Both are then fixed numbers.
 
-
 # %%
 def counts(name):
     table = mk.datasets.load(f"nations_{name}")
@@ -98,7 +97,7 @@ def counts(name):
 
 past, moves, abroad = counts("population"), counts("moves"), counts("international")
 last = int(past.index.unique("year").max())
-earliest = int(moves.index.unique("year").min())
+earliest = int(max(moves.index.unique("year").min(), past.index.unique("year").min() + 1))
 base, period = past[last], (max(last - 4, earliest), last)
 
 future = mk.projection.extrapolate(abroad, period, 10, damping=0.7)
@@ -183,7 +182,6 @@ results["Adjusted rates"]
 # **Fixed numbers drain a shrinking group.** The same number leave from fewer and fewer people, so
 # the implied rate climbs.
 
-
 # %%
 def teenage_rate(result):
     left = (
@@ -226,7 +224,6 @@ say(
 # %% [markdown]
 # **The adjustment steadies net rates.** It keeps each nation's net migration nearer to what it was
 # in the reference period, which is what "if past trends continue" is meant to say.
-
 
 # %%
 def net_rate(result):
