@@ -89,6 +89,7 @@ print(
 # international flows follow a **damped** trend, whose yearly step shrinks until it levels off, and
 # the cross-border ones stay at their five-year mean. Both are then fixed numbers.
 
+
 # %%
 def counts(name):
     table = mk.datasets.load(f"nations_{name}")
@@ -182,6 +183,7 @@ results["Adjusted rates"]
 # **Fixed numbers drain a shrinking group.** The same number leave from fewer and fewer people, so
 # the implied rate climbs.
 
+
 # %%
 def teenage_rate(result):
     left = (
@@ -224,6 +226,7 @@ say(
 # %% [markdown]
 # **The adjustment steadies net rates.** It keeps each nation's net migration nearer to what it was
 # in the reference period, which is what "if past trends continue" is meant to say.
+
 
 # %%
 def net_rate(result):

@@ -111,15 +111,29 @@ class Engine:
         try:
             if path.suffix.lower() == ".parquet":
                 return self._connection.read_parquet(glob.escape(str(path)))
-            # As text, so that one bad value is a faulty row and not a failed run.
-            return self._connection.read_csv(
-                glob.escape(str(path)), header=True, skiprows=0, all_varchar=True, null_padding=True
-            )
+            return self._from_csv(self._connection, path)
         except duckdb.Error as error:
             raise InputError(
                 f"{path.name} cannot be read: {str(error).splitlines()[0]}. Save it as Parquet or "
                 "as UTF-8 CSV with one header row, or read it with mk.read_table."
             ) from None
+
+    def _from_csv(self, connection: duckdb.DuckDBPyConnection, path: Path) -> Any:
+        with path.open("rb") as file:
+            quotes = any(b'"' in part for part in iter(lambda: file.read(2**24), b""))
+        rows = connection.read_csv(
+            glob.escape(str(path)),
+            header=True,
+            skiprows=0,
+            all_varchar=True,  # so that one bad value is a faulty row, and not a failed run
+            null_padding=True,
+            parallel=not quotes,  # padding in parallel fails at a line break inside quotes
+        )
+        tidied = (
+            f"trim({self._quoted(name)}) as {self._quoted(name.strip().lower())}"
+            for name in rows.columns
+        )
+        return rows.project(", ".join(tidied))
 
 
 def _connection() -> duckdb.DuckDBPyConnection:

@@ -3,8 +3,14 @@
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
-from pandas.api.types import is_bool_dtype, is_datetime64_any_dtype, is_numeric_dtype
+from pandas.api.types import (
+    is_bool_dtype,
+    is_datetime64_any_dtype,
+    is_integer_dtype,
+    is_numeric_dtype,
+)
 
 from migkit._ages import span
 from migkit._errors import InputError, listed
@@ -13,6 +19,7 @@ from migkit.datasets._entries import Entry, entries, replaceable
 
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "1", "1.0", "wahr", "vrai"], True)
 _TRUTHS |= dict.fromkeys(["false", "no", "n", "0", "0.0", "falsch", "faux"], False)
+_DATE_FORMS = ("ISO8601", "%d %b %Y", "%d %B %Y", "%d-%b-%Y")
 
 
 def read_own(path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
@@ -42,7 +49,8 @@ def read_own(path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
     for name in shipped:
         frame[name], fault = _like(frame[name], shipped[name], entry)
         faults += [f"{path.name} has {fault}"] * bool(fault)
-    if entry.keys and (repeated := frame[entry.keys][frame.duplicated(entry.keys)]).size:
+    keys = frame[entry.keys].dropna()
+    if entry.keys and (repeated := keys[keys.duplicated()]).size:
         faults.append(
             f"{path.name} has more than one row for {listed(repeated.itertuples(False, None))}. "
             "Add those rows together, or remove the extra ones."
@@ -106,7 +114,8 @@ def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Serie
     """The column in the shipped one's type, and its fault if it has one."""
     name, wanted = str(column.name), "a number"
     if name in ("person", "date") or is_datetime64_any_dtype(shipped):
-        return _dates_if_all(column, shipped), ""  # the rules count and name faulty records
+        # The rules count and name faulty records, so a few bad values are no fault here.
+        return _dates(column) if is_datetime64_any_dtype(shipped) else (column, "")
     if name in entry.choices:
         spelled = {choice.lower(): choice for choice in entry.choices[name]}
         values = column.astype("str").str.lower().map(spelled)
@@ -116,7 +125,9 @@ def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Serie
     elif name == "age":
         values, wanted = _ages(column, groups=not is_numeric_dtype(shipped))
     elif is_numeric_dtype(shipped):
-        values = pd.to_numeric(column, errors="coerce")
+        values = pd.to_numeric(column, errors="coerce").replace([np.inf, -np.inf], np.nan)
+        if is_integer_dtype(shipped) and (values % 1 == 0).all():
+            values = values.astype("int64")
         if name not in entry.signed:
             values, wanted = values.where(values >= 0), "a number that is not negative"
     else:
@@ -130,11 +141,18 @@ def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Serie
     return values.infer_objects(), ""
 
 
-def _dates_if_all(column: pd.Series, shipped: pd.Series) -> pd.Series:
-    if not is_datetime64_any_dtype(shipped):
-        return column
-    dates = pd.to_datetime(column, format="ISO8601", errors="coerce")
-    return dates if dates.count() == column.count() else column
+def _dates(column: pd.Series) -> tuple[pd.Series, str]:
+    """Dates if all of them can be read, and otherwise text in which the good ones are standard."""
+    dates = pd.Series(pd.NaT, column.index, "datetime64[us]")
+    for form in _DATE_FORMS:
+        unread = column[dates.isna()].astype("str")
+        dates = dates.fillna(pd.to_datetime(unread, format=form, errors="coerce"))
+    if column.count() and not dates.count():
+        found = listed(column.dropna().unique(), 2)
+        return column, f"{found} in the column {column.name!r}. Write dates such as 2020-04-30."
+    if dates.count() == column.count():
+        return dates, ""
+    return dates.dt.strftime("%Y-%m-%d").fillna(column.astype("str")), ""
 
 
 def _ages(column: pd.Series, groups: bool) -> tuple[pd.Series, str]:

@@ -43,6 +43,11 @@ def read_eurostat(path: str | PathLike[str]) -> pd.DataFrame:
     if not parts:
         raise InputError(f"{path.name} is not in one of Eurostat's four forms. Try mk.read_table.")
     table = pd.concat(parts, ignore_index=True)
+    if len(unread := table["year"][~table["year"].str.fullmatch(r"\d{4}([-_A-Z].*)?")]):
+        raise InputError(
+            f"{path.name} has {listed(unread.unique())} among its periods. Download it again, or "
+            "if you have edited it, use mk.read_table."
+        )
     table[["year", "value"]] = typed(table[["year", "value"]], None, ".", None)
     if not pd.api.types.is_numeric_dtype(table["value"]):
         odd = table["value"][
@@ -67,7 +72,9 @@ def _eurostat(cells: pd.DataFrame) -> pd.DataFrame | None:
         table = cells.iloc[1:].set_axis(header, axis=1).drop(columns=_SDMX_EXTRAS, errors="ignore")
         marks = [table.pop(name) for name in ("obs_flag", "conf_status") if name in table]
         table = table.rename(columns={"time_period": "year", "obs_value": "value"})
-        return table.assign(flags=reduce(add, marks) if marks else "").loc[table["year"] != ""]
+        return table.assign(flags=reduce(add, marks) if marks else "").loc[
+            (table != "").any(axis=1)
+        ]
     times = np.flatnonzero(cells[0] == "TIME")
     return _browser(cells, int(times[0])) if len(times) else None
 

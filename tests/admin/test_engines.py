@@ -72,3 +72,11 @@ def test_spark_gives_the_same_results(spark, tmp_path):
         table.to_parquet(tmp_path / f"{name}.parquet")
     frames = {name: spark.read.parquet(str(tmp_path / f"{name}.parquet")) for name in tables}
     assert outcomes(frames, lambda frame: frame.toPandas()) == outcomes(tables, lambda table: table)
+
+
+def test_a_csv_file_may_have_capitals_spaces_and_quoted_line_breaks(tmp_path):
+    (path := tmp_path / "crossings.csv").write_text(
+        ' Person ,DATE,Direction,Note\n1, 2020-01-05, in,"two\nlines"\n2,2020-01-05,in\n'
+    )
+    found = mk.admin.twelve_sixteen(path, "2022-01-01").df()
+    assert found["status"].tolist() == ["migrant", "migrant"]

@@ -40,6 +40,7 @@ def test_a_file_replaces_its_set_and_is_credited(flows, encoding, separator):
         ("from,to\nPL,SE\n", "needs one column each for 'origin'"),
         (f"{HEADER}PL,SE,2006,1.234,1\n".replace(",", ";"), "decimal="),
         (f"{HEADER}PL,SE,2006,12O,1\n", "'12O' in the column 'sent'"),
+        (f"{HEADER}PL,SE,2006,inf,1\n", "'inf' in the column 'sent'"),
         (f"{HEADER}PL,SE,2006,1,200,3\n", "more cells than the header"),
     ],
 )
@@ -108,3 +109,14 @@ def test_all_of_a_files_faults_are_listed(flows):
         check_folder(flows.parent)
     for fault in ("not negative", "'x1'", "no 'year'", "more than one row"):
         assert fault in str(error.value)
+
+
+def test_dates_in_words_are_read_and_a_bad_one_is_left_for_the_rules(flows):
+    path, header = flows.with_name("admin_registrations.csv"), "person,arrived,registered\n"
+    path.write_text(f"{header}1,31 Jan 2024,2024/02/01\n2,1 March 2024,soon\n")
+    frame = mk.datasets.load("admin_registrations")
+    assert frame["arrived"].tolist() == [pd.Timestamp("2024-01-31"), pd.Timestamp("2024-03-01")]
+    assert frame["registered"].tolist() == ["2024-02-01", "soon"]
+    path.write_text(f"{header}1,45322,45323\n")
+    with pytest.raises(mk.InputError, match="Write dates such as"):
+        mk.datasets.load("admin_registrations")

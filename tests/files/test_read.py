@@ -197,3 +197,9 @@ def test_a_long_plain_file_reads_as_the_careful_reader_would(tmp_path, middle, q
     pd.testing.assert_frame_equal(frame, careful)
     assert frame.attrs == careful.attrs
     assert (plain_table(tmp_path / "table.csv", None, None) is not None) == quick
+
+
+def test_a_eurostat_figure_without_a_period_is_refused(tmp_path):
+    (path := tmp_path / "sdmx.csv").write_text("geo,TIME_PERIOD,OBS_VALUE\nAT,2011,5\nBE,,6\n,,\n")
+    with pytest.raises(mk.InputError, match="among its periods"):
+        mk.files.read_eurostat(path)

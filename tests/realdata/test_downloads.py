@@ -92,6 +92,6 @@ def test_un_workbooks_give_the_double_entry_table():
 def test_areas_mixed_with_their_totals_are_counted_once():
     table = mk.read_table(FOLDER / "nino_by_borough.csv")
     parts = mk.files.tidy(table, ["code", "area"], "nationality").parts
-    assert parts.query("nationality == 'poland'")["count"].sum() == pytest.approx(
+    assert parts.query("nationality == 'Poland'")["count"].sum() == pytest.approx(
         220_430, rel=0.001
     )
