@@ -201,6 +201,10 @@ mk.charts.lines(
     teenagers, f"18 and 19-year-olds leaving {smallest}", "Per cent a year", source=reference.rates
 )
 
+# %% [markdown] tags=["example:nations"]
+# The step comes when the simulation's smaller cohorts, who are under ten at the start, reach that
+# age.
+
 # %% [markdown]
 # **Constant rates even out growth.** A fast-growing nation sends ever more people to the
 # slow-growing ones, and gets no more back.

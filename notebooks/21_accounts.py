@@ -161,8 +161,9 @@ mk.charts.lines(
 
 # %% [markdown]
 # A **person-year** is one person living here for a year, so these rates allow for people who were
-# present for only part of it. The bands for each flow stay wide, while the population's is narrow.
-# Counts of the population reveal only *net* migration.
+# present for only part of it. That lifts the rate at age 0, since the year's newborns were here for
+# half of it. The bands for each flow stay wide, while the population's is narrow. Counts of the
+# population reveal only *net* migration.
 #
 # ## Try it: provisional to final
 #

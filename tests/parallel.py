@@ -1,5 +1,7 @@
 """Sharing the tests between two processes, without making any costly fixture twice."""
 
+import os
+
 import pytest
 
 ON_DEMAND = ("benchmarks", "studies")
@@ -10,7 +12,10 @@ SHARING_FIXTURES = ("browser", "europe", "uk")
 def pytest_xdist_auto_num_workers(config):
     """Timings need a quiet machine, and the book's pages need one writer."""
     alone = any(name in argument for name in ON_DEMAND for argument in config.args)
-    return 0 if alone or config.getoption("--write-figures") else 2
+    if alone or config.getoption("--write-figures"):
+        return 0
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or idle threads slow the other process
+    return 2
 
 
 @pytest.hookimpl(tryfirst=True)

@@ -17,6 +17,9 @@ from migkit._errors import BuildError
 from migkit.course._cache import FAMILY
 from migkit.course._own_data import families_in, left_out, notice
 
+# Chapters run side by side, where idle threads for linear algebra would only hold each other up.
+ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
+
 _BEFORE = """
 def _migkit_watch():
     import json, os, sys
@@ -72,7 +75,7 @@ def execute(chapter: Path, source: bytes) -> tuple[nbformat.NotebookNode, list[s
     try:
         client.execute(
             cwd=chapter.parent,
-            env=os.environ | {BOOK_VARIABLE: "1"},
+            env=ONE_THREAD | dict(os.environ) | {BOOK_VARIABLE: "1"},
             stderr=subprocess.DEVNULL,  # the kernel's own log; cells' warnings arrive as outputs
             cleanup_kc=True,
         )

@@ -28,7 +28,7 @@ def _write_maths(writer: Any, node: nodes.Element) -> None:
     # An unknown command comes through as its own name.
     if "\\" in mathml:
         _LOG.warning("cannot typeset the maths %r", node.astext(), location=node)
-    mathml = re.sub(r"<mi>(exp|log|ln|logit)</mi>", r'<mi class="function">\1</mi>', mathml)
+    mathml = re.sub(r"<mi>(exp|log|ln|logit|sin|cos)</mi>", r'<mi class="function">\1</mi>', mathml)
     writer.body.append(
         f'<div class="migkit-maths" tabindex="0">{mathml}</div>' if block else mathml
     )

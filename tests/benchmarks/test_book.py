@@ -82,7 +82,7 @@ def test_book_speed(tmp_path, record):
     assert (max(times) < 720, max(peaks) < 4, again < 30, largest <= 3) == (True,) * 4
 
 
-def test_oldest_python(tmp_path, record):
+def test_the_book_builds_on_the_oldest_python_from_a_git_address(tmp_path):
     migkit = installed(tmp_path, f"git+{ROOT.as_uri()}", os.environ.get("MIGKIT_OLDEST", "3.11"))
-    taken, peak = cold_build(migkit, tmp_path / "cours d'été")
-    record(["Cold build", "Peak memory"], [f"{taken / 60:.1f} minutes", f"{peak:.1f} GB"])
+    _, peak = cold_build(migkit, tmp_path / "cours d'été")
+    assert peak < 4

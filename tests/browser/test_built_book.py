@@ -15,6 +15,7 @@ from tests.browser.actions import drawing, move, open_page, wait_for_change
 pytestmark = pytest.mark.book
 
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py"))
+PHONE = {"width": 390, "height": 900}
 PAGES = CHAPTERS + sorted(path.stem for path in (ROOT / "book").glob("*.md"))
 
 
@@ -66,18 +67,19 @@ def test_a_page_works_offline_from_a_folder(book, visit, name):
     assert not re.search(r"\$\$|\\frac|\\sum", page.locator("article").inner_text())
     assert broken_links(page) == []
     assert (book / f"{name}.html").stat().st_size <= 3e6
+    assert serious_findings(page) == []
+    page.set_viewport_size(PHONE)
+    page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=10_000)
     assert (visit.outside, visit.errors) == ([], [])
 
 
-@pytest.mark.parametrize("name", PAGES)
-@pytest.mark.parametrize(("width", "theme"), [(1400, "light"), (390, "dark")])
-def test_a_page_is_accessible_and_fits_the_screen(book, visit, name, width, theme):
+@pytest.mark.parametrize("name", ["index", "12_sensitivity", "18_records", "manual"])
+def test_each_kind_of_content_is_accessible_on_a_dark_phone(book, visit, name):
     page = visit.page
-    page.set_viewport_size({"width": width, "height": 900})
-    page.emulate_media(color_scheme=theme)
+    page.set_viewport_size(PHONE)
+    page.emulate_media(color_scheme="dark")
     open_page(page, book / f"{name}.html")
-    expect(page.locator("html")).to_have_attribute("data-theme", theme)
-    assert page.evaluate("document.documentElement.scrollWidth") <= width
+    expect(page.locator("html")).to_have_attribute("data-theme", "dark")
     assert serious_findings(page) == []
 
 

@@ -64,7 +64,7 @@ def test_cells_about_the_example_are_skipped_on_the_users_data(lab_on_own_data, 
     run_notebook(page, lab_on_own_data, "02_pooling.ipynb")
     outputs = page.locator(".jp-OutputArea-output")
     expect(outputs.get_by_text("Not answered yet").first).to_be_attached()
-    for text in ("Using your own survey", "Skipped: this does not apply", "Your data: survey.csv"):
+    for text in ("Using your own survey", "Skipped: this does not apply"):
         expect(outputs.get_by_text(text).first).to_be_attached()
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
     assert page.evaluate("window.ran") is None

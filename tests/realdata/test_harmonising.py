@@ -2,11 +2,7 @@ import numpy as np
 import pytest
 
 import migkit as mk
-from migkit.course._execute import execute
-from migkit.course._pages import as_page
-from migkit.datasets._folder import DATA_VARIABLE
-from tests import ROOT
-from tests.realdata.conftest import SHARED
+from tests.realdata.chapters import check_on_real_reports
 
 
 def test_correction_factors(real, record):
@@ -39,11 +35,5 @@ def test_hidden_pairs(real, record):
 
 
 @pytest.mark.book
-@pytest.mark.parametrize("name", ["13_harmonising", "14_imem", "15_goodness"])
-def test_a_chapter_runs_on_the_real_reports(real, monkeypatch, name):
-    monkeypatch.setenv(DATA_VARIABLE, str(SHARED))
-    chapter = ROOT / "notebooks" / f"{name}.py"
-    page = as_page(execute(chapter, chapter.read_bytes())[0], chapter.name)
-    outputs = str([cell.get("outputs") for cell in page.cells])
-    assert "Your data: europe_flows.csv" in outputs
-    assert "imulat" not in outputs
+def test_the_chapter_runs_on_the_real_reports(real, monkeypatch):
+    check_on_real_reports("13_harmonising", monkeypatch)

@@ -1,8 +1,12 @@
 """The whole book, on data folders such as users bring."""
 
+import pytest
+
 from tests import ROOT
 from tests.course import folders
 from tests.course.building import MIGKIT, differing, estimates, run
+from tests.realdata.chapters import check_on_real_reports
+from tests.realdata.conftest import real  # noqa: F401
 
 CHAPTERS = len(list((ROOT / "notebooks").glob("[0-9]*.py")))
 
@@ -26,3 +30,8 @@ def test_other_countries_years_and_groups(tmp_path):
     assert sum("Your data" in text for text in shown.values()) == CHAPTERS
     pages = (tmp_path / "elsewhere" / "book" / "_build" / "html").glob("*.html")
     assert not [p.name for p in pages if folders.AWKWARD[0] in p.read_text(encoding="utf-8")]
+
+
+@pytest.mark.parametrize("name", ["14_imem", "15_goodness"])
+def test_imems_chapters_run_on_the_real_reports(real, monkeypatch, name):  # noqa: F811
+    check_on_real_reports(name, monkeypatch)
