@@ -232,8 +232,8 @@ ranking = fit.ranking(year)
 mover = ranking["shift"].abs().idxmax()
 mk.charts.bars(
     {
-        "Narrowing of the uncertainty": 100 * ranking["narrowing"],
-        "Shift of the estimate": 100 * ranking["shift"],
+        "Less uncertainty": 100 * ranking["narrowing"],
+        "Shift in estimate": 100 * ranking["shift"],
     },
     f"Effect on total immigration in {year} of pinning down one prior",
     "Per cent",

@@ -70,7 +70,7 @@ def timeline(events: pd.DataFrame, title: str, *, source: Any = None) -> Any:
         ),
         alt.Y("row:N", title=None, sort=rows["row"].unique().tolist()),
         alt.Color(
-            "label:N", scale=colours(labels, ()), legend=alt.Legend(columns=2, labelLimit=300)
+            "label:N", scale=colours(labels, ()), legend=alt.Legend(columns=1, labelLimit=300)
         ),
         tooltip=[alt.Tooltip("label:N", title="What"), "start:N", "end:N"],
     )

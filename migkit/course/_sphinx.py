@@ -11,7 +11,9 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
+from migkit._results import Result
 from migkit.datasets._entries import Entry, entries, replaceable
+from migkit.priors import Prior
 
 _LOG = logging.getLogger(__name__)
 _DEPARTURES = re.compile(
@@ -57,7 +59,7 @@ def _replacing(entry: Entry) -> str:
     others = [name for name in replaceable(entry.family) if name != entry.name]
     notes = {
         "It goes with {}.": others,
-        "Give one row for each {}.": entry.keys,
+        "Its rows are told apart by {}.": entry.keys,
         "There may be gaps in {}.": entry.gaps,
         "You may leave out {}.": entry.spare,
     }
@@ -77,8 +79,17 @@ class _Departures(SphinxDirective):
         return self.parse_text_to_nodes("\n\n".join(sections), allow_section_headings=True)
 
 
+def _without_constructor(
+    app: Sphinx, what: str, name: str, made: Any, *_: Any
+) -> tuple[str, None] | None:
+    """Results are made by functions, so their constructors are not public."""
+    is_result = what == "class" and issubclass(made, Result) and not issubclass(made, Prior)
+    return ("", None) if is_result else None
+
+
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_html_math_renderer("mathml", (_write_maths, None), (_write_maths, None))
+    app.connect("autodoc-process-signature", _without_constructor)
     app.add_directive("migkit-catalogue", _Catalogue)
     app.add_directive("migkit-departures", _Departures)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -6,6 +6,7 @@
 
   function fitToWidth(spec, width) {
     spec.config = { ...spec.config };
+    spec.config.axisX = { labelSeparation: 5, ...spec.config.axisX };
     if (width < 560) spec.config.legend = { ...spec.config.legend, columns: width < 420 ? 1 : 2 };
     if (spec.facet && spec.spec) {
       spec.columns = width < 560 ? 1 : 2;
