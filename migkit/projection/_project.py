@@ -126,7 +126,7 @@ def project(
     if international is not None:
         abroad = axes.array(international, "international", CELL, counts=True, signed=True)
 
-    people, changes = np.empty((years + 1, *shape[1:])), np.zeros((len(_COMPONENTS), *shape))
+    people, changes = np.zeros((years + 1, *shape[1:])), np.zeros((len(_COMPONENTS), *shape))
     people[0], between = base[0], np.zeros((years, shape[1], shape[1]))
     for year in range(years):
         start, end, (born, died, came, went, net) = people[year], people[year + 1], changes[:, year]
