@@ -20,7 +20,9 @@ PAGES = CHAPTERS + sorted(path.stem for path in (ROOT / "book").glob("*.md"))
 
 
 def serious_findings(page):
-    violations = Axe().run(page).response["violations"]
+    # Preloading would fetch the style sheets, which a page opened from a folder may not do.
+    options = {"resultTypes": ["violations"], "preload": False}
+    violations = Axe().run(page, options=options).response["violations"]
     return [
         (each["id"], [node["html"][:120] for node in each["nodes"][:3]])
         for each in violations
