@@ -17,6 +17,7 @@ from migkit.files._values import plain_numbers, typed, whole
 
 LEAST_BYTES = 2**20
 _END = 20_000  # bytes looked at, at each end
+_BLOCK = 2**17  # bytes scanned at once: few enough to stay in the processor's cache
 
 
 def plain_table(
@@ -29,8 +30,9 @@ def plain_table(
     cells = regular_cells(ends, ",", width) if separator == "," else None
     if cells is None or (names := _names_if_plain(cells)) is None:
         return None
-    require_room(width * data.count(b"\n"), MOST_CELLS, path.name)
-    if (quotes := data.count(b'"')) % 2 or _has_leading_zero(data):
+    lines, quotes, leading_zero = _scanned(data)
+    require_room(width * lines, MOST_CELLS, path.name)
+    if quotes % 2 or leading_zero:
         return None
     numeric = [plain_numbers(cells[n].iloc[1:]) is not None for n in range(width)]
     label = pa.dictionary(pa.int32(), pa.string())
@@ -47,7 +49,7 @@ def plain_table(
     columns, blank = {}, np.ones(len(table), bool)
     for name, is_numeric in zip(names, numeric, strict=True):
         if is_numeric:
-            values = table[name].to_numpy().copy()
+            values = np.require(table[name].to_numpy(), requirements="W")
             if np.isinf(values).any():
                 return None
             columns[name] = whole(values)
@@ -59,7 +61,7 @@ def plain_table(
         if pd.api.types.is_numeric_dtype(labels):
             return None
         columns[name] = labels.array.take(codes)
-        blank &= labels.isna().to_numpy()[codes]
+        blank &= labels.isna().to_numpy().take(codes) if blank.any() else False
     return None if blank.any() else (pd.DataFrame(columns, copy=False), cells.iloc[0])
 
 
@@ -71,9 +73,13 @@ def _names_if_plain(cells: pd.DataFrame) -> list[str] | None:
     return layout.names(tables[0]) if len(tables[0].rows) == len(cells) - 1 else None
 
 
-def _has_leading_zero(data: bytes) -> bool:
-    """A code such as 007 must stay text, and Arrow would read it as a number."""
-    characters = np.frombuffer(data, np.uint8)
-    zeros = np.flatnonzero((characters[1:-1] == ord("0")) & (characters[:-2] <= ord(",")))
-    after = characters[zeros + 2]
-    return bool(((after >= ord("0")) & (after <= ord("9"))).any())
+def _scanned(data: bytes) -> tuple[int, int, bool]:
+    """Line ends, quotes, and whether a cell is a code such as 007, which Arrow would read as 7."""
+    characters, lines, quotes, leading_zero = np.frombuffer(data, np.uint8), 0, 0, False
+    for start in range(0, len(characters), _BLOCK):
+        block, more = characters[start : start + _BLOCK], characters[start : start + _BLOCK + 2]
+        lines += int(np.count_nonzero(block == ord("\n")))
+        quotes += int(np.count_nonzero(block == ord('"')))
+        first_zero = (more[:-2] <= ord(",")) & (more[1:-1] == ord("0"))
+        leading_zero |= bool((first_zero & (more[2:] >= ord("0")) & (more[2:] <= ord("9"))).any())
+    return lines, quotes, leading_zero

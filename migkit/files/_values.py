@@ -93,8 +93,8 @@ def typed(
 def whole(values: np.ndarray) -> np.ndarray:
     exact = (
         isinstance(values, np.ndarray)
-        and (np.abs(values) < 2**53).all()
         and (values == np.floor(values)).all()
+        and max(values.max(initial=0), -values.min(initial=0)) < 2**53
     )
     return values.astype(np.int64) if exact else values
 

@@ -199,6 +199,14 @@ def test_a_long_plain_file_reads_as_the_careful_reader_would(tmp_path, middle, q
     assert (plain_table(tmp_path / "table.csv", None, None) is not None) == quick
 
 
+@pytest.mark.parametrize("shift", range(-3, 2))
+def test_a_code_stays_text_wherever_it_falls_in_a_long_file(tmp_path, shift):
+    before = "place,code\n" + "Here,1\n" * 18_000
+    label = "P" * (2**17 + shift - len(before))  # around the end of the first block scanned
+    frame = read(tmp_path, f"{before}{label},07\n" + "Here,1\n" * 140_000)
+    assert frame["code"][18_000] == "07"
+
+
 def test_a_eurostat_figure_without_a_period_is_refused(tmp_path):
     (path := tmp_path / "sdmx.csv").write_text("geo,TIME_PERIOD,OBS_VALUE\nAT,2011,5\nBE,,6\n,,\n")
     with pytest.raises(mk.InputError, match="among its periods"):
