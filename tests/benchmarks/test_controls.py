@@ -5,19 +5,24 @@ from playwright.sync_api import expect
 from tests import ROOT
 from tests.browser.actions import open_page, run_notebook
 
-# From the input event to the first frame after the chart changes, with the first control.
-RESPONSE = """async (box) => {
+SLIDERS = "[type=range], .noUi-handle"
+
+# From the input event to the first frame after the chart changes, there and back in turn.
+RESPONSE = """async (control, box) => {
     const times = [];
-    const control = box.querySelector("select, [type=range], [type=checkbox], .noUi-handle");
     const start = control.selectedIndex ?? Number(control.value);
-    for (let n = 0; n < 7; n++) {
-        const changed = new Promise((done) => new MutationObserver(done).observe(
-            box.querySelector("svg.marks"), {subtree: true, attributes: true, childList: true}));
+    const keys = ["ArrowRight", "ArrowLeft"];
+    if (control.ariaValueNow === control.ariaValueMax) keys.reverse();
+    for (let n = 0; n < 8; n++) {
+        const changed = new Promise((done, fail) => {
+            const anything = {subtree: true, attributes: true, childList: true};
+            new MutationObserver(done).observe(box.querySelector("svg.marks"), anything);
+            setTimeout(fail, 30000, new Error("The control did not change its chart"));
+        });
         const began = performance.now();
         const next = n % 2 ? start : start ? start - 1 : 1;
         if (control.matches(".noUi-handle")) {
-            const key = n % 2 ? "ArrowLeft" : "ArrowRight";
-            control.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
+            control.dispatchEvent(new KeyboardEvent("keydown", {key: keys[n % 2], bubbles: true}));
         } else if (control.type === "checkbox") {
             control.click();
         } else {
@@ -40,7 +45,8 @@ def slowest(boxes):
     for box in boxes.all():
         box.scroll_into_view_if_needed()
         expect(box.locator("svg .role-mark path").first).to_be_attached(timeout=30_000)
-        medians.append(statistics.median(box.evaluate(RESPONSE)))
+        control = box.locator(SLIDERS if box.locator(SLIDERS).count() else "select, input").first
+        medians.append(statistics.median(control.evaluate(RESPONSE, box.element_handle())))
     return max(medians)
 
 
@@ -50,6 +56,7 @@ def test_control_speed(book, lab, visit, record):
         open_page(page, book / f"{name}.html")
         in_book = slowest(page.locator("figure", has=page.locator("input, select")))
         run_notebook(page, lab, f"{name}.ipynb")
+        expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
         in_lab = slowest(page.locator(".widget-vbox", has=page.locator(".migkit-live")))
         page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
         times[int(name[:2])] = in_lab, in_book
