@@ -27,20 +27,22 @@ def megabytes(work):
     return peak / 1e6
 
 
+def with_caches_in(folder):
+    """An environment in which nothing is compiled yet, if the folder is new."""
+    caches = {"PYTENSOR_FLAGS": f"base_compiledir={folder}", "NUMBA_CACHE_DIR": f"{folder}/numba"}
+    return os.environ | caches
+
+
 def cold_run(code, folder, runs=3):
     """Median seconds and gigabytes in new processes with empty caches, and what they print."""
     # Linux's own record, since getrusage would include the peak of the parent process.
     report = "print(open('/proc/self/status').read().split('VmHWM:')[1].split()[0])"
     results = []
     for run in range(runs):
-        caches = {
-            "PYTENSOR_FLAGS": f"base_compiledir={folder}/{run}",
-            "NUMBA_CACHE_DIR": f"{folder}/n{run}",
-        }
         started = time.perf_counter()
         command = [sys.executable, "-c", f"{code}\n{report}"]
         *output, kilobytes = subprocess.check_output(
-            command, env=os.environ | caches, cwd=ROOT, text=True
+            command, env=with_caches_in(folder / str(run)), cwd=ROOT, text=True
         ).split()
         results.append((time.perf_counter() - started, int(kilobytes) / 1e6))
     return *map(statistics.median, zip(*results, strict=True)), [float(word) for word in output]

@@ -1,6 +1,7 @@
-"""The whole book, built from a copy of migkit that is installed outside the checkout."""
+"""The README's two commands, on a copy of migkit that is installed outside the checkout."""
 
 import os
+import re
 import shutil
 import sys
 import threading
@@ -11,8 +12,9 @@ import psutil
 import pytest
 
 from tests import ROOT
-from tests.benchmarks.measure import seconds
+from tests.benchmarks.measure import seconds, with_caches_in
 from tests.course.building import differing, estimates, run
+from tests.realdata.conftest import SHARED, real  # noqa: F401
 
 UV = shutil.which("uv") or os.environ.get("UV")
 CHAPTERS = len(list((ROOT / "notebooks").glob("[0-9]*.py")))
@@ -43,7 +45,6 @@ def cold_build(migkit, course):
     """Seconds and peak gigabytes, with nothing compiled beforehand."""
     run([migkit, "new", course], course.parent)
     caches = course.parent / f"caches{len(list(course.parent.iterdir()))}"
-    empty = {"PYTENSOR_FLAGS": f"base_compiledir={caches}", "NUMBA_CACHE_DIR": f"{caches}/numba"}
     readings, finished = [], threading.Event()
 
     def watch():
@@ -53,7 +54,7 @@ def cold_build(migkit, course):
     threading.Thread(target=watch).start()
     started = time.perf_counter()
     try:
-        run([migkit, "book"], course, env=os.environ | empty)
+        run([migkit, "book"], course, env=with_caches_in(caches))
     finally:
         finished.set()
     assert len(list(course.glob("book/_build/html/[0-9]*.html"))) == CHAPTERS
@@ -86,3 +87,16 @@ def test_the_book_builds_on_the_oldest_python_from_a_git_address(tmp_path):
     migkit = installed(tmp_path, f"git+{ROOT.as_uri()}", os.environ.get("MIGKIT_OLDEST", "3.11"))
     _, peak = cold_build(migkit, tmp_path / "cours d'été")
     assert peak < 4
+
+
+def test_suite_speed(real, tmp_path, record):  # noqa: F811
+    run(["git", "clone", ROOT, "clone"], tmp_path)
+    (tmp_path / "shared").symlink_to(SHARED.parent)
+    own = {"MIGKIT_NO_SKIPS": "1", "UV_PROJECT_ENVIRONMENT": ".venv", "UV_PYTHON": sys.executable}
+    environment = with_caches_in(tmp_path / "caches") | own
+    started = time.perf_counter()
+    printed = run([UV, "run", "pytest"], tmp_path / "clone", env=environment)
+    minutes = (time.perf_counter() - started) / 60
+    passed = int(re.findall(r"(\d+) passed", printed)[-1])
+    record(["Tests", "Time"], [f"{passed:,}", f"{minutes:.1f} minutes"])
+    assert minutes < 25
