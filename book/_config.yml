@@ -28,7 +28,7 @@ sphinx:
       - sphinx_multitoc_numbering
       - sphinx.ext.autodoc
       - sphinx.ext.napoleon
-      - migkit.course._sphinx
+      - migkit._publishing.sphinx
     html_math_renderer: mathml
     # Summaries are fetched, which a browser forbids for a book opened from a folder.
     html_show_search_summary: false

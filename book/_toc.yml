@@ -51,6 +51,14 @@ parts:
   - caption: For reviewers
     chapters:
       - file: validation
+        sections:
+          - file: validation_tables
+          - file: validation_gravity
+          - file: validation_uk
+          - file: validation_europe
+          - file: validation_nowcasts
+          - file: validation_population
+          - file: validation_files
       - file: papers
       - file: departures
       - file: benchmarks
@@ -59,6 +67,7 @@ parts:
       - file: glossary
       - file: bibliography
       - file: manual
+      - file: reading
       - file: trainers
       - file: data
       - file: api

@@ -6,7 +6,7 @@ Subpackages load on first use, so that ``import migkit`` stays quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from migkit._errors import ConvergenceWarning, InputError
+from migkit._core.errors import ConvergenceWarning, InputError, InputWarning
 
 if TYPE_CHECKING:
     from migkit import (
@@ -34,6 +34,7 @@ __version__ = "0.1.0"
 __all__ = [
     "ConvergenceWarning",
     "InputError",
+    "InputWarning",
     "admin",
     "bayes",
     "charts",

@@ -1,3 +1,3 @@
-from migkit.course._cli import main
+from migkit._cli import main
 
 raise SystemExit(main())

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._checks import as_tuple, require_columns, require_labels, require_unique
-from migkit._errors import InputError, listed
-from migkit._sources import estimated
+from migkit._core.checks import as_tuple, require_columns, require_labels, require_unique
+from migkit._core.errors import InputError, listed
+from migkit._core.sources import estimated
 
 _CAUSES = ["coverage", "linkage", "timing", "classification"]
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import narwhals as nw
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_whole
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_whole
 from migkit.admin._classified import Classified, decided, everyone, repeated, set_aside
 from migkit.admin._engine import Engine, Frame, first_match, with_matching_people
 

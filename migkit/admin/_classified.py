@@ -7,8 +7,8 @@ from typing import Any
 import narwhals as nw
 import pandas as pd
 
-from migkit._results import Result
-from migkit._sources import credited
+from migkit._core.results import Result
+from migkit._core.sources import credited
 from migkit.admin._engine import Engine, Frame, first_match
 
 Outcome = tuple[nw.Expr, str, str]  # a condition, and the status and reason that it leads to

@@ -7,8 +7,8 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, check_whole, listed
-from migkit._sources import credited
+from migkit._core.errors import InputError, check_whole, listed
+from migkit._core.sources import credited
 from migkit.admin._classified import decided, repeated
 from migkit.admin._engine import Engine, Frame, day_number, first_match, own_columns, reporting_date
 

@@ -15,8 +15,8 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, listed
-from migkit._sources import credited
+from migkit._core.errors import InputError, listed
+from migkit._core.sources import credited
 
 Frame = nw.LazyFrame[Any]
 MEMORY_LIMIT = "2GB"  # beyond it, DuckDB works on disk

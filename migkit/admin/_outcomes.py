@@ -10,7 +10,7 @@ from scipy.special import expit
 from statsmodels.genmod.families import Binomial
 from statsmodels.genmod.generalized_linear_model import GLM
 
-from migkit._errors import InputError
+from migkit._core.errors import InputError
 
 STATE = ["days_new_side", "days_old_side", "still_there", "first_in_line"]
 MOST_CATEGORIES = 300

@@ -9,11 +9,11 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_choice, check_whole, tails, warn_about_fit
-from migkit._periods import months_of
-from migkit._results import Result
-from migkit._sources import estimated, sources_of
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_choice, check_whole, tails, warn_about_fit
+from migkit._core.periods import months_of
+from migkit._core.results import Result
+from migkit._core.sources import estimated, sources_of
 from migkit.admin._crossings import DAYS, WINDOW, classified, opened
 from migkit.admin._engine import Engine, Frame, own_columns, reporting_date
 from migkit.admin._outcomes import STATE, OutcomeModel

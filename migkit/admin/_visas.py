@@ -6,8 +6,8 @@ from typing import Any
 
 import narwhals as nw
 
-from migkit._checks import as_tuple
-from migkit._errors import check_whole
+from migkit._core.checks import as_tuple
+from migkit._core.errors import check_whole
 from migkit.admin._classified import Classified, decided, everyone, repeated, set_aside
 from migkit.admin._crossings import opened
 from migkit.admin._engine import (

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
-from migkit._errors import listed
+from migkit._core.errors import listed
 
 _LEAST_WORTH = 0.1  # the share of the draws that reweighting must leave
 

@@ -11,10 +11,11 @@ from typing import Any, ClassVar
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, listed, tails
-from migkit._results import Result
-from migkit._sources import estimated
+from migkit._core.errors import InputError, listed, tails
+from migkit._core.results import Result
+from migkit._core.sources import estimated
 from migkit.bayes._posterior import Posterior
+from migkit.bayes._storage import save
 from migkit.priors import LogNormal, Mixture, Normal, Prior
 
 
@@ -46,9 +47,7 @@ class BayesianFit(Result):
 
     def save(self, path: str | PathLike[str]) -> Path:
         """Write the fit to a new file, which :func:`migkit.bayes.load` reopens."""
-        from migkit.bayes._storage import save
-
-        return save(self, Path(path))
+        return save(Path(path), self.kind, self.posterior, self.priors, self.inputs, self.settings)
 
     def _intervals(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
         return estimated(with_intervals(labels, draws, level), list(self.inputs.values()))

@@ -5,7 +5,7 @@ from typing import Any
 
 import xarray as xr
 
-from migkit._quiet import quieten
+from migkit._core.quiet import quieten
 
 
 def library(name: str) -> Any:

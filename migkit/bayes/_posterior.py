@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from migkit._errors import InputError, check_choice, listed, tails, warn_about_fit
-from migkit._results import Result
+from migkit._core.errors import InputError, check_choice, listed, tails, warn_about_fit
+from migkit._core.results import Result
 from migkit.bayes._diagnostics import diagnose
 from migkit.bayes._libraries import arviz_data
 
@@ -121,17 +121,6 @@ class Posterior(Result):
         values = self.draws[name].to_numpy()
         return values.reshape(-1, *values.shape[2:])
 
-    def _restated(self, **variables: tuple[np.ndarray, dict[str, list[Any]]]) -> "Posterior":
-        """The same run in a model's own terms: flat draws for each variable, and its labels."""
-        run = {name: self.draws[name].to_numpy() for name in ("chain", "draw")}
-        arrays = {}
-        for name, (values, labels) in variables.items():
-            coords = run | labels
-            arrays[name] = xr.DataArray(
-                values.reshape([len(c) for c in coords.values()]), coords, list(coords)
-            )
-        return Posterior(xr.Dataset(arrays), self.statistics, self.seconds)
-
     @cached_property
     def _columns(self) -> tuple[list[str], np.ndarray]:
         names, blocks = [], []
@@ -161,3 +150,15 @@ class Posterior(Result):
             ("Checks", checks),
             ("Converged", "yes" if self.converged else f"NO. {' '.join(self.problems)}"),
         ]
+
+
+def restated(raw: Posterior, /, **variables: tuple[np.ndarray, dict[str, list[Any]]]) -> Posterior:
+    """The same run in a model's own terms: flat draws for each variable, and its labels."""
+    run = {name: raw.draws[name].to_numpy() for name in ("chain", "draw")}
+    arrays = {}
+    for name, (values, labels) in variables.items():
+        coords = run | labels
+        arrays[name] = xr.DataArray(
+            values.reshape([len(c) for c in coords.values()]), coords, list(coords)
+        )
+    return Posterior(xr.Dataset(arrays), raw.statistics, raw.seconds)

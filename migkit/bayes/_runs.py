@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from migkit._errors import InputError, check_positive, check_whole
+from migkit._core.errors import InputError, check_positive, check_whole
 from migkit.bayes._posterior import Posterior
 
 _OPTIONS = ("draws", "tune", "chains", "target_accept", "progress")

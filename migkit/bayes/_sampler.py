@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from migkit._display import BOOK_VARIABLE
-from migkit._errors import InputError
+from migkit._core.display import BOOK_VARIABLE
+from migkit._core.errors import InputError
 from migkit.bayes._libraries import group, library
 from migkit.bayes._posterior import Posterior
 from migkit.bayes._runs import Sampling, sampling_from, settled

@@ -3,6 +3,7 @@
 import json
 import zipfile
 import zlib
+from collections.abc import Mapping
 from dataclasses import fields
 from importlib import import_module
 from os import PathLike
@@ -14,10 +15,9 @@ import pandas as pd
 import xarray as xr
 
 from migkit import __version__, priors
-from migkit._errors import InputError
-from migkit._saving import new_path
-from migkit._sources import credited, sources_of
-from migkit.bayes._fit import BayesianFit
+from migkit._core.errors import InputError
+from migkit._core.saving import new_path
+from migkit._core.sources import credited, sources_of
 from migkit.bayes._posterior import Posterior
 
 FORMAT = 1
@@ -33,16 +33,23 @@ _KINDS = {
 _FAMILIES = ("Beta", "Gamma", "LogNormal", "Mixture", "Normal")
 
 
-def save(fit: BayesianFit, path: Path) -> Path:
-    groups = {"draws": fit.posterior.draws, "statistics": fit.posterior.statistics}
+def save(
+    path: Path,
+    kind: str,
+    posterior: Posterior,
+    chosen: Mapping[str, Any],
+    inputs: Mapping[str, pd.DataFrame],
+    settings: Mapping[str, Any],
+) -> Path:
+    groups = {"draws": posterior.draws, "statistics": posterior.statistics}
     manifest = {
         "format": FORMAT,
         "written_by": f"migkit {__version__}",
-        "kind": fit.kind,
-        "settings": dict(fit.settings),
-        "priors": {name: _prior_to_json(prior) for name, prior in fit.priors.items()},
-        "inputs": {name: _frame_to_json(frame) for name, frame in fit.inputs.items()},
-        "seconds": fit.posterior.seconds,
+        "kind": kind,
+        "settings": dict(settings),
+        "priors": {name: _prior_to_json(prior) for name, prior in chosen.items()},
+        "inputs": {name: _frame_to_json(frame) for name, frame in inputs.items()},
+        "seconds": posterior.seconds,
     }
     for title, data in groups.items():
         manifest[title] = {
@@ -77,7 +84,7 @@ def load(path: str | PathLike[str]) -> Any:
         ) from None
 
 
-def _read(archive: zipfile.ZipFile, name: str) -> BayesianFit:
+def _read(archive: zipfile.ZipFile, name: str) -> Any:
     manifest = json.loads(archive.read("manifest.json"))
     if manifest["format"] > FORMAT or manifest["kind"] not in _KINDS:
         raise InputError(

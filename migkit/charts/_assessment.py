@@ -5,7 +5,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from migkit._checks import require_columns
+from migkit._core.checks import require_columns
 from migkit.charts._style import finished
 from migkit.survey._sources import CRITERIA, RATINGS
 

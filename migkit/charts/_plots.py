@@ -6,7 +6,7 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from migkit._errors import check_choice, listed
+from migkit._core.errors import check_choice, listed
 from migkit.charts._rows import ChartData, Rows, rows_of
 from migkit.charts._style import colours, finished
 

@@ -4,7 +4,7 @@ from typing import Any
 
 import altair as alt
 
-from migkit._errors import InputError
+from migkit._core.errors import InputError
 from migkit.charts._rows import ChartData, rows_of
 from migkit.charts._style import colours, finished
 

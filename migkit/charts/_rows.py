@@ -7,10 +7,10 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from migkit._ages import in_age_order
-from migkit._checks import require_columns, require_dimensions
-from migkit._errors import InputError, listed
-from migkit._sources import sources_of
+from migkit._core.ages import in_age_order
+from migkit._core.checks import require_columns, require_dimensions
+from migkit._core.errors import InputError, listed
+from migkit._core.sources import sources_of
 
 ChartData: TypeAlias = pd.DataFrame | pd.Series | Mapping[Any, pd.Series | pd.DataFrame]
 

@@ -5,8 +5,8 @@ from typing import Any
 import altair as alt
 import pandas as pd
 
-from migkit._checks import numbers, require_columns, require_series
-from migkit._sources import sources_of
+from migkit._core.checks import numbers, require_columns, require_series
+from migkit._core.sources import sources_of
 from migkit.charts._style import colours, finished
 
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import altair as alt
 
-from migkit._sources import source_line
+from migkit._core.sources import source_line
 
 # Okabe and Ito's colour-blind-safe colours, with purple and grey for their yellow and black.
 PALETTE = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#6A3D9A", "#888888"]

@@ -8,7 +8,7 @@ from typing import Any
 
 import pandas as pd
 
-from migkit._sources import source_line
+from migkit._core.sources import source_line
 
 
 @dataclass(frozen=True, repr=False)

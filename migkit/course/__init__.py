@@ -1,4 +1,4 @@
-"""What the notebooks need in order to be a course, and the ``migkit`` command."""
+"""What a notebook imports: its set-up, sentences that hold figures, and checked exercises."""
 
 from migkit.course._exercises import check
 from migkit.course._notebook import pick, say, start

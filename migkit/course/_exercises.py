@@ -1,7 +1,7 @@
 """Checking answers to the exercises."""
 
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from dataclasses import dataclass
 from html import escape
 from importlib import import_module
 from numbers import Real
@@ -11,20 +11,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._display import VERDICT_MIME
-from migkit._errors import check_choice, listed
+from migkit._core.display import VERDICT_MIME
+from migkit._core.errors import check_choice, listed
 from migkit.course import answers
-
-
-@dataclass(frozen=True)
-class Answer:
-    """The right answer to an exercise, and what to say about it and about the likely wrong ones."""
-
-    right: Any
-    why: str
-    hint: str
-    mistakes: Mapping[str, Any] = field(default_factory=dict)  # explanation: the answer it leads to
-    tolerance: float = 0.005
+from migkit.course.answers._answer import Answer
 
 
 @dataclass(frozen=True, repr=False)

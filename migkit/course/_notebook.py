@@ -9,9 +9,9 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from migkit._display import BOOK_VARIABLE, CHART_MIME
-from migkit._quiet import quieten
-from migkit._sources import source_line
+from migkit._core.display import BOOK_VARIABLE, CHART_MIME
+from migkit._core.quiet import quieten
+from migkit._core.sources import source_line
 from migkit.course._own_data import left_out
 from migkit.datasets import replaced
 

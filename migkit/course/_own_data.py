@@ -6,7 +6,7 @@ is replaced. One tagged ``needs:SET`` goes if its family is the user's, but that
 
 from collections.abc import Iterable
 
-from migkit._errors import check_choice
+from migkit._core.errors import check_choice
 from migkit.datasets._checking import shipped_beside
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import own_file, own_files

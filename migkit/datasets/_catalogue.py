@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from migkit._ages import in_age_order
-from migkit._errors import check_choice
-from migkit._sources import credited, note_loaded
+from migkit._core.ages import in_age_order
+from migkit._core.errors import check_choice
+from migkit._core.sources import credited, note_loaded
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import own_file
 from migkit.datasets._own_data import read_own

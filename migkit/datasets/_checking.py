@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pandas as pd
 
-from migkit._errors import InputError, listed
+from migkit._core.errors import InputError, listed
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import own_file, tables_in
 from migkit.datasets._own_data import read_own

@@ -7,7 +7,7 @@ from importlib import import_module
 
 import pandas as pd
 
-from migkit._paths import SHIPPED
+from migkit._core.paths import SHIPPED
 
 
 @dataclass(frozen=True)
@@ -50,4 +50,4 @@ def replaceable(family: str | None = None) -> list[str]:
 @cache
 def _simulated(simulator: str) -> pd.DataFrame:
     module, function, *arguments = simulator.split(":")
-    return getattr(import_module(f"migkit.datasets.{module}"), function)(*arguments)
+    return getattr(import_module(f"migkit.datasets._simulators.{module}"), function)(*arguments)

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from migkit._errors import InputError, listed
+from migkit._core.errors import InputError, listed
 from migkit.datasets._entries import replaceable
 
 DATA_VARIABLE = "MIGKIT_DATA"

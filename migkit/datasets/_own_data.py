@@ -12,9 +12,9 @@ from pandas.api.types import (
     is_numeric_dtype,
 )
 
-from migkit._ages import span
-from migkit._errors import InputError, listed
-from migkit._labels import country_of, is_total
+from migkit._core.ages import span
+from migkit._core.errors import InputError, listed
+from migkit._core.labels import country_of, is_total
 from migkit.datasets._entries import Entry, entries, replaceable
 
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "1", "1.0", "wahr", "vrai"], True)

@@ -12,10 +12,10 @@ from statsmodels.genmod.families import NegativeBinomial, Poisson
 from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_choice, listed, warn_about_fit
-from migkit._results import Result
-from migkit._sources import estimated
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_choice, listed, warn_about_fit
+from migkit._core.results import Result
+from migkit._core.sources import estimated
 from migkit.europe._covariates import OF_PAIRS, USUAL, Lookup, design
 from migkit.europe._harmonise import Harmonised
 from migkit.europe._reports import KEYS

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._checks import numbers, require_columns, require_labels, require_unique
-from migkit._errors import InputError, check_choice, listed
+from migkit._core.checks import numbers, require_columns, require_labels, require_unique
+from migkit._core.errors import InputError, check_choice, listed
 
 
 @dataclass(frozen=True)

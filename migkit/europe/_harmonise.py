@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
-from migkit._errors import InputError, check_choice, listed
-from migkit._grid import ratio
-from migkit._results import Result
-from migkit._sources import estimated
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.grid import ratio
+from migkit._core.results import Result
+from migkit._core.sources import estimated
 from migkit.europe._reports import ENDS, read_reports
 
 MOST_COUNTRIES = 1_000

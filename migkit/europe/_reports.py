@@ -2,8 +2,8 @@
 
 import pandas as pd
 
-from migkit._checks import keyed_numbers
-from migkit._errors import InputError, listed
+from migkit._core.checks import keyed_numbers
+from migkit._core.errors import InputError, listed
 
 KEYS = ["origin", "destination", "year"]
 # For each report: the end of the flow that makes it, and the other end.

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 import pandas as pd
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_choice, listed
-from migkit._sources import estimated
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.sources import estimated
 from migkit.europe._reports import ENDS, read_reports
 
 

@@ -18,7 +18,7 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 from python_calamine import CalamineError, CalamineWorkbook
 
-from migkit._errors import InputError
+from migkit._core.errors import InputError
 
 MOST_BYTES = 500 * 2**20
 MOST_UNPACKED = 2 * 2**30

@@ -5,10 +5,10 @@ from itertools import permutations
 
 import pandas as pd
 
-from migkit._checks import require_columns
-from migkit._errors import InputError, listed
-from migkit._labels import country_of, is_total
-from migkit._sources import credited
+from migkit._core.checks import require_columns
+from migkit._core.errors import InputError, listed
+from migkit._core.labels import country_of, is_total
+from migkit._core.sources import credited
 
 _KEYS = ["origin", "destination", "year"]
 _WHOLE = {"sex": "T", "age": "TOTAL", "coverage": "both"}

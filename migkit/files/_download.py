@@ -5,9 +5,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from migkit._errors import InputError
-from migkit._labels import country_of
-from migkit._saving import new_path
+from migkit._core.errors import InputError
+from migkit._core.labels import country_of
+from migkit._core.saving import new_path
 from migkit.files._double_entry import double_entry
 from migkit.files._services import Services
 

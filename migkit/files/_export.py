@@ -11,9 +11,9 @@ from typing import Any
 
 import pandas as pd
 
-from migkit._errors import InputError, listed
-from migkit._saving import new_path
-from migkit._sources import sources_of
+from migkit._core.errors import InputError, listed
+from migkit._core.saving import new_path
+from migkit._core.sources import sources_of
 from migkit.survey import EurostatReturn
 
 _NAME = re.compile(r"\w[\w -]{0,30}")  # safe both as a file's name and as a sheet's

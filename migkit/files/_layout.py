@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError
+from migkit._core.errors import InputError
 from migkit.files._cells import NATIVE
 from migkit.files._values import EMPTY, NUMBER, TEXT, kinds_of, plain_numbers
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, check_choice, listed
-from migkit._sources import credited
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.sources import credited
 from migkit.files._cells import sheets_of
 from migkit.files._values import typed
 

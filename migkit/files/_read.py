@@ -9,8 +9,8 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import parquet
 
-from migkit._errors import InputError, check_choice, listed
-from migkit._sources import credited
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.sources import credited
 from migkit.files._cells import (
     MOST_CELLS,
     WORKBOOK_STARTS,

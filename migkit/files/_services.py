@@ -9,7 +9,7 @@ import pandas as pd
 import requests
 from requests.adapters import HTTPAdapter, Retry
 
-from migkit._errors import InputError
+from migkit._core.errors import InputError
 
 _MOST_WAITS = 60
 _MOST_PAGES = 100

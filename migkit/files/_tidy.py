@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._ages import span
-from migkit._checks import as_tuple, require_columns
-from migkit._errors import InputError, listed
-from migkit._labels import country_of, is_total, sex_of
-from migkit._periods import month_of, year_of
-from migkit._results import Result
-from migkit._sources import credited
+from migkit._core.ages import span
+from migkit._core.checks import as_tuple, require_columns
+from migkit._core.errors import InputError, listed
+from migkit._core.labels import country_of, is_total, sex_of
+from migkit._core.periods import month_of, year_of
+from migkit._core.results import Result
+from migkit._core.sources import credited
 
 _COUNTRIES = ("country", "origin", "destination", "geo", "partner", "reporter")
 _LEAST_EVIDENCE = 3  # columns in which a row must equal a sum, if its name does not give it away

@@ -7,8 +7,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from migkit._ages import mangled_group, span
-from migkit._errors import InputError, listed
+from migkit._core.ages import mangled_group, span
+from migkit._core.errors import InputError, listed
 from migkit.files._cells import NATIVE
 
 EMPTY, MARKER, NUMBER, TEXT = range(4)

@@ -5,8 +5,8 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, listed
-from migkit._sources import credited
+from migkit._core.errors import InputError, listed
+from migkit._core.sources import credited
 from migkit.gravity._fit import GravityFit
 
 

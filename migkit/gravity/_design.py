@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from migkit._checks import (
+from migkit._core.checks import (
     dimensions,
     numbers,
     require_columns,
@@ -14,7 +14,7 @@ from migkit._checks import (
     require_labels,
     require_unique,
 )
-from migkit._errors import InputError, listed
+from migkit._core.errors import InputError, listed
 
 MOST_ENTRIES = 100_000_000
 

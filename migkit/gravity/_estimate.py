@@ -11,7 +11,7 @@ from statsmodels.genmod.generalized_linear_model import GLM
 from statsmodels.regression.linear_model import OLS
 from statsmodels.tools.sm_exceptions import PerfectSeparationWarning
 
-from migkit._errors import InputError, listed
+from migkit._core.errors import InputError, listed
 from migkit.gravity._design import Design
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 from statsmodels.stats.diagnostic import het_white
 from statsmodels.stats.stattools import jarque_bera
 
-from migkit._checks import as_tuple
-from migkit._errors import (
+from migkit._core.checks import as_tuple
+from migkit._core.errors import (
     InputError,
     check_choice,
     check_positive,
@@ -19,8 +19,8 @@ from migkit._errors import (
     tails,
     warn_about_fit,
 )
-from migkit._results import Result
-from migkit._sources import credited, estimated, sources_of
+from migkit._core.results import Result
+from migkit._core.sources import credited, estimated, sources_of
 from migkit.gravity._design import Design, design_for
 from migkit.gravity._estimate import Estimate, estimate
 

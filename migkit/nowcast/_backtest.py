@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_choice, tails
-from migkit._results import Result
-from migkit._sources import credited, estimated
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_choice, tails
+from migkit._core.results import Result
+from migkit._core.sources import credited, estimated
 from migkit.nowcast._fit import fitted, summed
 from migkit.nowcast._inputs import LEAST_MONTHS, Monthly, monthly_of
 

@@ -8,10 +8,10 @@ import pandas as pd
 from scipy import stats
 from statsmodels.stats.diagnostic import acorr_ljungbox
 
-from migkit._checks import numbers, require_columns
-from migkit._errors import InputError, check_whole
-from migkit._results import Result
-from migkit._sources import estimated
+from migkit._core.checks import numbers, require_columns
+from migkit._core.errors import InputError, check_whole
+from migkit._core.results import Result
+from migkit._core.sources import estimated
 
 _LEAST = 12
 _LAGS = 24

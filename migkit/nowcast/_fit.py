@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from migkit._errors import InputError, check_whole, listed, tails, warn_about_fit
-from migkit._periods import months_of
-from migkit._results import Result
-from migkit._sources import credited, estimated
+from migkit._core.errors import InputError, check_whole, listed, tails, warn_about_fit
+from migkit._core.periods import months_of
+from migkit._core.results import Result
+from migkit._core.sources import credited, estimated
 from migkit.nowcast._inputs import Links, Monthly, monthly_of
 from migkit.nowcast._joint import joint_draws
 from migkit.nowcast._likelihood import maximised, parameter_draws

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._checks import keyed_numbers, require_columns
-from migkit._errors import InputError, listed
-from migkit._periods import months_of
+from migkit._core.checks import keyed_numbers, require_columns
+from migkit._core.errors import InputError, listed
+from migkit._core.periods import months_of
 
 MOST_SERIES = 24
 MOST_CELLS = 6_000

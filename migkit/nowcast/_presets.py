@@ -4,10 +4,10 @@ from typing import Any
 
 import pandas as pd
 
-from migkit._checks import require_columns
-from migkit._errors import InputError, check_choice, listed
-from migkit._periods import months_of
-from migkit._sources import credited
+from migkit._core.checks import require_columns
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.periods import months_of
+from migkit._core.sources import credited
 
 _BORDER = {"immigration": "arrivals", "emigration": "departures"}
 _STREAMS = ["GB", "EU", "non-EU"]

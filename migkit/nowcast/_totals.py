@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from migkit._errors import InputError, check_choice, tails
-from migkit._sources import estimated
+from migkit._core.errors import InputError, check_choice, tails
+from migkit._core.sources import estimated
 from migkit.nowcast._fit import Nowcast, Period
 
 

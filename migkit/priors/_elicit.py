@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from migkit._checks import as_tuple, numbers, require_series, require_unique
-from migkit._errors import InputError, check_choice, check_positive, listed, warn_about_fit
-from migkit._sources import credited
+from migkit._core.checks import as_tuple, numbers, require_series, require_unique
+from migkit._core.errors import InputError, check_choice, check_positive, listed, warn_about_fit
+from migkit._core.sources import credited
 from migkit.priors._families import Beta, Gamma, LogNormal, Mixture, Normal, Prior, gamma_by_moments
 
 _FAMILIES = ("beta", "lognormal", "normal", "gamma")

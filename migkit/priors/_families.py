@@ -11,9 +11,9 @@ import pandas as pd
 from numpy.typing import ArrayLike
 from scipy import optimize, stats
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_positive, tails
-from migkit._results import Result
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_positive, tails
+from migkit._core.results import Result
 
 
 class Prior(Result):

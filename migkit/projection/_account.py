@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
-from migkit._checks import as_tuple
-from migkit._errors import (
+from migkit._core.checks import as_tuple
+from migkit._core.errors import (
     InputError,
     check_choice,
     check_positive,
@@ -17,8 +17,8 @@ from migkit._errors import (
     tails,
     warn_about_fit,
 )
-from migkit._results import Result
-from migkit._sources import estimated, sources_of
+from migkit._core.results import Result
+from migkit._core.sources import estimated, sources_of
 from migkit.projection._account_model import AccountModel
 from migkit.projection._ledger import FLOWS, Ledger, ledger_of
 

@@ -11,7 +11,7 @@ import pandas as pd
 from scipy import sparse
 from scipy.sparse.linalg import splu
 
-from migkit._labels import sex_of
+from migkit._core.labels import sex_of
 from migkit.projection._ledger import FLOWS, STOCKS, Ledger
 
 # On the log scale: how far a rate strays in one cell, and how it changes from one year to the next.

@@ -6,10 +6,10 @@ import numpy as np
 import pandas as pd
 
 from migkit import schedules
-from migkit._checks import as_tuple, dimensions, numbers, require_dimensions, require_unique
-from migkit._errors import InputError, check_whole, listed
-from migkit._results import Result
-from migkit._sources import estimated
+from migkit._core.checks import as_tuple, dimensions, numbers, require_dimensions, require_unique
+from migkit._core.errors import InputError, check_whole, listed
+from migkit._core.results import Result
+from migkit._core.sources import estimated
 from migkit.projection._axes import CELL, Axes, aged
 
 _FLOW = ["origin", "destination", "sex", "age"]

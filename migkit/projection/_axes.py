@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._ages import spans
-from migkit._checks import dimensions, numbers, require_dimensions
-from migkit._errors import InputError, listed
-from migkit._labels import sex_of
+from migkit._core.ages import spans
+from migkit._core.checks import dimensions, numbers, require_dimensions
+from migkit._core.errors import InputError, listed
+from migkit._core.labels import sex_of
 
 MOST_CELLS = 100_000_000
 CELL = ["region", "sex", "age"]

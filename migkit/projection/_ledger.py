@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from migkit._checks import numbers, require_columns, require_labels, require_unique
-from migkit._errors import InputError, check_choice, check_whole, listed
+from migkit._core.checks import numbers, require_columns, require_labels, require_unique
+from migkit._core.errors import InputError, check_choice, check_whole, listed
 from migkit.projection._axes import single_years
 
 STOCKS = ["census", "register"]

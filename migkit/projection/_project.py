@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from migkit._checks import dimensions, numbers, require_dimensions
-from migkit._errors import InputError, check_positive, check_whole, listed, warn_about_fit
-from migkit._results import Result
-from migkit._sources import estimated, sources_of
+from migkit._core.checks import dimensions, numbers, require_dimensions
+from migkit._core.errors import InputError, check_positive, check_whole, listed, warn_about_fit
+from migkit._core.results import Result
+from migkit._core.sources import estimated, sources_of
 from migkit.projection._axes import CELL, MOST_CELLS, Axes, aged, women_among
 
 FLOW = ["sex", "age", "origin", "destination"]

@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from migkit._ages import spans
-from migkit._checks import as_tuple
-from migkit._errors import InputError, listed
+from migkit._core.ages import spans
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, listed
 
 PARTS = {
     "constant": ("a0",),

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from migkit._errors import (
+from migkit._core.errors import (
     InputError,
     check_choice,
     check_positive,
@@ -14,8 +14,8 @@ from migkit._errors import (
     tails,
     warn_about_fit,
 )
-from migkit._results import Result
-from migkit._sources import credited, estimated
+from migkit._core.results import Result
+from migkit._core.sources import credited, estimated
 from migkit.schedules._bootstrap import bootstrap
 from migkit.schedules._curve import curve, measures
 from migkit.schedules._diagnose import problems_with

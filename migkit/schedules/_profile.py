@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from migkit._ages import OLDEST, spans
-from migkit._checks import numbers, require_series, require_unique
-from migkit._errors import InputError, check_whole, listed
+from migkit._core.ages import OLDEST, spans
+from migkit._core.checks import numbers, require_series, require_unique
+from migkit._core.errors import InputError, check_whole, listed
 from migkit.schedules._curve import averaging_matrix, closed
 
 MOST_AGES = 2_000

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from migkit._checks import as_tuple, numbers, require_columns, require_labels
-from migkit._errors import InputError, check_positive, tails
-from migkit._sources import credited
+from migkit._core.checks import as_tuple, numbers, require_columns, require_labels
+from migkit._core.errors import InputError, check_positive, tails
+from migkit._core.sources import credited
 
 RELIABLE = 0.25  # the largest relative standard error that ONS calls reliable
 _MOST_CELLS = 10_000_000

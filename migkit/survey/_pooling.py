@@ -5,10 +5,10 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_choice, check_whole, listed
-from migkit._grid import Grid, margin_of, ratio
-from migkit._sources import estimated
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_choice, check_whole, listed
+from migkit._core.grid import Grid, margin_of, ratio
+from migkit._core.sources import estimated
 
 
 def moving_average(

@@ -7,10 +7,10 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from migkit._checks import dimensions, numbers, require_columns, require_labels
-from migkit._errors import InputError, check_choice, check_positive, listed
-from migkit._results import Result
-from migkit._sources import credited, estimated, sources_of
+from migkit._core.checks import dimensions, numbers, require_columns, require_labels
+from migkit._core.errors import InputError, check_choice, check_positive, listed
+from migkit._core.results import Result
+from migkit._core.sources import credited, estimated, sources_of
 from migkit.survey._return_combine import combine
 from migkit.survey._return_components import (
     METHOD_COLUMNS,

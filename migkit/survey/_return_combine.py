@@ -8,7 +8,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from migkit._grid import ratio
+from migkit._core.grid import ratio
 from migkit.survey._return_components import Evidence, Judge, smoothed
 from migkit.survey._return_layout import AGE_GROUPS, GROUP_OF_AGE, TABLES, Layout, by_age_group
 from migkit.tables import ipf, whole_numbers

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from migkit import schedules
-from migkit._grid import ratio
+from migkit._core.grid import ratio
 from migkit.schedules._diagnose import POOR_FIT
 from migkit.survey._errors import RELIABLE
 from migkit.survey._return_layout import GROUP_OF_AGE, LAST_AGE, by_age_group, cube

@@ -6,9 +6,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._ages import OLDEST, group_ages
-from migkit._checks import numbers, require_columns, require_labels, require_series, require_unique
-from migkit._errors import InputError, listed
+from migkit._core.ages import OLDEST, group_ages
+from migkit._core.checks import (
+    numbers,
+    require_columns,
+    require_labels,
+    require_series,
+    require_unique,
+)
+from migkit._core.errors import InputError, listed
 
 LAST_AGE = 100  # stands for 100 and over
 _YEARS = [*map(str, range(LAST_AGE)), f"{LAST_AGE}+"]

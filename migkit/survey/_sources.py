@@ -2,9 +2,9 @@
 
 import pandas as pd
 
-from migkit._checks import numbers, require_columns, require_unique
-from migkit._errors import InputError, check_choice, listed
-from migkit._sources import credited
+from migkit._core.checks import numbers, require_columns, require_unique
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.sources import credited
 
 SIGNS = {
     "survey": 1,

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, check_choice, listed, warn_about_fit
-from migkit._grid import Axes, Grid, margin_of, ratio
-from migkit._results import Result
-from migkit._sources import ESTIMATED, credited, sources_of
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_choice, listed, warn_about_fit
+from migkit._core.grid import Axes, Grid, margin_of, ratio
+from migkit._core.results import Result
+from migkit._core.sources import ESTIMATED, credited, sources_of
 
 Term = str | Sequence[str]
 Smoother = Callable[[pd.Series], pd.Series]

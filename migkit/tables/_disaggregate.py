@@ -2,10 +2,10 @@
 
 import pandas as pd
 
-from migkit._checks import dimensions, numbers, require_labels, require_unique
-from migkit._errors import InputError, listed
-from migkit._grid import Grid
-from migkit._sources import estimated
+from migkit._core.checks import dimensions, numbers, require_labels, require_unique
+from migkit._core.errors import InputError, listed
+from migkit._core.grid import Grid
+from migkit._core.sources import estimated
 
 
 def disaggregate(totals: pd.Series, *patterns: pd.Series) -> pd.Series:

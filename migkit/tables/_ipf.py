@@ -7,10 +7,16 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, check_choice, check_positive, check_whole, warn_about_fit
-from migkit._grid import Grid, margin_of
-from migkit._results import Result
-from migkit._sources import estimated
+from migkit._core.errors import (
+    InputError,
+    check_choice,
+    check_positive,
+    check_whole,
+    warn_about_fit,
+)
+from migkit._core.grid import Grid, margin_of
+from migkit._core.results import Result
+from migkit._core.sources import estimated
 from migkit.tables._rounding import RoundedTable, whole_numbers
 from migkit.tables._scaling import Target, UnreachableError, relative_misses, scale_to_margins
 

@@ -12,10 +12,10 @@ import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri, xlogy
 
-from migkit._errors import InputError, check_positive, tails, warn_about_fit
-from migkit._grid import Axes, Grid, margin_of, ratio, summing_matrix
-from migkit._results import Result
-from migkit._sources import credited, estimated
+from migkit._core.errors import InputError, check_positive, tails, warn_about_fit
+from migkit._core.grid import Axes, Grid, margin_of, ratio, summing_matrix
+from migkit._core.results import Result
+from migkit._core.sources import credited, estimated
 from migkit.tables._scaling import scale_to_margins
 
 Terms = Iterable[str | Sequence[str]]

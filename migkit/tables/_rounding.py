@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError
-from migkit._grid import Grid, summing_matrix
-from migkit._results import Result
-from migkit._sources import credited
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError
+from migkit._core.grid import Grid, summing_matrix
+from migkit._core.results import Result
+from migkit._core.sources import credited
 from migkit.tables._rounding_search import choose_ups
 
 MOST_CELLS = 250_000

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from migkit._grid import Axes, margin_of, ratio, summing_matrix
+from migkit._core.grid import Axes, margin_of, ratio, summing_matrix
 
 Target = tuple[Axes, np.ndarray]
 

@@ -2,30 +2,31 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from migkit._errors import listed
-from migkit._sources import estimated
-from migkit.bayes._fit import BayesianFit, chosen_priors
-from migkit.bayes._posterior import Posterior
+from migkit._core.errors import listed
+from migkit._core.sources import estimated
+from migkit.bayes._adjustable import PriorMenu
+from migkit.bayes._fit import chosen_priors
+from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import Density, run_density
 from migkit.priors import Prior
 from migkit.uk._assessment_model import Arrays, arrays_of, has_reports, log_posterior, unpacked
 from migkit.uk._cells import Cells, checked_sources
+from migkit.uk._draws import AssessmentDraws
 from migkit.uk._estimates import Approximation, Estimates
 from migkit.uk._priors import ACCURACIES, DISTORTIONS, PRESETS, assessment_priors
 from migkit.uk._sources import STREAMS
-from migkit.uk._state import State, conditional_flows
-from migkit.uk._update import Stream, updated
+from migkit.uk._state import State, conditional_flows, own_parents
+from migkit.uk._update import updated
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AssessmentFit(BayesianFit, Estimates):
+class AssessmentFit(AssessmentDraws, Estimates):
     """The data assessment model, fitted by sampling."""
 
     kind = "uk.assessment"
@@ -75,37 +76,11 @@ class AssessmentFit(BayesianFit, Estimates):
     def _fit(self) -> "AssessmentFit":
         return self
 
-    @cached_property
-    def _cells(self) -> Cells:
-        return Cells(self.inputs["sources"])
-
-    @cached_property
-    def _log_means(self) -> np.ndarray:
-        return self.posterior.flat("log_mean")
-
-    @cached_property
-    def _state(self) -> State:
-        return _state_of(self.posterior)
-
-    @cached_property
-    def _noise(self) -> np.ndarray:
-        """The standard normal behind each flow's draw, for approximations to use again."""
-        every = np.arange(len(self._cells.index))
-        mean, sd = conditional_flows(self._state, self._cells, self._log_means, self.priors, every)
-        return (self.posterior.flat("log_flow") - mean) / sd
-
-    @cached_property
-    def _streams(self) -> list[Stream]:
-        return [Stream.of(number, self._cells, self._log_means) for number in range(len(STREAMS))]
-
-    def _adjustable(self) -> list[str]:
-        return list(self.priors)
-
-    def _choices(self) -> pd.Index:
-        return pd.Index(self._cells.table["citizenship"].unique(), name="Citizenship")
-
-    def _presets(self) -> dict[str, dict[str, Prior]]:
-        return {name: assessment_priors(name) for name in PRESETS}
+    def prior_menu(self) -> PriorMenu:
+        """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
+        citizenships = pd.Index(self._cells.table["citizenship"].unique(), name="Citizenship")
+        presets = {name: assessment_priors(name) for name in PRESETS}
+        return PriorMenu(list(self.priors), citizenships, presets)
 
     def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
         return self.posterior.flat("log_flow")[:, chosen]
@@ -185,10 +160,11 @@ def _in_the_thesis_terms(
         random = np.random.default_rng([seed, stream, source, 1])
         accuracies[:, stream, source] = prior.rvs(len(accuracies), random).clip(1e-100)
     log_means = log_means[:, cells.seen]
-    state = State(distortions, accuracies, _own_parents(len(log_means)))
+    state = State(distortions, accuracies, own_parents(len(log_means)))
     mean, sd = conditional_flows(state, cells, log_means, priors, np.arange(len(cells.index)))
     log_flows = mean + sd * np.random.default_rng(seed).standard_normal(mean.shape)
-    return raw._restated(
+    return restated(
+        raw,
         distortion=(distortions, {"name": list(DISTORTIONS)}),
         accuracy=(
             accuracies,
@@ -197,12 +173,3 @@ def _in_the_thesis_terms(
         log_flow=(log_flows, {"flow": cells.labels}),
         log_mean=(log_means, {"report": cells.report_labels}),
     )
-
-
-def _state_of(posterior: Posterior) -> State:
-    accuracies = posterior.flat("accuracy").reshape(-1, 2, 2)
-    return State(posterior.flat("distortion"), accuracies, _own_parents(len(accuracies)))
-
-
-def _own_parents(draws: int) -> np.ndarray:
-    return np.column_stack([np.arange(draws)] * len(STREAMS))

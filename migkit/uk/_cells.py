@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from migkit._checks import require_columns
-from migkit._errors import InputError, listed
-from migkit._sources import credited
+from migkit._core.checks import require_columns
+from migkit._core.errors import InputError, listed
+from migkit._core.sources import credited
 from migkit.uk._priors import DISTORTIONS, SOURCES
 from migkit.uk._sources import STREAMS, read_sources
 

@@ -9,15 +9,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from migkit._errors import check_choice
-from migkit._results import Result
+from migkit._core.errors import check_choice
+from migkit._core.results import Result
+from migkit.bayes._adjustable import PriorEffect
 from migkit.bayes._approximation import Approximated
+from migkit.uk._draws import AssessmentDraws
 from migkit.uk._priors import DISTORTIONS, FLOWS
 from migkit.uk._sources import added, rows_with_totals
 from migkit.uk._state import State, conditional_flows
-
-if TYPE_CHECKING:
-    from migkit.uk._assessment import AssessmentFit
 
 
 class Estimates(Result):
@@ -25,7 +24,7 @@ class Estimates(Result):
     if TYPE_CHECKING:
 
         @property
-        def _fit(self) -> "AssessmentFit": ...
+        def _fit(self) -> AssessmentDraws: ...
 
         @property
         def _state(self) -> State: ...
@@ -66,14 +65,14 @@ class Estimates(Result):
         cells = self._where("stream", streams[name])
         return np.exp(self._log_flows(cells[:: len(cells) // 60 + 1])[::40].ravel())
 
-    def _flows_for(self, prior: str, citizenship: Any) -> pd.DataFrame:
-        """For the controls: the flows by year that this prior bears on, named by their index."""
-        stream = "student" if "student" in prior or "hesa" in prior else "other"
-        flows = self.intervals(citizenship=citizenship)
+    def prior_effect(self, name: str, choice: Any) -> PriorEffect:
+        """For the controls: a prior's draws, and one citizenship's flows that it bears on."""
+        stream = "student" if "student" in name or "hesa" in name else "other"
+        flows = self.intervals(citizenship=choice)
         if stream not in set(flows["stream"]):
             stream = flows["stream"].iloc[0]
         rows = flows[flows["stream"] == stream].set_index("year")[["lower", "median", "upper"]]
-        return rows.rename_axis(f"{citizenship}, {stream}s")
+        return PriorEffect(self.draws(name), rows.rename_axis(f"{choice}, {stream}s"))
 
     def _where(self, column: str, label: Any) -> np.ndarray:
         labels = self._fit._cells.table[column]

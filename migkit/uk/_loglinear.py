@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._checks import numbers
-from migkit._errors import InputError, check_choice, check_positive, listed
-from migkit._sources import credited
+from migkit._core.checks import numbers
+from migkit._core.errors import InputError, check_choice, check_positive, listed
+from migkit._core.sources import credited
 from migkit.bayes._fit import BayesianFit, chosen_priors
 from migkit.bayes._libraries import library
-from migkit.bayes._posterior import Posterior
+from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import compiled, run
 from migkit.priors import Normal, Prior, corner_means
@@ -133,8 +133,8 @@ def loglinear(
         effects = data["centre"] + raw.flat("standard") @ data["root"].T
         flows = np.random.default_rng(seed).poisson(offset * np.exp(effects @ design.to_numpy().T))
         labels = [", ".join(map(str, cell)) for cell in table.index]
-        return raw._restated(
-            effect=(effects, {"name": list(design)}), flow=(flows, {"cell": labels})
+        return restated(
+            raw, effect=(effects, {"name": list(design)}), flow=(flows, {"cell": labels})
         )
 
     posterior = settled(attempt, sampling_from(seed, sampling), warn)

@@ -9,10 +9,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from migkit import tables
-from migkit._errors import InputError, check_positive, listed, tails
-from migkit._grid import ratio
-from migkit._results import Result
-from migkit._sources import estimated
+from migkit._core.errors import InputError, check_positive, listed, tails
+from migkit._core.grid import ratio
+from migkit._core.results import Result
+from migkit._core.sources import estimated
 from migkit.uk._sources import added, read_sources, rows_with_totals
 
 

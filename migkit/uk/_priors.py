@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from migkit._errors import check_choice
+from migkit._core.errors import check_choice
 from migkit.priors import Gamma, Normal, Prior, from_quantile
 
 SOURCES = ("survey", "admin")

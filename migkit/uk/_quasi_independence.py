@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._checks import dimensions, numbers, require_labels, require_unique
-from migkit._errors import InputError, listed
-from migkit._grid import Grid
-from migkit._sources import credited
+from migkit._core.checks import dimensions, numbers, require_labels, require_unique
+from migkit._core.errors import InputError, listed
+from migkit._core.grid import Grid
+from migkit._core.sources import credited
 from migkit.bayes._fit import BayesianFit, chosen_priors
 from migkit.bayes._libraries import library
-from migkit.bayes._posterior import Posterior
+from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import compiled, run
 from migkit.bayes._variances import log_gamma_density, log_precisions
@@ -111,7 +111,8 @@ def quasi_independence(
             report + model
         )
         draws = np.exp(np.random.default_rng(seed).normal(mean, (report + model) ** -0.5))
-        return raw._restated(
+        return restated(
+            raw,
             effect=(raw.flat("effect"), {"name": list(design)}),
             precision=(precisions, {"source": _PRECISIONS}),
             flow=(_scaled(draws, table, margins), {"pair": [f"{a}, {b}" for a, b in table.index]}),

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from migkit._checks import (
+from migkit._core.checks import (
     dimensions,
     keyed_numbers,
     numbers,
@@ -11,8 +11,8 @@ from migkit._checks import (
     require_labels,
     require_unique,
 )
-from migkit._errors import InputError, check_choice, listed
-from migkit._sources import credited
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.sources import credited
 
 STREAMS = ("student", "other")
 KEYS = ["citizenship", "year", "stream"]

@@ -40,3 +40,7 @@ def conditional_flows(
             total, pull = total + weight, pull + weight * (reports - shift)
         mean[:, columns], sd[:, columns] = pull / total, total**-0.5
     return mean, sd
+
+
+def own_parents(draws: int) -> np.ndarray:
+    return np.column_stack([np.arange(draws)] * len(STREAMS))

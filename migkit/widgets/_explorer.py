@@ -6,42 +6,17 @@ import os
 from collections.abc import Callable, Iterable, Mapping
 from functools import cached_property
 from itertools import product
-from numbers import Real
 from typing import Any
 
 import altair as alt
-import pandas as pd
 
 from migkit import charts
-from migkit._display import BOOK_VARIABLE, EXPLORER_MIME
-from migkit._errors import InputError, check_choice
+from migkit._core.display import BOOK_VARIABLE, EXPLORER_MIME
+from migkit._core.errors import InputError
 from migkit.charts._rows import rows_of
+from migkit.widgets._control import Control
 
 MOST_STATES = 2_000
-
-
-class Control:
-    """One thing to move: a slider for numbers, a checkbox for False and True, or else a menu.
-
-    Args:
-        label: What the reader sees beside it.
-        values: The settings, or a mapping from their names to them.
-        start: The first setting shown; by default the first listed.
-    """
-
-    def __init__(self, label: str, values: Iterable[Any], start: Any = None) -> None:
-        named = isinstance(values, Mapping)
-        self.label = label
-        self.values = list(values.values() if isinstance(values, Mapping) else values)
-        if not self.values:
-            raise InputError(f"The control {label!r} has no values. Give at least one.")
-        self.names = [str(name) for name in values] if named else _names(self.values)
-        if start is not None:
-            check_choice(f"The start of {label!r}", start, self.values)
-        self.start = 0 if start is None else self.values.index(start)
-        self.kind = "slider" if all(isinstance(each, Real) for each in self.values) else "menu"
-        if all(map(pd.api.types.is_bool, self.values)) and self.values == [False, True]:
-            self.kind = "checkbox"
 
 
 class Explorer:
@@ -138,10 +113,3 @@ def state_of(data: Any, note: str, panels: str | None) -> dict[str, Any]:
         for name, values in rows_of(data, panels).frame.to_dict("list").items()
     }
     return {"columns": columns, "note": note}
-
-
-def _names(values: list[Any]) -> list[str]:
-    numeric = all(isinstance(value, Real) and not isinstance(value, bool) for value in values)
-    if not numeric or all(1900 < value < 2200 for value in values):  # years take no comma
-        return [str(value) for value in values]
-    return [f"{value:,.10g}" for value in values]

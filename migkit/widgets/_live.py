@@ -9,9 +9,9 @@ import anywidget
 import ipywidgets
 import traitlets
 
-from migkit._display import vega_script
-from migkit._errors import InputError
-from migkit.widgets._explorer import Control
+from migkit._core.display import vega_script
+from migkit._core.errors import InputError
+from migkit.widgets._control import Control
 
 LOOK: dict[str, Any] = {"style": {"description_width": "165px"}, "layout": {"width": "400px"}}
 

@@ -7,6 +7,7 @@ from typing import Any
 
 import ipywidgets
 
+from migkit.bayes._adjustable import Adjustable, Estimated
 from migkit.priors import Gamma, Normal
 from migkit.priors._adjust import adjusted, centre_and_precision, centre_range
 from migkit.widgets._explorer import state_of
@@ -18,14 +19,13 @@ _CENTRES: dict[type, str] = {Normal: "Median", Gamma: "Median (as the mean)"}
 
 
 class PriorPanel:
-    def __init__(self, fit: Any, spec: dict[str, Any], name: str, choice: Any) -> None:
-        self.fit, self.result, self.priors = fit, fit, dict(fit.priors)
-        self.presets = {"baseline": dict(fit.priors), **fit._presets()}
+    def __init__(self, fit: Adjustable, spec: dict[str, Any], name: str, choice: Any) -> None:
+        self.fit, self.priors, menu = fit, dict(fit.priors), fit.prior_menu()
+        self.result: Estimated = fit
+        self.presets = {"baseline": dict(fit.priors), **menu.presets}
         self.listening = True
-        choices = fit._choices()
-        self.name = ipywidgets.Dropdown(
-            options=fit._adjustable(), value=name, description="Prior", **LOOK
-        )
+        choices = menu.choices
+        self.name = ipywidgets.Dropdown(options=menu.names, value=name, description="Prior", **LOOK)
         self.choice = ipywidgets.Dropdown(
             options=list(choices), value=choice, description=choices.name, **LOOK
         )

@@ -4,10 +4,12 @@ from collections.abc import Sequence
 from functools import cached_property, lru_cache
 from typing import Any
 
-from migkit._errors import InputError, check_choice
+from migkit._core.errors import InputError, check_choice
+from migkit.bayes._adjustable import Adjustable
 from migkit.charts._sensitivity import sensitivity
 from migkit.priors._adjust import adjusted, centre_and_precision
-from migkit.widgets._explorer import Control, Explorer
+from migkit.widgets._control import Control
+from migkit.widgets._explorer import Explorer
 from migkit.widgets._prior_view import view
 
 _MULTIPLES = {f"× {each:g}": each for each in (0.1, 0.3, 1, 3, 10, 30, 100)}
@@ -16,7 +18,7 @@ _MULTIPLES = {f"× {each:g}": each for each in (0.1, 0.3, 1, 3, 10, 30, 100)}
 class _PriorExplorer(Explorer):
     """In the book, stored answers for a few priors. In JupyterLab, live ones for all."""
 
-    def __init__(self, fit: Any, names: Sequence[str], choices: Sequence[Any]) -> None:
+    def __init__(self, fit: Adjustable, names: Sequence[str], choices: Sequence[Any]) -> None:
         @lru_cache(maxsize=1)
         def approximated(name: str, multiple: float) -> Any:
             prior = fit.priors[name]
@@ -29,7 +31,7 @@ class _PriorExplorer(Explorer):
         controls = {
             "name": Control("Prior", names),
             "multiple": Control("Precision", _MULTIPLES, start=1),
-            "choice": Control(fit._choices().name, choices),
+            "choice": Control(str(fit.prior_menu().choices.name), choices),
         }
         super().__init__(
             compute, controls, sensitivity, title="What one prior does", panels="panel"
@@ -56,14 +58,13 @@ def prior_sliders(fit: Any, priors: Sequence[str] = (), show: Sequence[Any] = ()
         priors: The priors that the book offers; the first is where both start. By default, three.
         show: Likewise, the citizenships or countries.
     """
-    if not hasattr(fit, "_choices"):
+    if not isinstance(fit, Adjustable):
         raise InputError(
             "This model has no fast approximation. Use mk.uk.assessment or mk.europe.imem."
         )
+    menu = fit.prior_menu()
     for name in priors:
-        check_choice("The prior's name", name, fit._adjustable())
+        check_choice("The prior's name", name, menu.names)
     for choice in show:
-        check_choice("A label in show", choice, fit._choices())
-    return _PriorExplorer(
-        fit, list(priors) or fit._adjustable()[:3], list(show) or list(fit._choices()[:3])
-    )
+        check_choice("A label in show", choice, menu.choices)
+    return _PriorExplorer(fit, list(priors) or menu.names[:3], list(show) or list(menu.choices[:3]))

@@ -6,20 +6,24 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from migkit._sources import credited
+from migkit._core.sources import credited
+from migkit.bayes._adjustable import Estimated
 from migkit.charts._sensitivity import DENSITIES, FLOWS, SERIES
 from migkit.priors import Normal
 
 _POINTS = 36
 
 
-def view(baseline: Any, result: Any, name: str, choice: Any) -> tuple[dict[str, pd.DataFrame], str]:
+def view(
+    baseline: Estimated, result: Estimated, name: str, choice: Any
+) -> tuple[dict[str, pd.DataFrame], str]:
     """The chart's data and a sentence, for a result beside the fit that it came from."""
     data, medians = {}, []
     for fit, (prior_name, posterior_name) in zip(
         (baseline, result), (SERIES[:2], SERIES[2:]), strict=True
     ):
-        flows, draws = fit._flows_for(name, choice), fit.draws(name)
+        effect = fit.prior_effect(name, choice)
+        flows, draws = effect.flows, effect.draws
         panels = {DENSITIES: _density_of_draws(draws), FLOWS: flows.round()}
         data[prior_name] = pd.concat(
             {DENSITIES: _density_of_prior(fit.priors[name])}, names=["panel", "x"]

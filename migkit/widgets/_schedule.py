@@ -7,7 +7,8 @@ import pandas as pd
 
 from migkit.schedules import curve
 from migkit.schedules._curve import PARTS, PEAKS, STANDARD
-from migkit.widgets._explorer import Control, Explorer
+from migkit.widgets._control import Control
+from migkit.widgets._explorer import Explorer
 
 # Meaning, lowest, highest, step and start.
 _SLIDERS = {

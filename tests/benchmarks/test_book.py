@@ -13,7 +13,7 @@ import pytest
 
 from tests import ROOT
 from tests.benchmarks.measure import seconds, with_caches_in
-from tests.course.building import differing, estimates, run
+from tests.publishing.building import differing, estimates, run
 from tests.realdata.conftest import SHARED, real  # noqa: F401
 
 UV = shutil.which("uv") or os.environ.get("UV")

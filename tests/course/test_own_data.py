@@ -7,9 +7,9 @@ from itertools import combinations
 import jupytext
 import pytest
 
-from migkit.course._execute import execute
+from migkit._publishing.execute import execute
+from migkit._publishing.pages import as_page
 from migkit.course._own_data import families_in, left_out
-from migkit.course._pages import as_page
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import DATA_VARIABLE
 from tests import ROOT

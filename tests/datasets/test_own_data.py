@@ -2,8 +2,8 @@ import pandas as pd
 import pytest
 
 import migkit as mk
-from migkit.course._cache import ChapterCache
-from migkit.course._cli import main
+from migkit._cli import main
+from migkit._publishing.cache import ChapterCache
 from migkit.datasets._checking import check_folder
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import DATA_VARIABLE

@@ -1,5 +1,5 @@
-from migkit.course._execute import execute
-from migkit.course._pages import as_page, cautions
+from migkit._publishing.execute import execute
+from migkit._publishing.pages import as_page, cautions
 from migkit.datasets._folder import DATA_VARIABLE
 from tests import ROOT
 from tests.realdata.conftest import SHARED

@@ -4,7 +4,7 @@ import pytest
 
 from tests import ROOT
 from tests.course import folders
-from tests.course.building import MIGKIT, differing, estimates, run
+from tests.publishing.building import MIGKIT, differing, estimates, run
 from tests.realdata.chapters import check_on_real_reports
 from tests.realdata.conftest import real  # noqa: F401
 

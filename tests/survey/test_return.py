@@ -2,7 +2,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
-from migkit._ages import group_ages
+from migkit._core.ages import group_ages
 from tests.helpers import largest_gap, margin
 from tests.survey.returns import CONTACTS, GROUPS, errors_over, usual_return
 

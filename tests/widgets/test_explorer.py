@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
-from migkit._display import BOOK_VARIABLE, EXPLORER_MIME
+from migkit._core.display import BOOK_VARIABLE, EXPLORER_MIME
 from migkit.widgets import Control, Explorer
 
 

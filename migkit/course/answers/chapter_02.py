@@ -1,7 +1,7 @@
 from math import hypot, sqrt
 
 from migkit import datasets, survey
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def three_year_average() -> Answer:

@@ -1,7 +1,7 @@
 from math import log
 
 from migkit import datasets, schedules
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def labour_peak() -> Answer:

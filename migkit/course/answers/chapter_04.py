@@ -1,5 +1,5 @@
 from migkit import datasets, tables
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def _independence() -> tables.LoglinearFit:

@@ -1,7 +1,7 @@
 import pandas as pd
 
 from migkit import datasets, tables
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def _table(name: str) -> pd.Series:

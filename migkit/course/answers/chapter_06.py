@@ -1,5 +1,5 @@
 from migkit import datasets, tables, uk
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def shared_by_offset() -> Answer:

@@ -1,7 +1,7 @@
 from math import exp
 
 from migkit import datasets, gravity
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def dummy_as_a_factor() -> Answer:

@@ -1,7 +1,7 @@
 from math import exp, log
 
 from migkit import priors
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def precision_from_a_quantile() -> Answer:

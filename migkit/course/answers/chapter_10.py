@@ -1,4 +1,4 @@
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def share_of_the_prior() -> Answer:

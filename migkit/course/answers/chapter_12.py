@@ -1,7 +1,7 @@
 import numpy as np
 
 from migkit import priors
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 from migkit.course.answers._normal_assessment import non_student_medians
 
 

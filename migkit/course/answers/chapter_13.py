@@ -1,7 +1,7 @@
 import pandas as pd
 
 from migkit import europe
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def through_the_benchmark() -> Answer:

@@ -1,6 +1,6 @@
 from scipy.stats import norm
 
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def ties() -> Answer:

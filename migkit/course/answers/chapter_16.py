@@ -1,5 +1,5 @@
 from migkit import datasets, nowcast
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def one_step() -> Answer:

@@ -1,6 +1,6 @@
 import math
 
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def normality() -> Answer:

@@ -1,4 +1,4 @@
-from migkit.course._exercises import Answer
+from migkit.course.answers._answer import Answer
 
 
 def expected_total() -> Answer:

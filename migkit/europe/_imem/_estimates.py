@@ -9,13 +9,12 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from migkit._errors import InputError, check_choice, listed
-from migkit._results import Result
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.results import Result
+from migkit.bayes._adjustable import PriorEffect
+from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._inputs import WORLD
 from migkit.europe._imem._layout import STEPS
-
-if TYPE_CHECKING:
-    from migkit.europe._imem._fit import ImemFit
 
 _BLOCK = 2_000
 
@@ -25,7 +24,7 @@ class Estimates(Result):
     if TYPE_CHECKING:
 
         @property
-        def _fit(self) -> "ImemFit": ...
+        def _fit(self) -> ImemDraws: ...
 
         @property
         def _values(self) -> pd.DataFrame:
@@ -101,6 +100,20 @@ class Estimates(Result):
         check_choice("The prior's name", name, used.dropna().unique())
         return self._values.to_numpy()[:, (used == name).to_numpy()].ravel()
 
+    def prior_effect(self, name: str, choice: Any) -> PriorEffect:
+        """For the controls: a prior's draws, and one country's immigration or emigration."""
+        labels = self._fit._panel.labels
+        leaving = "sent" in name
+        own, other = ("origin", "destination") if leaving else ("destination", "origin")
+        rows = labels[(labels[own] == choice) & ((labels[other] == WORLD) == ("world" in name))]
+        years = rows["year"].unique()
+        draws = self._flow_draws(rows.index.to_numpy())
+        partners = "the rest of the world" if "world" in name else "the other countries"
+        title = f"{choice} to {partners}" if leaving else f"{partners} to {choice}"
+        totals = draws.reshape(len(draws), -1, len(years)).sum(axis=1)
+        flows = self._fit._intervals(pd.DataFrame(index=pd.Index(years, name=title)), totals, 0.95)
+        return PriorEffect(self.draws(name), flows)
+
     def _flow_draws(self, chosen: np.ndarray) -> np.ndarray:
         return np.exp(self._log_flows(chosen), dtype=float)
 
@@ -113,16 +126,3 @@ class Estimates(Result):
     def _described(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
         moments = labels.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0, ddof=1))
         return self._fit._intervals(moments, draws, level)
-
-    def _flows_for(self, prior: str, country: Any) -> pd.DataFrame:
-        """For the controls: a country's immigration or emigration by year, named by its index."""
-        labels = self._fit._panel.labels
-        leaving = "sent" in prior
-        own, other = ("origin", "destination") if leaving else ("destination", "origin")
-        rows = labels[(labels[own] == country) & ((labels[other] == WORLD) == ("world" in prior))]
-        years = rows["year"].unique()
-        draws = self._flow_draws(rows.index.to_numpy())
-        partners = "the rest of the world" if "world" in prior else "the other countries"
-        name = f"{country} to {partners}" if leaving else f"{partners} to {country}"
-        totals = draws.reshape(len(draws), -1, len(years)).sum(axis=1)
-        return self._fit._intervals(pd.DataFrame(index=pd.Index(years, name=name)), totals, 0.95)

@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from migkit._checks import as_tuple
-from migkit._errors import InputError, listed
-from migkit._sources import credited
-from migkit.bayes._fit import BayesianFit, chosen_priors
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, listed
+from migkit._core.sources import credited
+from migkit.bayes._adjustable import PriorMenu
+from migkit.bayes._fit import chosen_priors
 from migkit.bayes._runs import sampling_from, settled
 from migkit.europe._imem._design import default_covariates, designs
+from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._goodness import Goodness, goodness_of
-from migkit.europe._imem._inputs import GROUPS, SIDES, WORLD, Panel, panel_of
+from migkit.europe._imem._inputs import WORLD, Panel, panel_of
 from migkit.europe._imem._layout import Layout
 from migkit.europe._imem._predict import replicates
 from migkit.europe._imem._priors import imem_priors
@@ -28,7 +29,7 @@ _OPTIONS = ("covariates", "free", "undercount_classes", "persistent_errors", "se
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ImemFit(BayesianFit, Estimates):
+class ImemFit(ImemDraws, Estimates):
     """IMEM, fitted by sampling."""
 
     kind = "europe.imem"
@@ -73,56 +74,17 @@ class ImemFit(BayesianFit, Estimates):
     def _fit(self) -> "ImemFit":
         return self
 
-    @cached_property
-    def _panel(self) -> Panel:
-        tables = self.inputs["flows"], self.inputs["measurement"], self.inputs.get("world")
-        return panel_of(*tables, self.settings["undercount_classes"])
-
-    @cached_property
-    def _layout(self) -> Layout:
-        labels = [
-            label.partition(": ") for label in self.posterior.draws["coefficient_name"].values
-        ]
-        terms = [own for group in GROUPS if (own := [t for g, _, t in labels if g == group])]
-        return Layout(
-            self._panel, terms, self.settings["free_terms"], self.settings["persistent_errors"]
-        )
-
-    @cached_property
-    def _values(self) -> pd.DataFrame:
-        draws, slots = self.posterior.draws, self._layout.slots.index
-        parts = {
-            name: pd.DataFrame(self.posterior.flat(name), columns=draws[f"{name}_name"].values)
-            for name in slots.unique(0)
-        }
-        return pd.concat(parts, axis=1).reindex(columns=slots)
-
-    @cached_property
-    def _supports(self) -> dict[int, np.ndarray]:
-        """What approximations have worked out about the fit's own priors."""
-        return {}
-
-    def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
-        return self.posterior.flat("log_flow").take(chosen, axis=1)
-
-    def _report_labels(self, chosen: np.ndarray) -> pd.DataFrame:
-        flows = self._panel.labels.iloc[chosen // 2].reset_index(drop=True)
-        return flows.assign(direction=np.take(SIDES, chosen % 2))
-
-    def _adjustable(self) -> list[str]:
-        used = self._layout.slots["prior"].dropna()
-        return used[used.str.startswith(("undercount", "duration"))].tolist()
-
-    def _choices(self) -> pd.Index:
-        origins = self._panel.labels["origin"]
-        return pd.Index(origins[origins != WORLD].unique(), name="Country")
-
-    def _presets(self) -> dict[str, dict[str, Prior]]:
+    def prior_menu(self) -> PriorMenu:
+        """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
+        used, origins = self._layout.slots["prior"].dropna(), self._panel.labels["origin"]
+        names = used[used.str.startswith(("undercount", "duration"))].tolist()
         nearly_all = {"undercount_received": Beta(alpha=95, beta=5)}
-        return {
-            "draft": dict(self.priors) | {name: imem_priors()[name] for name in self._adjustable()},
+        presets = {
+            "draft": dict(self.priors) | {name: imem_priors()[name] for name in names},
             "arrivals are 95% recorded": dict(self.priors) | nearly_all,
         }
+        countries = pd.Index(origins[origins != WORLD].unique(), name="Country")
+        return PriorMenu(names, countries, presets)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         panel, settings, draft = self._panel, self.settings, imem_priors()

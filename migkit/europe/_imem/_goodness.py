@@ -1,19 +1,16 @@
 """Setting reports beside what the model predicts for them: the draft's section 6.1."""
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, check_choice, check_positive, check_whole, listed
-from migkit._results import Result
-from migkit._sources import credited
+from migkit._core.errors import InputError, check_choice, check_positive, check_whole, listed
+from migkit._core.results import Result
+from migkit._core.sources import credited
+from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._predict import replicates
 from migkit.europe._reports import ENDS, KEYS, read_reports
-
-if TYPE_CHECKING:
-    from migkit.europe._imem._fit import ImemFit
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -79,7 +76,7 @@ class Goodness(Result):
         ]
 
 
-def goodness_of(fit: "ImemFit", hidden: pd.DataFrame | None, level: float) -> Goodness:
+def goodness_of(fit: ImemDraws, hidden: pd.DataFrame | None, level: float) -> Goodness:
     panel = fit._panel
     counts = panel.counts.ravel()
     if hidden is not None:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._checks import keyed_numbers, require_columns, require_labels, require_unique
-from migkit._errors import InputError, listed
+from migkit._core.checks import keyed_numbers, require_columns, require_labels, require_unique
+from migkit._core.errors import InputError, listed
 from migkit.europe._reports import ENDS, KEYS, MOST_ROWS, read_reports
 
 WORLD = "world"

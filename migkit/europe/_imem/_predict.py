@@ -1,18 +1,16 @@
 """What each side would report: the draft's equations 14-16."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import numpy as np
 
-if TYPE_CHECKING:
-    from migkit.europe._imem._fit import ImemFit
+from migkit.europe._imem._draws import ImemDraws
 
 _REPLICATES = 1_000  # as in the draft
 _BLOCK = 2_000
 
 
-def replicates(fit: "ImemFit", chosen: np.ndarray) -> Iterator[np.ndarray]:
+def replicates(fit: ImemDraws, chosen: np.ndarray) -> Iterator[np.ndarray]:
     """In blocks, replicate × report, for reports numbered by pair, year and side.
 
     A report is NaN throughout if nothing is known about how it would be made.

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy import optimize
 
-from migkit.bayes._posterior import Posterior
+from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling
 from migkit.bayes._sampler import Density, run_density
 from migkit.europe._imem._density import (
@@ -43,7 +43,7 @@ def sampled(layout: Layout, model: Arrays, sampling: Sampling) -> Posterior:
             for n in lasting
         ]
         variables["persistent_error"] = raw.flat("persistent_error"), {"side": sides}
-    return raw._restated(**variables)
+    return restated(raw, **variables)
 
 
 def _draw(

@@ -7,19 +7,17 @@ reweighted by how well the new priors like their ratios of undercounts and their
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, listed
+from migkit._core.errors import InputError, listed
 from migkit.bayes._approximation import Approximated
 from migkit.bayes._reweighting import effective_draws, resampled
+from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._inputs import GROUPS
-
-if TYPE_CHECKING:
-    from migkit.europe._imem._fit import ImemFit
 
 _LOG_SHARES = np.linspace(-12, 0, 12_001)
 _CELLS = 64
@@ -44,7 +42,7 @@ class ImemApproximation(Approximated, Estimates):
         return self._fit._log_flows(chosen)[self._parents] + self._shifts[:, groups]
 
 
-def approximated(fit: "ImemFit", new: Mapping[str, Any]) -> ImemApproximation:
+def approximated(fit: ImemDraws, new: Mapping[str, Any]) -> ImemApproximation:
     changed = [name for name in new if new[name] != fit.priors[name]]
     if others := [name for name in changed if not name.startswith(("undercount", "duration"))]:
         raise InputError(

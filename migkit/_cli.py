@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from migkit import __version__
-from migkit._errors import BuildError, InputError
-from migkit._paths import PACKAGE, SHIPPED
+from migkit._core.errors import BuildError, InputError
+from migkit._core.paths import PACKAGE, SHIPPED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         _use_data(options.data)
         if options.command == "new":
-            from migkit.course._new import make_folder
+            from migkit._publishing.new import make_folder
 
             make_folder(options.folder, options.student)
         elif options.command == "download":
@@ -49,11 +49,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
             download_europe(options.folder, options.years, Services())
         elif options.command == "lab":
-            from migkit.course._lab import open_lab
+            from migkit._publishing.lab import open_lab
 
             open_lab(course_folder(), others)
         else:
-            from migkit.course._book import build_book
+            from migkit._publishing.book import build_book
 
             build_book(course_folder(), options.out)
     except (InputError, BuildError, OSError) as error:

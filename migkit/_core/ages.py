@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, listed
-from migkit._periods import MONTH_NAMES
+from migkit._core.errors import InputError, listed
+from migkit._core.periods import MONTH_NAMES
 
 OLDEST = 150
 

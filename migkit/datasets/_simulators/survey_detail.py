@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from migkit.datasets._survey import (
+from migkit.datasets._simulators.survey import (
     COUNTRIES,
     SEED,
     simulate_survey,

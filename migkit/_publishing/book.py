@@ -13,13 +13,13 @@ from tempfile import TemporaryDirectory
 
 import nbformat
 
-from migkit._display import vega_script
-from migkit._errors import BuildError, InputError
-from migkit._paths import PACKAGE
-from migkit.course._cache import ChapterCache, digest, files_under
-from migkit.course._execute import execute
-from migkit.course._pages import as_page, cautions
-from migkit.course._publish import check_destination, publish
+from migkit._core.display import vega_script
+from migkit._core.errors import BuildError, InputError
+from migkit._core.paths import PACKAGE
+from migkit._publishing.cache import ChapterCache, digest, files_under
+from migkit._publishing.execute import execute
+from migkit._publishing.pages import as_page, cautions
+from migkit._publishing.publish import check_destination, publish
 
 _CHAPTERS_AT_ONCE = 2  # a chapter that samples uses several cores and a gigabyte itself
 
@@ -35,7 +35,7 @@ def build_book(course: Path, out: Path | None = None) -> None:
         pages = Path(temporary) / "pages"
         shutil.copytree(course / "book", pages, ignore=_not_source(out))
         _write_chapters(_chapters(course), cache, pages)
-        inputs = [*files_under(pages), *files_under(PACKAGE / "course")]
+        inputs = [*files_under(pages), *files_under(PACKAGE / "_publishing")]
         fingerprint = digest(
             [cache.environment, *(p.name.encode() + p.read_bytes() for p in inputs)]
         )
@@ -87,7 +87,7 @@ def _write_chapters(chapters: list[Path], cache: ChapterCache, pages: Path) -> N
 
 def _render(pages: Path) -> Path:
     static = pages / "_static"
-    shutil.copytree(PACKAGE / "course" / "static", static, dirs_exist_ok=True)
+    shutil.copytree(PACKAGE / "_publishing" / "static", static, dirs_exist_ok=True)
     (static / "migkit-0-vega.js").write_text(vega_script(), encoding="utf-8")
     font = files("ziamath.fonts") / "STIXTwoMath-Regular.ttf"
     (static / font.name).write_bytes(font.read_bytes())

@@ -9,10 +9,10 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from migkit._ages import group_ages
-from migkit._checks import numbers, require_columns
-from migkit._errors import InputError, check_positive
-from migkit._sources import credited, note_loaded
+from migkit._core.ages import group_ages
+from migkit._core.checks import numbers, require_columns
+from migkit._core.errors import InputError, check_positive
+from migkit._core.sources import credited, note_loaded
 from migkit.schedules import curve
 
 CREDIT = "Simulated data: migkit's passenger survey simulator"

@@ -1,9 +1,9 @@
 import jupytext
 import pytest
 
-from migkit.course._cli import main
-from migkit.course._execute import execute
-from migkit.course._pages import as_page
+from migkit._cli import main
+from migkit._publishing.execute import execute
+from migkit._publishing.pages import as_page
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._own_data import read_own
 from tests import ROOT

@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from migkit import InputError
-from migkit.course._publish import publish
+from migkit._publishing.publish import publish
 from tests import ROOT
 
 FIRST = "# %% [markdown]\n# # One\n#\n# $x^2$\n\n# %%\nfrom migkit import schedules\n"

@@ -6,7 +6,7 @@ from typing import Any
 
 import pandas as pd
 
-from migkit._errors import InputError, listed
+from migkit._core.errors import InputError, listed
 
 MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NUMBERED = re.compile(r"(?P<year>\d{4}) ?[-/m]?(?P<month>\d\d?)(?:-\d\d(?:[ t][\d:]+)?)?")

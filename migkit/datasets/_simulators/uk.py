@@ -9,8 +9,8 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
-from migkit._sources import credited, note_loaded
-from migkit.datasets._survey import simulate_survey
+from migkit._core.sources import credited, note_loaded
+from migkit.datasets._simulators.survey import simulate_survey
 from migkit.uk import streams
 
 CREDIT = "Simulated data: migkit's simulator of UK sources"

@@ -1,4 +1,4 @@
-"""The errors and the warning that migkit raises, and help with wording them."""
+"""The errors and the warnings that migkit raises, and help with wording them."""
 
 import warnings
 from collections.abc import Collection, Iterable
@@ -10,6 +10,10 @@ class InputError(ValueError):
     """Input that cannot be used. The message names the cause and the remedy."""
 
 
+class InputWarning(UserWarning):
+    """The input was used, but something in it was set apart or assumed."""
+
+
 class ConvergenceWarning(UserWarning):
     """A fit that should not be taken at face value, judged from the answer it reached."""
 
@@ -19,11 +23,19 @@ class BuildError(Exception):
 
 
 def warn_about_fit(message: str) -> None:
-    """Issue a ConvergenceWarning that points at the caller's line, outside migkit."""
+    _warn(message, ConvergenceWarning)
+
+
+def warn_about_input(message: str) -> None:
+    _warn(message, InputWarning)
+
+
+def _warn(message: str, category: type[Warning]) -> None:
+    """Point at the caller's line, outside migkit."""
     frame, depth = currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "migkit":
         frame, depth = frame.f_back, depth + 1
-    warnings.warn(message, ConvergenceWarning, stacklevel=depth)
+    warnings.warn(message, category, stacklevel=depth)
 
 
 def listed(labels: Iterable[Any], most: int = 6) -> str:

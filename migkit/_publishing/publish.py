@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from migkit._errors import InputError, listed
-from migkit.course._cache import files_under
+from migkit._core.errors import InputError, listed
+from migkit._publishing.cache import files_under
 
 MANIFEST = ".migkit-files"  # what the last build wrote; anything else is the user's
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._errors import InputError, listed
+from migkit._core.errors import InputError, listed
 
 
 def numbers(values: pd.Series, what: str, *, signed: bool = False) -> np.ndarray:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from migkit.datasets._catalogue import load
-from migkit.datasets._survey import YEARS, simulate_survey
+from migkit.datasets._simulators.survey import YEARS, simulate_survey
 
 SEED = 2011
 ORIGINS = 220

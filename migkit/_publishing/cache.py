@@ -14,7 +14,7 @@ from pathlib import Path
 
 import nbformat
 
-from migkit._paths import PACKAGE, SHIPPED
+from migkit._core.paths import PACKAGE, SHIPPED
 from migkit.datasets._folder import own_files
 
 FAMILY = "family:"  # among the paths that a chapter used, this marks a family of data sets
@@ -37,7 +37,7 @@ class ChapterCache:
         libraries = sorted(f"{each.name} {each.version}" for each in distributions())
         self.environment = "\n".join([sys.version, str(PACKAGE), str(course), *libraries]).encode()
         data = [*files_under(SHIPPED / "data"), *files_under(course / "data")]
-        runner = Path(__file__).with_name("_execute.py")
+        runner = Path(__file__).with_name("execute.py")
         self._common = digest(
             [
                 self.environment,

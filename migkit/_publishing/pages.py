@@ -8,8 +8,8 @@ from typing import Any
 
 import nbformat
 
-from migkit._display import CHART_MIME, EXPLORER_MIME, VERDICT_MIME
-from migkit._errors import BuildError
+from migkit._core.display import CHART_MIME, EXPLORER_MIME, VERDICT_MIME
+from migkit._core.errors import BuildError
 
 _WIDGET_MIME = "application/vnd.jupyter.widget-view+json"
 

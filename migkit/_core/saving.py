@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from migkit._errors import InputError
+from migkit._core.errors import InputError
 
 
 @contextmanager

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from migkit._checks import as_tuple, dimensions, numbers, require_dimensions, require_unique
-from migkit._errors import InputError, listed
+from migkit._core.checks import as_tuple, dimensions, numbers, require_dimensions, require_unique
+from migkit._core.errors import InputError, listed
 
 MOST_CELLS = 50_000_000
 

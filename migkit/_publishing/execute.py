@@ -12,9 +12,9 @@ from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
 from nbclient.exceptions import CellExecutionError, DeadKernelError
 
-from migkit._display import BOOK_VARIABLE
-from migkit._errors import BuildError
-from migkit.course._cache import FAMILY
+from migkit._core.display import BOOK_VARIABLE
+from migkit._core.errors import BuildError
+from migkit._publishing.cache import FAMILY
 from migkit.course._own_data import families_in, left_out, notice
 
 # Chapters run side by side, where idle threads for linear algebra would only hold each other up.
@@ -33,7 +33,7 @@ def _migkit_watch():
             (written if writes else opened).add(os.path.abspath(arguments[0]))
 
     def report():
-        from migkit._paths import PACKAGE
+        from migkit._core.paths import PACKAGE
 
         loaded = list(sys.modules.values())
         modules = (getattr(module, "__dict__", {}).get("__file__") for module in loaded)

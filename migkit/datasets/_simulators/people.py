@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._errors import check_whole
-from migkit._sources import credited, note_loaded
+from migkit._core.errors import check_whole
+from migkit._core.sources import credited, note_loaded
 
 SEED = 1216
 _ORIGIN = np.datetime64("2012-01-01")

@@ -11,7 +11,7 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
-from migkit._results import Result
+from migkit._core.results import Result
 from migkit.datasets._entries import Entry, entries, replaceable
 from migkit.priors import Prior
 

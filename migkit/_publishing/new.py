@@ -6,9 +6,9 @@ from tempfile import TemporaryDirectory
 
 import jupytext
 
-from migkit._errors import InputError
-from migkit._paths import SHIPPED
-from migkit._saving import new_path
+from migkit._core.errors import InputError
+from migkit._core.paths import SHIPPED
+from migkit._core.saving import new_path
 from migkit.datasets._entries import entries, replaceable
 
 _EXAMPLE_ROWS = 5

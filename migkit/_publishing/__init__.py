@@ -1,0 +1,1 @@
+"""Running notebooks, keeping their results, and making the book and working folders."""

@@ -1,0 +1,1 @@
+"""Seeded simulations at the papers' sizes and with their faults. Each keeps its truth."""
