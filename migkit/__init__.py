@@ -27,6 +27,7 @@ if TYPE_CHECKING:
         uk,
         widgets,
     )
+    from migkit._core.totals import treating
     from migkit.files import read_table
 
 __version__ = "0.1.0"
@@ -50,6 +51,7 @@ __all__ = [
     "schedules",
     "survey",
     "tables",
+    "treating",
     "uk",
     "widgets",
 ]
@@ -58,6 +60,8 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "read_table":
         return import_module("migkit.files").read_table
+    if name == "treating":
+        return import_module("migkit._core.totals").treating
     if name in __all__:
         return import_module(f"migkit.{name}")
     raise AttributeError(f"module 'migkit' has no attribute {name!r}")

@@ -1,4 +1,4 @@
-"""Checks on tables of counts and on records, made once where they enter."""
+"""The single checks that the gate is made of. Records with repeated labels use them directly."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any
@@ -11,6 +11,8 @@ from migkit._core.errors import InputError, listed
 
 def numbers(values: pd.Series, what: str, *, signed: bool = False) -> np.ndarray:
     """The values as floats: all present, finite and, unless `signed`, not negative."""
+    if values.dtype.kind in "mMc":
+        raise InputError(f"The values in {what} are {values.dtype}, not numbers. Check the column.")
     converted = pd.to_numeric(values, errors="coerce")
     array = converted.to_numpy(dtype=float, na_value=np.nan)
     if (unusable := ~np.isfinite(array)).any():
@@ -71,11 +73,14 @@ def require_dimensions(wanted: Iterable[str], present: Sequence[str], what: str)
 def require_columns(frame: Any, columns: Iterable[str], what: str) -> None:
     if not isinstance(frame, pd.DataFrame):
         raise InputError(f"Expected a pandas DataFrame for {what}, not {type(frame).__name__}.")
-    if absent := [name for name in columns if name not in frame.columns]:
+    columns = list(columns)
+    if absent := [name for name in columns if name not in list(frame.columns)]:
         raise InputError(
             f"There is no column {listed(absent)} in {what}, which has "
             f"{listed(frame.columns, 20)}. Add or rename it."
         )
+    if repeated := [name for name in columns if list(frame.columns).count(name) > 1]:
+        raise InputError(f"There are two columns {listed(repeated)} in {what}. Drop one.")
     if frame.empty:
         raise InputError(f"There are no rows in {what}. Check the filter that selected them.")
 
@@ -88,26 +93,6 @@ def require_labels(frame: pd.DataFrame, columns: Iterable[str], what: str) -> No
                 f"Missing {column!r} in {what} at rows {listed(frame.index[missing])}. "
                 "Give them a label such as 'unknown'."
             )
-
-
-def keyed_numbers(
-    frame: pd.DataFrame, keys: list[str], columns: list[str], what: str, most: int
-) -> pd.DataFrame:
-    """Columns of counts as floats, with NaN where missing, indexed by keys that are unique."""
-    require_columns(frame, [*keys, *columns], what)
-    if len(frame) > most:
-        raise InputError(
-            f"There are {len(frame):,} rows in {what} and the limit is {most:,}. Give one row for "
-            f"each combination of {listed(keys)}."
-        )
-    require_labels(frame, keys, what)
-    plain = {key: frame[key].tolist() for key in keys}  # categories would add unused labels
-    table = frame.assign(**plain).set_index(keys)[columns]
-    require_unique(table.index, what)
-    checked = pd.DataFrame(np.nan, table.index, table.columns)
-    for name, column in table.items():
-        checked.loc[column.notna(), name] = numbers(column.dropna(), f"the column {name!r}")
-    return checked
 
 
 def as_tuple(items: Any) -> tuple[Any, ...]:

@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from migkit._core.checks import keyed_numbers
+from migkit._core import gate
 from migkit._core.errors import InputError, listed
 
 KEYS = ["origin", "destination", "year"]
@@ -11,9 +11,9 @@ ENDS = {"sent": ("origin", "destination"), "received": ("destination", "origin")
 MOST_ROWS = 2_000_000
 
 
-def read_reports(flows: pd.DataFrame) -> pd.DataFrame:
+def read_reports(flows: pd.DataFrame, totals: bool = True) -> pd.DataFrame:
     """``sent`` and ``received`` as floats, with NaN where missing, indexed by the keys."""
-    reports = keyed_numbers(flows, KEYS, list(ENDS), "the flows", MOST_ROWS)
+    reports = gate.records(flows, KEYS, list(ENDS), "the flows", most=MOST_ROWS, totals=totals)
     labels = reports.index.to_frame()
     if (within := labels["origin"] == labels["destination"]).any():
         raise InputError(

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import keyed_numbers, require_columns
+from migkit._core import gate
+from migkit._core.checks import require_columns
 from migkit._core.errors import InputError, listed
 from migkit._core.periods import months_of
 
@@ -68,7 +69,9 @@ def monthly_of(series: pd.DataFrame, links: Links | None) -> Monthly:
             "are zero or negative, and the model works in logs. Leave them empty, or add small "
             "streams together; for net migration, fit each direction."
         )
-    table = keyed_numbers(table, ["series", "month"], ["value", "se"], "the series", MOST_CELLS)
+    table = gate.records(
+        table, ["series", "month"], ["value", "se"], "the series", most=MOST_CELLS, totals=False
+    )
     given = table.index.levels[1]
     months = pd.period_range(given.min(), given.max(), freq="M", name="month")
     names = table.index.unique("series").tolist()

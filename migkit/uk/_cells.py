@@ -6,7 +6,6 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import require_columns
 from migkit._core.errors import InputError, listed
 from migkit._core.sources import credited
 from migkit.uk._priors import DISTORTIONS, SOURCES
@@ -15,15 +14,14 @@ from migkit.uk._sources import STREAMS, read_sources
 
 def checked_sources(sources: pd.DataFrame) -> pd.DataFrame:
     """The sources with `eu`, in an order that does not depend on how the rows came."""
-    table = read_sources(sources)
-    require_columns(sources, ["eu"], "the sources")
-    if (unclear := ~sources["eu"].isin([True, False]).to_numpy()).any():
+    table = read_sources(sources, ["eu"])
+    if (unclear := ~table["eu"].isin([True, False]).to_numpy()).any():
         raise InputError(
             f"'eu' is not True or False at {listed(table.index[unclear])}. Correct it."
         )
-    if not (table > 0).any(axis=None):
+    if not (table[list(SOURCES)] > 0).any(axis=None):
         raise InputError("Neither source has a count above zero. Check that the columns were read.")
-    table["eu"] = sources["eu"].to_numpy().astype(bool)
+    table["eu"] = table["eu"].to_numpy().astype(bool)
     return credited(table.sort_index().reset_index(), sources)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import dimensions, numbers, require_labels, require_unique
+from migkit._core import gate
 from migkit._core.errors import InputError, listed
 from migkit._core.grid import Grid
 from migkit._core.sources import credited
@@ -85,6 +85,7 @@ def quasi_independence(
     """
     table = _checked(flows)
     chosen = chosen_priors(_DEFAULTS, priors)
+    margins = [gate.table(margin, f"margin {n}") for n, margin in enumerate(margins, 1)]
     if len(margins):
         ipf(table.fillna(1), margins)  # refuses margins that no table can have, before sampling
     seen, logs = table.notna().to_numpy(), np.log(table.fillna(1).to_numpy())
@@ -124,17 +125,16 @@ def quasi_independence(
 
 
 def _checked(flows: pd.Series) -> pd.Series:
-    if set(dimensions(flows, "the flows")) != set(ENDS):
+    flows = gate.table(flows, "the flows", gaps=True)
+    if set(flows.index.names) != set(ENDS):
         raise InputError("Index the flows by 'origin' and 'destination', and nothing else.")
     if len(flows) > MOST_FLOWS:
         raise InputError(f"There are over {MOST_FLOWS:,} flows. Merge the smaller places.")
-    require_unique(flows.index, "the flows")
-    require_labels(flows.index.to_frame(), ENDS, "the flows")
     table = flows.reorder_levels(ENDS).sort_index()
     if within := [pair for pair in table.index if pair[0] == pair[1]]:
         raise InputError(f"{listed(within)} are moves within a place. Leave the diagonal out.")
     reported = table.dropna()
-    if (zero := numbers(reported, "the flows") == 0).any():
+    if (zero := reported == 0).any():
         raise InputError(
             f"The flows are zero at {listed(reported.index[zero])}, and zero has no logarithm. "
             "Make them NaN to predict them, or give a small count such as 0.5."

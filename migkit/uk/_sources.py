@@ -1,16 +1,11 @@
 """The table of sources that the models share, and the survey's split into streams."""
 
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import (
-    dimensions,
-    keyed_numbers,
-    numbers,
-    require_dimensions,
-    require_labels,
-    require_unique,
-)
+from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.sources import credited
 
@@ -39,10 +34,8 @@ def streams(
         >>> mk.uk.streams(reasons.rename_axis("reason")).to_dict()
         {'student': 35.0, 'other': 65.0}
     """
-    names = dimensions(counts, "the counts")
-    require_dimensions(["reason"], names, "the counts")
-    require_unique(counts.index, "the counts")
-    require_labels(counts.index.to_frame(), names, "the counts")
+    counts = gate.table(counts, "the counts", needs=["reason"])
+    names = list(counts.index.names)
     reasons = counts.index.get_level_values("reason")
     check_choice("study", study, reasons.unique())
     check_choice("unstated", unstated, [*reasons.unique(), None])
@@ -50,7 +43,7 @@ def streams(
         raise InputError(f"{study!r} cannot be both study and unstated. Correct one of them.")
     if not (pd.api.types.is_number(student_share) and 0 <= student_share <= 1):
         raise InputError(f"student_share is {student_share}. Give a share from 0 to 1.")
-    values = numbers(counts, "the counts")
+    values = counts.to_numpy()
     students = values * np.select([reasons == study, reasons == unstated], [1, student_share], 0)
     wide = pd.DataFrame({"student": students, "other": values - students}, counts.index)
     wide, others = wide.rename_axis(columns="stream"), [n for n in names if n != "reason"]
@@ -58,10 +51,20 @@ def streams(
     return credited(table.rename("count"), counts)
 
 
-def read_sources(sources: pd.DataFrame) -> pd.DataFrame:
+def read_sources(
+    sources: pd.DataFrame, others: Sequence[str] = (), totals: bool = True
+) -> pd.DataFrame:
     """``survey`` and ``admin`` as floats, with NaN where missing, indexed by the keys."""
-    table = keyed_numbers(sources, KEYS, ["survey", "admin"], "the sources", MOST_ROWS)
-    if unknown := set(sources["stream"]) - set(STREAMS):
+    table = gate.records(
+        sources,
+        KEYS,
+        ["survey", "admin"],
+        "the sources",
+        most=MOST_ROWS,
+        others=others,
+        totals=totals,
+    )
+    if unknown := set(table.index.unique("stream")) - set(STREAMS):
         raise InputError(f"The stream {listed(unknown)} is unknown. Use {listed(STREAMS)}.")
     for name in KEYS[:2]:
         labels = [set(rows.index.unique(name)) for _, rows in table.groupby("stream")]
@@ -70,7 +73,7 @@ def read_sources(sources: pd.DataFrame) -> pd.DataFrame:
                 f"The {name} {listed(sorted(unmatched, key=str))} is in one stream but not the "
                 "other. Make the labels agree, or add its rows with the counts left empty."
             )
-    return credited(table, sources)
+    return table
 
 
 def rows_with_totals(cells: pd.MultiIndex) -> tuple[pd.DataFrame, np.ndarray]:

@@ -17,7 +17,7 @@ from migkit.europe._imem._design import default_covariates, designs
 from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._goodness import Goodness, goodness_of
-from migkit.europe._imem._inputs import WORLD, Panel, panel_of
+from migkit.europe._imem._inputs import WORLD, Panel, gated, panel_of
 from migkit.europe._imem._layout import Layout
 from migkit.europe._imem._predict import replicates
 from migkit.europe._imem._priors import imem_priors
@@ -160,6 +160,7 @@ def imem(
         warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
         **sampling: As in :func:`migkit.bayes.sample`, except that ``tune`` is 300.
     """
+    flows, world = gated(flows, world)
     panel, chosen = (
         panel_of(flows, measurement, world, undercount_classes),
         _chosen(imem_priors(), priors),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, check_positive, check_whole, listed
 from migkit._core.results import Result
 from migkit._core.sources import credited
@@ -80,7 +81,9 @@ def goodness_of(fit: ImemDraws, hidden: pd.DataFrame | None, level: float) -> Go
     panel = fit._panel
     counts = panel.counts.ravel()
     if hidden is not None:
-        given = read_reports(hidden).dropna(how="all")
+        given = read_reports(hidden).dropna(how="all").reset_index()
+        given["year"] = gate.spelled_like(given["year"], panel.index.unique("year"))
+        given = given.set_index(KEYS)
         if len(foreign := given.index.difference(panel.index)) or given.empty:
             raise InputError(
                 f"The fit has no flows {listed(foreign)}. Leave those rows out."

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import keyed_numbers, require_columns, require_labels, require_unique
+from migkit._core import gate
 from migkit._core.errors import InputError, listed
 from migkit.europe._reports import ENDS, KEYS, MOST_ROWS, read_reports
 
@@ -54,10 +54,20 @@ class Panel:
         return int((self.group == 0).sum() * self.counts.shape[1])
 
 
+def gated(
+    flows: pd.DataFrame, world: pd.DataFrame | None
+) -> tuple[pd.DataFrame, pd.DataFrame | None]:
+    """The reports without their totals, as a fit stores them."""
+    if world is not None:
+        parts = gate.records(world, ["country", "year"], SIDES, "the world", most=MOST_ROWS)
+        world = gate.rows_in(world, parts)
+    return gate.rows_in(flows, read_reports(flows)), world
+
+
 def panel_of(
     flows: pd.DataFrame, measurement: pd.DataFrame, world: pd.DataFrame | None, classes: bool
 ) -> Panel:
-    reports = read_reports(flows)
+    reports = read_reports(flows, totals=False)
     countries = sorted({*reports.index.levels[0], *reports.index.levels[1]}, key=str)
     years = sorted(reports.index.levels[2], key=str)
     if WORLD in countries:
@@ -71,7 +81,7 @@ def panel_of(
         raise InputError("The flows hold no reports: sent and received are all missing.")
     pairs, groups, unused = list(permutations(countries, 2)), [0], 0
     if world is not None:
-        outside = _world_reports(world)
+        outside = _world_reports(world, years)
         pairs += [(country, WORLD) for country in countries]
         pairs += [(WORLD, country) for country in countries]
         reports, groups = pd.concat([reports, outside]), [0, 1, 2]
@@ -91,8 +101,12 @@ def panel_of(
     )
 
 
-def _world_reports(world: pd.DataFrame) -> pd.DataFrame:
-    table = keyed_numbers(world, ["country", "year"], SIDES, "the world", MOST_ROWS).reset_index()
+def _world_reports(world: pd.DataFrame, years: list[Any]) -> pd.DataFrame:
+    keys = ["country", "year"]
+    table = gate.records(
+        world, keys, SIDES, "the world", most=MOST_ROWS, totals=False
+    ).reset_index()
+    table["year"] = gate.spelled_like(table["year"], years)
     sides = [
         table[["year", side]].assign(**{own: table["country"], other: WORLD})
         for side, (own, other) in ENDS.items()
@@ -103,11 +117,18 @@ def _world_reports(world: pd.DataFrame) -> pd.DataFrame:
 def _systems(
     counts: pd.DataFrame, measurement: pd.DataFrame, columns: list[str]
 ) -> tuple[pd.DataFrame, np.ndarray]:
-    require_columns(measurement, [*_SYSTEM, *columns], "the measurement table")
-    require_labels(measurement, _SYSTEM, "the measurement table")
-    table = measurement.astype(dict.fromkeys(columns, object)).set_index(_SYSTEM)
-    require_unique(table.index, "the measurement table")
-    _require_known(measurement["direction"].set_axis(table.index), SIDES)
+    table = gate.records(
+        measurement,
+        _SYSTEM,
+        [],
+        "the measurement table",
+        most=MOST_ROWS,
+        others=columns,
+        totals=False,
+    ).astype(object)
+    years = gate.spelled_like(table.index.levels[1].to_series(), counts.index.unique("year"))
+    table.index = table.index.set_levels(pd.Index(years), level="year")
+    _require_known(table.index.to_frame()["direction"], SIDES)
     for column in columns:
         _require_known(table[column], CLASSES[column])
 
