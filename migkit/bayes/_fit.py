@@ -10,11 +10,13 @@ from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from migkit._core.errors import InputError, listed, tails
 from migkit._core.results import Result
 from migkit._core.sources import estimated
-from migkit.bayes._posterior import Posterior
+from migkit.bayes._observations import Observations, arviz_groups
+from migkit.bayes._posterior import Posterior, with_groups
 from migkit.bayes._storage import save
 from migkit.priors import LogNormal, Mixture, Normal, Prior
 
@@ -40,6 +42,20 @@ class BayesianFit(Result):
     def __post_init__(self) -> None:
         for name in ("priors", "inputs", "settings"):
             vars(self)[name] = MappingProxyType(dict(getattr(self, name)))
+        vars(self)["posterior"] = with_groups(self.posterior, self._arviz_groups)
+
+    def observations(self) -> Observations | None:
+        """The figures fitted, with their log likelihood and replicates in every draw.
+
+        A model overrides this, and ``posterior.arviz`` calls it once, on first use. It may use
+        only the four attributes and must seed its replicates, so that a reopened fit gives the
+        same. Nothing that it returns is saved.
+        """
+        return None
+
+    def _arviz_groups(self) -> dict[str, xr.Dataset]:
+        found = self.observations()
+        return arviz_groups(found, self.posterior.draws) if found else {}
 
     @property
     def converged(self) -> bool:
@@ -50,10 +66,17 @@ class BayesianFit(Result):
         return save(Path(path), self.kind, self.posterior, self.priors, self.inputs, self.settings)
 
     def _intervals(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
-        return estimated(with_intervals(labels, draws, level), list(self.inputs.values()))
+        return intervals_from(self, labels, draws, level)
 
     def _checks(self) -> list[tuple[str, str]]:
-        return self.posterior._summary()[1]
+        return self.posterior.facts()
+
+
+def intervals_from(
+    fit: BayesianFit, labels: pd.DataFrame, draws: np.ndarray, level: float
+) -> pd.DataFrame:
+    """:func:`with_intervals`, credited as an estimate from the fit's data."""
+    return estimated(with_intervals(labels, draws, level), list(fit.inputs.values()))
 
 
 def with_intervals(labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:

@@ -1,5 +1,7 @@
 """Draws from a posterior, and the checks on them."""
 
+from collections.abc import Callable
+from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -33,8 +35,22 @@ class Posterior(Result):
 
     @property
     def arviz(self) -> Any:
-        """The draws for ArviZ: InferenceData before its version 1, and then a DataTree."""
-        return arviz_data({"posterior": self.draws, "sample_stats": self.statistics})
+        """The fit for ArviZ: InferenceData before its version 1, and then a DataTree.
+
+        It holds the observed data, their log likelihood and their replicates, for ``az.loo`` and
+        posterior predictive plots. These are worked out on first use.
+        ``.arviz["log_likelihood"].attrs["unit"]`` says what ``az.loo`` leaves out.
+        """
+        groups = {"posterior": self.draws, "sample_stats": self.statistics}
+        return arviz_data(groups | self._more_groups)
+
+    @cached_property
+    def _more_groups(self) -> dict[str, xr.Dataset]:
+        return vars(self).get("_make_groups", dict)()
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle holds the draws, and not the model behind them."""
+        return {name: value for name, value in vars(self).items() if name != "_make_groups"}
 
     @property
     def divergences(self) -> int:
@@ -136,6 +152,10 @@ class Posterior(Result):
         return names, np.concatenate(blocks, axis=2)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
+        return "Posterior", self.facts()
+
+    def facts(self) -> list[tuple[str, str]]:
+        """The named lines about sampling and convergence with which a printed fit ends."""
         table, sizes = self.diagnostics, self.draws.sizes
         checks = (
             f"R-hat at most {table['r_hat'].max():.3f}; effective sample size at least "
@@ -145,11 +165,19 @@ class Posterior(Result):
         if "repeats" in self.statistics:
             times = ["once", "twice"][int(self.statistics["repeats"].max()) - 1]
             run += f"; repeated {times} with more care, after just failing the checks"
-        return "Posterior", [
+        return [
             ("Sampling", run),
             ("Checks", checks),
             ("Converged", "yes" if self.converged else f"NO. {' '.join(self.problems)}"),
         ]
+
+
+def with_groups(posterior: Posterior, make: Callable[[], dict[str, xr.Dataset]]) -> Posterior:
+    """The same posterior, whose ArviZ data will also hold the groups that `make` returns."""
+    linked = copy(posterior)  # a copy keeps the diagnostics, which are slow to work out
+    vars(linked).pop("_more_groups", None)
+    vars(linked)["_make_groups"] = make
+    return linked
 
 
 def restated(raw: Posterior, /, **variables: tuple[np.ndarray, dict[str, list[Any]]]) -> Posterior:
