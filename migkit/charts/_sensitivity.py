@@ -4,16 +4,18 @@ from typing import Any
 
 import altair as alt
 
-from migkit.charts._rows import ChartData, rows_of
 from migkit.charts._style import PALETTE, finished
 
-DENSITIES, FLOWS = "densities", "flows"
+DENSITIES, OVER_TIME, BY_NAME = "densities", "over time", "by name"
 SERIES = ["Baseline prior", "Baseline posterior", "Your prior", "Your posterior"]
 
 
-def sensitivity(data: ChartData, title: str, *, panels: str, source: Any = None) -> Any:
-    """`data` has the four SERIES, in a panel of DENSITIES and, for posteriors, one of FLOWS."""
-    rows = rows_of(data, panels)
+def sensitivity(title: str, unit: str, *, from_zero: bool, slanted: bool, source: Any) -> Any:
+    """A chart that waits for data under the name "rows".
+
+    Each row has a `panel`, one of the SERIES and a `value`. DENSITIES have a number as `x`. Flows
+    have a `label`, with `order`, `lower` and `upper`.
+    """
     shades = alt.Scale(domain=SERIES, range=["#999999", "#444444", PALETTE[4], PALETTE[1]])
     dashes = alt.Scale(domain=SERIES, range=[[5, 3], [1, 0]] * 2)
     base = alt.Chart().encode(
@@ -35,23 +37,31 @@ def sensitivity(data: ChartData, title: str, *, panels: str, source: Any = None)
         .transform_filter(alt.datum.panel == DENSITIES)
         .properties(width=560, height=130)
     )
-    years = base.encode(
+    # One axis of labels serves years, months and names, since a control may switch between them.
+    along = base.encode(
         alt.X(
-            "x:Q",
-            title="Year",
-            scale=alt.Scale(zero=False, nice=False),
-            axis=alt.Axis(format="d", tickMinStep=1),
-        )
+            "label:O",
+            title=None,
+            sort=alt.EncodingSortField("order", "min"),
+            scale=alt.Scale(type="point", padding=0.5),
+            axis=alt.Axis(
+                labelAngle=-35 if slanted else 0, labelOverlap=True, labelSeparation=2, ticks=False
+            ),
+        ),
+        tooltip=["series:N", "label:O", *tooltip[1:]],
+    )
+    middle = alt.Y("value:Q", title=f"{unit}, with 95% interval", scale=alt.Scale(zero=from_zero))
+    ends: dict[str, Any] = {"y": "lower:Q", "y2": "upper:Q"}
+    aside = alt.ExprRef(f"datum.series === '{SERIES[1]}' ? -3 : 3")
+    over_time, by_name = (
+        along.transform_filter(alt.datum.panel == panel) for panel in (OVER_TIME, BY_NAME)
     )
     flows = alt.layer(
-        years.mark_area(opacity=0.2, aria=False).encode(y="lower:Q", y2="upper:Q"),
-        years.mark_line(aria=False, point=True).encode(
-            alt.Y("value:Q", title="Migrants, with 95% interval"),
-            tooltip=["series:N", *tooltip[1:]],
-        ),
-    )
-    flows = flows.transform_filter(alt.datum.panel == FLOWS).properties(width=560, height=200)
-    description = "Above, the prior and posterior densities. Below, the flows by year."
-    return finished(
-        alt.vconcat(densities, flows, data=rows.frame), title, description, rows.sources, source
-    )
+        over_time.mark_area(opacity=0.2, aria=False).encode(**ends),
+        over_time.mark_line(aria=False, point=True).encode(middle),
+        by_name.mark_rule(aria=False, strokeWidth=2, xOffset=aside).encode(**ends),
+        by_name.mark_circle(aria=False, opacity=1, size=45, xOffset=aside).encode(middle),
+    ).properties(width=560, height=200)
+    description = "Above, the prior and posterior densities. Below, the flows that follow."
+    chart = alt.vconcat(densities, flows, data=alt.NamedData("rows"))
+    return finished(chart, title, description, source)

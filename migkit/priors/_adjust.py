@@ -1,20 +1,23 @@
 """The centre and precision of a prior of any family, for the controls to read and set."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
-from migkit.priors._families import Beta, Gamma, LogNormal, Mixture, Normal
+from migkit.priors._families import Beta, Gamma, LogNormal, Mixture, Normal, gamma_by_moments
+
+_LEAST = 1e-6  # how near to the end of its range a part's centre may be pushed
 
 
 def centre_and_precision(prior: Any) -> tuple[float, float]:
     """The centre is on the natural scale. A beta's precision is the sum of its shapes."""
     if isinstance(prior, Normal | Gamma):
         return float(prior.natural(prior.mean)), prior.precision
-    places, precisions, weights = _parts(prior)
-    place = weights @ places
-    centre = expit(place) if _is_share(prior) else prior.natural(np.exp(place))
+    parts, weights = _parts(prior)
+    (centres, precisions), (there, back) = np.array([_read(p) for p in parts]).T, _scale(prior)
+    centre = prior.natural(back(weights @ there(centres)))
     return float(centre), float(np.exp(weights @ np.log(precisions)))
 
 
@@ -22,46 +25,70 @@ def adjusted(prior: Any, *, precision: float | None = None, centre: float | None
     """A mixture's parts are drawn together as they tighten, so that the whole tightens too."""
     if isinstance(prior, Normal | Gamma):
         return prior.adjusted(precision=precision, centre=centre)
-    places, precisions, weights = _parts(prior)
     times = 1 if precision is None else precision / centre_and_precision(prior)[1]
     if times == 1 and centre is None:
         return prior
-    middle = weights @ places
+    parts, weights = _parts(prior)
+    (centres, precisions), (there, back) = np.array([_read(p) for p in parts]).T, _scale(prior)
+    middle = wanted = weights @ there(centres)
     if centre is not None:
-        middle = (
-            logit(centre)
-            if _is_share(prior)
-            else np.log(np.log(centre) if prior.log_scale else centre)
-        )
-    places = middle + (places - weights @ places) / np.sqrt(times)
-    parts = [
-        Beta(alpha=expit(place) * own, beta=expit(-place) * own)
-        if _is_share(prior)
-        else LogNormal(median=np.exp(place), log_precision=own, log_scale=prior.log_scale)
-        for place, own in zip(places, times * precisions, strict=True)
-    ]
-    return Mixture(tuple(parts), prior.weights) if isinstance(prior, Mixture) else parts[0]
+        wanted = there(np.log(centre) if prior.log_scale else centre)
+    centres = back(wanted + (there(centres) - middle) / np.sqrt(times))
+    moved = [_made(*each) for each in zip(parts, centres, times * precisions, strict=True)]
+    return Mixture(tuple(moved), tuple(weights)) if isinstance(prior, Mixture) else moved[0]
+
+
+def is_signed(prior: Any) -> bool:
+    """Whether the centre may be zero or negative, on the natural scale."""
+    return not prior.log_scale and any(isinstance(part, Normal) for part in _parts(prior)[0])
 
 
 def centre_range(prior: Any) -> tuple[float, float]:
     """How far a slider may move the centre."""
-    usual = centre_and_precision(prior)[0]
-    if _is_share(prior):
+    (usual, precision), parts = centre_and_precision(prior), _parts(prior)[0]
+    if all(isinstance(part, Beta) for part in parts):
         return usual / 2, max(usual, 0.98)
-    above_one = prior.log_scale and not isinstance(prior, Normal)
-    return max(usual / 2, usual**0.1 if above_one else 0), usual * 2
+    if is_signed(prior):
+        return usual - 3 * precision**-0.5, usual + 3 * precision**-0.5
+    if any(isinstance(part, Normal) for part in parts):
+        factor = np.exp(min(np.log(2), 6 * precision**-0.5))
+        return usual / factor, usual * factor
+    return max(usual / 2, usual**0.1 if prior.log_scale else 0), usual * 2
 
 
-def _is_share(prior: Any) -> bool:
-    return isinstance(getattr(prior, "components", [prior])[0], Beta)
+def _parts(prior: Any) -> tuple[list[Any], np.ndarray]:
+    if not isinstance(prior, Mixture):
+        return [prior], np.ones(1)
+    inner = [_parts(each) for each in prior.components]
+    weights = [share * own for share, (_, own) in zip(prior.weights, inner, strict=True)]
+    return [part for parts, _ in inner for part in parts], np.concatenate(weights)
 
 
-def _parts(prior: Any) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    rows = [
-        (np.log(part.alpha / part.beta), part.alpha + part.beta)
-        if isinstance(part, Beta)
-        else (np.log(part.median), part.log_precision)
-        for part in getattr(prior, "components", [prior])
-    ]
-    places, precisions = np.array(rows).T
-    return places, precisions, np.array(getattr(prior, "weights", [1.0]))
+def _scale(prior: Any) -> tuple[Callable[[Any], Any], Callable[[Any], Any]]:
+    """To the scale on which the parts' centres are averaged and moved, and back."""
+    parts = _parts(prior)[0]
+    if all(isinstance(part, Beta) for part in parts):
+        return logit, expit
+    if any(isinstance(part, Normal) for part in parts):
+        return np.asarray, np.asarray
+    return np.log, np.exp
+
+
+def _read(part: Any) -> tuple[float, float]:
+    if isinstance(part, Beta):
+        return part.alpha / (part.alpha + part.beta), part.alpha + part.beta
+    if isinstance(part, LogNormal):
+        return part.median, part.log_precision
+    return part.mean, part.precision
+
+
+def _made(like: Any, centre: float, precision: float) -> Any:
+    if isinstance(like, Normal):
+        return Normal(mean=centre, precision=precision, log_scale=like.log_scale)
+    centre = max(centre, _LEAST * _read(like)[0])
+    if isinstance(like, Beta):
+        share = min(centre, 1 - _LEAST)
+        return Beta(alpha=share * precision, beta=(1 - share) * precision)
+    if isinstance(like, Gamma):
+        return gamma_by_moments(centre, precision, like.log_scale)
+    return LogNormal(median=centre, log_precision=precision, log_scale=like.log_scale)

@@ -1,60 +1,132 @@
 """What the precision controls show for one setting."""
 
+import re
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from migkit._core.sources import credited
-from migkit.bayes._adjustable import Estimated
-from migkit.charts._sensitivity import DENSITIES, FLOWS, SERIES
+from migkit.bayes._adjustable import Estimated, PriorEffect
+from migkit.charts._sensitivity import BY_NAME, DENSITIES, OVER_TIME, SERIES
 from migkit.priors import Normal
 
 _POINTS = 36
+_REACH = 10  # how many widths of its posterior a vague prior is drawn to, on either side
+_COLUMNS = ("panel", "series", "x", "label", "order", "value", "lower", "upper")
+_TIME = re.compile(r"\d{4}([-/–]?[QM]?\d\d?)?(-\d\d)?|\d{4}[-/–]\d{4}")
 
 
-def view(
-    baseline: Estimated, result: Estimated, name: str, choice: Any
-) -> tuple[dict[str, pd.DataFrame], str]:
-    """The chart's data and a sentence, for a result beside the fit that it came from."""
-    data, medians = {}, []
-    for fit, (prior_name, posterior_name) in zip(
-        (baseline, result), (SERIES[:2], SERIES[2:]), strict=True
-    ):
-        effect = fit.prior_effect(name, choice)
-        flows, draws = effect.flows, effect.draws
-        panels = {DENSITIES: _density_of_draws(draws), FLOWS: flows.round()}
-        data[prior_name] = pd.concat(
-            {DENSITIES: _density_of_prior(fit.priors[name])}, names=["panel", "x"]
-        )
-        data[posterior_name] = credited(pd.concat(panels, names=["panel", "x"]), flows)
-        medians.append((np.median(draws), flows["median"].sum()))
-    (before, flows_before), (after, flows_after) = medians
-    quality = "Exact fit." if getattr(result, "converged", False) else "Exact fit: NOT CONVERGED."
-    note = (
-        f"The posterior median goes from {before:,.2f} to {after:,.2f}. The flows shown "
-        f"({flows.index.name}) change by {flows_after / flows_before - 1:+z.0%}. "
+class PriorView:
+    """The chart's rows and a sentence, for any result beside the fit that it came from."""
+
+    def __init__(self, fit: Estimated) -> None:
+        self._baseline = lru_cache(maxsize=16)(lambda *at: _drawn(fit, *at, SERIES[:2]))
+
+    def state(self, result: Estimated, name: str, choice: Any) -> dict[str, Any]:
+        before, rows = self._baseline(name, choice)
+        after, more = _drawn(result, name, choice, SERIES[2:])
+        columns = dict(zip(_COLUMNS, map(list, zip(*rows, *more, strict=True)), strict=True))
+        return {"columns": columns, "note": f"{_change(before, after)} {_verdict(result)}"}
+
+
+def labels_of(index: pd.Index) -> list[str]:
+    if isinstance(index, pd.DatetimeIndex):
+        return list(index.strftime("%Y-%m" if (index.day == 1).all() else "%Y-%m-%d"))
+    return [label_of(each) for each in index]
+
+
+def label_of(label: Any) -> str:
+    if isinstance(label, tuple):
+        return ", ".join(map(label_of, label))
+    return f"{label:.10g}" if isinstance(label, float) else str(label)
+
+
+def is_time(labels: list[str]) -> bool:
+    """A single year has no band to draw, so it counts as a name."""
+    return len(labels) > 1 and all(_TIME.fullmatch(label) for label in labels)
+
+
+def _drawn(
+    fit: Estimated, name: str, choice: Any, series: list[str]
+) -> tuple[PriorEffect, list[tuple[Any, ...]]]:
+    effect = fit.prior_effect(name, choice)
+    draws = np.ravel(effect.draws)
+    draws = draws[np.isfinite(draws)]
+    span = np.quantile(draws, [0.001, 0.999])
+    counts, edges = np.histogram(draws, _POINTS, tuple(span))
+    curves = (
+        _prior_curve(fit.priors[name], span),
+        _curve(edges, gaussian_filter1d(1.0 * counts, 1.5)),
     )
-    return data, note + getattr(result, "verdict", quality)
+    rows: list[tuple[Any, ...]] = [
+        (DENSITIES, own, x, None, None, height, None, None)
+        for own, curve in zip(series, curves, strict=True)
+        for x, height in curve
+    ]
+    labels = labels_of(effect.flows.index)
+    panel = OVER_TIME if is_time(labels) else BY_NAME
+    figures = effect.flows[["median", "lower", "upper"]].to_numpy(float)
+    for order, (label, three) in enumerate(zip(labels, figures, strict=True)):
+        rows.append((panel, series[1], None, label, order, *map(_rounded, three)))
+    return effect, rows
 
 
-def _density_of_prior(prior: Any) -> pd.DataFrame:
-    low, high = prior.distribution.ppf([0.002, 0.998])
+def _rounded(value: float) -> float | None:
+    if not np.isfinite(value):
+        return None
+    return round(value) if 100 <= abs(value) < 1e15 else float(f"{value:.3g}")
+
+
+def _change(before: PriorEffect, after: PriorEffect) -> str:
+    old, new = (_figure(np.median(each.draws)) for each in (before, after))
+    first, second = before.flows["median"], after.flows["median"]
+    if min(first.min(), second.min()) < 0 or not first.sum():  # a share of a net sum says nothing
+        moved = f"{second.sum() - first.sum():+z,.0f} in all"
+    else:
+        moved = _percent(second.sum() / first.sum() - 1)
+    was, now = ((each.flows["upper"] - each.flows["lower"]).sum() for each in (before, after))
+    widths = f", and their intervals' width by {now / was - 1:+z.0%}" if was > 0 else ""
+    which = f" ({after.flows.index.name})" if after.flows.index.name else ""
+    return (
+        f"The posterior median goes from {old} to {new}. "
+        f"The figures shown{which} change by {moved}{widths}."
+    )
+
+
+def _percent(change: float) -> str:
+    return f"{change:+z.2%}" if 0.00005 <= abs(change) < 0.005 else f"{change:+z.0%}"
+
+
+def _figure(value: float) -> str:
+    if abs(value) >= 1_000:
+        return f"{value:,.0f}"
+    return f"{value:z.3f}" if abs(value - 1) < 0.05 else f"{value:z.3g}"
+
+
+def _verdict(result: Estimated) -> str:
+    exact = "Exact fit." if getattr(result, "converged", True) else "Exact fit: NOT CONVERGED."
+    return str(getattr(result, "verdict", exact))
+
+
+def _prior_curve(prior: Any, posterior: np.ndarray) -> list[tuple[float, float]]:
+    distribution = prior.distribution
+    low, middle, high = distribution.ppf([0.002, 0.5, 0.998])
     if prior.log_scale and not isinstance(prior, Normal):
-        high = min(high, prior.distribution.ppf(0.5) + 1.5)  # such a tail would swamp the chart
+        high = min(high, middle + 1.5)  # such a tail would swamp the chart
+    near = posterior + _REACH * np.ptp(posterior) * np.array([-1, 1])
+    if prior.log_scale:
+        near = np.log(near.clip(posterior[0] / 100 + 1e-300))
+    if max(low, near[0]) < min(high, near[1]):
+        low, high = max(low, near[0]), min(high, near[1])
     edges = np.linspace(low, high, _POINTS + 1)
-    return _curve(prior.natural(edges), np.diff(prior.distribution.cdf(edges)))
+    return _curve(prior.natural(edges).clip(max=1e300), np.diff(distribution.cdf(edges)))
 
 
-def _density_of_draws(draws: np.ndarray) -> pd.DataFrame:
-    counts, edges = np.histogram(draws, _POINTS, tuple(np.quantile(draws, [0.001, 0.999])))
-    return _curve(edges, gaussian_filter1d(counts.astype(float), 1.5))
-
-
-def _curve(edges: np.ndarray, masses: np.ndarray) -> pd.DataFrame:
+def _curve(edges: np.ndarray, masses: np.ndarray) -> list[tuple[float, float]]:
     """Scaled to a peak of 1, so that a very tight prior does not flatten the other curves."""
     heights = masses / np.maximum(np.diff(edges), 1e-300)
-    centres = [float(f"{centre:.5g}") for centre in (edges[1:] + edges[:-1]) / 2]
-    curve = {"lower": np.nan, "median": (heights / heights.max()).round(2), "upper": np.nan}
-    return pd.DataFrame(curve, centres)
+    heights = (heights / (heights.max() or 1)).round(2).tolist()
+    centres = [float(f"{centre:.6g}") for centre in (edges[1:] + edges[:-1]) / 2]
+    return list(zip(centres, heights, strict=True))
