@@ -20,7 +20,8 @@ from migkit._core.errors import (
 from migkit._core.results import Result
 from migkit._core.sources import estimated, sources_of
 from migkit.projection._account_model import AccountModel
-from migkit.projection._ledger import FLOWS, Ledger, ledger_of
+from migkit.projection._ledger import Ledger, ledger_of
+from migkit.projection._sources import FLOWS
 
 
 @dataclass(frozen=True, repr=False, eq=False)

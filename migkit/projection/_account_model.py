@@ -12,7 +12,8 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from migkit._core.labels import sex_of
-from migkit.projection._ledger import FLOWS, STOCKS, Ledger
+from migkit.projection._ledger import Ledger
+from migkit.projection._sources import FLOWS, STOCKS
 
 # On the log scale: how far a rate strays in one cell, and how it changes from one year to the next.
 RATE_SPREADS = {

@@ -1,13 +1,15 @@
 """Setting a projection's migration assumptions from past years."""
 
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
 
 from migkit import schedules
-from migkit._core.checks import as_tuple, dimensions, numbers, require_dimensions, require_unique
-from migkit._core.errors import InputError, check_whole, listed
+from migkit._core import gate
+from migkit._core.checks import as_tuple
+from migkit._core.errors import InputError, check_whole, listed, warn_about_input
 from migkit._core.results import Result
 from migkit._core.sources import estimated
 from migkit.projection._axes import CELL, Axes, aged
@@ -58,8 +60,9 @@ def reference_rates(
         period: The first and last year of moves.
         smooth: Replace each flow's rates by a schedule with the same sum, where one fits.
     """
-    axes = Axes.of(population, ["year"])
-    require_dimensions(["year"], dimensions(moves, "the moves"), "the moves")
+    population = gate.table(population, "the population", needs=["year", *CELL], years="year")
+    moves = gate.table(moves, "the moves", needs=["year"], years="year")
+    axes = Axes.of(population)
     years = _years(
         period,
         set(moves.index.unique("year")) & {year + 1 for year in population.index.unique("year")},
@@ -75,10 +78,17 @@ def reference_rates(
         CELL,
         counts=True,
         years=starts,
-        absent=np.nan,
+        gaps=True,
     )
     axes.require_complete(people, "the population")
     counts = axes.array(of_years(moves, years), "the moves", _FLOW, counts=True, years=years)
+    same = np.arange(len(axes.region))
+    if within := counts[:, same, same].sum():
+        warn_about_input(
+            f"{within:,.0f} moves within a region are set apart, since they cross no border. Drop "
+            "the rows whose origin is their destination."
+        )
+        counts[:, same, same] = 0
     cohorts = aged(people)
     cohorts[..., 0] = people[..., 0]
     index = axes.index(years, _FLOW)
@@ -120,17 +130,14 @@ def extrapolate(
         damping: With 0, each total is the period's mean. Above that it starts from a line through
             the log totals, whose slope is multiplied by this each year; 1 never levels off.
     """
-    names = dimensions(flows, "the flows")
-    require_dimensions(["year"], names, "the flows")
-    require_unique(flows.index, "the flows")
+    flows = gate.table(flows, "the flows", needs=["year"], years="year")
+    names = list(flows.index.names)
     past = _years(period, set(flows.index.unique("year")))
-    if not 0 <= damping <= 1 or (damping and len(past) < 2):
+    if not (isinstance(damping, Real) and 0 <= float(damping) <= 1) or (damping and len(past) < 2):
         raise InputError("damping must be from 0 to 1, and a trend needs two years or more.")
     ahead = pd.RangeIndex(1, check_whole("years", years, 1, 500) + 1, name="year")
-    values = pd.Series(numbers(flows, "the flows"), flows.index)
-    wide = (
-        values.unstack("year", fill_value=0)[past] if len(names) > 1 else values[past].to_frame().T
-    )
+    wide = flows.unstack("year", fill_value=0) if len(names) > 1 else flows.to_frame().T
+    wide = wide[past]
     mean, growth = wide.mean(axis=1), np.ones((len(wide), years))
     if damping:
         keys = [name for name in names if name not in ("year", "sex", "age")]
@@ -152,7 +159,7 @@ def extrapolate(
 
 
 def _years(period: tuple[int, int], available: set[int]) -> list[int]:
-    ends = [check_whole("A year of the period", year, 0, 9_999) for year in as_tuple(period)]
+    ends = gate.whole_years(as_tuple(period), "the period").tolist()
     if (
         len(ends) != 2
         or ends[0] > ends[1]

@@ -8,51 +8,73 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._core.ages import spans
-from migkit._core.checks import dimensions, numbers, require_dimensions
-from migkit._core.errors import InputError, listed
+from migkit._core import gate
+from migkit._core.ages import OLDEST, spans
+from migkit._core.checks import require_dimensions
+from migkit._core.errors import InputError, listed, warn_about_input
 from migkit._core.labels import sex_of
 
 MOST_CELLS = 100_000_000
 CELL = ["region", "sex", "age"]
+_SPLIT = (
+    "Split counts with mk.tables.disaggregate or a schedule, and repeat a group's rate for each "
+    "of its ages."
+)
 
 
-def single_years(labels: Sequence[Any], what: str, start: int | None = 0) -> np.ndarray:
-    """The age of each label. They must be single years, with no gap."""
+def single_years(labels: Sequence[Any], what: str) -> tuple[np.ndarray, bool]:
+    """The age of each distinct label, and whether the oldest is written as open."""
+    if all(type(label) is int and 0 <= label <= OLDEST for label in labels):
+        return np.array(labels, int), False
     first, last = spans(labels).T
     if (grouped := (first % 1 != 0) | ((last != first) & (last != np.inf))).any():
         raise InputError(
             f"The ages {listed(np.array(labels, object)[grouped])} in {what} are not single years. "
-            "Split them first, with mk.tables.disaggregate or a schedule."
+            + _SPLIT
         )
-    ages = first.astype(int)
-    if gaps := sorted(
-        set(range(ages.min() if start is None else start, ages.max())) - set(ages.tolist())
-    ):
-        raise InputError(f"There is a gap in the ages of {what}: {listed(gaps)} is absent. Add it.")
-    return ages
+    return first.astype(int), bool(np.isinf(last).any())
+
+
+def require_no_gap(ages: np.ndarray, what: str, start: int) -> None:
+    present = sorted(set(ages.tolist()))
+    if not (gaps := sorted(set(range(start, present[-1])) - set(present))):
+        return
+    if len(present) > 2 and (np.diff(present[1:]) > 1).all():
+        raise InputError(
+            f"There are gaps in the ages of {what}: {listed(present)} step like the lower bounds "
+            f"of groups, and single years are needed. {_SPLIT}"
+        )
+    raise InputError(f"There is a gap in the ages of {what}: {listed(gaps)} is absent. Add it.")
 
 
 @dataclass(frozen=True)
 class Axes:
+    """Its methods take tables that have been through the gate."""
+
     region: pd.Index
     sex: pd.Index
     age: pd.Index
 
     @classmethod
-    def of(cls, population: pd.Series, others: Sequence[str] = ()) -> "Axes":
-        names = dimensions(population, "the population")
-        require_dimensions([*others, *CELL], names, "the population")
+    def of(cls, population: pd.Series) -> "Axes":
         region, sex, age = (
             pd.Index(population.index.unique(name).tolist(), name=name) for name in CELL
         )
-        return cls(region, sex, age[np.argsort(single_years(age, "the population"))])
+        ages = single_years(age.tolist(), "the population")[0]
+        require_no_gap(ages, "the population", 0)
+        return cls(region, sex, age[np.argsort(ages)])
+
+    @property
+    def is_lifelong(self) -> bool:
+        """Whether there are enough ages for rates to be judged against a real population's."""
+        return len(self.age) > 50
 
     def labels(self, name: str) -> pd.Index:
-        return getattr(self, "region" if name in ("origin", "destination") else name).rename(name)
+        return getattr(self, "region" if name in ("origin", "destination") else name)
 
     def index(self, years: Sequence[Any], names: Sequence[str] = CELL) -> pd.MultiIndex:
-        return pd.MultiIndex.from_product([pd.Index(years, name="year"), *map(self.labels, names)])
+        levels = [pd.Index(years), *map(self.labels, names)]
+        return pd.MultiIndex.from_product(levels, names=["year", *names])
 
     def array(
         self,
@@ -62,16 +84,16 @@ class Axes:
         *,
         counts: bool,
         years: Sequence[Any] | None = None,
-        absent: float = 0,
-        signed: bool = False,
-        first_age: int = 0,
+        gaps: bool = False,
+        life_table: bool = False,
     ) -> np.ndarray:
         """By year and `names`. Rates may lack a dimension, and are then the same along it.
 
         Counts above the open age join it, while rates above it have nobody to apply to. Without
-        `years`, the table's own must run from 1. A `first_age` of -1 adds one for "Birth".
+        `years`, the table's own must run from 1. A `life_table` starts at "Birth", and keeps its
+        ages above the open one. An absent row is 0, or with `gaps` NaN.
         """
-        own = dimensions(table, what)
+        own = list(table.index.names)
         require_dimensions(own, ["year", *names], f"what {what} may have")
         needed = [
             n
@@ -79,29 +101,21 @@ class Axes:
             if n in ("origin", "destination") or (counts and len(self.labels(n)) > 1)
         ]
         require_dimensions(needed, own, what)
-        index = (
-            table.index
-            if isinstance(table.index, pd.MultiIndex)
-            else pd.MultiIndex.from_arrays([table.index])
-        )
-        values = numbers(table, what, signed=signed)
-        cell, kept, shape, merged = (
-            np.zeros(len(table), np.int64),
-            np.ones(len(table), bool),
-            [],
-            False,
-        )
+        index = table.index if len(own) > 1 else pd.MultiIndex.from_arrays([table.index])
+        values, cell, shape = table.to_numpy(), np.zeros(len(table), np.int64), []
         for name in ["year", *names]:
             if name not in own:
                 shape.append(1)
                 continue
             codes, level = index.codes[own.index(name)], index.levels[own.index(name)]
-            if codes.min() < 0:
-                raise InputError(f"Some rows of {what} have no {name}. Label them, or remove them.")
             used, places = np.flatnonzero(np.bincount(codes)), np.zeros(len(level), np.int32)
-            places[used], size = self._places(name, level[used], what, years, first_age)
-            if name == "age" and (places >= size).any():
-                kept, merged = kept if counts else (places < size)[codes], counts
+            if name == "age":
+                places[used], size = self._ages(level[used].tolist(), what, life_table)
+            else:
+                places[used], size = self._places(name, level[used].tolist(), what, years)
+            if (places >= size).any():
+                if not counts:
+                    values = self._up_to_open_age(values, (places >= size)[codes], what)
                 places = places.clip(max=size - 1)
             shape.append(size)
             cell *= size
@@ -111,35 +125,38 @@ class Axes:
                 f"There are {size:,} cells in {what}, and the limit is {MOST_CELLS:,}. Use fewer "
                 "regions, or the same figures for every year."
             )
-        cell, values, given = (
-            (cell, values, np.zeros(size, bool))
-            if kept.all()
-            else (cell[kept], values[kept], np.zeros(size, bool))
-        )
-        given[cell] = True
-        if given.sum() < len(cell) and (not merged or index.has_duplicates):
-            raise InputError(
-                f"Duplicate labels in {what}: {listed(index[index.duplicated()])}. Give each once."
-            )
         array = np.bincount(cell, values, size)
-        array[~given] = absent
+        if gaps:
+            array[np.bincount(cell, minlength=size) == 0] = np.nan
         return array.reshape(shape)
 
-    def _places(
-        self, name: str, labels: pd.Index, what: str, years: Sequence[Any] | None, first_age: int
-    ) -> tuple[np.ndarray, int]:
-        if name == "age":
-            born = np.array(
-                [first_age < 0 and str(label).strip().lower() == "birth" for label in labels]
+    def _up_to_open_age(self, rates: np.ndarray, above: np.ndarray, what: str) -> np.ndarray:
+        if rates[above].any():
+            warn_about_input(
+                f"In {what}, the ages above the population's open age of {len(self.age) - 1} are "
+                "set apart, and that age's rate is used for the whole group. Give the population "
+                "to a higher age, or one rate for the group."
             )
-            ages = np.full(len(labels), -1)
-            ages[~born] = single_years(labels[~born], what, None)
-            if np.isinf(spans(labels[~born])[:, 1]).any() and ages.max() < len(self.age) - 1:
+        return np.where(above, 0, rates)
+
+    def _ages(self, labels: list[Any], what: str, life_table: bool) -> tuple[np.ndarray, int]:
+        born = np.array([life_table and str(label).strip().lower() == "birth" for label in labels])
+        ages = np.full(len(labels), -1)
+        if not born.all():
+            ages[~born], is_open = single_years(np.array(labels, object)[~born].tolist(), what)
+            require_no_gap(ages[~born], what, ages[~born].min())
+            if is_open and ages.max() < len(self.age) - 1:
                 raise InputError(
                     f"The open age of {what} is {ages.max()}, below the population's. Give single "
                     "years up to the population's open age, or close the population sooner."
                 )
-            return ages - first_age, len(self.age) - first_age
+        if life_table:
+            return ages + 1, max(len(self.age), ages.max() + 1) + 1
+        return ages, len(self.age)
+
+    def _places(
+        self, name: str, labels: list[Any], what: str, years: Sequence[Any] | None
+    ) -> tuple[np.ndarray, int]:
         if name == "year" and years is None:
             years = range(1, len(labels) + 1)
             if set(labels) != set(years):
@@ -147,28 +164,43 @@ class Axes:
                     f"The years of {what} are {listed(sorted(labels))}. Number them from 1, for "
                     "the first year projected, with no gap."
                 )
-        known = pd.Index(years) if name == "year" else self.labels(name)
-        if ((places := known.get_indexer(labels.tolist())) < 0).any():
+        known = list(years or ()) if name == "year" else self.labels(name).tolist()
+        places = gate.positions(labels, known)
+        if name == "sex" and (places < 0).any():
+            places = gate.positions(map(plain_sex, labels), map(plain_sex, known))
+        if (places < 0).any():
             raise InputError(
-                f"The {name} {listed(labels[places < 0])} in {what} is not in the population, "
-                f"which has {listed(known)}. Make the labels match."
+                f"The {name} {listed(np.array(labels, object)[places < 0])} in {what} is not in "
+                f"the population, which has {listed(known)}. Make the labels match."
+            )
+        if len(set(places.tolist())) < len(places):
+            raise InputError(
+                f"In {what}, one {name} is written in two ways among {listed(labels)}. Use one."
             )
         return places, len(known)
 
     def require_complete(self, array: np.ndarray, what: str) -> None:
         """For an array by year, region, sex and age that has NaN where a row was absent."""
-        if len(
-            gaps := np.argwhere(
-                np.isnan(np.broadcast_to(array, (len(array), *map(len, map(self.labels, CELL)))))
-            )
-        ):
-            cells = [
-                tuple(self.labels(n)[at] for n, at in zip(CELL, gap[1:], strict=True))
-                for gap in gaps[:50]
-            ]
-            raise InputError(
-                f"There is no row in {what} for {listed(dict.fromkeys(cells), 4)}. Add them."
-            )
+        if not np.isnan(array).any():
+            return
+        labels = [self.labels(name) for name in CELL]
+        gaps = np.argwhere(np.isnan(np.broadcast_to(array, (len(array), *map(len, labels)))))
+        cells = [
+            tuple(each[at] for each, at in zip(labels, gap[1:], strict=True)) for gap in gaps[:50]
+        ]
+        raise InputError(
+            f"There is no row in {what} for {listed(dict.fromkeys(cells), 4)}. Add them."
+        )
+
+
+def plain_sex(label: Any) -> Any:
+    """So that "F" in one table is "female" in another."""
+    return sex_of(label) or gate.by_value(label)
+
+
+def of_year(values: np.ndarray, year: int) -> np.ndarray:
+    """The last year holds for the rest."""
+    return values[min(year, len(values) - 1)]
 
 
 def aged(population: np.ndarray) -> np.ndarray:

@@ -7,12 +7,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from migkit._core.checks import numbers, require_columns, require_labels, require_unique
-from migkit._core.errors import InputError, check_choice, check_whole, listed
-from migkit.projection._axes import single_years
+from migkit._core import gate
+from migkit._core.errors import InputError, check_whole, listed
+from migkit.projection._sources import FLOWS, STOCKS, read_sources
 
-STOCKS = ["census", "register"]
-FLOWS = {"births": 1, "deaths": -1, "immigration": 1, "emigration": -1}
 MOST_CELLS = 6_000
 
 
@@ -78,39 +76,16 @@ class Ledger:
 
 
 def ledger_of(sources: pd.DataFrame, until: int | None) -> Ledger:
-    require_columns(sources, ["source", "year", "value", "se"], "the sources")
-    detail = [name for name in ("sex", "age") if name in sources]
-    keys = ["source", "year", *detail]
-    require_labels(sources, keys, "the sources")
-    for name in sources["source"].unique():
-        check_choice("source", name, [*STOCKS, *FLOWS, "other"])
-    table = sources.astype(dict.fromkeys(["source", *detail], object)).set_index(keys)
-    require_unique(table.index, "the sources")
-    table = table.dropna(subset="value")
-    measured = table.index.get_level_values("source") != "other"
-    numbers(table["value"][measured], "the sources' values")
-    rows = table.index.to_frame(index=False).assign(
-        value=numbers(table["value"], "the sources' values", signed=True), se=0.0
-    )
-    rows.loc[measured, "se"] = numbers(table["se"][measured], "the sources' standard errors")
-    if absent := [name for name in ("census", *FLOWS) if name not in set(rows["source"])]:
-        raise InputError(f"The sources have no {listed(absent)}. Give it for at least one year.")
-
+    rows, detail, ages = read_sources(sources)
     first = check_whole("A year", rows.loc[rows["source"].isin(STOCKS), "year"].min(), 0, 9_999)
-    last = (
-        rows["year"].max()
-        if until is None
-        else check_whole("until", until, rows["year"].max(), 9_999)
-    )
+    last = rows["year"].max()
+    if until is not None:
+        last = check_whole("until", gate.by_value(until), last, 9_999)
     if (early := ~rows["source"].isin(STOCKS) & (rows["year"] <= first)).any():
         raise InputError(
             f"The account starts from the population in {first}, so the flows in "
             f"{listed(rows['year'][early].unique())} come before it. Leave them out."
         )
-    rows = rows.assign(**{name: "all" for name in ("sex", "age") if name not in detail})
-    ages = rows["age"].unique().tolist()
-    if "age" in detail:
-        ages = [ages[place] for place in np.argsort(single_years(ages, "the sources"))]
     levels = [list(range(first, last + 1)), rows["sex"].unique().tolist(), ages]
     if np.prod([len(level) for level in levels]) > MOST_CELLS:
         raise InputError(
@@ -118,10 +93,5 @@ def ledger_of(sources: pd.DataFrame, until: int | None) -> Ledger:
         )
     codes = np.indices([len(level) for level in levels]).reshape(3, -1)
     cells = pd.MultiIndex(levels, list(codes), names=["year", "sex", "age"])
-    if (rows.loc[rows["source"] == "births", "age"] != ages[0]).any():
-        raise InputError("Give births by the child's sex, at age 0, and not by the mother's age.")
-    return Ledger(
-        cells,
-        rows.assign(cell=cells.get_indexer(pd.MultiIndex.from_frame(rows[cells.names]))),
-        detail,
-    )
+    places = rows["year"] - first, gate.positions(rows["sex"], levels[1]), rows["age"]
+    return Ledger(cells, rows.assign(cell=np.ravel_multi_index(places, cells.levshape)), detail)
