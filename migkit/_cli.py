@@ -3,8 +3,11 @@
 import argparse
 import os
 import re
+import signal
 import sys
+import threading
 from collections.abc import Sequence
+from io import TextIOWrapper
 from pathlib import Path
 
 from migkit import __version__
@@ -13,6 +16,25 @@ from migkit._core.paths import PACKAGE, SHIPPED
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options, others = parser.parse_known_args(arguments)
+    if others and options.command != "lab":
+        parser.error(f"unrecognized arguments: {' '.join(others)}")
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, TextIOWrapper):  # a console may lack the letters of a name or path
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        _run(options, others)
+    except (InputError, BuildError, OSError) as error:
+        print("migkit:", error, file=sys.stderr)
+        return 1
+    except KeyboardInterrupt:
+        print("migkit: stopped.", file=sys.stderr)
+        return 130
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="migkit", description="Read, run and publish the migkit course.", allow_abbrev=False
     )
@@ -20,6 +42,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     commands = parser.add_subparsers(dest="command", required=True)
     book = commands.add_parser("book", help="run the notebooks and build the HTML book")
     book.add_argument("--out", type=Path, metavar="DIR", help="default: book/_build/html")
+    # PowerShell hands 3,14 to some programs as two words.
+    book.add_argument("--only", nargs="+", metavar="3,14", help="chapters, by number or name")
+    # These were short for --out before there was --only.
+    book.add_argument("--o", "--ou", dest="out", type=Path, help=argparse.SUPPRESS)
     lab = commands.add_parser(
         "lab",
         help="open JupyterLab on the course",
@@ -30,39 +56,47 @@ def main(arguments: Sequence[str] | None = None) -> int:
     download = commands.add_parser("download", help="fill a new data folder from official sources")
     download.add_argument("what", choices=["europe"])
     download.add_argument("--years", type=_years, required=True, help="such as 2010-2019")
+    download.add_argument("--by-age-and-sex", action="store_true", help="also flows by age and sex")
     for command in (new, download):
         command.add_argument("folder", type=Path, metavar="DIR")
-        command.set_defaults(data=None)
     for command in (book, lab):
         command.add_argument("--data", type=Path, metavar="DIR", help="use your own data files")
-    options, others = parser.parse_known_args(arguments)
-    if others and options.command != "lab":
-        parser.error(f"unrecognized arguments: {' '.join(others)}")
-    try:
+    return parser
+
+
+def _run(options: argparse.Namespace, others: list[str]) -> None:
+    if options.command == "new":
+        from migkit._publishing.new import make_folder
+
+        make_folder(options.folder, options.student)
+    elif options.command == "download":
+        from migkit.files._download import Services, download_europe
+
+        more = {"by_age_and_sex": True} if options.by_age_and_sex else {}
+        download_europe(options.folder, options.years, Services(), **more)
+    elif options.command == "lab":
+        from migkit._publishing.lab import open_lab
+
         _use_data(options.data)
-        if options.command == "new":
-            from migkit._publishing.new import make_folder
+        open_lab(course_folder(), others)
+    else:
+        _stop_tidily_when_told()
+        from migkit._publishing.book import build_book, destination
+        from migkit._publishing.contents import Contents
 
-            make_folder(options.folder, options.student)
-        elif options.command == "download":
-            from migkit.files._download import Services, download_europe
+        only = options.only and ",".join(word.strip(",") for word in options.only)
+        contents = Contents.read(course_folder(), only)
+        out = destination(contents.course, options.out)
+        _use_data(options.data)
+        build_book(contents, out)
 
-            download_europe(options.folder, options.years, Services())
-        elif options.command == "lab":
-            from migkit._publishing.lab import open_lab
 
-            open_lab(course_folder(), others)
-        else:
-            from migkit._publishing.book import build_book
-
-            build_book(course_folder(), options.out)
-    except (InputError, BuildError, OSError) as error:
-        print("migkit:", re.sub(r"\x1b\[[0-9;]*m", "", str(error)), file=sys.stderr)
-        return 1
-    except KeyboardInterrupt:
-        print("migkit: stopped.", file=sys.stderr)
-        return 130
-    return 0
+def _stop_tidily_when_told() -> None:
+    """Treat a request to terminate, or Windows' Ctrl-Break, as Ctrl-C."""
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        for request in (signal.SIGTERM, getattr(signal, "SIGBREAK", signal.SIGTERM)):
+            signal.signal(request, lambda *_: signal.raise_signal(signal.SIGINT))
 
 
 def _years(text: str) -> range:

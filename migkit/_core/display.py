@@ -6,6 +6,8 @@ BOOK_VARIABLE = "MIGKIT_BOOK"  # set in the kernels that build the book
 CHART_MIME = "application/vnd.vegalite.v5+json"
 EXPLORER_MIME = "application/vnd.migkit.explorer+json"
 VERDICT_MIME = "application/vnd.migkit.verdict+json"
+WARNING_MIME = "application/vnd.migkit.warning+json"
+WIDGET_MIME = "application/vnd.jupyter.widget-view+json"
 
 
 def vega_script() -> str:

@@ -1,5 +1,6 @@
 """Writing a new file or folder whole, or not at all."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -18,7 +19,18 @@ def new_path(path: Path) -> Iterator[Path]:
         draft = Path(folder) / path.name
         yield draft
         _require_free(path)
-        draft.rename(path)
+        move(draft, path)
+
+
+def move(source: Path, target: Path) -> None:
+    """Rename, with patience: on Windows, virus scanners hold new files open for a moment."""
+    for pause in (0.05, 0.2, 0.5, 1):
+        try:
+            source.replace(target)
+            return
+        except PermissionError:
+            time.sleep(pause)
+    source.replace(target)
 
 
 def _require_free(path: Path) -> None:

@@ -1,52 +1,106 @@
 """Building the book: run what changed, render it, and only then replace the last good one."""
 
+import asyncio
+import logging
 import os
 import shutil
-import subprocess
-import sys
 import time
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor, as_completed
-from importlib.resources import files
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import nbformat
+import yaml
+from filelock import FileLock, Timeout
 
-from migkit._core.display import vega_script
-from migkit._core.errors import BuildError, InputError
-from migkit._core.paths import PACKAGE
+from migkit._core.errors import BuildError
+from migkit._core.saving import move
 from migkit._publishing.cache import ChapterCache, digest, files_under
-from migkit._publishing.execute import execute
-from migkit._publishing.pages import as_page, cautions
-from migkit._publishing.publish import check_destination, publish
+from migkit._publishing.chapter import Chapter
+from migkit._publishing.contents import Contents
+from migkit._publishing.execute import execute, finished
+from migkit._publishing.faults import check_cell, remarks
+from migkit._publishing.pages import as_page, cautions, with_pictures
+from migkit._publishing.publish import check_destination, check_writable, publish
+from migkit._publishing.render import render
+from migkit.datasets._folder import DATA_VARIABLE
 
 _CHAPTERS_AT_ONCE = 2  # a chapter that samples uses several cores and a gigabyte itself
+_LOG = logging.getLogger(__package__)
 
 
-def build_book(course: Path, out: Path | None = None) -> None:
+def destination(course: Path, out: Path | None) -> Path:
+    """Where the book will go, once it is known that it can."""
     work = course / "book" / "_build"
     out = (out or work / "html").resolve()
     check_destination(out)
-    work.mkdir(exist_ok=True)
-    started = time.monotonic()
-    cache = ChapterCache(course, work / "chapters")
-    with TemporaryDirectory(prefix="building-", dir=work) as temporary:
-        pages = Path(temporary) / "pages"
-        shutil.copytree(course / "book", pages, ignore=_not_source(out))
-        _write_chapters(_chapters(course), cache, pages)
-        inputs = [*files_under(pages), *files_under(PACKAGE / "_publishing")]
+    check_writable(work, "Copy the course to a folder of your own, or make one with migkit new.")
+    return out
+
+
+def build_book(contents: Contents, out: Path) -> None:
+    started, work = time.monotonic(), contents.course / "book" / "_build"
+    with _workshop(work) as scratch:
+        if contents.unlisted:
+            _progress(f"Not in book/_toc.yml, and so left out: {', '.join(contents.unlisted)}")
+        for note in filter(None, (chapter.note for chapter in contents.chapters)):
+            _progress(note)
+        pages, cache = scratch / "pages", ChapterCache(contents.course, work / "chapters")
+        _copy_pages(contents, pages, out)
+        notices = finished(_write_chapters(contents.chapters, cache, pages))
+        inputs = [*files_under(pages), *files_under(Path(__file__).parent)]
         fingerprint = digest(
-            [cache.environment, *(p.name.encode() + p.read_bytes() for p in inputs)]
+            [cache.everything, *(p.name.encode() + p.read_bytes() for p in inputs)]
         )
         if not (rendered := work / "rendered" / fingerprint).is_dir():
             _progress("Rendering the pages")
-            html = _render(pages)
-            shutil.rmtree(rendered.parent, ignore_errors=True)
+            html = render(pages, contents)
+            if rendered.parent.exists():
+                move(
+                    rendered.parent, scratch / "outdated"
+                )  # whole, so that no part of it is reused
             rendered.parent.mkdir()
-            html.rename(rendered)
+            move(html, rendered)
         publish(rendered, out)
-    _progress(f"Built in {time.monotonic() - started:.0f} s. Open {out / 'index.html'}")
+        if notices:
+            _progress(f"Libraries gave notices, which need nothing from you: {work / 'build.log'}")
+        _progress(f"Built in {time.monotonic() - started:.0f} s. Open {out / 'index.html'}")
+
+
+@contextmanager
+def _workshop(work: Path) -> Iterator[Path]:
+    """A scratch folder and a log for one build, cleared of what a killed one left."""
+    work.mkdir(exist_ok=True)
+    try:
+        lock = FileLock(work / ".lock").acquire(timeout=0)  # the system frees it if we are killed
+    except Timeout:
+        raise BuildError(f"another build is running in {work}. Wait for it, or stop it.") from None
+    with lock:
+        for leftover in work.glob("building-*"):
+            shutil.rmtree(leftover, ignore_errors=True)
+        log = logging.FileHandler(work / "build.log", "w", "utf-8", errors="replace")
+        _LOG.addHandler(log)
+        _LOG.setLevel(logging.INFO)
+        try:
+            with TemporaryDirectory("", "building-", work, ignore_cleanup_errors=True) as scratch:
+                yield Path(scratch)
+        except BuildError as error:
+            _LOG.error("%s", error)
+            raise BuildError(f"{error}\nThe build's log is {log.baseFilename}") from None
+        finally:
+            _LOG.removeHandler(log)
+            log.close()
+
+
+def _copy_pages(contents: Contents, pages: Path, out: Path) -> None:
+    book = contents.course / "book"
+    shutil.copytree(book, pages, ignore=_not_source(out), copy_function=shutil.copyfile)
+    config = contents.config | {"only_build_toc_files": True}
+    sphinx = config["sphinx"] = dict(config.get("sphinx") or {})
+    sphinx["config"] = (sphinx.get("config") or {}) | {"migkit_left_out": contents.left_out}
+    for name, settings in {"_config.yml": config, "_toc.yml": contents.toc}.items():
+        (pages / name).write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
 
 
 def _not_source(out: Path) -> Callable[[str, list[str]], list[str]]:
@@ -58,54 +112,52 @@ def _not_source(out: Path) -> Callable[[str, list[str]], list[str]]:
     return ignored
 
 
-def _chapters(course: Path) -> list[Path]:
-    if not (chapters := sorted((course / "notebooks").glob("[0-9]*.py"))):
-        raise InputError(f"No chapters in {course / 'notebooks'}. Name each like 01_topic.py.")
-    return chapters
+async def _write_chapters(chapters: list[Chapter], cache: ChapterCache, pages: Path) -> int:
+    """Run them, and count the libraries' notices. The first to fail stops the others."""
+    waiting, done, notices = iter(chapters), 0, 0
 
+    async def work() -> None:
+        nonlocal done, notices
+        for chapter in waiting:
+            notebook, outcome = await _executed(chapter, cache, pages.parent)
+            path = pages / f"{chapter.name}.ipynb"
+            path.parent.mkdir(parents=True, exist_ok=True)
+            nbformat.write(with_pictures(as_page(notebook, chapter), chapter), path)
+            done, notices = done + 1, notices + _log_notices(chapter, notebook)
+            _progress(f"{f'[{done}/{len(chapters)}]':8}{chapter.name}: {outcome}")
+            for text in cautions(notebook):
+                _progress(f"{'':8}caution: {text}")
 
-def _write_chapters(chapters: list[Path], cache: ChapterCache, pages: Path) -> None:
-    def write(chapter: Path) -> str:
-        started, outcome = time.monotonic(), "unchanged"
-        source = chapter.read_bytes()
-        if (notebook := cache.get(chapter, source)) is None:
-            _progress(f"{'':8}{chapter.stem}: running")
-            notebook, used = execute(chapter, source)
-            cache.put(chapter, source, notebook, used)
-            outcome = f"ran in {time.monotonic() - started:.0f} s"
-        nbformat.write(as_page(notebook, chapter.name), pages / f"{chapter.stem}.ipynb")
-        doubts = (f"\n{'':8}caution: {text}" for text in dict.fromkeys(cautions(notebook)))
-        return f"{chapter.stem}: {outcome}{''.join(doubts)}"
-
-    pool = ThreadPoolExecutor(min(_CHAPTERS_AT_ONCE, os.cpu_count() or 1))
     try:
-        for done, job in enumerate(as_completed([pool.submit(write, c) for c in chapters]), 1):
-            _progress(f"{f'[{done}/{len(chapters)}]':8}{job.result()}")
-    finally:
-        pool.shutdown(cancel_futures=True)
+        async with asyncio.TaskGroup() as group:
+            for _ in range(min(_CHAPTERS_AT_ONCE, os.cpu_count() or 1)):
+                group.create_task(work())
+    except ExceptionGroup as failures:
+        raise failures.exceptions[0] from None
+    return notices
 
 
-def _render(pages: Path) -> Path:
-    static = pages / "_static"
-    shutil.copytree(PACKAGE / "_publishing" / "static", static, dirs_exist_ok=True)
-    (static / "migkit-0-vega.js").write_text(vega_script(), encoding="utf-8")
-    font = files("ziamath.fonts") / "STIXTwoMath-Regular.ttf"
-    (static / font.name).write_bytes(font.read_bytes())
-    command = [sys.executable, "-c", "from jupyter_book.cli.main import main; main()"]
-    run = subprocess.run(
-        [*command, "build", str(pages), "--warningiserror", "--keep-going", "--quiet"],
-        capture_output=True,
-        encoding="utf-8",
-        env=os.environ | {"PYTHONUTF8": "1"},
-        check=False,
-    )
-    if run.returncode or "Validation errors in config" in run.stdout:
-        lines = (run.stderr + run.stdout).replace(f"{pages}{os.sep}", "").splitlines()
-        complaints = [line for line in lines if "WARNING" in line or "ERROR" in line]
-        details = "\n".join(complaints or lines[-40:])
-        raise BuildError(f"the pages did not render cleanly. Mend this and build again:\n{details}")
-    return pages / "_build" / "html"
+async def _executed(
+    chapter: Chapter, cache: ChapterCache, scratch: Path
+) -> tuple[nbformat.NotebookNode, str]:
+    if (notebook := cache.get(chapter)) is not None:
+        for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+            check_cell(chapter, cell, DATA_VARIABLE in os.environ)  # this build may be stricter
+        return notebook, "unchanged"
+    started = time.monotonic()
+    _progress(f"{'':8}{chapter.name}: running")
+    notebook, used = await execute(chapter, scratch)
+    cache.put(chapter, notebook, used)
+    return notebook, f"ran in {time.monotonic() - started:.0f} s"
+
+
+def _log_notices(chapter: Chapter, notebook: nbformat.NotebookNode) -> int:
+    found = [(cell, r) for cell in notebook.cells for r in remarks(cell) if r.kind == "notice"]
+    for cell, remark in found:
+        _LOG.info("%s, cell %s: %s", chapter.name, cell.metadata["number"], remark)
+    return len(found)
 
 
 def _progress(message: str) -> None:
-    print(message + "\n", end="", flush=True)  # one write, so that threads do not interleave
+    _LOG.info("%s", message)
+    print(message, flush=True)

@@ -1,4 +1,4 @@
-"""Executed chapters, kept until something that they may depend on changes.
+"""Chapters that ran without fault, kept until something that they may depend on changes.
 
 A chapter depends on its own source, the installed libraries, everything in the data folders, the
 package's modules that it imported, the user's files for the sets that it uses, and any other file
@@ -7,6 +7,7 @@ of the user's that it opened.
 
 import hashlib
 import json
+import os
 import sys
 from collections.abc import Iterable
 from importlib.metadata import distributions
@@ -15,6 +16,7 @@ from pathlib import Path
 import nbformat
 
 from migkit._core.paths import PACKAGE, SHIPPED
+from migkit._publishing.chapter import Chapter
 from migkit.datasets._folder import own_files
 
 FAMILY = "family:"  # among the paths that a chapter used, this marks a family of data sets
@@ -33,41 +35,51 @@ def files_under(folder: Path) -> list[Path]:
 class ChapterCache:
     def __init__(self, course: Path, folder: Path) -> None:
         self._folder = folder
-        folder.mkdir(exist_ok=True)
-        libraries = sorted(f"{each.name} {each.version}" for each in distributions())
-        self.environment = "\n".join([sys.version, str(PACKAGE), str(course), *libraries]).encode()
+        self._libraries = sorted({f"{each.name} {each.version}" for each in distributions()})
         data = [*files_under(SHIPPED / "data"), *files_under(course / "data")]
-        runner = Path(__file__).with_name("execute.py")
+        runner = [Path(__file__).with_name(name) for name in ("execute.py", "probe.py")]
         self._common = digest(
             [
-                self.environment,
-                *(path.name.encode() + path.read_bytes() for path in [*data, runner]),
+                os.fsencode("\n".join([sys.version, str(PACKAGE), str(course)])),
+                *(path.name.encode() + path.read_bytes() for path in [*data, *runner]),
             ]
         )
         # Taken before any chapter runs, so that an edit made meanwhile counts as a change.
         self._package = {str(path): _file_digest(path) for path in files_under(PACKAGE)}
 
-    def get(self, chapter: Path, source: bytes) -> nbformat.NotebookNode | None:
+    @property
+    def everything(self) -> bytes:
+        """Changes whenever the package or a library does, as the reference pages may then."""
+        return json.dumps([self._common, self._libraries, self._package]).encode()
+
+    def get(self, chapter: Chapter) -> nbformat.NotebookNode | None:
         try:
             saved = json.loads(self._path(chapter).read_text(encoding="utf-8"))
         except (FileNotFoundError, ValueError):
             return None
-        current = saved["key"] == self._key(source) and saved["used"] == self._digests(
-            saved["used"]
+        current = (
+            saved["key"] == self._key(chapter)
+            and set(saved["libraries"])
+            <= set(self._libraries)  # adding the test tools is no change
+            and saved["used"] == self._digests(saved["used"])
         )
         return nbformat.from_dict(saved["notebook"]) if current else None
 
-    def put(
-        self, chapter: Path, source: bytes, notebook: nbformat.NotebookNode, used: Iterable[str]
-    ) -> None:
-        saved = {"key": self._key(source), "used": self._digests(used), "notebook": notebook}
+    def put(self, chapter: Chapter, notebook: nbformat.NotebookNode, used: Iterable[str]) -> None:
+        saved = {
+            "key": self._key(chapter),
+            "libraries": self._libraries,
+            "used": self._digests(used),
+            "notebook": notebook,
+        }
+        self._path(chapter).parent.mkdir(parents=True, exist_ok=True)
         self._path(chapter).write_text(json.dumps(saved), encoding="utf-8")
 
-    def _path(self, chapter: Path) -> Path:
-        return self._folder / f"{chapter.stem}.json"
+    def _path(self, chapter: Chapter) -> Path:
+        return self._folder / f"{chapter.name}.json"
 
-    def _key(self, source: bytes) -> str:
-        return digest([self._common.encode(), source])
+    def _key(self, chapter: Chapter) -> str:
+        return digest([self._common.encode(), chapter.content])
 
     def _digests(self, paths: Iterable[str]) -> dict[str, str]:
         return {path: self._package.get(path) or _current_digest(path) for path in paths}

@@ -1,89 +1,126 @@
-"""Running one chapter in a fresh kernel, and noting the files that it used."""
+"""Running one chapter in a fresh kernel, which is stopped however the run ends."""
 
+import asyncio
 import json
+import logging
 import os
 import subprocess
+from collections.abc import AsyncIterator, Coroutine
+from contextlib import asynccontextmanager
+from copy import deepcopy
 from pathlib import Path
+from tempfile import mkdtemp
+from typing import Any, TypeVar
 
-import jupytext
 import nbformat
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
-from nbclient.exceptions import CellExecutionError, DeadKernelError
+from nbclient.exceptions import DeadKernelError
 
 from migkit._core.display import BOOK_VARIABLE
 from migkit._core.errors import BuildError
 from migkit._publishing.cache import FAMILY
+from migkit._publishing.chapter import Chapter
+from migkit._publishing.faults import check_cell, failure, plain
 from migkit.course._own_data import families_in, left_out, notice
+from migkit.datasets._folder import DATA_VARIABLE
+
+Value = TypeVar("Value")
 
 # Chapters run side by side, where idle threads for linear algebra would only hold each other up.
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-
-_BEFORE = """
-def _migkit_watch():
-    import json, os, sys
-    from pathlib import Path
-
-    opened, written, home = set(), set(), Path.cwd().resolve()
-
-    def note(event, arguments):
-        if event == "open" and isinstance(arguments[0], (str, os.PathLike)):
-            writes = arguments[2] & (os.O_WRONLY | os.O_RDWR)
-            (written if writes else opened).add(os.path.abspath(arguments[0]))
-
-    def report():
-        from migkit._core.paths import PACKAGE
-
-        loaded = list(sys.modules.values())
-        modules = (getattr(module, "__dict__", {}).get("__file__") for module in loaded)
-        paths = {Path(path).resolve() for path in [*(opened - written), *filter(None, modules)]}
-        system = [sys.prefix, sys.base_prefix, "/proc", "/sys", "/dev", "/etc", "/usr"]
-
-        def matters(path):
-            if "__pycache__" in path.parts:
-                return False
-            if path.is_relative_to(PACKAGE) or path.is_relative_to(home):
-                return True
-            hidden = any(part.startswith(".") for part in path.parts)  # caches and settings
-            return not hidden and not any(path.is_relative_to(Path(s).resolve()) for s in system)
-
-        files = sorted(str(path) for path in paths if matters(path) and path.is_file())
-        families = getattr(sys.modules.get("migkit.datasets._catalogue"), "loaded_families", ())
-        print(json.dumps([files, sorted(families)]))
-
-    sys.addaudithook(note)
-    return report
-
-_migkit_report = _migkit_watch()
-"""
+_PROBE = "__import__('importlib').import_module('migkit._publishing.probe')"
+_OFFLINE_CHARTS = "__import__('importlib').import_module('migkit.course._notebook').draw_offline()"
+_LOG = logging.getLogger(__name__)
 
 
-def execute(chapter: Path, source: bytes) -> tuple[nbformat.NotebookNode, list[str]]:
+def finished(work: Coroutine[Any, Any, Value]) -> Value:
+    """Run to the end. Windows' usual event loop cannot watch the sockets that kernels use."""
+    with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+        return runner.run(work)
+
+
+async def execute(chapter: Chapter, scratch: Path) -> tuple[nbformat.NotebookNode, list[str]]:
     """The executed notebook, and the files and families of data on which it depends."""
-    try:
-        notebook = jupytext.reads(source.decode("utf-8-sig").replace("\r\n", "\n"), "py:percent")
-    except ValueError as error:
-        raise BuildError(f"{chapter.name} cannot be read ({error}). Save it as UTF-8.") from None
+    notebook = deepcopy(chapter.notebook)
+    for number, cell in enumerate(notebook.cells, 1):
+        cell.metadata["number"] = number
+        if cell.cell_type == "code":
+            cell.outputs = []
     tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
     cells = [cell for cell, own in zip(notebook.cells, tags, strict=True) if not left_out(own)]
-    probes = [nbformat.v4.new_code_cell(code) for code in (_BEFORE, "_migkit_report()")]
-    notebook.cells = [probes[0], *cells, probes[1]]
-    # With no kernel folders, the only kernel is this Python, whatever else is installed.
-    manager = AsyncKernelManager(kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
-    client = NotebookClient(notebook, manager, timeout=None, record_timing=False)
-    try:
-        client.execute(
-            cwd=chapter.parent,
-            env=ONE_THREAD | dict(os.environ) | {BOOK_VARIABLE: "1"},
-            stderr=subprocess.DEVNULL,  # the kernel's own log; cells' warnings arrive as outputs
-            cleanup_kc=True,
-        )
-    except (CellExecutionError, DeadKernelError) as error:
-        raise BuildError(f"{chapter.name} failed.\n{error}") from None
-    files, loaded = json.loads("".join(output.text for output in probes[1].outputs))
+    setup = f"{_PROBE}.watch()"
+    if not any("course.start()" in cell.source for cell in cells):
+        setup += f"; {_OFFLINE_CHARTS}"
+    first, last = (
+        nbformat.v4.new_code_cell(code, metadata={"number": "of migkit's own"})
+        for code in (setup, f"{_PROBE}.report()")
+    )
+    notebook.cells = [first, *cells, last]
+    async with _kernel(notebook, chapter, scratch) as client:
+        for position, cell in enumerate(notebook.cells):
+            if cell.cell_type == "code":
+                await _run_cell(client, chapter, position)
+    files, loaded = json.loads(last.outputs[-1].data["text/plain"])
     families = set(loaded).union(*map(families_in, tags))
     if text := notice(families):
         cells.insert(1, nbformat.v4.new_markdown_cell(f":::{{note}}\n{text}\n:::"))
-    notebook.cells, notebook.metadata["own_data"] = cells, bool(text)
+    notebook.cells = cells
     return notebook, [*files, *(FAMILY + family for family in sorted(families))]
+
+
+async def _run_cell(client: NotebookClient, chapter: Chapter, position: int) -> None:
+    cell = client.nb.cells[position]
+    try:
+        await client.async_execute_cell(cell, position, execution_count=position)
+    except DeadKernelError:
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise asyncio.CancelledError from None  # nbclient takes any cancelling for a death
+        fault = "stopped its kernel. It may have run out of memory: free some, and build again."
+        raise failure(chapter, cell, fault) from None
+    for output in cell.outputs:
+        if output.output_type == "error":
+            _LOG.error("%s: %s", chapter.name, plain("\n".join(output.traceback)))
+    check_cell(chapter, cell, own_data=DATA_VARIABLE in os.environ)
+
+
+@asynccontextmanager
+async def _kernel(
+    notebook: nbformat.NotebookNode, chapter: Chapter, scratch: Path
+) -> AsyncIterator[NotebookClient]:
+    """nbclient's own set-up would take over Ctrl-C, and wait for a busy kernel."""
+    private = Path(mkdtemp(dir=scratch))
+    # With no kernel folders, the only kernel is this Python, whatever else is installed.
+    manager = AsyncKernelManager(
+        kernel_spec_manager=KernelSpecManager(kernel_dirs=[]),
+        connection_file=str(private / "kernel.json"),
+        log=_LOG,
+    )
+    client = NotebookClient(
+        notebook, manager, allow_errors=True, record_timing=False, startup_timeout=300, log=_LOG
+    )
+    # A reader's start-up files and warning filters should not change the book.
+    own = {BOOK_VARIABLE: "1", "IPYTHONDIR": str(private), "PYTHONWARNINGS": ""}
+    try:
+        try:
+            await client.async_start_new_kernel(
+                cwd=str(chapter.path.parent),
+                env=ONE_THREAD | dict(os.environ) | own,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,  # the kernel's own log; cells' text arrives as outputs
+            )
+            connection = await client.async_start_new_kernel_client()
+        except RuntimeError as error:
+            raise BuildError(
+                f"the kernel for {chapter.path.name} did not start ({error}). Check that a "
+                "firewall allows Python to connect to 127.0.0.1."
+            ) from None
+        reply = await connection.kernel_info(reply=True)
+        notebook.metadata["language_info"] = reply["content"]["language_info"]
+        yield client
+    finally:
+        if manager.has_kernel:
+            await manager.shutdown_kernel(now=True)
+        if client.kc:
+            client.kc.stop_channels()

@@ -1,5 +1,6 @@
 """Opening JupyterLab on the notebooks."""
 
+import os
 from collections.abc import Sequence
 from pathlib import Path
 from urllib.parse import quote
@@ -10,6 +11,8 @@ from jupyterlab.labapp import LabApp
 def open_lab(course: Path, arguments: Sequence[str]) -> None:
     notebooks = course / "notebooks"
     first = min(notebooks.glob("[0-9]*.ipynb"), default=None)
+    # A chapter may import PyMC before mk.course.start() can quieten ArviZ's daily notice.
+    os.environ.setdefault("PYTHONWARNINGS", "ignore::FutureWarning:arviz")
     settings = [
         f"--ServerApp.root_dir={notebooks}",
         f"--LabApp.default_url=/lab/tree/{quote(first.name) if first else ''}",

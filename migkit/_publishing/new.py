@@ -8,16 +8,17 @@ import jupytext
 
 from migkit._core.errors import InputError
 from migkit._core.paths import SHIPPED
-from migkit._core.saving import new_path
+from migkit._core.saving import move, new_path
 from migkit.datasets._entries import entries, replaceable
 
 _EXAMPLE_ROWS = 5
 _README = """# A migkit working folder
 
-Run these here:
+Run these here. If migkit is a clone, write `python3 CLONE/run.py` for `migkit`.
 
 - `migkit lab` opens the chapters in JupyterLab.
-- `migkit book` builds them into `book/_build/html/index.html`.
+- `migkit book` builds them into `book/_build/html/index.html`. Add `--only 3,14` for just those.
+- To add a chapter, save a notebook in `notebooks`, and list it in `book/_toc.yml`.
 - `migkit book --data my-data` does so on your own figures. First fill in any of the files in
   `templates`, and save them in `my-data`. The book's data catalogue explains their columns.
 """
@@ -35,7 +36,7 @@ def make_folder(folder: Path, student: bool = False) -> None:
         with TemporaryDirectory(prefix=".migkit-", dir=folder) as temporary:
             _fill(Path(temporary), student)
             for part in list(Path(temporary).iterdir()):
-                part.rename(folder / part.name)
+                move(part, folder / part.name)
     print(f"Made {folder}. There, run migkit lab or migkit book; its README.md says more.")
 
 

@@ -1,88 +1,98 @@
 """Turning an executed notebook into a page that needs no kernel and no network."""
 
 import json
+import mimetypes
 import re
+from base64 import b64encode
 from copy import deepcopy
 from html import escape
 from typing import Any
+from urllib.parse import unquote
 
 import nbformat
 
-from migkit._core.display import CHART_MIME, EXPLORER_MIME, VERDICT_MIME
-from migkit._core.errors import BuildError
+from migkit._core.display import CHART_MIME, EXPLORER_MIME, VERDICT_MIME, WIDGET_MIME
+from migkit._publishing.chapter import Chapter
+from migkit._publishing.faults import Remark, needs_network, remarks
 
-_WIDGET_MIME = "application/vnd.jupyter.widget-view+json"
+_IMAGE = re.compile(r'(!\[[^\]]*\]\(|<img [^>]*?src=")([^\s")]+)')
 
 
-def as_page(executed: nbformat.NotebookNode, name: str) -> nbformat.NotebookNode:
+def as_page(executed: nbformat.NotebookNode, chapter: Chapter) -> nbformat.NotebookNode:
     page = deepcopy(executed)
-    page.metadata = {
-        key: page.metadata[key] for key in ("kernelspec", "language_info") if key in page.metadata
-    }
+    kernel = {"name": "python3", "display_name": "Python 3", "language": "python"}
+    page.metadata = {"kernelspec": kernel, "language_info": page.metadata["language_info"]}
+    page.nbformat_minor = 5
+    texts = [cell.source for cell in page.cells if cell.cell_type == "markdown"]
+    if not any(re.search(r"(?m)^(# |=+$)", text) for text in texts):
+        page.cells.insert(0, nbformat.v4.new_markdown_cell(f"# {chapter.path.stem}"))
     for number, cell in enumerate(page.cells, 1):
         cell.id = f"cell-{number}"  # random ids would make every build look new
-        if cell.cell_type != "code":
-            continue
-        if executed.metadata.get("own_data"):
-            cell.outputs = list(map(_as_caution, cell.outputs))
-        if complaint := _complaint(cell):
-            opening = cell.source.strip().splitlines()[0]
-            raise BuildError(f"{name}, cell {number} ({opening}) {complaint}")
-        for output in cell.outputs:
-            _embed(output.get("data", {}))
-        tags = cell.metadata.setdefault("tags", [])
-        if "solution" in tags:
-            tags.append("hide-cell")
-            cell.metadata["mystnb"] = {
-                "code_prompt_show": "Show a solution",
-                "code_prompt_hide": "Hide the solution",
-            }
-        elif "exercise" in tags:
-            tags.append("remove-output")
-        elif cell.source.startswith("say("):
-            tags.extend(["remove-input", "migkit-prose"])
+        if cell.cell_type == "code":
+            _prepare(cell)
+    return page
+
+
+def with_pictures(page: nbformat.NotebookNode, chapter: Chapter) -> nbformat.NotebookNode:
+    """Pictures that were pasted into the notebook, or lie beside it, go into the page itself."""
+    texts = (cell for cell in chapter.notebook.cells if cell.cell_type == "markdown")
+    pasted = {
+        f"attachment:{name}": bundle
+        for cell in texts
+        for name, bundle in cell.get("attachments", {}).items()
+    }
+
+    def embedded(found: re.Match[str]) -> str:
+        address = unquote(found[2])
+        if address in pasted:
+            kind, data = next(iter(pasted[address].items()))
+        elif ":" not in address and (path := chapter.path.parent / address).is_file():
+            kind, data = mimetypes.guess_type(path)[0], b64encode(path.read_bytes()).decode()
+        else:
+            return found[0]
+        return f"{found[1]}data:{kind};base64,{''.join(data.split())}"
+
+    for cell in page.cells:
+        if cell.cell_type == "markdown":
+            cell.source = _IMAGE.sub(embedded, cell.source)
     return page
 
 
 def cautions(executed: nbformat.NotebookNode) -> list[str]:
-    """The doubtful fits in a chapter."""
-    outputs = (output for cell in executed.cells for output in cell.get("outputs", []))
-    return [message for output in outputs for message in _doubts(output)]
+    """The warnings that a chapter's page shows."""
+    found = (remark for cell in executed.cells for remark in remarks(cell))
+    return list(dict.fromkeys(remark.message for remark in found if remark.kind != "notice"))
 
 
-def _doubts(output: nbformat.NotebookNode) -> list[str]:
-    text = output.get("text", "") if output.get("name") == "stderr" else ""
-    found = re.findall(r"ConvergenceWarning: (.*)", text)
-    return found if len(found) == text.count("Warning: ") else []
+def _prepare(cell: nbformat.NotebookNode) -> None:
+    warned = [_box("warning", "Caution", r.message) for r in remarks(cell) if r.kind != "notice"]
+    cell.outputs = warned + [_offline(each) for each in cell.outputs if not Remark.of(each)]
+    tags = cell.metadata.setdefault("tags", [])
+    if "solution" in tags:
+        tags.append("hide-cell")
+        cell.metadata["mystnb"] = {
+            "code_prompt_show": "Show a solution",
+            "code_prompt_hide": "Hide the solution",
+        }
+    elif "exercise" in tags:
+        tags.append("remove-output")
+    elif cell.source.startswith("say("):
+        tags.extend(["remove-input", "migkit-prose"])
 
 
-def _as_caution(output: nbformat.NotebookNode) -> nbformat.NotebookNode:
-    """On the user's own data, a doubtful fit is a finding for the page, and not a fault in it."""
-    if not (doubts := _doubts(output)):
-        return output
-    text = escape(" ".join(dict.fromkeys(doubts)))
-    title = '<p class="admonition-title">Caution</p>'
-    html = f'<div class="admonition warning">{title}<p>{text}</p></div>'
+def _offline(output: nbformat.NotebookNode) -> nbformat.NotebookNode:
+    if WIDGET_MIME in output.get("data", {}):
+        return _box("note", "Note", "A widget goes here. It works in JupyterLab, with a kernel.")
+    if needs_network(output):
+        return _box("note", "Note", "A chart goes here, but its renderer needs the network.")
+    _embed(output.get("data", {}))
+    return output
+
+
+def _box(kind: str, title: str, text: str) -> nbformat.NotebookNode:
+    heading = f'<p class="admonition-title">{title}</p>'
+    html = f'<div class="admonition {kind}">{heading}<p>{escape(text)}</p></div>'
     return nbformat.v4.new_output("display_data", {"text/html": html})
-
-
-def _complaint(cell: nbformat.NotebookNode) -> str:
-    verdicts = []
-    for output in cell.outputs:
-        data = output.get("data", {})
-        if output.output_type == "error":  # raised while a result was being displayed
-            return f"failed: {output.ename}: {output.evalue}"
-        if output.get("name") == "stderr":
-            return f"gave a warning. Mend its cause and build again:\n{output.text}"
-        if _WIDGET_MIME in data:
-            return "shows a widget that needs a kernel. Use mk.widgets.Explorer."
-        if "vegaEmbed" in data.get("text/html", ""):
-            return "shows a chart that needs the network. Call mk.course.start() first."
-        if VERDICT_MIME in data:
-            verdicts.append(data[VERDICT_MIME]["status"])
-    if "solution" in cell.metadata.get("tags", []) and set(verdicts) != {"correct"}:
-        return "is a solution that does not pass its check."
-    return ""
 
 
 def _embed(data: dict[str, Any]) -> None:

@@ -12,6 +12,7 @@ from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
 from migkit._core.results import Result
+from migkit._publishing.partial import number_by_name, unlink_left_out
 from migkit.datasets._entries import Entry, entries, replaceable
 from migkit.priors import Prior
 
@@ -75,7 +76,7 @@ class _Departures(SphinxDirective):
             if found := [part.strip() for text in texts for part in _DEPARTURES.findall(text)]:
                 number = path.stem.partition("_")[0].lstrip("0")
                 title = texts[0].splitlines()[0].lstrip("# ")
-                sections += [f"## [{number}. {title}]({path.name})", *found]
+                sections += [f"## [{number}. {title}](<{path.name}>)", *found]
         return self.parse_text_to_nodes("\n\n".join(sections), allow_section_headings=True)
 
 
@@ -90,6 +91,9 @@ def _without_constructor(
 def setup(app: Sphinx) -> dict[str, bool]:
     app.add_html_math_renderer("mathml", (_write_maths, None), (_write_maths, None))
     app.connect("autodoc-process-signature", _without_constructor)
+    app.add_config_value("migkit_left_out", [], "env")
+    app.connect("doctree-read", unlink_left_out, priority=100)  # before links are collected
+    app.connect("env-get-updated", number_by_name, priority=900)  # after Sphinx has numbered
     app.add_directive("migkit-catalogue", _Catalogue)
     app.add_directive("migkit-departures", _Departures)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -18,12 +18,8 @@ from migkit.datasets import replaced
 
 def start() -> None:
     """Make Altair charts draw offline, and make pandas objects display their source."""
-    import altair as alt
-
-    alt.renderers.register("migkit", _chart_bundle)
-    alt.renderers.enable("migkit")
+    draw_offline()
     quieten()
-    alt.data_transformers.disable_max_rows()
     if (shell := get_ipython()) and shell.display_formatter:
         html = shell.display_formatter.formatters["text/html"]
         html.for_type(pd.DataFrame, _credited_html)
@@ -35,6 +31,14 @@ def start() -> None:
                 f"Using your own {', '.join(own)}. Cells that hold only for the book's example are "
                 "skipped, and the text between the cells still describes that example."
             )
+
+
+def draw_offline() -> None:
+    import altair as alt
+
+    alt.renderers.register("migkit", _chart_bundle)
+    alt.renderers.enable("migkit")
+    alt.data_transformers.disable_max_rows()
 
 
 def pick(wanted: Iterable[Any], sizes: pd.Series) -> list[Any]:

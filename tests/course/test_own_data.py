@@ -7,13 +7,12 @@ from itertools import combinations
 import jupytext
 import pytest
 
-from migkit._publishing.execute import execute
-from migkit._publishing.pages import as_page
 from migkit.course._own_data import families_in, left_out
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import DATA_VARIABLE
 from tests import ROOT
 from tests.course import folders
+from tests.publishing.building import run_chapter
 
 CHAPTERS = sorted((ROOT / "notebooks").glob("[0-9]*.py"))
 
@@ -46,8 +45,7 @@ def test_no_cell_needs_a_name_from_one_that_is_left_out(tmp_path, monkeypatch):
 def test_a_chapter_runs_on_other_labels_and_years(tmp_path, monkeypatch, name):
     folder = folders.save(folders.elsewhere(), tmp_path / "data", continental=True)
     monkeypatch.setenv(DATA_VARIABLE, str(folder))
-    chapter = ROOT / "notebooks" / f"{name}.py"
-    page = as_page(execute(chapter, chapter.read_bytes())[0], name)
+    _, page = run_chapter(ROOT, name, tmp_path)
     outputs = [output for cell in page.cells for output in cell.get("outputs", [])]
     html = "".join(output.get("data", {}).get("text/html", "") for output in outputs)
     assert "was run on your own" in page.cells[1].source

@@ -5,6 +5,10 @@ import re
 import subprocess
 import sys
 
+from migkit._publishing.chapter import Chapter
+from migkit._publishing.execute import execute, finished
+from migkit._publishing.pages import as_page
+
 MIGKIT = [sys.executable, "-m", "migkit"]
 
 
@@ -12,6 +16,13 @@ def run(command, folder, **options):
     done = subprocess.run(command, cwd=folder, capture_output=True, encoding="utf-8", **options)
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def run_chapter(folder, name, scratch, older=False):
+    """One chapter, as it ran and as a page. A fault in it raises BuildError."""
+    chapter = Chapter.read(folder / "notebooks", name, older=older)
+    notebook, _ = finished(execute(chapter, scratch))
+    return notebook, as_page(notebook, chapter)
 
 
 def estimates(course):

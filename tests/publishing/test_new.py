@@ -2,11 +2,10 @@ import jupytext
 import pytest
 
 from migkit._cli import main
-from migkit._publishing.execute import execute
-from migkit._publishing.pages import as_page
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._own_data import read_own
 from tests import ROOT
+from tests.publishing.building import run_chapter
 
 
 def cells(folder, tag):
@@ -35,10 +34,8 @@ def test_jupyterlab_will_open_each_pair(student):
 
 
 @pytest.mark.book
-def test_unanswered_exercises_do_not_stop_a_run(student):
-    chapter = student / "notebooks" / "02_pooling.py"
-    notebook, _ = execute(chapter, chapter.read_bytes())
-    as_page(notebook, chapter.name)
+def test_unanswered_exercises_do_not_stop_a_run(student, tmp_path):
+    notebook, _ = run_chapter(student, "02_pooling", tmp_path)
     assert str(notebook).count("Not answered yet") >= 3
 
 
