@@ -5,7 +5,10 @@
 value or an absent month is missing, and estimates run to the last month in the table.
 
 ``links`` says whose shocks a stream takes, from when: ``{"EU": {"2020-03": "arrivals"}}``. A later
-month may name another series, or None to take no more.
+month may name another series, or None to take no more. ``pass_through`` says how much of them.
+
+A stream that is a total of others is estimated like any other, but left out of totals and net
+migration, with a warning. :func:`migkit.treating` overrules what is taken for a total.
 """
 
 from migkit.nowcast._backtest import Backtest, backtest

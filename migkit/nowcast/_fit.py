@@ -1,113 +1,60 @@
-"""Fitting the model, and reading its results."""
+"""Fitting the model, and fitting it again with something changed."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from types import EllipsisType
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy.special import ndtri
 
-from migkit._core.errors import InputError, check_whole, listed, tails, warn_about_fit
-from migkit._core.periods import months_of
+from migkit._core.errors import (
+    InputError,
+    check_choice,
+    check_whole,
+    listed,
+    warn_about_fit,
+    warn_about_input,
+)
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated
-from migkit.nowcast._inputs import Links, Monthly, monthly_of
-from migkit.nowcast._joint import joint_draws
-from migkit.nowcast._likelihood import maximised, parameter_draws
+from migkit.bayes._adjustable import PriorEffect, PriorMenu
+from migkit.nowcast._inputs import Links, monthly_of
+from migkit.nowcast._likelihood import maximised
 from migkit.nowcast._model import SharedShocks
+from migkit.nowcast._pass_through import SHARE, Beliefs, PassThrough, beliefs_of, presets
+from migkit.nowcast._results import LIMITS, Estimates, Given
+from migkit.nowcast._states import States
+from migkit.nowcast._sums import parts_of, summed
+from migkit.nowcast._uncertain import Groundwork, Uncertain
+from migkit.nowcast._weights import at_fitted_level
+from migkit.priors import Prior
 
-_DRAWS = 4_000
-_PARAMETER_DRAWS = 100
-Period = tuple[Any, Any] | None
+_TOTAL = "All streams together"
+_MONTHS_BEFORE = 4  # that the controls show ahead of the first link
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Nowcast(Result):
+class Nowcast(Estimates, Result):
     """A fitted nowcast. Its estimates are of the true flows, without the survey's error.
 
     Attributes:
-        model: The statsmodels model. ``model.smooth(params)`` gives its full results.
+        model: The statsmodels model. ``model.smooth(params)`` gives its full results. If the
+            pass-through has a prior, this model, its likelihood and its residuals leave out each
+            stream's figures from its first link on, and those figures update the prior.
         params: Its parameters.
         problems: Each reason to doubt that the likelihood reached its top.
     """
 
-    model: SharedShocks
-    params: np.ndarray
-    problems: tuple[str, ...]
-    _series: pd.DataFrame
-    _links: Links
-    _seed: int
     _revised: bool = False
 
     @property
-    def converged(self) -> bool:
-        return not self.problems
+    def priors(self) -> Mapping[str, Prior]:
+        """By name: ``pass_through`` and, if "uncertain", ``lag`` and ``own_moves``.
 
-    @property
-    def log_likelihood(self) -> float:
-        return float(self._smoothed.llf_obs.sum())
-
-    @cached_property
-    def estimates(self) -> pd.DataFrame:
-        """``month``, ``series`` and the 95% interval, for each stream in every month."""
-        return self.intervals()
-
-    def intervals(self, level: float = 0.95) -> pd.DataFrame:
-        """``estimates`` at another level. They take the variances as known."""
-        means, variances = self._moments
-        limits = (np.exp(means + z * np.sqrt(variances)) for z in ndtri(tails(level)))
-        return self._long(dict(zip(("lower", "median", "upper"), limits, strict=True)))
-
-    @cached_property
-    def components(self) -> pd.DataFrame:
-        """For every series: the ``trend``, the ``seasonal`` and ``shock`` factors that multiply it,
-        and ``without_shock``, which is the trend times the seasonal factor.
+        A stream's own are named like ``pass_through[EU]``. The paper's model has none.
         """
-        found, count = self._smoothed, self.model.k_endog
-        moves = np.einsum(
-            "ijt,jt->ti",
-            self.model["selection"][:count, :count],
-            found.smoothed_state_disturbance[:count],
-        )
-        shock = np.cumsum(moves, axis=0) - moves
-        level, signal = found.smoothed_state[:count].T, (self.model.signal @ found.smoothed_state).T
-        logs = {
-            "trend": level - shock,
-            "seasonal": signal - level,
-            "shock": shock,
-            "without_shock": signal - shock,
-        }
-        return self._long({name: np.exp(values) for name, values in logs.items()})
-
-    @cached_property
-    def parameters(self) -> pd.DataFrame:
-        """By series, the standard deviations on the log scale of its ``slope`` and ``seasonal``
-        changes, ``noise`` and ``shock``; and ``error_scale``, which is 1 if its ``se`` are right.
-        """
-        parts, names, streams = (
-            self.model.variances(self.params),
-            self._data.logs.columns,
-            self._data.streams,
-        )
-        columns = {
-            "slope": pd.Series(parts.slope, names),
-            "seasonal": pd.Series(parts.seasonal, names),
-            "error_scale": pd.Series(np.diag(parts.error), names[:streams]),
-            "noise": pd.Series(parts.noise, names[streams:]),
-            "shock": pd.Series(parts.shock, names[streams:]),
-        }
-        return estimated(pd.DataFrame(columns, names) ** 0.5, self._series)
-
-    @property
-    def error_correlations(self) -> pd.DataFrame:
-        """Those of the streams' sampling errors in the same month."""
-        error, names = (
-            self.model.variances(self.params).error,
-            self._data.logs.columns[: self._data.streams],
-        )
-        sds = np.sqrt(np.diag(error))
-        return estimated(pd.DataFrame(error / np.outer(sds, sds), names, names), self._series)
+        return self._given.beliefs.priors
 
     def residuals(self, total: str | None = None) -> pd.DataFrame:
         """Standardised errors of the one-month forecasts, by month, with a column for each series.
@@ -115,188 +62,214 @@ class Nowcast(Result):
         They are missing until a series' pattern has been seen. With a name as ``total``, the first
         column is from a trend-and-seasonal model of the streams' sum.
         """
-        found, design, logs = self._smoothed, self.model["design"], self._data.logs
-        forecasts = np.einsum("ist,st->ti", design, found.predicted_state[:, :-1])
-        spread, unknown = (
-            np.einsum("ist,srt,irt->ti", design, cov[..., :-1], design, optimize=True)
-            for cov in (found.predicted_state_cov, found.predicted_diffuse_state_cov)
-        )
-        table = (logs - forecasts) / np.sqrt(
-            np.where(unknown > 1e-6, np.nan, spread + np.diag(self.model["obs_cov"]))
-        )
-        table = table.set_axis(self._labels(logs.index))
+        given, table = self._given, self._states.residuals()
         if total is not None:
-            table.insert(
-                0, total, fitted(summed(self._data, total), self._series, {}, 0).residuals()[total]
-            )
-        return estimated(table, self._series)
+            if not pd.api.types.is_scalar(total) or total in table:
+                raise InputError(f"The total cannot be called {total!r}. Give it a new name.")
+            data = given.read.before_links() if self._uncertain else given.read
+            whole = fit(summed(data, self.parts, total), weights=given.weights)
+            table.insert(0, total, whole.residuals()[total])
+        return estimated(table.set_axis(self._labels(table.index)), given.series)
 
-    def totals(
-        self, period: Period = None, *, level: float = 0.95, parameter_uncertainty: bool = False
-    ) -> pd.DataFrame:
-        """The interval for the streams' sum in each ``month``, by simulation.
+    def revised(
+        self,
+        series: pd.DataFrame | None = None,
+        links: Links | None = None,
+        *,
+        pass_through: PassThrough | EllipsisType = ...,
+    ) -> "Nowcast":
+        """The results for other values, months, links or pass-through, in a moment.
 
-        Args:
-            period: A first and last month. The result is then one row, for their sum.
-            level: That of the interval.
-            parameter_uncertainty: Allow for the variances being estimates. This takes seconds.
+        The variances are kept, and so is whatever is not given.
         """
-        draws = self._draws(self._months(period), parameter_uncertainty, 0).sum(axis=1)
-        return self._summed(draws, self._months(period), period, level)
-
-    def revised(self, series: pd.DataFrame | None = None, links: Links | None = None) -> "Nowcast":
-        """The results for other values, months or links, in a moment: the variances are kept."""
-        series, links = (
-            self._series if series is None else series,
-            self._links if links is None else links,
-        )
-        model = SharedShocks(monthly_of(series, links))
+        old = self._given
+        series = old.series if series is None else series
+        links = old.links if links is None else links
+        beliefs = old.beliefs if pass_through is ... else pass_through
+        given = _read(series, links, beliefs, old.weights, old.seed)
+        model = _model(given)
         if model.terms != self.model.terms:
             raise InputError(
                 f"To keep the variances, give the same series in the same roles: "
-                f"{listed(self._data.logs.columns, 24)}. Otherwise use mk.nowcast.fit."
+                f"{listed(old.read.logs.columns, 24)}. Otherwise use mk.nowcast.fit."
             )
-        if self._data.takes.max() < 0 <= model.monthly.takes.max():
+        if self.model.monthly.takes.max() < 0 <= given.read.takes.max():
             raise InputError("This fit has no links, so it knows no shocks. Use mk.nowcast.fit.")
-        return replace(
-            self, model=model, _series=credited(series.copy(), series), _links=links, _revised=True
-        )
+        return _finished(model, self.params, self.problems, given, revised=True)
+
+    def refit(self, priors: Mapping[str, Prior] | None = None, *, warn: bool = True) -> "Nowcast":
+        """The results with some of ``priors`` replaced, in a moment. The variances stay."""
+        beliefs, old = self._given.beliefs.changed(priors), self._uncertain
+        given = replace(self._given, beliefs=beliefs)
+        new = replace(self, _given=given, _uncertain=old and Uncertain(old.ground, beliefs))
+        if warn and (conflict := new._conflict()):
+            warn_about_fit(conflict)
+        return new
+
+    def approximate(self, priors: Mapping[str, Prior]) -> "Nowcast":
+        """For the controls. It is ``refit``, which is quick enough."""
+        return self.refit(priors, warn=False)
 
     @property
-    def _data(self) -> Monthly:
-        return self.model.monthly
+    def verdict(self) -> str:
+        """A sentence on how far to trust these results."""
+        if doubt := " ".join(self.problems) or self._conflict():
+            return f"NOT TO BE TRUSTED. {doubt}"
+        if self._uncertain and not any(
+            u.stream.seen.size for u in self._uncertain.updates.values()
+        ):
+            return "Exact fit. No stream is seen after the shock, so the prior alone decides."
+        return "Exact fit."
 
-    @cached_property
-    def _smoothed(self) -> Any:
-        return self.model.smoothed(self.params)
+    def prior_menu(self) -> PriorMenu:
+        """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
+        data, beliefs = self._given.read, self._given.beliefs
+        linked = data.logs.columns[data.linked].tolist()
+        names = [name for name in self.priors if beliefs.streams(name, linked)]
+        whole = [_TOTAL] if len(self._given.parts or []) > 1 else []
+        return PriorMenu(names, pd.Index([*whole, *linked], name="Stream"), presets(beliefs))
 
-    @cached_property
-    def _moments(self) -> tuple[np.ndarray, np.ndarray]:
-        signal, found = self.model.signal[: self._data.streams], self._smoothed
-        variances = np.einsum(
-            "is,srt,ir->ti", signal, found.smoothed_state_cov, signal, optimize=True
-        )
-        return (signal @ found.smoothed_state).T, variances.clip(0)
+    def prior_effect(self, name: str, choice: Any) -> PriorEffect:
+        """For the controls: a prior's posterior, and a stream's flows around the shock."""
+        data, beliefs = self._given.read, self._given.beliefs
+        kind, menu, names = beliefs.kind(name), self.prior_menu(), data.logs.columns
+        check_choice("A prior's name", name, menu.names)
+        check_choice("The stream", choice, menu.choices)
+        assert self._uncertain
+        months = data.logs.index[data.starts.min() - _MONTHS_BEFORE :]
+        if choice == _TOTAL:
+            draws = self.total_draws((months[0], months[-1]))
+            limits = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
+        else:
+            limits = self._limits(names.get_loc(choice), 0.95, data.logs.index.get_indexer(months))
+        flows = pd.DataFrame(limits.T, months.rename(str(choice)), LIMITS)
+        streams = beliefs.streams(name, names[data.linked])
+        streams = [choice] if choice in streams else streams
+        values = [self._uncertain.values(names.get_loc(each), kind) for each in streams]
+        return PriorEffect(np.concatenate(values), estimated(flows, self._given.series))
 
-    def _months(self, period: Period) -> pd.PeriodIndex:
-        months = self._data.logs.index
-        if period is None:
-            return months
-        ends = months_of([period] if isinstance(period, str) else period, "period")
-        if len(ends) != 2 or not months[0] <= ends[0] <= ends[1] <= months[-1]:
-            raise InputError(
-                f"Give period as a first and last month, from {months[0]} to {months[-1]}."
-            )
-        return months[(months >= ends[0]) & (months <= ends[1])]
-
-    def _draws(self, months: pd.PeriodIndex, uncertain: bool, stream: int) -> np.ndarray:
-        random, chosen = (
-            np.random.default_rng([self._seed, stream]),
-            self._data.logs.index.get_indexer(months),
-        )
-        sets = (
-            parameter_draws(self.model, self.params, _PARAMETER_DRAWS, random)
-            if uncertain
-            else [self.params]
-        )
-        return np.concatenate(
-            [joint_draws(self.model, p, chosen, _DRAWS // len(sets), random) for p in sets]
-        )
-
-    def _summed(
-        self, draws: np.ndarray, months: pd.PeriodIndex, period: Period, level: float
-    ) -> pd.DataFrame:
-        limits = np.quantile(
-            draws.sum(axis=1, keepdims=True) if period else draws, tails(level), axis=0
-        )
-        return self._by_month(limits, months, period)
-
-    def _by_month(self, limits: np.ndarray, months: pd.PeriodIndex, period: Period) -> pd.DataFrame:
-        labels = [f"{months[0]} to {months[-1]}"] if period else self._labels(months)
-        table = pd.DataFrame(
-            {"month": labels, **dict(zip(("lower", "median", "upper"), limits, strict=True))}
-        )
-        return estimated(table, self._series)
-
-    def _labels(self, months: pd.PeriodIndex) -> pd.Index:
-        """Months in the form that they came in: periods, dates, or else text such as 2020-04."""
-        given = self._series["month"].dtype
-        if isinstance(given, pd.PeriodDtype):
-            return months
+    def _conflict(self) -> str:
+        if not (self._uncertain and self._uncertain.contradicted):
+            return ""
+        streams = self._given.read.logs.columns[self._uncertain.contradicted]
         return (
-            months.to_timestamp() if pd.api.types.is_datetime64_dtype(given) else months.astype(str)
+            f"The figures for {listed(streams)} after the shock contradict the pass-through. "
+            "Check them and the links, or give a "
+            "wider prior; 'uncertain' also lets a stream lag and move on its own."
         )
-
-    def _long(self, columns: dict[str, np.ndarray]) -> pd.DataFrame:
-        logs, count = self._data.logs, next(iter(columns.values())).shape[1]
-        index = pd.MultiIndex.from_product(
-            [self._labels(logs.index), logs.columns[:count]], names=["month", "series"]
-        )
-        table = pd.DataFrame({name: values.ravel() for name, values in columns.items()}, index)
-        return estimated(table.reset_index(), self._series)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        logs = self._data.logs
+        given, logs = self._given, self._given.read.logs
+        streams = logs.columns[: given.read.streams]
         facts = [("Months", f"{logs.index[0]} to {logs.index[-1]}")]
-        for name in logs.columns[: self._data.streams]:
+        for name in streams:
             own = [
-                f"{to or 'none'} from {month}" for month, to in self._links.get(name, {}).items()
+                f"{'none' if to is None else to} from {at}"
+                for at, to in given.links.get(name, {}).items()
             ]
-            last = logs[name].last_valid_index()
+            shocks = ", then ".join(own) or "none"
             facts.append(
-                (
-                    str(name),
-                    f"last seen {last}; shocks: {', then '.join(own) or 'none'}",
-                )
+                (str(name), f"last seen {logs[name].last_valid_index()}; shocks: {shocks}")
             )
-        if counts := [
-            f"{n} to {logs[n].last_valid_index()}" for n in logs.columns[self._data.streams :]
-        ]:
+        if counts := [f"{n} to {logs[n].last_valid_index()}" for n in logs.columns[len(streams) :]]:
             facts.append(("Not estimated", f"administrative series: {', '.join(counts)}"))
+        if given.parts and len(given.parts) < len(streams):
+            facts.append(("Not in totals", listed(n for n in streams if n not in given.parts)))
+        if given.read.linked:
+            facts.append(("Pass-through", self._shares()))
         how = "kept from an earlier fit" if self._revised else "by maximum likelihood"
         return f"State space nowcast, with {self.model.k_states} states", [
             *facts,
+            ("Weights", "se ÷ value" if given.weights == "paper" else "errors at the fitted level"),
             ("Variances", f"{how}; log likelihood {self.log_likelihood:.2f}"),
             ("Converged", "yes" if self.converged else f"NO. {' '.join(self.problems)}"),
+            *([("Conflict", conflict)] if (conflict := self._conflict()) else []),
         ]
 
+    def _shares(self) -> str:
+        if not self._uncertain:
+            return "the whole shock, taken as certain, as in the paper"
+        shares = []
+        for name, (lower, median, upper) in self.pass_through.iterrows():
+            priors = self._given.beliefs.of(name)
+            text = f"{median:.2f} ({lower:.2f} to {upper:.2f})" if priors else "1, for certain"
+            more = ", with lag and own moves" if priors.keys() - {SHARE} else ""
+            shares.append(f"{name} {text}{more}")
+        return "; ".join(shares)
 
-def fit(series: pd.DataFrame, links: Links | None = None, seed: int | None = None) -> Nowcast:
+
+def fit(
+    series: pd.DataFrame,
+    links: Links | None = None,
+    seed: int | None = None,
+    *,
+    pass_through: PassThrough = None,
+    weights: str = "fitted",
+) -> Nowcast:
     """Carry each stream's trend and seasonal pattern forward, moved by the shocks that it shares.
 
     The log of each series is a smooth trend, plus a seasonal pattern that may drift, plus an error.
     From the first link on, each administrative series' level also jumps every month, and a linked
-    stream's level makes the same jumps. The intervals take that assumption as true.
+    stream's level makes the same jumps, or a share of them.
 
     Args:
         series: As the package describes. Each needs 24 months before the first link. A linked
             stream with no ``se`` is given 10% of each value, which ``error_scale`` corrects.
         links: As the package describes. With none, this is the trend-and-seasonal benchmark.
         seed: Makes the simulated totals repeatable.
+        pass_through: The share of the log shock that a stream takes. None is the paper's 1, which
+            the intervals take as certain. "uncertain" is any share from 0 to 1, and lets a stream
+            lag and move on its own too. A prior is for the share alone. With either, each stream
+            has its own share, and these have a correlation of a half. A mapping gives any of the
+            three by stream, independently; a stream that it omits keeps the paper's. Months in
+            which a stream is seen after its link update the priors.
+        weights: "fitted" takes each month's sampling error at the fitted level, and allows for the
+            log of an unbiased figure being too low. "paper" uses se ÷ value, which runs high in a
+            small survey.
     """
+    check_choice("weights", weights, ["fitted", "paper"])
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    data = monthly_of(series, links)
-    own = {stream: dict(months) for stream, months in (links or {}).items()}
-    return fitted(
-        data, credited(series.copy(), series), own, check_whole("seed", seed, 0, 2**63 - 1)
-    )
-
-
-def fitted(data: Monthly, series: pd.DataFrame, links: Links, seed: int) -> Nowcast:
-    model = SharedShocks(data)
+    given = _read(series, links, pass_through, weights, check_whole("seed", seed, 0, 2**63 - 1))
+    if given.beliefs.priors and not links:
+        raise InputError("There are no links, so there is no shock to pass through. Give links=.")
+    model = _model(given)
     params, problems = maximised(model)
     if problems:
         warn_about_fit(f"{' '.join(problems)} Look for a break or a wrong value in that series.")
-    return Nowcast(model, params, tuple(problems), series, links, seed)
+    return _finished(model, params, tuple(problems), given, revised=False)
 
 
-def summed(data: Monthly, name: str) -> Monthly:
-    """The streams' sum as one stream, with their sampling errors taken as independent."""
-    if name in data.logs:
-        raise InputError(f"A series is already called {name!r}. Give the total another name.")
-    values = np.exp(data.logs.iloc[:, : data.streams])
-    total = values.sum(axis=1, skipna=False)
-    errors = (((values * data.errors) ** 2).sum(axis=1) ** 0.5 / total).fillna(0)
-    return Monthly(
-        np.log(total).to_frame(name), errors.to_numpy()[:, None], np.full((len(total), 1), -1)
+def _read(
+    series: pd.DataFrame,
+    links: Links | None,
+    beliefs: PassThrough | Beliefs,
+    weights: str,
+    seed: int,
+) -> Given:
+    data, own = monthly_of(series, links)
+    beliefs = beliefs if isinstance(beliefs, Beliefs) else beliefs_of(beliefs, data)
+    try:
+        parts = parts_of(data)
+    except InputError as error:  # each stream can still be estimated
+        parts = None
+        warn_about_input(f"These streams cannot be added up. {error}")
+    weighted = data if weights == "paper" else at_fitted_level(data)
+    return Given(
+        credited(series.copy(), series), own, beliefs, weights, seed, data, weighted, parts
     )
+
+
+def _model(given: Given) -> SharedShocks:
+    return SharedShocks(given.weighted.before_links() if given.beliefs.priors else given.weighted)
+
+
+def _finished(
+    model: SharedShocks, params: np.ndarray, problems: tuple[str, ...], given: Given, revised: bool
+) -> Nowcast:
+    uncertain = None
+    if given.beliefs.priors and given.read.linked:
+        uncertain = Uncertain(Groundwork(model, params, given.weighted), given.beliefs)
+    result = Nowcast(model, params, problems, given, States(model, params), uncertain, revised)
+    if conflict := result._conflict():
+        warn_about_fit(conflict)
+    return result

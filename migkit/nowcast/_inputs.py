@@ -15,6 +15,7 @@ from migkit._core.periods import months_of
 MOST_SERIES = 24
 MOST_CELLS = 6_000
 LEAST_MONTHS = 24
+UNSTATED_ERROR = 0.1
 
 Links = Mapping[Any, Mapping[Any, Any]]
 
@@ -27,15 +28,31 @@ class Monthly:
         logs: By month and series; NaN where missing.
         errors: By month and stream, the standard error of the log; zero where missing.
         takes: By month and series, the position of the series whose shock it takes, or -1.
+        without_se: The streams that came with no standard errors.
     """
 
     logs: pd.DataFrame
     errors: np.ndarray
     takes: np.ndarray
+    without_se: tuple[Any, ...] = ()
 
     @property
     def streams(self) -> int:
         return self.errors.shape[1]
+
+    @property
+    def starts(self) -> np.ndarray:
+        """By series, the first month in which it takes a shock; past the end if it takes none."""
+        return (np.maximum.accumulate(self.takes) < 0).sum(axis=0)
+
+    @property
+    def linked(self) -> list[int]:
+        return np.flatnonzero(self.starts[: self.streams] < len(self.logs)).tolist()
+
+    @property
+    def ranks(self) -> np.ndarray:
+        """The streams' places by size, which depend on neither their names nor the rows' order."""
+        return np.nanmean(self.logs.to_numpy()[:, : self.streams], axis=0).argsort().argsort()
 
     def part(self, members: list[int]) -> "Monthly":
         """Some of the series, over the months in which any is observed."""
@@ -48,66 +65,84 @@ class Monthly:
             self.logs.iloc[months, members], errors, places[self.takes[months][:, members]]
         )
 
-    def hidden_from(self, month: pd.Period) -> "Monthly":
-        logs = self.logs.copy()
-        logs.loc[month:] = np.nan
-        return replace(self, logs=logs)
+    def before_links(self) -> "Monthly":
+        """Without each stream's figures from its first shock on."""
+        later = np.arange(len(self.logs))[:, None] >= self.starts
+        later[:, self.streams :] = False
+        return replace(self, logs=self.logs.mask(later))
 
 
-def monthly_of(series: pd.DataFrame, links: Links | None) -> Monthly:
-    require_columns(series, ["month", "series", "value"], "the series")
-    if len(series) > MOST_CELLS:
+def monthly_of(series: pd.DataFrame, links: Links | None) -> tuple[Monthly, Links]:
+    """The series, and the links with their months read and their labels as the series have them."""
+    # A total among the streams is still estimated, so totals are left for `parts_of` to find.
+    table = by_months(series, ["series"], "the series", MOST_CELLS)
+    if (low := table["value"] <= 0).any():
         raise InputError(
-            f"The series have {len(series):,} rows; the limit is {MOST_CELLS:,}. Use fewer years."
+            f"The values at {listed(table.index[low])} are zero or negative, and the model works "
+            "in logs. Leave them empty, or add small streams together. For a count that really "
+            "fell to nothing, give 0.5. For net migration, fit each direction."
         )
-    table = series.assign(
-        month=months_of(series["month"], "the series").astype(str), se=series.get("se", np.nan)
-    )
-    if (low := pd.to_numeric(table["value"], errors="coerce") <= 0).any():
-        raise InputError(
-            f"The values at {listed(table.loc[low, ['series', 'month']].itertuples(False, None))} "
-            "are zero or negative, and the model works in logs. Leave them empty, or add small "
-            "streams together; for net migration, fit each direction."
-        )
-    table = gate.records(
-        table, ["series", "month"], ["value", "se"], "the series", most=MOST_CELLS, totals=False
-    )
-    given = table.index.levels[1]
+    given = months_of(table.index.get_level_values("month"), "the series")
     months = pd.period_range(given.min(), given.max(), freq="M", name="month")
-    names = table.index.unique("series").tolist()
+    codes, labels = pd.factorize(table.index.get_level_values("series"))
+    names = labels.tolist()
     if len(names) > MOST_SERIES or len(names) * len(months) > MOST_CELLS:
         raise InputError(
             f"There are {len(names)} series from {months[0]} to {months[-1]}. The limits are "
             f"{MOST_SERIES} series and {MOST_CELLS:,} series × months. Check the labels."
         )
-    values, ses = (table[c].unstack(0).reindex(months.astype(str)).set_axis(months) for c in table)
+    grid = np.full((2, len(months), len(names)), np.nan)
+    grid[:, months.get_indexer(given), codes] = table.to_numpy().T
+    values, ses = (pd.DataFrame(each, months, labels.rename("series")) for each in grid)
     links = _checked_links(links, names)
     streams = [name for name in names if name in links or ses[name].notna().any()] or names
     names = streams + [name for name in names if name not in streams]
     for name in names:
         _require_history(values[name].dropna(), links)
     errors = np.column_stack([_log_errors(values[name], ses[name]) for name in streams])
-    return Monthly(np.log(values[names]), errors, _takes(values[names], links, len(streams)))
+    takes = _takes(values[names], links, len(streams))
+    without_se = tuple(name for name in streams if ses[name].isna().all())
+    return Monthly(np.log(values[names]), errors, takes, without_se), links
+
+
+def by_months(given: pd.DataFrame, keys: list[str], what: str, most: int) -> pd.DataFrame:
+    """`value` and `se`, by the keys and by months written as 2020-04."""
+    require_columns(given, ["month", *keys, "value"], what)
+    if len(given) > most:  # before any month is read
+        raise InputError(
+            f"There are {len(given):,} rows in {what}; the limit is {most:,}. Use fewer years."
+        )
+    table = given.assign(month=months_of(map(gate.by_value, given["month"]), what).astype(str))
+    if "se" not in table:
+        table["se"] = np.nan
+    return gate.records(
+        table, [*keys, "month"], ["value", "se"], what, most=most, signed=["value"], totals=False
+    )
 
 
 def _checked_links(links: Links | None, names: list[Any]) -> dict[Any, dict[pd.Period, Any]]:
     links = {} if links is None else links
-    if not isinstance(links, Mapping) or not all(isinstance(v, Mapping) for v in links.values()):
+    if not isinstance(links, Mapping) or not all(
+        isinstance(own, Mapping) and all(map(pd.api.types.is_hashable, own.values()))
+        for own in links.values()
+    ):
         raise InputError("Give links as {'EU': {'2020-03': 'arrivals'}}: stream, month and series.")
     named = [*links, *(name for own in links.values() for name in own.values() if name is not None)]
-    if unknown := [name for name in dict.fromkeys(named) if name not in names]:
+    places = dict(zip(named, gate.positions(named, names), strict=True))
+    if unknown := [name for name, place in places.items() if place < 0]:
         raise InputError(
             f"The links name {listed(unknown)}, which is not a series. Use {listed(names, 24)}."
         )
-    return {
-        stream: dict(
-            sorted(
-                zip(months_of(own, "the links"), own.values(), strict=True),
-                key=lambda link: link[0],
+    checked = {}
+    for stream, own in links.items():
+        months = months_of(own, "the links")
+        if months.has_duplicates:
+            raise InputError(
+                f"{stream!r} has two links in {months[months.duplicated()][0]}. Keep one."
             )
-        )
-        for stream, own in links.items()
-    }
+        sources = [None if name is None else names[places[name]] for name in own.values()]
+        checked[names[places[stream]]] = {months[n]: sources[n] for n in months.argsort()}
+    return checked
 
 
 def _require_history(values: pd.Series, links: Mapping[Any, Mapping[pd.Period, Any]]) -> None:
@@ -124,7 +159,7 @@ def _require_history(values: pd.Series, links: Mapping[Any, Mapping[pd.Period, A
 def _log_errors(values: pd.Series, ses: pd.Series) -> np.ndarray:
     """Without standard errors, every month is taken to have the same relative error."""
     if ses.isna().all():
-        return np.where(values.notna(), 0.1, 0)
+        return np.where(values.notna(), UNSTATED_ERROR, 0)
     if (lacking := values.notna() & ~(ses > 0)).any():
         raise InputError(
             f"{values.name!r} has no standard error above zero in {listed(values.index[lacking])}. "

@@ -9,11 +9,26 @@ from scipy import linalg
 
 from migkit.nowcast._model import ANGLES, SharedShocks, one_thread
 
+Moments = tuple[np.ndarray, np.ndarray]
 
-def joint(
-    model: SharedShocks, params: np.ndarray, chosen: np.ndarray
-) -> tuple[np.ndarray, np.ndarray]:
+
+def joint(model: SharedShocks, params: np.ndarray, chosen: np.ndarray) -> Moments:
     """The mean and covariance of the streams' logs in the chosen months, by stream and month."""
+    return _conditioned(model, params, chosen, apart=False)[0]
+
+
+@one_thread
+def usual_and_shock(model: SharedShocks, params: np.ndarray, chosen: np.ndarray) -> list[Moments]:
+    """Likewise for the streams without their shocks, and for the shocks that they take.
+
+    The two are independent so long as no stream is observed after its first link.
+    """
+    return _conditioned(model, params, chosen, apart=True)
+
+
+def _conditioned(
+    model: SharedShocks, params: np.ndarray, chosen: np.ndarray, apart: bool
+) -> list[Moments]:
     data, parts = model.monthly, model.variances(params)
     (months, count), streams = data.logs.shape, data.streams
     time = np.arange(months)
@@ -23,11 +38,13 @@ def joint(
     signal = np.kron(np.diag(parts.slope), 1.0 * ramps @ ramps.T) + np.kron(
         np.diag(parts.seasonal), waves
     )
+    shocks = np.zeros_like(signal) if apart else signal
     for source, variance in enumerate(parts.shock, streams):
         felt = (np.equal(data.takes.T, source)[:, None] & (lag >= 0) & (time > 0)).reshape(
             -1, months
         ) * 1.0
-        signal += variance * felt @ felt.T
+        shocks += variance * felt @ felt.T
+    pieces = [signal, shocks] if apart else [signal]
 
     errors = np.zeros((count, months, count, months))
     errors[:streams, time, :streams, time] = (
@@ -44,26 +61,30 @@ def joint(
         np.flatnonzero(~np.isnan(logs)),
         (months * np.arange(streams)[:, None] + chosen).ravel(),
     )
-    root = linalg.cholesky((signal + errors.reshape(signal.shape))[np.ix_(seen, seen)], lower=True)
-    values, design, cross = (
-        linalg.solve_triangular(root, each, lower=True)
-        for each in (logs[seen], fixed[seen], signal[np.ix_(seen, wanted)])
+    observed = sum(each[np.ix_(seen, seen)] for each in [*pieces, errors.reshape(signal.shape)])
+    root = linalg.cholesky(observed, lower=True)
+    values, design = (
+        linalg.solve_triangular(root, each[seen], lower=True) for each in (logs, fixed)
     )
-    gap = fixed[wanted] - cross.T @ design
-    gain = np.linalg.solve(design.T @ design, gap.T).T
-    mean = cross.T @ values + gain @ (design.T @ values)
-    return mean, signal[np.ix_(wanted, wanted)] - cross.T @ cross + gain @ gap.T
+    found = []
+    for piece in pieces:
+        cross = linalg.solve_triangular(root, piece[np.ix_(seen, wanted)], lower=True)
+        gap = fixed[wanted] * (piece is signal) - cross.T @ design
+        gain = np.linalg.solve(design.T @ design, gap.T).T
+        mean = cross.T @ values + gain @ (design.T @ values)
+        found.append((mean, piece[np.ix_(wanted, wanted)] - cross.T @ cross + gain @ gap.T))
+    return found
 
 
-@one_thread
-def joint_draws(
-    model: SharedShocks,
-    params: np.ndarray,
-    chosen: np.ndarray,
+def normal_draws(
+    mean: np.ndarray,
+    covariance: np.ndarray,
+    ranks: np.ndarray,
     count: int,
     random: np.random.Generator,
 ) -> np.ndarray:
-    """Flows by draw, stream and chosen month."""
-    mean, covariance = joint(model, params, chosen)
-    logs = random.multivariate_normal(mean, covariance, count, check_valid="ignore", method="eigh")
-    return np.exp(logs).reshape(count, -1, len(chosen))
+    """By draw, stream and month. A stream's random numbers go by its rank, not by its place."""
+    values, vectors = np.linalg.eigh(covariance)
+    noise = random.standard_normal((count, len(ranks), len(mean) // len(ranks)))[:, ranks]
+    root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+    return (mean + noise.reshape(count, -1) @ root).reshape(noise.shape)

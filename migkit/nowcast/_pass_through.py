@@ -20,7 +20,7 @@ ALIKE: Streams face the same closure but not the same rules. Their shares are ne
     independent, and the correlation is put half way. So is that of their own moves.
 """
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from types import MappingProxyType
 from typing import Any
@@ -30,7 +30,7 @@ import numpy as np
 from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, listed, warn_about_input
 from migkit.nowcast._inputs import Monthly
-from migkit.priors import Beta, LogNormal, Normal, Prior
+from migkit.priors import Beta, LogNormal, Mixture, Normal, Prior
 
 SHARE, LAG, OWN = "pass_through", "lag", "own_moves"
 UNCERTAIN: Mapping[str, Prior] = {
@@ -54,6 +54,9 @@ class Beliefs:
     def of(self, stream: Any) -> dict[str, Prior]:
         return {kind: self.priors[name] for kind, name in self.names.get(stream, {}).items()}
 
+    def streams(self, name: str, among: Iterable[Any]) -> list[Any]:
+        return [stream for stream in among if name in self.names.get(stream, {}).values()]
+
     def kind(self, name: str) -> str:
         check_choice("A prior's name", name, self.priors)
         return name.partition("[")[0]
@@ -66,7 +69,9 @@ class Beliefs:
     def changed(self, priors: Mapping[str, Prior] | None) -> "Beliefs":
         if not isinstance(priors, Mapping | None):
             raise InputError("priors must map names to priors, such as {'pass_through': prior}.")
-        new = {name: _suited(name, self.kind(name), prior) for name, prior in (priors or {}).items()}
+        new = {
+            name: _suited(name, self.kind(name), prior) for name, prior in (priors or {}).items()
+        }
         return replace(self, priors=MappingProxyType({**self.priors, **new}))
 
 
@@ -74,7 +79,8 @@ def beliefs_of(pass_through: PassThrough, data: Monthly) -> Beliefs:
     streams = data.logs.columns[: data.streams].tolist()
     if not isinstance(pass_through, Mapping):
         priors = _priors(pass_through, SHARE)
-        return Beliefs(MappingProxyType(priors), dict.fromkeys(streams, {k: k for k in priors}))
+        same = {kind: kind for kind in priors}
+        return Beliefs(MappingProxyType(priors), dict.fromkeys(streams, same))
     places = gate.positions(pass_through, streams)
     if unknown := [name for name, place in zip(pass_through, places, strict=True) if place < 0]:
         raise InputError(
@@ -92,6 +98,14 @@ def beliefs_of(pass_through: PassThrough, data: Monthly) -> Beliefs:
     return Beliefs(MappingProxyType(priors), names)
 
 
+def presets(beliefs: Beliefs) -> dict[str, dict[str, Prior]]:
+    shares = [name for name in beliefs.priors if beliefs.kind(name) == SHARE]
+    return {
+        "any share from 0 to 1": dict.fromkeys(shares, UNCERTAIN[SHARE]),
+        "nearly the whole shock": dict.fromkeys(shares, Beta(alpha=38, beta=2)),
+    }
+
+
 def _priors(given: Any, what: str) -> dict[str, Prior]:
     if given is None:
         return {}
@@ -107,8 +121,12 @@ def _suited(what: str, kind: str, prior: Any) -> Prior:
             f"{what} is {shown}, which is not a prior. Give one such as mk.priors.Beta(alpha=2, "
             "beta=2). As pass_through= you can also give 'uncertain', or None for the paper's 1."
         )
-    if isinstance(prior, Normal) and prior.log_scale and prior.mean < 0:  # surely the log of a share
+    if (
+        isinstance(prior, Normal) and prior.log_scale and prior.mean < 0
+    ):  # surely the log of a share
         prior = LogNormal(median=np.exp(prior.mean), log_precision=prior.precision)
+    if isinstance(prior, Mixture):  # in tuples, since grids are cached by their prior
+        prior = Mixture(tuple(_suited(what, kind, p) for p in prior.components), prior.weights)
     if prior.log_scale:
         raise InputError(
             f"{what} needs a prior for the value itself, and this one is for its log. Give it "

@@ -8,6 +8,7 @@ from migkit._core.checks import require_columns
 from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.periods import months_of
 from migkit._core.sources import credited
+from migkit.nowcast._inputs import MOST_CELLS, by_months
 
 _BORDER = {"immigration": "arrivals", "emigration": "departures"}
 _STREAMS = ["GB", "EU", "non-EU"]
@@ -48,7 +49,8 @@ def preset(
     """
     check_choice("direction", direction, _BORDER)
     require_columns(monthly, ["month", "direction", "series", "value", "se"], "the monthly data")
-    table = monthly.assign(month=months_of(monthly["month"], "the monthly data").astype(str))
+    table = by_months(monthly, ["direction", "series"], "the monthly data", 2 * MOST_CELLS)
+    table = table.reset_index()
     found = set(zip(table["direction"], table["series"], strict=True))
     expected = {(side, name) for side in _BORDER for name in _PARTS}
     if odd := sorted(found ^ expected, key=str):
@@ -60,7 +62,7 @@ def preset(
     same = _BORDER[direction]
     (opposite,), adjusted = set(_BORDER.values()) - {same}, f"{same}_adjusted"
 
-    (stop,) = months_of(pd.Series([stopped]), "stopped")
+    (stop,) = months_of([stopped], "stopped")
     unused = {-5: late_2019, -4: late_2019, -3: late_2019, -2: january, 0: march_survey}
     dropped = [str(stop + lag) for lag, used in unused.items() if not used]
     survey = pd.concat([own[own["series"] == name] for name in _STREAMS])
@@ -88,9 +90,9 @@ def preset(
 
 def _travel_factors(rows: pd.DataFrame, months: pd.Series, baseline: str) -> pd.Series:
     shares = rows[rows["series"] == "sea_share"].set_index("month")["value"].sort_index()
-    if (wrong := ~shares.between(0, 1, inclusive="left") | shares.index.duplicated()).any():
+    if (wrong := ~shares.between(0, 1, inclusive="left")).any():
         raise InputError(
-            f"sea_share must be one share under 1 a month. Correct {listed(shares.index[wrong])}."
+            f"sea_share must be a share under 1. Correct {listed(shares.index[wrong])}."
         )
     if baseline not in shares.index:
         raise InputError(f"sea_share has no figure for {baseline}, which is its baseline. Add it.")

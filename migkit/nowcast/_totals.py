@@ -5,8 +5,10 @@ import pandas as pd
 from scipy.special import ndtri
 
 from migkit._core.errors import InputError, check_choice, tails
+from migkit._core.periods import months_of
 from migkit._core.sources import estimated
-from migkit.nowcast._fit import Nowcast, Period
+from migkit.nowcast._fit import Nowcast
+from migkit.nowcast._results import Period, by_month, summarised, within
 
 
 def net(
@@ -35,24 +37,32 @@ def net(
         raise InputError("Give two results of mk.nowcast.fit: immigration, then emigration.")
     if method == "paper" and parameter_uncertainty:
         raise InputError("The paper's method has no parameter uncertainty. Use 'simulation'.")
-    months = immigration._months(period).intersection(emigration._months(period))
-    if months.empty:
+    own, other = (within(each.model.monthly.logs.index, period) for each in fits)
+    if (months := own.intersection(other)).empty:
         raise InputError("The two fits have no month in common. Fit them over the same months.")
-    if method == "simulation":
-        arriving, leaving = (
-            each._draws(months, parameter_uncertainty, number).sum(axis=1)
-            for number, each in enumerate(fits)
-        )
-        table = immigration._summed(arriving - leaving, months, period, level)
-    else:
-        points, centre, variance = ndtri(tails(level)), 0, 0
-        for sign, each in zip((1, -1), fits, strict=True):
-            means, spreads = (
-                part[each._data.logs.index.get_indexer(months)] for part in each._moments
-            )
-            lower, median, upper = (np.exp(means + z * np.sqrt(spreads)) for z in points)
-            axis = None if period else 1
-            centre += sign * median.sum(axis)
-            variance += (((upper - lower) / (2 * points[2])) ** 2).sum(axis)
-        table = immigration._by_month(centre + points[:, None] * np.sqrt(variance), months, period)
-    return estimated(table, immigration._series, emigration._series)
+    together = period is not None
+    if method == "paper":
+        return _as_in_the_paper(fits, months, together, level)
+    arriving, leaving = (
+        each.total_draws((months[0], months[-1]), parameter_uncertainty=parameter_uncertainty)
+        for each in fits
+    )
+    # Fits with one seed share their random numbers, so each path meets another one's.
+    paths = arriving - np.roll(leaving, len(leaving) // 2, axis=0)
+    return summarised(estimated(paths, arriving, leaving), together, level)
+
+
+def _as_in_the_paper(
+    fits: tuple[Nowcast, Nowcast], months: pd.PeriodIndex, together: bool, level: float
+) -> pd.DataFrame:
+    points, tables, sums = ndtri(tails(level)), [], []
+    for each in fits:
+        table = each.intervals(level)
+        table = table[table["series"].isin(each.parts) & months_of(table["month"], "").isin(months)]
+        variances = ((table["upper"] - table["lower"]) / (2 * points[2])) ** 2
+        both = np.array([table["median"], variances]).reshape(2, 1 if together else len(months), -1)
+        tables.append(table)
+        sums.append(both.sum(axis=2))
+    (arriving, of_arriving), (leaving, of_leaving) = sums
+    limits = arriving - leaving + np.outer(points, np.sqrt(of_arriving + of_leaving))
+    return estimated(by_month(limits, pd.Index(tables[0]["month"].unique()), together), *tables)

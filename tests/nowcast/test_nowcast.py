@@ -16,7 +16,7 @@ LIMITS = ["lower", "median", "upper"]
 
 
 def test_the_matrices_are_the_appendixs():
-    fit = baseline()
+    fit = mk.nowcast.fit(SERIES, LINKS, weights="paper")
     model, march = fit.model, 122
     model.update(fit.params)
     assert model.k_states == 81
