@@ -31,6 +31,7 @@ from migkit.nowcast._weights import at_fitted_level
 from migkit.priors import Prior
 
 _TOTAL = "All streams together"
+_QUICK_DRAWS = 6_000  # among all the streams, for the controls' total
 _MONTHS_BEFORE = 4  # that the controls show ahead of the first link
 
 
@@ -138,7 +139,7 @@ class Nowcast(Estimates, Result):
         assert self._uncertain
         months = data.logs.index[data.starts.min() - _MONTHS_BEFORE :]
         if choice == _TOTAL:
-            draws = self.total_draws((months[0], months[-1]))
+            draws = self._total_draws(months, False, max(_QUICK_DRAWS // data.streams, 500))
             limits = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
         else:
             limits = self._limits(names.get_loc(choice), 0.95, data.logs.index.get_indexer(months))

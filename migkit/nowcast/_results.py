@@ -127,18 +127,23 @@ class Estimates:
         draws = self.total_draws(period, parameter_uncertainty=parameter_uncertainty)
         return summarised(draws, period is not None, level)
 
-    @one_thread
     def total_draws(
         self, period: Period = None, *, parameter_uncertainty: bool = False
     ) -> pd.DataFrame:
         """The simulated paths behind ``totals``: a row for each, and a column for each month."""
+        months = within(self._given.read.logs.index, period)
+        return self._total_draws(months, parameter_uncertainty, _DRAWS)
+
+    @one_thread
+    def _total_draws(
+        self, months: pd.PeriodIndex, parameter_uncertainty: bool, paths: int
+    ) -> pd.DataFrame:
         data, random = self._given.read, np.random.default_rng(self._given.seed)
-        months = within(data.logs.index, period)
         chosen, parts = data.logs.index.get_indexer(months), data.logs.columns.isin(self.parts)
         sets: Any = [self.params]
         if parameter_uncertainty:
             sets = parameter_draws(self.model, self.params, _PARAMETER_DRAWS, random)
-        count, totals = _DRAWS // len(sets), []
+        count, totals = paths // len(sets), []
         for params in sets:
             if self._uncertain:
                 logs = self._uncertain.draws(params, chosen, count, random)

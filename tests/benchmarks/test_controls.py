@@ -1,4 +1,5 @@
 import statistics
+from itertools import product
 
 from playwright.sync_api import expect
 
@@ -40,26 +41,35 @@ RESPONSE = """async (control, box) => {
 }"""
 
 
-def slowest(boxes):
-    medians = []
+def medians(boxes):
+    """Each box's time, and whether it is a prior's slider."""
+    found = []
     for box in boxes.all():
         box.scroll_into_view_if_needed()
         expect(box.locator("svg .role-mark path").first).to_be_attached(timeout=30_000)
         control = box.locator(SLIDERS if box.locator(SLIDERS).count() else "select, input").first
-        medians.append(statistics.median(control.evaluate(RESPONSE, box.element_handle())))
-    return max(medians)
+        time = statistics.median(control.evaluate(RESPONSE, box.element_handle()))
+        found.append((time, box.get_by_text("What one prior does").count() > 0))
+    return found
 
 
 def test_control_speed(book, lab, visit, record):
     page, times = visit.page, {}
     for name in sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py")):
         open_page(page, book / f"{name}.html")
-        in_book = slowest(page.locator("figure", has=page.locator("input, select")))
+        in_book = medians(page.locator("figure", has=page.locator("input, select")))
         run_notebook(page, lab, f"{name}.ipynb")
         expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
-        in_lab = slowest(page.locator(".widget-vbox", has=page.locator(".migkit-live")))
+        in_lab = medians(page.locator(".widget-vbox", has=page.locator(".migkit-live")))
         page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
         times[int(name[:2])] = in_lab, in_book
-    rows = [[chapter, *(f"{ms:.0f} ms" for ms in both)] for chapter, both in times.items()]
+    rows, slow = [], []
+    for (chapter, both), of_prior in product(times.items(), (False, True)):
+        own = [[time for time, kind in found if kind == of_prior] for found in both]
+        if all(own):
+            name = f"{chapter}, a prior" if of_prior else chapter
+            rows.append([name, *(f"{max(each):.0f} ms" for each in own)])
+            # A switch in chapter 16 runs the Kalman smoother again.
+            slow += [name] * (max(map(max, own)) > (1_000 if name == 16 else 200))
     record(["Chapter", "JupyterLab", "Book"], *rows)
-    assert [c for c, both in times.items() if max(both) > (1_000 if c == 16 else 200)] == []
+    assert slow == []

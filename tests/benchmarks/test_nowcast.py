@@ -44,3 +44,21 @@ def test_nowcast_speed(tmp_path, record):
         ],
     )
     assert (cold < 30, memory < 1, theirs > 3 * ours, gain >= 0, switch < 1) == (True,) * 5
+
+
+def test_uncertain_nowcast_speed(record):
+    def results(pass_through):
+        fit = mk.nowcast.fit(SERIES, LINKS, pass_through=pass_through)
+        return fit.estimates, fit.totals()
+
+    papers, ours = (seconds(lambda p=p: results(p), 3) for p in (None, "uncertain"))
+    # The slider at its slowest: the total of three streams that are all seen after the shock.
+    seen = mk.nowcast.preset(mk.datasets.load("uk_monthly"), "immigration", march_survey=True)
+    box = mk.widgets.prior_sliders(baseline().revised(*seen, pass_through="uncertain")).widget
+    precision = box.children[0].children[0]
+    move = seconds(lambda: setattr(precision, "value", 1.3 * precision.value), 7)
+    record(
+        ["The paper's", "Uncertain", "Ratio", "A slider's answer"],
+        [f"{papers:.1f} s", f"{ours:.1f} s", f"{ours / papers:.1f}", f"{1000 * move:.0f} ms"],
+    )
+    assert (ours < 3 * papers, move < 0.2) == (True, True)

@@ -1,40 +1,94 @@
+"""New Zealand closed its border in March 2020, and went on counting its migrants."""
+
+import numpy as np
 import pandas as pd
+import pytest
 
 import migkit as mk
 
-EVERYONE = "citizenship == 'TOTAL ALL CITIZENSHIPS' and '2010-01' <= month <= '2020-06'"
+EVERYONE = "TOTAL ALL CITIZENSHIPS"
+YEARS = "'2010-01' <= month <= '2020-06'"
+SEEN = "The same, with March and April seen"
+LINKS = {"migrants": {"2020-03": "visitors"}}
 
 
-def test_new_zealand(real, record):
-    migrants = real("nz_monthly_migration").query(f"{EVERYONE} and direction == 'Arrivals'")
-    visitors = real("nz_monthly_visitors").query(f"{EVERYONE} and visa == 'TOTAL'")
-    hidden = migrants.query("month >= '2020-03'").set_index("month")["persons"]
-    known = migrants.assign(
-        series="migrants", value=migrants["persons"].mask(migrants["month"] >= "2020-03")
-    )
-    both = pd.concat([known, visitors.assign(series="visitors", value=visitors["persons"])])
-    nowcast, benchmark = (
-        fit.estimates.set_index("month").loc[hidden.index]
-        for fit in (
-            mk.nowcast.fit(both, {"migrants": {"2020-03": "visitors"}}),
-            mk.nowcast.fit(known),
-        )
-    )
-    ratios = [table["median"] / hidden for table in (nowcast, benchmark)]
-    errors = [(ratio - 1).abs().mean() for ratio in ratios]
-    held = [hidden.between(table["lower"], table["upper"]).sum() for table in (nowcast, benchmark)]
-    record(
-        [
-            "Model",
-            "MAPE",
-            "Intervals that held",
-            *(f"Estimate ÷ actual, {month}" for month in hidden.index),
-        ],
-        *(
-            [name, f"{error:.0%}", f"{count} of 4", *(f"{value:.2f}" for value in ratio)]
-            for name, error, count, ratio in zip(
-                ["Nowcast", "Benchmark"], errors, held, ratios, strict=True
-            )
+def trial(migrants, visitors):
+    """Each model's estimates for the months that it did not see, beside the real figures."""
+
+    def series(hidden_from):
+        known = migrants.mask(migrants.index >= hidden_from)
+        both = pd.concat({"migrants": known, "visitors": visitors}, names=["series"])
+        return both.clip(lower=0.5).rename("value").reset_index()  # some counts fell to nothing
+
+    paper = mk.nowcast.fit(series("2020-03"), LINKS)
+    fits = {
+        "Plain trend": (mk.nowcast.fit(series("2020-03").query("series == 'migrants'")), "2020-03"),
+        "The paper's": (paper, "2020-03"),
+        "Uncertain": (paper.revised(pass_through="uncertain"), "2020-03"),
+        "Uncertain, May and June only": (paper.revised(pass_through="uncertain"), "2020-05"),
+        SEEN: (
+            paper.revised(series("2020-05"), pass_through="uncertain"),
+            "2020-05",
         ),
+    }
+    return pd.concat(
+        fit.estimates.query(f"month >= '{start}'").join(migrants, on="month").assign(model=name)
+        for name, (fit, start) in fits.items()
     )
-    assert errors[0] < errors[1] / 2
+
+
+@pytest.fixture(scope="module")
+def trials():
+    return {}
+
+
+@pytest.fixture
+def closure(real, trials):
+    if not trials:
+        migrants, visitors = (
+            real(name).query(f"{YEARS} and {rows}").set_index(["citizenship", "month"])["persons"]
+            for name, rows in [
+                ("nz_monthly_migration", "direction == 'Arrivals'"),
+                ("nz_monthly_visitors", "visa == 'TOTAL'"),
+            ]
+        )
+        each = {c: trial(migrants[c], visitors[c]) for c in visitors.index.unique("citizenship")}
+        trials.update({"In total": each.pop(EVERYONE), "By citizenship": pd.concat(each.values())})
+    return trials
+
+
+def test_new_zealand(closure, record):
+    rows, errors, held, widths = [], {}, {}, {}
+    for name, table in closure.items():
+        for model, own in table.groupby("model", sort=False):
+            logs = np.log1p(own[["persons", "lower", "median", "upper"]])
+            inside = own["persons"].between(own["lower"], own["upper"])
+            errors[name, model] = (logs["median"] - logs["persons"]).abs().mean()
+            held[name, model] = inside.mean()
+            width = widths[name, model] = (logs["upper"] - logs["lower"]).mean()
+            count = f"{inside.sum()} of {len(own)}"
+            rows.append([name, model, f"{errors[name, model]:.2f}", count, f"{width:.2f}"])
+    record(["Arrivals", "Model", "Log error", "Held at 95%", "Log width"], *rows)
+    for name in closure:
+        assert held[name, "Uncertain"] >= 0.8
+        assert errors[name, "Uncertain"] < errors[name, "Plain trend"] / 2
+        assert widths[name, SEEN] < widths[name, "Uncertain, May and June only"]
+
+
+@pytest.mark.parametrize("name", ["In total", "By citizenship"])
+@pytest.mark.parametrize("model", ["The paper's", "Uncertain"])
+def test_scores(closure, score, name, model):
+    ours, trend = (
+        closure[name].query("model == @m", local_dict={"m": m}) for m in (model, "Plain trend")
+    )
+    errors = score(
+        f"Nowcast, {model.lower()} pass-through, {name.lower()}",
+        "New Zealand's migrant arrivals",
+        "March to June 2020",
+        ours["persons"],
+        ours["median"],
+        ("Plain trend", trend["median"]),
+        (0.95, ours["lower"], ours["upper"]),
+    )
+    # The book says that the paper's setting does not halve the trend's error, and that ours does.
+    assert (errors[0] < errors[1] / 2) == (model == "Uncertain")
