@@ -164,8 +164,9 @@ def test_the_live_controls():
     fit = paper().revised(data(seen=4)[0], pass_through="uncertain")
     inputs, chart = mk.widgets.prior_sliders(fit).widget.children
     precision, centre, name, stream, preset, button = inputs.children
-    for name.value in name.options:
-        for stream.value in ("A", "All streams together"):
+    for prior in name.options:
+        for shown in ("A", "All streams together"):
+            name.value, stream.value = prior, shown
             before, precision.value = chart.state, 3 * precision.value
             assert chart.state["columns"] != before["columns"]
     assert chart.state["columns"]["label"][-len(FALL)] == SHUT
