@@ -22,6 +22,8 @@ def compare(
     """
     if not isinstance(fits, Mapping) or not fits:
         raise InputError("There is nothing to compare. Give a mapping from names to fits.")
+    if unfit := [name for name, fit in fits.items() if not isinstance(fit, GravityFit)]:
+        raise InputError(f"{listed(unfit)} is not a gravity fit. Make it with mk.gravity.fit.")
     observed = next(iter(fits.values())).observed
     if others := [name for name, fit in fits.items() if not fit.observed.equals(observed)]:
         raise InputError(f"{listed(others)} was fitted to other flows. Fit all to the same table.")

@@ -1,20 +1,16 @@
-"""Matching covariates to flows by label, and building the design matrix."""
+"""Matching covariates to flows by label."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import (
-    dimensions,
-    numbers,
-    require_columns,
-    require_dimensions,
-    require_labels,
-    require_unique,
-)
+from migkit._core import gate
+from migkit._core.checks import numbers, require_columns, require_dimensions
 from migkit._core.errors import InputError, listed
+from migkit.gravity._groups import Grouping, clusters_for, groupings, places_in
 
 MOST_ENTRIES = 100_000_000
 
@@ -24,85 +20,94 @@ class Design:
     flows: np.ndarray  # NaN where unobserved
     index: pd.Index
     covariates: pd.DataFrame  # a row for each flow, after logs
-    effects: tuple[str, ...]
+    effects: tuple[Grouping, ...]
+    clusters: tuple[Grouping, ...]
     units: np.ndarray  # rows that share all their covariates' labels have one number
     notes: tuple[str, ...]
 
-    def dummies(self, known: np.ndarray) -> tuple[pd.DataFrame, np.ndarray]:
-        """The intercept and the effects of labels in the `known` rows, and the rows they reach."""
-        columns, reached = {"intercept": np.ones(len(self.index), dtype=bool)}, known | True
-        for name in self.effects:
-            codes, labels = self.index.get_level_values(name).factorize()
-            present = np.unique(codes[known])
-            reached &= np.isin(codes, present)
-            columns |= {f"{name}[{labels[code]}]": codes == code for code in present[1:]}
-        return pd.DataFrame(columns, dtype=float), reached
-
 
 def design_for(
-    flows: pd.Series, tables: Sequence[pd.DataFrame], log: Sequence[str], effects: Sequence[str]
+    given: pd.Series, tables: Sequence[pd.DataFrame], log: Sequence[str], effects: Any, cluster: Any
 ) -> Design:
-    names = dimensions(flows, "the flows")
-    require_unique(flows.index, "the flows")
-    require_dimensions(effects, names, "the flows")
+    flows = gate.table(given, "the flows", gaps=True)
     labels = flows.index.to_frame(index=False)
-    require_labels(labels, names, "the flows")
-    values = np.full(len(flows), np.nan)
-    values[flows.notna()] = numbers(flows.dropna(), "the flows")
     for table in tables:
         require_columns(table, [], "the covariates")
-    width = sum(labels[name].nunique() for name in effects) + 1
-    if len(flows) * (width + sum(np.shape(table)[-1] for table in tables)) > MOST_ENTRIES:
+    width = sum(table.shape[1] for table in tables)
+    if len(flows) * width > MOST_ENTRIES:
         raise InputError(
-            f"{len(flows):,} flows with {width:,} effects is past the limit of {MOST_ENTRIES:,} "
-            "entries. Merge areas, or use mk.tables.loglinear with distance as an offset."
+            f"{len(flows):,} flows with {width:,} covariates is past the limit of "
+            f"{MOST_ENTRIES:,} entries. Merge areas, or give dummies as effects instead."
         )
     columns: dict[str, np.ndarray] = {}
     notes, keys = [], set()
     for table in tables:
-        rows = _rows_for(labels, table)
+        table = _without_totals(table, given.index, flows.index)
+        used, rows = np.unique(_rows_for(labels, table.index), return_inverse=True)
         keys |= set(table.index.names)
-        if unused := len(table) - len(np.unique(rows)):
+        if unused := len(table) - len(used):
             notes.append(
                 f"{unused:,} rows of covariates have no flow row. They are not zero flows."
             )
-        used = np.unique(rows)
         for name, column in table.items():
             if (title := f"log({name})" if name in log else str(name)) in [*columns, "intercept"]:
                 raise InputError(f"The covariate name {name!r} is already taken. Rename it.")
-            checked = _covariate(column.iloc[used], str(name), name in log)
-            columns[title] = checked[np.searchsorted(used, rows)]
+            columns[title] = _covariate(column.iloc[used], str(name), name in log)[rows]
     if unknown := [name for name in log if f"log({name})" not in columns]:
         raise InputError(f"There is no covariate {listed(unknown)} to log. Add it, or correct log.")
-    units = labels.groupby([name for name in names if name in keys] or names).ngroup().to_numpy()
-    frame = pd.DataFrame(columns, range(len(flows)))
-    return Design(values, flows.index, frame, tuple(effects), units, tuple(notes))
+    shared = [name for name in labels if name in keys] or list(labels)
+    places = places_in(labels)
+    return Design(
+        flows.to_numpy(),
+        flows.index,
+        pd.DataFrame(columns, range(len(flows))),
+        groupings(effects, labels, places),
+        clusters_for(cluster, labels, places, shared),
+        labels.groupby(shared, observed=True).ngroup().to_numpy(),
+        tuple(notes),
+    )
 
 
-def _rows_for(labels: pd.DataFrame, table: pd.DataFrame) -> np.ndarray:
+def _without_totals(table: pd.DataFrame, given: pd.Index, kept: pd.Index) -> pd.DataFrame:
+    """Distances do not add up, so a total is known here by its name, or from the flows."""
+    require_dimensions([key for key in table.index.names if key], kept.names, "the flows")
+    for key in filter(None, table.index.names):
+        apart = given.unique(key)[gate.positions(given.unique(key), kept.unique(key)) < 0]
+        if len(apart):
+            table = table[_places(table.index.get_level_values(key), apart) < 0]
+    blank = pd.Series(np.nan, table.index)
+    parts = gate.table(blank, "the covariates", gaps=True, adds=False).index
+    return table if len(parts) == len(table) else table[table.index.isin(parts)]
+
+
+def _places(labels: Any, among: Any) -> np.ndarray:
+    codes, distinct = pd.factorize(labels, use_na_sentinel=False)
+    return gate.positions(distinct, among)[codes]
+
+
+def _rows_for(labels: pd.DataFrame, index: pd.Index) -> np.ndarray:
     """The row of the covariate table that goes with each flow."""
-    keys = dimensions(table.iloc[:, :0].assign(row=0)["row"], "the covariates")
-    require_dimensions(keys, list(labels.columns), "the flows")
-    require_unique(table.index, "the covariates")
-    for key in keys:
-        ours, theirs = set(labels[key]), set(table.index.get_level_values(key))
+    wanted, offered = [], []
+    for key in index.names:
+        ours, theirs = pd.Index(labels[key].unique()), index.unique(key)
         sides = [
-            (ours - theirs, "flows but no covariates"),
-            (theirs - ours, "covariates but no flows"),
+            (ours[gate.positions(ours, theirs) < 0], "flows but no covariates"),
+            (theirs[gate.positions(theirs, ours) < 0], "covariates but no flows"),
         ]
         if found := [
-            f"{listed(sorted(only, key=str), 12)}: {side}" for only, side in sides if only
+            f"{listed(sorted(only, key=str), 12)}: {side}" for only, side in sides if len(only)
         ]:
             raise InputError(
                 f"Unmatched {key}. {'. '.join(found)}. Make the labels agree. To predict a flow "
                 "that was not observed, give it a row with NaN."
             )
-    wanted = labels.set_index(keys).index
-    rows = table.index.get_indexer(wanted)
+        wanted.append(_places(labels[key], ours))
+        offered.append(_places(index.get_level_values(key), ours))
+    rows = pd.MultiIndex.from_arrays(offered).get_indexer(pd.MultiIndex.from_arrays(wanted))
     if (rows < 0).any():
+        absent = labels[rows < 0].set_index(list(index.names)).index.unique()
         raise InputError(
-            f"There are no covariates for {listed(wanted[rows < 0].unique())}. Supply them, or "
-            "leave those flows out."
+            f"There are no covariates for {listed(absent)}. Supply them, or leave those flows out."
         )
     return rows
 

@@ -3,10 +3,12 @@
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from functools import cached_property
+from typing import Any, Literal, TypeAlias
 
 import numpy as np
 import pandas as pd
+from scipy import stats
 from statsmodels.stats.diagnostic import het_white
 from statsmodels.stats.stattools import jarque_bera
 
@@ -22,9 +24,12 @@ from migkit._core.errors import (
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated, sources_of
 from migkit.gravity._design import Design, design_for
-from migkit.gravity._estimate import Estimate, estimate
+from migkit.gravity._estimate import Estimate, estimate, standardised
+from migkit.gravity._inference import Inference, inference
+from migkit.gravity._statsmodels import results_for
 
 Covariates: TypeAlias = pd.DataFrame | Sequence[pd.DataFrame]
+Terms: TypeAlias = str | Sequence[str | Sequence[str]]
 
 _MOST_WHITE_TERMS = 500
 
@@ -34,13 +39,12 @@ class GravityFit(Result):
     """A fitted gravity model.
 
     Attributes:
-        observed: The flows as given.
+        observed: The flows as given, less any totals.
         fitted: A prediction for every row, including zeros and missing flows.
         method: "ols" or "ppml".
         correction: The retransformation correction, or None.
         not_estimated: Covariates that the flows say nothing about.
         converged: Whether the estimating equations hold.
-        model: The statsmodels results beneath.
     """
 
     observed: pd.Series
@@ -49,22 +53,49 @@ class GravityFit(Result):
     correction: str | None
     not_estimated: tuple[str, ...]
     converged: bool
-    model: Any
     _design: Design
     _estimate: Estimate
+    _inference: Inference
+
+    @cached_property
+    def model(self) -> Any:
+        """The same fit as statsmodels results, with a dummy for each level of each effect.
+
+        It is built when first asked for, which is slow if there are hundreds of levels.
+        """
+        return results_for(self._design, self._estimate, self._inference, self.method)
+
+    @property
+    def effects(self) -> dict[str, pd.Series]:
+        """Each effect's values on the log scale, measured from its first label.
+
+        Where effects overlap, as "pair" and "origin × year" do, only their sum has a meaning.
+        """
+        fit, found = self._estimate, {}
+        values = np.where(fit.effects.members.T @ fit.used > 0, fit.levels, np.nan)
+        for n, effect in enumerate(self._design.effects):
+            own = values[slice(*fit.effects.starts[n : n + 2])]
+            own = pd.Series(
+                own - values[self._inference.reference[n]], effect.labels, name="effect"
+            )
+            found[effect.name] = credited(own, self.fitted)
+        return found
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
         """The intercept and each covariate: ``coefficient``, ``se``, ``p_value`` and interval.
 
-        Standard errors are robust for PPML, and clustered where rows share their covariates, as
-        an origin's years do. The effects' own coefficients are in ``model.params``.
+        The printed fit names the kind of standard error. Clustered ones are too small where a few
+        large flows decide a term. So their intervals and p-values come from an approximate
+        jackknife, with Student's t for the effective number of clusters, and are wider there.
+        The intercept is that of each effect's first label.
         """
-        limits = self.model.conf_int(2 * tails(level)[0])
-        table = pd.DataFrame(
-            {"coefficient": self.model.params, "se": self.model.bse, "p_value": self.model.pvalues}
-        ).assign(lower=limits[0], median=self.model.params, upper=limits[1])
         terms = pd.Index(["intercept", *self._design.covariates.columns], name="term")
-        return credited(table.reindex(terms), self.fitted)
+        table = self._inference.table.reindex(terms)
+        value, error, freedom = table["coefficient"], table.pop("wider"), table.pop("freedom")
+        reach = error * stats.t.ppf(tails(level)[2], freedom)
+        table["p_value"] = 2 * stats.t.sf((value / error).abs(), freedom)
+        table = table.assign(lower=value - reach, median=value, upper=value + reach)
+        return credited(table, self.fitted)
 
     def tests(self) -> pd.DataFrame:
         """White's test of constant variance and Jarque–Bera's of normality, for an OLS fit."""
@@ -72,11 +103,12 @@ class GravityFit(Result):
             raise InputError(
                 "PPML assumes neither constant variance nor normality. Use method='ols'."
             )
-        exog = self.model.model.exog
-        if exog.shape[1] * (exog.shape[1] + 1) / 2 > _MOST_WHITE_TERMS:
+        if self._estimate.parameters * (self._estimate.parameters + 1) / 2 > _MOST_WHITE_TERMS:
             raise InputError(
                 "White's test has too many terms with these effects. Fit without them."
             )
+        exog = self.model.model.exog
+        exog = np.c_[exog[:, 0], standardised(exog[:, 1:], exog[:, 0] == 1)[0]]
         with warnings.catch_warnings():
             # A dummy's square is itself. statsmodels counts the degrees of freedom by rank.
             warnings.filterwarnings("ignore", "The design matrix is rank-deficient")
@@ -114,22 +146,28 @@ class GravityFit(Result):
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         zeros, missing = (self.observed == 0).sum(), self.observed.isna().sum()
+        fit, used = self._estimate, self._estimate.used.sum()
         title, fate = "Poisson pseudo-likelihood", "kept"
+        if fit.separated:
+            zeros, fate = zeros - fit.separated, f"kept and {fit.separated:,} separated"
         quality = f"{'' if self.converged else 'NOT '}converged"
         if self.method == "ols":
             title, fate = "least squares on logs", "treated as missing"
-            quality = f"adjusted R² {self.model.rsquared_adj:.3f}"
+            spread = np.log(self.observed[fit.used]).var() or np.nan
+            unexplained = fit.residuals @ fit.residuals / (used - fit.parameters) / spread
+            quality = f"adjusted R² {1 - unexplained:.3f}"
         meaning = "means" if self.method == "ppml" else "medians, so they add to too little"
         if self.correction:
-            meaning = f"means, by the {self.correction} factor {self._estimate.factor:.2f}"
+            meaning = f"means, by the {self.correction} factor {fit.factor:.2f}"
         return f"Gravity model by {title}", [
-            ("Flows", f"{int(self.model.nobs):,} used; {zeros} zeros {fate}; {missing} missing"),
+            ("Flows", f"{used:,} used; {zeros} zeros {fate}; {missing} missing"),
             ("Covariates", ", ".join(self._design.covariates.columns) or "none"),
-            ("Effects", ", ".join(self._design.effects) or "none"),
+            ("Effects", ", ".join(each.name for each in self._design.effects) or "none"),
+            ("Errors", self._inference.choice),
             ("Fit", quality),
             ("Predictions", meaning),
-            *(("Note", note) for note in self._design.notes),
-            *(("Caution", problem) for problem in self._estimate.problems),
+            *(("Note", note) for note in self._design.notes + fit.notes),
+            *(("Caution", problem) for problem in fit.problems + self._inference.problems),
         ]
 
 
@@ -138,9 +176,10 @@ def fit(
     covariates: Covariates,
     *,
     log: str | Sequence[str] = (),
-    effects: str | Sequence[str] = (),
+    effects: Terms = (),
     method: str = "ols",
     correction: str | None = None,
+    cluster: Terms | Literal[False] | None = None,
     warn: bool = True,
 ) -> GravityFit:
     """Fit log(flow) = intercept + coefficients × covariates + effects.
@@ -152,12 +191,19 @@ def fit(
             Every column is used.
         log: The columns to take logarithms of.
         effects: Dimensions whose every label gets its own level, such as "year" in a panel.
+            A tuple in the list combines dimensions, and "pair" is origin with destination:
+            ``[("origin", "year"), ("destination", "year"), "pair"]``.
         method: "ols" is least squares on logs, which must treat zeros as missing. "ppml" is
-            Poisson pseudo-maximum likelihood, which keeps zeros and the observed total.
+            Poisson pseudo-maximum likelihood, which keeps zeros and the observed total. Zeros
+            that it could predict exactly are separated: they are left out, and fitted as zero.
         correction: For OLS, turn predicted medians into means: "normal" multiplies them by
             exp(variance / 2), and "smearing" by the mean of the exponentiated residuals.
-        warn: Issue a ConvergenceWarning about a covariate that cannot be estimated, or a fit
-            that did not converge. Both are printed either way.
+        cluster: The groups within which errors may go together, written as for ``effects``. Two,
+            such as ``["origin", "destination"]``, give two-way errors, and False gives none. By
+            default a panel is clustered by pair, or by its one place. With one row for each pair,
+            errors are clustered only if all the covariates belong to one end.
+        warn: Issue a ConvergenceWarning about a covariate that cannot be estimated, too few
+            clusters, or a fit that did not converge. Each is printed either way.
 
     Examples:
         >>> origins = pd.Index(list("abcd"), name="origin")
@@ -171,26 +217,32 @@ def fit(
     if correction and method == "ppml":
         raise InputError("PPML already predicts means. Leave correction out, or use method='ols'.")
     tables = list(covariates) if isinstance(covariates, list | tuple) else [covariates]
-    design = design_for(flows, tables, as_tuple(log), as_tuple(effects))
-    result = estimate(design, np.ones(len(flows), dtype=bool), method, correction)
-    if result.problems and warn:
-        warn_about_fit(" ".join(result.problems))
+    design = design_for(flows, tables, as_tuple(log), effects, cluster)
+    result = estimate(design, np.ones(len(design.flows), dtype=bool), method, correction)
+    errors = inference(design, result, method)
+    if warn and (problems := result.problems + errors.problems):
+        warn_about_fit(" ".join(problems))
     sources = sources_of(flows, tables)
     return GravityFit(
-        observed=credited(pd.Series(design.flows, flows.index, name="observed"), flows),
-        fitted=estimated(pd.Series(result.predicted, flows.index, name="fitted"), sources),
+        observed=credited(pd.Series(design.flows, design.index, name="observed"), flows),
+        fitted=estimated(pd.Series(result.predicted, design.index, name="fitted"), sources),
         method=method,
         correction=correction,
-        not_estimated=result.dropped,
+        not_estimated=tuple(name for name in design.covariates if name not in result.kept),
         converged=result.converged,
-        model=result.results,
         _design=design,
         _estimate=result,
+        _inference=errors,
     )
 
 
 def doubly_constrained(
-    flows: pd.Series, covariates: Covariates, *, log: str | Sequence[str] = (), warn: bool = True
+    flows: pd.Series,
+    covariates: Covariates,
+    *,
+    log: str | Sequence[str] = (),
+    cluster: Terms | Literal[False] | None = None,
+    warn: bool = True,
 ) -> GravityFit:
     """Fit flows by ``origin`` and ``destination`` so that each place keeps both observed totals.
 
@@ -198,4 +250,4 @@ def doubly_constrained(
     covariates of the pair, such as distance, can be estimated beside those.
     """
     ends = ("origin", "destination")
-    return fit(flows, covariates, log=log, effects=ends, method="ppml", warn=warn)
+    return fit(flows, covariates, log=log, effects=ends, method="ppml", cluster=cluster, warn=warn)
