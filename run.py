@@ -7,6 +7,8 @@ Everything goes into folders named .venv-* beside this file, and nothing into yo
 Delete those folders to start afresh.
 """
 
+# Python 3.6 must be able to read this file, in order to say that it is too old.
+
 import hashlib
 import importlib.util
 import os
@@ -67,21 +69,22 @@ def installer() -> str:
     """uv, which is many times faster than pip. Offices' settings for pip are passed on to it."""
     pip = [sys.executable, "-m", "pip"]
     if not importlib.util.find_spec("pip"):
-        if found := shutil.which("uv"):
-            return found
+        if shutil.which("uv"):
+            return "uv"
         if not importlib.util.find_spec("ensurepip"):
             stop("this Python has no pip. On Debian or Ubuntu: sudo apt install python3-venv")
         call([sys.executable, "-m", "venv", TOOLS / "pip"])
         pip[0] = str(TOOLS / "pip" / PYTHON.relative_to(ENVIRONMENT))
     setting = subprocess.run([*pip, "config", "get", "global.index-url"], capture_output=True)
-    if index := os.environ.get("PIP_INDEX_URL") or os.fsdecode(setting.stdout).strip():
+    index = os.environ.get("PIP_INDEX_URL") or os.fsdecode(setting.stdout).strip()
+    if index:
         os.environ.setdefault("UV_DEFAULT_INDEX", index)
     os.environ.setdefault("UV_SYSTEM_CERTS", "1")
     os.environ.update(PIP_REQUIRE_VIRTUALENV="0", PIP_USER="0", PIP_ROOT_USER_ACTION="ignore")
     folders = os.pathsep.join(str(TOOLS / name) for name in ("bin", "Scripts"))
     if not shutil.which("uv", path=folders):
         # With --target, pip leaves an externally managed Python alone, and so does not refuse.
-        call([*pip, "install", "-qq", "--upgrade", "--target", TOOLS, "uv>=0.9,<1"])
+        call([*pip, "install", "-qq", "--upgrade", "--target", TOOLS, "uv>=0.13,<1"])
     return str(shutil.which("uv", path=folders))
 
 

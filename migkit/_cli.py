@@ -84,7 +84,7 @@ def _run(options: argparse.Namespace, others: list[str]) -> None:
         from migkit._publishing.book import build_book, destination
         from migkit._publishing.contents import Contents
 
-        only = options.only and ",".join(word.strip(",") for word in options.only)
+        only = ",".join(word.strip(",") for word in options.only) if options.only else None
         contents = Contents.read(course_folder(), only)
         out = destination(contents.course, options.out)
         _use_data(options.data)

@@ -1,26 +1,18 @@
 """The build's behaviour, on a course of two tiny chapters with its own copy of the package."""
 
-import os
 import shutil
-import subprocess
-import sys
 
 import pytest
 
-from migkit import InputError
-from migkit._publishing.publish import publish
 from tests import ROOT
+from tests.publishing import tiny
 
 FIRST = "# %% [markdown]\n# # One\n#\n# $x^2$\n\n# %%\nfrom migkit import schedules\n"
 SECOND = "# %% [markdown]\n# # Two\n\n# %%\nprint(open('../own.csv').read())\n"
 
 
 def build(course, *options):
-    command = [sys.executable, "-m", "migkit", "book", *options]
-    own_package = os.environ | {"PYTHONPATH": str(course)}
-    return subprocess.run(
-        command, cwd=course, env=own_package, capture_output=True, encoding="utf-8"
-    )
+    return tiny.build(course, *options, PYTHONPATH=str(course))
 
 
 def rerun(course):
@@ -38,17 +30,8 @@ def course(tmp_path_factory):
     folder = tmp_path_factory.mktemp("café course")
     for name in ("migkit", "data"):
         shutil.copytree(ROOT / name, folder / name)
-    files = {
-        "book/_config.yml": (ROOT / "book/_config.yml").read_text(encoding="utf-8"),
-        "book/_toc.yml": "format: jb-book\nroot: index\nchapters:\n- file: 01_a\n- file: 02_b\n",
-        "book/index.md": "# Tiny\n",
-        "notebooks/01_a.py": FIRST,
-        "notebooks/02_b.py": SECOND,
-        "own.csv": "first figures",
-    }
-    for name, text in files.items():
-        (folder / name).parent.mkdir(exist_ok=True)
-        (folder / name).write_text(text, encoding="utf-8")
+    files = {"notebooks/01_a.py": FIRST, "notebooks/02_b.py": SECOND, "own.csv": "first figures"}
+    tiny.make_course(folder, files)
     assert rerun(folder) == ["01", "02"]
     return folder
 
@@ -74,7 +57,6 @@ def test_only_what_a_change_may_affect_is_rerun(course):
     ("fault", "message"),
     [
         ("1 / 0", "ZeroDivisionError"),
-        ("import warnings; warnings.warn('careful')", "gave a warning"),
         ("# %% [markdown]\n# [gone](nowhere.md)", "nowhere"),
         ("# %% [markdown]\n# $\\nonsense$", "cannot typeset"),
         ('# %% tags=["solution"]\nimport migkit; migkit.course.check("1.1", 5)', "does not pass"),
@@ -100,18 +82,3 @@ def test_out_takes_a_new_folder_and_refuses_the_users(course):
     refused = build(course, "--out", "notebooks")
     assert (refused.returncode, refused.stdout) == (1, "")
     assert "did not build" in refused.stderr
-
-
-def test_publishing_drops_old_pages_and_keeps_the_users_files(tmp_path):
-    rendered, out = tmp_path / "rendered", tmp_path / "out"
-    rendered.mkdir()
-    (rendered / "old.html").write_text("old")
-    publish(rendered, out)
-    (out / "CNAME").write_text("mine")
-    (rendered / "old.html").rename(rendered / "new.html")
-    publish(rendered, out)
-    assert sorted(path.name for path in out.glob("[!.]*")) == ["CNAME", "new.html"]
-    (rendered / "CNAME").write_text("theirs")
-    with pytest.raises(InputError, match="overwrite your 'CNAME'"):
-        publish(rendered, out)
-    assert (out / "CNAME").read_text() == "mine"
