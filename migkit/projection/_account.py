@@ -1,6 +1,6 @@
 """A Bayesian demographic account."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -19,8 +19,13 @@ from migkit._core.errors import (
 )
 from migkit._core.results import Result
 from migkit._core.sources import estimated, sources_of
+from migkit.bayes._adjustable import PriorEffect, PriorMenu
+from migkit.priors import Normal, Prior
 from migkit.projection._account_model import AccountModel
+from migkit.projection._adjusting import TOTALS, ApproximateAccount, Totals
+from migkit.projection._conflicts import discrepancies
 from migkit.projection._ledger import Ledger, ledger_of
+from migkit.projection._source_errors import SourceErrors
 from migkit.projection._sources import FLOWS
 
 
@@ -31,19 +36,29 @@ class Account(Result):
     Attributes:
         draws: An xarray Dataset of "population" and each flow, by ``draw``, ``year``, ``sex`` and
             ``age``. A flow leads up to its year, and so is missing for the first.
-        problems: Each reason to doubt the fit.
+        problems: Each reason to doubt the fit, a conflict between the sources included.
+        converged: Whether the centre was found, with no population that may be negative.
+        discrepancies: For each source, how many standard deviations it lies above what the others
+            imply: ``overall``, in its worst ``year``, and in its worst ``cell`` of 30 people or
+            more. ``conflict`` says whether any of those is too large for chance.
     """
 
     draws: xr.Dataset
     problems: tuple[str, ...]
-    _ledger: Ledger
+    converged: bool
+    discrepancies: pd.DataFrame
     _model: AccountModel
-    _assumed: str
-    _sources: tuple[str, ...]
+    _totals: Totals
+    _seed: int | None
 
     @property
-    def converged(self) -> bool:
-        return not self.problems
+    def _ledger(self) -> Ledger:
+        return self._model.ledger
+
+    @property
+    def priors(self) -> Mapping[str, Normal]:
+        """For each source with a shared error, the prior of its figures over the true ones."""
+        return dict(self._totals.priors)
 
     @cached_property
     def population(self) -> pd.DataFrame:
@@ -79,6 +94,39 @@ class Account(Result):
             self._summed(self._flat(name), name, by) / self._summed(at_risk, name, by), level
         )
 
+    def prior_menu(self) -> PriorMenu:
+        """What :func:`migkit.widgets.prior_sliders` can move and show."""
+        unit = "People" if self._ledger.unit == 1 else f"Units of {self._ledger.unit:,.0f} people"
+        return PriorMenu(list(self.priors), TOTALS, unit=unit, from_zero=False)
+
+    def prior_effect(self, name: str, choice: str) -> PriorEffect:
+        """A source's factor, and the yearly totals of "population" or a flow."""
+        return self._totals.effect(name, choice, self._totals.errors)
+
+    def approximate(self, priors: Mapping[str, Prior | float]) -> ApproximateAccount:
+        """The yearly totals under other shared errors, at once. See its ``verdict``."""
+        shared = self._model.errors.with_shared(priors, self._ledger.sources).shared
+        in_order = {name: shared[name] for name in self._ledger.sources if name in shared}
+        return self._totals.under(in_order, bool(self.problems))
+
+    def refit(
+        self,
+        priors: Mapping[str, Prior | float] | None = None,
+        *,
+        seed: int | None = None,
+        warn: bool = True,
+    ) -> "Account":
+        """The same account with other shared errors, and by default the same seed."""
+        errors = self._model.errors.with_shared(priors, self._ledger.sources)
+        model = AccountModel(self._ledger, errors, self._model.volatility)
+        seed = self._seed if seed is None else seed
+        return _fitted(model, self.draws.sizes["draw"], seed, warn, self._totals.sources)
+
+    @property
+    def verdict(self) -> str:
+        """Whether the fit can be taken at face value, as a sentence."""
+        return f"NOT TO BE TRUSTED. {' '.join(self.problems)}" if self.problems else "Exact fit."
+
     def _flat(self, name: str) -> np.ndarray:
         return self.draws[name].to_numpy().reshape(self.draws.sizes["draw"], -1)
 
@@ -100,25 +148,28 @@ class Account(Result):
         table = pd.DataFrame(
             np.quantile(draws, tails(level), axis=1).T, draws.index, ["lower", "median", "upper"]
         )
-        return estimated(table.reset_index(), self._sources)
+        return estimated(table.reset_index(), self._totals.sources)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         years, latest = (
             self._ledger.cells.levels[0],
             self._ledger.rows.groupby("source", sort=False)["year"].max(),
         )
+        overall = self.discrepancies["overall"]
         return "Demographic account (a reconstruction)", [
             (
                 "Years",
                 f"{years[0]} to {years[-1]}, by {' and '.join(self._ledger.detail) or 'total'}",
             ),
             ("Latest data", ", ".join(f"{name} {year}" for name, year in latest.items())),
-            ("Assumed", self._assumed),
+            *self._model.errors.facts(self._ledger.sources),
+            ("Discrepancies", ", ".join(f"{name} {z:+z.1f}" for name, z in overall.items())),
             (
                 "Posterior",
                 f"{self.draws.sizes['draw']:,} draws from a normal approximation",
             ),
-            ("Converged", "yes" if self.converged else f"NO. {' '.join(self.problems)}"),
+            ("Converged", "yes" if self.converged else "NO"),
+            ("Problems", " ".join(self.problems) or "none found"),
         ]
 
 
@@ -130,12 +181,18 @@ def account(
     register_drift: float = 0.003,
     migration_bias: float = 0.1,
     draws: int = 1_000,
+    shared_error: Mapping[str, float | Normal] | None = None,
+    yearly_error: Mapping[str, float] | None = None,
+    volatility: float = 1,
+    unit: float | None = None,
+    warn: bool = True,
 ) -> Account:
     """Estimate one area's population and its changes together, from sources that disagree.
 
     The population is always last year's, plus births and immigration, less deaths and emigration.
     Each flow's rate has a pattern by age and sex and a level by year. Each source measures its
-    cells with error; the register and the migration estimates may also be biased.
+    cells with error; the register and the migration estimates may also be biased. Sources
+    that cannot all be right within those errors are reported as a conflict.
 
     Args:
         sources: ``source``, ``year``, ``value`` and its standard error ``se``; and ``sex`` and
@@ -147,33 +204,40 @@ def account(
         migration_bias: That of the lasting log bias in each migration estimate. Each year has a
             further one, half as large, that all its ages share.
         draws: How many.
+        shared_error: By source, the standard deviation of a log error common to all its cells and
+            years, as an undercount is: ``{"census": 0.008}`` for 0.8%. Unlike ``se``, it does not
+            cancel in totals. A :class:`migkit.priors.Normal` gives it a centre too. By default the
+            register has 0.1, migration has ``migration_bias``, and the rest have none.
+        yearly_error: Likewise, for an error common to one year's cells, and new each year.
+        volatility: Multiplies how far the rates may change between years. Raise it for a time of
+            sudden change.
+        unit: How many people each figure counts, such as 1_000. Chance variation depends on it. By
+            default 1, unless births and deaths are small fractions.
+        warn: Issue a ConvergenceWarning if there are ``problems``. They are printed either way.
     """
-    ledger = ledger_of(sources, until)
-    model = AccountModel(
-        ledger,
-        check_positive("register_drift", register_drift),
-        check_positive("migration_bias", migration_bias),
+    ledger = ledger_of(sources, until, unit)
+    errors = SourceErrors.of(
+        ledger.sources, shared_error, yearly_error, register_drift, migration_bias
     )
-    unknowns, found = model.draws(
-        check_whole("draws", draws, 10, 10_000), np.random.default_rng(seed)
-    )
-    matrix, known = ledger.identity
-    parts = {"population": (matrix @ unknowns.T).T + known}
-    for name in FLOWS:
-        own = (ledger.unknowns["part"] == name).to_numpy()
-        parts[name] = np.tile(np.where(ledger.cells.codes[0] > 0, 0.0, np.nan), (draws, 1))
-        parts[name][:, ledger.unknowns["cell"][own]] = unknowns[:, own]
-    problems = [] if found else ["The search for the account's centre did not settle."]
+    model = AccountModel(ledger, errors, check_positive("volatility", volatility))
+    return _fitted(model, check_whole("draws", draws, 10, 10_000), seed, warn, sources_of(sources))
+
+
+def _fitted(
+    model: AccountModel, draws: int, seed: int | None, warn: bool, sources: tuple[str, ...]
+) -> Account:
+    ledger = model.ledger
+    unknowns, posterior = model.draws(draws, np.random.default_rng(seed))
+    parts = ledger.laid_out(unknowns)
+    faults = [] if posterior.found else ["The search for the account's centre did not settle."]
     if (negative := (parts["population"] < 0).mean(axis=0) > 0.01).any():
-        problems.append(f"The population may be negative in {negative.sum()} cells.")
-    if problems:
-        warn_about_fit(f"{' '.join(problems)} Check the standard errors, or lower the open age.")
-    coords = {
-        name: level.tolist()
-        for name, level in zip(ledger.cells.names, ledger.cells.levels, strict=True)
-    }
-    table = xr.Dataset(
-        {n: (["draw", *coords], v.reshape(draws, *ledger.shape)) for n, v in parts.items()}, coords
-    )
-    assumed = f"register drift {register_drift:.1%} a year; migration bias {migration_bias:.0%}"
-    return Account(table, tuple(problems), ledger, model, assumed, sources_of(sources))
+        faults.append(f"The population may be negative in {negative.sum()} cells.")
+    table, conflicts = discrepancies(model, posterior.point)
+    problems = (*conflicts, *faults)
+    if warn and problems:
+        remedy = " Check the standard errors, lower the open age, or leave age out." * bool(faults)
+        warn_about_fit(" ".join(problems) + remedy)
+    coords = {level.name: level.tolist() for level in ledger.cells.levels}
+    cells = xr.Dataset({name: (["draw", *coords], each) for name, each in parts.items()}, coords)
+    totals = Totals.of(model, posterior, parts, sources)
+    return Account(cells, problems, not faults, estimated(table, sources), model, totals, seed)

@@ -4,16 +4,17 @@ Every statement in the model says that some logs, less some effects, are near a 
 posterior is a sum of squares, and its curvature is sparse.
 """
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.linalg import splu
 
 from migkit._core.labels import sex_of
 from migkit.projection._ledger import Ledger
+from migkit.projection._source_errors import SourceErrors
 from migkit.projection._sources import FLOWS, STOCKS
+from migkit.projection._statements import LeastSquares, Statements, Terms
 
 # On the log scale: how far a rate strays in one cell, and how it changes from one year to the next.
 RATE_SPREADS = {
@@ -23,112 +24,87 @@ RATE_SPREADS = {
     "emigration": (0.1, 0.15),
 }
 _AGE_STEP, _VAGUE = 0.5, 10.0
-_COVERAGE_LEVEL, _COVERAGE_STEP = 0.1, 0.01
+_COVERAGE_BY_SEX, _COVERAGE_STEP = 0.05, 0.01
 _MOST_ROUNDS = 60
+_WILD = 5.0  # a gap in logs that only sources in gross conflict reach
 
 
-@dataclass
-class _Statements:
-    """Rows of (the sum of some terms − a target) / sd. Terms are logs of cells, then effects."""
-
-    columns: int
-    rows: list[np.ndarray] = field(default_factory=list)
-    terms: list[np.ndarray] = field(default_factory=list)
-    weights: list[np.ndarray] = field(default_factory=list)
-    targets: list[np.ndarray] = field(default_factory=list)
-
-    def add(
-        self,
-        terms: list[tuple[np.ndarray, float | np.ndarray]],
-        target: float | np.ndarray,
-        sd: float | np.ndarray,
-    ) -> None:
-        rows = sum(map(len, self.targets)) + np.arange(len(terms[0][0]))
-        for term, weight in terms:
-            self.rows.append(rows)
-            self.terms.append(term)
-            self.weights.append(np.broadcast_to(weight / sd, len(rows)))
-        self.targets.append(np.broadcast_to(target / sd, len(rows)))
-
-    def walk(self, series: int, length: int, start: float, step: float) -> np.ndarray:
-        """New effects, by series and place, each series a random walk from zero."""
-        effects = self.columns + np.arange(series * length).reshape(series, length)
-        self.columns += effects.size
-        self.add([(effects[:, 0], 1)], 0, start)
-        self.add([(effects[:, 1:].ravel(), 1), (effects[:, :-1].ravel(), -1)], 0, step)
-        return effects
+@dataclass(frozen=True)
+class Posterior:
+    point: np.ndarray  # the centre: logs of the unknowns, then effects
+    found: bool
+    errors: np.ndarray  # by draw and shared error
+    covariances: np.ndarray  # of all of the point with each shared error
 
 
 class AccountModel:
-    def __init__(self, ledger: Ledger, register_drift: float, migration_bias: float) -> None:
-        self.ledger, (years, sexes, ages) = ledger, ledger.shape
-        unknowns, size = ledger.unknowns, len(ledger.cells)
-        year, sex, age = (np.asarray(codes, int) for codes in ledger.cells.codes)
+    """The statements about rates come first, and then those about the sources.
+
+    Attributes:
+        about_rates: How many are about rates.
+        data: The ledger's measured rows, each with its ``statement``, the ``sd`` of its log and,
+            for a flow, its ``unknown``.
+        shared: Each shared error's place in the point.
+    """
+
+    def __init__(self, ledger: Ledger, errors: SourceErrors, volatility: float) -> None:
+        self.ledger, self.errors, self.volatility = ledger, errors, volatility
         # The sums that the model takes logs of: each cell's population, exposure, and mothers.
-        itself = sparse.eye_array(size)
+        itself = sparse.eye_array(len(ledger.cells))
         exposure = (itself + ledger.ageing) / 2
         self.sums = sparse.csr_array(sparse.vstack([itself, exposure, _mothers(ledger)]))
-        stocks, exposures, mothers = np.arange(size), size + np.arange(size), 2 * size + year
-        said = _Statements(self.sums.shape[0] + len(unknowns))
-        self.start = np.log(_rough(ledger))
-        self._smooth: list[
-            tuple[np.ndarray, np.ndarray]
-        ] = []  # unknowns, and the terms they follow
+        self.data, sums = _measured(ledger), self.sums.shape[0]
+        self.start = np.log(_rough(ledger, self.data))
+        self.shared: dict[str, int] = {}
+        self._smooth: list[tuple[np.ndarray, np.ndarray]] = []  # unknowns, and their rates' terms
 
-        for name, (in_cell, by_year) in RATE_SPREADS.items():
-            own = unknowns.index[unknowns["part"] == name].to_numpy()
-            cell, logs = unknowns["cell"].to_numpy()[own], self.sums.shape[0] + own
-            by_age = said.walk(sexes, 1 if name == "births" else ages, _VAGUE, _AGE_STEP)[
-                sex[cell], age[cell]
-            ]
-            trend = said.walk(1, years, by_year, by_year)[0, year[cell]]
-            at_risk = (mothers if name == "births" else exposures)[cell]
-            chance = np.exp(-self.start[own])  # the variance of the log of a Poisson count
-            said.add(
-                [(logs, 1), (at_risk, -1), (by_age, -1), (trend, -1)],
-                0,
-                np.sqrt(in_cell**2 + chance),
-            )
+        said = Statements(sums + len(ledger.unknowns))
+        for name in FLOWS:
+            self._say_rate(said, name)
+        first = np.flatnonzero(ledger.unknowns["part"] == "population")
+        said.add([(sums + first, 1)], self.start[first], _VAGUE)
+        self.about_rates = said.count
+        for name in ledger.sources:
+            self._say_source(said, name)
+        self.targets, matrix = np.concatenate(said.targets), said.matrix()
+        self.on_sums, self.on_point = matrix[:, :sums], matrix[:, sums:]
 
-            rows = ledger.rows[ledger.rows["source"] == name]
-            terms: list[tuple[np.ndarray, float | np.ndarray]] = [
-                (logs[np.searchsorted(cell, rows["cell"])], 1)
-            ]
-            if name.endswith("gration"):
-                self._smooth.append((own, np.array([at_risk, by_age, trend])))
-                lasting, yearly = (
-                    said.walk(1, 1, migration_bias, 1),
-                    said.walk(years, 1, migration_bias / 2, 1),
-                )
-                terms += [(lasting.repeat(len(rows)), 1), (yearly[year[rows["cell"]], 0], 1)]
-            said.add(terms, *_logged(rows))
+    def _say_rate(self, said: Statements, name: str) -> None:
+        (years, sexes, ages), size = self.ledger.shape, len(self.ledger.cells)
+        own = np.flatnonzero(self.ledger.unknowns["part"] == name)
+        cell = self.ledger.unknowns["cell"].to_numpy()[own]
+        year, sex, age = np.unravel_index(cell, self.ledger.shape)
+        in_cell, by_year = self.volatility * np.array(RATE_SPREADS[name])
+        by_age = said.walk(sexes, 1 if name == "births" else ages, _VAGUE, _AGE_STEP)[sex, age]
+        trend = said.walk(1, years, by_year, by_year)[0, year]
+        at_risk = 2 * size + year if name == "births" else size + cell
+        chance = np.exp(-self.start[own])  # the variance of the log of a Poisson count
+        terms: Terms = [(self.sums.shape[0] + own, 1), (at_risk, -1), (by_age, -1), (trend, -1)]
+        said.add(terms, 0, np.sqrt(in_cell**2 + chance))
+        if name.endswith("gration"):
+            self._smooth.append((own, np.array([at_risk, by_age, trend])))
 
-        for name in STOCKS:
-            rows = ledger.rows[ledger.rows["source"] == name]
-            cell = rows["cell"].to_numpy()
-            terms = [(stocks[cell], 1)]
-            if name == "register":
-                coverage = said.walk(sexes, ages, _COVERAGE_LEVEL, _COVERAGE_STEP)
-                creep = said.walk(sexes, ages, register_drift, register_drift / 5)
-                drift = said.walk(1, years, register_drift, register_drift)
-                terms += [
-                    (coverage[sex[cell], age[cell]], 1),
-                    (creep[sex[cell], age[cell]], year[cell] * 1.0),
-                    (drift[0, year[cell]], 1),
-                ]
-            said.add(terms, *_logged(rows))
-        first = np.flatnonzero(unknowns["part"] == "population")
-        said.add([(self.sums.shape[0] + first, 1)], self.start[first], _VAGUE)
-
-        self.targets = np.concatenate(said.targets)
-        places = np.concatenate(said.rows), np.concatenate(said.terms)
-        matrix = sparse.csc_array(
-            (np.concatenate(said.weights), places), (len(self.targets), said.columns)
-        )
-        self.on_sums, self.on_point = (
-            matrix[:, : self.sums.shape[0]],
-            matrix[:, self.sums.shape[0] :],
-        )
+    def _say_source(self, said: Statements, name: str) -> None:
+        (years, sexes, ages), sums = self.ledger.shape, self.sums.shape[0]
+        rows = self.data[self.data["source"] == name]
+        year, sex, age = np.unravel_index(rows["cell"], self.ledger.shape)
+        measures = rows["cell"] if name in STOCKS else sums + rows["unknown"]
+        terms: Terms = [(measures.to_numpy(), 1)]
+        if prior := self.errors.shared.get(name):
+            shared = said.effects(1, prior.sd, prior.mean)
+            self.shared[name] = shared[0] - sums
+            terms.append((shared.repeat(len(rows)), 1))
+        if sd := self.errors.yearly.get(name):
+            terms.append((said.effects(years, sd)[year], 1))
+        if name == "register":
+            drift = self.errors.register_drift
+            if sexes * ages > 1:
+                start = _COVERAGE_BY_SEX if sexes > 1 else _COVERAGE_STEP
+                terms.append((said.walk(sexes, ages, start, _COVERAGE_STEP)[sex, age], 1))
+            terms.append((said.walk(sexes, ages, drift, drift / 5)[sex, age], year * 1.0))
+            terms.append((said.walk(1, years, drift, drift)[0, year], 1))
+        logs, sds = np.log(rows["value"].to_numpy()), rows["sd"].to_numpy()
+        self.data.loc[rows.index, "statement"] = said.add(terms, logs, sds)
 
     def _totals(self, point: np.ndarray) -> np.ndarray:
         matrix, known = self.ledger.identity
@@ -148,40 +124,50 @@ class AccountModel:
         """
         totals, sizes = self._totals(point).clip(1), np.exp(point[: len(self.start)])
         for own, terms in self._smooth if smooth else ():
-            sizes[own] = np.exp(np.r_[np.log(totals), point][terms].sum(axis=0))
+            expected = np.r_[np.log(totals), point][terms].sum(axis=0)
+            sizes[own] *= np.exp((expected - point[own]).clip(-_WILD, _WILD))
         by_log = (self.on_sums / totals) @ (self.sums @ self.ledger.identity[0]) * sizes
         blank = sparse.csc_array((len(self.targets), len(point) - len(self.start)))
         return sparse.csc_array(sparse.hstack([by_log, blank]) + self.on_point)
 
-    def draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, bool]:
-        """The unknowns by draw, and whether Gauss–Newton steps found their centre."""
-        size = len(self.start)
-        point, effects = (
-            np.r_[self.start, np.zeros(self.on_point.shape[1] - size)],
-            self.on_point[:, size:],
-        )
-        point[size:] = -_solved(effects, self.residuals(point))
+    def draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, Posterior]:
+        """The unknowns by draw, about a centre sought by Gauss–Newton steps."""
+        size, shared = len(self.start), list(self.shared.values())
+        point = np.r_[self.start, np.zeros(self.on_point.shape[1] - size)]
+        point[size:] = -LeastSquares(self.on_point[:, size:]).solved(self.residuals(point))
+        slopes = self.jacobian(point, smooth=True)
         for _ in range(_MOST_ROUNDS):
-            slopes = self.jacobian(point, smooth=True)
-            step = -_solved(slopes, self.residuals(point))
+            fit = LeastSquares(slopes)
+            step = -fit.solved(self.residuals(point))
             point += step / max(1, np.abs(step[:size]).max())
+            slopes = self.jacobian(point, smooth=True)
+            pull = slopes.T @ self.residuals(point)
+            step = -fit.covariance_times(pull)  # the last curvature serves to judge what is left
             if found := bool(((slopes @ step) ** 2).sum() < 0.05):  # in squared posterior sds
+                point += step
                 break
-        moves = _solved(self.jacobian(point), random.standard_normal((len(self.targets), count)))
-        return np.exp(point[:size] + moves[:size].T), found
+        fit = LeastSquares(self.jacobian(point))
+        draws = point + fit.solved(random.standard_normal((len(self.targets), count))).T
+        picked = np.equal.outer(np.arange(len(point)), shared) * 1.0
+        covariances = fit.covariance_times(picked) if shared else picked
+        return np.exp(draws[:, :size]), Posterior(point, found, draws[:, shared], covariances)
 
 
-def _solved(slopes: sparse.csc_array, targets: np.ndarray) -> np.ndarray:
-    """By least squares."""
-    curvature = sparse.csc_array(slopes.T @ slopes)
-    factors = splu(curvature, "MMD_AT_PLUS_A", 0, options={"SymmetricMode": True})
-    return factors.solve(slopes.T @ targets)
-
-
-def _logged(rows: pd.DataFrame) -> tuple[np.ndarray, np.ndarray]:
-    """A zero is read as half a person, and no count is surer than that."""
-    values = rows["value"].to_numpy().clip(0.5)
-    return np.log(values), np.maximum(rows["se"].to_numpy().clip(0.5) / values, 1e-5)
+def _measured(ledger: Ledger) -> pd.DataFrame:
+    """A zero has no log, so a source's zeros in one year share half a person between them."""
+    rows = ledger.rows[ledger.rows["source"] != "other"].reset_index(drop=True)
+    zeros = (rows["value"] == 0).groupby([rows["source"], rows["year"]]).transform("sum")
+    least = np.maximum(0.5 / zeros.clip(1), rows["se"].clip(upper=0.5))
+    values = rows["value"].where(rows["value"] > 0, least)
+    # No count is surer than half a person, or a tenth of a small one.
+    errors = np.maximum(rows["se"], (values / 10).clip(upper=0.5))
+    flows = pd.MultiIndex.from_frame(ledger.unknowns)
+    return rows.assign(
+        value=values,
+        sd=(errors / values).clip(1e-5),
+        unknown=flows.get_indexer(pd.MultiIndex.from_frame(rows[["source", "cell"]])),
+        statement=-1,
+    )
 
 
 def _mothers(ledger: Ledger) -> sparse.csr_array:
@@ -197,9 +183,9 @@ def _mothers(ledger: Ledger) -> sparse.csr_array:
     )
 
 
-def _rough(ledger: Ledger) -> np.ndarray:
+def _rough(ledger: Ledger, rows: pd.DataFrame) -> np.ndarray:
     """A start for each unknown: its source's figure in the nearest year that has one."""
-    start, rows = np.empty(len(ledger.unknowns)), ledger.rows
+    start = np.empty(len(ledger.unknowns))
     for part in ["population", *FLOWS]:
         values = np.full(len(ledger.cells), np.nan)
         for name in STOCKS[::-1] if part == "population" else [part]:
@@ -214,4 +200,4 @@ def _rough(ledger: Ledger) -> np.ndarray:
         )
         chosen = (ledger.unknowns["part"] == part).to_numpy()
         start[chosen] = filled.to_numpy().ravel()[ledger.unknowns["cell"][chosen]]
-    return start.clip(0.5)
+    return start

@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import sparse
 
 from migkit._core import gate
-from migkit._core.errors import InputError, check_whole, listed
-from migkit.projection._sources import FLOWS, STOCKS, read_sources
+from migkit._core.errors import InputError, check_positive, check_whole, listed
+from migkit.projection._sources import FLOWS, STOCKS, guessed_unit, read_sources
 
 MOST_CELLS = 6_000
 
@@ -22,11 +22,18 @@ class Ledger:
         cells: ``year``, ``sex`` and ``age`` of the population. Without a column there is one label.
         rows: The sources, each with its ``cell``.
         detail: Which of ``sex`` and ``age`` the sources have.
+        unit: How many people the user's figures count as one. The rows are in people.
     """
 
     cells: pd.MultiIndex
     rows: pd.DataFrame
     detail: list[str]
+    unit: float
+
+    @property
+    def sources(self) -> list[str]:
+        """Those that measure something."""
+        return [name for name in (*STOCKS, *FLOWS) if (self.rows["source"] == name).any()]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -69,14 +76,27 @@ class Ledger:
             total[:, self.unknowns["cell"].to_numpy()] * signs
         ), total @ self.other
 
+    def laid_out(self, unknowns: np.ndarray) -> dict[str, np.ndarray]:
+        """Draws of the unknowns as the population and each flow, by draw, year, sex and age."""
+        matrix, known = self.identity
+        parts = {"population": (matrix @ unknowns.T).T + known}
+        blank = np.where(self.cells.codes[0] > 0, 0.0, np.nan)
+        for name in FLOWS:
+            own = (self.unknowns["part"] == name).to_numpy()
+            parts[name] = np.tile(blank, (len(unknowns), 1))
+            parts[name][:, self.unknowns["cell"][own]] = unknowns[:, own]
+        return {name: each.reshape(-1, *self.shape) / self.unit for name, each in parts.items()}
+
     @property
     def other(self) -> np.ndarray:
         rows = self.rows[self.rows["source"] == "other"]
         return np.bincount(rows["cell"], rows["value"], len(self.cells))
 
 
-def ledger_of(sources: pd.DataFrame, until: int | None) -> Ledger:
+def ledger_of(sources: pd.DataFrame, until: int | None, unit: float | None) -> Ledger:
     rows, detail, ages = read_sources(sources)
+    unit = guessed_unit(rows) if unit is None else check_positive("unit", unit)
+    rows[["value", "se"]] *= unit
     first = check_whole("A year", rows.loc[rows["source"].isin(STOCKS), "year"].min(), 0, 9_999)
     last = rows["year"].max()
     if until is not None:
@@ -94,4 +114,5 @@ def ledger_of(sources: pd.DataFrame, until: int | None) -> Ledger:
     codes = np.indices([len(level) for level in levels]).reshape(3, -1)
     cells = pd.MultiIndex(levels, list(codes), names=["year", "sex", "age"])
     places = rows["year"] - first, gate.positions(rows["sex"], levels[1]), rows["age"]
-    return Ledger(cells, rows.assign(cell=np.ravel_multi_index(places, cells.levshape)), detail)
+    rows["cell"] = np.ravel_multi_index(places, cells.levshape)
+    return Ledger(cells, rows.sort_values("cell", kind="stable"), detail, unit)

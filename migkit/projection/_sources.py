@@ -52,6 +52,23 @@ def read_sources(sources: pd.DataFrame) -> tuple[pd.DataFrame, list[str], list[A
     return rows, detail, labels
 
 
+def guessed_unit(rows: pd.DataFrame) -> float:
+    """Births and deaths are whole people, so small fractions of them are in another unit."""
+    events = rows.loc[rows["source"].isin(["births", "deaths"]) & (rows["value"] > 0), "value"]
+
+    def whole(unit: float) -> bool:
+        return bool(np.isclose(unit * events, (unit * events).round(), rtol=0).mean() > 0.5)
+
+    if events.empty or whole(1) or events.median() >= 100:
+        return 1
+    unit = 1_000_000 if whole(1_000_000) and not whole(1_000) else 1_000
+    warn_about_input(
+        f"Births and deaths are not whole numbers, so each figure is taken to count {unit:,} "
+        f"people. Confirm that with unit={unit:_}, or give unit=1 if they are single people."
+    )
+    return unit
+
+
 def _same_sexes(rows: pd.DataFrame) -> pd.Series:
     """Each sex as the counts of the population write it."""
     counted = rows.loc[rows["source"].isin(STOCKS), "sex"].unique().tolist()

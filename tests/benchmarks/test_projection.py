@@ -23,6 +23,19 @@ mk.projection.account(mk.datasets.load("account_sources"), seed=1).population
 """
 
 
+def test_account_slider(record):
+    sources = mk.datasets.load("account_sources")
+    fit = mk.projection.account(sources, seed=1, shared_error={"census": 0.008})
+    precision = mk.widgets.prior_sliders(fit).widget.children[0].children[0]
+
+    def move():
+        precision.value *= 1.1
+
+    taken = seconds(move)
+    record(["Moving a prior of the account", "Time"], ["11 years", f"{1_000 * taken:.0f} ms"])
+    assert taken < 0.2
+
+
 def test_projection_speed(tmp_path, record):
     nations = seconds(
         lambda: mk.projection.project(BASE, 100, REFERENCE.rates, adjust=True, **VITAL).population
