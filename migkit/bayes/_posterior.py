@@ -17,6 +17,10 @@ from migkit.bayes._libraries import arviz_data
 
 MOST_R_HAT = 1.01
 LEAST_ESS = 400
+# Shorter steps end a chance divergence, and the near misses with it. In a funnel they only let the
+# sampler go a little deeper, where it comes near to diverging as before.
+MOST_STRAINED = 2
+EARLIER_RUNS = ("diverging_in_first_run", "diverging_in_second_run")
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -56,6 +60,18 @@ class Posterior(Result):
     def divergences(self) -> int:
         return int(self.statistics["diverging"].sum())
 
+    @property
+    def earlier_divergences(self) -> tuple[int, ...]:
+        """If this run is a repeat, how many draws diverged in each run before it."""
+        kept = [name for name in EARLIER_RUNS if name in self.statistics]
+        return tuple(int(self.statistics[name].sum()) for name in kept)
+
+    @property
+    def _lingering(self) -> int:
+        """How many draws of a repeat after divergences nearly diverged, if that is too many."""
+        strained = int(self.statistics["strained"].sum()) if any(self.earlier_divergences) else 0
+        return strained if strained > MOST_STRAINED else 0
+
     @cached_property
     def diagnostics(self) -> pd.DataFrame:
         """``r_hat``, ``ess`` and ``mc_error`` for every number that varies.
@@ -83,18 +99,32 @@ class Posterior(Result):
             )
         if self.divergences:
             found.append(f"{self.divergences} draws diverged.")
+        elif self._lingering:
+            found.append(
+                f"An earlier run diverged, and with shorter steps {self._lingering} draws still "
+                "came near to it, so a tail of the posterior may be missing."
+            )
         return tuple(found)
 
     @property
     def converged(self) -> bool:
-        """Every R-hat at most 1.01, every effective sample size 400 or more, no divergence."""
+        """Every R-hat at most 1.01, every effective sample size 400 or more, no divergence.
+
+        A repeat after divergences must also have at most two draws that came near to diverging.
+        """
         return not self.problems
 
     def warn(self) -> None:
         """Issue a ConvergenceWarning unless the checks pass."""
         if self.problems:
             options = "target_accept, to 0.99 or more" if self.divergences else "draws and tune"
-            remedy = f"Do not use these results as they are: raise {options}."
+            action = f"raise {options}"
+            if self._lingering:
+                action = (
+                    "shorter steps did not mend this, so give the variances firmer priors, or "
+                    "write a hierarchy of your own in its non-centred form"
+                )
+            remedy = f"Do not use these results as they are: {action}."
             warn_about_fit(" ".join([*self.problems, remedy]))
 
     def summary(self, level: float = 0.95) -> pd.DataFrame:
@@ -165,6 +195,9 @@ class Posterior(Result):
         if "repeats" in self.statistics:
             times = ["once", "twice"][int(self.statistics["repeats"].max()) - 1]
             run += f"; repeated {times} with more care, after just failing the checks"
+        if any(earlier := self.earlier_divergences):
+            counts = zip(earlier, ("first", "second"), strict=False)
+            checks += f" ({' and '.join(f'{n} in the {which} run' for n, which in counts)})"
         return [
             ("Sampling", run),
             ("Checks", checks),

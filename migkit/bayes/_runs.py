@@ -7,11 +7,12 @@ from typing import Any
 import numpy as np
 
 from migkit._core.errors import InputError, check_positive, check_whole
-from migkit.bayes._posterior import Posterior
+from migkit.bayes._posterior import EARLIER_RUNS, LEAST_ESS, MOST_R_HAT, Posterior
 
 _OPTIONS = ("draws", "tune", "chains", "target_accept", "progress")
 _USUAL_DRAWS = 1_000
 _CAREFUL = (0.97, 0.995)  # the target acceptance of each repeat after divergences
+_LAST_THIN = 4  # how much longer the last of those runs, so that a rare fault cannot be missed
 _MOST_VALUES = 500_000_000
 # A run that is worse than these has a fault that more of the same will not mend.
 _NEAR_R_HAT, _NEAR_DIVERGING = 1.1, 0.02
@@ -57,22 +58,27 @@ def sampling_from(seed: int | None, options: Mapping[str, Any], **usual: Any) ->
 def settled(attempt: Callable[[Sampling], Posterior], sampling: Sampling, warn: bool) -> Posterior:
     """Sample, and after a near miss sample again: with shorter steps, or for twice as long.
 
-    Draws differ between processors, so a seed that passes on one can just fail on another.
+    Draws differ between processors, so a seed that passes on one can just fail on another. But
+    shorter steps can also hide a real fault, so a repeat keeps the earlier runs' divergences, and
+    its checks are then stricter.
     """
-    posterior = attempt(sampling)
+    posterior, earlier = attempt(sampling), {}
     for repeat, careful in enumerate(_CAREFUL if sampling.may_repeat else (), 1):
         if posterior.converged or not _near_miss(posterior):
             break
-        if posterior.divergences:
-            sampling = replace(sampling, target_accept=careful)
-        if len(posterior.problems) > bool(posterior.divergences):
+        if not _mixed(posterior):
             sampling = replace(sampling, thin=2 * sampling.thin)
+        if posterior.divergences or any(posterior.earlier_divergences):
+            thin = _LAST_THIN if repeat == len(_CAREFUL) else sampling.thin
+            sampling = replace(sampling, target_accept=careful, thin=thin)
         try:
             again = attempt(sampling)
         except InputError:  # no room for a longer run
             break
-        repeats = ("chain", "draw"), np.full(again.statistics["diverging"].shape, repeat)
-        statistics = again.statistics.assign(repeats=repeats)
+        diverging = posterior.statistics["diverging"]
+        earlier[EARLIER_RUNS[repeat - 1]] = diverging.dims, diverging.to_numpy()
+        repeats = diverging.dims, np.full(diverging.shape, repeat)
+        statistics = again.statistics.assign(repeats=repeats, **earlier)
         posterior = Posterior(again.draws, statistics, posterior.seconds + again.seconds)
     if warn:
         posterior.warn()
@@ -82,3 +88,8 @@ def settled(attempt: Callable[[Sampling], Posterior], sampling: Sampling, warn: 
 def _near_miss(posterior: Posterior) -> bool:
     diverging = float(posterior.statistics["diverging"].mean())
     return diverging < _NEAR_DIVERGING and (posterior.diagnostics["r_hat"] < _NEAR_R_HAT).all()
+
+
+def _mixed(posterior: Posterior) -> bool:
+    table = posterior.diagnostics
+    return bool(((table["r_hat"] <= MOST_R_HAT) & (table["ess"] >= LEAST_ESS)).all())

@@ -5,19 +5,21 @@ import sys
 import time
 from collections import OrderedDict
 from collections.abc import Callable, Hashable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from migkit._core.display import BOOK_VARIABLE
-from migkit._core.errors import InputError
 from migkit.bayes._libraries import group, library
 from migkit.bayes._posterior import Posterior
-from migkit.bayes._runs import Sampling, sampling_from, settled
+from migkit.bayes._runs import Sampling
 
 _MOST_MODELS = 8
 _SMALL = 600
+# Below this mean acceptance along a path, the steps were too long there: a near divergence.
+_STRAIN = 0.5
 # In a notebook: one bar, which goes when the chains finish.
 _BAR = """{% if running_chains %}Sampling
 <progress max="{{ total_draws }}" value="{{ total_finished_draws }}"></progress>{% endif %}"""
@@ -47,7 +49,10 @@ def compiled(key: Hashable, build: Callable[[], Any]) -> Compiled:
 def run(ready: Compiled, data: Mapping[str, np.ndarray], sampling: Sampling) -> Posterior:
     sampling.require_room(ready.sampler.n_dim)
     names = [variable.name for variable in [*ready.model.free_RVs, *ready.model.deterministics]]
-    sampler = ready.sampler.with_data(**data) if data else ready.sampler
+    sampler = ready.sampler
+    for name, values in data.items():
+        with suppress(KeyError):  # data that nothing sampled depends on
+            sampler = sampler.with_data(**{name: values})
     return _drawn(sampler, names, sampling, target_accept=0.9)
 
 
@@ -103,46 +108,15 @@ def _drawn(sampler: Any, names: list[str], sampling: Sampling, **tuning: Any) ->
     )
     wanted = {"posterior": names, "sample_stats": ["diverging", "energy", "step_size", "n_steps"]}
     draws, statistics = (group(trace, name)[kept].drop_attrs() for name, kept in wanted.items())
-    diverging = statistics["diverging"].coarsen(draw=thin).max().to_numpy()  # none is thinned away
+    strained = group(trace, "sample_stats")["mean_tree_accept"] < _STRAIN
+    faults = {"diverging": statistics["diverging"], "strained": strained}
     draws, statistics = (
         each.isel(draw=slice(None, None, thin)).assign_coords(draw=range(sampling.draws))
         for each in (draws, statistics)
     )
-    statistics["diverging"] = ("chain", "draw"), diverging
+    for name, found in faults.items():  # none is thinned away
+        statistics[name] = ("chain", "draw"), found.coarsen(draw=thin).max().to_numpy()
     return Posterior(draws, statistics, time.monotonic() - started)
-
-
-def sample(
-    model: Any,
-    *,
-    data: Mapping[str, Any] | None = None,
-    seed: int | None = None,
-    warn: bool = True,
-    **sampling: Any,
-) -> Posterior:
-    """Sample your own PyMC model with nutpie, and check the result.
-
-    A run that only just fails its checks is repeated, at most twice, with shorter steps or for
-    longer. It is not if you give ``tune``, ``target_accept`` or fewer ``draws``.
-
-    Args:
-        model: A ``pymc.Model``. It is compiled on first use, and again only if it gains variables.
-        data: New values for its ``pm.Data`` variables, for this run only.
-        seed: Makes the draws repeatable.
-        warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
-        **sampling: ``draws`` (1,000) and ``tune`` (1,000) for each of ``chains`` (4);
-            ``target_accept`` (about 0.9; nearer 1 takes shorter steps); and ``progress`` (a bar,
-            shown by default in a notebook or a terminal).
-    """
-    settings = sampling_from(seed, sampling)
-    current = {variable.name: variable.get_value() for variable in model.data_vars}
-    if unknown := set(data or {}) - set(current):
-        raise InputError(
-            f"The model has no pm.Data named {sorted(unknown)}. It has {list(current)}."
-        )
-    changed = {name: np.asarray(value, current[name].dtype) for name, value in (data or {}).items()}
-    ready = compiled((model, tuple(model.named_vars)), lambda: model)
-    return settled(lambda each: run(ready, current | changed, each), settings, warn)
 
 
 def _watched() -> bool:

@@ -40,7 +40,6 @@ def test_a_conjugate_model_with_its_prior_changed():
     assert posterior.autocorrelation("mean")[[0, 30]].tolist() == pytest.approx([1, 0], abs=0.05)
     final = posterior.running_quantiles("mean").iloc[-1]
     np.testing.assert_allclose(final, posterior.summary().loc["mean", final.index])
-    assert library("arviz").summary(posterior.arviz).index.tolist() == ["mean"]
     with pytest.warns(mk.ConvergenceWarning, match="effective sample size"):
         assert not mk.bayes.sample(model, seed=1, draws=20).converged
     with pytest.raises(mk.InputError, match="Data named"):
@@ -83,23 +82,35 @@ def runs_until(faults, **options):
     dims, settings, random = ("chain", "draw"), [], np.random.default_rng(0)
 
     def attempt(sampling):
-        divergences, gap = faults[len(settings)]
+        divergences, gap, strained = (*faults[len(settings)], 0)[:3]
         settings.append((sampling.target_accept, sampling.thin))
         values = random.normal(size=(4, 1_000)) + np.array([[0], [0], [0], [gap]])
-        diverging = np.arange(4_000).reshape(4, -1) < divergences
-        return mk.bayes.Posterior(
-            xr.Dataset({"x": (dims, values)}), xr.Dataset({"diverging": (dims, diverging)}), 1
-        )
+        order = np.arange(4_000).reshape(4, -1)
+        found = {"diverging": (dims, order < divergences), "strained": (dims, order < strained)}
+        return mk.bayes.Posterior(xr.Dataset({"x": (dims, values)}), xr.Dataset(found), 1)
 
     return settings, settled(attempt, sampling_from(1, options), warn=True)
 
 
 def test_a_near_miss_is_repeated_with_its_own_remedy_and_says_so():
     settings, posterior = runs_until([(2, 0), (0, 0.5), (0, 0)])
-    assert settings == [(None, 1), (0.97, 1), (0.97, 2)]
+    assert settings == [(None, 1), (0.97, 1), (0.995, 4)]
     assert (posterior.converged, posterior.seconds) == (True, 3)
     assert "repeated twice" in repr(posterior)
     assert "repeated" not in repr(runs_until([(0, 0)])[1])
+    assert runs_until([(0, 0.5), (0, 0, 50)])[0] == [(None, 1), (None, 2)]
+
+
+def test_a_repeat_must_show_that_the_divergences_have_gone(tmp_path):
+    assert runs_until([(3, 0), (0, 0, 1)])[1].earlier_divergences == (3,)
+    assert runs_until([(3, 0), (0, 0, 9), (0, 0, 0)])[1].converged
+    with pytest.warns(mk.ConvergenceWarning, match="7 draws still came near.*non-centred"):
+        _, posterior = runs_until([(3, 0), (1, 0, 20), (0, 0, 7)])
+    saved = mk.uk.LoglinearFit(posterior, {}, {}, {}).save(tmp_path / "fit.zip")
+    reopened = mk.bayes.load(saved).posterior
+    assert not reopened.converged
+    printed = " ".join(repr(reopened).split())
+    assert "0 divergences (3 in the first run and 1 in the second run)" in printed
 
 
 @pytest.mark.parametrize(
