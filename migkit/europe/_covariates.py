@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import numbers, require_columns, require_labels, require_unique
+from migkit._core import gate
+from migkit._core.checks import numbers
 from migkit._core.errors import InputError, check_choice, listed
+from migkit.europe._reports import MOST_ROWS, respelled
 
 
 @dataclass(frozen=True)
@@ -20,25 +22,28 @@ class Lookup:
     pairs: pd.DataFrame | None
 
     def country(self, column: str, end: str) -> pd.Series:
-        return self._found(
-            self.countries, "the countries", ["country", "year"], [end, "year"], column
+        wanted = self.flows[[end, "year"]].set_axis(["country", "year"], axis=1)
+        return _complete(
+            looked_up(self.countries, "the countries", wanted, column), "the countries"
         )
 
     def pair(self, column: str, reverse: bool = False) -> pd.Series:
         ends = ["origin", "destination"]
-        return self._found(self.pairs, "the pairs", ends, ends[::-1] if reverse else ends, column)
+        wanted = self.flows[ends[::-1] if reverse else ends].set_axis(ends, axis=1)
+        return _complete(looked_up(self.pairs, "the pairs", wanted, column), "the pairs")
 
-    def _found(
-        self, table: Any, what: str, keys: list[str], ours: list[str], column: str
-    ) -> pd.Series:
-        require_columns(table, [*keys, column], what)
-        require_labels(table, keys, what)
-        values = table.set_index(keys)[column]
-        require_unique(values.index, what)
-        wanted = pd.MultiIndex.from_frame(self.flows[ours], names=keys)
-        needed = values.reindex(wanted.unique())
-        checked = pd.Series(numbers(needed, f"the column {column!r} of {what}"), needed.index)
-        return checked.reindex(wanted).rename(column)
+
+def looked_up(table: Any, what: str, wanted: pd.DataFrame, column: str) -> pd.Series:
+    """The column at each row of labels. Rows that nobody asks for, a total's too, are not used."""
+    keys, index = list(wanted), pd.MultiIndex.from_frame(wanted)
+    read = gate.records(table, keys, [], what, most=MOST_ROWS, others=[column], totals=False)
+    return respelled(read, index.levels)[column].reindex(index)
+
+
+def _complete(values: pd.Series, what: str) -> pd.Series:
+    once = values[~values.index.duplicated()]
+    checked = numbers(once, f"the column {values.name!r} of {what}")
+    return pd.Series(checked, once.index, name=values.name).reindex(values.index)
 
 
 def logged(values: pd.Series) -> np.ndarray:

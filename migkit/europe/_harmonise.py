@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.csgraph import connected_components
 
+from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.grid import ratio
 from migkit._core.results import Result
@@ -80,6 +81,7 @@ def harmonise(flows: pd.DataFrame, benchmark: str = "SE", *, method: str = "tota
     )
     if len(countries) > MOST_COUNTRIES:
         raise InputError(f"There are over {MOST_COUNTRIES:,} countries. Check the labels.")
+    benchmark = gate.spelled_like(pd.Series([benchmark]), countries).tolist()[0]
     check_choice("benchmark", benchmark, countries)
     # Senders and receivers are nodes. own[u, v] is what u reports of its flows with v.
     count, both = len(countries), reports.notna().all(axis=1).to_numpy()

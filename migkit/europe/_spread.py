@@ -7,7 +7,7 @@ import pandas as pd
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.sources import estimated
-from migkit.europe._reports import ENDS, read_reports
+from migkit.europe._reports import ENDS, KEYS, read_reports, with_other_columns
 
 
 def spread(flows: pd.DataFrame, partners: Mapping[str, Sequence[str] | None]) -> pd.DataFrame:
@@ -49,4 +49,4 @@ def spread(flows: pd.DataFrame, partners: Mapping[str, Sequence[str] | None]) ->
                 )
             table[side] *= 1 + (amount / base).where(eligible & (base > 0), 0)
         table = table[(table["origin"] != vague) & (table["destination"] != vague)]
-    return estimated(table.reset_index(drop=True), flows)
+    return estimated(with_other_columns(table.set_index(KEYS), flows), flows)

@@ -208,12 +208,14 @@ def likelihood(
 
 
 @_compiled
-def all_pulls(residuals: np.ndarray, weights: np.ndarray, variances: np.ndarray) -> np.ndarray:
-    """The inverse of the reports' covariance, times their residuals."""
-    pulls, scores = np.empty(residuals.shape), np.empty(residuals.shape[1:])
+def all_pulls(
+    residuals: np.ndarray, weights: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The inverse of the reports' covariance times their residuals, and `gaussian`'s scores."""
+    pulls, scores = np.empty(residuals.shape), np.empty(residuals.shape)
     for pair in range(len(residuals)):
-        gaussian(residuals[pair], weights[pair], variances[pair], pulls[pair], scores)
-    return pulls
+        gaussian(residuals[pair], weights[pair], variances[pair], pulls[pair], scores[pair])
+    return pulls, scores
 
 
 @_compiled

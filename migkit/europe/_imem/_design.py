@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from migkit.europe._covariates import Lookup, design, logged
+from migkit.europe._covariates import Lookup, design, logged, looked_up
 from migkit.europe._imem._inputs import Panel
 
 DRAFT = (
@@ -23,12 +23,12 @@ def default_covariates(panel: Panel, pairs: pd.DataFrame | None) -> tuple[list[s
     if pairs is None:
         names = ["population", "income_ratio", "both_members", "member"]
         return names, "no table of pairs was given, so only the countries' covariates are used"
-    if not isinstance(pairs, pd.DataFrame) or not {"origin", "destination"} <= set(pairs):
-        return list(DRAFT), ""  # the lookup will name the fault
-    ends = pairs[["origin", "destination"]]
-    trade = pairs.get("trade_musd", pd.Series(np.nan, pairs.index))
-    used = ends.isin(set(panel.index.levels[0])).all(axis=1)
-    if not (lacking := int((used & (trade.isna() | (trade == 0))).sum())):
+    ends = panel.labels[: panel.within][["origin", "destination"]].drop_duplicates()
+    lacking = len(ends)
+    if not isinstance(pairs, pd.DataFrame) or "trade_musd" in pairs:
+        trade = looked_up(pairs, "the pairs", ends, "trade_musd").dropna()
+        lacking -= int((pd.to_numeric(trade, errors="coerce").fillna(1) != 0).sum())
+    if not lacking:
         return list(DRAFT), ""
     names = [*(name for name in DRAFT if name != "trade"), "distance", "reverse_stock"]
     return names, f"trade is missing for {lacking} pairs, so distance and reverse stock replace it"

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from migkit.bayes._fit import BayesianFit
+from migkit.europe._imem._design import default_covariates, designs
 from migkit.europe._imem._inputs import GROUPS, SIDES, Panel, panel_of
 from migkit.europe._imem._layout import Layout
 
@@ -27,6 +28,13 @@ class ImemDraws(BayesianFit):
         )
 
     @cached_property
+    def _matrices(self) -> list[pd.DataFrame]:
+        pairs, names = self.inputs.get("pairs"), self.settings["covariates"]
+        if names is None:
+            names = default_covariates(self._panel, pairs)[0]
+        return designs(self._panel, self.inputs["countries"], pairs, names)
+
+    @cached_property
     def _values(self) -> pd.DataFrame:
         draws, slots = self.posterior.draws, self._layout.slots.index
         parts = {
@@ -42,6 +50,18 @@ class ImemDraws(BayesianFit):
 
     def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
         return self.posterior.flat("log_flow").take(chosen, axis=1)
+
+    def _lasting(self, draws: np.ndarray | slice) -> np.ndarray:
+        """In these draws, the persistent error of each pair's sender and receiver, or zero."""
+        known = self._layout.spreads[:, 2:].ravel() >= 0
+        errors = np.zeros((len(self._values.index[draws]), len(known)), np.float32)
+        if known.any():
+            errors[:, known] = self.posterior.flat("persistent_error")[draws]
+        return errors
+
+    def _report_names(self, chosen: np.ndarray) -> list[str]:
+        labels = self._report_labels(chosen).itertuples(index=False)
+        return [f"{i} to {j} {year}, {direction}" for i, j, year, direction in labels]
 
     def _report_labels(self, chosen: np.ndarray) -> pd.DataFrame:
         flows = self._panel.labels.iloc[chosen // 2].reset_index(drop=True)

@@ -9,9 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.results import Result
 from migkit.bayes._adjustable import PriorEffect
+from migkit.bayes._fit import intervals_from
 from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._inputs import WORLD
 from migkit.europe._imem._layout import STEPS
@@ -88,11 +90,11 @@ class Estimates(Result):
     def flow_draws(self, origin: Any, destination: Any, year: Any) -> np.ndarray:
         """The draws of one true flow."""
         index = self._fit._panel.index
-        if (origin, destination, year) not in index:
-            raise InputError(
-                f"The fit has no flow {listed([(origin, destination, year)])}. See its .flows."
-            )
-        return self._flow_draws(index.get_indexer([(origin, destination, year)]))[:, 0]
+        asked = zip((origin, destination, year), index.levels, strict=True)
+        key = tuple(gate.spelled_like(pd.Series([one]), known).iloc[0] for one, known in asked)
+        if key not in index:
+            raise InputError(f"The fit has no flow {listed([key])}. See its .flows.")
+        return self._flow_draws(index.get_indexer([key]))[:, 0]
 
     def draws(self, name: str) -> np.ndarray:
         """The posterior draws of the parameters that have this prior, on its natural scale."""
@@ -111,7 +113,9 @@ class Estimates(Result):
         partners = "the rest of the world" if "world" in name else "the other countries"
         title = f"{choice} to {partners}" if leaving else f"{partners} to {choice}"
         totals = draws.reshape(len(draws), -1, len(years)).sum(axis=1)
-        flows = self._fit._intervals(pd.DataFrame(index=pd.Index(years, name=title)), totals, 0.95)
+        flows = intervals_from(
+            self._fit, pd.DataFrame(index=pd.Index(years, name=title)), totals, 0.95
+        )
         return PriorEffect(self.draws(name), flows)
 
     def _flow_draws(self, chosen: np.ndarray) -> np.ndarray:
@@ -125,4 +129,4 @@ class Estimates(Result):
 
     def _described(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
         moments = labels.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0, ddof=1))
-        return self._fit._intervals(moments, draws, level)
+        return intervals_from(self._fit, moments, draws, level)

@@ -7,20 +7,31 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, listed
 from migkit._core.sources import credited
+from migkit._core.totals import treating
 from migkit.bayes._adjustable import PriorMenu
-from migkit.bayes._fit import chosen_priors
+from migkit.bayes._fit import chosen_priors, intervals_from
+from migkit.bayes._observations import Observations
 from migkit.bayes._runs import sampling_from, settled
 from migkit.europe._imem._design import default_covariates, designs
 from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._goodness import Goodness, goodness_of
-from migkit.europe._imem._inputs import WORLD, Panel, gated, panel_of
+from migkit.europe._imem._inputs import (
+    WORLD,
+    Panel,
+    flows_without_totals,
+    panel_of,
+    world_without_totals,
+)
 from migkit.europe._imem._layout import Layout
+from migkit.europe._imem._left_out import observations_of
 from migkit.europe._imem._predict import replicates
 from migkit.europe._imem._priors import imem_priors
+from migkit.europe._imem._pymc import imem_in_pymc
 from migkit.europe._imem._sampling import sampled
 from migkit.europe._imem._update import ImemApproximation, approximated
 from migkit.priors import Beta, Prior
@@ -47,12 +58,29 @@ class ImemFit(ImemDraws, Estimates):
         labels = self._report_labels(chosen)
         for draws in replicates(self, chosen):
             rows, labels = labels.iloc[: draws.shape[1]], labels.iloc[draws.shape[1] :]
-            tables.append(self._intervals(rows, draws, level))
+            tables.append(intervals_from(self, rows, draws, level))
         return pd.concat(tables)
 
     def goodness(self, hidden: pd.DataFrame | None = None, *, level: float = 0.9) -> Goodness:
         """Check the fit against its own reports, or against those that :func:`hide` kept back."""
         return goodness_of(self, hidden, level)
+
+    def observations(self) -> Observations:
+        """The reports as ``posterior.arviz`` holds them.
+
+        ``az.loo`` leaves out one report, with its true flow, pair effect and errors integrated out.
+        """
+        return observations_of(self)
+
+    def pymc_model(self) -> Any:
+        """The same posterior as a ``pymc.Model``, node by node, to read and to extend.
+
+        Add to it in a ``with`` block, or replace a variable with ``pm.do``. ``pair_score``,
+        ``flow_score`` and ``persistent_score`` are standard normal, and their precisions scale
+        them. Sample it with :func:`migkit.bayes.sample`. Nothing is integrated out, so it mixes
+        well only on a few countries and years, and with firm priors for the precisions.
+        """
+        return imem_in_pymc(self)
 
     def approximate(self, priors: Mapping[str, Prior]) -> ImemApproximation:
         """The results with undercount or duration priors changed, in a moment and without sampling.
@@ -68,7 +96,10 @@ class ImemFit(ImemDraws, Estimates):
             **self.inputs,
             **{name: self.settings[name] for name in _OPTIONS},
         }
-        return imem(priors=_chosen(self.priors, priors), **arguments | options)
+        # What was fitted as a country or a year stays one, however it is named.
+        fitted = [] if "flows" in options else self._panel.index.levels
+        with treating(parts=[label for level in fitted for label in level]):
+            return imem(priors=_chosen(self.priors, priors), **arguments | options)
 
     @property
     def _fit(self) -> "ImemFit":
@@ -115,7 +146,7 @@ class ImemFit(ImemDraws, Estimates):
                 f"{panel.unused} of the world's reports, for other countries or years"
                 * bool(panel.unused),
             ),
-            *self._checks(),
+            *self.posterior.facts(),
         ]
         return "IMEM", [(name, text) for name, text in facts if text]
 
@@ -160,11 +191,16 @@ def imem(
         warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
         **sampling: As in :func:`migkit.bayes.sample`, except that ``tune`` is 300.
     """
-    flows, world = gated(flows, world)
+    flows, world = flows_without_totals(flows), world_without_totals(world)
     panel, chosen = (
         panel_of(flows, measurement, world, undercount_classes),
         _chosen(imem_priors(), priors),
     )
+    if world is not None and np.isnan(panel.counts[panel.group > 0]).all():
+        raise InputError(
+            "The world has no report for any country and year of the flows. Check its labels, or "
+            "leave it out."
+        )
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
     settings = sampling_from(seed, sampling, tune=300)
     names, note = (
@@ -211,6 +247,7 @@ def _free_terms(panel: Panel, free: Sequence[str] | None) -> list[str]:
     senders = set(panel.labels["origin"][made])
     if free is None:
         return [country for country in ("ES", "IT") if country in senders]
-    if silent := [country for country in as_tuple(free) if country not in senders]:
+    chosen = gate.spelled_like(pd.Series(as_tuple(free), dtype=object), senders).tolist()
+    if silent := [country for country in chosen if country not in senders]:
         raise InputError(f"{listed(silent)} reports no emigration. Leave it out of free.")
-    return list(dict.fromkeys(as_tuple(free)))
+    return list(dict.fromkeys(chosen))

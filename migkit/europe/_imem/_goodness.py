@@ -9,9 +9,10 @@ from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, check_positive, check_whole, listed
 from migkit._core.results import Result
 from migkit._core.sources import credited
+from migkit.bayes._fit import intervals_from
 from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._predict import replicates
-from migkit.europe._reports import ENDS, KEYS, read_reports
+from migkit.europe._reports import ENDS, KEYS, read_reports, respelled, with_other_columns
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -81,9 +82,7 @@ def goodness_of(fit: ImemDraws, hidden: pd.DataFrame | None, level: float) -> Go
     panel = fit._panel
     counts = panel.counts.ravel()
     if hidden is not None:
-        given = read_reports(hidden).dropna(how="all").reset_index()
-        given["year"] = gate.spelled_like(given["year"], panel.index.unique("year"))
-        given = given.set_index(KEYS)
+        given = respelled(read_reports(hidden).dropna(how="all"), panel.index.levels)
         if len(foreign := given.index.difference(panel.index)) or given.empty:
             raise InputError(
                 f"The fit has no flows {listed(foreign)}. Leave those rows out."
@@ -113,7 +112,7 @@ def goodness_of(fit: ImemDraws, hidden: pd.DataFrame | None, level: float) -> Go
             )
         observed = rows["observed"].to_numpy()
         above, ties = (draws > observed).mean(axis=0), (draws == observed).mean(axis=0)
-        table = fit._intervals(rows.assign(mean=draws.mean(axis=0)), draws, level)
+        table = intervals_from(fit, rows.assign(mean=draws.mean(axis=0)), draws, level)
         tables.append(
             table.assign(p_value=above, p_randomised=above + ties * random.random(len(ties)))
         )
@@ -132,18 +131,24 @@ def hide(
         seed: Makes the choice repeatable.
     """
     reports = read_reports(flows)
-    made = reports.notna().to_numpy()
+    if not (made := reports.notna().to_numpy()).any():
+        raise InputError("The flows hold no reports to hide: sent and received are all missing.")
     if country is not None:
         reporters = np.column_stack(
             [reports.index.get_level_values(own) for own, _ in ENDS.values()]
         )
+        country = gate.spelled_like(pd.Series([country]), reporters[made]).iloc[0]
         check_choice("The reporting country", country, pd.unique(reporters[made]))
         chosen = reporters == country
     else:
         if check_positive("share", share) >= 1:
             raise InputError(f"share is {share}. Give one between 0 and 1, such as 0.1.")
-        places, chosen = np.flatnonzero(made), np.zeros(made.shape, bool)
-        count = max(round(share * len(places)), 1)
+        if seed is not None and not isinstance(seed, np.random.Generator):
+            check_whole("seed", seed, 0, 2**128)
+        # In the labels' order, so that a seed hides the same reports however the rows are sorted.
+        rows = np.lexsort([reports.index.get_level_values(key).map(str) for key in KEYS[::-1]])
+        places = (2 * rows[:, None] + np.arange(2))[made[rows]]
+        chosen, count = np.zeros(made.shape, bool), max(round(share * len(places)), 1)
         chosen.flat[np.random.default_rng(seed).permutation(places)[:count]] = True
-    kept, hidden = reports.mask(chosen).reset_index(), reports.where(chosen).reset_index()
-    return credited(kept, flows), credited(hidden, flows)
+    kept, hidden = reports.mask(chosen), reports.where(chosen)
+    return with_other_columns(kept, flows), with_other_columns(hidden, flows)

@@ -10,7 +10,7 @@ import pandas as pd
 
 from migkit._core import gate
 from migkit._core.errors import InputError, listed
-from migkit.europe._reports import ENDS, KEYS, MOST_ROWS, read_reports
+from migkit.europe._reports import ENDS, KEYS, MOST_ROWS, read_reports, respelled
 
 WORLD = "world"
 SIDES = list(ENDS)
@@ -54,14 +54,16 @@ class Panel:
         return int((self.group == 0).sum() * self.counts.shape[1])
 
 
-def gated(
-    flows: pd.DataFrame, world: pd.DataFrame | None
-) -> tuple[pd.DataFrame, pd.DataFrame | None]:
-    """The reports without their totals, as a fit stores them."""
-    if world is not None:
-        parts = gate.records(world, ["country", "year"], SIDES, "the world", most=MOST_ROWS)
-        world = gate.rows_in(world, parts)
-    return gate.rows_in(flows, read_reports(flows)), world
+def flows_without_totals(flows: pd.DataFrame) -> pd.DataFrame:
+    """As a fit stores them."""
+    return gate.rows_in(flows, gate.records(flows, KEYS, SIDES, "the flows", most=MOST_ROWS))
+
+
+def world_without_totals(world: pd.DataFrame | None) -> pd.DataFrame | None:
+    if world is None:
+        return None
+    parts = gate.records(world, ["country", "year"], SIDES, "the world", most=MOST_ROWS)
+    return gate.rows_in(world, parts)
 
 
 def panel_of(
@@ -81,7 +83,7 @@ def panel_of(
         raise InputError("The flows hold no reports: sent and received are all missing.")
     pairs, groups, unused = list(permutations(countries, 2)), [0], 0
     if world is not None:
-        outside = _world_reports(world, years)
+        outside = _world_reports(world, countries, years)
         pairs += [(country, WORLD) for country in countries]
         pairs += [(WORLD, country) for country in countries]
         reports, groups = pd.concat([reports, outside]), [0, 1, 2]
@@ -101,12 +103,10 @@ def panel_of(
     )
 
 
-def _world_reports(world: pd.DataFrame, years: list[Any]) -> pd.DataFrame:
+def _world_reports(world: pd.DataFrame, countries: list[Any], years: list[Any]) -> pd.DataFrame:
     keys = ["country", "year"]
-    table = gate.records(
-        world, keys, SIDES, "the world", most=MOST_ROWS, totals=False
-    ).reset_index()
-    table["year"] = gate.spelled_like(table["year"], years)
+    table = gate.records(world, keys, SIDES, "the world", most=MOST_ROWS, totals=False)
+    table = respelled(table, [countries, years]).reset_index()
     sides = [
         table[["year", side]].assign(**{own: table["country"], other: WORLD})
         for side, (own, other) in ENDS.items()
@@ -126,8 +126,7 @@ def _systems(
         others=columns,
         totals=False,
     ).astype(object)
-    years = gate.spelled_like(table.index.levels[1].to_series(), counts.index.unique("year"))
-    table.index = table.index.set_levels(pd.Index(years), level="year")
+    table = respelled(table, [counts.index.unique("origin"), counts.index.unique("year"), SIDES])
     _require_known(table.index.to_frame()["direction"], SIDES)
     for column in columns:
         _require_known(table[column], CLASSES[column])

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from migkit.europe._imem._draws import ImemDraws
+from migkit.europe._imem._layout import Layout
 
 _REPLICATES = 1_000  # as in the draft
 _BLOCK = 2_000
@@ -17,16 +18,8 @@ def replicates(fit: ImemDraws, chosen: np.ndarray) -> Iterator[np.ndarray]:
     """
     layout, random = fit._layout, np.random.default_rng(fit.settings["seed"])
     kept = np.unique(np.linspace(0, len(fit._values) - 1, _REPLICATES).astype(int))
-    values = fit._values.to_numpy()[kept]
-    slots, signs = layout.effects
-    logs = np.log(np.where(signs != 0, values[:, slots], 1))
-    offsets = (signs * logs).sum(axis=2)
-    sds = np.where(layout.accuracy >= 0, np.abs(values[:, layout.accuracy]) ** -0.5, np.nan)
-    lasting = np.zeros((len(kept), layout.spreads[:, 2:].size), np.float32)
-    if "persistent_error" in fit.posterior.draws:
-        lasting[:, layout.spreads[:, 2:].ravel() >= 0] = fit.posterior.flat("persistent_error")[
-            kept
-        ]
+    offsets, sds = measured(layout, fit._values.to_numpy()[kept])
+    lasting = fit._lasting(kept)
 
     years = layout.panel.counts.shape[1]
     for block in np.array_split(chosen, len(chosen) // _BLOCK + 1):
@@ -36,3 +29,11 @@ def replicates(fit: ImemDraws, chosen: np.ndarray) -> Iterator[np.ndarray]:
         unknown = (system < 0) | np.isnan(means[0])
         counts = random.poisson(np.exp(np.where(unknown, 0, np.minimum(means, 40))))
         yield np.where(unknown, np.nan, counts)
+
+
+def measured(layout: Layout, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """By draw and system: the log distortion, and the sd of a report's error."""
+    slots, signs = layout.effects
+    logs = np.log(np.where(signs != 0, values[:, slots], 1))
+    sds = np.where(layout.accuracy >= 0, np.abs(values[:, layout.accuracy]) ** -0.5, np.nan)
+    return (signs * logs).sum(axis=2), sds

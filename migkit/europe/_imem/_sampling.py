@@ -61,7 +61,7 @@ def _draw(
     residuals = -(flows[..., None] + effects[:, None, 1:] + offsets[model.system])
     errors = random.standard_normal(len(moves)) / np.sqrt(weights[seen])
     residuals[seen] += model.reports[:, 1] + moves - errors
-    pulls = all_pulls(residuals, weights, variances)
+    pulls, _ = all_pulls(residuals, weights, variances)
     by_flow = pulls[..., 0] + pulls[..., 1]
     flows += variances[:, :1] * by_flow + variances[:, 1:2] * by_flow.sum(1, keepdims=True)
 
