@@ -124,10 +124,11 @@ print(", ".join(f"{name}={value:.4f}" for name, value in zip(standard, by_hand, 
 
 # %% [markdown]
 # That needed a good guess. From a poor one the search can stop at a worse curve without complaint.
-# migkit needs no guess: it tries hundreds of shapes and refines the best.
+# migkit needs no guess: it tries hundreds of shapes and refines the best. With
+# `ages="points"` it takes 0, 5, 10 as exact ages, as we just did, and not as the starts of groups.
 
 # %%
-mk.schedules.fit(shares, warn=False)
+mk.schedules.fit(shares, ages="points", warn=False)
 
 # %% [markdown]
 # Compare the parameters with ours. **R²** is the share of the variation across ages that the curve
@@ -142,7 +143,10 @@ mk.schedules.fit(shares, warn=False)
 # %%
 profiles = {group: ips[group] for group in sizes.index[sizes >= sizes.sum() / 50]}
 profiles["Total"] = ips.groupby("age").sum()
-fits = {name: mk.schedules.fit(as_in_paper(n), warn=False) for name, n in profiles.items()}
+fits = {
+    name: mk.schedules.fit(as_in_paper(n), ages="points", warn=False)
+    for name, n in profiles.items()
+}
 
 results = pd.DataFrame({name: fit.params for name, fit in fits.items()}).T
 results["R²"] = [fit.r_squared for fit in fits.values()]
@@ -199,9 +203,9 @@ print(f"Peak age with groups at their first age: {fits[largest].measures()['peak
 print(f"Peak age with groups as groups:          {grouped.measures()['peak_age']:.1f}")
 
 # %% [markdown]
-# An open group, such as 85+, is taken to be as wide as the one before it unless you set
-# `last_age`. The curve keeps the profile's units, so for five-year groups, divide its height by 5
-# to get a single year's count.
+# A count depends on its group's width, so migkit must know where an open group ends. It takes 85+
+# to end at 89. It does the same for 65+, but warns you to set `last_age`. The curve keeps the
+# profile's units, so for five-year groups, divide its height by 5 to get a single year's count.
 #
 # ### How sure is the curve?
 #
@@ -311,8 +315,8 @@ mk.charts.table(derived, "Measures of the fitted schedule, with 95% intervals", 
 # %% [markdown]
 # - `peak_age` is where the whole curve is highest, and `low_age` is the dip before it. Each peak's
 #   own age follows.
-# - `gross_migraproduction` is the sum of the rates: the moves a person would make by age 90. It
-#   has that meaning only for rates.
+# - `gross_migraproduction` is the sum of the rates: the moves a person would make by age 90. After a
+#   fit to counts or shares it is simply their sum.
 # - `child_dependency`, $a_1/a_2$, is high where families move and low where single adults do.
 # - `labour_asymmetry`, $\lambda_2/\alpha_2$, says how much faster the peak rises than it falls.
 #

@@ -164,7 +164,7 @@ print(f"From its printed counts:  {mk.tables.loglinear(ips, terms('C, A')).g2:,.
 # %%
 size = mk.survey.effective_size(contacts=latest["contacts"].sum(), design_effect=1.5)
 fits = {model: mk.tables.loglinear(survey, terms(model), sample_size=size) for model in paper.index}
-evidence = mk.tables.compare(fits)[["effective_g2", "df", "p_value", "aic"]]
+evidence = mk.tables.compare(fits)[["effective_g2", "df", "effective_df", "p_value", "aic"]]
 mk.charts.table(
     evidence, f"The same models, for an effective sample of {size:,.0f}", {"p_value": 3}
 )
@@ -172,7 +172,8 @@ mk.charts.table(
 # %%
 say(
     "Now G² can be set against df. A small p-value says that a model misses real pattern, though "
-    "only roughly: df counts cells that zeros have fixed, which flatters the models with CA. "
+    "only roughly, since many cells are small. It uses effective_df, which leaves out the cells "
+    "that a zero in a margin has fixed at zero, because those cannot disagree with the model. "
     "Akaike's criterion (aic) is G² less twice df, so it charges for parameters, and lower is "
     f"better. It picks “{evidence['aic'].idxmin()}”."
 )
@@ -306,7 +307,8 @@ say(
 # - Its Figure 16 is captioned "CA, AS", but shows "CS, AS".
 # - It reads $G^2$ from weighted counts. We show those figures, but judge by the effective sample
 #   size.
-# - Like the paper, we count all cells in df, even those that a zero margin fixes at zero.
+# - The paper's df counts every cell. Ours leaves out a row or column with nobody in it, and our
+#   p-values also leave out any other cell that a zero margin fixes at zero.
 #
 # ## Exercises
 #

@@ -13,10 +13,19 @@ from migkit._core.errors import InputError, listed
 from migkit._core.periods import MONTH_NAMES
 
 OLDEST = 150
+OLD_AGE = 85  # so few move above it that it hardly matters where an open group ends
 
-_RANGE = re.compile(r"y?(\d+)\s*(?:-|–|—|to)\s*(\d+)")
-_UNDER = re.compile(r"(?:y_lt|under\s*|<\s*)(\d+)")
-_OPEN = re.compile(r"y_ge(\d+)|(\d+)\s*(?:\+|and over|or over)")
+_UNITS = re.compile(
+    r"\b(aged?|ages|from|of age)\b|(?<![a-z])(years?|yrs?|old|jahren?|ans|años|anni)\b"
+)
+_RANGE = re.compile(r"y?(\d+) ?(?:-|–|—|to|t|à|a|bis|through) ?(\d+)")
+_UP_TO = re.compile(r"(\d+) (?:to|bis|and) (?:under|less than|unter) (\d+)|\[(\d+), ?(\d+)\)")
+_UNDER = re.compile(r"(?:y_lt|under|below|less than|younger than|unter|moins de|<) ?(\d+)")
+_AT_MOST = re.compile(r"(\d+) (?:and|or) (?:under|younger|less|below)|(?:y_le|<=|≤) ?(\d+)")
+_OPEN = re.compile(
+    r"(?:y_ge|>=|≥) ?(\d+)|(\d+) ?(?:\+|plus|(?:and|or|&) (?:over|older|above|more|up)"
+    r"|und (?:mehr|älter)|(?:et|ou) plus|y más|e più)"
+)
 _SINGLE = re.compile(r"y?(\d+(?:\.\d+)?)")
 
 
@@ -29,6 +38,11 @@ def span(label: Any) -> tuple[float, float] | None:
     text = str(label).strip().lower()
     if re.search("[a-z]{3}", text):
         text = mangled_group(text) or text
+    text = " ".join(_UNITS.sub(" ", text).split())
+    if found := _UP_TO.fullmatch(text):
+        return float(found[1] or found[3]), float(found[2] or found[4]) - 1
+    if found := _AT_MOST.fullmatch(text):
+        return 0.0, float(found[1] or found[2])
     if found := _RANGE.fullmatch(text):
         return float(found[1]), float(found[2])
     if found := _UNDER.fullmatch(text):
@@ -61,7 +75,7 @@ def spans(labels: Iterable[Any]) -> np.ndarray:
     if unread := [label for label, ages in zip(labels, read, strict=True) if not _possible(ages)]:
         raise InputError(
             f"Cannot read {listed(unread)} as ages. Use numbers from 0 to {OLDEST}, or labels such "
-            "as '20-24' and '85+', and leave out totals and unknown ages."
+            "as '20-24' and '85+', and share out or leave out unknown ages."
         )
     limits = np.array(read, dtype=float).reshape(-1, 2)
     for younger, older in pairwise(np.argsort(limits[:, 0], kind="stable")):
@@ -71,6 +85,18 @@ def spans(labels: Iterable[Any]) -> np.ndarray:
                 "Give each age once, with inclusive labels such as '0-4' and '5-9'."
             )
     return limits
+
+
+def as_lower_bounds(limits: np.ndarray) -> np.ndarray | None:
+    """The groups that single ages such as 0, 1, 5, 10 would begin; None if they do not step so."""
+    first = limits[:, 0]
+    steps = np.diff(starts := np.sort(first))
+    single = (limits[:, 1] == first) | np.isinf(limits[:, 1])
+    if len(first) < 3 or not single.all() or (first % 1).any() or np.mean(steps > 1) < 2 / 3:
+        return None
+    return np.column_stack(
+        [first, np.append(starts[1:] - 1, np.inf)[np.searchsorted(starts, first)]]
+    )
 
 
 def _possible(ages: tuple[float, float] | None) -> bool:

@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Collection, Iterable
 from inspect import currentframe
+from numbers import Integral
 from typing import Any
 
 
@@ -48,11 +49,13 @@ def listed(labels: Iterable[Any], most: int = 6) -> str:
 def _label(label: Any) -> str:
     if isinstance(label, tuple):
         return _label(label[0]) if len(label) == 1 else f"({', '.join(map(_label, label))})"
+    if getattr(label, "ndim", 0):
+        return f"a {type(label).__name__}"
     return repr(str(label)) if isinstance(label, str) else str(label)
 
 
 def check_choice(name: str, value: Any, choices: Collection[Any]) -> None:
-    if value not in list(choices):
+    if getattr(value, "ndim", 0) or value not in list(choices):
         raise InputError(f"{name} cannot be {_label(value)}. Use one of {listed(choices, 60)}.")
 
 
@@ -67,7 +70,7 @@ def check_positive(name: str, value: Any) -> float:
 
 
 def check_whole(name: str, value: Any, least: int, most: int) -> int:
-    if not hasattr(value, "__index__") or not least <= value <= most:
+    if not isinstance(value, Integral) or not least <= int(value) <= most:
         raise InputError(
             f"{name} is {_label(value)}. Give a whole number from {least:,} to {most:,}."
         )

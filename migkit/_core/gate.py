@@ -19,6 +19,7 @@ from migkit._core.checks import (
     require_columns,
     require_dimensions,
     require_labels,
+    require_series,
     require_unique,
 )
 from migkit._core.errors import InputError, listed
@@ -63,7 +64,20 @@ def table(
         numbers(read, what, signed=signed)
     if years in index.names:
         index = _with_whole_years(index, str(years), what)
-    return credited(read.set_axis(index if index.nlevels > 1 else index.get_level_values(0)), given)
+    flat = not isinstance(given.index, pd.MultiIndex)
+    return credited(read.set_axis(index.get_level_values(0) if flat else index), given)
+
+
+def column(given: Any, what: str, by: str, *, adds: bool = True) -> pd.Series:
+    """A table by one dimension, whose index need not be named since it can only be `by`."""
+    require_series(given, what)
+    if given.index.nlevels > 1:
+        raise InputError(
+            f"Index {what} by {by} alone, and not by {listed(given.index.names)}. Select one "
+            "group, or add the groups together."
+        )
+    name = given.index.name
+    return table(given.rename_axis([name or by]), what, adds=adds).rename_axis([name])
 
 
 def records(
@@ -116,6 +130,20 @@ def records(
     if years:
         index = _with_whole_years(index, years, what)
     return credited(read.set_axis(index if len(keys) > 1 else index.get_level_values(0)), given)
+
+
+def cases(given: Any, labels: Sequence[str], weight: str, what: str) -> pd.DataFrame:
+    """A DataFrame with a weighted row for each person or contact, so that labels may repeat."""
+    require_columns(given, [*labels, weight], what)
+    require_labels(given, labels, what)
+    weights = pd.Series(numbers(given[weight], f"the column {weight!r}"))
+    cells = weights.groupby([given[name].to_numpy(object) for name in labels], sort=False)
+    index = _plain_index(cells.sum().index.set_names(list(labels)), what)
+    totals = rows_of_totals(index, cells.sum().to_numpy()[:, None], what)
+    parts = given.assign(**{weight: weights.to_numpy()})[~totals[cells.ngroup()]]
+    for name in (name for name in labels if totals.any() and parts[name].dtype == "category"):
+        parts[name] = parts[name].cat.remove_categories(set(given[name]) - set(parts[name]))
+    return parts
 
 
 def rows_in(given: pd.DataFrame, read: pd.DataFrame) -> pd.DataFrame:

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from migkit._core.checks import as_tuple, dimensions, numbers, require_dimensions, require_unique
+from migkit._core import gate
+from migkit._core.checks import as_tuple, require_dimensions
 from migkit._core.errors import InputError, listed
 
 MOST_CELLS = 50_000_000
@@ -27,18 +28,15 @@ class Grid:
 
     @classmethod
     def of(cls, table: pd.Series, what: str) -> "Grid":
-        dimensions(table, what)
-        levels, codes = _factorised(table.index, what)
+        """For a table that has come through the gate."""
+        levels, codes = _factorised(table.index)
         shape = [len(level) for level in levels]
         if math.prod(shape) > MOST_CELLS:
             raise InputError(
                 f"The labels of {what} span {math.prod(shape):,} cells and the limit is "
                 f"{MOST_CELLS:,}. Merge categories, or work on one year at a time."
             )
-        grid = cls(what, table.index, tuple(levels), np.ravel_multi_index(codes, shape))
-        if np.count_nonzero(grid.present) < len(table):
-            require_unique(table.index, what)
-        return grid
+        return cls(what, table.index, tuple(levels), np.ravel_multi_index(codes, shape))
 
     @property
     def names(self) -> list[str]:
@@ -57,7 +55,7 @@ class Grid:
     def array(self, table: pd.Series) -> np.ndarray:
         """The values of the table that this grid was made from, with 0 outside it."""
         values = np.zeros(self.shape)
-        values.reshape(-1)[self.positions] = numbers(table, self.what)
+        values.reshape(-1)[self.positions] = table.to_numpy()
         return values
 
     def series(self, values: np.ndarray, name: str) -> pd.Series:
@@ -86,31 +84,26 @@ class Grid:
         return tuple(size if axis in axes else 1 for axis, size in enumerate(self.shape))
 
     def align(
-        self, other: pd.Series, what: str, *, partial: bool = False
+        self, other: pd.Series, what: str, *, partial: bool = False, adds: bool = True
     ) -> tuple[Axes, np.ndarray]:
-        """Another table over some of these dimensions, as a margin.
+        """A user's table over some of these dimensions, as a margin.
 
         Unless `partial`, it must cover this table. If `partial`, cells that it lacks are NaN.
         """
-        names = dimensions(other, what)
+        other = gate.table(other, what, adds=adds)
+        names = list(other.index.names)
         axes = self.axes(names)
-        values = numbers(other, what)
         codes: list[np.ndarray] = [np.zeros(len(other), dtype=int)] * len(self.levels)
-        for name, level, code in zip(names, *_factorised(other.index, what), strict=True):
+        for name, level, code in zip(names, *_factorised(other.index), strict=True):
             own = self.levels[self.names.index(name)]
-            found = pd.Index(list(own), dtype=object).get_indexer(
-                pd.Index(list(level), dtype=object)
-            )
-            if (found < 0).any():
+            if ((found := gate.positions(level, own)) < 0).any():
                 raise InputError(
                     f"Unmatched labels: {what} has {name} {listed(level[found < 0])}, but "
-                    f"{self.what} has {listed(own, 12)}. Make the labels, and their types, agree."
+                    f"{self.what} has {listed(own, 12)}. Make the labels agree."
                 )
             codes[self.names.index(name)] = found[code]
         margin = np.full(self.margin_shape(axes), np.nan)
-        margin[tuple(codes)] = values
-        if np.count_nonzero(~np.isnan(margin)) < len(other):
-            require_unique(other.index, what)
+        margin[tuple(codes)] = other.to_numpy()
         if partial or not (lacking := np.isnan(margin)).any():
             return axes, margin
         if (lacking := lacking & (margin_of(self.present, axes) > 0)).any():
@@ -148,16 +141,11 @@ def summing_matrix(cells: np.ndarray, terms: Sequence[Axes]) -> sparse.csr_array
     return sparse.vstack(blocks, format="csr")
 
 
-def _factorised(index: pd.Index, what: str) -> tuple[list[pd.Index], list[np.ndarray]]:
+def _factorised(index: pd.Index) -> tuple[list[pd.Index], list[np.ndarray]]:
     """Each dimension's labels that are in use, and every row's position among them."""
     multi = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
     levels, codes = [], []
     for level, code in zip(multi.levels, multi.codes, strict=True):
-        if code.min() < 0:
-            raise InputError(
-                f"A missing label for {level.name!r} in {what}, at {listed(index[code < 0])}. "
-                "Give it a name such as 'unknown'."
-            )
         used = np.bincount(code, minlength=len(level)) > 0
         levels.append(level[used])
         codes.append(code if used.all() else (np.cumsum(used) - 1)[code])

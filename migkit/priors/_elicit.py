@@ -1,20 +1,22 @@
 """From judgements to priors."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy import optimize, special
 
-from migkit._core.checks import as_tuple, numbers, require_series, require_unique
+from migkit._core import gate
+from migkit._core.checks import as_tuple, numbers, require_unique
 from migkit._core.errors import InputError, check_choice, check_positive, listed, warn_about_fit
 from migkit._core.sources import credited
 from migkit.priors._families import Beta, Gamma, LogNormal, Mixture, Normal, Prior, gamma_by_moments
 
 _FAMILIES = ("beta", "lognormal", "normal", "gamma")
 _POOR_MATCH = 0.1  # in probability
+_MOST_STRAY = 0.2
 
 
 def from_quantile(
@@ -107,6 +109,8 @@ def from_quartiles(lower: float, median: float, upper: float, family: str) -> An
 def from_chips(edges: Sequence[float], chips: Sequence[float], family: str) -> Any:
     """The prior nearest to a roulette layout: chips spread over bins, in proportion to belief.
 
+    It warns if the family cannot come close, or puts over a fifth of the belief where no chip is.
+
     Args:
         edges: The bins' limits, in order. There is one more than there are bins.
         chips: How many are in each bin. At least three bins need one.
@@ -130,18 +134,34 @@ def from_chips(edges: Sequence[float], chips: Sequence[float], family: str) -> A
         raise InputError("A beta prior is for a share, so the edges must lie from 0 to 1.")
     below = np.cumsum(counts)[:-1] / counts.sum()
     inside = (below > 0) & (below < 1 - 1e-12)
-    return _matched(limits[1:-1][inside], below[inside], family)
+    prior = _matched(limits[1:-1][inside], below[inside], family)
+    if (stray := 1 - np.diff(prior.distribution.cdf(limits))[counts > 0].sum()) > _MOST_STRAY:
+        warn_about_fit(
+            f"The nearest {family} prior puts {stray:.0%} of the belief where there are no chips. "
+            "If the chips lie in two heaps, fit each and pool them; otherwise try another family."
+        )
+    return prior
 
 
-def pool(priors: Iterable[Prior], weights: Sequence[float] | None = None) -> Mixture:
+def pool(
+    priors: Iterable[Prior] | Mapping[Any, Prior],
+    weights: Sequence[float] | Mapping[Any, float] | None = None,
+) -> Mixture:
     """Average several experts' densities, equally unless ``weights`` are given.
 
-    The result keeps their disagreement, so it is wider than a typical one of them.
+    The result keeps their disagreement, so it is wider than a typical one of them. If both
+    arguments name the experts, as a dict or a Series does, they are matched by name.
     """
-    if isinstance(priors, pd.Series) and isinstance(weights, pd.Series):
-        if unmatched := set(priors.index) ^ set(weights.index):
+    if isinstance(priors, Mapping):
+        priors = pd.Series(dict(priors), dtype=object)
+    if isinstance(priors, pd.Series) and isinstance(weights, pd.Series | Mapping):
+        by_name = pd.Series(weights)
+        require_unique(by_name.index, "the weights")
+        if unmatched := set(priors.index) ^ set(by_name.index):
             raise InputError(f"{listed(unmatched)} has only a prior or only a weight. Give both.")
-        weights = weights[priors.index]
+        weights = by_name.loc[priors.index].tolist()
+    elif isinstance(weights, Mapping):
+        raise InputError("The weights have names and the priors have none. Give both as dicts.")
     components = as_tuple(priors)
     if not all(isinstance(prior, Prior) for prior in components):
         raise InputError("Give a list of priors, such as those that from_quartiles returns.")
@@ -158,21 +178,28 @@ def corner_means(auxiliary: pd.Series, offset: pd.Series, reference: Any) -> pd.
         offset: The offset's totals by the same dimension.
         reference: The label whose effect is fixed at zero. It is left out of the result.
     """
-    for table, what in [(auxiliary, "the auxiliary totals"), (offset, "the offset's totals")]:
-        require_series(table, what)
-        require_unique(table.index, what)
-        if (zero := numbers(table, what) == 0).any():
-            raise InputError(
-                f"Zero in {what} at {listed(table.index[zero])}. Merge those labels with others."
-            )
+    auxiliary, offset = (
+        _totals(auxiliary, "the auxiliary totals"),
+        _totals(offset, "the offset's totals"),
+    )
+    auxiliary.index = pd.Index(gate.spelled_like(auxiliary.index.to_series(), offset.index))
     if unmatched := set(auxiliary.index) ^ set(offset.index):
         raise InputError(
             f"{listed(sorted(unmatched, key=str))}: in only one of the auxiliary source and the "
             "offset. Give both the same labels."
         )
     check_choice("reference", reference, offset.index)
-    logs = np.log(auxiliary.reindex(offset.index).astype(float) / offset.astype(float))
+    logs = np.log(auxiliary.reindex(offset.index) / offset)
     return credited((logs.drop(reference) - logs[reference]).rename("mean"), auxiliary, offset)
+
+
+def _totals(given: pd.Series, what: str) -> pd.Series:
+    table = gate.column(given, what, "label")
+    if (zero := table == 0).any():
+        raise InputError(
+            f"Zero in {what} at {listed(table.index[zero])}. Merge those labels with others."
+        )
+    return table
 
 
 def _matched(values: np.ndarray, probabilities: np.ndarray, family: str) -> Prior:

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 import numpy as np
 import pandas as pd
 
-from migkit._core.ages import spans
+from migkit._core.ages import OLD_AGE, spans
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, listed
 
@@ -107,7 +107,7 @@ def averaging_matrix(
 
 
 def closed(limits: np.ndarray, last_age: int | None) -> np.ndarray:
-    """End an open group at `last_age`, or else make it as wide as the group before it."""
+    """End an open group at `last_age`, or else at the later of 89 and one group's width."""
     limits = limits.copy()
     for row in np.flatnonzero(np.isinf(limits[:, 1])):
         first = limits[row, 0]
@@ -115,7 +115,7 @@ def closed(limits: np.ndarray, last_age: int | None) -> np.ndarray:
             raise InputError(f"last_age is {last_age}, below the open group {first:g}+. Raise it.")
         younger = limits[limits[:, 0] < first]
         width = np.ptp(younger[younger[:, 0].argmax()]) if len(younger) else 4
-        limits[row, 1] = first + width if last_age is None else last_age
+        limits[row, 1] = max(first + max(width, 4), OLD_AGE + 4) if last_age is None else last_age
     return limits
 
 

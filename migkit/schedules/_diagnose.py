@@ -4,18 +4,20 @@ import numpy as np
 
 from migkit.schedules._curve import PARTS, PEAKS
 from migkit.schedules._model import Model
+from migkit.schedules._profile import Profile
 
 POOR_FIT = 0.8  # R² below this: the data do not follow a schedule
+_LABOUR_AGES = [(15, 24), (25, 39)]  # the peak's rise, and its fall
 
 
 def problems_with(
-    model: Model, working: np.ndarray, observed: np.ndarray, r_squared: float, settled: bool
+    model: Model, working: np.ndarray, profile: Profile, r_squared: float, settled: bool
 ) -> tuple[tuple[str, ...], bool]:
     """The problems, and whether the curve is usable in spite of them."""
     found = []
     if not settled:
         found.append("The search did not converge. Try a family with fewer parameters.")
-    occupied = int(np.count_nonzero(observed))
+    occupied = int(np.count_nonzero(profile.observed))
     slopes = model.evaluate(working[None])[1][0]
     absent = [
         part
@@ -33,6 +35,13 @@ def problems_with(
             "If the counts are small, pool years or borrow a larger group's profile. If there "
             "is a second peak, try another family with compare()."
         )
+    first, last = profile.limits.T
+    lacking = [f"{a} to {b}" for a, b in _LABOUR_AGES if not ((first <= b) & (last >= a)).any()]
+    if lacking:
+        found.append(
+            f"The profile has no ages from {lacking[0]}, so it cannot show the labour peak. Give "
+            "the young adult ages too, or borrow a whole profile."
+        )
     for part in absent:
         height, *shape = PARTS[part]
         loose = f", so {', '.join(shape)} cannot be identified" if shape else ""
@@ -49,7 +58,7 @@ def problems_with(
             f"Not identified: {_described(model, loose_names)}. Other values give almost the same "
             "fit, so use the fitted values and not these parameters."
         )
-    return tuple(found), settled and not unlike
+    return tuple(found), settled and not unlike and not lacking
 
 
 def _unidentified(

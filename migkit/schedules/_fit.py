@@ -13,9 +13,10 @@ from migkit._core.errors import (
     check_whole,
     tails,
     warn_about_fit,
+    warn_about_input,
 )
 from migkit._core.results import Result
-from migkit._core.sources import credited, estimated
+from migkit._core.sources import credited, estimated, sources_of
 from migkit.schedules._bootstrap import bootstrap
 from migkit.schedules._curve import curve, measures
 from migkit.schedules._diagnose import problems_with
@@ -62,8 +63,24 @@ class ScheduleFit(Result):
         return estimated(curve(ages, **self.params), self.observed)
 
     def measures(self, last_age: int = 89) -> pd.Series:
-        """Peak ages, gross migraproduction and more; see :func:`measures`."""
-        return estimated(measures(last_age, **self.params), self.observed)
+        """Peak ages, gross migraproduction and more; see :func:`measures`.
+
+        After a fit to counts or shares, the gross migraproduction is their sum, for any width.
+        """
+        self._question_the_unit()
+        return estimated(self._measures(self.params, last_age), self.observed)
+
+    def _measures(self, params: pd.Series, last_age: int = 89) -> pd.Series:
+        found = measures(last_age, **params)
+        found["gross_migraproduction"] /= self._profile.years
+        return found
+
+    def _question_the_unit(self) -> None:
+        if self._profile.unit_is_unclear:
+            warn_about_input(
+                "The profile was read as rates. If it holds weighted counts, the gross "
+                "migraproduction is too large by the groups' width. Fit with summed set to say."
+            )
 
     def intervals(
         self,
@@ -108,7 +125,8 @@ class ScheduleFit(Result):
         else:
             sample = _published(self._model, refits, scale)
         if of == "measures":
-            sample = sample.apply(lambda params: measures(**params), axis=1)
+            self._question_the_unit()
+            sample = sample.apply(self._measures, axis=1)
         # Interpolating would turn an infinite ratio into NaN.
         result = sample.quantile(list(probabilities), interpolation="nearest").T
         return estimated(result.set_axis(["lower", "median", "upper"], axis=1), self.observed)
@@ -117,7 +135,7 @@ class ScheduleFit(Result):
         poisson = self._profile.exposure is not None
         return f"Rogers–Castro schedule with {len(self.params)} parameters", [
             ("Parts", ", ".join(self._model.parts)),
-            ("Ages", self._profile.assumption),
+            ("Ages", self._profile.described),
             ("Method", "Poisson likelihood with exposure" if poisson else "least squares"),
             ("Fit", f"R² {self.r_squared:.4f}; {'' if self.converged else 'NOT '}converged"),
             ("Parameters", ", ".join(f"{k}={v:.4g}" for k, v in self.params.items())),
@@ -133,22 +151,26 @@ def fit(
     student_peak: bool = False,
     summed: bool | None = None,
     last_age: int | None = None,
+    ages: str | None = None,
     warn: bool = True,
 ) -> ScheduleFit:
     """Fit a Rogers–Castro schedule. No starting values are needed.
 
     Args:
         profile: Counts, shares or rates by age. Numbers in the index are points on the curve;
-            labels such as "20-24" and "85+" are groups of single years.
+            labels such as "20-24" and "85 years and over" are groups of single years.
         parameters: 7; 9, with a rise in late life; 11, with a retirement peak; or 13, with both.
         exposure: The population at risk by age. With it the profile is Poisson counts and the
             result is in rates. Without it the fit is least squares, in the profile's units.
         student_peak: Add a narrow peak at ages 16–23, with four more parameters.
         summed: Whether a group's value is a sum over its ages (counts, shares) or an average
-            (rates). It matters only if widths differ. If it is not given then, whole numbers and
-            values that add to 1 are taken as sums, with a caution.
-        last_age: Where an open last group ends. By default it is as wide as the one before.
-        warn: Issue a ConvergenceWarning if there are ``problems``. They are printed either way.
+            (rates). It matters if widths differ, and for the gross migraproduction. If it is not
+            given, whole numbers and values that add to 1 or 100 are taken as sums.
+        last_age: Where an open last group ends. By default that is 89, or after one more group if
+            that is later, with a caution if the group begins before 85.
+        ages: Whether numbers that step like 0, 5, 10 are "points", or the first ages of "groups".
+            If it is not given, counts are read as groups and the rest as points, with a caution.
+        warn: Issue a warning if there are ``problems``. They are printed either way.
 
     Examples:
         >>> profile = mk.schedules.curve(range(90), mu2=22)
@@ -156,7 +178,19 @@ def fit(
         22.0
     """
     check_choice("parameters", parameters, _EXTRA_PARTS)
-    read = read_profile(profile, exposure, summed, last_age)
+    read = read_profile(profile, exposure, summed, last_age, ages)
+    result = _fitted(read, parameters, student_peak, sources_of(profile, exposure))
+    if warn and read.assumed:
+        warn_about_input(" ".join(read.assumed))
+    if warn and (doubts := [each for each in result.problems if each not in read.assumed]):
+        warn_about_fit(" ".join(doubts))
+    return result
+
+
+def _fitted(
+    read: Profile, parameters: int, student_peak: bool, sources: tuple[str, ...]
+) -> ScheduleFit:
+    profile = read.observed
     parts = ("constant", "childhood", "labour", *_EXTRA_PARTS[parameters])
     model = Model(parts + ("student",) * bool(student_peak), read.points, read.averaging)
     if len(profile) <= len(model.names):
@@ -171,19 +205,16 @@ def fit(
     variation = (((values - values.mean()) / scale) ** 2).sum()
     errors = (((values - fitted) / scale) ** 2).sum()
     r_squared = float(1 - errors / variation) if variation > 1e-20 else 0.0
-    problems, usable = problems_with(model, working, values, r_squared, converged)
-    problems += read.doubts
-    if problems and warn:
-        warn_about_fit(" ".join(problems))
+    problems, usable = problems_with(model, working, read, r_squared, converged)
     return ScheduleFit(
-        params=estimated(_published(model, working[None], scale).iloc[0].rename("value"), profile),
-        observed=credited(read.observed, profile, exposure),
-        fitted=estimated(pd.Series(fitted, profile.index, name="fitted"), profile, exposure),
+        params=estimated(_published(model, working[None], scale).iloc[0].rename("value"), sources),
+        observed=credited(profile.copy(), sources),
+        fitted=estimated(pd.Series(fitted, profile.index, name="fitted"), sources),
         r_squared=r_squared,
         loss=float(Loss(read.exposure).cost(values, fitted)),
         converged=converged,
         usable=usable,
-        problems=problems,
+        problems=problems + read.doubts + read.assumed,
         _profile=read,
         _model=model,
         _working=working,
@@ -196,6 +227,7 @@ def compare(
     *,
     summed: bool | None = None,
     last_age: int | None = None,
+    ages: str | None = None,
 ) -> pd.DataFrame:
     """Fit every family that the number of ages allows, and rank them by BIC, best first.
 
@@ -207,26 +239,24 @@ def compare(
         A row for each family: ``parameters``, ``student_peak``, ``r_squared``, ``bic`` (above the
         best) and ``problems`` (how many).
     """
-    ages = len(profile)
+    read = read_profile(profile, exposure, summed, last_age, ages)
+    if read.assumed:
+        warn_about_input(" ".join(read.assumed))
+    rows = len(read.observed)
     families = [(size, peak) for peak in (False, True) for size in _EXTRA_PARTS]
     # The smallest family is always tried, so that too few ages is reported.
     families = families[:1] + [
-        (size, peak) for size, peak in families[1:] if size + 4 * peak < ages
+        (size, peak) for size, peak in families[1:] if size + 4 * peak < rows
     ]
-    fits = [
-        fit(
-            profile, size, exposure, student_peak=peak, summed=summed, last_age=last_age, warn=False
-        )
-        for size, peak in families
-    ]
+    fits = [_fitted(read, size, peak, ()) for size, peak in families]
     losses = np.array([each.loss for each in fits])
     sizes = np.array([len(each.params) for each in fits])
     if exposure is None:
         # Differences at the level of rounding error are not evidence.
-        misfit = ages * np.log(np.maximum(losses, 1e-12 * fits[0].observed.max() ** 2))
+        misfit = rows * np.log(np.maximum(losses, 1e-12 * fits[0].observed.max() ** 2))
     else:
-        misfit = losses / max((losses / (ages - sizes)).min(), 1)
-    bic = misfit + sizes * np.log(ages)
+        misfit = losses / max((losses / (rows - sizes)).min(), 1)
+    bic = misfit + sizes * np.log(rows)
     ranking = pd.DataFrame(families, columns=["parameters", "student_peak"]).assign(
         r_squared=[each.r_squared for each in fits],
         bic=bic - bic.min(),

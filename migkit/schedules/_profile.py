@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from migkit._core.ages import OLDEST, spans
-from migkit._core.checks import numbers, require_series, require_unique
-from migkit._core.errors import InputError, check_whole, listed
+from migkit._core import gate
+from migkit._core.ages import OLD_AGE, OLDEST, as_lower_bounds, spans
+from migkit._core.errors import InputError, check_choice, check_whole, listed
 from migkit.schedules._curve import averaging_matrix, closed
 
 MOST_AGES = 2_000
@@ -17,33 +17,38 @@ MOST_AGES = 2_000
 class Profile:
     observed: pd.Series  # rates, if there is an exposure
     exposure: np.ndarray | None
+    limits: np.ndarray  # each row's first and last age
     points: np.ndarray
     averaging: np.ndarray
-    assumption: str
-    doubts: tuple[str, ...]
+    years: float  # of age, that the curve's height is a sum over
+    described: str
+    doubts: tuple[str, ...]  # about the fit
+    assumed: tuple[str, ...]  # about the ages
+    unit_is_unclear: bool
 
 
 def read_profile(
-    profile: pd.Series, exposure: pd.Series | None, summed: bool | None, last_age: int | None
+    profile: pd.Series,
+    exposure: pd.Series | None,
+    summed: bool | None,
+    last_age: int | None,
+    ages: str | None,
 ) -> Profile:
-    require_series(profile, "the profile")
-    if profile.index.nlevels > 1:
-        raise InputError(
-            f"The profile is indexed by {listed(profile.index.names)}, but a schedule needs age "
-            "alone. Select one group, or add the groups together."
-        )
+    check_choice("ages", ages, [None, "points", "groups"])
+    if last_age is not None:
+        check_whole("last_age", last_age, 0, OLDEST)
+    profile = gate.column(profile, "the profile", "age", adds=exposure is not None or bool(summed))
     if len(profile) > MOST_AGES:
         raise InputError(
             f"The profile has {len(profile):,} rows and the limit is {MOST_AGES:,}. "
             "Give one row for each age or age group."
         )
-    if last_age is not None:
-        check_whole("last_age", last_age, 0, OLDEST)
-    require_unique(profile.index, "the profile")
-    values = numbers(profile, "the profile")
-    if not values.any():
+    if not (values := profile.to_numpy()).any():
         raise InputError("The profile is zero at every age. Pool it with other years or groups.")
-    limits = closed(spans(profile.index), last_age)
+    whole = bool((values == values.round()).all())
+    counts = exposure is not None or (whole if summed is None else summed)
+    given, assumed = _limits(profile.index, ages, counts)
+    limits = closed(given, last_age)
     points, averaging = averaging_matrix(limits)
     widths = limits[:, 1] - limits[:, 0] + 1
 
@@ -52,34 +57,70 @@ def read_profile(
         at_risk = _aligned_exposure(exposure, profile.index, values)
         values, summed = values / at_risk, False
     elif summed is None:
-        summed = bool((values == values.round()).all() or np.isclose(values.sum(), 1))
+        summed = whole or bool(np.isclose(values.sum(), [1, 100], rtol=0.003).any())
+    # Heights stay in the profile's units: for sums, they are for a group of the usual width.
+    years = float(np.median(widths)) if summed else 1.0
+    if summed:
+        averaging = averaging * (widths / years)[:, None]
 
-    assumption = f"{len(values)} points on the curve"
+    reading = "counts, summed over ages" if summed else "rates, averaged over ages"
+    described = f"{len(values)} points on the curve"
     if (widths > 1).any():
-        assumption = f"{len(values)} age groups, the last ending at {points.max():g}"
+        described = f"{len(values)} age groups, the last ending at {points.max():g}"
     if np.ptp(widths) > 0:
-        assumption += "; widths differ, and values are read as "
-        assumption += "sums over ages (summed=True)" if summed else "averages (summed=False)"
-        if summed:
-            # Heights stay in the profile's units: they are for a group of the usual width.
-            averaging = averaging * (widths / np.median(widths))[:, None]
-    doubts = []
-    if guessed and len(set(widths[np.isfinite(spans(profile.index)[:, 1])])) > 1:
-        reading = "counts, summed over ages" if summed else "rates, averaged over ages"
+        described += "; widths differ, and values are read as "
+        described += "sums over ages (summed=True)" if summed else "averages (summed=False)"
+    doubts, is_open = [], np.isinf(given[:, 1])
+    if guessed and len(set(widths[~is_open])) > 1:
         doubts.append(f"The groups differ in width and were read as {reading}. Set summed to say.")
-    observed = pd.Series(values, profile.index, name="observed")
-    return Profile(observed, at_risk, points, averaging, assumption, tuple(doubts))
+    if (given[is_open, 0] < OLD_AGE).any() and (last_age is None or (guessed and not summed)):
+        assumed.append(
+            f"The open group {listed(profile.index[is_open])} was taken to end at "
+            f"{points.max():g}, and read as {reading}. Set last_age and summed to say."
+        )
+    return Profile(
+        observed=pd.Series(values, profile.index, name="observed"),
+        exposure=at_risk,
+        limits=limits,
+        points=points,
+        averaging=averaging,
+        years=years,
+        described=described,
+        doubts=tuple(doubts),
+        assumed=tuple(assumed),
+        unit_is_unclear=bool(guessed and not summed and values.max() > 1 and np.median(widths) > 1),
+    )
+
+
+def _limits(labels: pd.Index, ages: str | None, counts: bool) -> tuple[np.ndarray, list[str]]:
+    """A count belongs to a whole group, whereas a rate may well be for one exact age."""
+    limits = spans(labels)
+    if ages == "points" or (groups := as_lower_bounds(limits)) is None:
+        return limits, []
+    if ages == "groups":
+        return groups, []
+    steps = f"The ages {listed(np.sort(limits[:, 0]).astype(int), 3)} step like lower bounds"
+    if counts:
+        return groups, [f'{steps}, and were read as groups. Set ages to "groups" or "points".']
+    return limits, [
+        f"{steps} of groups, but were read as points on the curve. If they are groups, that puts "
+        'the peak too early. Set ages to "groups" or "points".'
+    ]
 
 
 def _aligned_exposure(exposure: pd.Series, ages: pd.Index, counts: np.ndarray) -> np.ndarray:
-    require_series(exposure, "the exposure")
-    require_unique(exposure.index, "the exposure")
-    if unmatched := set(ages) ^ set(exposure.index):
+    exposure = gate.column(exposure, "the exposure", "age")
+    ours, theirs = (
+        dict(zip(map(tuple, spans(labels)), labels, strict=True))
+        for labels in (ages, exposure.index)
+    )
+    if unmatched := [(ours | theirs)[each] for each in sorted(ours.keys() ^ theirs.keys())]:
         raise InputError(
-            f"The ages {listed(sorted(unmatched, key=str))} are in only one of the profile and "
-            "the exposure. Give both the same labels."
+            f"The ages {listed(unmatched)} are in only one of the profile and the exposure. "
+            "Give both the same ages."
         )
-    at_risk = numbers(exposure.reindex(ages), "the exposure")
+    by_ages = dict(zip(theirs, exposure, strict=True))
+    at_risk = np.array([by_ages[each] for each in ours])
     if (empty := at_risk == 0).any():
         migrants = ", yet there are migrants" if counts[empty].any() else ""
         raise InputError(

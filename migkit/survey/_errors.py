@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from migkit._core.checks import as_tuple, numbers, require_columns, require_labels
+from migkit._core import gate
+from migkit._core.checks import as_tuple, numbers
 from migkit._core.errors import InputError, check_positive, tails
 from migkit._core.sources import credited
 
@@ -54,14 +55,13 @@ def estimate(
     names = list(dict.fromkeys(as_tuple(by)))
     if not names:
         raise InputError("by is empty. Name at least one column, such as 'year'.")
-    require_columns(contacts, [*names, "weight"], "the contacts")
-    require_labels(contacts, names, "the contacts")
+    contacts = gate.cases(contacts, names, "weight", "the contacts")
     check_positive("design_effect", design_effect)
     if (cells := contacts[names].nunique().astype(float).prod()) > _MOST_CELLS:
         raise InputError(
             f"That is {cells:,.0f} cells; the limit is {_MOST_CELLS:,}. Use fewer columns."
         )
-    weights = numbers(contacts["weight"], "the weights")
+    weights = contacts["weight"].to_numpy()
     terms = pd.DataFrame({"contacts": 1, "count": weights, "se": design_effect * weights**2})
     keys = [contacts[name].astype("category").reset_index(drop=True) for name in names]
     table = terms.groupby(keys, observed=False).sum()

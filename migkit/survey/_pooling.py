@@ -5,6 +5,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, check_choice, check_whole, listed
 from migkit._core.grid import Grid, margin_of, ratio
@@ -35,6 +36,7 @@ def moving_average(
         [25.0, 20.0, 25.0]
     """
     check_whole("window", window, 1, 999)
+    counts = gate.table(counts, "the counts", needs=[time])
     grid = _complete_grid(counts, time)
     averages = _average(grid, grid.array(counts), window, ends, breaks, time)
     return estimated(grid.series(averages, "count"), counts)
@@ -61,6 +63,7 @@ def pool(
         breaks: As in :func:`moving_average`. With no window, each regime is pooled whole.
         time: The name of the time dimension.
     """
+    counts = gate.table(counts, "the counts", needs=[time])
     grid = _complete_grid(counts, time)
     pooled_axes = grid.axes(profile)
     if grid.names.index(time) in pooled_axes:
@@ -76,11 +79,7 @@ def _complete_grid(counts: pd.Series, time: str) -> Grid:
     """A grid in which every series has every year."""
     grid = Grid.of(counts, "the counts")
     (axis,) = grid.axes(time)
-    years = np.array(list(grid.levels[axis]))
-    if years.dtype.kind not in "iuf" or (years % 1 != 0).any() or np.ptp(years) > 10_000:
-        raise InputError(
-            f"{time!r} holds {listed(years, 3)}, as {grid.levels[axis].dtype}. Give whole numbers."
-        )
+    years = gate.whole_years(grid.levels[axis], f"the column {time!r}")
     if gaps := sorted(set(range(int(years.min()), int(years.max()))) - set(years)):
         raise InputError(
             f"There is no {time} {listed(gaps)}. Supply it, or pool each stretch apart."
@@ -99,8 +98,8 @@ def _average(
 ) -> np.ndarray:
     check_choice("ends", ends, ["shorten", "missing"])
     (axis,) = grid.axes(time)
-    years = np.array(list(grid.levels[axis]))
-    breaks = sorted(as_tuple(breaks))
+    years = gate.whole_years(grid.levels[axis], time)
+    breaks = sorted(gate.whole_years(as_tuple(breaks), "the breaks"))
     for year in breaks:
         check_choice("A break", year, sorted(years))
     regime = np.searchsorted(breaks, years, side="right")

@@ -7,7 +7,8 @@ from types import MappingProxyType
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import dimensions, numbers, require_columns, require_labels
+from migkit._core import gate
+from migkit._core.ages import span
 from migkit._core.errors import InputError, check_choice, check_positive, listed
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated, sources_of
@@ -98,14 +99,12 @@ def eurostat_return(
         design_effect: Divides all effective contacts, to allow for clustered interviews.
     """
     check_choice("keep", keep, ["all", "reliable"])
-    require_columns(contacts, ["sex", "year"], "the contacts")
-    require_labels(contacts, ["sex", "year"], "the contacts")
+    contacts = gate.cases(contacts, ["direction", "year", "sex"], "weight", "the contacts")
+    contacts["year"] = gate.whole_years(contacts["year"], "the column 'year'")
+    year = int(gate.whole_years([year], "the year to report")[0])
     sexes = pd.Index(sorted(set(contacts["sex"]), key=str), name="sex")
     if len(sexes) > 5:
         raise InputError(f"The column 'sex' holds {listed(sexes)}. Give one label for each sex.")
-    numbers(contacts["year"], "the column 'year'")
-    if not pd.api.types.is_numeric_dtype(contacts["year"]):
-        raise InputError("The column 'year' holds text. Convert it with .astype(int).")
     if len({str(sex).strip().lower() for sex in sexes}) < len(sexes):
         raise InputError(f"The column 'sex' holds {listed(sexes)}. Spell each in one way.")
     if not isinstance(auxiliary, Mapping | None) or not isinstance(borrow, Mapping | None):
@@ -188,10 +187,12 @@ def _profiles(table: str, counts: pd.Series, layout: Layout) -> np.ndarray:
     """An auxiliary source by group and single age."""
     classifications = {t: name for each in TABLES.values() for name, (t, _) in each.items()}
     what = f"the auxiliary source for {table}"
-    if set(dimensions(counts, what)) != {"country", "age"}:
+    counts = gate.table(counts, what)
+    if set(counts.index.names) != {"country", "age"}:
         raise InputError(f"Index {what} by 'country' and 'age', summing over anything else.")
     labels = counts.index.to_frame(index=False)
-    require_labels(labels, ["country", "age"], what)
+    standard = {span(label): label for label in AGE_GROUPS}
+    labels["age"] = [standard.get(span(label), label) for label in labels["age"]]
     if unmatched := set(labels["age"]) ^ set(AGE_GROUPS):
         raise InputError(
             f"The ages {listed(sorted(unmatched, key=str))} are in only one of {what} and the "
@@ -200,5 +201,5 @@ def _profiles(table: str, counts: pd.Series, layout: Layout) -> np.ndarray:
     groups = layout.group_of(labels["country"], classifications[table])
     values = np.zeros((len(groups.categories), len(AGE_GROUPS)))
     ages = AGE_GROUPS.get_indexer(list(labels["age"]))
-    np.add.at(values, (groups.codes, ages), numbers(counts, what))
+    np.add.at(values, (groups.codes, ages), counts.to_numpy())
     return spread_evenly(values)

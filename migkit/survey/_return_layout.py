@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.ages import OLDEST, group_ages
 from migkit._core.checks import (
     numbers,
@@ -100,7 +101,7 @@ class Layout:
                     f"Ages over {OLDEST} at rows {listed(rows.index[ages > OLDEST])}. Correct them."
                 )
             columns: dict[str, Any] = {
-                "year": rows["year"].to_numpy(),
+                "year": gate.whole_years(rows["year"], "the column 'year'"),
                 "sex": pd.Categorical(rows["sex"].to_numpy(), self.sexes),
                 "age": np.minimum(ages, LAST_AGE).astype(int),
                 "weight": numbers(rows[weight], f"the column {weight!r}"),

@@ -8,6 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migkit import schedules
+from migkit._core import gate
+from migkit._core.ages import OLD_AGE, as_lower_bounds, spans
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, check_choice, listed, warn_about_fit
 from migkit._core.grid import Axes, Grid, margin_of, ratio
@@ -60,7 +63,7 @@ class Components(Result):
 
     def replace(self, values: pd.Series) -> "Components":
         """Set the component named by the index of ``values``, at the labels that it has."""
-        axes, given = self._grid.align(values, "the new component", partial=True)
+        axes, given = self._grid.align(values, "the new component", partial=True, adds=False)
         changed = self._with(axes, ~np.isnan(given), given, "replaced by given values")
         if len(axes) == 1 and abs((total := changed._parts[axes].sum()) - 1) > 0.02:
             raise InputError(
@@ -201,6 +204,7 @@ def components(counts: pd.Series) -> Components:
         >>> round(float(mk.tables.components(ips)["citizenship", "age"]["MDC", "20-24"]), 3)
         1.333
     """
+    counts = gate.table(counts, "the table")
     grid = Grid.of(counts, "the table")
     values = grid.array(counts)
     if values.ndim > MOST_DIMENSIONS:
@@ -227,16 +231,26 @@ def _product(parts: Iterable[np.ndarray]) -> np.ndarray:
 
 def _smoothed(shares: pd.Series, smoother: Smoother | None) -> tuple[np.ndarray, tuple[str, ...]]:
     if smoother is None:
-        from migkit.schedules import fit
-
-        schedule = fit(shares, summed=True, warn=False)
-        # Only the curve is used, so a parameter at a bound does no harm.
-        return schedule.fitted.to_numpy(), () if schedule.usable else schedule.problems
+        return _by_schedule(shares)
     grid = Grid.of(shares, "the profile")
-    smooth = grid.align(smoother(shares), "the smoother's result")[1]
+    smooth = grid.align(smoother(shares), "the smoother's result", adds=False)[1]
     if not smooth.any():
         raise InputError("The smoother returned only zeros. Return a profile with people in it.")
     return smooth, ()
+
+
+def _by_schedule(shares: pd.Series) -> tuple[np.ndarray, tuple[str, ...]]:
+    """A wide open group, such as 65+, keeps its share: nothing says where it ends."""
+    limits = spans(shares.index)
+    if (groups := as_lower_bounds(limits)) is not None:
+        limits = groups
+    fitted, wide = shares.to_numpy(copy=True), np.isinf(limits[:, 1]) & (limits[:, 0] < OLD_AGE)
+    schedule = schedules.fit(shares[~wide], summed=True, ages="groups", warn=False)
+    fitted[~wide] = schedule.fitted
+    if wide.any():
+        fitted[~wide] *= shares[~wide].sum() / schedule.fitted.sum()
+    # Only the curve is used, so a parameter at a bound does no harm.
+    return fitted, () if schedule.usable else schedule.problems
 
 
 def _for(where: Mapping[str, Any] | None) -> str:

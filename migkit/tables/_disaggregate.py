@@ -2,9 +2,8 @@
 
 import pandas as pd
 
-from migkit._core.checks import dimensions, numbers, require_labels, require_unique
+from migkit._core import gate
 from migkit._core.errors import InputError, listed
-from migkit._core.grid import Grid
 from migkit._core.sources import estimated
 
 
@@ -23,17 +22,14 @@ def disaggregate(totals: pd.Series, *patterns: pd.Series) -> pd.Series:
         >>> mk.tables.disaggregate(totals, sexes).tolist()
         [25.0, 75.0, 50.0, 150.0]
     """
-    Grid.of(totals, "the totals")
-    table = pd.Series(numbers(totals, "the totals"), totals.index)
+    table = gate.table(totals, "the totals")
     for number, pattern in enumerate(patterns, 1):
-        table = _split(table, pattern, f"pattern {number}")
+        table = _split(table, gate.table(pattern, f"pattern {number}"), f"pattern {number}")
     return estimated(table.rename("count"), totals, patterns)
 
 
 def _split(table: pd.Series, pattern: pd.Series, what: str) -> pd.Series:
-    names = dimensions(pattern, what)
-    require_unique(pattern.index, what)
-    require_labels(pattern.index.to_frame(), names, what)
+    names = pattern.index.names
     shared = [name for name in names if name in table.index.names]
     added = [name for name in names if name not in shared]
     if not added:
@@ -42,7 +38,9 @@ def _split(table: pd.Series, pattern: pd.Series, what: str) -> pd.Series:
     count, weight, row = range(3)
     left = table.rename(count).reset_index()
     left[row] = range(len(left))
-    right = pd.Series(numbers(pattern, what), pattern.index, name=weight).reset_index()
+    right = pattern.rename(weight).reset_index()
+    for name in shared:
+        right[name] = gate.spelled_like(right[name], left[name].unique())
     if shared:
         keys = [set(zip(*(side[name] for name in shared), strict=True)) for side in (left, right)]
         if unmatched := keys[0] ^ keys[1]:
@@ -50,6 +48,7 @@ def _split(table: pd.Series, pattern: pd.Series, what: str) -> pd.Series:
                 f"Unmatched labels: {listed(sorted(unmatched, key=str))} in only one of the totals "
                 f"and {what}. Give both the same labels for {listed(shared)}."
             )
+        right = right.astype(left.dtypes[shared].to_dict())
     cells = left.merge(right, on=shared) if shared else left.merge(right, how="cross")
     sums = cells.groupby(cells[row])[weight].transform("sum")
     if (stranded := (sums == 0) & (cells[count] > 0)).any():

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.errors import (
     InputError,
     check_choice,
@@ -85,6 +86,7 @@ def ipf(
     check_whole("max_iterations", max_iterations, 1, 10_000_000)
     if not isinstance(margins, Sequence) or not margins:
         raise InputError("margins must be a list of one or more Series, such as [by_age, by_sex].")
+    seed = gate.table(seed, "the seed")
     grid = Grid.of(seed, "the seed")
     pattern = grid.array(seed)
     targets = [grid.align(margin, f"margin {n}") for n, margin in enumerate(margins, 1)]

@@ -1,27 +1,26 @@
 """Hierarchical log-linear models, fitted by scaling to their sufficient margins."""
 
-import math
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import combinations
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from scipy.special import chdtrc, ndtri, xlogy
 
+from migkit._core import gate
 from migkit._core.errors import InputError, check_positive, tails, warn_about_fit
-from migkit._core.grid import Axes, Grid, margin_of, ratio, summing_matrix
+from migkit._core.grid import Grid, margin_of, ratio
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated
+from migkit.tables._freedom import degrees_of_freedom, implied, parameters
 from migkit.tables._scaling import scale_to_margins
 
 Terms = Iterable[str | Sequence[str]]
 
 _TOLERANCE = 1e-10
-_MOST_PARAMETERS_FOR_RANK = 6_000
 _MOST_DESIGN_ENTRIES = 50_000_000
 
 
@@ -36,7 +35,8 @@ class LoglinearFit(Result):
         terms: The dimensions of each margin that the fit keeps.
         g2: The likelihood-ratio statistic G² (the deviance), on the counts as given.
         pearson: Pearson's X², on the counts as given.
-        df: Cells less parameters. Cells fitted as zero because a margin is zero still count.
+        df: Cells less parameters. A label with nobody under it does not count.
+        effective_df: The same without any cell that zeros in the data force to zero.
         sample_size: The effective sample size, if one was given.
         converged: Whether the margins were reached.
     """
@@ -48,6 +48,7 @@ class LoglinearFit(Result):
     g2: float
     pearson: float
     df: int
+    effective_df: int
     sample_size: float | None
     converged: bool
     _notes: tuple[str, ...]
@@ -59,8 +60,8 @@ class LoglinearFit(Result):
 
     @property
     def p_value(self) -> float:
-        """The chi-square tail probability of ``effective_g2``. Rough if cells are sparse."""
-        return float(chdtrc(self.df, self.effective_g2)) if self.df else np.nan
+        """The chi-square tail probability of ``effective_g2`` on ``effective_df``; rough if sparse."""
+        return float(chdtrc(self.effective_df, self.effective_g2)) if self.effective_df else np.nan
 
     def standard_errors(self) -> pd.Series:
         """The sampling error of each fitted value, if the model is right.
@@ -108,8 +109,8 @@ class LoglinearFit(Result):
 
     def _design(self) -> pd.DataFrame:
         grid = Grid.of(self.observed, "the counts")
-        effects = _implied([grid.axes(term) for term in self.terms])
-        if len(self.observed) * _parameters(grid.shape, effects) > _MOST_DESIGN_ENTRIES:
+        effects = implied([grid.axes(term) for term in self.terms])
+        if len(self.observed) * parameters(grid.shape, effects) > _MOST_DESIGN_ENTRIES:
             raise InputError("This model is too large for a GLM. Use .fitted, or merge categories.")
         codes = np.unravel_index(grid.positions, grid.shape)
         columns = {}
@@ -160,7 +161,7 @@ def loglinear(
         >>> ips = mk.datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
         >>> independence = mk.tables.loglinear(ips, ["citizenship", "age"])
         >>> round(independence.g2), independence.df
-        (93093, 102)
+        (93093, 96)
     """
     if isinstance(terms, str) or not isinstance(terms, Iterable):
         raise InputError(
@@ -168,6 +169,7 @@ def loglinear(
         )
     if sample_size is not None:
         check_positive("sample_size", sample_size)
+    counts = gate.table(counts, "the counts")
     grid = Grid.of(counts, "the counts")
     observed = grid.array(counts)
     if not observed.any():
@@ -175,7 +177,7 @@ def loglinear(
     kept = list(dict.fromkeys(grid.axes(term) for term in terms)) or [()]
     start = grid.present.astype(float)
     if offset is not None:
-        start *= grid.align(offset, "the offset")[1]
+        start *= grid.align(offset, "the offset", adds=False)[1]
         if (impossible := (start == 0) & (observed > 0)).any():
             raise InputError(
                 f"The offset is zero at {grid.where(grid.axes(grid.names), impossible)}, where "
@@ -190,11 +192,20 @@ def loglinear(
             "The table may be too sparse for these terms. Drop a term, or merge categories."
         )
     fitted = scaled.values
-    df, notes = _degrees_of_freedom(start > 0, kept)
+    cells = start > 0
+    for axis in range(cells.ndim):
+        cells &= margin_of(observed, (axis,)) > 0
+    df, notes = degrees_of_freedom(cells, kept)
+    effective_df = df
+    if (cells & (fitted == 0)).any():
+        effective_df, notes = degrees_of_freedom(fitted > 0, kept)
     if absent := observed.size - len(counts):
         notes.append(f"{absent:,} combinations of labels have no row and are outside the model.")
     if zeros := int(((fitted == 0) & (start > 0)).sum()):
-        notes.append(f"Zeros in the data force {zeros:,} fitted cells to zero.")
+        notes.append(
+            f"Zeros in the data force {zeros:,} fitted cells to zero, and leave "
+            f"{effective_df:,} df for the p-value."
+        )
     return LoglinearFit(
         observed=credited(grid.series(observed, "observed"), counts),
         fitted=estimated(grid.series(fitted, "fitted"), counts, offset),
@@ -205,6 +216,7 @@ def loglinear(
         ),
         pearson=float(ratio((observed - fitted) ** 2, fitted).sum()),
         df=df,
+        effective_df=effective_df,
         sample_size=sample_size,
         converged=scaled.miss <= _TOLERANCE,
         _notes=tuple(notes),
@@ -215,8 +227,9 @@ def compare(fits: Mapping[str, LoglinearFit]) -> pd.DataFrame:
     """Set fits to the same table side by side, under the names given.
 
     Returns:
-        A row for each: ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value`` and ``aic``
-        (``effective_g2`` less twice ``df``, so lower is better and the saturated model has 0).
+        A row for each: ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value``, ``aic``
+        (``effective_g2`` less twice ``df``, so lower is better and the saturated model has 0) and
+        ``effective_df``.
     """
     if not isinstance(fits, Mapping) or not fits:
         raise InputError("Give a mapping from names to fits, such as {'C, A': fit}.")
@@ -234,27 +247,5 @@ def compare(fits: Mapping[str, LoglinearFit]) -> pd.DataFrame:
         columns,
     )
     table["aic"] = table["effective_g2"] - 2 * table["df"]
+    table["effective_df"] = [fit.effective_df for fit in fits.values()]
     return credited(table, [fit.fitted for fit in fits.values()])
-
-
-def _implied(terms: Sequence[Axes]) -> list[Axes]:
-    """Every effect in the hierarchy, from the overall level up."""
-    effects = {low for axes in terms for n in range(len(axes) + 1) for low in combinations(axes, n)}
-    return sorted(effects, key=lambda axes: (len(axes), axes))
-
-
-def _parameters(shape: tuple[int, ...], effects: Sequence[Axes]) -> int:
-    return sum(math.prod(shape[axis] - 1 for axis in axes) for axes in effects)
-
-
-def _degrees_of_freedom(cells: np.ndarray, terms: Sequence[Axes]) -> tuple[int, list[str]]:
-    nominal = int(cells.sum()) - _parameters(cells.shape, _implied(terms))
-    if cells.all():
-        return nominal, []
-    # In an incomplete table some parameters may have no cells, so count those that do.
-    summing = summing_matrix(cells, terms)
-    summing = summing[np.flatnonzero(summing.sum(axis=1))]
-    if min(summing.shape) > _MOST_PARAMETERS_FOR_RANK:
-        return max(nominal, 0), ["The table is large and incomplete, so df is a lower bound."]
-    gram = summing @ summing.T if summing.shape[0] < summing.shape[1] else summing.T @ summing
-    return int(cells.sum() - np.linalg.matrix_rank(gram.toarray(), hermitian=True)), []

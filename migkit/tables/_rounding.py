@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError
 from migkit._core.grid import Grid, summing_matrix
@@ -62,6 +63,7 @@ def whole_numbers(
         >>> sorted(mk.tables.whole_numbers(thirds).fitted.tolist())
         [3, 3, 4]
     """
+    table = gate.table(table, "the table")
     grid = Grid.of(table, "the table")
     values = grid.array(table)
     terms = [grid.axes(names) for names in (grid.names if margins is None else as_tuple(margins))]

@@ -128,3 +128,20 @@ def test_corner_means():
 def test_bad_input(call, message):
     with pytest.raises(mk.InputError, match=message):
         call()
+
+
+def test_weights_are_matched_by_name():
+    low, high = mk.priors.Beta(alpha=1, beta=4), mk.priors.Beta(alpha=4, beta=1)
+    for priors in ({3: low, 5: high}, pd.Series({3: low, 5: high})):
+        assert mk.priors.pool(priors, {5: 1, 3: 3}).weights == pytest.approx((0.75, 0.25))
+    for priors in ([low, high], {3: low, 4: high}):
+        with pytest.raises(mk.InputError, match="Give both"):
+            mk.priors.pool(priors, {5: 1, 3: 3})
+
+
+@pytest.mark.parametrize("chips", [[6, 1, 0, 1, 6], [1, 4, 0, 4, 1]])
+def test_a_prior_that_lies_where_there_are_no_chips(chips):
+    with pytest.warns(mk.ConvergenceWarning) as caught:
+        mk.priors.from_chips(range(1, 7), chips, "normal")
+    assert "no chips" in str(caught[-1].message)
+    mk.priors.from_chips(range(1, 7), [1, 3, 6, 3, 1], "normal")

@@ -87,3 +87,17 @@ def test_p_values_are_uniform_when_the_model_is_right():
 def test_bad_input(counts, terms, offset, message):
     with pytest.raises(mk.InputError, match=message):
         mk.tables.loglinear(counts, terms, offset)
+
+
+@pytest.mark.parametrize("limit", [3_000, 0], ids=["by rank", "by counting"])
+def test_empty_rows_add_no_evidence(monkeypatch, limit):
+    monkeypatch.setattr("migkit.tables._freedom._MOST_PARAMETERS_FOR_RANK", limit)
+    table, terms = random_table((4, 3, 2), mean=200), [("a", "b"), "c"]
+    labels = table.index.to_frame()
+    for empty in (labels["a"] == "a3", (labels["a"] == "a3") & (labels["b"] == "b0")):
+        padded = mk.tables.loglinear(table.mask(empty, 0), terms, sample_size=30)
+        plain = mk.tables.loglinear(table[~empty], terms, sample_size=30)
+        assert padded.effective_df == plain.df == plain.glm.df_resid
+        assert 0.01 < padded.p_value == pytest.approx(plain.p_value)
+    assert padded.df == 11  # as the paper counts
+    assert mk.tables.loglinear(table.mask(labels["a"] == "a3", 0), terms).df == 8

@@ -9,8 +9,9 @@ from functools import cache
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.ages import group_ages
-from migkit._core.checks import numbers, require_columns
+from migkit._core.checks import require_columns
 from migkit._core.errors import InputError, check_positive
 from migkit._core.sources import credited, note_loaded
 from migkit.schedules import curve
@@ -72,7 +73,11 @@ def simulate_survey(
     """
     truth = survey_truth() if truth is None else truth
     require_columns(truth, ["year", "count"], "the truth")
-    flows = pd.Series(numbers(truth["count"], "the true counts"))
+    labels = [
+        name for name in truth if name == "year" or (name != "count" and truth[name].notna().all())
+    ]
+    truth = gate.cases(truth, labels, "count", "the truth")
+    flows = truth["count"].reset_index(drop=True)
     if check_positive("contacts", contacts) * truth["year"].nunique() > MOST_CONTACTS:
         raise InputError(f"That is over {MOST_CONTACTS:,} contacts in all. Ask for fewer.")
     random = np.random.default_rng(seed)
