@@ -60,7 +60,7 @@ class LoglinearFit(Result):
 
     @property
     def p_value(self) -> float:
-        """The chi-square tail probability of ``effective_g2`` on ``effective_df``; rough if sparse."""
+        """The chi-square tail of ``effective_g2`` on ``effective_df``. Rough if sparse."""
         return float(chdtrc(self.effective_df, self.effective_g2)) if self.effective_df else np.nan
 
     def standard_errors(self) -> pd.Series:

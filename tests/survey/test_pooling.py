@@ -54,7 +54,7 @@ def test_pooling_lowers_the_error_in_every_group():
         (TOTALS, {"ends": "wrap"}, "'shorten', 'missing'"),
         (TOTALS, {"breaks": [1990]}, "cannot be 1990"),
         (TOTALS.drop(2003), {}, "no year 2003"),
-        (TOTALS.rename(str), {}, "whole numbers"),
+        (TOTALS.rename("Y{}".format), {}, "whole numbers"),
         (SURVEY.drop(("UK", 2003, "0-4")), {}, r"no row for \('UK', 2003, '0-4'\)"),
     ],
 )
