@@ -1,7 +1,10 @@
 """The thesis's data assessment model (its equations 5.12-5.20)."""
 
 from collections.abc import Mapping
+from copy import copy
 from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -10,18 +13,35 @@ import pandas as pd
 from migkit._core.errors import listed
 from migkit._core.sources import estimated
 from migkit.bayes._adjustable import PriorMenu
-from migkit.bayes._fit import chosen_priors
 from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import Density, run_density
-from migkit.priors import Prior
-from migkit.uk._assessment_model import Arrays, arrays_of, has_reports, log_posterior, unpacked
+from migkit.priors import Normal, Prior
+from migkit.uk._assessment_model import (
+    Arrays,
+    arrays_of,
+    has_reports,
+    learned_parameters,
+    log_posterior,
+    size_of,
+    unpacked,
+)
 from migkit.uk._cells import Cells, checked_sources
 from migkit.uk._draws import AssessmentDraws
 from migkit.uk._estimates import Approximation, Estimates
-from migkit.uk._priors import ACCURACIES, DISTORTIONS, PRESETS, assessment_priors
+from migkit.uk._priors import (
+    ACCURACIES,
+    AREAS,
+    DISTORTIONS,
+    FLOWS,
+    PRESETS,
+    LearnedNormal,
+    assessment_priors,
+    is_learned,
+    with_changes,
+)
 from migkit.uk._sources import STREAMS
-from migkit.uk._state import State, conditional_flows, own_parents
+from migkit.uk._state import State, conditional_flows
 from migkit.uk._update import updated
 
 
@@ -31,19 +51,33 @@ class AssessmentFit(AssessmentDraws, Estimates):
 
     kind = "uk.assessment"
 
+    def __post_init__(self) -> None:
+        # A file holds plain normal priors, and its draws say which of them were learned.
+        draws, priors = self.posterior.draws, dict(self.priors)
+        for stream in draws["stream"].to_numpy() if "flow_centre" in draws else ():
+            priors[FLOWS[stream]] = LearnedNormal(**vars(priors[FLOWS[stream]]))
+        vars(self)["priors"] = priors
+        super().__post_init__()
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write the fit to a new file, which :func:`migkit.bayes.load` reopens."""
+        plain, flows = copy(self), {n: Normal(**vars(self.priors[n])) for n in FLOWS.values()}
+        vars(plain)["priors"] = dict(self.priors) | flows
+        return AssessmentDraws.save(plain, path)
+
     def approximate(self, priors: Mapping[str, Prior]) -> Approximation:
         """The results with some priors changed, in a moment and without sampling.
 
         Check ``.trusted`` on the result, and use :meth:`refit` for figures to publish.
         """
-        new = chosen_priors(self.priors, priors)
+        new = with_changes(self.priors, priors)
         state, worth = updated(self._state, self._streams, self.priors, new, self.settings["seed"])
         return Approximation(new, worth, self, state)
 
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "AssessmentFit":
         """Sample again with some priors changed, and any of :func:`assessment`'s other options."""
         options = {"seed": self.settings["seed"]} | options
-        return assessment(self.inputs["sources"], chosen_priors(self.priors, priors), **options)
+        return assessment(self.inputs["sources"], with_changes(self.priors, priors), **options)
 
     def ranking(self, year: int | None = None) -> pd.DataFrame:
         """Where better evidence would pay: each distortion's effect on total immigration.
@@ -79,15 +113,21 @@ class AssessmentFit(AssessmentDraws, Estimates):
     def prior_menu(self) -> PriorMenu:
         """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
         citizenships = pd.Index(self._cells.table["citizenship"].unique(), name="Citizenship")
-        presets = {name: assessment_priors(name) for name in PRESETS}
+        # A sensitivity analysis changes the distortions alone, whatever this fit's flow priors.
+        flows = {name: self.priors[name] for name in FLOWS.values()}
+        presets = {
+            name: assessment_priors(name) | (flows if changes else {})
+            for name, changes in PRESETS.items()
+        }
         return PriorMenu(list(self.priors), citizenships, presets)
 
     def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
         return self.posterior.flat("log_flow")[:, chosen]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        cells, thesis = self._cells, assessment_priors()
-        changed = [name for name in thesis if self.priors[name] != thesis[name]]
+        cells, thesis = self._cells, assessment_priors("thesis")
+        learned = [FLOWS[stream] for stream in STREAMS if is_learned(self.priors, stream)]
+        changed = [n for n in thesis if self.priors[n] != thesis[n] and n not in learned]
         lacking = [
             f"{count} {name}"
             for name, count in zip(("survey", "admin"), (~cells.seen).sum(1), strict=True)
@@ -98,6 +138,7 @@ class AssessmentFit(AssessmentDraws, Estimates):
                 "Priors",
                 "the thesis's Table 6.2" + (f", except {listed(changed, 19)}" if changed else ""),
             ),
+            ("Flow priors", self._flow_priors_in_words()),
             *self._checks(),
         ]
         if (blind := ~cells.seen.any(axis=0)).any():
@@ -105,6 +146,24 @@ class AssessmentFit(AssessmentDraws, Estimates):
                 ("Caution", f"No source for {listed(cells.index[blind])}: these are the prior.")
             )
         return "Data assessment model", facts
+
+    def _flow_priors_in_words(self) -> str:
+        words = {}
+        for number, stream in enumerate(STREAMS):
+            if not (own := (self._cells.stream == number) & self._cells.seen.any(axis=0)).any():
+                continue
+            prior, level = self.priors[FLOWS[stream]], self._log_flows(own).mean(axis=1)
+            # The share of the level's posterior precision that a fixed prior supplies.
+            share = min(own.sum() * prior.precision * level.var(), 0.9)
+            pull = np.expm1((prior.mean - level.mean()) * share / (1 - share))
+            how = "centre and spread learned from the data"
+            if not is_learned(self.priors, stream):
+                size = f"about {pull:+z.0%}" if share < 0.9 else "a great deal"
+                how = f"fixed around {prior.natural(prior.mean):,.0f}, moving the level by {size}"
+            words[FLOWS[stream]] = how
+        if len(set(words.values())) == 1:
+            return next(iter(words.values()))
+        return "; ".join(f"{name}: {how}" for name, how in words.items())
 
 
 def assessment(
@@ -119,23 +178,26 @@ def assessment(
 
     Each count is Poisson. The log of its mean is normal around the log of the true flow plus that
     source's distortions of definition, coverage and bias. The data show only how the sources
-    differ, so the level of the flows rests on the priors.
+    differ, so the level of the flows rests on the distortions' priors.
 
     Args:
         sources: As the package describes, and ``eu``: whether the citizenship is in the EU.
             Either source may be missing for any row.
-        priors: Replacements for any of :func:`assessment_priors`, by name.
+        priors: Replacements for any of :func:`assessment_priors`, by name. The flows' centre and
+            spread are learned, unless you give a normal prior for "student_flow" or "other_flow".
+            ``assessment_priors("thesis")`` is the thesis's own setting.
         seed: Makes the fit repeatable.
         warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
         **sampling: As in :func:`migkit.bayes.sample`.
     """
-    cells, chosen = Cells(checked_sources(sources)), chosen_priors(assessment_priors(), priors)
+    cells, chosen = Cells(checked_sources(sources)), with_changes(assessment_priors(), priors)
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
     # Steps are so cheap that it pays to keep every second, and threads would only queue.
     settings, model = sampling_from(seed, sampling, thin=2), arrays_of(cells, chosen)
-    size = len(DISTORTIONS) + 2 * len(STREAMS) + model.counts.size
     density = Density(
-        size, lambda point: log_posterior(point, model), lambda point, _: {"point": point.copy()}
+        size_of(model),
+        lambda point: log_posterior(point, model),
+        lambda point, _: {"point": point.copy()},
     )
 
     def attempt(each: Sampling) -> Posterior:
@@ -160,16 +222,21 @@ def _in_the_thesis_terms(
         random = np.random.default_rng([seed, stream, source, 1])
         accuracies[:, stream, source] = prior.rvs(len(accuracies), random).clip(1e-100)
     log_means = log_means[:, cells.seen]
-    state = State(distortions, accuracies, own_parents(len(log_means)))
-    mean, sd = conditional_flows(state, cells, log_means, priors, np.arange(len(cells.index)))
+    sources = [name for stream in STREAMS for name in ACCURACIES[stream]]
+    parameters: dict[str, Any] = {
+        "distortion": (distortions, {"name": list(DISTORTIONS)}),
+        "accuracy": (accuracies, {"source": sources}),
+    }
+    if streams := [STREAMS[number] for number in model.learned]:
+        centres, precisions = learned_parameters(raw.flat("point"), model)
+        parameters["flow_centre"] = centres, {"stream": streams, "area": list(AREAS)}
+        parameters["flow_precision"] = precisions, {"stream": streams}
+    state = State.of(restated(raw, **parameters), priors)
+    mean, sd = conditional_flows(state, cells, log_means, np.arange(len(cells.index)))
     log_flows = mean + sd * np.random.default_rng(seed).standard_normal(mean.shape)
     return restated(
         raw,
-        distortion=(distortions, {"name": list(DISTORTIONS)}),
-        accuracy=(
-            accuracies,
-            {"source": [name for stream in STREAMS for name in ACCURACIES[stream]]},
-        ),
+        **parameters,
         log_flow=(log_flows, {"flow": cells.labels}),
         log_mean=(log_means, {"report": cells.report_labels}),
     )

@@ -5,7 +5,7 @@ and drawn afterwards. That leaves the same posterior, without the funnel between
 precision of its sources.
 
 The gradient is written out for Numba, since compiling the same model from PyMC takes five times as
-long as sampling it. The tests compare the result with the node-by-node model in PyMC.
+long as sampling it. The tests compare its density with that of `fit.pymc_model()`.
 """
 
 import math
@@ -18,7 +18,7 @@ from numba import njit
 from migkit.bayes._variances import log_precisions
 from migkit.priors import Gamma
 from migkit.uk._cells import Cells, signs
-from migkit.uk._priors import ACCURACIES, DISTORTIONS, FLOWS, SOURCES
+from migkit.uk._priors import ACCURACIES, DISTORTIONS, FLOWS, SOURCES, SPREAD, is_learned
 from migkit.uk._sources import STREAMS
 
 IS_GAMMA = np.array([isinstance(prior, Gamma) for *_, prior in DISTORTIONS.values()])
@@ -43,6 +43,13 @@ class Arrays(NamedTuple):
     counts: np.ndarray  # by cell and source; -1 where missing
     centres: np.ndarray  # likewise, log(count + 1/2)
     scales: np.ndarray  # and the size of a step from there
+    learned: np.ndarray  # the streams whose flows' centres and precision are sampled
+    guesses: np.ndarray  # by stream: a guess at its two centres and its log precision, and steps
+    spread: np.ndarray  # the shape and rate of the prior for that precision
+
+
+def size_of(model: Arrays) -> int:
+    return len(DISTORTIONS) + 4 + model.counts.size + 3 * len(model.learned)
 
 
 def arrays_of(cells: Cells, priors: Mapping[str, Any]) -> Arrays:
@@ -61,13 +68,36 @@ def arrays_of(cells: Cells, priors: Mapping[str, Any]) -> Arrays:
     places = np.array(np.column_stack([cells.stream, cells.eu]), int, order="C")
     counts = np.array(cells.table[list(SOURCES)].fillna(-1), float, order="C")
     centres, scales = np.log(counts.clip(0) + 0.5), (counts.clip(0) + 1) ** -0.5
-    return Arrays(normals, gammas, spreads, flows, sign, places, counts, centres, scales)
+    learned = np.flatnonzero([is_learned(priors, stream) for stream in STREAMS])
+    guesses = np.array([_guess(cells, n, priors[FLOWS[name]]) for n, name in enumerate(STREAMS)])
+    fixed = normals, gammas, spreads, flows, sign, places, counts, centres, scales
+    return Arrays(*fixed, learned, guesses, np.array([SPREAD.shape, SPREAD.rate]))
+
+
+def _guess(cells: Cells, stream: int, prior: Any) -> np.ndarray:
+    """Roughly where a learned prior's parameters lie, and how widely. It only rescales them."""
+    logs = np.log(cells.table[list(SOURCES)] + 0.5).mean(axis=1).to_numpy()
+    own = (cells.stream == stream) & cells.seen.any(axis=0)
+    areas = [logs[own & (cells.eu == eu)] for eu in range(2)]
+    shape = SPREAD.shape + own.sum() / 2
+    precision = shape / (SPREAD.rate + sum(len(a) * a.var() for a in areas if len(a)) / 2)
+    weights = prior.precision + precision * np.array([len(area) for area in areas])
+    sums = prior.precision * prior.mean + precision * np.array([area.sum() for area in areas])
+    return np.array([[*sums / weights, np.log(precision)], [*weights**-0.5, shape**-0.5]])
+
+
+def learned_parameters(points: np.ndarray, model: Arrays) -> tuple[np.ndarray, np.ndarray]:
+    """By draw and learned stream: the two centres of the log flows, and their precision."""
+    guesses = model.guesses[model.learned]
+    steps = points[:, size_of(model) - 3 * len(guesses) :].reshape(len(points), len(guesses), 3)
+    values = guesses[:, 0] + guesses[:, 1] * steps
+    return values[..., :2], np.exp(values[..., 2])
 
 
 def unpacked(points: np.ndarray, model: Arrays) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """By draw: the distortions, the accuracies, and the log means by source and cell."""
-    standard, scaled, variances, steps = np.split(
-        points, np.cumsum([len(NORMALS), len(GAMMAS), 4]), axis=1
+    standard, scaled, variances, steps, _ = np.split(
+        points, np.cumsum([len(NORMALS), len(GAMMAS), 4, model.counts.size]), axis=1
     )
     distortions = np.empty((len(points), len(DISTORTIONS)))
     distortions[:, ~IS_GAMMA] = model.normals[:, 0] + model.normals[:, 1] * standard
@@ -82,7 +112,8 @@ def unpacked(points: np.ndarray, model: Arrays) -> tuple[np.ndarray, np.ndarray,
 @njit(cache=True, error_model="numpy")
 def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
     """A point is the normal and gamma distortions, rescaled; each stream's log total variance and
-    log ratio of precisions; and a step for each report, which only rescales its log mean.
+    log ratio of precisions; a step for each report, which only rescales its log mean; and three
+    steps for each learned flow prior.
     """
     normals, count = len(model.normals), len(model.normals) + len(model.gammas)
     slopes, values, rises, density = np.zeros(len(point)), np.empty(count), np.empty(count), 0.0
@@ -117,10 +148,29 @@ def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
                 for n in range(count):
                     shifts[stream, source, eu] += model.signs[stream, source, eu, n] * values[n]
 
+    # By stream: the centres of the log flows outside and inside the EU, and their precision.
+    flows, by_flow, last = np.empty((2, 3)), np.zeros((2, 3)), count + 4 + model.counts.size
+    for stream in range(2):
+        flows[stream, 0] = flows[stream, 1] = model.flows[stream, 0]
+        flows[stream, 2] = model.flows[stream, 1]
+    for n in range(len(model.learned)):
+        stream = model.learned[n]
+        for part in range(3):
+            step = point[last + 3 * n + part]
+            value = model.guesses[stream, 0, part] + model.guesses[stream, 1, part] * step
+            if part < 2:
+                flows[stream, part], gap = value, value - model.flows[stream, 0]
+                density -= model.flows[stream, 1] * gap**2 / 2
+                by_flow[stream, part] = -model.flows[stream, 1] * gap
+            else:
+                flows[stream, 2] = math.exp(value)
+                density += model.spread[0] * value - model.spread[1] * flows[stream, 2]
+                by_flow[stream, 2] = model.spread[0] - model.spread[1] * flows[stream, 2]
+
     residuals = np.empty(2)
     for cell in range(len(model.cells)):
         stream, eu, first = model.cells[cell, 0], model.cells[cell, 1], count + 4 + 2 * cell
-        total, pull = model.flows[stream, 1], 0.0
+        total, pull = flows[stream, 2], 0.0
         for source in range(2):
             seen, step = model.counts[cell, source], point[first + source]
             if seen < 0:  # a missing count keeps a step, which affects nothing
@@ -132,17 +182,17 @@ def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
             density += seen * move - (mean - seen)
             slopes[first + source] = seen - mean
             residuals[source] = (
-                model.centres[cell, source]
-                + move
-                - shifts[stream, source, eu]
-                - model.flows[stream, 0]
+                model.centres[cell, source] + move - shifts[stream, source, eu] - flows[stream, eu]
             )
             total += weights[stream, source]
             pull += weights[stream, source] * residuals[source]
-        density -= (model.flows[stream, 1] * (pull / total) ** 2 + math.log(total)) / 2
+        precision, excess = flows[stream, 2], pull / total
+        density += (math.log(precision / total) - precision * excess**2) / 2
+        by_flow[stream, eu] += precision * excess
+        by_flow[stream, 2] += (1 - precision * (excess**2 + 1 / total)) / 2
         for source in range(2):
             if model.counts[cell, source] >= 0:
-                weight, gap = weights[stream, source], residuals[source] - pull / total
+                weight, gap = weights[stream, source], residuals[source] - excess
                 density += (logs[stream, source] - weight * gap**2) / 2
                 by_log[stream, source] += (1 - weight * (gap**2 + 1 / total)) / 2
                 by_shift[stream, source, eu] += weight * gap
@@ -161,4 +211,8 @@ def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
                     slopes[n] += (
                         model.signs[stream, source, eu, n] * by_shift[stream, source, eu] * rises[n]
                     )
+    for n in range(len(model.learned)):
+        stream = model.learned[n]
+        for part in range(3):
+            slopes[last + 3 * n + part] = by_flow[stream, part] * model.guesses[stream, 1, part]
     return density, slopes

@@ -7,7 +7,7 @@ import numpy as np
 from migkit.bayes._fit import BayesianFit
 from migkit.uk._cells import Cells
 from migkit.uk._sources import STREAMS
-from migkit.uk._state import State, conditional_flows, own_parents
+from migkit.uk._state import State, conditional_flows
 from migkit.uk._update import Stream
 
 
@@ -22,16 +22,16 @@ class AssessmentDraws(BayesianFit):
 
     @cached_property
     def _state(self) -> State:
-        accuracies = self.posterior.flat("accuracy").reshape(-1, 2, 2)
-        return State(self.posterior.flat("distortion"), accuracies, own_parents(len(accuracies)))
+        return State.of(self.posterior, self.priors)
 
     @cached_property
     def _noise(self) -> np.ndarray:
         """The standard normal behind each flow's draw, for approximations to use again."""
         every = np.arange(len(self._cells.index))
-        mean, sd = conditional_flows(self._state, self._cells, self._log_means, self.priors, every)
+        mean, sd = conditional_flows(self._state, self._cells, self._log_means, every)
         return (self.posterior.flat("log_flow") - mean) / sd
 
     @cached_property
     def _streams(self) -> list[Stream]:
-        return [Stream.of(number, self._cells, self._log_means) for number in range(len(STREAMS))]
+        drawn = self._log_means, self.posterior.flat("log_flow")
+        return [Stream.of(number, self._cells, *drawn) for number in range(len(STREAMS))]

@@ -15,7 +15,7 @@ from migkit.bayes._adjustable import PriorEffect
 from migkit.bayes._approximation import Approximated
 from migkit.uk._draws import AssessmentDraws
 from migkit.uk._priors import DISTORTIONS, FLOWS
-from migkit.uk._sources import added, rows_with_totals
+from migkit.uk._sources import added, as_spelled, rows_with_totals
 from migkit.uk._state import State, conditional_flows
 
 
@@ -78,8 +78,7 @@ class Estimates(Result):
         labels = self._fit._cells.table[column]
         if label is None:
             return np.arange(len(labels))
-        check_choice(column, label, labels.unique())
-        return np.flatnonzero(labels == label)
+        return np.flatnonzero(labels == as_spelled(column, label, labels.unique()))
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -102,5 +101,5 @@ class Approximation(Approximated, Estimates):
 
     def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
         fit = self._fit
-        mean, sd = conditional_flows(self._state, fit._cells, fit._log_means, self.priors, chosen)
+        mean, sd = conditional_flows(self._state, fit._cells, fit._log_means, chosen)
         return mean + sd * fit._noise[:, chosen]

@@ -1,8 +1,10 @@
-"""The thesis's priors for the data assessment model, and how each enters its equations."""
+"""The priors of the data assessment model, and how each enters its equations."""
 
+from collections.abc import Mapping
 from typing import Any
 
 from migkit._core.errors import check_choice
+from migkit.bayes._fit import chosen_priors
 from migkit.priors import Gamma, Normal, Prior, from_quantile
 
 SOURCES = ("survey", "admin")
@@ -29,9 +31,31 @@ ACCURACIES = {
     "other": ("survey_other_accuracy", "dwp_accuracy"),
 }
 FLOWS = {"student": "student_flow", "other": "other_flow"}
+AREAS = ("not EU", "EU")
+# For the precision of log flows around a learned centre: their sd is between about 0.4 and 4.
+SPREAD = Gamma(shape=1, rate=0.5, log_scale=False)
+
+
+class LearnedNormal(Normal):
+    """A prior for flows whose centre and spread are learned from the data.
+
+    Its mean and precision are those of the prior for the centre, so they count once and not once
+    for each flow. The EU has a centre of its own, because its sources have their own distortions,
+    which would otherwise be bent to explain why its flows are larger or smaller than the rest.
+    """
+
+    def adjusted(self, *, precision: float | None = None, centre: float | None = None) -> Normal:
+        """Any change gives a plain normal prior, which applies to each flow as it stands."""
+        changed = super().adjusted(precision=precision, centre=centre)
+        return self if vars(changed) == vars(self) else changed
+
+    def _described(self) -> str:
+        return f"Learned from the data, with a centre that is {super()._described()}"
+
 
 # The median and quantile that sections 7.4.2-7.4.4 elicit afresh.
 PRESETS: dict[str, dict[str, tuple[float, float]]] = {
+    "default": {},
     "thesis": {},
     "tighter survey coverage": {
         "survey_other_coverage": (1, 1.025),
@@ -47,16 +71,19 @@ PRESETS: dict[str, dict[str, tuple[float, float]]] = {
 }
 
 
-def assessment_priors(preset: str = "thesis") -> dict[str, Any]:
+def assessment_priors(preset: str = "default") -> dict[str, Any]:
     """All the priors of :func:`assessment`, by name.
 
     Thirteen are distortions, on the log scale. The EU survey, HESA and DWP coverage terms are
     subtracted, so a larger factor means more undercount. The four ``_accuracy`` priors are for
-    each source's precision, and the two ``_flow`` priors are for the log of any true flow.
+    each source's precision. The two ``_flow`` priors are for the logs of the true flows.
 
     Args:
-        preset: "thesis" is its Table 6.2. Its sensitivity analyses are "tighter survey coverage",
-            "tighter administrative coverage" and "tighter administrative definitions".
+        preset: "thesis" is its Table 6.2, with N(8, 0.2) for every log flow, which pulls the level
+            towards 3,000. "default" differs only in learning the flows' centre and spread from
+            the data. The thesis's sensitivity analyses change the default's distortions:
+            "tighter survey coverage", "tighter administrative coverage" and "tighter
+            administrative definitions".
     """
     check_choice("preset", preset, PRESETS)
     priors: dict[str, Prior] = {name: prior for name, (*_, prior) in DISTORTIONS.items()}
@@ -64,4 +91,15 @@ def assessment_priors(preset: str = "thesis") -> dict[str, Any]:
         priors[name] = from_quantile(median, quantile, type(priors[name]).__name__.lower())
     vague = Gamma(shape=0.1, rate=0.1, log_scale=False)
     priors |= {name: vague for names in ACCURACIES.values() for name in names}
-    return priors | dict.fromkeys(FLOWS.values(), Normal(mean=8, precision=0.2))
+    family = Normal if preset == "thesis" else LearnedNormal
+    return priors | dict.fromkeys(FLOWS.values(), family(mean=8, precision=0.2))
+
+
+def with_changes(priors: Mapping[str, Any], given: Mapping[str, Prior] | None) -> dict[str, Any]:
+    """The priors, with those that the user gave in their place. A flow's may be of either kind."""
+    checked = chosen_priors(assessment_priors("thesis"), given)
+    return dict(priors) | {name: checked[name] for name in given or {}}
+
+
+def is_learned(priors: Mapping[str, Any], stream: str) -> bool:
+    return isinstance(priors[FLOWS[stream]], LearnedNormal)

@@ -1,6 +1,7 @@
 """The table of sources that the models share, and the survey's split into streams."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -74,6 +75,15 @@ def read_sources(
                 "other. Make the labels agree, or add its rows with the counts left empty."
             )
     return table
+
+
+def as_spelled(what: str, label: Any, labels: Iterable[Any]) -> Any:
+    """The table's own spelling of a label: its 2010 may be text, or a float."""
+    labels = pd.Index(labels).tolist()
+    same = [each for each in labels if gate.by_value(each) == gate.by_value(label)]
+    if not same:
+        check_choice(what, label, labels)
+    return same[0] if same else label
 
 
 def rows_with_totals(cells: pd.MultiIndex) -> tuple[pd.DataFrame, np.ndarray]:

@@ -1,7 +1,7 @@
 import numpy as np
 
 from migkit.course.answers._answer import Answer
-from migkit.course.answers._normal_assessment import non_student_medians
+from migkit.course.answers._normal_assessment import non_student_medians, under_either_flow_prior
 
 
 def undo_the_distortions() -> Answer:
@@ -33,15 +33,18 @@ def share_the_blame() -> Answer:
 def whole_factor() -> Answer:
     logs = non_student_medians({})
     definition, coverage = np.exp(logs[["dwp_eu_definition", "dwp_coverage"]])
+    right, tolerance = under_either_flow_prior(
+        lambda factors: factors["dwp_eu_definition"] / factors["dwp_coverage"], {}
+    )
     return Answer(
-        definition / coverage,
+        right,
         why="Working draw by draw keeps the correlation between the two factors.",
         hint="Divide the draws of 'dwp_eu_definition' by those of 'dwp_coverage'; take the median.",
         mistakes={
             "Coverage is subtracted in the equation, so divide by it.": definition * coverage,
             "That leaves out coverage.": definition,
         },
-        tolerance=0.04,
+        tolerance=tolerance,
     )
 
 

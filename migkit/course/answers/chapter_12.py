@@ -2,7 +2,7 @@ import numpy as np
 
 from migkit import priors
 from migkit.course.answers._answer import Answer
-from migkit.course.answers._normal_assessment import non_student_medians
+from migkit.course.answers._normal_assessment import non_student_medians, under_either_flow_prior
 
 
 def monte_carlo_error() -> Answer:
@@ -31,8 +31,9 @@ def draws_needed() -> Answer:
 
 def secondary_effect() -> Answer:
     name, study = "survey_other_eu_coverage", {"dwp_coverage": priors.from_quantile(0.9, 0.88)}
+    right, tolerance = under_either_flow_prior(lambda factors: factors[name], study)
     return Answer(
-        np.exp(non_student_medians(study)[name]),
+        right,
         why="With less of the gap blamed on DWP, more of it falls on the survey.",
         hint="Pass {'dwp_coverage': mk.priors.from_quantile(0.9, 0.88)}, and read .distortions().",
         mistakes={
@@ -40,7 +41,7 @@ def secondary_effect() -> Answer:
                 non_student_medians({})[name]
             )
         },
-        tolerance=0.04,
+        tolerance=tolerance,
     )
 
 
