@@ -6,7 +6,8 @@ The models take ``sources``: a row for each ``citizenship``, ``year`` and ``stre
 
 from migkit.uk._assessment import AssessmentFit, assessment
 from migkit.uk._estimates import Approximation
-from migkit.uk._loglinear import LoglinearFit, loglinear, loglinear_priors
+from migkit.uk._loglinear import LoglinearFit, loglinear
+from migkit.uk._loglinear_priors import loglinear_priors
 from migkit.uk._offsets import OffsetFit, offsets
 from migkit.uk._priors import assessment_priors
 from migkit.uk._quasi_independence import QuasiIndependenceFit, quasi_independence

@@ -1,10 +1,7 @@
 """The thesis's data assessment model (its equations 5.12-5.20)."""
 
 from collections.abc import Mapping
-from copy import copy
 from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -12,36 +9,32 @@ import pandas as pd
 
 from migkit._core.errors import listed
 from migkit._core.sources import estimated
+from migkit._core.totals import treating
+from migkit.bayes import Observations
 from migkit.bayes._adjustable import PriorMenu
-from migkit.bayes._posterior import Posterior, restated
+from migkit.bayes._posterior import Posterior
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import Density, run_density
-from migkit.priors import Normal, Prior
+from migkit.priors import Prior
+from migkit.uk._assessment_checks import pull_in_words, reports_of
 from migkit.uk._assessment_model import (
-    Arrays,
     arrays_of,
-    has_reports,
-    learned_parameters,
     log_posterior,
     size_of,
-    unpacked,
 )
+from migkit.uk._assessment_pymc import assessment_in_pymc
 from migkit.uk._cells import Cells, checked_sources
-from migkit.uk._draws import AssessmentDraws
+from migkit.uk._draws import AssessmentDraws, in_the_thesis_terms
 from migkit.uk._estimates import Approximation, Estimates
 from migkit.uk._priors import (
-    ACCURACIES,
-    AREAS,
     DISTORTIONS,
     FLOWS,
     PRESETS,
-    LearnedNormal,
     assessment_priors,
     is_learned,
     with_changes,
 )
-from migkit.uk._sources import STREAMS
-from migkit.uk._state import State, conditional_flows
+from migkit.uk._sources import KEYS, STREAMS, labels_in
 from migkit.uk._update import updated
 
 
@@ -50,20 +43,6 @@ class AssessmentFit(AssessmentDraws, Estimates):
     """The data assessment model, fitted by sampling."""
 
     kind = "uk.assessment"
-
-    def __post_init__(self) -> None:
-        # A file holds plain normal priors, and its draws say which of them were learned.
-        draws, priors = self.posterior.draws, dict(self.priors)
-        for stream in draws["stream"].to_numpy() if "flow_centre" in draws else ():
-            priors[FLOWS[stream]] = LearnedNormal(**vars(priors[FLOWS[stream]]))
-        vars(self)["priors"] = priors
-        super().__post_init__()
-
-    def save(self, path: str | PathLike[str]) -> Path:
-        """Write the fit to a new file, which :func:`migkit.bayes.load` reopens."""
-        plain, flows = copy(self), {n: Normal(**vars(self.priors[n])) for n in FLOWS.values()}
-        vars(plain)["priors"] = dict(self.priors) | flows
-        return AssessmentDraws.save(plain, path)
 
     def approximate(self, priors: Mapping[str, Prior]) -> Approximation:
         """The results with some priors changed, in a moment and without sampling.
@@ -77,7 +56,22 @@ class AssessmentFit(AssessmentDraws, Estimates):
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "AssessmentFit":
         """Sample again with some priors changed, and any of :func:`assessment`'s other options."""
         options = {"seed": self.settings["seed"]} | options
-        return assessment(self.inputs["sources"], with_changes(self.priors, priors), **options)
+        sources = self.inputs["sources"]
+        with treating(parts=labels_in(sources[KEYS])):
+            return assessment(sources, with_changes(self.priors, priors), **options)
+
+    def pymc_model(self) -> Any:
+        """A ``pymc.Model`` with the same posterior, written node by node to read and to extend.
+
+        Each distortion and accuracy has its prior's name. The true flows are "student_log_flow"
+        and "other_log_flow", with labels such as "Poland, 2007". It samples more slowly than
+        :func:`assessment`, which integrates the flows out.
+        """
+        return assessment_in_pymc(self._cells, self.priors)
+
+    def observations(self) -> Observations:
+        """For ArviZ: ``az.loo`` leaves out one source's count of one flow at a time."""
+        return reports_of(self._state, self._cells, self._log_means, self.settings["seed"])
 
     def ranking(self, year: int | None = None) -> pd.DataFrame:
         """Where better evidence would pay: each distortion's effect on total immigration.
@@ -148,19 +142,12 @@ class AssessmentFit(AssessmentDraws, Estimates):
         return "Data assessment model", facts
 
     def _flow_priors_in_words(self) -> str:
-        words = {}
-        for number, stream in enumerate(STREAMS):
-            if not (own := (self._cells.stream == number) & self._cells.seen.any(axis=0)).any():
-                continue
-            prior, level = self.priors[FLOWS[stream]], self._log_flows(own).mean(axis=1)
-            # The share of the level's posterior precision that a fixed prior supplies.
-            share = min(own.sum() * prior.precision * level.var(), 0.9)
-            pull = np.expm1((prior.mean - level.mean()) * share / (1 - share))
-            how = "centre and spread learned from the data"
-            if not is_learned(self.priors, stream):
-                size = f"about {pull:+z.0%}" if share < 0.9 else "a great deal"
-                how = f"fixed around {prior.natural(prior.mean):,.0f}, moving the level by {size}"
-            words[FLOWS[stream]] = how
+        words, cells = {}, self._cells
+        for number in np.unique(cells.stream[cells.seen.any(axis=0)]):
+            name, own = FLOWS[STREAMS[number]], (cells.stream == number) & cells.seen.any(axis=0)
+            words[name] = "centre and spread learned from the data"
+            if not is_learned(self.priors, STREAMS[number]):
+                words[name] = pull_in_words(self.priors[name], self._log_flows(own))
         if len(set(words.values())) == 1:
             return next(iter(words.values()))
         return "; ".join(f"{name}: {how}" for name, how in words.items())
@@ -202,41 +189,7 @@ def assessment(
 
     def attempt(each: Sampling) -> Posterior:
         raw = run_density(density, each, target_accept=0.9, cores=1)
-        return _in_the_thesis_terms(raw, cells, chosen, model, seed)
+        return in_the_thesis_terms(raw, cells, chosen, model, seed)
 
     posterior = settled(attempt, settings, warn)
     return AssessmentFit(posterior, chosen, {"sources": cells.table}, {"seed": int(seed)})
-
-
-def _in_the_thesis_terms(
-    raw: Posterior,
-    cells: Cells,
-    priors: Mapping[str, Any],
-    model: Arrays,
-    seed: int,
-) -> Posterior:
-    """Undo the sampler's changes of variable, and draw the true flows."""
-    distortions, accuracies, log_means = unpacked(raw.flat("point"), model)
-    for stream, source in np.argwhere(~has_reports(cells)):
-        prior = priors[ACCURACIES[STREAMS[stream]][source]].distribution
-        random = np.random.default_rng([seed, stream, source, 1])
-        accuracies[:, stream, source] = prior.rvs(len(accuracies), random).clip(1e-100)
-    log_means = log_means[:, cells.seen]
-    sources = [name for stream in STREAMS for name in ACCURACIES[stream]]
-    parameters: dict[str, Any] = {
-        "distortion": (distortions, {"name": list(DISTORTIONS)}),
-        "accuracy": (accuracies, {"source": sources}),
-    }
-    if streams := [STREAMS[number] for number in model.learned]:
-        centres, precisions = learned_parameters(raw.flat("point"), model)
-        parameters["flow_centre"] = centres, {"stream": streams, "area": list(AREAS)}
-        parameters["flow_precision"] = precisions, {"stream": streams}
-    state = State.of(restated(raw, **parameters), priors)
-    mean, sd = conditional_flows(state, cells, log_means, np.arange(len(cells.index)))
-    log_flows = mean + sd * np.random.default_rng(seed).standard_normal(mean.shape)
-    return restated(
-        raw,
-        **parameters,
-        log_flow=(log_flows, {"flow": cells.labels}),
-        log_mean=(log_means, {"report": cells.report_labels}),
-    )

@@ -1,50 +1,48 @@
 """The thesis's Bayesian log-linear model (its equations 5.7-5.12)."""
 
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from migkit._core.checks import numbers
-from migkit._core.errors import InputError, check_choice, check_positive, listed
+from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.results import Result
 from migkit._core.sources import credited
-from migkit.bayes._fit import BayesianFit, chosen_priors
-from migkit.bayes._libraries import library
+from migkit._core.totals import treating
+from migkit.bayes import Observations
+from migkit.bayes._adjustable import PriorEffect, PriorMenu
+from migkit.bayes._approximation import Approximated
+from migkit.bayes._fit import BayesianFit, chosen_priors, intervals_from
 from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import compiled, run
-from migkit.priors import Normal, Prior, corner_means
-from migkit.uk._sources import KEYS, added, read_sources, rows_with_totals
+from migkit.priors import Normal, Prior
+from migkit.uk._loglinear_model import Survey, reference_in
+from migkit.uk._sources import KEYS, added, as_spelled, labels_in, read_sources, rows_with_totals
 
 VAGUE = Normal(mean=0, precision=0.0001)
-MOST_EFFECTS = 1_000
-
-# Table 6.1's precisions at its four levels.
-_PRECISIONS = {
-    ("student", "citizenship"): (1, 1, 1, 10),
-    ("student", "year"): (10, 100, 10, 1_000),
-    ("other", "citizenship"): (10, 10, 10, 100),
-    ("other", "year"): (100, 1_000, 1_000, 10_000),
-}
-# At levels 3 and 4 the census is trusted more for some non-student flows, and less for others.
-_CENSUS_TRUST = {
-    "Australia": 10,
-    "Pakistan": 10,
-    "South Africa": 10,
-    "USA": 10,
-    "China": 0.1,
-    "Poland": 0.1,
-}
+_NEAR = Normal(mean=0, sd=0.2)
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class LoglinearFit(BayesianFit):
-    """The Bayesian log-linear model, fitted."""
+class _Estimates(Result):
+    """Tables of results, which an exact fit and a fast approximation both offer."""
 
-    kind = "uk.loglinear"
+    priors: Mapping[str, Any]
+    if TYPE_CHECKING:
+
+        @property
+        def _fit(self) -> "LoglinearFit": ...
+
+        @property
+        def _effects(self) -> np.ndarray: ...
+
+    @abstractmethod
+    def _flows(self, chosen: np.ndarray) -> np.ndarray: ...
 
     @cached_property
     def flows(self) -> pd.DataFrame:
@@ -53,13 +51,110 @@ class LoglinearFit(BayesianFit):
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """``flows`` at another level."""
-        labels, parts = rows_with_totals(pd.MultiIndex.from_frame(self.inputs["sources"][KEYS]))
-        return self._intervals(labels, added(self.posterior.flat("flow"), parts), level)
+        cells = self._fit._survey.table.index
+        labels, parts = rows_with_totals(cells)
+        draws = added(self._flows(np.arange(len(cells))), parts)
+        return intervals_from(self._fit, labels, draws, level)
 
     def effects(self, level: float = 0.95) -> pd.DataFrame:
         """Each effect's interval on the log scale, under its prior's name."""
-        names = pd.DataFrame(index=pd.Index(self.posterior.draws["name"], name="effect"))
-        return self._intervals(names, self.posterior.flat("effect"), level)
+        names = pd.DataFrame(index=pd.Index(self._fit.posterior.draws["name"], name="effect"))
+        return intervals_from(self._fit, names, self._effects, level)
+
+    def prior_effect(self, name: str, choice: Any) -> PriorEffect:
+        """For the controls: an effect's draws as a factor, and one citizenship's flows."""
+        check_choice("The prior's name", name, self.priors)
+        rows, stream = self._fit.inputs["sources"], name.partition(":")[0]
+        choice = as_spelled("citizenship", choice, rows["citizenship"].unique())
+        chosen = np.flatnonzero((rows["citizenship"] == choice) & (rows["stream"] == stream))
+        years = pd.DataFrame(index=pd.Index(rows["year"].iloc[chosen], name=f"{choice}, {stream}s"))
+        draws = self._effects[:, self._fit._survey.design.columns.get_loc(name)]
+        flows = intervals_from(self._fit, years, self._flows(chosen), 0.95)
+        return PriorEffect(self.priors[name].natural(draws), flows)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Approximation(Approximated, _Estimates):
+    _title = "Bayesian log-linear model"
+    _moved: np.ndarray
+
+    @property
+    def _effects(self) -> np.ndarray:
+        return self._moved
+
+    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+        fit = self._fit
+        design, offset = fit._survey.design.to_numpy(), fit._survey.table["admin"].to_numpy()
+        moved, flows = (self._moved != fit._effects).any(axis=0), fit._flows(chosen)
+        for column in np.flatnonzero(design[chosen] @ moved):
+            cell = chosen[column]  # seeded apart, so that a flow is the same in every table
+            means = offset[cell] * np.exp(self._moved @ design[cell])
+            flows[:, column] = np.random.default_rng([fit._seed, cell]).poisson(
+                means.clip(max=1e18)
+            )
+        return flows
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class LoglinearFit(BayesianFit, _Estimates):
+    """The Bayesian log-linear model, fitted."""
+
+    kind = "uk.loglinear"
+
+    def approximate(self, priors: Mapping[str, Prior]) -> _Approximation:
+        """``flows``, ``intervals`` and ``effects`` with some priors changed, without sampling.
+
+        Check ``.trusted`` on the result, and use :meth:`refit` for figures to publish.
+        """
+        new = _chosen(self.priors, priors)
+        effects, worth = self._survey.moved(self._effects, self.priors, new)
+        return _Approximation(new, worth, self, effects)
+
+    def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "LoglinearFit":
+        """Sample again with some priors changed, and any of :func:`loglinear`'s other options."""
+        sources, chosen = self.inputs["sources"], _chosen(self.priors, priors)
+        informative = {name: prior for name, prior in chosen.items() if prior != VAGUE}
+        with treating(parts=labels_in(sources[KEYS])):
+            return loglinear(sources, informative, **{**self.settings, **options})
+
+    def prior_menu(self) -> PriorMenu:
+        """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
+        effects = [name for name in self.priors if not name.endswith(": overall")]
+        names = sorted(self.priors, key=lambda n: (self.priors[n] == VAGUE, n not in effects))
+        presets = {
+            "vague": dict.fromkeys(self.priors, VAGUE),
+            "effects within about 50% of the reference": dict.fromkeys(effects, _NEAR),
+        }
+        citizenships = pd.Index(self.inputs["sources"]["citizenship"].unique(), name="Citizenship")
+        return PriorMenu(names, citizenships, presets)
+
+    def pymc_model(self) -> Any:
+        """A ``pymc.Model`` with the same posterior for ``effect``, to read and to extend."""
+        return self._survey.for_reading(self.priors)
+
+    def observations(self) -> Observations:
+        """For ArviZ: ``az.loo`` leaves out one of the survey's figures at a time."""
+        return self._survey.observations(self._effects, self._seed)
+
+    @property
+    def _fit(self) -> "LoglinearFit":
+        return self
+
+    @property
+    def _seed(self) -> int:
+        return self.settings.get("seed") or 0
+
+    @cached_property
+    def _survey(self) -> Survey:
+        table, settings = self.inputs["sources"].set_index(KEYS), self.settings
+        return Survey(table, tuple(settings["reference"]), settings["sample_size"])
+
+    @property
+    def _effects(self) -> np.ndarray:
+        return self.posterior.flat("effect")
+
+    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+        return self.posterior.flat("flow")[:, chosen]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         informative = sum(prior != VAGUE for prior in self.priors.values())
@@ -100,7 +195,7 @@ def loglinear(
     """
     table = read_sources(sources).sort_index()
     offset = numbers(table["admin"], "the column 'admin'")
-    seen, counts = table["survey"].notna().to_numpy(), table["survey"].fillna(0).to_numpy()
+    counts = table["survey"].fillna(0).to_numpy()
     if (impossible := (offset == 0) & (counts > 0)).any():
         raise InputError(
             f"The offset is zero at {listed(table.index[impossible])}, where the survey is not. "
@@ -108,118 +203,37 @@ def loglinear(
         )
     if not counts.any():
         raise InputError("The survey column has no figure above zero. Check that it was read.")
-    corner = _reference(table.index, reference)
-    design = _design(table.index, corner)
-    chosen = chosen_priors(dict.fromkeys(design.columns, VAGUE), priors)
+    survey = Survey(table, reference_in(table.index, reference), sample_size)
+    design = survey.design
+    chosen = _chosen(dict.fromkeys(design.columns, VAGUE), priors)
     # Under a vague prior, an effect with no migrants behind it would run off to minus infinity.
     if unseen := [name for name in design.columns[counts @ design == 0] if chosen[name] == VAGUE]:
         raise InputError(
             f"The survey has nobody for {listed(unseen)}. Give those effects informative priors, "
             "or merge them with other categories."
         )
-    weight = (
-        1.0 if sample_size is None else counts.sum() / check_positive("sample_size", sample_size)
-    )
-    data = {
-        "counts": counts / weight,
-        "exposure": offset * seen / weight,
-        "priors": np.array([[prior.mean, prior.precision] for prior in chosen.values()]),
-    }
-    data |= _whitening(design.to_numpy(), data)
-    ready = compiled(("loglinear", tuple(table.index), corner), lambda: _build(design, data))
+    data, options = survey.sampler_data(chosen), sampling_from(seed, sampling)
+    key = "loglinear", tuple(table.index), survey.reference
+    ready = compiled(key, lambda: survey.for_sampling(data))
 
     def attempt(settings: Sampling) -> Posterior:
         raw = run(ready, data, settings)
         effects = data["centre"] + raw.flat("standard") @ data["root"].T
         flows = np.random.default_rng(seed).poisson(offset * np.exp(effects @ design.to_numpy().T))
-        labels = [", ".join(map(str, cell)) for cell in table.index]
         return restated(
-            raw, effect=(effects, {"name": list(design)}), flow=(flows, {"cell": labels})
+            raw, effect=(effects, {"name": list(design)}), flow=(flows, {"cell": survey.labels})
         )
 
-    posterior = settled(attempt, sampling_from(seed, sampling), warn)
-    settings = {"sample_size": sample_size, "reference": list(corner)}
+    posterior = settled(attempt, options, warn)
+    settings = {"sample_size": sample_size, "reference": list(survey.reference), "seed": seed}
     return LoglinearFit(
         posterior, chosen, {"sources": credited(table.reset_index(), sources)}, settings
     )
 
 
-def loglinear_priors(
-    sources: pd.DataFrame,
-    census: pd.Series,
-    registrations: pd.Series,
-    precision_level: int = 1,
-    *,
-    reference: tuple[Any, Any] | None = None,
-) -> dict[str, Prior]:
-    """Priors for :func:`loglinear`, centred by :func:`migkit.priors.corner_means`.
-
-    Args:
-        sources: The model's sources. Their administrative totals are the offsets' totals.
-        census: Totals by citizenship.
-        registrations: Totals by year, such as Flag 4 patient registrations.
-        precision_level: 1 to 4, the columns of the thesis's Table 6.1. A citizenship that it does
-            not name gets its middle precision.
-        reference: As in :func:`loglinear`.
-    """
-    check_choice("precision_level", precision_level, [1, 2, 3, 4])
-    table = read_sources(sources)
-    numbers(table["admin"], "the column 'admin'")
-    corner = dict(zip(KEYS, _reference(table.index, reference), strict=False))
-    priors: dict[str, Prior] = {}
-    for stream, rows in table.groupby("stream"):
-        for name, auxiliary in [("citizenship", census), ("year", registrations)]:
-            means = corner_means(auxiliary, rows["admin"].groupby(name).sum(), corner[name])
-            for label, mean in means.items():
-                precision: float = _PRECISIONS[str(stream), name][precision_level - 1]
-                if stream == "other" and precision_level >= 3:
-                    precision *= _CENSUS_TRUST.get(str(label), 1)
-                priors[f"{stream}: {label}"] = Normal(mean=mean, precision=precision)
-    return priors
-
-
-def _reference(cells: pd.MultiIndex, given: tuple[Any, Any] | None) -> tuple[Any, Any]:
-    citizenships, years = (sorted(cells.unique(name).tolist()) for name in KEYS[:2])
-    if given is None:
-        return "All other" if "All other" in citizenships else citizenships[-1], years[-1]
-    if isinstance(given, str) or len(given) != 2:
-        raise InputError("reference must be a citizenship and a year, such as ('All other', 2010).")
-    check_choice("The reference citizenship", given[0], citizenships)
-    check_choice("The reference year", given[1], years)
-    return given[0], given[1]
-
-
-def _design(cells: pd.MultiIndex, corner: tuple[Any, Any]) -> pd.DataFrame:
-    if 2 * sum(cells.levshape[:2]) > MOST_EFFECTS:
-        raise InputError(f"That is over {MOST_EFFECTS:,} effects. Merge the smaller citizenships.")
-    labels, columns = cells.to_frame(index=False), {}
-    for stream, rows in labels.groupby("stream"):
-        columns[f"{stream}: overall"] = own = labels["stream"] == stream
-        for name, zero in zip(KEYS, corner, strict=False):
-            check_choice(f"The reference for the stream {stream!r}", zero, rows[name].unique())
-            for label in sorted(set(rows[name]) - {zero}):
-                columns[f"{stream}: {label}"] = own & (labels[name] == label)
-    return pd.DataFrame(columns, dtype=float)
-
-
-def _whitening(design: np.ndarray, data: Mapping[str, np.ndarray]) -> dict[str, np.ndarray]:
-    """A rough posterior mean and covariance. Sampling relative to them only rescales."""
-    mean, precision = data["priors"].T
-    weights = (data["counts"] + 0.1) * (data["exposure"] > 0)
-    logs = np.log((data["counts"] + 0.1) / np.where(weights > 0, data["exposure"], 1))
-    covariance = np.linalg.inv(design.T * weights @ design + np.diag(precision))
-    centre = covariance @ (design.T @ (weights * logs) + precision * mean)
-    return {"centre": centre, "root": np.linalg.cholesky((covariance + covariance.T) / 2)}
-
-
-def _build(design: pd.DataFrame, initial: Mapping[str, np.ndarray]) -> Any:
-    pm, pt = library("pymc"), library("pytensor.tensor")
-    with pm.Model(coords={"name": list(design)}) as model:
-        data = {name: pm.Data(name, value, shape=value.shape) for name, value in initial.items()}
-        effects = data["centre"] + data["root"] @ pm.Flat("standard", dims="name")
-        mean, precision = data["priors"][:, 0], data["priors"][:, 1]
-        pm.Potential("prior", -(precision * (effects - mean) ** 2).sum() / 2)
-        # The Poisson log-likelihood, written out because effective counts are not whole.
-        logs = pt.dot(design.to_numpy(), effects)
-        pm.Potential("poisson", (data["counts"] * logs - data["exposure"] * pt.exp(logs)).sum())
-    return model
+def _chosen(usual: Mapping[str, Prior], given: Mapping[str, Prior] | None) -> dict[str, Any]:
+    """The prior "other: 2004" is also for a year that the sources give as 2004.0."""
+    if isinstance(given, Mapping):
+        names = {name.removesuffix(".0"): name for name in usual}
+        given = {names.get(str(name).removesuffix(".0"), name): given[name] for name in given}
+    return chosen_priors(usual, given)

@@ -1,42 +1,56 @@
 """Brierley and others' model of a flow table, as the thesis gives it (equations 5.3 and 5.4)."""
 
+from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pandas as pd
 
 from migkit._core import gate
-from migkit._core.errors import InputError, listed
+from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.grid import Grid
+from migkit._core.results import Result
 from migkit._core.sources import credited
-from migkit.bayes._fit import BayesianFit, chosen_priors
-from migkit.bayes._libraries import library
+from migkit._core.totals import treating
+from migkit.bayes import Observations
+from migkit.bayes._adjustable import PriorEffect, PriorMenu
+from migkit.bayes._approximation import Approximated
+from migkit.bayes._fit import BayesianFit, chosen_priors, intervals_from
 from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import compiled, run
-from migkit.bayes._variances import log_gamma_density, log_precisions
+from migkit.bayes._variances import log_precisions
 from migkit.priors import Gamma, Normal, Prior
 from migkit.tables import ipf
 from migkit.tables._scaling import scale_to_margins
+from migkit.uk._quasi_model import ENDS, PRECISIONS, Reports, scaled
+from migkit.uk._sources import as_spelled, labels_in
 
-ENDS = ["origin", "destination"]
 MOST_FLOWS = 10_000
 
-_PRECISIONS = ["report_precision", "model_precision"]
-_DEFAULTS = {
-    "effects": Normal(mean=0, precision=0.01),
-    **dict.fromkeys(_PRECISIONS, Gamma(shape=0.1, rate=0.1, log_scale=False)),
-}
+_VAGUE = Gamma(shape=0.1, rate=0.1, log_scale=False)
+_WITHIN_TEN_PER_CENT = Gamma(shape=50, rate=0.5, log_scale=False)
+_DEFAULTS = {"effects": Normal(mean=0, precision=0.01), **dict.fromkeys(PRECISIONS, _VAGUE)}
 
 
-@dataclass(frozen=True, repr=False, eq=False)
-class QuasiIndependenceFit(BayesianFit):
-    """The quasi-independence model, fitted."""
+class _Estimates(Result):
+    """Tables of results, which an exact fit and a fast approximation both offer."""
 
-    kind = "uk.quasi_independence"
+    priors: Mapping[str, Any]
+    if TYPE_CHECKING:
+
+        @property
+        def _fit(self) -> "QuasiIndependenceFit": ...
+
+    @abstractmethod
+    def _parameters(self) -> tuple[np.ndarray, np.ndarray]:
+        """The draws of the effects, and of the two precisions."""
+
+    @abstractmethod
+    def _flows(self, chosen: np.ndarray) -> np.ndarray: ...
 
     @cached_property
     def flows(self) -> pd.DataFrame:
@@ -45,7 +59,120 @@ class QuasiIndependenceFit(BayesianFit):
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """``flows`` at another level."""
-        return self._intervals(self.inputs["flows"][ENDS], self.posterior.flat("flow"), level)
+        pairs = self._fit.inputs["flows"][ENDS]
+        return intervals_from(self._fit, pairs, self._flows(np.arange(len(pairs))), level)
+
+    def prior_effect(self, name: str, choice: Any) -> PriorEffect:
+        """For the controls: a prior's draws, and the flows from one origin."""
+        check_choice("The prior's name", name, self.priors)
+        pairs, (effects, precisions) = self._fit.inputs["flows"], self._parameters()
+        choice = as_spelled("origin", choice, pairs["origin"].unique())
+        chosen = np.flatnonzero(pairs["origin"] == choice)
+        ends = pd.DataFrame(
+            index=pd.Index(pairs["destination"].iloc[chosen], name=f"from {choice}")
+        )
+        draws = precisions[:, PRECISIONS.index(name)] if name in PRECISIONS else effects[::10, 1:]
+        flows = intervals_from(self._fit, ends, self._flows(chosen), 0.95)
+        return PriorEffect(self.priors[name].natural(draws.ravel()), flows)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class _Approximation(Approximated, _Estimates):
+    _title = "Quasi-independence model"
+    _solved: tuple[np.ndarray, np.ndarray] | None  # None if no prior has changed
+
+    def _parameters(self) -> tuple[np.ndarray, np.ndarray]:
+        return self._solved or self._fit._parameters()
+
+    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+        if not self._solved:
+            return self._fit._flows(chosen)
+        return self._scaled[:, chosen] if self._fit._margins else self._unscaled(chosen)
+
+    def _unscaled(self, chosen: np.ndarray) -> np.ndarray:
+        mean, sd = self._fit._reports.log_flows(*self._parameters(), chosen)
+        # Each is seeded apart, so that a flow is the same in every table.
+        seeds = [np.random.default_rng([self._fit._seed, 2, cell]) for cell in chosen]
+        return np.exp(mean + sd * np.array([each.standard_normal(len(sd)) for each in seeds]).T)
+
+    @cached_property
+    def _scaled(self) -> np.ndarray:
+        pairs = self._fit._reports.table.index
+        return scaled(self._unscaled(np.arange(len(pairs))), pairs, self._fit._margins)
+
+
+@dataclass(frozen=True, repr=False, eq=False)
+class QuasiIndependenceFit(BayesianFit, _Estimates):
+    """The quasi-independence model, fitted."""
+
+    kind = "uk.quasi_independence"
+
+    def approximate(self, priors: Mapping[str, Prior]) -> _Approximation:
+        """``flows`` and ``intervals`` with some priors changed, without sampling.
+
+        Check ``.trusted`` on the result, and use :meth:`refit` for figures to publish.
+        """
+        new, count = chosen_priors(self.priors, priors), len(self.posterior.flat("effect"))
+        if new == self.priors:
+            return _Approximation(new, count, self, None)
+        effects, precisions, worth = self._reports.solved(new, count, self._seed)
+        return _Approximation(new, worth, self, (effects, precisions))
+
+    def refit(
+        self, priors: Mapping[str, Prior] | None = None, **options: Any
+    ) -> "QuasiIndependenceFit":
+        """Sample again with some priors changed, and any of the model's other options."""
+        options = {"seed": self.settings.get("seed"), "margins": self._margins} | options
+        flows = credited(self._reports.table.copy(), self.inputs["flows"])
+        with treating(parts=labels_in(self.inputs["flows"][ENDS])):
+            return quasi_independence(flows, chosen_priors(self.priors, priors), **options)
+
+    def prior_menu(self) -> PriorMenu:
+        """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
+        vague = dict.fromkeys(PRECISIONS, _VAGUE)
+        presets = {
+            "vague": vague,
+            "reports good to 10%": vague | {"report_precision": _WITHIN_TEN_PER_CENT},
+            "model good to 10%": vague | {"model_precision": _WITHIN_TEN_PER_CENT},
+        }
+        names = sorted(PRECISIONS, key=lambda name: self.priors[name] == _VAGUE)
+        origins = pd.Index(self.inputs["flows"]["origin"].unique(), name="Origin")
+        return PriorMenu([*names, "effects"], origins, presets)
+
+    def pymc_model(self) -> Any:
+        """A ``pymc.Model`` with the same posterior, before any scaling to known margins."""
+        return self._reports.for_reading(self.priors)
+
+    def observations(self) -> Observations:
+        """For ArviZ: ``az.loo`` leaves out one report at a time."""
+        return self._reports.observations(*self._parameters(), self._seed)
+
+    @property
+    def _fit(self) -> "QuasiIndependenceFit":
+        return self
+
+    @property
+    def _seed(self) -> int:
+        return self.settings.get("seed") or 0
+
+    @cached_property
+    def _reports(self) -> Reports:
+        return Reports(self.inputs["flows"].set_index(ENDS)["count"])
+
+    @cached_property
+    def _margins(self) -> list[pd.Series]:
+        """A saved fit does not hold its margins, but every draw adds up to them."""
+        if not self.settings["margins"]:
+            return []
+        draws = pd.DataFrame(self.posterior.flat("flow")[:50].T, self._reports.table.index)
+        sums = [draws.groupby(end).sum() for end in ENDS]
+        return [each[0] for each in sums if np.allclose(each, each[[0]], rtol=1e-5)]
+
+    def _parameters(self) -> tuple[np.ndarray, np.ndarray]:
+        return self.posterior.flat("effect"), self.posterior.flat("precision")
+
+    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+        return self.posterior.flat("flow")[:, chosen]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         counts = self.inputs["flows"]["count"]
@@ -55,7 +182,7 @@ class QuasiIndependenceFit(BayesianFit):
                 "Margins",
                 "every draw scaled to those given" if self.settings["margins"] else "not fixed",
             ),
-            *((name, self.priors[name]._described()) for name in _PRECISIONS),
+            *((name, self.priors[name]._described()) for name in PRECISIONS),
             *self._checks(),
         ]
 
@@ -88,40 +215,25 @@ def quasi_independence(
     margins = [gate.table(margin, f"margin {n}") for n, margin in enumerate(margins, 1)]
     if len(margins):
         ipf(table.fillna(1), margins)  # refuses margins that no table can have, before sampling
-    seen, logs = table.notna().to_numpy(), np.log(table.fillna(1).to_numpy())
-    design = pd.get_dummies(table.index.to_frame().astype(str), drop_first=True, dtype=float)
-    design.insert(0, "overall", 1.0)
-    data = {
-        "logs": logs,
-        "seen": seen.astype(float),
-        "effect_prior": np.array([chosen["effects"].mean, chosen["effects"].precision]),
-        "precision_priors": np.array(
-            [[chosen[name].shape, chosen[name].rate] for name in _PRECISIONS]
-        ),
-    }
-    ready = compiled(("quasi-independence", tuple(table.index)), lambda: _build(design, data))
+    reports, options = Reports(table), sampling_from(seed, sampling)
+    data = reports.sampler_data(chosen)
+    ready = compiled(("quasi-independence", tuple(table.index)), lambda: reports.for_sampling(data))
 
     def attempt(settings: Sampling) -> Posterior:
         raw = run(ready, data, settings)
-
-        precisions = np.exp(
-            np.column_stack(log_precisions(raw.flat("log_variance"), raw.flat("log_ratio")))
-        )
-        report, model = precisions[:, :1] * seen, precisions[:, 1:]
-        mean = (report * logs + model * (raw.flat("effect") @ design.to_numpy().T)) / (
-            report + model
-        )
-        draws = np.exp(np.random.default_rng(seed).normal(mean, (report + model) ** -0.5))
+        logs = log_precisions(raw.flat("log_variance"), raw.flat("log_ratio"))
+        effects, precisions = raw.flat("effect"), np.exp(np.column_stack(logs))
+        draws = np.exp(np.random.default_rng(seed).normal(*reports.log_flows(effects, precisions)))
         return restated(
             raw,
-            effect=(raw.flat("effect"), {"name": list(design)}),
-            precision=(precisions, {"source": _PRECISIONS}),
-            flow=(_scaled(draws, table, margins), {"pair": [f"{a}, {b}" for a, b in table.index]}),
+            effect=(effects, {"name": list(reports.design)}),
+            precision=(precisions, {"source": PRECISIONS}),
+            flow=(_scaled(draws, table, margins), {"pair": reports.labels.tolist()}),
         )
 
-    posterior = settled(attempt, sampling_from(seed, sampling), warn)
+    posterior = settled(attempt, options, warn)
     inputs = {"flows": credited(table.reset_index(), flows, list(margins))}
-    return QuasiIndependenceFit(posterior, chosen, inputs, {"margins": len(margins)})
+    return QuasiIndependenceFit(posterior, chosen, inputs, {"margins": len(margins), "seed": seed})
 
 
 def _checked(flows: pd.Series) -> pd.Series:
@@ -156,20 +268,3 @@ def _scaled(draws: np.ndarray, table: pd.Series, margins: Sequence[pd.Series]) -
         cells.reshape(-1)[grid.positions] = draw
         draw[:] = scale_to_margins(cells, targets, 1e-8, 5_000).values.reshape(-1)[grid.positions]
     return draws
-
-
-def _build(design: pd.DataFrame, initial: Mapping[str, np.ndarray]) -> Any:
-    pm, pt = library("pymc"), library("pytensor.tensor")
-    with pm.Model(coords={"name": list(design)}) as model:
-        data = {name: pm.Data(name, value, shape=value.shape) for name, value in initial.items()}
-        effect = pm.Normal(
-            "effect", data["effect_prior"][0], tau=data["effect_prior"][1], dims="name"
-        )
-        log_variance = pm.Flat("log_variance")
-        logs = pt.stack(log_precisions(log_variance, pm.Flat("log_ratio"), pt))
-        shape, rate = data["precision_priors"][:, 0], data["precision_priors"][:, 1]
-        pm.Potential("precisions", log_gamma_density(logs, shape, rate, pt).sum())
-        # With the true flows integrated out, a report has the two variances added.
-        squares = (data["logs"] - pt.dot(design.to_numpy(), effect)) ** 2 * pt.exp(-log_variance)
-        pm.Potential("reports", -(data["seen"] * (log_variance + squares)).sum() / 2)
-    return model

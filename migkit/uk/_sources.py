@@ -86,6 +86,11 @@ def as_spelled(what: str, label: Any, labels: Iterable[Any]) -> Any:
     return same[0] if same else label
 
 
+def labels_in(keys: pd.DataFrame) -> list[Any]:
+    """For a refit to keep the rows that were fitted, whatever they are called."""
+    return [label for name in keys for label in keys[name].unique().tolist()]
+
+
 def rows_with_totals(cells: pd.MultiIndex) -> tuple[pd.DataFrame, np.ndarray]:
     """The rows of a table of flows, and the two cells that each adds up (-1 for none).
 
