@@ -139,6 +139,9 @@ class AssessmentFit(AssessmentDraws, Estimates):
             facts.append(
                 ("Caution", f"No source for {listed(cells.index[blind])}: these are the prior.")
             )
+        if any(self.priors[name] == thesis[name] for name in FLOWS.values()):
+            advice = "To free the level from N(8, 0.2), start from assessment_priors('learned')."
+            facts.insert(3, ("Advice", advice))
         return "Data assessment model", facts
 
     def _flow_priors_in_words(self) -> str:
@@ -177,7 +180,10 @@ def assessment(
         warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
         **sampling: As in :func:`migkit.bayes.sample`.
     """
-    cells, chosen = Cells(checked_sources(sources)), with_changes(assessment_priors(), priors)
+    cells, chosen = (
+        Cells(checked_sources(sources)),
+        with_changes(assessment_priors("learned"), priors),
+    )
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
     # Steps are so cheap that it pays to keep every second, and threads would only queue.
     settings, model = sampling_from(seed, sampling, thin=2), arrays_of(cells, chosen)

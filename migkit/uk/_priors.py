@@ -55,8 +55,8 @@ class LearnedNormal(Normal):
 
 # The median and quantile that sections 7.4.2-7.4.4 elicit afresh.
 PRESETS: dict[str, dict[str, tuple[float, float]]] = {
-    "default": {},
     "thesis": {},
+    "learned": {},
     "tighter survey coverage": {
         "survey_other_coverage": (1, 1.025),
         "survey_student_eu_coverage": (1.2, 1.1),
@@ -71,7 +71,7 @@ PRESETS: dict[str, dict[str, tuple[float, float]]] = {
 }
 
 
-def assessment_priors(preset: str = "default") -> dict[str, Any]:
+def assessment_priors(preset: str = "thesis") -> dict[str, Any]:
     """All the priors of :func:`assessment`, by name.
 
     Thirteen are distortions, on the log scale. The EU survey, HESA and DWP coverage terms are
@@ -80,10 +80,10 @@ def assessment_priors(preset: str = "default") -> dict[str, Any]:
 
     Args:
         preset: "thesis" is its Table 6.2, with N(8, 0.2) for every log flow, which pulls the level
-            towards 3,000. "default" differs only in learning the flows' centre and spread from
-            the data. The thesis's sensitivity analyses change the default's distortions:
-            "tighter survey coverage", "tighter administrative coverage" and "tighter
-            administrative definitions".
+            towards 3,000. "learned" is what :func:`assessment` uses unless told otherwise: the
+            same, but for learning the flows' centre and spread from the data. The thesis's
+            sensitivity analyses change the distortions in "learned": "tighter survey coverage",
+            "tighter administrative coverage" and "tighter administrative definitions".
     """
     check_choice("preset", preset, PRESETS)
     priors: dict[str, Prior] = {name: prior for name, (*_, prior) in DISTORTIONS.items()}

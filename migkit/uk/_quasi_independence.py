@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from migkit._core import gate
-from migkit._core.errors import InputError, check_choice, listed
+from migkit._core.errors import check_choice
 from migkit._core.grid import Grid
 from migkit._core.results import Result
 from migkit._core.sources import credited
@@ -26,10 +26,8 @@ from migkit.bayes._variances import log_precisions
 from migkit.priors import Gamma, Normal, Prior
 from migkit.tables import ipf
 from migkit.tables._scaling import scale_to_margins
-from migkit.uk._quasi_model import ENDS, PRECISIONS, Reports, scaled
+from migkit.uk._quasi_model import ENDS, PRECISIONS, Reports, checked_flows, scaled
 from migkit.uk._sources import as_spelled, labels_in
-
-MOST_FLOWS = 10_000
 
 _VAGUE = Gamma(shape=0.1, rate=0.1, log_scale=False)
 _WITHIN_TEN_PER_CENT = Gamma(shape=50, rate=0.5, log_scale=False)
@@ -166,7 +164,8 @@ class QuasiIndependenceFit(BayesianFit, _Estimates):
             return []
         draws = pd.DataFrame(self.posterior.flat("flow")[:50].T, self._reports.table.index)
         sums = [draws.groupby(end).sum() for end in ENDS]
-        return [each[0] for each in sums if np.allclose(each, each[[0]], rtol=1e-5)]
+        sums.sort(key=lambda each: (each.std(axis=1) / each.mean(axis=1)).max())
+        return [each[0] for each in sums[: self.settings["margins"]]]
 
     def _parameters(self) -> tuple[np.ndarray, np.ndarray]:
         return self.posterior.flat("effect"), self.posterior.flat("precision")
@@ -210,7 +209,7 @@ def quasi_independence(
         warn: Issue a ConvergenceWarning if the checks fail. They are printed either way.
         **sampling: As in :func:`migkit.bayes.sample`.
     """
-    table = _checked(flows)
+    table = checked_flows(flows)
     chosen = chosen_priors(_DEFAULTS, priors)
     margins = [gate.table(margin, f"margin {n}") for n, margin in enumerate(margins, 1)]
     if len(margins):
@@ -234,29 +233,6 @@ def quasi_independence(
     posterior = settled(attempt, options, warn)
     inputs = {"flows": credited(table.reset_index(), flows, list(margins))}
     return QuasiIndependenceFit(posterior, chosen, inputs, {"margins": len(margins), "seed": seed})
-
-
-def _checked(flows: pd.Series) -> pd.Series:
-    flows = gate.table(flows, "the flows", gaps=True)
-    if set(flows.index.names) != set(ENDS):
-        raise InputError("Index the flows by 'origin' and 'destination', and nothing else.")
-    if len(flows) > MOST_FLOWS:
-        raise InputError(f"There are over {MOST_FLOWS:,} flows. Merge the smaller places.")
-    table = flows.reorder_levels(ENDS).sort_index()
-    if within := [pair for pair in table.index if pair[0] == pair[1]]:
-        raise InputError(f"{listed(within)} are moves within a place. Leave the diagonal out.")
-    reported = table.dropna()
-    if (zero := reported == 0).any():
-        raise InputError(
-            f"The flows are zero at {listed(reported.index[zero])}, and zero has no logarithm. "
-            "Make them NaN to predict them, or give a small count such as 0.5."
-        )
-    for end in ENDS:
-        if silent := set(table.index.unique(end)) - set(reported.index.unique(end)):
-            raise InputError(
-                f"No flow is reported for the {end} {listed(silent)}. Supply one, or leave it out."
-            )
-    return table.astype(float).rename("count")
 
 
 def _scaled(draws: np.ndarray, table: pd.Series, margins: Sequence[pd.Series]) -> np.ndarray:

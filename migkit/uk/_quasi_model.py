@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 from scipy import special, stats
 
+from migkit._core import gate
+from migkit._core.errors import InputError, listed
 from migkit._core.grid import ratio
 from migkit.bayes import Observations
 from migkit.bayes._libraries import library
@@ -16,8 +18,32 @@ from migkit.bayes._reweighting import effective_draws, resampled
 from migkit.bayes._variances import log_gamma_density, log_precisions
 
 ENDS = ["origin", "destination"]
+MOST_FLOWS = 10_000
 PRECISIONS = ["report_precision", "model_precision"]
 _UNIT = "The report of one flow, with that true flow integrated out. Known margins play no part."
+
+
+def checked_flows(flows: pd.Series) -> pd.Series:
+    flows = gate.table(flows, "the flows", gaps=True)
+    if set(flows.index.names) != set(ENDS):
+        raise InputError("Index the flows by 'origin' and 'destination', and nothing else.")
+    if len(flows) > MOST_FLOWS:
+        raise InputError(f"There are over {MOST_FLOWS:,} flows. Merge the smaller places.")
+    table = flows.reorder_levels(ENDS).sort_index()
+    if within := [pair for pair in table.index if pair[0] == pair[1]]:
+        raise InputError(f"{listed(within)} are moves within a place. Leave the diagonal out.")
+    reported = table.dropna()
+    if (zero := reported == 0).any():
+        raise InputError(
+            f"The flows are zero at {listed(reported.index[zero])}, and zero has no logarithm. "
+            "Make them NaN to predict them, or give a small count such as 0.5."
+        )
+    for end in ENDS:
+        if silent := set(table.index.unique(end)) - set(reported.index.unique(end)):
+            raise InputError(
+                f"No flow is reported for the {end} {listed(silent)}. Supply one, or leave it out."
+            )
+    return table.astype(float).rename("count")
 
 
 @dataclass(frozen=True)

@@ -63,7 +63,9 @@ class Stream:
         shape = SPREAD.shape + (own.sum() - len(areas)) / 2
         rate = SPREAD.rate + sum(area.shape[1] * area.var(axis=1).mean() for area in areas) / 2
         stand_in = special.digamma(shape) - np.log(rate), special.polygamma(1, shape) ** 0.5
-        return cls(number, kinds, np.array(means), np.array(scatter), stand_in)
+        size = len(kinds), len(log_means)  # a stream may have no reports at all
+        sums = np.reshape(means, (*size, 2)), np.reshape(scatter, (*size, 3))
+        return cls(number, kinds, *sums, stand_in)
 
     @property
     def own(self) -> np.ndarray:

@@ -3,11 +3,16 @@
 from functools import cache
 
 import numpy as np
+import pandas as pd
 
 import migkit as mk
+from tests import ROOT
 
 SOURCES = mk.datasets.load("uk_sources")
 KEYS = ["stream", "citizenship", "year"]
+MOVES = mk.datasets.load("region_flows").set_index(["origin", "destination"])["count"]
+SAVED = ROOT / "tests" / "bayes" / "saved"
+BRIEF = {"draws": 500, "tune": 500, "warn": False}
 
 
 @cache
@@ -26,19 +31,56 @@ def with_precision(name, multiple):
 
 def agreement(fast, exact):
     """The share of flows within 0.2 posterior sd of the exact median, and 20% of its width."""
-    draws = np.exp(exact.posterior.flat("log_flow"))
-    sd = indexed(exact)["median"] * np.nan
-    cells = exact.inputs["sources"].set_index(KEYS).index
-    sd[cells] = draws.std(axis=0)
-    students, others = (
-        draws[:, cells.get_level_values(0) == name] for name in ("student", "other")
-    )
-    sd["total"] = (students + others).std(axis=0)
-    fast, exact = indexed(fast), indexed(exact)
+    keys = [name for name in exact.flows if name not in ("lower", "median", "upper")]
+    exact, middle = (each.set_index(keys) for each in (exact.flows, exact.intervals(0.683)))
+    fast, sd = fast.flows.set_index(keys).loc[exact.index], (middle["upper"] - middle["lower"]) / 2
     widths = (fast["upper"] - fast["lower"]) / (exact["upper"] - exact["lower"])
     return (
         ((fast["median"] - exact["median"]).abs() <= 0.2 * sd) & widths.between(0.8, 1.2)
     ).mean()
+
+
+def country(typical, years=9, seed=0, citizenships=30, eu_times=1, lasting=0):
+    """Sources with every distortion at its prior's mean, and the true flows as ``truth``.
+
+    `lasting` is the share of each source's error variance that stays with a citizenship.
+    """
+    random, priors = np.random.default_rng(seed), mk.uk.assessment_priors()
+    labels = [
+        ["other", "student"],
+        [f"c{n:02}" for n in range(citizenships)],
+        range(2000, 2000 + years),
+    ]
+    rows = pd.MultiIndex.from_product(labels, names=KEYS).to_frame(index=False)
+    eu, student = rows["citizenship"] < f"c{0.4 * citizenships:02.0f}", rows["stream"] == "student"
+    d = {name: prior.mean for name, prior in priors.items()}
+
+    def noise(share):
+        stays = random.normal(size=2 * citizenships).repeat(years)
+        return share**0.5 * stays + (1 - share) ** 0.5 * random.normal(size=len(rows))
+
+    truth = typical * np.exp(noise(0.9)) * np.where(eu, eu_times, 1)
+    survey = (
+        -1 * eu * np.where(student, d["survey_student_eu_coverage"], d["survey_other_eu_coverage"])
+    )
+    dwp = np.where(eu, d["dwp_eu_definition"], d["dwp_definition"]) - d["dwp_coverage"]
+    admin = np.where(student, d["hesa_definition"] - d["hesa_coverage"], dwp)
+    return rows.assign(
+        survey=random.poisson(truth * np.exp(survey + 0.3 * noise(lasting))),
+        admin=random.poisson(truth * np.exp(admin + 0.1 * noise(lasting))),
+        eu=eu,
+        truth=truth,
+    )
+
+
+def against_truth(fit, rows):
+    """The estimated total over the true one, the mean log error, and the share of flows held."""
+    flows = rows.merge(fit.flows)
+    return (
+        flows["median"].sum() / flows["truth"].sum(),
+        np.log(flows["median"].clip(lower=0.5) / flows["truth"]).abs().mean(),
+        flows["truth"].between(flows["lower"], flows["upper"]).mean(),
+    )
 
 
 def coverage(seed):

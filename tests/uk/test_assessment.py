@@ -4,7 +4,7 @@ import pytest
 from scipy import optimize
 
 import migkit as mk
-from migkit.uk._assessment_model import arrays_of, log_posterior
+from migkit.uk._assessment_model import arrays_of, log_posterior, size_of
 from migkit.uk._cells import Cells, checked_sources
 from tests.uk.fits import KEYS, SOURCES, agreement, baseline, coverage, indexed, with_precision
 
@@ -171,12 +171,13 @@ def test_a_log_normal_factor_is_a_normal_prior_on_its_log():
     np.testing.assert_allclose(used.quantiles(), elicited.quantiles())
 
 
-def test_the_gradient():
+@pytest.mark.parametrize("preset", ["learned", "thesis"])
+def test_the_gradient(preset):
     rows = SOURCES.query("citizenship in ['Poland', 'India'] and year > 2008").reset_index(
         drop=True
     )
     rows.loc[0, "admin"] = np.nan
-    model = arrays_of(Cells(checked_sources(rows)), mk.uk.assessment_priors())
-    point = np.random.default_rng(0).normal(size=17 + model.counts.size)
+    model = arrays_of(Cells(checked_sources(rows)), mk.uk.assessment_priors(preset))
+    point = np.random.default_rng(0).normal(size=size_of(model))
     numeric = optimize.approx_fprime(point, lambda at: log_posterior(at, model)[0], 1e-6)
     np.testing.assert_allclose(log_posterior(point, model)[1], numeric, rtol=1e-3, atol=1e-3)

@@ -5,11 +5,10 @@ import statsmodels.formula.api as smf
 
 import migkit as mk
 from tests.helpers import largest_gap, margin
-from tests.uk.fits import SOURCES, indexed
+from tests.uk.fits import BRIEF, MOVES, SOURCES, agreement, indexed
 
 CENSUS = mk.datasets.load("uk_census").set_index("citizenship")["count"]
 FLAG4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
-MOVES = mk.datasets.load("region_flows").set_index(["origin", "destination"])["count"]
 FIRM = mk.priors.Gamma(shape=500, rate=0.5, log_scale=False)
 
 
@@ -90,6 +89,57 @@ def test_every_draw_keeps_known_margins(tmp_path):
     draw = pd.Series(fit.posterior.flat("flow")[17], flows.index)
     assert all(largest_gap(margin(draw, each.index.names), each) < 0.1 for each in margins)
     assert mk.bayes.load(fit.save(tmp_path / "fit")).flows.equals(fit.flows)
+
+
+def test_the_log_linear_fast_answer_agrees_with_a_refit():
+    priors = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 2)
+    fit = mk.uk.loglinear(SOURCES, priors, seed=1, sample_size=16_000)
+    change = {
+        name: priors[name].adjusted(precision=1e4) for name in ("other: Poland", "other: 2004")
+    }
+    fast, exact = fit.approximate(change), fit.refit(change)
+    assert exact.settings == fit.settings
+    assert fast.trusted
+    assert agreement(fit, exact) < 0.7
+    assert agreement(fast, exact) >= 0.95
+    assert indexed(fast).loc["student"].equals(indexed(fit).loc["student"])
+    shown = fast.prior_effect("other: Poland", "India").flows
+    np.testing.assert_array_equal(shown, indexed(fast).loc["other", "India"])
+
+
+def test_the_log_linear_fast_answer_says_when_the_survey_is_too_thin_for_it():
+    firm = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 4)
+    fit = mk.uk.loglinear(SOURCES, firm, seed=1, sample_size=100)
+    assert fit.converged
+    assert "NOT TO BE TRUSTED: the change" in repr(
+        fit.approximate(fit.prior_menu().presets["vague"])
+    )
+
+
+@pytest.mark.parametrize("ends", [[], ["destination"], ["origin", "destination"]])
+def test_the_quasi_independence_fast_answer_agrees_with_a_refit(ends):
+    margins, hidden = [2 * margin(MOVES, [end]) for end in ends], MOVES.mask(MOVES.iloc[7] == MOVES)
+    fit = mk.uk.quasi_independence(hidden, {"report_precision": FIRM}, 1, margins=margins, **BRIEF)
+    change = fit.prior_menu().presets["model good to 10%"]
+    fast, exact = fit.approximate(change), fit.refit(change, **BRIEF)
+    assert fast.effective_draws > 1_500
+    assert agreement(fit, exact) < 0.5
+    assert agreement(fast, exact) >= 0.95
+    draw = pd.Series(exact.posterior.flat("flow")[17], MOVES.sort_index().index)
+    assert all(largest_gap(margin(draw, each.index.names), each) < 1 for each in margins)
+
+
+def test_the_controls_move_both_models():
+    priors = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 2)
+    fits = mk.uk.loglinear(SOURCES, priors, seed=1, sample_size=16_000), quasi("model_precision")[0]
+    for fit in fits:
+        inputs, chart = mk.widgets.prior_sliders(fit).widget.children
+        precision, centre, _, _, preset, _ = inputs.children
+        moves = [(precision, 10**precision.max), (centre, 10**centre.min)]
+        for control, value in [*moves, *((preset, name) for name in fit.prior_menu().presets)]:
+            before, control.value = chart.state, value
+            assert chart.state != before
+            assert "draws" in chart.state["note"]
 
 
 @pytest.mark.parametrize(

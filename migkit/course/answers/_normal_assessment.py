@@ -11,7 +11,7 @@ from migkit.uk._cells import signs
 from migkit.uk._priors import DISTORTIONS, is_learned
 
 
-def non_student_medians(changes: Mapping[str, Any], preset: str = "default") -> pd.Series:
+def non_student_medians(changes: Mapping[str, Any], preset: str = "learned") -> pd.Series:
     """Log distortions, taking every prior as normal and using only the means of the data."""
     rows = datasets.load("uk_sources").query("stream == 'other' and survey > 0")
     gaps = np.log(rows["admin"] / rows["survey"]).groupby(rows["eu"])
@@ -34,6 +34,6 @@ def under_either_flow_prior(
 ) -> tuple[float, float]:
     """An answer and a tolerance that accept a figure from the default fit or from the thesis's."""
     ours, thesis = (
-        figure(np.exp(non_student_medians(changes, preset))) for preset in ("default", "thesis")
+        figure(np.exp(non_student_medians(changes, preset))) for preset in ("learned", "thesis")
     )
     return (ours + thesis) / 2, abs(ours - thesis) / (ours + thesis) + 0.03
