@@ -21,7 +21,8 @@
 # - run a Kalman filter by hand;
 # - split a monthly series into a trend, a seasonal pattern and error;
 # - pass the shock in an administrative series on to a survey that has stopped;
-# - give totals and net migration with intervals, and show what each assumption does.
+# - give totals and net migration with intervals, and show what each assumption does;
+# - say how much of the shock you believe was passed on, and carry that doubt into the intervals.
 #
 # It needs only [chapter 1](01_counting.ipynb), and follows section 5 and Appendix 1 of the Office
 # for National Statistics (2021). A **nowcast** is an estimate for months that have happened but
@@ -120,6 +121,7 @@ print(np.exp(local_level.filtered_state[0]).round(2))
 # - $\eta_t$ is now a small random change in the slope. $k_t$ is the survey's standard error for
 #   that month, as a share of its figure, so a weak month counts for less. The three streams'
 #   errors $\varepsilon$ are correlated, since they come from the same shifts of interviewers.
+#   [Chapter 17](17_checking.ipynb) shows why migkit takes that share at the fitted level.
 # - $s_t$ is the **shock**, and is zero until March 2020. From then on a border series' level can
 #   jump each month, *and a linked survey stream makes the same jump*.
 #
@@ -309,11 +311,112 @@ mk.widgets.Explorer(
 # Compare the two sets of switches. Dropping a survey month barely matters, while changing a link
 # moves a stream several times over, far outside its band. **The intervals take the links as
 # true.** They cover the noise in the trend and the seasons, and none of the doubt about whether
-# migrants behaved like visa holders. Publish the assumptions beside them. [Chapter
-# 17](17_checking.ipynb) measures the damage.
+# migrants behaved like visa holders.
 #
+# Our simulated migrants did behave like them. But suppose that they had taken only a share $b$ of
+# the shock in logs, which we call the **pass-through**. When the border count is multiplied by $f$,
+# migration is then multiplied by $f^{\,b}$. Take a stream that would usually be 20,000 people, in a
+# month when the count is at 7% of its usual level.
+
+# %%
+migrants = {f"b = {b}": 20_000 * 0.07**b for b in (0, 0.25, 0.5, 0.75, 1)}
+by_share = pd.Series(migrants).to_frame("Migrants")
+mk.charts.table(by_share, "Migration under each pass-through", source="A made-up example")
+
+# %% [markdown]
+# The paper's $b = 1$ is the last row. With $b = 0.5$ there are nearly four times as many migrants,
+# and nothing observed before the shock can say which row is right. In New Zealand, where migrants
+# were counted throughout, the paper's setting did no better than ignoring the shock, and every
+# interval for the total missed. The [validation page](validation_nowcasts.md) has the figures.
+#
+# ## The remedy: an uncertain pass-through
+#
+# Give $b$ a **prior**, which is a distribution that says what you believe about it
+# ([chapter 9](09_priors.ipynb)). Suppose that your experts expect most of the shock to be passed on,
+# but not all of it.
+
+# %%
+most_of_it = mk.priors.Beta(alpha=8, beta=2)
+most_of_it
+
+# %% [markdown]
+# Pass it to `mk.nowcast.fit` as `pass_through=`. Here `revised` does the same without fitting the
+# variances again. Each stream gets a share of its own from that prior. To give the streams
+# different priors, pass a dictionary such as `{"EU": most_of_it}`.
+
+# %%
+with_experts = immigration.revised(pass_through=most_of_it)
+
+# %% [markdown]
+# With no experts to ask, use `pass_through="uncertain"`. It also doubts the timing of the shock,
+# and lets a stream move for reasons of its own. If the shocks $s$ up to month $t$ add to $S_t$, the
+# stream's log moves by
+#
+# $$
+# b \, \big[ (1 - d) \, S_t + d \, S_{t-1} \big] + w_t ,
+# $$
+#
+# where $d$ is the part of each shock that arrives a month late, and $w_t$ is a random walk that
+# starts from zero and takes monthly steps with standard deviation $\sigma_w$. The three priors are
+# our own. They come from the reasons below, and were not fitted to any country.
+#
+# | Name | Prior | Reason |
+# |---|---|---|
+# | `pass_through`, $b$ | Flat from 0 to 1 | Most trips can be put off more easily than a migration, and migrants are often exempt from a closure. So they should follow the count, but no further. A count of people just like them gives 1, and a count of tourists may give 0 |
+# | `lag`, $d$ | Most likely 0, and falling in a straight line to nothing at 1 | Both series usually count people on the day that they travel. But moves under way are finished, and registers are late |
+# | `own_moves`, $\sigma_w$ | Log-normal, with median 0.2 and 95% from 0.05 to 0.8 | In ordinary times a flow strays by about 5% a month. In a crisis, a rush home may double it |
+#
+# Streams face the same closure but not the same rules, so their shares have a correlation of one
+# half, and so do their own moves.
+
+# %%
+uncertain = immigration.revised(pass_through="uncertain")
+bands = {"The paper's": recent(immigration.estimates), "Uncertain": recent(uncertain.estimates)}
+mk.charts.lines(
+    bands, "Immigration, with and without the doubt", "People a month", panels="series", log="y"
+)
+
+# %% [markdown]
+# The two agree until the shock. After it, the paper's narrow band is one possibility among many,
+# at the edge of the wide one. Totals and net migration carry the same doubt.
+
+# %%
+settings = {
+    "The paper's": (immigration, emigration),
+    "Most of it": (with_experts, emigration.revised(pass_through=most_of_it)),
+    "Uncertain": (uncertain, emigration.revised(pass_through="uncertain")),
+}
+totals = pd.concat({name: pair[0].totals(spring) for name, pair in settings.items()})
+nets = pd.concat({name: mk.nowcast.net(*pair, spring) for name, pair in settings.items()})
+both = pd.concat({"Immigration": totals, "Net migration": nets}).droplevel(2).drop(columns="month")
+mk.charts.table(both.round(-2), f"Totals for {months}, by pass-through", source=monthly)
+
+# %%
+narrow, wide = totals.loc["The paper's"].iloc[0], totals.loc["Uncertain"].iloc[0]
+say(
+    f"With the paper's setting, the upper limit for immigration is "
+    f"{narrow['upper'] / narrow['lower']:.1f} times the lower. With an uncertain pass-through it is "
+    f"{wide['upper'] / wide['lower']:.1f} times. That is how little a border count says by itself. "
+    "Only knowledge can narrow it: a prior from experts, or later figures for the streams."
+)
+
+# %% [markdown]
+# ### Try it: how sure are you of the pass-through?
+#
+# Raise the precision of `pass_through`, which gathers the prior around a share of one half. The
+# band narrows, but only so far, because the lag and the streams' own moves remain. In JupyterLab
+# you can move the prior's centre too. While no stream is seen after the shock, the posterior is
+# simply the prior.
+
+# %%
+mk.widgets.prior_sliders(uncertain)
+
+# %% [markdown]
 # ### Where we depart from the paper
 #
+# - It passes on the whole shock, for certain. So does migkit, unless you give `pass_through=`.
+# - It weights a month by its standard error over its figure, which is `weights="paper"`. Our default
+#   takes the error at the fitted level.
 # - It does not define its adjusted series. Ours is a **reconstruction**: the border count is
 #   divided by the share who flew, relative to February's.
 # - As its equations are indexed, a shock switched on in March first moves April. Here the first
@@ -368,6 +471,22 @@ check("16.3", british_in_may)
 other = immigration.revised(links=links | {"GB": {"2020-03": "arrivals"}})
 british_in_may = other.estimates.set_index(keys).loc[("GB", "2020-05"), "median"]
 check("16.3", british_in_may)
+
+# %% [markdown] tags=["example:uk_monthly"]
+# ### Exercise 16.4
+#
+# Your experts think that non-EU citizens took about a third of the shock, and you write that as
+# `Beta(alpha=4, beta=8)`. Give this prior to that stream alone. What is the upper limit for its
+# immigration in May 2020?
+
+# %% tags=["exercise", "example:uk_monthly"]
+upper_in_may = ...
+check("16.4", upper_in_may)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
+other = immigration.revised(pass_through={"non-EU": mk.priors.Beta(alpha=4, beta=8)})
+upper_in_may = other.estimates.set_index(keys).loc[("non-EU", "2020-05"), "upper"]
+check("16.4", upper_in_may)
 
 # %% [markdown]
 # [Chapter 17](17_checking.ipynb) shows what can be checked before the real figures arrive.

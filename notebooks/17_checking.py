@@ -19,7 +19,8 @@
 #
 # - compute and test a model's standardised residuals;
 # - score it on forecasts of months that it has not seen;
-# - work out how wrong a nowcast is if its link is wrong.
+# - work out how wrong a nowcast is if its link is wrong;
+# - update it when the first figures after the shock arrive.
 #
 # It builds on [chapter 16](16_nowcasts.ipynb), and follows Appendix 1 of the Office for National
 # Statistics (2021).
@@ -130,7 +131,7 @@ mk.charts.table(printed, "The paper's diagnostics", 3)
 # Residuals look one month ahead, with variances fitted to all the data. A nowcast must last four.
 # So go back, forecast four months from each January, May and September with only what was known
 # then, and compare. With no shocks to share, this **benchmark** has only a trend and seasons. The
-# score is the mean absolute percentage error, **MAPE**.
+# paper's score is the mean absolute percentage error, **MAPE**.
 
 # %%
 years = [stopped.year - back for back in (3, 2, 1)]
@@ -139,15 +140,45 @@ trials = {
     for d in ("immigration", "emigration")
 }
 ours = pd.concat({direction: trial.mape for direction, trial in trials.items()})
+mk.charts.table(ours, "MAPE of four-month forecasts (%)", source=trials["immigration"].forecasts)
+
+# %% [markdown]
+# The paper's own scores are for the real survey, so they are no test of ours. They show how hard
+# its streams were to forecast, even in calm years.
+
+# %%
 paper = mk.datasets.load("ons_forecast_errors").set_index(["direction", "series"])
-mk.charts.table(
-    pd.concat({"Ours": ours, "Paper": paper}, axis=1),
-    "MAPE of four-month forecasts (%)",
-    source=[trials["immigration"].forecasts, paper],
-)
+mk.charts.table(paper, "The paper's MAPE of four-month forecasts (%)")
+
+# %% [markdown]
+# MAPE has a fault that matters when flows collapse. Score three forecasts of a true 1,000, both by
+# it and by the **log error**, which is the size of the log of the forecast over the truth.
+
+# %%
+forecasts = pd.Series({"Ten times too high": 10_000, "Ten times too low": 100, "Almost nobody": 1})
+scores = {
+    "Percentage error": 100 * (forecasts / 1_000 - 1).abs(),
+    "Log error": np.log(forecasts / 1_000).abs(),
+}
+mk.charts.table(pd.DataFrame(scores), "Two ways to score a forecast", 1, source="A made-up example")
+
+# %% [markdown]
+# A forecast that is too low never scores worse than 100%, so by MAPE "almost nobody" is far better
+# than "ten times too high". The log error treats the two directions alike, so we use it from here
+# on. Beside it go the share of figures that the intervals held, and the intervals' width in logs,
+# since any interval holds if it is wide enough.
 
 # %%
 trial = trials["immigration"]
+scores = {"Log error": trial.log_error, "Share held": trial.coverage, "Log width": trial.width}
+mk.charts.table(
+    pd.DataFrame({name: table["all"] for name, table in scores.items()}),
+    "Four-month forecasts of immigration",
+    2,
+    source=trial.forecasts,
+)
+
+# %%
 held = trial.coverage["all"]
 total = trial.forecasts.query("series == 'All'").set_index("month")
 mk.charts.lines(
@@ -161,24 +192,65 @@ mk.charts.lines(
 say(
     f"The 95% intervals hold from {held.min():.0%} to {held.max():.0%} of the survey's figures, "
     "depending on the stream. The total tends to do best, as the streams' errors partly cancel. "
-    "Much of every MAPE is the survey's own sampling error, which no forecast could predict: "
+    "Much of every error is the survey's own sampling error, which no forecast could predict: "
     "the figure being forecast is not the truth."
 )
 
 # %% [markdown]
+# ## When the weights mislead
+#
+# The paper weights each month by its standard error as a share of its figure. In a small survey
+# that share is itself a matter of chance. Here the true flow is 9,000 in every month, and each
+# migrant whom the survey meets stands for 1,000.
+
+# %%
+contacts = np.random.default_rng(1).poisson(9, 120)
+small = pd.DataFrame(
+    {
+        "month": pd.period_range("2010-01", periods=120, freq="M"),
+        "series": "Small survey",
+        "value": 1_000 * contacts,
+        "se": 1_000 * np.sqrt(contacts),
+    }
+)
+extremes = small.loc[[contacts.argmin(), contacts.argmax()], ["value", "se"]]
+extremes = extremes.set_axis(["Lowest month", "Highest month"])
+extremes["Weight"] = (extremes["value"] / extremes["se"]) ** 2
+mk.charts.table(extremes, "The paper's weights", source="Simulated")
+
+# %% [markdown]
+# The month that happened to be high counts several times as much, so the estimates run high. By
+# default, migkit takes each month's error at the level that a trend and seasons give it. It also
+# adds half the error's variance to the log, because the log of an unbiased figure is too low on
+# average. The survey's own mean is unbiased, so the estimates' mean should be close to it.
+
+# %%
+means = {"The survey's figures": small["value"].mean()}
+for weights in ("paper", "fitted"):
+    means[f"weights='{weights}'"] = (
+        mk.nowcast.fit(small, weights=weights).estimates["median"].mean()
+    )
+mk.charts.table(pd.Series(means).to_frame("People a month"), "Ten-year means", source="Simulated")
+
+# %% [markdown]
+# The paper's weights add several per cent, and the fitted ones almost nothing.
+#
 # ## Try it: when the link is wrong
 #
 # Everything above uses months *before* the shock, so none of it tests the link. Suppose that when
-# the border count is multiplied by $f$, migration is multiplied by $f^{\,b}$. The model assumes
-# that $b = 1$. Below 1, migrants kept coming when other travellers stayed at home.
+# the border count is multiplied by $f$, migration is multiplied by $f^{\,b}$. The paper assumes
+# that this pass-through, or strength, is 1. Below 1, migrants kept coming when other travellers
+# stayed at home. Move $b$, and then change to chapter 16's uncertain pass-through.
 
 # %%
 parts = fit.components.query("month >= @month(-4)").set_index(["series", "month"])
-estimates = fit.estimates.query("month >= @month(-4)").set_index(["series", "month"])
+uncertain = fit.revised(pass_through="uncertain")
+settings = {"The paper's": fit, "Uncertain": uncertain}
 
 
-def with_strength(b, stream):
-    own, band = parts.loc[stream], estimates.loc[stream]
+def with_strength(b, stream, setting):
+    estimates = settings[setting].estimates.query("month >= @month(-4) and series == @stream")
+    own, band = parts.loc[stream], estimates.set_index("month")
     would_be = own["without_shock"] * own["shock"] ** b
     inside = would_be.between(band["lower"], band["upper"]).loc[month(0) :]
     error = band["median"].loc[month(1) :].sum() / would_be.loc[month(1) :].sum() - 1
@@ -191,31 +263,76 @@ mk.widgets.Explorer(
     {
         "b": mk.widgets.Control("Strength b", np.arange(4, 15) / 10, start=0.8),
         "stream": mk.widgets.Control("Stream", list(links), start="non-EU"),
+        "setting": mk.widgets.Control("Pass-through", list(settings)),
     },
     title="Migration that falls by less, or more, than the border count",
     unit="People a month",
     dashed=["Migration, if so"],
     log="y",
-    source=estimates,
+    source=fit.estimates,
 )
 
 # %% [markdown]
 # ## When the checks fail to warn
 #
-# A modest error in $b$ is a large one in people, because the fall is so deep. And no table in this
-# chapter changes as you move that slider: a nowcast can pass every test and be wrong by half.
+# A modest error in $b$ is a large one in people, because the fall is so deep. And no table above
+# changes as you move that slider: a nowcast can pass every test and be wrong by half.
 #
-# This happened in New Zealand, where migration was measured throughout. Visitors all but stopped,
-# while migrants fell by less. A nowcast from visitor arrivals is far better than the benchmark,
-# but far too low, and its intervals miss; the [validation page](validation.md) has the figures. So
-# choose an administrative series that counts people like your migrants, show the result under
-# other links, and revise when real figures arrive.
+# This happened in New Zealand, where migration was measured throughout. Travellers all but stopped,
+# while migrants fell by less. By MAPE the paper's setting looks far better than the benchmark. By
+# the log error it is no better, and its intervals for the total all miss. The uncertain
+# pass-through holds the real figures, with very wide intervals; see the
+# [validation page](validation_nowcasts.md). It is no cure-all: it misses if migrants fall much
+# further than the count, and its median is too high when the paper happens to be right.
+#
+# ## When later figures arrive
+#
+# Only figures from after the shock can test the link. Pretend that the survey went on for three
+# months for non-EU citizens alone, with a standard error of 15%, and that their $b$ was 0.3.
+
+# %%
+after = parts.loc["non-EU"].loc[month(0) : month(2)]
+figures = after["without_shock"] * after["shock"] ** 0.3
+later = pd.DataFrame({"series": "non-EU", "value": figures, "se": 0.15 * figures}).reset_index()
+updated = uncertain.revised(pd.concat([series.dropna(subset="value"), later]))
+
+# %% [markdown]
+# Bayes' rule gives more weight to the shares that would have led to those figures.
+
+# %%
+shares = pd.concat({"Before": uncertain.pass_through, "After": updated.pass_through}, axis=1)
+mk.charts.table(
+    shares, "The pass-through, before and after the later figures", 2, source=fit.estimates
+)
+
+# %%
+bands = {
+    name: each.estimates.query("month >= @month(-4) and series == 'non-EU'").set_index("month")
+    for name, each in {"Before": uncertain, "After": updated}.items()
+}
+mk.charts.lines(
+    bands | {"Pretended figures": figures},
+    "Non-EU immigration, before and after the later figures",
+    "People a month",
+    dots=["Pretended figures"],
+    log="y",
+)
+
+# %% [markdown]
+# The non-EU share moves towards 0.3 and its interval narrows. The other streams' shares move a
+# little too, because they are taken to be alike. If later figures contradict your prior, migkit
+# warns you.
+#
+# Do not lean on the first month or two. While the count is still falling, a lag and a rush home
+# look the same. For New Zealand, seeing only March and April made the estimates for May and June
+# worse. So choose an administrative series that counts people like your migrants, publish the
+# pass-through that you assumed, and revise as each month arrives.
 #
 # ### Where we depart from the paper
 #
 # - "All" is not one of the model's series. We fit a trend-and-seasonal model to the streams' sum.
 # - The paper does not say which 35 residuals it uses. We take the latest, and skip missing months.
-# - Interval coverage and the strength $b$ are our additions.
+# - Log errors, coverage, the strength $b$ and the weights at the fitted level are our additions.
 #
 # ## Exercises
 #

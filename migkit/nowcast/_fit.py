@@ -19,7 +19,7 @@ from migkit._core.errors import (
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated
 from migkit.bayes._adjustable import PriorEffect, PriorMenu
-from migkit.nowcast._inputs import Links, monthly_of
+from migkit.nowcast._inputs import Links, Monthly, monthly_of
 from migkit.nowcast._likelihood import maximised
 from migkit.nowcast._model import SharedShocks
 from migkit.nowcast._pass_through import SHARE, Beliefs, PassThrough, beliefs_of, presets
@@ -87,7 +87,8 @@ class Nowcast(Estimates, Result):
         series = old.series if series is None else series
         links = old.links if links is None else links
         beliefs = old.beliefs if pass_through is ... else pass_through
-        given = _read(series, links, beliefs, old.weights, old.seed)
+        data, own = monthly_of(series, links, old.read.logs.columns.tolist())
+        given = _given(series, data, own, beliefs, old.weights, old.seed)
         model = _model(given)
         if model.terms != self.model.terms:
             raise InputError(
@@ -230,7 +231,8 @@ def fit(
     """
     check_choice("weights", weights, ["fitted", "paper"])
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    given = _read(series, links, pass_through, weights, check_whole("seed", seed, 0, 2**63 - 1))
+    seed = check_whole("seed", seed, 0, 2**63 - 1)
+    given = _given(series, *monthly_of(series, links), pass_through, weights, seed)
     if given.beliefs.priors and not links:
         raise InputError("There are no links, so there is no shock to pass through. Give links=.")
     model = _model(given)
@@ -240,14 +242,14 @@ def fit(
     return _finished(model, params, tuple(problems), given, revised=False)
 
 
-def _read(
+def _given(
     series: pd.DataFrame,
-    links: Links | None,
+    data: Monthly,
+    links: Links,
     beliefs: PassThrough | Beliefs,
     weights: str,
     seed: int,
 ) -> Given:
-    data, own = monthly_of(series, links)
     beliefs = beliefs if isinstance(beliefs, Beliefs) else beliefs_of(beliefs, data)
     try:
         parts = parts_of(data)
@@ -256,7 +258,7 @@ def _read(
         warn_about_input(f"These streams cannot be added up. {error}")
     weighted = data if weights == "paper" else at_fitted_level(data)
     return Given(
-        credited(series.copy(), series), own, beliefs, weights, seed, data, weighted, parts
+        credited(series.copy(), series), links, beliefs, weights, seed, data, weighted, parts
     )
 
 

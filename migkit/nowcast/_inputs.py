@@ -1,6 +1,6 @@
 """The series and their links, checked and laid out month by month."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -72,7 +72,9 @@ class Monthly:
         return replace(self, logs=self.logs.mask(later))
 
 
-def monthly_of(series: pd.DataFrame, links: Links | None) -> tuple[Monthly, Links]:
+def monthly_of(
+    series: pd.DataFrame, links: Links | None, order: Sequence[Any] = ()
+) -> tuple[Monthly, Links]:
     """The series, and the links with their months read and their labels as the series have them."""
     # A total among the streams is still estimated, so totals are left for `parts_of` to find.
     table = by_months(series, ["series"], "the series", MOST_CELLS)
@@ -94,6 +96,7 @@ def monthly_of(series: pd.DataFrame, links: Links | None) -> tuple[Monthly, Link
     grid = np.full((2, len(months), len(names)), np.nan)
     grid[:, months.get_indexer(given), codes] = table.to_numpy().T
     values, ses = (pd.DataFrame(each, months, labels.rename("series")) for each in grid)
+    names = [names[n] for n in gate.positions(names, order).argsort(kind="stable")]
     links = _checked_links(links, names)
     streams = [name for name in names if name in links or ses[name].notna().any()] or names
     names = streams + [name for name in names if name not in streams]

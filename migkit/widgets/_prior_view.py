@@ -1,7 +1,7 @@
 """What the precision controls show for one setting."""
 
 import re
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -22,7 +22,7 @@ class PriorView:
     """The chart's rows and a sentence, for any result beside the fit that it came from."""
 
     def __init__(self, fit: Estimated) -> None:
-        self._baseline = lru_cache(maxsize=16)(lambda *at: _drawn(fit, *at, SERIES[:2]))
+        self._baseline = lru_cache(maxsize=16)(partial(_drawn, fit, series=SERIES[:2]))
 
     def state(self, result: Estimated, name: str, choice: Any) -> dict[str, Any]:
         before, rows = self._baseline(name, choice)

@@ -91,6 +91,10 @@ def test_labels_of_any_kind_and_rows_in_any_order_give_the_same_answer(names, ki
     assert mk.widgets.prior_sliders(fit, show=[names[0]]).widget
 
 
+def test_a_revision_may_have_its_rows_in_another_order():
+    pd.testing.assert_frame_equal(plain().revised(data()[0][::-1]).estimates, plain().estimates)
+
+
 def test_a_preset_reads_any_types():
     monthly = mk.datasets.load("uk_monthly")
     other = monthly.astype({"direction": "category", "series": "category", "month": "category"})

@@ -38,23 +38,16 @@ def trial(migrants, visitors):
 
 
 @pytest.fixture(scope="module")
-def trials():
-    return {}
-
-
-@pytest.fixture
-def closure(real, trials):
-    if not trials:
-        migrants, visitors = (
-            real(name).query(f"{YEARS} and {rows}").set_index(["citizenship", "month"])["persons"]
-            for name, rows in [
-                ("nz_monthly_migration", "direction == 'Arrivals'"),
-                ("nz_monthly_visitors", "visa == 'TOTAL'"),
-            ]
-        )
-        each = {c: trial(migrants[c], visitors[c]) for c in visitors.index.unique("citizenship")}
-        trials.update({"In total": each.pop(EVERYONE), "By citizenship": pd.concat(each.values())})
-    return trials
+def closure(real):
+    migrants, visitors = (
+        real(name).query(f"{YEARS} and {rows}").set_index(["citizenship", "month"])["persons"]
+        for name, rows in [
+            ("nz_monthly_migration", "direction == 'Arrivals'"),
+            ("nz_monthly_visitors", "visa == 'TOTAL'"),
+        ]
+    )
+    each = {c: trial(migrants[c], visitors[c]) for c in visitors.index.unique("citizenship")}
+    return {"In total": each.pop(EVERYONE), "By citizenship": pd.concat(each.values())}
 
 
 def test_new_zealand(closure, record):

@@ -1,4 +1,6 @@
-from migkit import datasets, nowcast
+from functools import cache
+
+from migkit import datasets, nowcast, priors
 from migkit.course.answers._answer import Answer
 
 
@@ -26,9 +28,14 @@ def by_sea() -> Answer:
     )
 
 
-def another_link() -> Answer:
+@cache
+def _immigration() -> tuple[nowcast.Nowcast, dict[str, dict[str, str]]]:
     series, links = nowcast.preset(datasets.load("uk_monthly"), "immigration")
-    fit = nowcast.fit(series, links, seed=1)
+    return nowcast.fit(series, links, seed=1), links
+
+
+def another_link() -> Answer:
+    fit, links = _immigration()
     before, after = (
         each.estimates.query("series == 'GB' and month == '2020-05'")["median"].item()
         for each in (fit, fit.revised(links=links | {"GB": {"2020-03": "arrivals"}}))
@@ -41,4 +48,21 @@ def another_link() -> Answer:
     )
 
 
-EXERCISES = [one_step, by_sea, another_link]
+def a_third() -> Answer:
+    fit, _ = _immigration()
+    before, after = (
+        each.estimates.query("series == 'non-EU' and month == '2020-05'").iloc[0]
+        for each in (fit, fit.revised(pass_through={"non-EU": priors.Beta(alpha=4, beta=8)}))
+    )
+    return Answer(
+        after["upper"],
+        why="The count fell, so the upper limit comes from the smallest shares that you allow.",
+        hint="Give revised a dictionary from 'non-EU' to the prior, as pass_through=.",
+        mistakes={
+            "That is with the paper's pass-through of 1.": before["upper"],
+            "That is the median.": after["median"],
+        },
+    )
+
+
+EXERCISES = [one_step, by_sea, another_link, a_third]
