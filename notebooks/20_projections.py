@@ -291,6 +291,8 @@ mk.widgets.Explorer(
 # %% [markdown]
 # ## When a projection fails
 #
+# ### Fixed numbers that overdraw
+#
 # Fixed numbers can remove people who do not exist. Multiply the moves out of the smallest nation
 # by five, and migkit leaves the result negative and says so. Cutting it off at zero would invent
 # migrants.
@@ -299,9 +301,36 @@ mk.widgets.Explorer(
 run(moves=fixed * np.where(fixed.index.get_level_values("origin") == smallest, 5, 1))
 
 # %% [markdown]
-# Rates can never do that. But they have a failing of their own: five years' rates, with whatever
-# was odd about those years, are assumed for fifty. A projection is not a forecast, and its
-# variants are not an interval.
+# The remedy is to use rates, which can never take more people than there are. But they have a
+# failing of their own: five years' rates, with whatever was odd about those years, are assumed for
+# fifty. A projection is not a forecast, and its variants are not an interval.
+#
+# ### An open age that dies too slowly
+#
+# The last age is **open**: it holds everyone of that age or more. If you cut a life table off at
+# 90, the whole group dies at the rate of its youngest members. Here is a made-up region with 1,000
+# people of each age, and a chance of dying that rises by 9% with each year of age.
+
+# %%
+flat = pd.Series(1_000, pd.MultiIndex.from_product([["A"], ["all"], range(91)], names=cell))
+ages = pd.RangeIndex(111, name="age")
+life_table = pd.Series(0.00005 * 1.09**ages, ages)
+tables = {"Life table cut off at 90": life_table.loc[:90], "Whole life table": life_table}
+oldest = {
+    name: mk.projection.project(flat, 30, mortality=table).population.xs(90, level="age")
+    for name, table in tables.items()
+}
+mk.charts.lines(
+    {name: people.groupby("year").sum() for name, people in oldest.items()},
+    "People aged 90 and over",
+    "People",
+    source="A made-up example",
+)
+
+# %% [markdown]
+# The short table keeps too many of the very old alive. The remedy is to give the whole table.
+# migkit then follows the ages within the open group, starting from the life table's own mix of
+# them, and the printed projection says so.
 #
 # ### Where we depart from the note
 #
@@ -310,6 +339,12 @@ run(moves=fixed * np.where(fixed.index.get_level_values("origin") == smallest, 5
 # - It does not say how flows were extrapolated. A mean, or a damped trend, is our choice.
 # - We apply deaths after migration, so that no rate can overdraw a cohort. The [validation
 #   page](validation.md) shows how near that comes to ONS's own projection.
+#
+# ## Recap
+#
+# A projection shows where stated assumptions lead. Fixed numbers suit flows from outside the model,
+# but can drain a small group. Rates follow the origin's size, and adjusted rates follow the
+# destination's too. Over a few years the three differ little, and over fifty they differ a lot.
 #
 # ## Exercises
 #

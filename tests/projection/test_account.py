@@ -41,11 +41,11 @@ def test_account_error(record):
         rolled.append(older(rolled[-1]) + change[year].to_numpy().reshape(2, -1))
     fits = [fitted(final).population.set_index(KEYS) for final in (False, True)]
     estimates = [given["register"], np.ravel(rolled), *(fit["median"] for fit in fits)]
-    errors = [(each - TRUTH).abs().sum() / TRUTH.sum() for each in estimates]
+    errors = [np.abs(np.log(each / TRUTH)).mean() for each in estimates]
     held = [TRUTH.between(fit["lower"], fit["upper"]).mean() for fit in fits]
     record(
         ["", "Register", "Census rolled forward", "Account, one census", "Account, two"],
-        ["Error", *(f"{error:.2%}" for error in errors)],
+        ["Log error", *(f"{error:.4f}" for error in errors)],
         ["True cells in their 95% intervals", "", "", *(f"{share:.0%}" for share in held)],
     )
     assert errors[3] < errors[2] < min(errors[:2])

@@ -102,41 +102,85 @@ def test_four_nations(real, ons, record):
     np.testing.assert_allclose(totals, totals[0], rtol=0.005)
 
 
-def test_national_accounts(real, record):
+def test_three_years_ahead(real, ons, score):
+    """The assumptions are past years' figures, and ONS's own for the first year projected."""
+    people, rates, parts = ons
+    base, change = people[2016], real("population_change_by_nation")
+    change = change.set_index(["component", "nation", "year"])["value"].unstack()
+    tables = real("life_tables").query("period == '2010-2012'").rename(columns={"nation": "region"})
+    pattern = parts["international_net", 1] / parts["international_net", 1].sum()
+    net = change.loc["international_net"].loc[:, 2012:2016].mean(axis=1)
+    ours = (
+        mk.projection.project(
+            base,
+            3,
+            rates=rates,
+            adjust=True,
+            fertility=parts["fertility_per_1000", 1] / 1_000,
+            mortality=tables.set_index(CELL)["qx"].reindex(base.index).ffill(),
+            international=pd.concat(
+                {name: n * pattern for name, n in net.items()}, names=["region"]
+            ),
+            warn=False,
+        )
+        .population.groupby(["region", "year"])
+        .sum()
+        .unstack()[[1, 2, 3]]
+    )
+    known = change.loc["population"].loc[ours.index]
+    growth = (known[2016] / known[2011]) ** (1 / 5)
+    trend = np.column_stack([known[2016] * growth**years for years in ours.columns])
+    errors = score(
+        "Projection",
+        "The UK's four nations, from 2016",
+        "Their totals in 2017–2019",
+        known[[2017, 2018, 2019]],
+        ours,
+        ("The last five years' growth", trend),
+    )
+    assert errors[0] < np.abs(np.log(known[2018] / known[2016])).mean() / 2  # of standing still
+
+
+def test_national_accounts(real, score, record):
+    """The estimate for 2011 rests on that year's census, which the account is not given."""
     names = {
         "population": "census",
         "international_in": "immigration",
         "international_out": "emigration",
         "internal_net": "other",
     }
-    errors = {
-        "census": 0.001,
-        "births": 0,
-        "deaths": 0,
-        "immigration": 0.1,
-        "emigration": 0.1,
-        "other": 0,
-    }
-    rows = []
-    for nation, own in real("population_change_by_nation").groupby("nation"):
-        own = own.assign(source=own["component"].replace(names))
-        sources = own[own["source"].isin(errors)].query(
-            "source != 'census' or year in [2001, 2011]"
-        )
-        fit = mk.projection.account(
-            sources.assign(se=sources["value"] * sources["source"].map(errors)), seed=1
-        )
-        official = own.query("source == 'census'").set_index("year")["value"]
-        ours = fit.estimates().set_index("year")
-        lower, median, upper = ours.loc[2019] / 1_000
-        held = official.between(ours["lower"], ours["upper"]).sum()
-        rows.append(
-            [
-                nation,
-                f"{median:,.0f} ({lower:,.0f}–{upper:,.0f})",
-                f"{official[2019] / 1_000:,.0f}",
-                f"{held} of 19",
-            ]
-        )
-        assert (ours["median"] / official - 1).abs().max() < 0.02
-    record(["Nation", "2019, in thousands", "ONS's", "ONS's years in our intervals"], *rows)
+    errors = {"census": 0.001, "immigration": 0.1, "emigration": 0.1}
+    rows = {}
+    for nation, own in real("population_change_by_nation").query("year <= 2011").groupby("nation"):
+        given = own.assign(source=own["component"].replace(names))
+        given = given[given["source"].isin([*names.values(), "births", "deaths"])]
+        wide = given.pivot(index="year", columns="source", values="value")
+        given = given.query("source != 'census' or year == 2001")
+        given = given.assign(se=given["value"] * given["source"].map(errors).fillna(0))
+        fit = mk.projection.account(given, seed=1)
+        change = wide.eval("births - deaths + immigration - emigration + other").sum()
+        rows[nation] = fit.estimates().set_index("year").loc[2011].to_dict() | {
+            "hidden": wide.loc[2011, "census"],
+            "rolled": wide.loc[2001, "census"] + change,
+            "start": wide.loc[2001, "census"],
+        }
+        assert not fit.problems
+    table = pd.DataFrame(rows).T
+    ours, _ = score(
+        "Demographic account",
+        "The UK's four nations, 2001–2011",
+        "Their totals in 2011",
+        table["hidden"],
+        table["median"],
+        ("2001 rolled forward", table["rolled"]),
+        (0.95, table["lower"], table["upper"]),
+    )
+    gaps = np.log(table.div(table["hidden"], axis=0))
+    record(
+        ["Log of the estimate over the hidden figure", "Lower", "Median", "Upper"],
+        *(
+            [nation, *(f"{gap:+.4f}" for gap in own)]
+            for nation, own in gaps[["lower", "median", "upper"]].iterrows()
+        ),
+    )
+    assert ours < gaps["start"].abs().mean() / 4

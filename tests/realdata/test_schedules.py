@@ -1,3 +1,4 @@
+import numpy as np
 import pandas as pd
 
 import migkit as mk
@@ -42,6 +43,36 @@ def test_european_age_profiles(real, record):
     assert (every["usable"] | (every["reason"] != "")).all()
     assert large["fitted"].mean() >= 0.95
     assert (large["r2_with_retirement"] > 0.8).mean() >= 0.95
+
+
+def test_next_years_profile(real, score, record):
+    """Each estimate is scaled to the hidden year's total, so that only its shape is judged."""
+    flows = real("europe_immigration_by_age").set_index(["origin", "destination", "age", "year"])
+    years = flows["received"].unstack("year")[[2006, 2007]].dropna()
+    tables = []
+    for _, pair in years.groupby(["origin", "destination"]):
+        seen, hidden = (pair[year].droplevel([0, 1]) for year in (2006, 2007))
+        if min(seen.sum(), hidden.sum()) >= 20:
+            shapes = pd.DataFrame({"ours": mk.schedules.fit(seen, warn=False).fitted, "raw": seen})
+            scaled = shapes.assign(flat=1).pipe(lambda each: each / each.sum()) * hidden.sum()
+            tables.append(scaled.assign(hidden=hidden, migrants=seen.sum()))
+    table = pd.concat(tables)
+    score(
+        "Rogers–Castro schedule",
+        f"Ages of migrants between {len(tables)} pairs of European countries in 2006",
+        "Their ages in 2007",
+        table["hidden"],
+        table["ours"],
+        ("The ages in 2006, unsmoothed", table["raw"]),
+    )
+    errors = np.log1p(table[["ours", "raw", "flat"]]).sub(np.log1p(table["hidden"]), axis=0).abs()
+    sizes = pd.cut(table["migrants"], [0, 99, 999, np.inf], labels=["20–99", "100–999", "More"])
+    by_size = errors.groupby(sizes.to_numpy(), observed=True).mean().loc[sizes.cat.categories]
+    record(
+        ["Migrants in 2006", "Schedule", "Unsmoothed", "The same at every age"],
+        *([size, *(f"{error:.2f}" for error in own)] for size, own in by_size.iterrows()),
+    )
+    assert (by_size["ours"] < by_size["flat"]).all()
 
 
 def test_england_to_wales(real, record):

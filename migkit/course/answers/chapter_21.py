@@ -32,4 +32,25 @@ def errors_that_last() -> Answer:
     )
 
 
-EXERCISES = [the_residual, two_witnesses, errors_that_last]
+def too_wide_a_gap() -> Answer:
+    return Answer(
+        3.57,
+        why="Chance hardly ever gives that, so do not publish yet. One gap cannot say which source "
+        "is wrong. Emigration is the usual suspect, since people who leave are easily missed.",
+        hint='Look in the fit\'s `discrepancies`, at the column "overall".',
+        mistakes={"That is emigration's, which is too low for the censuses.": -3.57},
+        tolerance=0.05,
+    )
+
+
+def an_error_that_stays() -> Answer:
+    return Answer(
+        3_940,
+        why="A shared 1% is 1,000 people, and the second census cannot reduce it, as it shares it.",
+        hint='Pass `shared_error={"census": 0.01}`, and take `lower` from `upper`.',
+        mistakes={"That is half of the width.": 1_970, "That is without the shared error.": 390},
+        tolerance=0.12,
+    )
+
+
+EXERCISES = [the_residual, two_witnesses, errors_that_last, too_wide_a_gap, an_error_that_stays]
