@@ -310,9 +310,9 @@ say(
 )
 
 # %% [markdown]
-# No discrepancy reveals this fault, since the sources still agree with each other. You have to know
-# it from elsewhere, such as a coverage survey, and state it. If each census may have missed a
-# different share, give `yearly_error` too.
+# In yearly totals no discrepancy reveals this fault, since the sources still agree with each other.
+# You have to know it from elsewhere, such as a coverage survey, and state it. If each census may
+# have missed a different share, give `yearly_error` too.
 #
 # Each shared error is a prior on a source's figures divided by the true ones. Tighten the census's,
 # and watch the population's interval close in. Then tighten that of immigration, and see how
@@ -357,7 +357,7 @@ say(
 #
 # Use an account when you have counts of a population and of its changes, and need one set of
 # figures that adds up. The weakest source gives way most. Read the discrepancies before the
-# estimates, and state any error that a whole source shares, since no check will find it for you.
+# estimates, and state any error that a whole source shares, since the checks can easily miss it.
 #
 # ## Exercises
 #

@@ -90,6 +90,16 @@ def test_sexes_and_ages_match_however_they_are_written():
     np.testing.assert_allclose(people(mixed), people(YOUNG))
 
 
+def test_ages_in_words():
+    def words(last):
+        labels = {age: f"{age} years" for age in range(2, last)}
+        return labels | {0: "Less than 1 year", 1: "1 year", last: f"{last} years and over"}
+
+    worded = {name: INPUTS[name].rename(words(90), level="age") for name in ("population", "rates")}
+    np.testing.assert_allclose(project(years=3, **INPUTS | worded).population, PLAIN)
+    np.testing.assert_allclose(people(YOUNG.assign(age=YOUNG["age"].map(words(5)))), people(YOUNG))
+
+
 def test_an_accounts_older_ages_join_the_open_one():
     finer = pd.concat([YOUNG.query("source != 'deaths'"), SOURCES.query("source == 'deaths'")])
     with pytest.warns(mk.InputWarning, match="above 5 in 'deaths'"):
