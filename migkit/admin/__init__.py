@@ -1,11 +1,14 @@
 """Long-term migrants from person-level administrative records.
 
-Records may be a pandas DataFrame, the path of a CSV or Parquet file, a DuckDB relation or a Spark
-DataFrame. Results come back in the same kind. For a file they are a DuckDB relation, so that
-nothing need fit in memory: call ``.df()`` or ``.write_parquet(path)`` on it.
+Records may be a pandas DataFrame, an Arrow table, the path of a CSV, Parquet or workbook file, a
+DuckDB relation or a Spark DataFrame. Results come back in the same kind. For a file or an Arrow
+table they are a DuckDB relation, so that nothing need fit in memory: call ``.df()`` or
+``.write_parquet(path)`` on it.
 
-Dates are dates, or text such as 2020-04-30. A faulty row never stops a run: it is set aside and
-returned with the reason. Every ``status`` is "migrant", "not_migrant" or "undecided".
+Dates are dates, or text such as 2020-04-30, 30/04/2020 or 30 April 2020, with or without a time. A
+time with a zone keeps its local day. A faulty row is set aside and returned with the reason, but a
+table in which most rows are faulty is refused. Every ``status`` is "migrant", "not_migrant" or
+"undecided".
 """
 
 from migkit.admin._accounting import adjust, trace_errors

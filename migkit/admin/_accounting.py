@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from migkit._core import gate
 from migkit._core.checks import as_tuple, require_columns, require_labels, require_unique
 from migkit._core.errors import InputError, listed
 from migkit._core.sources import estimated
@@ -83,42 +84,37 @@ def trace_errors(
         The ``true`` count and the four errors, which add up to ``found``.
     """
     keys: list[Any] = list(as_tuple(by))
+    if not keys:
+        raise InputError("by is empty. Name a breakdown, such as 'year'.")
     traits = [key for key in keys if key != "year"]
     require_columns(found, ["person", "year"], "the migrations found")
     require_columns(truth, ["true_person", "year", *traits], "the truth")
     require_columns(identities, ["person", "true_person"], "the identities")
     require_labels(found, ["person", "year"], "the migrations found")
     require_labels(truth, traits, "the truth")
-    people, real = truth.set_index("true_person"), identities.set_index("person")["true_person"]
-    require_unique(people.index, "the truth")
-    require_unique(real.index, "the identities")
-    counted = found["person"].map(real)
-    if not (known := counted.isin(people.index)).all():
+    people = truth.set_index("true_person", drop=False)
+    require_unique(pd.Index(identities["person"]), "the identities")
+    people = people.loc[gate.table(pd.Series(np.nan, people.index), "the truth", gaps=True).index]
+    behind = gate.positions(identities["true_person"], people.index)
+    counted = np.append(behind, -1)[gate.positions(found["person"], identities["person"])]
+    if (counted < 0).any():
         raise InputError(
-            f"No true person is known for {listed(found['person'][~known])}. Add them to the "
+            f"No true person is known for {listed(found['person'][counted < 0])}. Add them to the "
             "identities and the truth."
         )
-    records = real.value_counts().reindex(people.index, fill_value=0)
-    right = people["year"].notna() & (counted.value_counts().reindex(people.index) == 1)
-    cause = pd.Series(
-        np.select([records == 0, records > 1, right], _CAUSES[:3], _CAUSES[3]), people.index
-    )
-    migrants = people["year"].dropna()
-    events = pd.concat(
-        [
-            pd.DataFrame(
-                {"who": migrants.index, "year": migrants.to_numpy(int), "true": 1, "found": 0}
-            ),
-            pd.DataFrame(
-                {
-                    "who": counted.to_numpy(),
-                    "year": found["year"].to_numpy(int),
-                    "true": 0,
-                    "found": 1,
-                }
-            ),
-        ]
-    ).join(people[traits], on="who")
-    for name in _CAUSES:
-        events[name] = (events["found"] - events["true"]) * (events["who"].map(cause) == name)
-    return estimated(events.groupby(keys)[["true", *_CAUSES, "found"]].sum(), found, truth)
+    records = np.bincount(behind[behind >= 0], minlength=len(people))
+    moved = people["year"].notna().to_numpy()
+    right = moved & (np.bincount(counted, minlength=len(people)) == 1)
+    cause = np.select([records == 0, records > 1, right], _CAUSES[:3], _CAUSES[3])
+
+    # A row for each true migration, and then one for each that was found.
+    who = np.r_[np.flatnonzero(moved), counted]
+    years = np.r_[
+        gate.whole_years(people["year"][moved], "the truth"),
+        gate.whole_years(found["year"], "the migrations found"),
+    ]
+    true = (np.arange(len(who)) < moved.sum()).astype(int)
+    errors = {name: (1 - 2 * true) * (cause[who] == name) for name in _CAUSES}
+    events = pd.DataFrame({"true": true, **errors, "found": 1 - true})
+    labels = people.iloc[who].reset_index(drop=True).assign(year=years)
+    return estimated(events.groupby([labels[key] for key in keys]).sum(), found, truth)

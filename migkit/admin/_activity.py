@@ -7,8 +7,10 @@ import narwhals as nw
 
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, check_whole
-from migkit.admin._classified import Classified, decided, everyone, repeated, set_aside
-from migkit.admin._engine import Engine, Frame, first_match, with_matching_people
+from migkit.admin._classified import Classified, decided, everyone, rank, set_aside
+from migkit.admin._engine import Engine, Frame, first_match
+from migkit.admin._people import matched
+from migkit.admin._records import Records, records
 
 _MOST_WEEKS = 53
 _USABLE = nw.col("_problem").is_null()
@@ -66,24 +68,23 @@ def activity_rule(
         Engine(registrations, activity),
         ["tax_year", "uk_address", *adding, *overlapping],
     )
-    people, years = with_matching_people(
-        engine.open(
-            registrations,
-            "the registrations",
-            ["person", "arrived", "registered"],
-            ["arrived", "registered"],
-        ),
-        engine.open(activity, "the activity", ["person", *numbers], numbers=numbers),
+    people = _checked_people(
+        records(engine, registrations, "the registrations", dates=["arrived", "registered"])
     )
-    people, years = _checked_people(people), _checked_years(years, len(adding), len(overlapping))
+    years = records(engine, activity, "the activity", numbers=numbers)
+    active = _checked_years(years, len(adding), len(overlapping))
+    people, active = matched(engine, {"the registrations": people, "the activity": active})
+    # As in the paper, the earliest arrival stands.
+    people = _without_copies(people, ["person"], ["_day_arrived", "_day_registered"])
+    active = _without_copies(active, ["person", "_year"], ["_fewer"])
     cases = everyone(
-        _histories(people.filter(_USABLE), years, last_year, inactive_years), people, years
+        _histories(people.filter(_USABLE), active, last_year, inactive_years), people, active
     )
     cases = _decided(cases, last_year, weeks, later_weeks, inactive_years)
     problems = set_aside(
         {
             "registrations": (people, ["_date_arrived", "_date_registered"]),
-            "activity": (years, ["tax_year"]),
+            "activity": (active, ["tax_year"]),
         }
     )
     return Classified(
@@ -94,44 +95,36 @@ def activity_rule(
     )
 
 
-def _checked_people(people: Frame) -> Frame:
+def _checked_people(people: Records) -> Frame:
     arrived, registered = nw.col("_day_arrived"), nw.col("_day_registered")
-    problem = first_match(
-        (nw.col("person").is_null(), "no person"),
+    return people.checked(
         (arrived.is_null() | registered.is_null(), "bad date"),
         (registered < arrived, "registered before arriving"),
     )
-    # As in the paper, the earliest arrival stands.
-    return _without_copies(
-        people.with_columns(_problem=problem), ["person"], ["_day_arrived", "_day_registered"]
-    )
 
 
-def _checked_years(years: Frame, adding: int, overlapping: int) -> Frame:
+def _checked_years(years: Records, adding: int, overlapping: int) -> Frame:
     year, address, *columns = (nw.col(f"_number_{n}") for n in range(2 + adding + overlapping))
     most = nw.max_horizontal(sum(columns[:adding], nw.lit(0.0)), *columns[adding:])
 
     def any_of(conditions: Any) -> nw.Expr:
         return nw.any_horizontal(*conditions, ignore_nulls=True)
 
-    problem = first_match(
-        (nw.col("person").is_null(), "no person"),
+    rows = years.checked(
         (~(year.is_between(1900, 2200) & (year == year.round())).fill_null(False), "bad tax year"),
         (any_of(each.is_null() | each.is_nan() for each in [address, *columns]), "missing value"),
         (any_of(each < 0 for each in columns), "negative weeks"),
         (most > _MOST_WEEKS, f"more than {_MOST_WEEKS} weeks"),
     )
     weeks = nw.when((address != 0) & (most >= 1)).then(most).otherwise(0.0)
-    years = years.select(
-        "person", "tax_year", _year=year, _weeks=weeks, _fewer=-weeks, _problem=problem
-    )
-    return _without_copies(years, ["person", "_year"], ["_fewer"])
+    given = nw.col(years.roles["tax_year"]).alias("tax_year")
+    return rows.select("person", given, "_problem", _year=year, _weeks=weeks, _fewer=-weeks)
 
 
 def _without_copies(rows: Frame, keys: list[str], order: list[str]) -> Frame:
-    rows = rows.with_columns(_read=_USABLE).with_columns(_copy=repeated([*keys, "_read"], order))
+    rows = rows.with_columns(_read=_USABLE).with_columns(_rank=rank([*keys, "_read"], order))
     return rows.with_columns(
-        _problem=nw.coalesce("_problem", first_match((nw.col("_copy"), "duplicate")))
+        _problem=nw.coalesce("_problem", first_match((nw.col("_rank") > 1, "duplicate")))
     )
 
 

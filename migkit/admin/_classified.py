@@ -10,6 +10,7 @@ import pandas as pd
 from migkit._core.results import Result
 from migkit._core.sources import credited
 from migkit.admin._engine import Engine, Frame, first_match
+from migkit.admin._records import is_total
 
 Outcome = tuple[nw.Expr, str, str]  # a condition, and the status and reason that it leads to
 
@@ -74,10 +75,11 @@ def set_aside(tables: Mapping[str, tuple[Frame, list[str]]]) -> Frame:
 
 def everyone(cases: Frame, *tables: Frame) -> Frame:
     """The cases, and an empty one for each other person."""
-    people = nw.concat(table.select("person") for table in tables).drop_nulls().unique()
+    people = nw.concat(table.select("person") for table in tables).unique()
+    people = people.filter(~nw.col("person").is_null() & ~is_total(people))
     return people.join(cases, "person", how="left")
 
 
-def repeated(keys: list[str], order: list[str]) -> nw.Expr:
-    """Whether an earlier row has the same keys."""
-    return nw.col("person").cum_count().over(keys, order_by=order) > 1
+def rank(keys: list[str], order: list[str]) -> nw.Expr:
+    """Each row's place, from 1, among those with the same keys."""
+    return nw.col("person").cum_count().over(keys, order_by=order)

@@ -1,13 +1,8 @@
 """All that differs between DuckDB and Spark. The rules themselves are written once, in Narwhals."""
 
-import glob
 import re
-import tempfile
-import uuid
-from collections.abc import Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date
-from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -15,12 +10,20 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from migkit._core.errors import InputError, listed
+from migkit._core.errors import InputError, warn_about_input
 from migkit._core.sources import credited
+from migkit.admin._sources import Source, connection, loaded
+from migkit.admin._sql import ISO, Dialect
 
 Frame = nw.LazyFrame[Any]
-MEMORY_LIMIT = "2GB"  # beyond it, DuckDB works on disk
-_ISO = "^[0-9]{4}-[0-9]{2}-[0-9]{2}([ T].*)?$"
+
+
+def is_lazy(table: Any) -> bool:
+    return _is_spark(table) or isinstance(table, duckdb.DuckDBPyRelation)
+
+
+def _is_spark(table: Any) -> bool:
+    return type(table).__module__.startswith("pyspark")
 
 
 class Engine:
@@ -28,55 +31,55 @@ class Engine:
 
     def __init__(self, *tables: Any) -> None:
         self._tables = tables
-        sparks = [type(table).__module__.startswith("pyspark") for table in tables]
-        relations = [isinstance(table, duckdb.DuckDBPyRelation) for table in tables]
-        if any(sparks) != all(sparks) or any(relations) != all(relations):
+        for table in tables:
+            self.require_same_kind(table)
+        self.spark = _is_spark(tables[0])
+        self.pandas = all(isinstance(table, pd.DataFrame) for table in tables)
+        self.dialect = Dialect(self.spark)
+        self._connection = None if is_lazy(tables[0]) else connection()
+
+    def require_same_kind(self, table: Any) -> None:
+        first = self._tables[0]
+        if (is_lazy(table), _is_spark(table)) != (is_lazy(first), _is_spark(first)):
             raise InputError(
                 "Spark DataFrames and DuckDB relations cannot be mixed with other tables. "
                 "Give every table in the same kind."
             )
-        self.spark = all(sparks)
-        self.pandas = all(isinstance(table, pd.DataFrame) for table in tables)
-        self._connection = None if self.spark or all(relations) else _connection()
 
-    def open(
-        self,
-        table: Any,
-        what: str,
-        columns: Sequence[str],
-        dates: Sequence[str] = (),
-        numbers: Sequence[str] = (),
-    ) -> Frame:
-        """The table, with `_date_x` and `_day_x` for each date x, and `_number_n` for the nth
-        column of numbers. Those are null where the value cannot be read.
-        """
-        native = self._native(table, what)
-        if absent := [name for name in columns if name not in native.columns]:
-            raise InputError(
-                f"There is no column {listed(absent)} in {what}, which has "
-                f"{listed(native.columns, 20)}. Add or rename it."
-            )
-        schema, added = nw.from_native(native).collect_schema(), []
-        for name in dates:
-            text = f"cast({self._quoted(name)} as string)"
-            parsed = f"cast({self._quoted(name)} as date)"
-            if schema[name] not in (nw.Date, nw.Datetime):
-                matches = f"{'rlike' if self.spark else 'regexp_matches'}({text}, '{_ISO}')"
-                parsed = f"case when {matches} then try_cast(substr({text}, 1, 10) as date) end"
-            parsed = f"(case when {parsed} >= date '1900-01-01' then {parsed} end)"
-            day = f"unix_date({parsed})" if self.spark else f"({parsed} - date '1970-01-01')"
-            added += [f"{parsed} as _date_{name}", f"cast({day} as int) as _day_{name}"]
-        for number, name in enumerate(numbers):
-            # Without trim, DuckDB hands the cast to its CSV reader, which stops at a bad value.
-            value = (
-                f"trim({self._quoted(name)})" if schema[name] == nw.String else self._quoted(name)
-            )
-            added.append(f"try_cast({value} as double) as _number_{number}")
-        return nw.from_native(
-            native.selectExpr("*", *added)
+    def source(self, table: Any, what: str, columns: Sequence[str]) -> Source:
+        if self._connection is None:
+            return Source(table, list(table.columns))
+        return loaded(self._connection, table, what, columns)
+
+    def listing(self, people: pd.Series) -> Any:
+        """A table with this one column, in the kind of the run's other tables."""
+        table, first = people.to_frame("person"), self._tables[0]
+        if self._connection is not None:
+            return table
+        if self.spark:
+            return first.sparkSession.createDataFrame(table)
+        # A relation does not give its connection away, so the list goes into the query.
+        each = duckdb.FunctionExpression("unnest", duckdb.ConstantExpression(people.tolist()))
+        return first.limit(1).select(each.alias("person"))
+
+    def renamed(self, native: Any, names: Sequence[str]) -> Any:
+        """By position, since both engines ignore case."""
+        if self.spark:
+            return native.toDF(*names)
+        return self.projected(native, {name: f"#{n}" for n, name in enumerate(names, 1)})
+
+    def projected(self, native: Any, columns: Mapping[str, str]) -> Any:
+        terms = [f"{sql} as {self.dialect.quoted(name)}" for name, sql in columns.items()]
+        return native.selectExpr(*terms) if self.spark else native.project(", ".join(terms))
+
+    def summary(self, native: Any, figures: Mapping[str, str]) -> dict[str, Any]:
+        terms = list(figures.values())
+        row = (
+            native.selectExpr(*terms).first()
             if self.spark
-            else native.project(", ".join(["*", *added]))
+            else native.aggregate(", ".join(terms)).fetchall()[0]
         )
+        return dict(zip(figures, row, strict=True))
 
     def result(self, frame: Frame, order: Sequence[str] = ()) -> Any:
         if not self.pandas:
@@ -87,83 +90,32 @@ class Engine:
 
     def collect(self, frame: Frame) -> pd.DataFrame:
         native = frame.to_native()
-        return native.toPandas() if self.spark else native.df()
-
-    def _quoted(self, name: str) -> str:
-        mark = "`" if self.spark else '"'
-        return mark + name.replace(mark, 2 * mark) + mark
-
-    def _native(self, table: Any, what: str) -> Any:
-        if self._connection is None:
-            return table
-        if isinstance(table, pd.DataFrame):
-            if table.empty or not table.columns.is_unique:
-                raise InputError(
-                    f"There are no rows in {what}, or two columns share a name. Check it."
-                )
-            return self._connection.from_df(_plain(table))
-        if not isinstance(table, str | PathLike):
-            raise InputError(
-                f"Give {what} as a DataFrame or a file's path, not {type(table).__name__}."
-            )
-        if not (path := Path(table).absolute()).is_file():
-            raise InputError(f"There is no file {path} for {what}. Check the path.")
         try:
-            if path.suffix.lower() == ".parquet":
-                return self._connection.read_parquet(glob.escape(str(path)))
-            return self._from_csv(self._connection, path)
-        except duckdb.Error as error:
+            return native.toPandas() if self.spark else native.df()
+        except (duckdb.InvalidInputException, duckdb.IOException) as error:
             raise InputError(
-                f"{path.name} cannot be read: {str(error).splitlines()[0]}. Save it as Parquet or "
-                "as UTF-8 CSV with one header row, or read it with mk.read_table."
+                f"The records cannot be read: {str(error).splitlines()[0]}. Save them again."
             ) from None
 
-    def _from_csv(self, connection: duckdb.DuckDBPyConnection, path: Path) -> Any:
-        with path.open("rb") as file:
-            quotes = any(b'"' in part for part in iter(lambda: file.read(2**24), b""))
-        rows = connection.read_csv(
-            glob.escape(str(path)),
-            header=True,
-            skiprows=0,
-            all_varchar=True,  # so that one bad value is a faulty row, and not a failed run
-            null_padding=True,
-            parallel=not quotes,  # padding in parallel fails at a line break inside quotes
-        )
-        tidied = (
-            f"trim({self._quoted(name)}) as {self._quoted(name.strip().lower())}"
-            for name in rows.columns
-        )
-        return rows.project(", ".join(tidied))
 
-
-def _connection() -> duckdb.DuckDBPyConnection:
-    spill = Path(tempfile.gettempdir()) / f"migkit-{uuid.uuid4().hex}"
-    connection = duckdb.connect(
-        config={
-            "memory_limit": MEMORY_LIMIT,
-            "temp_directory": str(spill),
-            "preserve_insertion_order": False,
-            "autoinstall_known_extensions": False,
-        }
-    )
-    connection.execute("set enable_progress_bar = false")
-    return connection
-
-
-def _plain(table: pd.DataFrame) -> pd.DataFrame:
-    """Mixed columns become text, and a time with a zone keeps its own day."""
-    table = table.rename(columns=str)
-    for name, column in list(table.items()):
-        if isinstance(column.dtype, pd.DatetimeTZDtype):
-            table[name] = column.dt.tz_localize(None)
-        elif column.dtype == object or isinstance(column.dtype, pd.CategoricalDtype):
-            table[name] = column.astype("str")
-    return table
+def beside(names: Sequence[Any], added: Collection[str], *, any_case: bool) -> list[Any]:
+    """The user's names for a result's columns, with "_own" after any that is taken."""
+    key = (lambda name: str(name).lower()) if any_case else (lambda name: name)
+    taken, found = set(added), []
+    for number, given in enumerate(names, 1):
+        name = f"column {number}" if given == "" else given
+        while key(name) in taken:
+            name = f"{name}_own"
+        if name != given != "":
+            warn_about_input(f"The name {given!r} is taken, so your column is called {name!r}.")
+        taken.add(key(name))
+        found.append(name)
+    return found
 
 
 def reporting_date(as_of: Any) -> date:
     clear = (
-        re.match(_ISO, as_of) if isinstance(as_of, str) else isinstance(as_of, date | np.datetime64)
+        re.match(ISO, as_of) if isinstance(as_of, str) else isinstance(as_of, date | np.datetime64)
     )
     if not clear or pd.isna(stamp := pd.to_datetime(as_of, errors="coerce")):
         raise InputError(f"as_of is {as_of!r}. Give a date, such as '2022-02-28'.")
@@ -182,19 +134,3 @@ def first_match(
     for condition, value in reversed(cases):
         result = nw.when(condition).then(nw.lit(value, dtype)).otherwise(result)
     return result
-
-
-def own_columns(frame: Frame) -> list[str]:
-    return [name for name in frame.collect_schema().names() if not name.startswith("_")]
-
-
-def with_matching_people(*frames: Frame) -> list[Frame]:
-    """One table may hold identifiers as text and another as numbers."""
-    kinds = [frame.collect_schema()["person"] for frame in frames]
-    if all(kind.is_numeric() for kind in kinds) or len(set(kinds)) == 1:
-        return list(frames)
-    person = nw.col("person")
-    return [
-        frame.with_columns((person.cast(nw.Int64) if kind.is_float() else person).cast(nw.String))
-        for frame, kind in zip(frames, kinds, strict=True)
-    ]

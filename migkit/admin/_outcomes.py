@@ -79,10 +79,11 @@ class OutcomeModel:
 
 
 def _cells(crossings: pd.DataFrame, predictors: Sequence[str]) -> tuple[pd.DataFrame, np.ndarray]:
-    table = crossings[["direction", *STATE]].assign(
-        **{name: crossings[name].to_numpy(int) // _STEP * _STEP + _STEP // 2 for name in STATE[:2]},
-        **{name: crossings[name].astype("str").fillna("unknown") for name in predictors},
-    )
+    table = crossings[["direction", *STATE]]
+    for name in STATE[:2]:
+        table[name] = crossings[name].to_numpy(int) // _STEP * _STEP + _STEP // 2
+    for name in predictors:
+        table[name] = crossings[name].astype("str").fillna("unknown")
     groups = table.groupby(list(table))
     return groups.size().index.to_frame(index=False), groups.ngroup().to_numpy()
 

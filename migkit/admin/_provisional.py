@@ -10,16 +10,29 @@ import numpy as np
 import pandas as pd
 
 from migkit._core.checks import as_tuple
-from migkit._core.errors import InputError, check_choice, check_whole, tails, warn_about_fit
+from migkit._core.errors import (
+    InputError,
+    check_choice,
+    check_whole,
+    tails,
+    warn_about_fit,
+    warn_about_input,
+)
 from migkit._core.periods import months_of
 from migkit._core.results import Result
 from migkit._core.sources import estimated, sources_of
-from migkit.admin._crossings import DAYS, WINDOW, classified, opened
-from migkit.admin._engine import Engine, Frame, own_columns, reporting_date
-from migkit.admin._outcomes import STATE, OutcomeModel
+from migkit._core.total_words import Wording, wordings
+from migkit.admin._crossings import DAYS, WINDOW, classified
+from migkit.admin._days import opened
+from migkit.admin._engine import Engine, Frame, beside, reporting_date
+from migkit.admin._outcomes import MOST_CATEGORIES, STATE, OutcomeModel
+from migkit.admin._people import with_residents
+from migkit.admin._records import Records
 
 _DRAWS = 2_000
 _LEAST_EXAMPLES = 100
+_KEYS = ["person", "date", "direction"]
+_ADDED = [*STATE, "probability", "settled", "undecided", "lower", "median", "upper"]
 _OPEN = (nw.col("status") == "undecided") & ~nw.col("problem")
 
 
@@ -100,7 +113,12 @@ class Provisional(Result):
 
 
 def provisional(
-    crossings: Any, as_of: Any, *, predictors: Sequence[str] = (), seed: int | None = None
+    crossings: Any,
+    as_of: Any,
+    *,
+    predictors: Sequence[str] = (),
+    residents: Any = None,
+    seed: int | None = None,
 ) -> Provisional:
     """Estimate migration up to a reporting date, using only what was known by then.
 
@@ -113,6 +131,7 @@ def provisional(
             and the undecided crossings are brought into memory.
         as_of: The reporting date.
         predictors: Columns of categories known at the time of crossing, such as the kind of visa.
+        residents: As for :func:`twelve_sixteen`.
         seed: Makes the intervals repeatable.
     """
     engine, today, predictors = Engine(crossings), reporting_date(as_of), as_tuple(predictors)
@@ -121,23 +140,32 @@ def provisional(
         if seed is None
         else check_whole("seed", seed, 0, 2**63 - 1)
     )
-    rows = opened(engine, crossings)
-    columns = own_columns(rows)
+    rows, table = opened(engine, crossings)
+    rows = with_residents(engine, rows, residents)
+    own = {
+        column: name for column, name in table.names.items() if column not in table.roles.values()
+    }
     for name in predictors:
-        check_choice(
-            "A predictor", name, [c for c in columns if c not in ("person", "date", "direction")]
-        )
+        check_choice("A predictor", name, list(own.values()))
 
     def known(day: date, wanted: nw.Expr) -> pd.DataFrame:
         so_far = rows.filter((nw.col("_date_date") <= nw.lit(day)).fill_null(True))
-        return _collected(engine, classified(so_far, day, DAYS, WINDOW).filter(wanted), columns)
+        return _collected(engine, classified(so_far, day, DAYS, WINDOW).filter(wanted), list(own))
 
     now = known(today, (nw.col("status") != "not_migrant") | nw.col("problem"))
-    settled, waiting = (
-        now[now["status"] == "migrant"],
-        now[(now["status"] == "undecided") & ~now["problem"]],
-    )
     earlier = pd.concat([known(today - timedelta(days), _OPEN) for days in (730, 1_096)])
+    faulty, migrant = now.pop("problem").to_numpy(bool), (now.pop("status") == "migrant").to_numpy()
+    names = _own_names(now, own)
+    _warn_of_totals(now, names)
+    predictors = tuple(
+        names.get(column, name) for column, name in own.items() if name in predictors
+    )
+    shown = [*_shown(table, names), "month", "year"]
+    now, earlier = (
+        each[[*_KEYS, *names, "month", "year", *STATE]].rename(columns=names)
+        for each in (now, earlier)
+    )
+    settled, waiting = now[migrant], now[~migrant & ~faulty]
     keys = ["person", "date"]
     migrated = pd.MultiIndex.from_frame(earlier[keys]).isin(pd.MultiIndex.from_frame(settled[keys]))
     if len(earlier) < _LEAST_EXAMPLES or not 0 < migrated.sum() < len(earlier):
@@ -149,18 +177,49 @@ def provisional(
     outcomes = OutcomeModel.trained(earlier, migrated, predictors)
     if not outcomes.result.converged:
         warn_about_fit("The model of outcomes did not converge. Use fewer predictors.")
-    shown = list(dict.fromkeys([*columns, "month", "year"]))
     predictions = waiting[shown + STATE].assign(probability=outcomes.probabilities(waiting))
     return Provisional(
         today,
         estimated(predictions.reset_index(drop=True), list(sources_of(crossings))),
         outcomes.result,
         bool(outcomes.result.converged),
-        int(now["problem"].sum()),
+        int(faulty.sum()),
         settled[shown],
         outcomes,
         seed,
     )
+
+
+def _own_names(now: pd.DataFrame, own: dict[str, Any]) -> dict[str, Any]:
+    """What to call the user's columns. A month or year that merely repeats the date's gives way."""
+
+    def repeats(column: str, name: Any) -> bool:
+        if name not in ("month", "year"):
+            return False
+        dated = now[now["date"].notna()]
+        return (dated[column].astype(str).str.removesuffix(".0") == dated[name].astype(str)).all()
+
+    own = {column: name for column, name in own.items() if not repeats(column, name)}
+    taken = [*_KEYS, *_ADDED, "month", "year"]
+    return dict(zip(own, beside(list(own.values()), taken, any_case=False), strict=True))
+
+
+def _shown(table: Records, names: dict[str, Any]) -> list[Any]:
+    """The columns, in the user's order."""
+    every = names | {column: role for role, column in table.roles.items()}
+    return [every[column] for column in table.names if column in every]
+
+
+def _warn_of_totals(now: pd.DataFrame, names: dict[str, Any]) -> None:
+    for column, name in names.items():
+        labels = now[column].dropna().unique()
+        if 1 < len(labels) <= MOST_CATEGORIES and Wording.WHOLE in (
+            kinds := wordings(labels, name)
+        ):
+            warn_about_input(
+                f"In {name!r}, {labels[kinds.index(Wording.WHOLE)]!r} is named like a total, but "
+                "each row is taken for one crossing. Leave out rows that repeat others."
+            )
 
 
 def _collected(engine: Engine, rows: Frame, columns: list[str]) -> pd.DataFrame:
@@ -170,7 +229,7 @@ def _collected(engine: Engine, rows: Frame, columns: list[str]) -> pd.DataFrame:
         still_there=nw.col("_still_there").fill_null(False),
         first_in_line=nw.col("_first_in_line").fill_null(False),
     )
-    table = engine.collect(rows.select(*columns, *STATE, "status", "problem"))
+    table = engine.collect(rows.select(*_KEYS, *columns, *STATE, "status", "problem"))
     dates = pd.to_datetime(table["date"])
     table = table.assign(
         date=dates, month=dates.dt.to_period("M").astype(str), year=dates.dt.year.astype("Int64")

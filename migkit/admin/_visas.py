@@ -8,16 +8,11 @@ import narwhals as nw
 
 from migkit._core.checks import as_tuple
 from migkit._core.errors import check_whole
-from migkit.admin._classified import Classified, decided, everyone, repeated, set_aside
-from migkit.admin._crossings import opened
-from migkit.admin._engine import (
-    Engine,
-    Frame,
-    day_number,
-    first_match,
-    reporting_date,
-    with_matching_people,
-)
+from migkit.admin._classified import Classified, decided, everyone, rank, set_aside
+from migkit.admin._days import CROSSED_BACK, DAY, by_day, daily_moves, opened, with_parts
+from migkit.admin._engine import Engine, Frame, day_number, first_match, reporting_date
+from migkit.admin._people import matched
+from migkit.admin._records import Records, records
 
 _USABLE = nw.col("_problem").is_null()
 _SHOWN = [
@@ -48,7 +43,8 @@ def visa_rule(
     the visa's end stands in for the departure, so an overstay is not seen. A stay of ``months``
     calendar months is an immigration, unless the stay before was as long and ended under ``months``
     earlier. Its end is an emigration, unless the next is as long and begins under ``months`` later.
-    A crossing that repeats a direction is listed as a problem, but its date still counts.
+    A crossing that repeats a direction is listed as a problem, but its date still counts. A
+    day trip abroad is neither a first arrival nor a last departure.
 
     Args:
         visas: ``person``, ``start``, ``end`` (the last valid day) and ``kind``.
@@ -64,14 +60,15 @@ def visa_rule(
     """
     engine, today = Engine(visas, crossings), reporting_date(as_of)
     check_whole("months", months, 1, 120)
-    held = engine.open(visas, "the visas", ["person", "start", "end", "kind"], ["start", "end"])
-    held, crossed = with_matching_people(held, opened(engine, crossings))
-    held, crossed = _checked_visas(held), _checked_crossings(crossed)
+    held = _checked_visas(records(engine, visas, "the visas", ["kind"], ["start", "end"]))
+    crossed = opened(engine, crossings)[0]
+    held, crossed = matched(engine, {"the visas": held, "the crossings": crossed})
+    held = _with_copies(held)
 
-    kind = nw.col("kind").cast(nw.String).str.strip_chars().str.to_lowercase().fill_null("")
+    kind = nw.col("kind").str.strip_chars().str.to_lowercase().fill_null("")
     excluded = kind.is_in([str(name).lower() for name in as_tuple(visitors)])
     periods = _periods(held.filter(_USABLE, ~excluded, nw.col("_day_start") <= day_number(today)))
-    known = crossed.filter(_USABLE, nw.col("_day_date") <= day_number(today))
+    known = crossed.filter(_USABLE, day_number(today) >= DAY)
     cases = _decided(everyone(_stays(periods, known, today), held, crossed), today, months)
     problems = set_aside(
         {
@@ -87,39 +84,28 @@ def visa_rule(
     )
 
 
-def _checked_visas(visas: Frame) -> Frame:
+def _checked_visas(visas: Records) -> Frame:
     start, end = nw.col("_day_start"), nw.col("_day_end")
+    return visas.checked(
+        (start.is_null() | end.is_null(), "bad date"), (end < start, "ends before it starts")
+    )
+
+
+def _with_copies(visas: Frame) -> Frame:
     visas = visas.with_columns(
-        _copy=repeated(["person", "_day_start", "_day_end", "kind"], ["_day_start"])
+        _rank=rank(["person", "_day_start", "_day_end", "kind"], ["_day_start"])
     )
-    problem = first_match(
-        (nw.col("person").is_null(), "no person"),
-        (start.is_null() | end.is_null(), "bad date"),
-        (end < start, "ends before it starts"),
-        (nw.col("_copy"), "duplicate"),
-    )
-    return visas.with_columns(_problem=problem)
-
-
-def _checked_crossings(crossings: Frame) -> Frame:
-    return crossings.select("person", "direction", "_date_date", "_day_date", "_sign", "_problem")
+    copy = first_match((nw.col("_rank") > 1, "duplicate"))
+    return visas.with_columns(_problem=nw.coalesce("_problem", copy))
 
 
 def _with_repeats(crossings: Frame) -> Frame:
     """For the list of problems only. The rule reads first and last dates, so it keeps repeats."""
-    sign, keys = nw.col("_sign"), ["person", "_day_date"]
-    crossings = crossings.with_columns(_copy=repeated([*keys, "_sign"], ["direction"]))
-    crossings = crossings.with_columns(
-        _problem=nw.coalesce("_problem", first_match((nw.col("_copy"), "duplicate")))
+    part = nw.col("_part")
+    crossings = with_parts(crossings, daily_moves(crossings.filter(_USABLE)), ["direction"])
+    return crossings.with_columns(
+        _problem=nw.coalesce("_problem", nw.when(part != CROSSED_BACK).then(part))
     )
-    both_ways = sign.min().over(keys) != sign.max().over(keys)
-    crossings = crossings.with_columns(_moved=(_USABLE & ~both_ways).fill_null(False))
-    crossings = crossings.with_columns(
-        _before=sign.shift(1).over("person", "_moved", order_by="_day_date")
-    )
-    repeat = nw.col("_moved") & (nw.col("_before") == sign)
-    reason = first_match((repeat, "same direction as the crossing before"))
-    return crossings.with_columns(_problem=nw.coalesce("_problem", reason))
 
 
 def _periods(visas: Frame) -> Frame:
@@ -144,28 +130,35 @@ def _periods(visas: Frame) -> Frame:
 def _stays(periods: Frame, crossings: Frame, today: date) -> Frame:
     """Each period's `arrived` and `left`, which are null if it has no crossing or is not over."""
     start, end, day = nw.col("start"), nw.col("end"), nw.col("_date_date")
-    within = periods.join(crossings.select("person", "_date_date", "_sign"), "person", how="left")
-    inside = (day >= start) & (day <= end)
-    within = within.with_columns(
-        _in=nw.when(inside & (nw.col("_sign") == 1)).then(day),
-        _out=nw.when(inside & (nw.col("_sign") == -1)).then(day),
+    keys = ["person", "start", "end"]
+    crossings = crossings.select("person", "_date_date", "_day_date", "_time_date", "_sign")
+    within = periods.join(crossings, "person").filter(day <= end)
+    days, inside = by_day(within, [*keys, "_date_date", "_day_date"]), day >= start
+
+    def mark(way: str) -> nw.Expr:
+        """Grows with the day; odd for an arrival; null for a round trip with no times."""
+        return 2 * (DAY + 100_000) + (nw.col(way) == 1).cast(nw.Int32)
+
+    days = days.with_columns(
+        _inside=nw.when(inside).then(day),
+        _opening=nw.when(inside).then(mark("_starts")),
+        _closing=mark("_ends"),
     )
-    stays = within.group_by("person", "start", "end").agg(
-        _first_in=nw.col("_in").min(),
-        _last_in=nw.col("_in").max(),
-        _first_out=nw.col("_out").min(),
-        _last_out=nw.col("_out").max(),
+    stays = days.group_by(keys).agg(
+        nw.col("_opening").min(),
+        nw.col("_closing").max(),
+        _first=nw.col("_inside").min(),
+        _last=nw.col("_inside").max(),
     )
-    first_in, last_in, first_out, last_out = (
-        nw.col(f"_{n}") for n in ("first_in", "last_in", "first_out", "last_out")
-    )
-    no_arrival = ~first_out.is_null() & (first_in.is_null() | (first_out < first_in))
-    no_departure = ~last_in.is_null() & (last_out.is_null() | (last_in > last_out))
+    stays, first, last = periods.join(stays, keys, how="left"), nw.col("_first"), nw.col("_last")
+    # Round trips with no times leave a person where the last other crossing put them.
+    no_departure = (~last.is_null() & (nw.col("_closing") % 2 == 1)).fill_null(False)
+    no_arrival = nw.coalesce(nw.col("_opening") % 2 == 0, no_departure)
     over = end < nw.lit(today)
-    latest = nw.when(no_departure).then(nw.min_horizontal(end, nw.lit(today))).otherwise(last_out)
+    latest = nw.when(no_departure).then(nw.min_horizontal(end, nw.lit(today))).otherwise(last)
     return stays.select(
         "person", "start", "end",
-        arrived=nw.when(no_arrival).then(start).otherwise(first_in),
+        arrived=nw.when(no_arrival).then(start).otherwise(first),
         left=nw.when(over).then(latest),
         _latest=latest,
         _over=over,

@@ -49,13 +49,16 @@ def histories(seed, people=60):
     }
 
 
-def migrations(crossings, days=365, window=487):
+def migrations(crossings, days=365, window=487, resident=None):
     """The dates of one person's migrations, once every window has closed."""
     moves = []
-    for day, ways in crossings.groupby("date")["direction"].agg(set).items():
-        if len(ways) == 1 and (not moves or moves[-1][1] != (ways == {"in"})):
-            moves.append((day, ways == {"in"}))
-    found, resident = [], bool(moves) and not moves[0][1]
+    for day, ways in crossings.groupby("date")["direction"]:
+        net = (ways == "in").sum() - (ways == "out").sum()
+        if net and (not moves or moves[-1][1] != (net > 0)):
+            moves.append((day, net > 0))
+    found = []
+    if resident is None:
+        resident = bool(moves) and not moves[0][1]
     for day, arriving in moves:
         sides = [
             [side for when, side in moves if when <= day + timedelta(n)][-1] for n in range(window)
@@ -81,16 +84,15 @@ def stays(visas, crossings):
     starts, ends = (
         sorted(day for day in valid if day + timedelta(step) not in valid) for step in (-1, 1)
     )
-    found = []
+    signs = crossings["direction"].map({"in": 1, "out": -1}).groupby(crossings["date"]).sum()
+    found, nets = [], [(day, net > 0) for day, net in signs.items() if net]
     for start, end in zip(starts, ends, strict=True):
-        inside = sorted(
-            (c.date, c.direction) for c in crossings.itertuples() if start <= c.date <= end
-        )
+        inside = [c.date for c in crossings.itertuples() if start <= c.date <= end]
         if inside:
-            arrived, left = (
-                inside[0][0] if inside[0][1] == "in" else start,
-                inside[-1][0] if inside[-1][1] == "out" else end,
-            )
+            ways = [way for day, way in nets if start <= day <= end]
+            there = [False, *(way for day, way in nets if day <= end)][-1]
+            there_at_first = not ways[0] if ways else there
+            arrived, left = start if there_at_first else min(inside), end if there else max(inside)
             found.append((arrived, left, a_year_apart(arrived, left)))
     joined = [
         one[2] and two[2] and not a_year_apart(one[1], two[0]) for one, two in pairwise(found)

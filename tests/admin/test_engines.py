@@ -12,6 +12,9 @@ from tests.admin import plain
 def with_faults():
     tables = {name: table.astype(str) for name, table in plain.histories(5, 120).items()}
     tables["crossings"].loc[[3, 9, 20], "date"] = ["2020-02-30", "2020", "2020-1-5"]
+    tables["crossings"].loc[40:, "date"] += [
+        f" {n * 7 % 24}:30" for n in tables["crossings"].index[40:]
+    ]
     tables["visas"].loc[4, "end"] = "2001-01-01"
     tables["activity"].loc[[2, 8], "employment"] = ["60", "=1+1"]
     return {
@@ -23,7 +26,8 @@ def outcomes(tables, collect):
     visas = mk.admin.visa_rule(tables["visas"], tables["crossings"], "2021-03-01")
     activity = mk.admin.activity_rule(tables["registrations"], tables["activity"], 2020)
     crossings = mk.admin.twelve_sixteen(tables["crossings"], "2021-03-01")
-    results = [crossings, visas.cases, visas.problems, activity.cases, activity.problems]
+    known = mk.admin.twelve_sixteen(tables["crossings"], "2021-03-01", residents=range(0, 120, 3))
+    results = [crossings, known, visas.cases, visas.problems, activity.cases, activity.problems]
     return [canonical(collect(result)) for result in results]
 
 
@@ -48,12 +52,13 @@ def test_row_order_and_file_type_do_not_matter(tmp_path):
         assert outcomes(paths, lambda relation: relation.df()) == expected
 
 
-@pytest.fixture
-def spark(monkeypatch, tmp_path):
+@pytest.fixture(scope="module")
+def spark(tmp_path_factory):
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         pytest.skip("Spark needs Java")
     from pyspark.sql import SparkSession
 
+    monkeypatch, tmp_path = pytest.MonkeyPatch(), tmp_path_factory.mktemp("spark")
     monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
     monkeypatch.setenv("PYSPARK_PYTHON", sys.executable)
     settings = {
@@ -64,6 +69,7 @@ def spark(monkeypatch, tmp_path):
     }
     with SparkSession.builder.master("local[2]").config(map=settings).getOrCreate() as session:
         yield session
+    monkeypatch.undo()
 
 
 def test_spark_gives_the_same_results(spark, tmp_path):
@@ -72,6 +78,20 @@ def test_spark_gives_the_same_results(spark, tmp_path):
         table.to_parquet(tmp_path / f"{name}.parquet")
     frames = {name: spark.read.parquet(str(tmp_path / f"{name}.parquet")) for name in tables}
     assert outcomes(frames, lambda frame: frame.toPandas()) == outcomes(tables, lambda table: table)
+
+
+def test_spark_keeps_local_days_or_says_that_it_cannot(spark, tmp_path):
+    times = pd.to_datetime(["2020-01-01 14:00", "2020-01-01 07:00"]).tz_localize("Pacific/Auckland")
+    rows = pd.DataFrame({"person": 1, "date": times.as_unit("us"), "direction": ["in", "out"]})
+    rows.assign(_sign=[[1], [2]]).to_parquet(path := tmp_path / "zoned.parquet")
+    frame = spark.read.parquet(str(path))
+    spark.conf.set("spark.sql.session.timeZone", "UTC")
+    with pytest.warns(mk.InputWarning, match="session.timeZone to 'Pacific/Auckland'"):
+        mk.admin.twelve_sixteen(frame, "2020-01-11")
+    spark.conf.set("spark.sql.session.timeZone", "Pacific/Auckland")
+    found = mk.admin.twelve_sixteen(frame, "2020-01-11").toPandas()
+    assert found["reason"].tolist() == ["crossed back on the same day"] * 2
+    assert sorted(map(list, found["_sign"])) == [[1], [2]]
 
 
 def test_a_csv_file_may_have_capitals_spaces_and_quoted_line_breaks(tmp_path):

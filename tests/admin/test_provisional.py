@@ -62,3 +62,25 @@ def test_too_short_a_history_and_too_fine_a_predictor():
         mk.admin.provisional(
             CROSSINGS.assign(ticket=CROSSINGS.index), "2020-06-30", predictors=["ticket"]
         )
+
+
+def test_own_columns_residents_and_totals():
+    rows = CROSSINGS[CROSSINGS["person"] % 8 == 0]
+
+    def fitted(table, visa="visa", **options):
+        return mk.admin.provisional(table, "2020-06-30", predictors=[visa], seed=1, **options)
+
+    expected = fitted(rows).estimates(["year", "sex"])
+    renamed = rows.rename(columns={"visa": "status", "sex": "_sex", "age": "median"})
+    renamed = renamed.assign(
+        year=rows["date"].dt.year.astype(str), person=rows["person"].astype(str)
+    )
+    with pytest.warns(mk.InputWarning) as said:
+        fit = fitted(
+            pd.concat([renamed, pd.DataFrame({"person": "Total", "area": ["Total"]})]), "status"
+        )
+    assert len(said) == 3  # of the person, of the area, and of the column "median"
+    np.testing.assert_array_equal(fit.estimates(["year", "_sex"]), expected)
+    students = rows.query("visa == 'study'")["person"]
+    fewer = fitted(rows, residents=students).estimates(["year", "sex"])
+    assert fewer["settled"].sum() < 0.9 * expected["settled"].sum()

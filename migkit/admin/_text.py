@@ -1,0 +1,143 @@
+"""A CSV file of records as a DuckDB relation. The file is streamed, and never held in memory."""
+
+import atexit
+import codecs
+import csv
+import glob
+import io
+import os
+import re
+import tempfile
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
+from pathlib import Path
+
+import duckdb
+import pyarrow as pa
+
+from migkit._core.errors import InputError
+
+_BLOCK = 2**22
+_MOST_TITLE_LINES = 200
+
+
+def heading(name: object) -> str:
+    """A column's name as mk.read_table gives it."""
+    return " ".join(str(name).lower().split())
+
+
+def text_records(
+    connection: duckdb.DuckDBPyConnection, path: Path, columns: Sequence[str]
+) -> tuple[duckdb.DuckDBPyRelation, list[str]] | None:
+    """The rows as text, and their columns' names; or None if no line names all of `columns`."""
+    encoding, regular = _encoding(path)
+    with _lines(path, encoding) as lines:
+        head = list(islice(iter(lambda: lines.readline(_BLOCK), ""), _MOST_TITLE_LINES))
+    if (found := _header(head, columns)) is None:
+        return None
+    number, separator, names = found
+    if regular and number == 0:
+        with suppress(duckdb.Error):  # the copy mends it, or says which line is at fault
+            rows = _relation(connection, path, separator, names)
+            rows.aggregate("count(*)").fetchall()
+            return rows, names
+    copy = _regular_copy(path, encoding, number, separator, len(names))
+    return _relation(connection, copy, separator, names), names
+
+
+def _stream(path: Path) -> pa.NativeFile:
+    return pa.input_stream(str(path), compression="detect")
+
+
+def _lines(path: Path, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(_stream(path), encoding)
+
+
+def _encoding(path: Path) -> tuple[str, bool]:
+    """The file's encoding, and whether it is UTF-8 with no quotes that might be left open."""
+    decoder, quotes, wide = codecs.getincrementaldecoder("utf-8")(), 0, False
+    with _stream(path) as file:
+        block = file.read(_BLOCK)
+        if block.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+            return "utf-16", False
+        for name, high in [("utf-16-le", block[1:400:2]), ("utf-16-be", block[:400:2])]:
+            if high.count(0) > 0.8 * len(high) > 0:
+                return name, False
+        while block:
+            try:
+                wide |= not decoder.decode(block).isascii()
+            except UnicodeDecodeError as error:
+                if wide or not block[: error.start].isascii():
+                    raise  # partly UTF-8, so damaged rather than in another encoding
+                return "cp1252", False
+            quotes, block = quotes + block.count(b'"'), file.read(_BLOCK)
+    return "utf-8-sig", quotes % 2 == 0
+
+
+def _header(lines: list[str], columns: Sequence[str]) -> tuple[int, str, list[str]] | None:
+    """The line's number, its separator, and the names in it."""
+    wanted = set(map(heading, columns))
+    for number, line in enumerate(lines):
+        for separator in ",;\t|" if max(wanted, key=len) in heading(line) else "":
+            cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+            if wanted <= set(names := list(map(heading, cells))):
+                return number, separator, names
+    return None
+
+
+def _relation(
+    connection: duckdb.DuckDBPyConnection, path: Path, separator: str, names: list[str]
+) -> duckdb.DuckDBPyRelation:
+    """All as text, so that one bad value is a faulty row, and not a failed run."""
+    cells = [f"cell_{n}" for n in range(len(names))]
+    rows = connection.read_csv(
+        glob.escape(str(path)),
+        header=True,
+        auto_detect=False,
+        columns=dict.fromkeys(cells, "varchar"),
+        sep=separator,
+        quotechar='"',
+        escapechar='"',
+    )
+    rows = rows.project(", ".join(f"nullif(trim({c}, ' \t\u00a0'), '') as {c}" for c in cells))
+    named = [
+        (cell, name.replace("'", "''")) for cell, name in zip(cells, names, strict=True) if name
+    ]
+    header_again = " and ".join(f"lower({cell}) = '{name}'" for cell, name in named[:3])
+    # Blank rows and footnotes have nothing after their first cell. So has a lone identifier.
+    is_record = " or ".join(
+        [f"{cell} is not null" for cell, _ in named[1:]]
+        + [f"regexp_matches({named[0][0]}, '{'^[^ ]*[0-9][^ ]*$' if named[1:] else '.'}')"]
+    )
+    return rows.filter(f"({is_record}) and ({header_again}) is not true")
+
+
+def _regular_copy(path: Path, encoding: str, header: int, separator: str, width: int) -> Path:
+    """From its header on, in UTF-8, with rows of one length. It lasts as long as the process."""
+    handle, name = tempfile.mkstemp(prefix="migkit-", suffix=".csv")
+    atexit.register(Path(name).unlink, missing_ok=True)
+    with (
+        os.fdopen(handle, "w", encoding="utf-8", newline="") as out,
+        _lines(path, encoding) as lines,
+    ):
+        rows = _even_rows(islice(lines, header, None), separator, width, path.name, header)
+        csv.writer(out, delimiter=separator, lineterminator="\n").writerows(rows)
+    return Path(name)
+
+
+def _even_rows(
+    lines: Iterator[str], separator: str, width: int, name: str, skipped: int
+) -> Iterator[list[str]]:
+    reader = csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=True)
+    for row in reader:
+        if len(row) != width:
+            if row and re.match(r"(?i)#|\W*(sources?|notes?)\b", row[0]):
+                continue
+            if any(cell.strip() for cell in row[width:]):
+                raise InputError(
+                    f"Line {skipped + reader.line_num:,} of {name} has more cells than the header. "
+                    f"Put quotes round any cell that holds {separator!r}."
+                )
+            row = (row + [""] * width)[:width]
+        yield row
