@@ -127,8 +127,9 @@ def _column(own: dict[str, Any], name: str, what: str) -> str:
         column for column, given in own.items() if heading(given) == heading(name)
     ]
     if not found:
+        named = [given for given in own.values() if given != ""]
         raise InputError(
-            f"There is no column {name!r} in {what}, which has {listed(own.values(), 20)}. "
+            f"There is no column {name!r} in {what}, which has {listed(named, 20)}. "
             "Add or rename it."
         )
     if len(found) > 1:

@@ -114,6 +114,8 @@ def _plain(column: pd.Series) -> pd.Series:
         return column.astype(float)
     if kind.kind in "biumM" or kind == "str":
         return column
+    if pd.api.types.infer_dtype(column) == "string":
+        return column.astype("str")
     return column.astype(object).map(str, na_action="ignore").astype("str")
 
 

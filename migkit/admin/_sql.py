@@ -82,7 +82,8 @@ class Dialect:
         """The milliseconds since midnight in each text, or null."""
         hour, minute, second, half = (_group(f"upper({text})", _CLOCK, n) for n in (1, 2, 3, 4))
         hour, minute, second = (f"try_cast({each} as double)" for each in (hour, minute, second))
-        hour = f"case {half} when 'AM' then {hour} % 12 when 'PM' then {hour} % 12 + 12 else {hour} end"
+        of_twelve = f"{hour} % 12 + case when {half} = 'PM' then 12 else 0 end"
+        hour = f"case when {half} = '' then {hour} else {of_twelve} end"
         seconds = f"({hour}) * 3600 + {minute} * 60 + coalesce({second}, 0)"
         return f"case when length({text}) > 10 then cast(({seconds}) * 1000 as int) end"
 

@@ -66,7 +66,8 @@ def test_uk_inflow(real, record):
         ]
         rows.append([method.upper(), *(f"{figure:.2f}" for figure in figures)])
         assert 0.3 < beta["log(population)"] < 1
-        assert fit.fitted.gt(0).all()
+        separated = (origins["english_speaking"] == 1) & (flows == 0) & (method == "ppml")
+        assert fit.fitted.gt(0).tolist() == (~separated).tolist()
     record(["Method", "Population", "Distance", "Median log error", "Predicted ÷ observed"], *rows)
 
 
@@ -90,3 +91,46 @@ def test_european_flows(real, record):
         ],
     )
     assert worst < 1e-3
+
+
+@pytest.mark.parametrize("method", ["ols", "ppml"])
+def test_hidden_origins(real, score, method):
+    origins = real("uk_inflow_by_origin").set_index("origin").dropna(subset="inflow")
+    flows, log = origins["inflow"], ["population", "distance_km"]
+    covariates = origins.drop(columns=["inflow", "gdp_per_head", "english_speaking"])
+    folds = np.random.default_rng(0).permutation(len(flows)) % 10
+    ours, rival = flows * np.nan, flows * np.nan
+    for hidden in (folds == fold for fold in range(10)):
+        fit = mk.gravity.fit(flows.mask(hidden), covariates, log=log, method=method, warn=False)
+        rate = flows[~hidden].sum() / origins["population"][~hidden].sum()
+        ours[hidden], rival[hidden] = fit.fitted[hidden], rate * origins["population"][hidden]
+    error, _ = score(
+        f"Gravity, {method.upper()}",
+        "Inflow to the UK by origin, 2001–2005",
+        "Each tenth of the origins in turn",
+        flows,
+        ours,
+        ("The same rate per head everywhere", rival),
+    )
+    assert error < np.log1p(flows).mean()  # the error of predicting nobody
+
+
+def test_hidden_pairs(real, score):
+    ends = ["origin", "destination"]
+    flows = real("europe_flows").query("year == 2006").set_index(ends)["received"]
+    pairs = real("europe_pairs").set_index(ends)[["distance_km", "contiguous", "common_language"]]
+    ours, rival = (
+        mk.gravity.doubly_constrained(flows, table, log=log, warn=False).cross_validate(seed=0)
+        for table, log in [(pairs, "distance_km"), (pairs[[]].assign(none=0), ())]
+    )
+    seen = flows.notna() & ours.notna() & rival.notna()
+    error, naive = score(
+        "Gravity, doubly constrained",
+        "Flows between European countries, 2006",
+        "Each tenth of the pairs in turn",
+        flows[seen],
+        ours[seen],
+        ("Origin and destination alone", rival[seen]),
+    )
+    assert seen.sum() > 0.95 * flows.count()
+    assert error < naive
