@@ -99,6 +99,12 @@ def effective_size(
     if sum(given) != 1 or (count is None) != (half_width is None):
         raise InputError("Give just one of: weights; contacts; relative_se; count with half_width.")
     if weights is not None:
+        if (
+            isinstance(weights, pd.Series)
+            and weights.index.is_unique
+            and weights.index.nlevels == 1
+        ):
+            weights = gate.column(weights, "the weights", "contact")
         values = numbers(pd.Series(np.ravel(weights)), "the weights")
         size = check_positive("The sum of the weights", values.sum()) ** 2 / (values**2).sum()
     elif contacts is not None:
