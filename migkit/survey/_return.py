@@ -48,6 +48,7 @@ class EurostatReturn(Result):
 
     def tabulate(self, records: pd.DataFrame, weight: str = "weight") -> dict[str, pd.Series]:
         """The same tables from other records, such as a known truth, with no repair."""
+        records = gate.cases(records, ["direction", "year", "sex"], weight, "the records")
         tables = _tabulated(self._layout, self._layout.read(records, weight), self.year)
         return {name: credited(table, records) for name, table in tables.items()}
 

@@ -86,8 +86,7 @@ class Layout:
 
     def read(self, records: pd.DataFrame, weight: str) -> dict[str, pd.DataFrame]:
         """Each direction's records, with groups for countries and the weight in `weight`."""
-        require_columns(records, ["direction", "year", "sex", "age", weight], "the records")
-        require_labels(records, ["direction", "year", "sex"], "the records")
+        require_columns(records, ["age"], "the records")
         for name, allowed in [("direction", list(TABLES)), ("sex", list(self.sexes))]:
             if unknown := set(records[name].unique()) - set(allowed):
                 raise InputError(f"The {name} {listed(unknown)} is unknown. Use {listed(allowed)}.")
@@ -104,7 +103,7 @@ class Layout:
                 "year": gate.whole_years(rows["year"], "the column 'year'"),
                 "sex": pd.Categorical(rows["sex"].to_numpy(), self.sexes),
                 "age": np.minimum(ages, LAST_AGE).astype(int),
-                "weight": numbers(rows[weight], f"the column {weight!r}"),
+                "weight": rows[weight].to_numpy(),
             }
             groups = {name: self.group_of(rows[name], name) for name in TABLES[direction]}
             result[str(direction)] = pd.DataFrame(columns | groups)

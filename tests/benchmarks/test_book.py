@@ -19,7 +19,7 @@ from tests.realdata.conftest import SHARED, real  # noqa: F401
 UV = shutil.which("uv") or os.environ.get("UV")
 CHAPTERS = len(list((ROOT / "notebooks").glob("[0-9]*.py")))
 
-pytestmark = pytest.mark.skipif(not UV, reason="needs uv: run this with `uv run`")
+pytestmark = pytest.mark.skipif(not UV, reason="needs uv: run this with `run.py test`")
 
 
 def installed(folder, source, python):
@@ -92,10 +92,9 @@ def test_the_book_builds_on_the_oldest_python_from_a_git_address(tmp_path):
 def test_suite_speed(real, tmp_path, record):  # noqa: F811
     run(["git", "clone", ROOT, "clone"], tmp_path)
     (tmp_path / "shared").symlink_to(SHARED.parent)
-    own = {"MIGKIT_NO_SKIPS": "1", "UV_PROJECT_ENVIRONMENT": ".venv", "UV_PYTHON": sys.executable}
-    environment = with_caches_in(tmp_path / "caches") | own
+    environment = with_caches_in(tmp_path / "caches") | {"MIGKIT_NO_SKIPS": "1"}
     started = time.perf_counter()
-    printed = run([UV, "run", "pytest"], tmp_path / "clone", env=environment)
+    printed = run([sys.executable, "run.py", "test"], tmp_path / "clone", env=environment)
     minutes = (time.perf_counter() - started) / 60
     passed = int(re.findall(r"(\d+) passed", printed)[-1])
     record(["Tests", "Time"], [f"{passed:,}", f"{minutes:.1f} minutes"])

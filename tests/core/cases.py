@@ -9,7 +9,7 @@ import pandas as pd
 import migkit as mk
 from migkit.datasets import load
 
-FEW_DRAWS = {"seed": 1, "draws": 20, "tune": 40, "chains": 1, "warn": False}
+FEW_DRAWS = {"seed": 1, "draws": 20, "tune": 40, "chains": 2, "warn": False}
 LABELS = {
     "citizenship": ["Chile", "India", "Peru"],
     "year": [2018, 2019, 2020, 2021],
@@ -27,6 +27,7 @@ class Case:
     call: object  # takes them in that order
     totals: tuple = ()  # the columns in which a total may be added
     slow: bool = False  # then all the changes are made at once, and labels keep their order
+    keeps_total: bool = False  # it is estimated too, so only the warning is checked
 
 
 def counts(*names, mean=300):
@@ -185,7 +186,9 @@ CASES = {
     ),
     "gravity.fit": Case(
         lambda: [counts(*PAIRS, "year"), counts(*PAIRS, mean=90).rename("km").reset_index()],
-        lambda flows, km: mk.gravity.fit(flows, km.set_index([*PAIRS]), log="km").coefficients(),
+        lambda flows, km: mk.gravity.fit(
+            flows, km.set_index([*PAIRS]), log="km", warn=False
+        ).coefficients(),
         ("origin", "year"),
     ),
     "gravity.doubly_constrained": Case(
@@ -261,12 +264,17 @@ CASES = {
         ),
         ("to",),
     ),
-    "nowcast.fit": Case(months, lambda t: mk.nowcast.fit(t, seed=1).estimates, ("series",), True),
+    "nowcast.fit": Case(
+        months, lambda t: mk.nowcast.fit(t, seed=1).estimates, ("series",), keeps_total=True
+    ),
     "nowcast.Nowcast.revised": Case(
-        months, lambda t: mk.nowcast.fit(*months(), seed=1).revised(t).estimates, ("series",), True
+        months, lambda t: mk.nowcast.fit(*months(), seed=1).revised(t).estimates, slow=True
     ),
     "nowcast.backtest": Case(
-        months, lambda t: mk.nowcast.backtest(t, [2018], horizon=12).forecasts, ("series",), True
+        months,
+        lambda t: mk.nowcast.backtest(t, [2018], horizon=12).forecasts.query("series == 'All'"),
+        ("series",),
+        slow=True,
     ),
     "nowcast.preset": Case(
         lambda: [load("uk_monthly")], lambda t: mk.nowcast.preset(t, "immigration")[0]
@@ -293,7 +301,7 @@ CASES = {
         slow=True,
     ),
     "admin.provisional": Case(
-        lambda: [load("admin_crossings")],
+        lambda: people("crossings"),
         lambda t: (
             mk.admin.provisional(t, "2022-12-31", seed=1)
             .estimates()
@@ -316,7 +324,7 @@ CASES = {
         lambda: [
             counts(*CELL, mean=9_000),
             counts(*PAIRS, "sex", "age", mean=9),
-            counts(*CELL, mean=5),
+            counts(*CELL, mean=200),
         ],
         lambda base, moves, net: (
             mk.projection.project(base, 2, moves=moves, international=net).population

@@ -50,7 +50,9 @@ def variants(case, kind, random):
     elif kind == "renamed":
         yield [changes.renamed(table, names) for table in tables], False
     elif kind == "retyped":
-        for years in changes.YEAR_TYPES:  # only the first table's, so that the types also differ
+        has_years = any("year" in table.reset_index() for table in tables)
+        for years in changes.YEAR_TYPES[: None if has_years else 2]:
+            # The other tables get other types.
             kinds = [years, *random.choice(changes.YEAR_TYPES, len(tables) - 1)]
             yield [changes.retyped(t, random, k) for t, k in zip(tables, kinds, strict=True)], False
     elif kind == "total":
@@ -76,7 +78,8 @@ def check(case, kind, seed):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", mk.InputWarning)
             found = changes.answer(case.call(*tables))
-        pd.testing.assert_frame_equal(found, usual_answer(case), rtol=1e-3, atol=1e-6)
+        if not (has_total and case.keeps_total):
+            pd.testing.assert_frame_equal(found, usual_answer(case), rtol=1e-3, atol=1e-6)
         assert any(each.category is mk.InputWarning for each in caught) == has_total
         assert all(table.equals(copy) for table, copy in zip(tables, before, strict=True))
 

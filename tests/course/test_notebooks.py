@@ -19,7 +19,7 @@ def content(path):
 
 @pytest.mark.parametrize("stem", STEMS)
 def test_the_pair_has_not_drifted(stem):
-    remedy = f"run: uv run jupytext --sync notebooks/{stem}.py"
+    remedy = f"run: jupytext --sync notebooks/{stem}.py"
     # To the letter: JupyterLab refuses to open a pair whose newer half differs at all.
     paired = jupytext.writes(jupytext.read(NOTEBOOKS / f"{stem}.ipynb"), "py:percent")
     assert paired == (NOTEBOOKS / f"{stem}.py").read_text(encoding="utf-8"), remedy
