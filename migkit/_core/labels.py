@@ -1,4 +1,4 @@
-"""Sexes, countries and totals, however they are written."""
+"""Sexes and countries, however they are written."""
 
 import re
 from functools import cache
@@ -9,9 +9,6 @@ import pandas as pd
 
 _SEXES = dict.fromkeys(["f", "female", "females", "woman", "women", "girls"], "female")
 _SEXES |= dict.fromkeys(["m", "male", "males", "man", "men", "boys"], "male")
-_TOTAL = (
-    r"(grand |sub-?)?totals?( .*)?|.* total|all(?! (other|remaining))( .*)?|persons|both( sexes)?"
-)
 # Eurostat's codes, and names that the list of countries lacks.
 _OTHER_NAMES = {
     "el": "GR",
@@ -19,17 +16,25 @@ _OTHER_NAMES = {
     "great britain": None,
     "czech republic": "CZ",
     "turkey": "TR",
+    "the former yugoslav republic of macedonia": "MK",
+    "former yugoslav republic of macedonia": "MK",
+    "tfyr macedonia": "MK",
+    "tfyr of macedonia": "MK",
+    "swaziland": "SZ",
+    "cape verde": "CV",
+    "burma": "MM",
+    "zaire": "CD",
+    "libyan arab jamahiriya": "LY",
+    "germany including former gdr": "DE",
+    # Regions, and states that split, whose names hold a present country's.
+    "czechoslovakia": None,
+    "polynesia": None,
 }
 _NOT_ONE_COUNTRY = r"\b(total|other|rest|excl\w*|except|union|former|area|non|of which|and)\b"
 
 
 def sex_of(label: Any) -> str | None:
     return _SEXES.get(str(label).strip().lower())
-
-
-def is_total(label: Any, column: str = "") -> bool:
-    text = str(label).strip().lower()
-    return bool(re.fullmatch(_TOTAL, text)) or (column, text) == ("sex", "t")
 
 
 def country_of(label: Any, loose: bool = True) -> str | None:
@@ -45,6 +50,17 @@ def country_of(label: Any, loose: bool = True) -> str | None:
         return None
     found = [code for code, pattern in patterns if pattern.search(text)]
     return found[0] if len(found) == 1 else None
+
+
+def eurostat_country(label: Any) -> str | None:
+    """As `country_of`, by Eurostat's list: only its codes of two letters are countries.
+
+    Its longer codes are regions and groups. POL, for one, is Polynesia.
+    """
+    text = str(label).strip()
+    if re.fullmatch(r"[A-Za-z]{3}|[A-Z\d_-]*[\d_][A-Z\d_-]*", text):
+        return None
+    return country_of(text)
 
 
 @cache

@@ -14,18 +14,20 @@ from pandas.api.types import (
 
 from migkit._core.ages import span
 from migkit._core.errors import InputError, listed
-from migkit._core.labels import country_of, is_total
+from migkit._core.labels import country_of
+from migkit._core.totals import sorted_rows
 from migkit.datasets._entries import Entry, entries, replaceable
 
 _TRUTHS = dict.fromkeys(["true", "yes", "y", "1", "1.0", "wahr", "vrai"], True)
 _TRUTHS |= dict.fromkeys(["false", "no", "n", "0", "0.0", "falsch", "faux"], False)
+_COUNTS = ("count", "sent", "received", "survey", "admin", "students", "value")
 _DATE_FORMS = ("ISO8601", "%d %b %Y", "%d %B %Y", "%d-%b-%Y")
 
 
 def read_own(path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
     """The set's columns, and what was done to get them. An error lists all the file's faults."""
     from migkit.files import read_table
-    from migkit.files._tidy import standardised
+    from migkit.files._standard import standardised
 
     shipped, table = entry.shipped(), read_table(path)
     notes: list[str] = []
@@ -40,8 +42,8 @@ def read_own(path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
             f"{listed(table.columns, 12)}. Rename them as the data catalogue shows."
         )
     frame = pd.DataFrame(table.reindex(columns=shipped.columns).to_dict("series"))
-    if (totals := _totals(frame, entry)).any():
-        notes.append(f"{totals.sum():,} rows of totals are set apart")
+    totals, about_totals = _totals(frame, entry)
+    notes += about_totals
     frame = standardised(frame[~totals].reset_index(drop=True), countries=())
     for name in entry.countries:
         frame[name] = _countries(frame[name], entry.family)
@@ -62,7 +64,7 @@ def read_own(path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
 
 def _made_long(table: pd.DataFrame, entry: Entry) -> tuple[pd.DataFrame, list[str]] | None:
     """A table with one key across its top, and the set's only figure in its cells."""
-    from migkit.files import tidy
+    from migkit.files._tidy import laid_long
 
     across = [name for name in entry.keys if name not in table]
     figures = [name for name in entry.columns if name not in entry.keys]
@@ -72,28 +74,32 @@ def _made_long(table: pd.DataFrame, entry: Entry) -> tuple[pd.DataFrame, list[st
         return None
     if not labels or not all(map(is_numeric_dtype, others.dtypes)):
         return None
-    result = tidy(table, labels, across[0], figures[0])
+    result = laid_long(table, labels, across[0], figures[0])
     notes = [f"its columns are read as values of {across[0]!r}"]
-    if result._named:
-        notes.append(f"the totals {listed(result._named)} are set apart")
-    return result.parts, notes
+    if len(result.totals):
+        notes.append(f"{len(result.totals):,} cells of totals are set apart")
+    return result.parts, [*notes, *(f"CHECK: {doubt}" for doubt in result.doubts)]
 
 
-def _totals(frame: pd.DataFrame, entry: Entry) -> pd.Series:
-    """A label such as "Persons" is a total only beside its parts."""
-    found = pd.Series(False, frame.index)
-    for name in entry.keys:
-        labels = frame[name].dropna().unique()
-        named = [label for label in labels if is_total(label, name)]
-        if len(named) < len(labels):
-            found |= frame[name].isin(named)
-    return found
+def _totals(frame: pd.DataFrame, entry: Entry) -> tuple[np.ndarray, list[str]]:
+    """The rows of totals, and what to say of them. Without counts, only names can tell."""
+    if not entry.keys:
+        return np.zeros(len(frame), bool), []
+    counts = frame[[name for name in _COUNTS if name in frame]]
+    values = counts.apply(pd.to_numeric, errors="coerce").to_numpy(float)
+    found = sorted_rows(frame[entry.keys], values)
+    notes = [f"CHECK: {doubt}" for doubt in found.doubts]
+    if found.apart.any():
+        notes.insert(0, f"{found.apart.sum():,} rows of totals are set apart: {listed(found.names)}")
+    return found.apart, notes
 
 
 def _countries(labels: pd.Series, family: str) -> pd.Series:
     """Countries spelled as the shipped sets spell them, so that all files of a family match."""
+    from migkit.files._standard import country_codes
+
     loose = family == "europe"  # elsewhere a region's name may contain a country's
-    codes = {label: country_of(label, loose) for label in labels.dropna().unique()}
+    codes = country_codes(labels.dropna().unique().tolist(), loose)
     if sum(map(bool, codes.values())) < len(codes) / 2:
         return labels
     spellings = {} if loose else _spellings(family)

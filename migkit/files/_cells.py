@@ -7,7 +7,7 @@ import re
 import zipfile
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from functools import partial
 from pathlib import Path
@@ -18,7 +18,8 @@ import pyarrow as pa
 from pyarrow import csv as arrow_csv
 from python_calamine import CalamineError, CalamineWorkbook
 
-from migkit._core.errors import InputError
+from migkit._core.errors import InputError, warn_about_input
+from migkit.files._encodings import likelier_encoding
 
 MOST_BYTES = 500 * 2**20
 MOST_UNPACKED = 2 * 2**30
@@ -34,6 +35,18 @@ _SAMPLE = 200_000  # characters
 class Grid:
     cells: pd.DataFrame  # of stripped text, by position; an empty cell is ""
     decimal: str | None = None  # the mark to assume if the cells themselves do not tell
+    workbook: bool = False
+    indents: dict[int, pd.Series] = field(default_factory=dict)  # of columns that have any
+
+    def address(self, row: int, column: int) -> str:
+        """A cell's place, as the program that opens this type of file shows it."""
+        if not self.workbook:
+            return f"row {row + 1}, column {column + 1}"
+        letters, column = "", column + 1
+        while column:
+            column, last = divmod(column - 1, 26)
+            letters = chr(65 + last) + letters
+        return f"cell {letters}{row + 1}"
 
 
 def checked_file(path: Path) -> bytes:
@@ -98,9 +111,14 @@ def _sheet_grid(path: Path, workbook: CalamineWorkbook, name: str) -> Grid:
         rows = workbook.get_sheet_by_name(name).to_python(skip_empty_area=False)
     except CalamineError as error:
         raise _damaged(path, error) from None
-    return Grid(
-        _stripped(pd.DataFrame([[_as_text(cell) for cell in row] for row in rows], dtype="str"))
-    )
+    cells = pd.DataFrame([[_as_text(cell) for cell in row] for row in rows], dtype="str")
+    indents = _indents(cells)
+    return Grid(stripped(cells), None, True, indents)
+
+
+def _indents(cells: pd.DataFrame) -> dict[int, pd.Series]:
+    stubs = {n: cells[n] for n in cells.columns[:6] if cells[n].str.match("[ \u00a0]").any()}
+    return {n: text.str.len() - text.str.lstrip().str.len() for n, text in stubs.items()}
 
 
 def _as_text(cell: Any) -> str:
@@ -112,7 +130,7 @@ def _as_text(cell: Any) -> str:
     return cell.isoformat() if type(cell) is date else str(cell)
 
 
-def _stripped(cells: pd.DataFrame) -> pd.DataFrame:
+def stripped(cells: pd.DataFrame) -> pd.DataFrame:
     for column in cells:
         cells[column] = cells[column].fillna("").str.strip()
     return cells
@@ -133,10 +151,10 @@ def _text_grid(path: Path, encoding: str | None) -> Grid:
             require_room(len(rows) * longest, MOST_CELLS, path.name)
             _require_whole_rows(rows, width, path)
             cells = pd.DataFrame([row + [""] * (longest - len(row)) for row in rows], dtype="str")
-            cells = _stripped(cells)
     except csv.Error as error:
         raise _damaged(path, error) from None
-    return Grid(cells, "." if separator == "," and width > 1 else None)
+    indents = _indents(cells)
+    return Grid(stripped(cells), "." if separator == "," and width > 1 else None, False, indents)
 
 
 def _require_whole_rows(rows: list[list[str]], width: int, path: Path) -> None:
@@ -165,7 +183,7 @@ def as_utf8(path: Path, encoding: str | None) -> bytes:
             except UnicodeDecodeError:
                 if encoding or _mostly_utf8(data):
                     raise  # partly UTF-8, so damaged rather than in another encoding
-                text = data.decode("cp1252")
+                text = _western(data, path)
             data = text.lstrip("\ufeff").encode()
     except (UnicodeError, LookupError):
         data = b"\0"
@@ -177,6 +195,24 @@ def as_utf8(path: Path, encoding: str | None) -> bytes:
     return data
 
 
+def _western(data: bytes, path: Path) -> str:
+    other = None if b"\0" in data else likelier_encoding(data[: 10 * _SAMPLE])
+    try:
+        text = data.decode("cp1252")
+    except UnicodeDecodeError:
+        if other:
+            raise InputError(f"{path.name} is not UTF-8 or Windows-1252. Try encoding={other!r}.") from None
+        raise
+    if other:
+        word = re.search(rb"[A-Za-z]*[\x80-\x9f\xa1-\xff][A-Za-z\x80-\xff]+", data)
+        seen = (word[0] if word else b"").decode("cp1252"), (word[0] if word else b"").decode(other, "replace")
+        warn_about_input(
+            f"{path.name} is read as Windows-1252, but its letters look wrong. Pass "
+            f'encoding="{other}" to mk.read_table, which gives {seen[1]!r} for {seen[0]!r}; or save it as UTF-8.'
+        )
+    return text
+
+
 def _mostly_utf8(data: bytes) -> bool:
     text = data.decode(errors="replace")
     return len(re.findall("[^\x00-\x7f\ufffd]", text)) >= text.count("\ufffd")
@@ -185,7 +221,7 @@ def _mostly_utf8(data: bytes) -> bool:
 def separator_of(sample: str) -> tuple[str, int]:
     """The one that splits most lines into the same number of cells, and that number."""
     best = (0, ",", 1)
-    for separator in "\t;,":
+    for separator in "\t;,|":
         rows = [
             row for row in csv.reader(io.StringIO(sample, newline=""), delimiter=separator) if row
         ]
@@ -219,4 +255,4 @@ def regular_cells(data: bytes, separator: str, width: int) -> pd.DataFrame | Non
         )
     except pa.ArrowInvalid:
         return None
-    return _stripped(table.to_pandas().set_axis(range(width), axis=1))
+    return table.to_pandas().set_axis(range(width), axis=1)

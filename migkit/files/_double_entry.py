@@ -6,24 +6,28 @@ from itertools import permutations
 import pandas as pd
 
 from migkit._core.checks import require_columns
-from migkit._core.errors import InputError, listed
-from migkit._core.labels import country_of, is_total
+from migkit._core.errors import InputError, listed, warn_about_input
+from migkit._core.labels import country_of, eurostat_country
+from migkit._core.total_words import Wording, wordings
 from migkit._core.sources import credited
 
 _KEYS = ["origin", "destination", "year"]
 _WHOLE = {"sex": "T", "age": "TOTAL", "coverage": "both"}
 
 
-def double_entry(*reports: pd.DataFrame, countries: Sequence[str] | None = None) -> pd.DataFrame:
+def double_entry(*reports: pd.DataFrame, countries: Sequence[str] | None = None, flags: bool = False) -> pd.DataFrame:
     """Set senders' and receivers' reports side by side, for all ages and both sexes.
 
     Where Eurostat lists a figure under two age definitions, one is taken: age in completed years
-    if it has a value. Partners that are not among the countries, such as totals, are left out.
+    if it has a value. Partners that are not among the countries, such as totals, are left out,
+    and listed in ``attrs["left_out"]``. Eurostat's codes are read by its own list, in which ``POL``
+    is Polynesia.
 
     Args:
         *reports: Tables from :func:`read_un_flows`; or from :func:`read_eurostat`, each given a
             column ``direction``: "received" for immigration, or "sent" for emigration.
         countries: Their names or codes. By default, all that report.
+        flags: Whether to add ``sent_flags`` and ``received_flags``, such as "b" for a break.
 
     Returns:
         ``origin``, ``destination``, ``year``, ``sent`` and ``received``, with ISO codes.
@@ -37,6 +41,14 @@ def double_entry(*reports: pd.DataFrame, countries: Sequence[str] | None = None)
     ]
     if None in codes or len(set(codes)) < 2:
         raise InputError("Give reports from two countries or more, or name them all in countries.")
+    left_out = table.loc[~table["partner"].isin(codes)].drop_duplicates("written")
+    unread = left_out.loc[left_out["partner"].isna(), "written"]
+    unread = unread[~unread.astype(str).str.fullmatch(r"(?i)total|unknown|other.*|\S{3}|\S*[\d_]\S*")]
+    if len(unread) and (unseen := set(codes) - {*table["partner"], *table["reporter"]}):
+        warn_about_input(
+            f"No report names {listed(sorted(map(str, unseen)))}, and the partners {listed(unread)} "
+            "are left out as no known country. If one of them is meant, rename it."
+        )
     table = table[
         table["reporter"].isin(codes)
         & table["partner"].isin(codes)
@@ -60,19 +72,25 @@ def double_entry(*reports: pd.DataFrame, countries: Sequence[str] | None = None)
     wide = values.unstack().reindex(
         pd.MultiIndex.from_tuples(rows, names=_KEYS), columns=["sent", "received"]
     )
-    return credited(wide.rename_axis(columns=None).reset_index(), list(reports))
+    for direction in ("sent", "received") if flags else ():
+        own = table[table["direction"] == direction].sort_values("value").drop_duplicates(_KEYS)
+        wide[f"{direction}_flags"] = own.set_index(_KEYS)["flags"].reindex(wide.index).fillna("")
+    result = credited(wide.rename_axis(columns=None).reset_index(), list(reports))
+    result.attrs["left_out"] = tuple(left_out["written"])
+    return result
 
 
 def _one_source(table: pd.DataFrame) -> pd.DataFrame:
     require_columns(table, ["direction", "partner", "year", "value"], "the reports")
+    code_of = eurostat_country if "geo" in table else country_of
     table = table.rename(columns={"geo": "reporter"})
     require_columns(table, ["reporter"], "the reports")
     if not table["direction"].isin(["sent", "received"]).all():
         raise InputError("Give each report's direction as 'sent' or 'received'.")
     for name in _WHOLE.keys() & set(table):
-        whole = table[name].isin(
-            [label for label in table[name].unique() if label == _WHOLE[name] or is_total(label)]
-        )
+        labels = table[name].unique()
+        named = [label for label, kind in zip(labels, wordings(labels, name), strict=True) if kind is Wording.WHOLE or str(label).lower() in (_WHOLE[name].lower(), "persons", "both")]
+        whole = table[name].isin(named)
         if not whole.any():
             raise InputError(
                 f"There is no total for {name!r}, only {listed(table[name].unique())}. Add it."
@@ -86,7 +104,8 @@ def _one_source(table: pd.DataFrame) -> pd.DataFrame:
             ["reporter", "partner", "direction", "year"]
         )
     coded = {
-        name: table[name].map({label: country_of(label) for label in table[name].unique()})
+        name: table[name].map({label: code_of(label) for label in table[name].unique()})
         for name in ("reporter", "partner")
     }
-    return table[["direction", "year", "value"]].assign(**coded)
+    flags = table["flags"].fillna("") if "flags" in table else ""
+    return table[["direction", "year", "value"]].assign(**coded, flags=flags, written=table["partner"])

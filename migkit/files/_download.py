@@ -5,11 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from migkit._core.errors import InputError
-from migkit._core.labels import country_of
+from migkit._core.ages import span
+from migkit._core.errors import InputError, listed
+from migkit._core.labels import eurostat_country
 from migkit._core.saving import new_path
 from migkit.files._double_entry import double_entry
 from migkit.files._services import Services
+from migkit.files._standard import standardised
 
 _FLOWS = {"received": "migr_imm5prv", "sent": "migr_emi3nxt"}
 _INDICATORS = {
@@ -19,40 +21,19 @@ _INDICATORS = {
     "female_life_expectancy": "SP.DYN.LE00.FE.IN",
 }
 # The first year in the EU or EFTA, for those who joined after 1998.
-_JOINED = dict.fromkeys(
-    [
-        "AT",
-        "BE",
-        "CH",
-        "DE",
-        "DK",
-        "ES",
-        "FI",
-        "FR",
-        "GB",
-        "GR",
-        "IE",
-        "IS",
-        "IT",
-        "LI",
-        "LU",
-        "NL",
-        "NO",
-        "PT",
-        "SE",
-    ],
-    0,
-)
+_JOINED = dict.fromkeys(["AT", "BE", "CH", "DE", "DK", "ES", "FI", "FR", "GB", "GR"], 0)
+_JOINED |= dict.fromkeys(["IE", "IS", "IT", "LI", "LU", "NL", "NO", "PT", "SE"], 0)
 _JOINED |= dict.fromkeys(["CY", "CZ", "EE", "HU", "LT", "LV", "MT", "PL", "SI", "SK"], 2004) | {
     "BG": 2007,
     "RO": 2007,
     "HR": 2013,
 }
 _UK_LEFT = 2020
+_PAIRS = ['origin', 'destination', 'contiguous', 'distance_km', 'common_language', 'stock', 'trade_musd']
 
 
 def download_europe(
-    folder: Path, years: range, services: Services, tell: Callable[[str], None] = print
+    folder: Path, years: range, services: Services, tell: Callable[[str], None] = print, *, by_age_and_sex: bool = False
 ) -> None:
     """Write a new folder, whole or not at all."""
     with new_path(folder) as draft:
@@ -60,13 +41,13 @@ def download_europe(
         for year in years:
             tell(f"Eurostat: {year}")
             for direction, code in _FLOWS.items():
-                if (table := services.from_eurostat(code, year)) is not None:
+                if (table := services.from_eurostat(code, year, age="TOTAL", sex="T")) is not None:
                     reports.append(table.assign(direction=direction))
         if not reports:
             raise InputError(
                 f"Eurostat has no flows for {years[0]} to {years[-1]}. Try other years."
             )
-        named = {country_of(code) for table in reports for code in table["geo"].unique()}
+        named = {eurostat_country(code) for table in reports for code in table["geo"].unique()}
         codes = sorted(_JOINED.keys() & named)
         tell("World Bank: countries")
         countries = _countries(codes, years, services)
@@ -76,15 +57,56 @@ def download_europe(
 
         draft.mkdir()
         tables = {
-            "flows": double_entry(*reports, countries=codes),
+            "flows": double_entry(*reports, countries=codes, flags=True),
             "countries": countries,
             "measurement": _measurement(codes, years),
         }
+        if by_age_and_sex:
+            partners = {each for table in reports for each in table["partner"].unique()}
+            wanted = sorted(each for each in partners if eurostat_country(each) in codes)
+            tables["by_age_and_sex"] = _by_age_and_sex(codes, wanted, years, services, tell)
         for name, table in tables.items():
             table.to_csv(draft / f"europe_{name}.csv", index=False)
     tell(f"Wrote {folder}. Review europe_measurement.csv: every row of it is an assumption.")
+    flows = tables["flows"]
+    if flagged := (flows[["sent_flags", "received_flags"]] != "").sum(axis=None):
+        tell(f"{flagged:,} reports have flags, beside them in europe_flows.csv: b is a break in the series, e an estimate and p provisional.")
+    if left_out := flows.attrs["left_out"]:
+        tell(f"Partners left out, as not among the countries: {listed(left_out, 12)}.")
+    tell(
+        "There are no pair covariates. To add them, save europe_pairs.csv in the folder, with the "
+        f"columns {', '.join(_PAIRS)}."
+    )
     if len(lacking):
         tell(f"In europe_countries.csv, fill the gaps for {', '.join(lacking.unique())}.")
+
+
+def _by_age_and_sex(
+    codes: list[str], partners: list[str], years: range, services: Services, tell: Callable[[str], None]
+) -> pd.DataFrame:
+    """The flows in five-year age groups, by sex. Unreported rows are left out."""
+    reports = []
+    for year in years:
+        tell(f"Eurostat, by age and sex: {year}")
+        for direction, code in _FLOWS.items():
+            if (table := services.from_eurostat(code, year, partner=partners)) is not None:
+                reports.append(table[table["value"].notna()].assign(direction=direction))
+    groups = [
+        double_entry(own.drop(columns=["age", "sex"]), countries=codes, flags=True).assign(age=age, sex=sex)
+        for (age, sex), own in (pd.concat(reports).groupby(["age", "sex"]) if reports else [])
+        if sex in ("F", "M") and _is_five_years(age)
+    ]
+    if not groups:
+        raise InputError("Eurostat has no flows by age and sex for those years. Try others.")
+    table = standardised(pd.concat(groups, ignore_index=True), countries=())
+    first = ["origin", "destination", "year", "age", "sex"]
+    return table[[*first, *table.columns.drop(first)]].dropna(subset=["sent", "received"], how="all")
+
+
+def _is_five_years(age: str) -> bool:
+    """Eurostat also lists wider groups, such as 15 to 64, which would count people twice."""
+    first, last = span(age) or (0, 0)
+    return (last - first == 4 and last < 85) or (first == 85 and last == float("inf"))
 
 
 def _countries(codes: list[str], years: range, services: Services) -> pd.DataFrame:

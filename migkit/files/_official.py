@@ -1,6 +1,7 @@
 """Eurostat's and UN DESA's files, in long form."""
 
 import re
+from collections.abc import Callable
 from functools import reduce
 from operator import add
 from os import PathLike
@@ -11,10 +12,11 @@ import pandas as pd
 
 from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.sources import credited
-from migkit.files._cells import sheets_of
-from migkit.files._values import typed
+from migkit.files._cells import Grid, sheets_of
+from migkit.files._values import odd_cells, typed
 
 _SDMX_EXTRAS = ["dataflow", "last update", "structure", "structure_id", "structure_name", "action"]
+_CRITERIA = {"residence": "residence", "citizenship": "citizenship", "birth": "place of birth"}
 _BROWSER_NAMES = {
     "time frequency": "freq",
     "country of citizenship": "citizen",
@@ -65,6 +67,13 @@ def read_eurostat(path: str | PathLike[str]) -> pd.DataFrame:
 def _eurostat(cells: pd.DataFrame) -> pd.DataFrame | None:
     if len(cells) < 2 or cells.shape[1] < 2:
         return None
+    starts = [
+        cells[n].iloc[:30].str.contains(r"(?i)\\time(?:_period)?$|^obs_value\b") for n in cells
+    ]
+    if np.any(starts):  # under any title, and without empty rows
+        cells = cells.iloc[np.any(starts, axis=0).argmax() :]
+        cells = cells.loc[(cells != "").any(axis=1), (cells != "").any()]
+        cells = _codes_only(cells.set_axis(range(cells.shape[1]), axis=1))
     header = cells.iloc[0].str.lower().tolist()
     if re.search(r"\\time(_period)?$", header[0]):
         return _bulk(cells, header[0].partition("\\")[0].split(","))
@@ -72,11 +81,24 @@ def _eurostat(cells: pd.DataFrame) -> pd.DataFrame | None:
         table = cells.iloc[1:].set_axis(header, axis=1).drop(columns=_SDMX_EXTRAS, errors="ignore")
         marks = [table.pop(name) for name in ("obs_flag", "conf_status") if name in table]
         table = table.rename(columns={"time_period": "year", "obs_value": "value"})
-        return table.assign(flags=reduce(add, marks) if marks else "").loc[
-            (table != "").any(axis=1)
-        ]
-    times = np.flatnonzero(cells[0] == "TIME")
+        if table.columns.has_duplicates:
+            repeated = table.columns[table.columns.duplicated()]
+            raise InputError(f"The Eurostat file has two columns {listed(repeated)}. Delete one.")
+        return table.assign(flags=reduce(add, marks) if marks else "")
+    times = np.flatnonzero(cells[0].str.upper() == "TIME")
     return _browser(cells, int(times[0])) if len(times) else None
+
+
+def _codes_only(cells: pd.DataFrame) -> pd.DataFrame:
+    """SDMX-CSV may give a label beside each code: in the next column, or after a colon."""
+    header = cells.iloc[0].str.lower().tolist()
+    if any(name.startswith("obs_value:") for name in header):
+        cells = cells.apply(lambda column: column.str.replace(r"^([\w-]+): ?\S.*", r"\1", regex=True))
+    elif {"time_period", "obs_value"} <= set(header):
+        time = header.index("time_period")
+        if header.index("obs_value") == time + 2:
+            return cells.iloc[:, time % 2 :: 2]
+    return cells
 
 
 def _bulk(cells: pd.DataFrame, names: list[str]) -> pd.DataFrame:
@@ -130,39 +152,62 @@ def read_un_flows(path: str | PathLike[str], criterion: str = "residence") -> pd
 
     Args:
         path: The workbook.
-        criterion: Whether partners are countries of "residence" or of "citizenship".
+        criterion: Whether partners are countries of "residence", "citizenship" or "birth".
 
     Returns:
         ``reporter``, ``direction`` ("sent" or "received"), ``coverage``, ``partner``, ``year`` and
         ``value``. The partners include "Unknown" and "Total".
     """
-    check_choice("criterion", criterion, ["residence", "citizenship"])
+    check_choice("criterion", criterion, _CRITERIA)
     sheets = sheets_of(path := Path(path), None)
-    names = [
-        name
-        for name in sheets
-        if name.lower().endswith(f" by {criterion}") and not name.startswith("Regions")
-    ]
-    cells = sheets[names[0]]().cells if names else pd.DataFrame({0: []}, dtype="str")
-    tops, reporter = (
-        np.flatnonzero(cells[0] == "Type"),
-        cells[0].str.extract("^Reporting country: (.+)")[0].dropna(),
-    )
-    if not len(tops) or reporter.empty:
+    offered = {
+        kind: read for name, read in reversed(sheets.items()) if (kind := _criterion(name, read))
+    }
+    if offered and criterion not in offered:
+        kinds = " and by ".join(_CRITERIA[kind] for kind in offered)
         raise InputError(
-            f"{path.name} has no UN DESA table of countries by {criterion}. Try the other one."
+            f"{path.name} has no table by {_CRITERIA[criterion]}: its countries are by {kinds}. "
+            f"Try criterion={next(iter(offered))!r}."
         )
-    wide = cells.iloc[tops[0] + 1 :].set_axis(cells.iloc[tops[0]].tolist(), axis=1)
+    cells = offered[criterion]().cells if offered else pd.DataFrame({0: []}, dtype="str")
+    cells = cells.loc[:, (cells != "").any() | cells.empty]
+    first = cells.iloc[:, 0]
+    tops = np.flatnonzero(first.str.lower() == "type")
+    reporter = first.str.extract("(?i)^Reporting country: *(.+)")[0].dropna()
+    header = cells.iloc[tops[0]].str.lower().tolist() if len(tops) else []
+    if reporter.empty or not {"coverage", "odname"} <= set(header):
+        raise InputError(f"{path.name} has no UN DESA table of countries. Try mk.read_table.")
+    wide = cells.iloc[tops[0] + 1 :].set_axis(header, axis=1)
     years = [name for name in wide if re.fullmatch(r"\d{4}", name)]
-    long = wide[wide["Type"] != ""].melt(["Type", "Coverage", "OdName"], years, "year", "value")
+    long = wide[wide["odname"] != ""].melt(["type", "coverage", "odname"], years, "year", "value")
     table = pd.DataFrame(
         {
             "reporter": reporter.iloc[0],
-            "direction": long["Type"].replace({"Emigrants": "sent", "Immigrants": "received"}),
-            "coverage": long["Coverage"].str.lower(),
-            "partner": long["OdName"],
+            "direction": long["type"].str.lower().replace({"emigrants": "sent", "immigrants": "received"}),
+            "coverage": long["coverage"].str.lower(),
+            "partner": long["odname"],
             "year": long["year"].astype(int),
-            "value": typed(long[["value"]], ".", ".", None)["value"].astype(float),
+            "value": _un_figures(long, path),
         }
     )
     return credited(table, f"UN DESA: {path.name}")
+
+
+def _un_figures(long: pd.DataFrame, path: Path) -> pd.Series:
+    values = typed(long[["value"]], None, ".", None)["value"]
+    if not pd.api.types.is_numeric_dtype(values):
+        odd = odd_cells(long, "value", ["odname", "year"])
+        raise InputError(f"{path.name} has text among its figures.{odd} Correct it.")
+    return values.astype(float)
+
+
+def _criterion(sheet: str, read: Callable[[], Grid]) -> str | None:
+    """What a sheet's countries are by. Its name is cut at 31 letters, so its title may have to say."""
+    if sheet.lower().startswith("regions"):
+        return None
+    said = sheet.lower().rpartition(" by ")[2].strip() if " by " in sheet.lower() else ""
+    if not said and (cells := read().cells).size:
+        titles = cells[0].iloc[:40].str.lower().str.extract("^criterion: *(.+)")[0].dropna()
+        said = titles.iloc[0] if len(titles) else ""
+    fits = (kind for kind, name in _CRITERIA.items() if name.startswith(said) or kind in said)
+    return next(fits, None) if said else None

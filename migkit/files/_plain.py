@@ -11,7 +11,7 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from migkit.files._cells import MOST_CELLS, as_utf8, regular_cells, require_room, separator_of
+from migkit.files._cells import MOST_CELLS, as_utf8, regular_cells, require_room, separator_of, stripped
 from migkit.files._layout import Layout
 from migkit.files._values import plain_numbers, typed, whole
 
@@ -28,7 +28,7 @@ def plain_table(
     ends = data[: data.rfind(b"\n", 0, _END) + 1] + data[data.find(b"\n", len(data) - _END) + 1 :]
     separator, width = separator_of(ends.decode(errors="ignore"))
     cells = regular_cells(ends, ",", width) if separator == "," else None
-    if cells is None or (names := _names_if_plain(cells)) is None:
+    if cells is None or (names := _names_if_plain(stripped(cells))) is None:
         return None
     lines, quotes, leading_zero = _scanned(data)
     require_room(width * lines, MOST_CELLS, path.name)
@@ -56,7 +56,8 @@ def plain_table(
             blank &= np.isnan(values)
             continue
         coded = table[name].combine_chunks()
-        distinct = coded.dictionary.to_pandas().astype("str").str.strip().to_frame(name)
+        written = coded.dictionary.to_pandas().astype("str")
+        distinct = written.str.strip().to_frame(name)
         labels, codes = typed(distinct, None, ".", dayfirst)[name], coded.indices.to_numpy()
         if pd.api.types.is_numeric_dtype(labels):
             return None
@@ -70,7 +71,9 @@ def _names_if_plain(cells: pd.DataFrame) -> list[str] | None:
     tables = layout.tables()
     if len(tables) != 1 or tables[0].header != (0,) or not all(cells.iloc[0]):
         return None
-    return layout.names(tables[0]) if len(tables[0].rows) == len(cells) - 1 else None
+    if len(tables[0].rows) < len(cells) - 1 or layout.figures_in_header(tables[0]):
+        return None
+    return list(layout.names(tables[0]))
 
 
 def _scanned(data: bytes) -> tuple[int, int, bool]:

@@ -19,6 +19,7 @@ from migkit.files._cells import (
     require_room,
     sheets_of,
 )
+from migkit.files._checks import about_cells, continued, numbered, with_header, without_strays
 from migkit.files._layout import Found, Layout
 from migkit.files._plain import LEAST_BYTES, plain_table
 from migkit.files._values import typed
@@ -32,6 +33,7 @@ def read_table(
     decimal: str | None = None,
     dayfirst: bool | None = None,
     encoding: str | None = None,
+    header: bool | None = None,
 ) -> pd.DataFrame:
     """Read CSV, TSV, xlsx, xls, ods or Parquet, leaving out titles, blank rows and footnotes.
 
@@ -47,28 +49,34 @@ def read_table(
         decimal: The decimal mark: "." or ",".
         dayfirst: Whether 03/04/2020 is the 3rd of April.
         encoding: For text that is not UTF-8, UTF-16 or Windows-1252.
+        header: True if a first row of numbers names the columns; False if there is no header.
     """
     path = Path(path)
     check_choice("decimal", decimal, [None, ".", ","])
+    check_choice("header", header, [None, True, False])
     if (start := checked_file(path)).startswith(b"PAR1"):
         return credited(_parquet(path), f"Your data: {path.name}")
     long_text = path.stat().st_size >= LEAST_BYTES and not start.startswith(WORKBOOK_STARTS)
-    if long_text and sheet is None and table is None and decimal is None:
+    if long_text and sheet is None and table is None and decimal is None and header is None:
         with suppress(InputError, csv.Error):  # the careful way explains it better
             if plain := plain_table(path, dayfirst, encoding):
                 return _described(*plain, (), path)
     grid, layout, tables = _chosen_sheet(path, sheet, encoding)
     try:
-        found = _chosen_table(tables, table)
+        found = _chosen_table(continued(layout, tables) if table is None else tables, table)
+        found, strays = without_strays(grid, layout, with_header(layout, found, header))
+        names = layout.names(found) if found.header else numbered(found)
         whole = len(found.rows) == found.rows[-1] - found.rows[0] + 1
         body = grid.cells.iloc[
             slice(found.rows[0], found.rows[-1] + 1) if whole else found.rows, found.columns
         ]
-        frame = typed(body.set_axis(layout.names(found), axis=1), decimal, grid.decimal, dayfirst)
+        frame = typed(body.set_axis(list(names), axis=1), decimal, grid.decimal, dayfirst)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
-    notes = tuple(map(layout.text, layout.notes))
-    return _described(frame, grid.cells.iloc[found.header[-1]], notes, path)
+    notes = (*map(layout.text, layout.notes), *strays)
+    written = [" ".join(filter(None, levels)) for levels in names.values()]
+    frame.attrs |= about_cells(grid, layout, found, frame, names)
+    return _described(frame, pd.Series(written), notes, path)
 
 
 def _described(

@@ -21,34 +21,49 @@ class Services:
     world_bank: str = "https://api.worldbank.org/v2"
     pause: float = 5  # seconds
 
-    def _reply(self, address: str, query: dict[str, Any]) -> Any:
+    def _reply(self, address: str, query: dict[str, Any]) -> tuple[int, Any]:
+        """The HTTP status, and the body; None if a refusal's body is not JSON."""
         retry = Retry(4, backoff_factor=self.pause / 5, status_forcelist=[429, 500, 502, 503, 504])
         try:
             with requests.Session() as session:
                 session.mount(address, HTTPAdapter(max_retries=retry))
-                return session.get(address, params=query, timeout=120).json()
+                response = session.get(address, params=query, timeout=120)
+                readable = response.ok or response.content.lstrip()[:1] in (b"{", b"[")
+                return response.status_code, response.json() if readable else None
         except requests.RequestException as error:
             raise InputError(
                 f"{address} gave no usable answer ({type(error).__name__}). Check the connection "
                 "and any proxy, and try again."
             ) from None
 
-    def from_eurostat(self, code: str, year: int) -> pd.DataFrame | None:
-        """One year, for all ages and both sexes, which keeps well under the service's limit."""
-        query = {"format": "JSON", "lang": "EN", "time": year, "age": "TOTAL", "sex": "T"}
+    def from_eurostat(self, code: str, year: int, **filters: Any) -> pd.DataFrame | None:
+        """One year, which keeps well under the service's limit; None if there are no figures."""
+        query = {"format": "JSON", "lang": "EN", "time": year, **filters}
         for _ in range(_MOST_WAITS):
-            reply = self._reply(f"{self.eurostat}/{code}", query)
-            fault = str(reply.get("error") or reply.get("warning") or "")
-            if "ASYNCHRONOUS" in fault:  # the same request is answered once the data are ready
+            status, reply = self._reply(f"{self.eurostat}/{code}", query)
+            fault = _fault(reply)
+            label = str(fault.get("label", ""))
+            if "ASYNCHRONOUS" in label:  # the same request is answered once the data are ready
                 time.sleep(self.pause)
-            elif "NO_RESULTS" in fault or not (fault or reply.get("value")):
-                return None
-            elif fault:
+                continue
+            # Fault 100 is an empty result under status 400, but an unknown data set under 404.
+            status = int(fault.get("status", status)) if status == 200 else status
+            if status == 404:
                 raise InputError(
-                    f"Eurostat refused {code} for {year}: {fault[:300]}. Try other years."
+                    f"Eurostat has no data set {code} (HTTP 404: {label[:200]}). It may have been "
+                    "renamed. Download it by hand, and use mk.files.read_eurostat."
                 )
-            else:
-                return _from_json_stat(reply)
+            if status in (200, 400) and (str(fault.get("id")) == "100" or "NO_RESULTS" in label):
+                return None
+            if status != 200 or fault:
+                raise InputError(
+                    f"Eurostat refused {code} for {year} (HTTP {status}: {label[:300]}). Check any "
+                    "proxy, or try other years."
+                )
+            try:
+                return _from_json_stat(reply) if reply["value"] else None
+            except (KeyError, TypeError, ValueError):
+                raise InputError(f"Eurostat's answer for {code} is not JSON-stat. Try later.") from None
         raise InputError(f"Eurostat is still preparing {code} for {year}. Try again later.")
 
     def from_world_bank(self, indicator: str, countries: Sequence[str], years: range) -> pd.Series:
@@ -61,10 +76,12 @@ class Services:
                 "per_page": 1_000,
                 "page": page,
             }
-            about, *rest = self._reply(address, query)
-            if "message" in about:
+            status, reply = self._reply(address, query)
+            about, *rest = reply if isinstance(reply, list) and reply else [{}]
+            if status != 200 or "message" in about or not rest:  # its faults may come under 200
                 raise InputError(
-                    f"The World Bank refused {indicator}: {str(about['message'])[:300]}. Try later."
+                    f"The World Bank refused {indicator} (HTTP {status}: "
+ f"{str(about.get('message', 'no figures'))[:300]}). Try later."
                 )
             found |= {
                 (row["country"]["id"], int(row["date"])): row["value"] for row in rest[0] or []
@@ -74,6 +91,17 @@ class Services:
         raise InputError(f"The World Bank's answer for {indicator} does not end. Try fewer years.")
 
 
+def _fault(reply: Any) -> dict[str, Any]:
+    """An error or a warning, which comes alone or in a list."""
+    fault = (reply.get("error") or reply.get("warning")) if isinstance(reply, dict) else None
+    fault = fault[0] if isinstance(fault, list) else fault
+    return fault if isinstance(fault, dict) else {"label": fault} if fault else {}
+
+
+def _by_cell(entries: Any) -> Any:
+    return {int(n): each for n, each in entries.items()} if isinstance(entries, dict) else entries
+
+
 def _from_json_stat(reply: dict[str, Any]) -> pd.DataFrame:
     """The cells are numbered with the last dimension changing fastest. Absent ones are missing."""
     places = [reply["dimension"][name]["category"]["index"] for name in reply["id"]]
@@ -81,8 +109,8 @@ def _from_json_stat(reply: dict[str, Any]) -> pd.DataFrame:
         sorted(each, key=each.__getitem__) if isinstance(each, dict) else each for each in places
     ]
     table = pd.MultiIndex.from_product(levels, names=reply["id"]).to_frame(index=False)
-    values = reply["value"]
-    table["value"] = pd.Series(
-        values if isinstance(values, list) else {int(n): v for n, v in values.items()}, dtype=float
-    )
+    table["value"] = pd.Series(_by_cell(reply["value"]), dtype=float)
+    flags = _by_cell(reply.get("status") or {})
+    table["flags"] = flags if isinstance(flags, str) else pd.Series(flags, dtype="str")
+    table["flags"] = table["flags"].fillna("").str.replace(":", "").str.strip()
     return table.assign(year=table.pop("time").astype(int))

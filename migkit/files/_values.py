@@ -13,7 +13,10 @@ from migkit.files._cells import NATIVE
 
 EMPTY, MARKER, NUMBER, TEXT = range(4)
 
-MARKERS = r"(?i)[:.]+|…|[-–—*#]+|[czx]|n/?a|n\.a\.?|nan|null|#n/a|\[[a-z]{1,3}\]|0~|: [a-z]+"
+MARKERS = (
+    r"(?i)[:.]+|…|[-–—*#†‡§•·×/]+|[czx]|n/?a|n\.[adp]\.?|np|nan|null|#n/a|\[[a-z]{1,3}\]|0~"
+    r"|: [a-z]+|\([a-z.:-]\)"
+)
 _GAP = "[ '’\u00a0\u202f]"
 _FORMS = {
     ".": rf"[-+−]?(\d+|[1-9]\d{{0,2}}((,|{_GAP})\d{{3}})+)?(\.\d+)?",
@@ -162,3 +165,16 @@ def _dates(name: str, labels: pd.Series, dayfirst: bool | None) -> pd.Series:
     day, month = (parts[0], parts[2]) if dayfirst else (parts[2], parts[0])
     iso = parts[3] + "-" + month.str.zfill(2) + "-" + day.str.zfill(2)
     return iso.where(pd.to_datetime(iso, format="%Y-%m-%d", errors="coerce").notna(), labels)
+
+
+def odd_cells(table: pd.DataFrame, name: str, keys: list[str]) -> str:
+    """A sentence that names the few cells of text in a column of figures."""
+    text = table[name].dropna().astype("str")
+    kinds = kinds_of(text)
+    odd = text[(kinds == TEXT) | ((kinds == NUMBER) & ~text.str.fullmatch(_ANY_NUMBER))]
+    if odd.empty or not (kinds == NUMBER).any() or len(odd) > len(text) / 2:
+        return ""
+    where = table.attrs.get("odd cells", {}).get(name, {}).get(odd.iloc[0])
+    row = listed(table.loc[odd.index[:1], keys].itertuples(False, None))
+    place = f"{where}, the row of {row}" if where else f"the row of {row}"
+    return f" {name!r} has {listed(odd.unique(), 3)}, first in {place}."

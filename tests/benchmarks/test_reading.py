@@ -20,3 +20,24 @@ def test_reading_speed(tmp_path, record):
         ["Peak memory", *(f"{each:.2f} GB" for each in memory), f"{memory[0] / memory[1]:.1f}"],
     )
     assert max(times[0] / times[1], memory[0] / memory[1]) <= 3
+
+
+def test_tidy_speed(record):
+    def table(rows):
+        """Districts in regions of 24, each region led by its unnamed total, under a grand one."""
+        random = np.random.default_rng(0)
+        parts = random.integers(0, 5_000, (rows // 25, 24, 30))
+        values = np.concatenate([parts.sum(axis=1, keepdims=True), parts], axis=1).reshape(-1, 30)
+        wide = pd.DataFrame(np.r_[values, [parts.sum(axis=(0, 1))]], columns=range(1990, 2020))
+        return wide.assign(area=[f"Area {n}" for n in range(len(wide))]), parts.sum()
+
+    times = []
+    for wide, truth in map(table, (10_000, 100_000)):
+        assert mk.files.tidy(wide, ["area"], "year").parts["count"].sum() == truth
+        times.append(seconds(lambda wide=wide: mk.files.tidy(wide, ["area"], "year")))
+    record(
+        ["10,000 rows", "100,000 rows", "Ratio"],
+        [*(f"{each:.2f} s" for each in times), f"{times[1] / times[0]:.1f}"],
+    )
+    assert times[0] < 2
+    assert times[1] <= 15 * times[0]

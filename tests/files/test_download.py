@@ -1,8 +1,10 @@
 import json
+import math
 import threading
 from http.server import BaseHTTPRequestHandler, HTTPServer
 from urllib.parse import parse_qs, urlsplit
 
+import pandas as pd
 import pytest
 
 import migkit as mk
@@ -14,21 +16,33 @@ from migkit.files._services import Services
 GEO = ["DE", "EL", "SE", "UK"]
 
 
-def flows(year):
+def flows(query):
+    """JSON-stat as Eurostat gives it: sparse values, flags in `status`, and only what is asked."""
     levels = {
         "agedef": ["REACH", "COMPLET"],
-        "partner": [*GEO, "TOTAL"],
+        "age": query.get("age", ["TOTAL", "Y_LT5", "Y5-9", "Y15-64", "Y_GE65", "Y_GE85", "UNK"]),
+        "sex": query.get("sex", ["T", "M", "F"]),
+        "partner": query.get("partner", [*GEO, "POL"]),
         "geo": GEO,
-        "time": [year],
+        "time": query["time"],
     }
     dimensions = {
         n: {"category": {"index": {c: i for i, c in enumerate(own)}}} for n, own in levels.items()
     }
+    size = [len(own) for own in levels.values()]
     return {
+        "version": "2.0",
+        "class": "dataset",
         "id": list(levels),
+        "size": size,
         "dimension": dimensions,
-        "value": {str(n): 100 + n for n in range(40) if n % 4 != 1},
+        "value": {str(n): 100 + n for n in range(math.prod(size)) if n % 4 != 1},
+        "status": {"28": "b", "22": "ep"},
     }
+
+
+def fault(status, number, label):
+    return status, {"error": [{"status": status, "id": number, "label": label}]}
 
 
 def indicator(page):
@@ -47,10 +61,8 @@ def server():
 
     class Handler(BaseHTTPRequestHandler):
         def do_GET(self):
-            query = {
-                name: values[0] for name, values in parse_qs(urlsplit(self.path).query).items()
-            }
-            usual = flows(query["time"]) if "time" in query else indicator(int(query["page"]))
+            query = parse_qs(urlsplit(self.path).query)
+            usual = flows(query) if "time" in query else indicator(int(query["page"][0]))
             status, body = (stub.script.pop(0) if stub.script else None) or (200, usual)
             self.send_response(status)
             self.end_headers()
@@ -89,6 +101,12 @@ def test_a_download_waits_pages_and_feeds_the_model(server, tmp_path, monkeypatc
     [
         ([None, (200, b'{"value": {"0"')], "no usable answer"),
         ([(413, {"error": [{"label": "EXTRACTION_TOO_BIG"}]})], "TOO_BIG"),
+        ([fault(404, 100, "ERR_NOT_FOUND_4: not available")], "no data set migr_imm5prv"),
+        ([fault(400, 150, "INVALID_QUERY_DIMENSION")], "HTTP 400: INVALID_QUERY"),
+        ([fault(400, 100, "No results found")] * 2, "no flows for 2018"),
+        ([(403, b"<html>Blocked</html>")], "HTTP 403"),
+        ([(200, {"label": "something else"})], "not JSON-stat"),
+        ([None, None, (400, b"<html></html>")], "World Bank refused.*HTTP 400"),
         ([None, None, (200, [{"message": [{"key": "Invalid value"}]}])], "World Bank refused"),
     ],
 )
@@ -97,3 +115,18 @@ def test_a_failed_download_leaves_nothing(server, tmp_path, script, message):
     with pytest.raises(mk.InputError, match=message):
         download_europe(tmp_path / "data", range(2018, 2019), server.services)
     assert list(tmp_path.iterdir()) == []
+
+
+def test_flags_ages_and_sexes_are_kept_and_an_empty_year_is_passed_over(server, tmp_path):
+    server.script += [fault(400, 100, "No results found")] * 2
+    told, folder = [], tmp_path / "data"
+    download_europe(folder, range(2018, 2020), server.services, told.append, by_age_and_sex=True)
+    reports = pd.read_csv(folder / "europe_flows.csv").set_index(["origin", "destination", "year"])
+    assert reports.loc["DE", "SE", 2019].tolist() == [128, 122, "b", "ep"]
+    detail = pd.read_csv(folder / "europe_by_age_and_sex.csv")
+    assert set(detail["age"]) == {"0-4", "5-9", "85+"}
+    assert set(detail["sex"]) == {"female", "male"}
+    assert not detail.duplicated(["origin", "destination", "year", "age", "sex"]).any()
+    assert "'POL'" in " ".join(told)
+    for column in mk.datasets.load("europe_pairs"):
+        assert column in next(line for line in told if "europe_pairs.csv" in line)

@@ -95,3 +95,54 @@ def test_areas_mixed_with_their_totals_are_counted_once():
     assert parts.query("nationality == 'Poland'")["count"].sum() == pytest.approx(
         220_430, rel=0.001
     )
+
+
+def tidied(name, sheet, labels, columns=None):
+    table = mk.read_table(FOLDER / name, sheet)
+    keys = list(table)[:labels]
+    return mk.files.tidy(table if columns is None else table[[*keys, *columns]], keys, "column")
+
+
+def test_totals_marked_with_a_star_at_several_levels():
+    by_country = tidied("home_office_visas.xlsx", "vi_03", 2)
+    assert by_country.parts.query("column == '2017'")["count"].sum() == 3_062_210
+    by_route = tidied("home_office_visas.xlsx", "vi_04", 4)
+    assert by_route.parts.query("type == 'Family'")["category"].nunique() == 6
+    assert by_route.check["agree"].sum() == 13
+    assert by_route.check.loc["2017", "parts"] == by_route.totals.query("column == '2017'")["count"].max()
+
+
+def test_regions_and_income_groups_among_countries():
+    parts = tidied("un_migrant_stock.xlsx", "Table 1", 5).parts
+    assert parts.loc[parts["column"].str.endswith("2019"), "count"].sum() == 271_642_105
+    shares = mk.read_table(FOLDER / "un_migrant_stock.xlsx", "Table 4")
+    assert shares.iloc[0, -1] == pytest.approx(47.9138, abs=1e-4)
+
+
+@pytest.mark.parametrize("direction", ["Emigrants", "Immigrants"])
+def test_countries_that_equal_their_neighbours_by_chance_are_parts(direction):
+    table = mk.read_table(FOLDER / "un_flows_australia.xlsx", 1).query("type == @direction")
+    result = mk.files.tidy(table[["odname", "1984", "1985", "1986"]], ["odname"], "year")
+    assert set(result.totals["odname"]) == {"Total"}
+
+
+@pytest.mark.parametrize(
+    ("name", "rows", "column"),
+    [("home_office_sponsorship.csv", 662, 0), ("ons_series.xls", 50, 1), ("destatis_genesis.csv", 16, -1)],
+)
+def test_metadata_and_closing_words_are_notes(name, rows, column):
+    table = mk.read_table(FOLDER / name)
+    assert (len(table), table.iloc[:, column].dtype) == (rows, np.int64)
+    assert table.attrs["notes"]
+
+
+def test_a_square_matrix_has_the_same_regions_on_both_sides():
+    parts = tidied("ons_square_matrices.xlsx", "IM2018-T8", 2).parts
+    assert set(parts["column"]) == set(parts["destination"])
+    assert parts["column"].nunique() == 12
+
+
+def test_sdmx_with_labels_has_one_column_for_each_dimension():
+    table = mk.files.read_eurostat(FOLDER / "eurostat_sdmx_labelled.csv")
+    assert list(table) == ["freq", "unit", "citizen", "sex", "age", "geo", "year", "value", "flags"]
+    assert table.query("geo == 'AT' and year == '2022-07'")["value"].iloc[0] == 73_785

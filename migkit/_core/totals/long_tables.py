@@ -1,48 +1,19 @@
-"""Telling a long table's totals from its parts, and checking the one against the other."""
+"""The gate's check of a long table: quick where it is clean, and strict where it is not."""
 
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, listed, warn_about_input
 from migkit._core.total_words import Wording, wordings
+from migkit._core.totals.dimensions import sorted_rows
+from migkit._core.totals.evidence import agrees, rounding_unit, slack
+from migkit._core.totals.overrule import settled
 
-_LEAST_DIGITS = 6  # that must agree before a label is taken for a total by its figures alone
 _NEVER_UNNAMED = ("age", "year", "month", "source", "series")
-_settled: ContextVar[tuple[tuple[Any, ...], ...]] = ContextVar("settled", default=((), ()))
-
-
-@contextmanager
-def treating(*, totals: Iterable[Any] = (), parts: Iterable[Any] = ()) -> Iterator[None]:
-    """Overrule what migkit takes for a total, for every method called in a ``with`` block.
-
-    Args:
-        totals: Labels to set apart, whatever their names and figures, and without a warning.
-        parts: Labels to keep as ordinary categories.
-
-    Examples:
-        >>> firms = pd.Series({"Shell": 3, "Total": 1}).rename_axis("firm")
-        >>> staff = pd.Series({2020: 100}).rename_axis("year")
-        >>> with mk.treating(parts=["Total"]):
-        ...     mk.tables.disaggregate(staff, firms).tolist()
-        [75.0, 25.0]
-    """
-    totals, parts = as_tuple(totals), as_tuple(parts)
-    if both := [label for label in totals if label in parts]:
-        raise InputError(f"{listed(both)} cannot be both a total and a part. List it once.")
-    outer_totals, outer_parts = _settled.get()
-    totals += tuple(label for label in outer_totals if label not in parts)
-    token = _settled.set((totals, parts + outer_parts))
-    try:
-        yield
-    finally:
-        _settled.reset(token)
 
 
 def rows_of_totals(
@@ -53,17 +24,24 @@ def rows_of_totals(
     `figures` has a column for each measure, with NaN where missing. Unless they are known to add,
     they may be rates, whose total can also be a mean.
     """
-    declared, kept = _settled.get()
+    declared, kept = settled()
     apart = np.zeros(len(index), bool)
     named: dict[tuple[int, int], Wording] = {}
     for axis, level in enumerate(index.levels):
-        for code, wording in enumerate(wordings(level, level.name)):
+        if level.dtype.kind in 'iufM' and not declared:
+            continue
+        for code, wording in enumerate(wordings(level.tolist(), level.name)):
             if declared and level[code] in declared:
                 apart |= index.codes[axis] == code
             elif wording and level[code] not in kept:
                 named[axis, code] = wording
     table = _Table(index, figures, apart, adds)
-    found = table.confirmed(named, what) if named else []
+    try:
+        found = table.confirmed(named, what) if named else []
+    except InputError:
+        # Subtotals with no telling name, such as regions among countries, may be the cause.
+        if not (found := table.in_hierarchy()) or not set(named) & set(found):
+            raise
     if adds:
         found += [at for at in table.without(found).unnamed() if table.label(at) not in kept]
     if found:
@@ -73,22 +51,6 @@ def rows_of_totals(
             f"own, call this inside: with mk.treating(parts={labels[:1]!r})."
         )
     return table.without(found).apart
-
-
-def rounding_unit(figures: np.ndarray) -> float:
-    """What the figures seem to be rounded to; 0 if they are not rounded."""
-    sizes = np.abs(figures[~np.isnan(figures)])
-    for unit in (1000, 500, 100, 50, 10, 5, 1, 0.1, 0.01, 0.001, 0.0001):
-        # 10, 20 and 30 are more likely exact than rounded to tens.
-        believable = unit <= 1 or 50 * unit <= sizes.max(initial=0)
-        if believable and np.allclose(sizes / unit, (sizes / unit).round(), rtol=0, atol=1e-6):
-            return unit
-    return 0
-
-
-def slack(unit: float, parts: Any, total: Any) -> Any:
-    """How far rounding can put a total from the sum of so many parts."""
-    return unit * np.minimum((parts + 1) / 2, 1.5 * np.sqrt(parts + 1)) + 1e-6 * np.abs(total)
 
 
 Place = tuple[int, int]  # a level's number, and a label's code in it
@@ -155,17 +117,31 @@ class _Table:
         top = int(first.argmax())
         differs = [codes != codes[top] for codes in self.index.codes]
         beside = np.flatnonzero(np.add.reduce(differs, dtype=np.int8) == 1)
-        found: list[Place] = []
         for axis, name in enumerate(self.index.names):
             others = first[beside[differs[axis][beside]]]
             if name in _NEVER_UNNAMED or not 0 <= others.max(initial=0) < first[top]:
                 continue
-            if abs(others.sum() / first[top] - 1) < 0.01:
-                place = axis, int(self.index.codes[axis][top])
-                sums = self._sums(place, self.without([place]), [])
-                if self._agree(sums).all() and self._digits(sums) >= _LEAST_DIGITS:
-                    found.append(place)
-        return found
+            if not _is_counted_again(first[top], others):
+                continue
+            codes = self.index.codes[axis]
+            sums = np.bincount(codes, first)
+            cells = len(first) // len(sums)
+            if _is_counted_again(sums[codes[top]], np.delete(sums, codes[top]), first, cells):
+                return self.in_hierarchy()
+        return []
+
+    def in_hierarchy(self) -> list[Place]:
+        """The totals at every level, if the parts then add up and whole labels are set apart."""
+        rows = np.flatnonzero(~self.apart)
+        labels = self.index[rows].to_frame(index=False)
+        found = sorted_rows(labels, self.figures[rows])
+        places = [
+            (axis, int(code))
+            for axis, codes in enumerate(self.index.codes)
+            for code in np.setdiff1d(codes[rows], codes[rows[~found.apart]])
+        ]
+        whole = (self.without(places).apart[rows] == found.apart).all()
+        return places if whole and not found.doubts else []
 
     def _has_company(self, place: Place, named: dict[Place, Wording]) -> bool:
         """A total that comes with no parts at all is simply the table's only category."""
@@ -191,13 +167,12 @@ class _Table:
         return pd.concat(tables, ignore_index=True) if tables else pd.DataFrame()
 
     def _agree(self, sums: pd.DataFrame, exactly: bool = False) -> pd.Series:
-        room = slack(rounding_unit(self.figures), sums["parts"], sums["total"])
-        excess = sums["total"] - sums["sum"]
-        agree = excess.abs() <= room
-        if not exactly:
-            agree |= (sums["known"] < sums["parts"]) & (excess > 0)  # the rest is in the gaps
-            if not self.adds:  # up to the sum of rates for five-year groups, times five
-                agree |= sums["total"].between(sums["least"] - room, 5 * (sums["sum"] + room))
+        unit = rounding_unit(self.figures)
+        gaps = (sums["known"] < sums["parts"]) & (not exactly)
+        agree = agrees(sums["total"], sums["sum"], sums["parts"], gaps, unit)
+        if not exactly and not self.adds:  # up to the sum of rates for five-year groups, times five
+            room = slack(unit, sums["parts"], sums["total"])
+            agree |= sums["total"].between(sums["least"] - room, 5 * (sums["sum"] + room))
         return agree
 
     def _towers(self, sums: pd.DataFrame) -> bool:
@@ -217,13 +192,11 @@ class _Table:
                 return True
         return False
 
-    def _digits(self, sums: pd.DataFrame) -> float:
-        """How many digits agree. Cells in the same proportions repeat one coincidence."""
-        sums = sums[(sums["most"] < 0.99 * sums["total"]) & (sums["most"] > 0)]
-        sums = sums[~(sums["most"] / sums["total"]).round(3).duplicated()]
-        unit = rounding_unit(self.figures)
-        zeros = [len(text) - len(text.rstrip("0")) for text in sums["total"].map("{:.0f}".format)]
-        digits = np.log10(
-            sums["total"] / slack(unit, sums["parts"], 0) if unit else 100
-        ) - np.array(zeros)
-        return float(np.clip(digits, 0, None).sum())
+
+def _is_counted_again(total: float, others: np.ndarray, figures: np.ndarray | None = None, cells: int = 1) -> bool:
+    """Whether the others add to the total once, or once for each level of a hierarchy."""
+    levels = round(others.sum() / total) if total > 0 else 0
+    if not 1 <= levels <= 4 or abs(others.sum() / total - levels) > 0.01:
+        return False
+    unit = rounding_unit(others if figures is None else figures[:1_000])
+    return bool(abs(others.sum() - levels * total) <= levels * slack(unit, len(others) * cells, total))

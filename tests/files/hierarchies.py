@@ -1,0 +1,49 @@
+"""Random hierarchies, laid out as publishers lay them out."""
+
+import numpy as np
+import pandas as pd
+
+
+def _name(random):
+    return "".join(random.choice(list("bcdfghjkmnpqrvwxz"), 7)).title()
+
+
+def _leaf(random, columns, size):
+    return np.round(size * random.lognormal(0, 1) * random.lognormal(0, 0.15, columns))
+
+
+def _branch(random, depth, columns, size, first, named):
+    """Its rows, each a label, figures and whether it is a part; and its sum."""
+    if not depth:
+        figures = _leaf(random, columns, size)
+        return [(_name(random), figures, True)], figures
+    below = [
+        _branch(random, depth - 1, columns, size, first, named)
+        for _ in range(random.integers(2, 6))
+    ]
+    rows, total = [row for own, _ in below for row in own], sum(each for _, each in below)
+    own = (f"{_name(random)} total" if named == "all" else _name(random), total, False)
+    return ([own, *rows] if first else [*rows, own]), total
+
+
+def published(seed, totals=True):
+    """A table, the sum of its visible parts, and which of its totals are named."""
+    random = np.random.default_rng(seed)
+    columns, size = random.choice([1, 3, 6, 12]), random.choice([300, 5_000, 200_000])
+    first, named = random.random() < 0.5, random.choice(["all", "outermost", "none"])
+    rows, _ = _branch(random, random.integers(1, 4), columns, size, first, named)
+    labels, values, part = (np.array(each) for each in zip(*rows, strict=True))
+    labels = labels.astype(object)
+    if named != "none":
+        labels[0 if first else -1] = random.choice(["Total", "*Total", "Insgesamt", "Ogółem"])
+    unit = random.choice([1, 1, 5, 10])
+    values = np.round(values / unit) * unit
+    if random.random() < 0.4:
+        values[part[:, None] & (random.random(values.shape) < 0.04)] = np.nan
+    truth = np.nansum(values[part])
+    if not totals:
+        labels, values = labels[part], values[part]
+    table = pd.DataFrame(values, labels, [str(2000 + n) for n in range(columns)])
+    if columns > 1 and random.random() < 0.3:
+        table = table.T
+    return table.rename_axis("label").reset_index(), truth, f"{named}", columns

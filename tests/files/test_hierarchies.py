@@ -1,0 +1,37 @@
+import warnings
+from collections import Counter
+
+import migkit as mk
+from tests.files.hierarchies import published
+
+TABLES = 300
+
+
+def outcome(table, truth):
+    with warnings.catch_warnings(record=True) as told:
+        warnings.simplefilter("always")
+        added = mk.files.tidy(table, ["label"], "across").parts["count"].sum()
+    return "warned" if told else "right" if added == truth else "silent"
+
+
+def test_random_hierarchies(record):
+    counts, silent = Counter(), []
+    for seed in range(TABLES):
+        table, truth, named, columns = published(seed)
+        kind = "Some totals named" if named != "none" else "None named, " + (
+            "one column of figures" if columns == 1 else "several columns"
+        )
+        counts[kind, result := outcome(table, truth)] += 1
+        counts["No totals", outcome(*published(seed, totals=False)[:2])] += 1
+        silent += [(seed, kind)] * (result == "silent")
+    record(
+        ["Tables", "Parts add to the truth", "A warning", "Wrong, with no warning"],
+        *(
+            [kind, *(counts[kind, result] for result in ("right", "warned", "silent"))]
+            for kind in sorted({kind for kind, _ in counts})
+        ),
+    )
+    assert counts["No totals", "right"] == TABLES
+    # One column of small figures with no names can hold too little evidence even for a doubt.
+    assert [each for each in silent if "one column" not in each[1]] == []
+    assert sum(n for (_, result), n in counts.items() if result == "right") > 1.85 * TABLES
