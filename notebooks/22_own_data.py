@@ -19,13 +19,14 @@
 # After this chapter you can:
 #
 # - read a messy file, and see what was left out;
-# - make it long, with standard labels and no totals;
+# - make it long, with standard labels and no totals, and check that its parts add up;
 # - choose a method that suits the data you have;
 # - rerun chapters of this book on your own figures.
 #
 # It uses the repair of [chapter 5](05_repair.ipynb).
 
 # %%
+import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -99,10 +100,32 @@ tidy = mk.files.tidy(table, labels=["age"], across="citizenship")
 tidy
 
 # %% [markdown]
-# `tidy` finds the totals itself, and standardises the ages. Always read what it set apart. It
-# knows a total by its name, or by its being a sum of neighbouring rows; a group such as "EU" in a
-# single column of figures would get past it.
+# `tidy` finds the totals itself, and standardises the ages. It knows a total by its name, by codes
+# and indentation, or by its being a sum of other rows in too many digits for chance. Then it checks
+# its own work: each line of the check sets the sum of the parts beside the total that was printed.
 #
+# ## When the parts do not add up
+#
+# In this made-up table, the publisher lists two cities as well as the regions that they lie in.
+# Nothing in the labels says so, but the check fails, and `tidy` warns. We catch the warning to
+# show it.
+
+# %%
+areas = pd.DataFrame(
+    {"area": ["Total", "North", "South", "Port", "Capital"], "migrants": [90, 60, 30, 25, 12]}
+)
+with warnings.catch_warnings(record=True, action="always") as told:
+    mk.files.tidy(areas, ["area"])
+print(told[0].message)
+
+# %% [markdown]
+# You know what the rows mean, so you settle it. `totals=` sets rows apart, and `parts=` keeps them.
+# Without the cities, the parts add to the total.
+
+# %%
+mk.files.tidy(areas, ["area"], totals=["Port", "Capital"])
+
+# %% [markdown]
 # ## From there to a report
 #
 # Now the methods apply. As in chapter 5, we smooth the age patterns, give the smallest groups the
@@ -169,7 +192,7 @@ mk.widgets.Explorer(
 #    the chapters that use them.
 #
 # Those chapters then say whose data they show, and leave out whatever holds only for our example.
-# For Europe, `migkit download` fetches the figures. The [manual](manual.md) has the details.
+# For Europe, `migkit download` fetches the figures. [Reading files](reading.md) has the details.
 #
 # ## When reading fails
 #

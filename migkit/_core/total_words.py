@@ -29,8 +29,10 @@ _WHOLE = re.compile(rf"{_TOTAL}|all|ensemble|{_BOTH}|(all|total) ({_KINDS})")
 _SOME = re.compile(rf"({_TOTAL})[ ,:].*|.*[ ,:]({_TOTAL}|{_BOTH})|({_BOTH}) .*")
 _PERHAPS = re.compile(
     r"all (?!other|remaining).*|persons|people|both|world|overall|sum|tot|t|whole .*|ensemble .*"
-    r"|(alle|alla|tous|toutes|todos|todas|tutti|tutte|kaikki|wszystkie)( (?!.*(autre|ander|altr|otr|ovrig|ubrig)).*)?"
-    r"|monde|mundo|mondo|welt|wereld|swiat|suma|somme|som|.* entiere?|hela .*|hele .*|koko maa|riket"
+    r"|(alle|alla|tous|toutes|todos|todas|tutti|tutte|kaikki|wszystkie)"
+    r"( (?!.*(autre|ander|altr|otr|ovrig|ubrig)).*)?"
+    r"|monde|mundo|mondo|welt|wereld|swiat|suma|somme|som|.* entiere?"
+    r"|hela .*|hele .*|koko maa|riket"
 )
 _DETAIL = re.compile(
     r"\W*(of which|of whom|darunter|dar\.|dont|di cui|de (los|las) cuales|dos quais|w tym|waarvan"
@@ -39,7 +41,8 @@ _DETAIL = re.compile(
 )
 _GROUP = re.compile(
     r"(eu|ue|ea) ?-?\d*(_\d+)?|efta|eea|oecd|ocde|(european union|union europe\w+|unione europea"
-    r"|europaische union|euro area|eurozone)\b.*|.*[ -]income( countries)?|.*developed (regions|countries)"
+    r"|europaische union|euro area|eurozone)\b.*|.*[ -]income( countries)?"
+    r"|.*developed (regions|countries)"
 )
 
 

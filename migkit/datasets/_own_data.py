@@ -90,7 +90,9 @@ def _totals(frame: pd.DataFrame, entry: Entry) -> tuple[np.ndarray, list[str]]:
     found = sorted_rows(frame[entry.keys], values)
     notes = [f"CHECK: {doubt}" for doubt in found.doubts]
     if found.apart.any():
-        notes.insert(0, f"{found.apart.sum():,} rows of totals are set apart: {listed(found.names)}")
+        notes.insert(
+            0, f"{found.apart.sum():,} rows of totals are set apart: {listed(found.names)}"
+        )
     return found.apart, notes
 
 

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import re
+import unicodedata
 import zipfile
 from collections import Counter
 from collections.abc import Callable
@@ -184,7 +185,7 @@ def as_utf8(path: Path, encoding: str | None) -> bytes:
                 if encoding or _mostly_utf8(data):
                     raise  # partly UTF-8, so damaged rather than in another encoding
                 text = _western(data, path)
-            data = text.lstrip("\ufeff").encode()
+            data = unicodedata.normalize("NFC", text.lstrip("\ufeff")).encode()
     except (UnicodeError, LookupError):
         data = b"\0"
     if b"\0" in data or re.search(rb"[\x01-\x08\x0e-\x19]", data[:_SAMPLE]):
@@ -201,14 +202,20 @@ def _western(data: bytes, path: Path) -> str:
         text = data.decode("cp1252")
     except UnicodeDecodeError:
         if other:
-            raise InputError(f"{path.name} is not UTF-8 or Windows-1252. Try encoding={other!r}.") from None
+            raise InputError(
+                f"{path.name} is not UTF-8 or Windows-1252. Try encoding={other!r}."
+            ) from None
         raise
     if other:
         word = re.search(rb"[A-Za-z]*[\x80-\x9f\xa1-\xff][A-Za-z\x80-\xff]+", data)
-        seen = (word[0] if word else b"").decode("cp1252"), (word[0] if word else b"").decode(other, "replace")
+        seen = (
+            (word[0] if word else b"").decode("cp1252"),
+            (word[0] if word else b"").decode(other, "replace"),
+        )
         warn_about_input(
             f"{path.name} is read as Windows-1252, but its letters look wrong. Pass "
-            f'encoding="{other}" to mk.read_table, which gives {seen[1]!r} for {seen[0]!r}; or save it as UTF-8.'
+            f'encoding="{other}" to mk.read_table, which gives {seen[1]!r} for '
+            f"{seen[0]!r}; or save it as UTF-8."
         )
     return text
 

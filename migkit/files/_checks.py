@@ -19,7 +19,9 @@ def continued(layout: Layout, tables: list[Found]) -> list[Found]:
 
     def continues(table: Found) -> bool:
         same = [*map(layout.text, table.header)] == [*map(layout.text, first.header)]
-        titled = any(line not in first.title and "contin" not in line.lower() for line in table.title)
+        titled = any(
+            line not in first.title and "contin" not in line.lower() for line in table.title
+        )
         return same and not titled and np.array_equal(table.columns, first.columns)
 
     if len(tables) == 1 or not all(map(continues, tables[1:])):
@@ -75,7 +77,11 @@ def without_strays(grid: Grid, layout: Layout, table: Found) -> tuple[Found, lis
     figures = np.flatnonzero(layout.kinds[rows, columns] == NUMBER)
     if len(table.header) == 1 and len(figures):
         row, column = rows[figures[0]], columns[figures[0]]
-        advice = "clear the cell" if grid.workbook else "put quotes around numbers that hold the separator"
+        advice = (
+            "clear the cell"
+            if grid.workbook
+            else "put quotes around numbers that hold the separator"
+        )
         raise InputError(
             f"Row {row + 1} has more cells than the header: see {grid.address(row, column)}. "
             f"Name that column, or {advice}."
@@ -93,9 +99,13 @@ def about_cells(
             continue
         if layout.numeric[column]:
             rows = table.rows[layout.kinds[table.rows, column] == TEXT][:3]
-            odd[name] = {grid.cells.iloc[row, column]: grid.address(row, column) for row in rows[::-1]}
+            odd[name] = {
+                grid.cells.iloc[row, column]: grid.address(row, column) for row in rows[::-1]
+            }
         if column in grid.indents:
-            depths = pd.Series(grid.indents[column].to_numpy()[table.rows]).groupby(frame[name]).min()
+            depths = (
+                pd.Series(grid.indents[column].to_numpy()[table.rows]).groupby(frame[name]).min()
+            )
             if depths.nunique() > 1:  # as text, since pandas copies attrs at every step
                 indents[name] = json.dumps(depths.to_dict())
     about = {"odd cells": odd, "indents": indents, "levels": names if len(table.header) > 1 else {}}

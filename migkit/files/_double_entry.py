@@ -8,14 +8,16 @@ import pandas as pd
 from migkit._core.checks import require_columns
 from migkit._core.errors import InputError, listed, warn_about_input
 from migkit._core.labels import country_of, eurostat_country
-from migkit._core.total_words import Wording, wordings
 from migkit._core.sources import credited
+from migkit._core.total_words import Wording, wordings
 
 _KEYS = ["origin", "destination", "year"]
 _WHOLE = {"sex": "T", "age": "TOTAL", "coverage": "both"}
 
 
-def double_entry(*reports: pd.DataFrame, countries: Sequence[str] | None = None, flags: bool = False) -> pd.DataFrame:
+def double_entry(
+    *reports: pd.DataFrame, countries: Sequence[str] | None = None, flags: bool = False
+) -> pd.DataFrame:
     """Set senders' and receivers' reports side by side, for all ages and both sexes.
 
     Where Eurostat lists a figure under two age definitions, one is taken: age in completed years
@@ -43,11 +45,13 @@ def double_entry(*reports: pd.DataFrame, countries: Sequence[str] | None = None,
         raise InputError("Give reports from two countries or more, or name them all in countries.")
     left_out = table.loc[~table["partner"].isin(codes)].drop_duplicates("written")
     unread = left_out.loc[left_out["partner"].isna(), "written"]
-    unread = unread[~unread.astype(str).str.fullmatch(r"(?i)total|unknown|other.*|\S{3}|\S*[\d_]\S*")]
+    unread = unread[
+        ~unread.astype(str).str.fullmatch(r"(?i)total|unknown|other.*|\S{3}|\S*[\d_]\S*")
+    ]
     if len(unread) and (unseen := set(codes) - {*table["partner"], *table["reporter"]}):
         warn_about_input(
-            f"No report names {listed(sorted(map(str, unseen)))}, and the partners {listed(unread)} "
-            "are left out as no known country. If one of them is meant, rename it."
+            f"No report names {listed(sorted(map(str, unseen)))}, and the partners "
+            f"{listed(unread)} are left out as no known country. If one is meant, rename it."
         )
     table = table[
         table["reporter"].isin(codes)
@@ -89,7 +93,12 @@ def _one_source(table: pd.DataFrame) -> pd.DataFrame:
         raise InputError("Give each report's direction as 'sent' or 'received'.")
     for name in _WHOLE.keys() & set(table):
         labels = table[name].unique()
-        named = [label for label, kind in zip(labels, wordings(labels, name), strict=True) if kind is Wording.WHOLE or str(label).lower() in (_WHOLE[name].lower(), "persons", "both")]
+        named = [
+            label
+            for label, kind in zip(labels, wordings(labels, name), strict=True)
+            if kind is Wording.WHOLE
+            or str(label).lower() in (_WHOLE[name].lower(), "persons", "both")
+        ]
         whole = table[name].isin(named)
         if not whole.any():
             raise InputError(
@@ -108,4 +117,6 @@ def _one_source(table: pd.DataFrame) -> pd.DataFrame:
         for name in ("reporter", "partner")
     }
     flags = table["flags"].fillna("") if "flags" in table else ""
-    return table[["direction", "year", "value"]].assign(**coded, flags=flags, written=table["partner"])
+    return table[["direction", "year", "value"]].assign(
+        **coded, flags=flags, written=table["partner"]
+    )

@@ -29,11 +29,24 @@ _JOINED |= dict.fromkeys(["CY", "CZ", "EE", "HU", "LT", "LV", "MT", "PL", "SI", 
     "HR": 2013,
 }
 _UK_LEFT = 2020
-_PAIRS = ['origin', 'destination', 'contiguous', 'distance_km', 'common_language', 'stock', 'trade_musd']
+_PAIRS = [
+    "origin",
+    "destination",
+    "contiguous",
+    "distance_km",
+    "common_language",
+    "stock",
+    "trade_musd",
+]
 
 
 def download_europe(
-    folder: Path, years: range, services: Services, tell: Callable[[str], None] = print, *, by_age_and_sex: bool = False
+    folder: Path,
+    years: range,
+    services: Services,
+    tell: Callable[[str], None] = print,
+    *,
+    by_age_and_sex: bool = False,
 ) -> None:
     """Write a new folder, whole or not at all."""
     with new_path(folder) as draft:
@@ -70,7 +83,10 @@ def download_europe(
     tell(f"Wrote {folder}. Review europe_measurement.csv: every row of it is an assumption.")
     flows = tables["flows"]
     if flagged := (flows[["sent_flags", "received_flags"]] != "").sum(axis=None):
-        tell(f"{flagged:,} reports have flags, beside them in europe_flows.csv: b is a break in the series, e an estimate and p provisional.")
+        tell(
+            f"{flagged:,} reports have flags, beside them in europe_flows.csv: "
+            "b is a break in the series, e an estimate and p provisional."
+        )
     if left_out := flows.attrs["left_out"]:
         tell(f"Partners left out, as not among the countries: {listed(left_out, 12)}.")
     tell(
@@ -82,7 +98,11 @@ def download_europe(
 
 
 def _by_age_and_sex(
-    codes: list[str], partners: list[str], years: range, services: Services, tell: Callable[[str], None]
+    codes: list[str],
+    partners: list[str],
+    years: range,
+    services: Services,
+    tell: Callable[[str], None],
 ) -> pd.DataFrame:
     """The flows in five-year age groups, by sex. Unreported rows are left out."""
     reports = []
@@ -92,7 +112,9 @@ def _by_age_and_sex(
             if (table := services.from_eurostat(code, year, partner=partners)) is not None:
                 reports.append(table[table["value"].notna()].assign(direction=direction))
     groups = [
-        double_entry(own.drop(columns=["age", "sex"]), countries=codes, flags=True).assign(age=age, sex=sex)
+        double_entry(own.drop(columns=["age", "sex"]), countries=codes, flags=True).assign(
+            age=age, sex=sex
+        )
         for (age, sex), own in (pd.concat(reports).groupby(["age", "sex"]) if reports else [])
         if sex in ("F", "M") and _is_five_years(age)
     ]
@@ -100,7 +122,9 @@ def _by_age_and_sex(
         raise InputError("Eurostat has no flows by age and sex for those years. Try others.")
     table = standardised(pd.concat(groups, ignore_index=True), countries=())
     first = ["origin", "destination", "year", "age", "sex"]
-    return table[[*first, *table.columns.drop(first)]].dropna(subset=["sent", "received"], how="all")
+    return table[[*first, *table.columns.drop(first)]].dropna(
+        subset=["sent", "received"], how="all"
+    )
 
 
 def _is_five_years(age: str) -> bool:

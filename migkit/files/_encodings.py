@@ -3,7 +3,15 @@
 import re
 
 # The letters that each language adds to English, under the encodings that it is saved in.
-_WESTERN = ["àâçéèêëîïôùûüœ", "äöüßé", "áéíóúñüç", "ãõáàâçéêíóôú", "àèéìòùçíóúï", "åäöæøéü", "áðéíóúýþæö"]
+_WESTERN = [
+    "àâçéèêëîïôùûüœ",
+    "äöüßé",
+    "áéíóúñüç",
+    "ãõáàâçéêíóôú",
+    "àèéìòùçíóúï",
+    "åäöæøéü",
+    "áðéíóúýþæö",
+]
 _ALPHABETS = {
     "cp1250": ["ąćęłńóśźż", "áčďéěíňóřšťúůýž", "áäčďéíľňóôšťúýž", "áéíóöőúüű", "ăâîşţ", "čćđšž"],
     "cp1257": ["ąčęėįšųūž", "āčēģīķļņšūž", "äöõüšž"],
@@ -11,17 +19,21 @@ _ALPHABETS = {
     "cp850": _WESTERN,
     "mac_roman": _WESTERN,
 }
-_SCRIPTS = {"cp1251": "а-яёіїєјљњћџ", "cp1253": "α-ωάέήίόύώ"}
+_VOWELS = {"cp1251": "аеиоуыяії", "cp1253": "αεηιουάέήίό"}  # which tell whole scripts apart
 
 
 def likelier_encoding(data: bytes) -> str | None:
     """An encoding under which the words look much more like one language's than in cp1252."""
-    words = [word for word in set(re.findall(rb"[A-Za-z\x80-\x9f\xa1-\xff]{3,}", data)) if not word.isascii()]
+    words = [
+        word
+        for word in set(re.findall(rb"[A-Za-z\x80-\x9f\xa1-\xff]{3,}", data))
+        if not word.isascii()
+    ]
     high = bytes(byte for word in words for byte in word if byte > 127)
     foreign = [word for word in words if min(word) > 127]
     if len(foreign) > len(words) / 2:
         text = b" ".join(foreign)
-        return max(_SCRIPTS, key=lambda name: _in_script(text.decode(name, "replace"), name))
+        return max(_VOWELS, key=lambda name: _vowels(text.decode(name, "replace"), name))
     usual = high.decode("cp1252", "replace").lower()
     high = bytes(b for b in high if bytes([b]).decode("cp1252", "replace") not in "’‘“”–—…°ºª€«»")
     if not high:
@@ -37,5 +49,5 @@ def _fit(high: bytes, encoding: str, alphabets: list[str]) -> float:
     return max(sum(letter in own for letter in letters) for own in alphabets) / len(letters)
 
 
-def _in_script(text: str, encoding: str) -> int:
-    return len(re.findall(f"[{_SCRIPTS[encoding]}]", text.lower()))
+def _vowels(text: str, encoding: str) -> int:
+    return len(re.findall(f"[{_VOWELS[encoding]}]", text.lower()))

@@ -14,12 +14,15 @@ from migkit.files._values import EMPTY, MARKER, NUMBER, TEXT, kinds_of, plain_nu
 
 _NOTE = r"(?i)(sources?|notes?|footnotes?)\b.*|[*©†].*|\[?\d\d?[\]).]? +\D.* .* .*|.*:|.{90,}"
 _LAST_WORDS = (
-    r"(?i)(end of|ende der|fin d[eu]l?) (la )?(table|tab\w+|data|worksheet|sheet|file)\b.*|[_=-]{3,}"
+    r"(?i)(end of|ende der|fin d[eu]l?) (la )?(tab\w+|data|worksheet|sheet|file)\b.*|[_=`-]{3,}"
     r"|(quelle|fuente|fonte|bron|källa|kilde|lähde|źródło|zdroj|forrás|notas?|champ|lecture)\b.*"
     r"|\w+( \w+)? ?: .*|\(?\w\) .* .*|(\S+ ){3,}\S+\."
 )
 _YEAR = r"(19|20)\d\d"
-_PERIOD = rf"(?i){_YEAR}([-/ ]?[a-z]{{0,4}}[-\d/]*)|([a-z]{{1,9}}\d?[ -]|\d\d?[/.-](\d\d?[/.-])?){_YEAR}"
+_PERIOD = (
+    rf"(?i){_YEAR}([-/ ]?[a-z]{{0,4}}[-\d/]*)"
+    rf"|([a-z]{{1,9}}\d?[ -]|\d\d?[/.-](\d\d?[/.-])?){_YEAR}"
+)
 _MOST_HEADER_ROWS = 8
 _TOP = 60  # rows in which a long file's header must be
 
@@ -94,7 +97,9 @@ class Layout:
         for line in table.header if len(self.values) > 1 else ():
             same = rows[(self.kinds[rows] == self.kinds[line]).all(axis=1)]
             for column, label in enumerate(self.cells.iloc[line]):
-                same = same[(self.cells[column].iloc[same] == label).to_numpy()] if len(same) else same
+                same = (
+                    same[(self.cells[column].iloc[same] == label).to_numpy()] if len(same) else same
+                )
             rows = np.setdiff1d(rows, same) if len(same) and self.numeric.any() else rows
         return rows
 
@@ -108,8 +113,12 @@ class Layout:
         about, labels = rows[: dated.argmax()], stubs.iloc[: dated.argmax()]
         if dated[len(about) :].mean() < 0.6 or not all(labels) or any(wordings(labels)):
             return []
-        worded = (self.kinds[about][:, 1:] == TEXT).any() and (self.kinds[rows[dated]][:, self.values] != TEXT).all()
-        alone = len(about) == 1 and len(names) > 1 and not labels.str.match("(?i)unit|einheit").any()
+        worded = (self.kinds[about][:, self.values] == TEXT).any() and (
+            self.kinds[rows[dated]][:, self.values] != TEXT
+        ).all()
+        alone = (
+            len(about) == 1 and len(names) > 1 and not labels.str.match("(?i)unit|einheit").any()
+        )
         stub_only = not (self.kinds[rows[dated]][:, 1:] == TEXT).all(axis=0).any()
         return about.tolist() if worded and stub_only and not alone else []
 
@@ -139,7 +148,9 @@ class Layout:
         """Under the figures, a lone cell is a note on less evidence than elsewhere."""
         if self.filled[row] > 1 or self.kinds.shape[1] < 2 or self._is_note(row):
             return self._is_note(row)
-        out_of_place = self.numeric[0] and self.kinds[row, 0] == TEXT and not re.search(r"\d", self.text(row))
+        out_of_place = (
+            self.numeric[0] and self.kinds[row, 0] == TEXT and not re.search(r"\d", self.text(row))
+        )
         return bool(out_of_place or re.fullmatch(_LAST_WORDS, self.text(row), re.DOTALL))
 
     def _first_wide(self, block: np.ndarray) -> int | None:
@@ -183,13 +194,24 @@ class Layout:
         cells = [cell for cell in self.cells.iloc[row] if cell]
         numbers = [int(cell) for cell in cells if cell.isdecimal()]
         counting = len(numbers) > 2 and numbers[0] < 3 and set(np.diff(numbers)) == {1}
-        return counting and not self.numeric[0] and all(len(cell) < 2 or cell.isdecimal() for cell in cells) and self.cells.iloc[row, 0] in ("", "0", "1")
+        return (
+            counting
+            and not self.numeric[0]
+            and all(len(cell) < 2 or cell.isdecimal() for cell in cells)
+            and self.cells.iloc[row, 0] in ("", "0", "1")
+        )
 
     def _header(self, block: np.ndarray) -> tuple[tuple[int, ...], list[int]]:
         """The header's rows, and the rows of the block that come before it."""
         first = self._first_wide(block) or 0
         figures = NUMBER in self.kinds[first][self.values] and not self._is_years(first)
-        if figures and first > block[0] and self.filled[first - 1] > 1 and self._labels_values(first - 1) and self.kinds[first, 0]:
+        if (
+            figures
+            and first > block[0]
+            and self.filled[first - 1] > 1
+            and self._labels_values(first - 1)
+            and self.kinds[first, 0]
+        ):
             first -= 1  # a header that is narrower than its rows
         rows = [first]
         while rows[-1] < block[-1] and len(rows) < _MOST_HEADER_ROWS:
@@ -227,7 +249,9 @@ class Layout:
             return []
         labels = cells[kinds == NUMBER]
         codes = self.cells.iloc[table.rows[:2_000], table.columns[:2]].to_numpy().ravel()
-        if labels.str.fullmatch(f"{_YEAR}( [a-z]+)?").all() or (len(labels) > 2 and columns[0] > 0 and labels.isin(codes).all()):
+        if labels.str.fullmatch(f"{_YEAR}( [a-z]+)?").all() or (
+            len(labels) > 2 and columns[0] > 0 and labels.isin(codes).all()
+        ):
             return []
         return labels.str.removesuffix(NATIVE).tolist()
 
@@ -241,7 +265,11 @@ class Layout:
         solid = np.flatnonzero(
             clean | (self.wide[block] & (figures | ~(kinds == TEXT).any(axis=1)))
         )
-        attached = block[0] == table.header[-1] + 1 or block[0] - 1 in self.notes[-1:] and not len(table.rows) and block[0] - 1 > table.header[-1]
+        attached = block[0] == table.header[-1] + 1 or (
+            block[0] - 1 in self.notes[-1:]
+            and not len(table.rows)
+            and block[0] - 1 > table.header[-1]
+        )
         described = (
             not self.wide[block].any()
             and ((kinds == TEXT).any(axis=1) & (self.filled[block] > 1)).any()

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-_UNFINISHED = r"(?i).*(\s(and|of|the|und|et|y|e|i|de|du|des|en|og|och)|[&/-])"
+_UNFINISHED = r"(.*\s)?(and|of|the|und|et|y|de|du|des|en|og|och|&)|.*[^\W\d]-"
 _CODE = r"[A-Z]{0,4}\d{1,12}[A-Z]?|[A-Z]{2,3}\d*"
 
 
@@ -55,8 +55,14 @@ def _without_codes(rows: list[list[str]], values: np.ndarray, stubs: set[str]) -
     distinct = [all(own) and len(set(own)) == len(own) for own in labels]
     coded = [
         unique
-        and all(re.fullmatch(_CODE, each) and not re.fullmatch(r"(19|20)\d\d.*", each) for each in own)
-        and (set(own) <= stubs or all(re.search(r"\d\d", each) for each in own) or own[0] in ("1", "2"))
+        and all(
+            re.fullmatch(_CODE, each) and not re.fullmatch(r"(19|20)\d\d.*", each) for each in own
+        )
+        and (
+            set(own) <= stubs
+            or all(re.search(r"\d\d", each) for each in own)
+            or own[0] in ("1", "2")
+        )
         for own, unique in zip(labels, distinct, strict=True)
     ]
     numbering = [code and own[0] in ("1", "2") for own, code in zip(labels, coded, strict=True)]

@@ -45,6 +45,11 @@ def read_eurostat(path: str | PathLike[str]) -> pd.DataFrame:
     if not parts:
         raise InputError(f"{path.name} is not in one of Eurostat's four forms. Try mk.read_table.")
     table = pd.concat(parts, ignore_index=True)
+    table["year"] = table["year"].str.removesuffix(".0")
+    if "geo" in table and (table["geo"] == "").any() and (table["year"] != "").all():
+        raise InputError(
+            f"A row of {path.name} has no 'geo'. If it is a sum that was added, delete it."
+        )
     if len(unread := table["year"][~table["year"].str.fullmatch(r"\d{4}([-_A-Z].*)?")]):
         raise InputError(
             f"{path.name} has {listed(unread.unique())} among its periods. Download it again, or "
@@ -93,7 +98,9 @@ def _codes_only(cells: pd.DataFrame) -> pd.DataFrame:
     """SDMX-CSV may give a label beside each code: in the next column, or after a colon."""
     header = cells.iloc[0].str.lower().tolist()
     if any(name.startswith("obs_value:") for name in header):
-        cells = cells.apply(lambda column: column.str.replace(r"^([\w-]+): ?\S.*", r"\1", regex=True))
+        cells = cells.apply(
+            lambda column: column.str.replace(r"^([\w-]+): ?\S.*", r"\1", regex=True)
+        )
     elif {"time_period", "obs_value"} <= set(header):
         time = header.index("time_period")
         if header.index("obs_value") == time + 2:
@@ -183,7 +190,9 @@ def read_un_flows(path: str | PathLike[str], criterion: str = "residence") -> pd
     table = pd.DataFrame(
         {
             "reporter": reporter.iloc[0],
-            "direction": long["type"].str.lower().replace({"emigrants": "sent", "immigrants": "received"}),
+            "direction": long["type"]
+            .str.lower()
+            .replace({"emigrants": "sent", "immigrants": "received"}),
             "coverage": long["coverage"].str.lower(),
             "partner": long["odname"],
             "year": long["year"].astype(int),
@@ -202,7 +211,7 @@ def _un_figures(long: pd.DataFrame, path: Path) -> pd.Series:
 
 
 def _criterion(sheet: str, read: Callable[[], Grid]) -> str | None:
-    """What a sheet's countries are by. Its name is cut at 31 letters, so its title may have to say."""
+    """What a sheet's countries are by. Its name may be cut short, so its title may have to say."""
     if sheet.lower().startswith("regions"):
         return None
     said = sheet.lower().rpartition(" by ")[2].strip() if " by " in sheet.lower() else ""

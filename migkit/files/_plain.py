@@ -11,7 +11,14 @@ import pandas as pd
 import pyarrow as pa
 from pyarrow import csv as arrow_csv
 
-from migkit.files._cells import MOST_CELLS, as_utf8, regular_cells, require_room, separator_of, stripped
+from migkit.files._cells import (
+    MOST_CELLS,
+    as_utf8,
+    regular_cells,
+    require_room,
+    separator_of,
+    stripped,
+)
 from migkit.files._layout import Layout
 from migkit.files._values import plain_numbers, typed, whole
 

@@ -63,7 +63,9 @@ class Services:
             try:
                 return _from_json_stat(reply) if reply["value"] else None
             except (KeyError, TypeError, ValueError):
-                raise InputError(f"Eurostat's answer for {code} is not JSON-stat. Try later.") from None
+                raise InputError(
+                    f"Eurostat's answer for {code} is not JSON-stat. Try later."
+                ) from None
         raise InputError(f"Eurostat is still preparing {code} for {year}. Try again later.")
 
     def from_world_bank(self, indicator: str, countries: Sequence[str], years: range) -> pd.Series:
@@ -81,7 +83,7 @@ class Services:
             if status != 200 or "message" in about or not rest:  # its faults may come under 200
                 raise InputError(
                     f"The World Bank refused {indicator} (HTTP {status}: "
- f"{str(about.get('message', 'no figures'))[:300]}). Try later."
+                    f"{str(about.get('message', 'no figures'))[:300]}). Try later."
                 )
             found |= {
                 (row["country"]["id"], int(row["date"])): row["value"] for row in rest[0] or []

@@ -145,7 +145,9 @@ def _figures(table: pd.DataFrame, keys: list[str], across: str | None, value: st
     require_columns(table, figures.columns, "the table")
     if text := [name for name in figures if not pd.api.types.is_numeric_dtype(figures[name])]:
         odd = "".join(filter(None, (odd_cells(table, name, keys) for name in text[:3])))
-        raise InputError(f"{listed(text)} holds text.{odd} Add it to labels, or correct its figures.")
+        raise InputError(
+            f"{listed(text)} holds text.{odd} Add it to labels, or correct its figures."
+        )
     if not keys or figures.empty or (across is None and figures.shape[1] > 1):
         raise InputError("Name the labels, and with across= say what the other columns are.")
     if clash := [name for name in (across, value) if name in keys or across == value]:

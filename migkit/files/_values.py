@@ -25,6 +25,11 @@ _FORMS = {
 _SCIENTIFIC = r"[-+]?\d+([.,]\d+)?[eE][-+]?\d+"
 _ANY_NUMBER = f"{_FORMS['.']}|{_FORMS[',']}|{_SCIENTIFIC}"
 _SLASHED = r"(\d\d?)([/.-])(\d\d?)[/.-](\d{4})"
+_SPELLED = {
+    r"\d{4}[/.]\d\d?[/.]\d\d?": ["%Y %m %d"],
+    r"\d\d?[ -][A-Za-z]{3,9}[ -]\d{4}": ["%d %b %Y", "%d %B %Y"],
+    r"[A-Za-z]{3,9} \d\d?, \d{4}": ["%b %d %Y", "%B %d %Y"],
+}
 
 
 def kinds_of(column: pd.Series) -> np.ndarray:
@@ -138,6 +143,13 @@ def _labels(name: str, distinct: pd.Series, dayfirst: bool | None) -> pd.Series:
     present = labels.dropna()
     if len(present) and present.str.fullmatch(_SLASHED).all():
         return _dates(name, labels, dayfirst)
+    for pattern, forms in _SPELLED.items():
+        if len(present) and present.str.fullmatch(pattern).all():
+            text = labels.str.replace("[-/., ]+", " ", regex=True)
+            for form in forms:
+                dates = pd.to_datetime(text, format=form, errors="coerce")
+                labels = labels.mask(dates.notna(), dates.dt.strftime("%Y-%m-%d"))
+            return labels
     if len(present) < 200 and any(
         span(label) and re.search(r"[-+]", label) and not mangled_group(label) for label in present
     ):

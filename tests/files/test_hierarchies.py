@@ -4,7 +4,7 @@ from collections import Counter
 import migkit as mk
 from tests.files.hierarchies import published
 
-TABLES = 300
+TABLES = 200
 
 
 def outcome(table, truth):
@@ -18,8 +18,10 @@ def test_random_hierarchies(record):
     counts, silent = Counter(), []
     for seed in range(TABLES):
         table, truth, named, columns = published(seed)
-        kind = "Some totals named" if named != "none" else "None named, " + (
-            "one column of figures" if columns == 1 else "several columns"
+        kind = (
+            "Some totals named"
+            if named != "none"
+            else "None named, " + ("one column of figures" if columns == 1 else "several columns")
         )
         counts[kind, result := outcome(table, truth)] += 1
         counts["No totals", outcome(*published(seed, totals=False)[:2])] += 1

@@ -109,7 +109,10 @@ def test_totals_marked_with_a_star_at_several_levels():
     by_route = tidied("home_office_visas.xlsx", "vi_04", 4)
     assert by_route.parts.query("type == 'Family'")["category"].nunique() == 6
     assert by_route.check["agree"].sum() == 13
-    assert by_route.check.loc["2017", "parts"] == by_route.totals.query("column == '2017'")["count"].max()
+    assert (
+        by_route.check.loc["2017", "parts"]
+        == by_route.totals.query("column == '2017'")["count"].max()
+    )
 
 
 def test_regions_and_income_groups_among_countries():
@@ -128,7 +131,11 @@ def test_countries_that_equal_their_neighbours_by_chance_are_parts(direction):
 
 @pytest.mark.parametrize(
     ("name", "rows", "column"),
-    [("home_office_sponsorship.csv", 662, 0), ("ons_series.xls", 50, 1), ("destatis_genesis.csv", 16, -1)],
+    [
+        ("home_office_sponsorship.csv", 662, 0),
+        ("ons_series.xls", 50, 1),
+        ("destatis_genesis.csv", 16, -1),
+    ],
 )
 def test_metadata_and_closing_words_are_notes(name, rows, column):
     table = mk.read_table(FOLDER / name)

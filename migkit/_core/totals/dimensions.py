@@ -64,12 +64,13 @@ def sorted_rows(
         alone = np.bincount(context, ~found.apart[item])[context] == 0
         total = found.apart[item] & ~(alone & found.outermost[item])
         apart |= total & ~kept
-        outermost &= found.outermost[item] | (
-            np.bincount(context, found.outermost[item])[context] == 0
-        ) & ~total
+        outermost &= (
+            found.outermost[item]
+            | (np.bincount(context, found.outermost[item])[context] == 0) & ~total
+        )
         names += [own.name(row) for row in np.flatnonzero(found.apart)]
         doubts += found.doubts
-    return Sorted(apart, outermost, names, doubts)
+    return Sorted(apart, outermost, list(dict.fromkeys(names)), doubts)
 
 
 def _listed_in(labels: pd.DataFrame, chosen: tuple[Any, ...]) -> np.ndarray:
@@ -110,7 +111,7 @@ def _least(values: np.ndarray, item: np.ndarray) -> np.ndarray:
 
 
 def _dimensions(labels: pd.DataFrame) -> list[list[Any]]:
-    """Columns that nest, as regions and countries do, are one dimension; those that cross are not."""
+    """Columns that nest, as regions and countries do, are one dimension. Others cross."""
     coded = {name: pd.factorize(labels[name]) for name in labels}
     varied = [name for name in labels if labels[name].nunique(dropna=False) > 1]
     if len(varied) < 2 or labels.duplicated().any():
@@ -137,7 +138,9 @@ def _dimensions(labels: pd.DataFrame) -> list[list[Any]]:
     return sorted(groups, key=lambda group: varied.index(group[0]))
 
 
-def _crossed(values: np.ndarray, item: np.ndarray, context: np.ndarray, unit: np.ndarray) -> Figures:
+def _crossed(
+    values: np.ndarray, item: np.ndarray, context: np.ndarray, unit: np.ndarray
+) -> Figures:
     """A row for each of a dimension's labels. An absent row is no gap: it hides nobody."""
     shape = (item.max() + 1, context.max() + 1, values.shape[1])
     cells, gaps = np.full(shape, np.nan), np.zeros(shape, bool)

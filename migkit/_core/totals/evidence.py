@@ -80,7 +80,7 @@ class Figures:
         return ~(agrees(self.values[row], added, len(parts), gaps, self.unit) | unknown)
 
     def digits(self, row: int, parts: np.ndarray) -> float:
-        if not len(parts):
+        if not len(parts) or not self.values.size:
             return 0.0
         if self.repeats(row, parts):  # one part has no proportions, so the figures' changes tell
             own = self.values[row]

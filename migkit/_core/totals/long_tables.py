@@ -28,7 +28,7 @@ def rows_of_totals(
     apart = np.zeros(len(index), bool)
     named: dict[tuple[int, int], Wording] = {}
     for axis, level in enumerate(index.levels):
-        if level.dtype.kind in 'iufM' and not declared:
+        if level.dtype.kind in "iufM" and not declared:
             continue
         for code, wording in enumerate(wordings(level.tolist(), level.name)):
             if declared and level[code] in declared:
@@ -193,10 +193,14 @@ class _Table:
         return False
 
 
-def _is_counted_again(total: float, others: np.ndarray, figures: np.ndarray | None = None, cells: int = 1) -> bool:
+def _is_counted_again(
+    total: float, others: np.ndarray, figures: np.ndarray | None = None, cells: int = 1
+) -> bool:
     """Whether the others add to the total once, or once for each level of a hierarchy."""
     levels = round(others.sum() / total) if total > 0 else 0
     if not 1 <= levels <= 4 or abs(others.sum() / total - levels) > 0.01:
         return False
     unit = rounding_unit(others if figures is None else figures[:1_000])
-    return bool(abs(others.sum() - levels * total) <= levels * slack(unit, len(others) * cells, total))
+    return bool(
+        abs(others.sum() - levels * total) <= levels * slack(unit, len(others) * cells, total)
+    )

@@ -27,6 +27,10 @@ class Outline:
 
 def outline(labels: Labels, figures: Figures, kept: np.ndarray, dropped: np.ndarray) -> Outline:
     adding = figures.columns(_adding(figures))
+    empty = np.isnan(figures.values).all(axis=1) & bool(figures.values.size)
+    if not empty.all():  # a total with no figures is only a heading
+        dropped = dropped | (empty & (labels.named >= SOME) & ~kept)
+        labels.named[empty] = labels.words[empty] = 0
 
     def grown(least: float) -> Tree:
         tree = Tree(labels, adding, kept, dropped).grow(least)
@@ -34,14 +38,20 @@ def outline(labels: Labels, figures: Figures, kept: np.ndarray, dropped: np.ndar
         return tree
 
     tree = grown(CERTAIN)
-    unsettled = _faults(tree, adding) or _strays(tree) or len(tree.roots()) > 1
+    unsettled = _faults(tree, adding) or tree.spare.any() or len(tree.roots()) > 1
     if unsettled and adding.values.size and tree.faint:
         # Subtotals too small to be sure of singly are sure if together they explain the table.
         bold = grown(_LENIENT)
         loose = (~bold.apart & ~bold.covered & bold.live).sum()
         named = len(roots := bold.roots()) == 1 and bold.worth[roots[0]] > 0
         together = len(bold.parts) > 1 and bold.evidence >= CERTAIN + 1
-        if not loose and not _faults(bold, adding) and (together or (named and tree.apart.any())):
+        simpler = bold.spare.sum() <= tree.spare.sum()
+        if (
+            simpler
+            and not loose
+            and not _faults(bold, adding)
+            and (together or (named and tree.apart.any()))
+        ):
             tree = bold
     outermost = np.zeros(len(kept), bool)
     outermost[tree.roots()] = True
@@ -78,16 +88,19 @@ def _close(tree: Tree) -> None:
     for extra, back in _repairs(tree, outer, rest, strays):
         parts = np.r_[np.setdiff1d(rest, extra), back].astype(int)
         if len(parts) and not figures.wrong(outer, parts).any():
-            if (len(extra) or len(back)) and figures.digits(outer, parts) < DOUBTFUL:
+            if (len(extra) or len(back)) and figures.digits(outer, parts) < DOUBTFUL + 0.5 * min(
+                len(extra) - 1, 4
+            ):
                 continue
             tree.discard(extra)
             tree.apart[back] = tree.spare[back] = False
             rest = parts
             break
     else:
-        if named[outer] == SOME and not tree.apart[outer] and figures.values.size:
-            if figures.size[outer] < 0.9 * figures.size[rest].sum() and len(strays):
-                return tree.discard(np.array([outer]))
+        too_small = figures.size[outer] < 0.9 * figures.size[rest].sum()
+        if named[outer] == SOME and not tree.apart[outer] and too_small and len(strays):
+            tree.discard(np.array([outer]))  # one more subtotal, and not the whole
+            return
     tree.join(outer, rest)
 
 
@@ -113,7 +126,9 @@ def _outer(tree: Tree, roots: np.ndarray, sure: np.ndarray) -> int | None:
     if largest not in tree.parts and not tree.kept[largest] and figures.towers(largest, others):
         half = figures.size[largest] > figures.size[np.setdiff1d(others, sure)].sum() / 4
         perhaps = labels.named[largest] == PERHAPS and len(others) > 1 and half
-        if largest in sure or (perhaps and len(labels.text[largest]) > 1 and _leads(largest, roots)):
+        if largest in sure or (
+            perhaps and len(labels.text[largest]) > 1 and _leads(largest, roots)
+        ):
             return largest
     whole = [row for row in sure if labels.words[row].max() == WHOLE]
     return int(whole[0]) if len(whole) == 1 == (labels.named == WHOLE).sum() else None
@@ -181,7 +196,8 @@ def _doubts(tree: Tree, figures: Figures, dropped: np.ndarray) -> Iterator[str]:
         worst = np.abs(added - total).argmax()
         suspects = parts[np.argsort(-figures.size[parts], kind="stable")[:4]]
         advice = (
-            f"Some may be totals themselves, or the figures may be rates; the largest are {names(suspects)}"
+            f"Some may be totals themselves, or the figures may be rates; "
+            f"the largest are {names(suspects)}"
             if added[worst] > total[worst]
             else "Some parts may be absent, or the publisher may have adjusted the figures"
         )

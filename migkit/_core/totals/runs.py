@@ -49,7 +49,11 @@ class Runs:
         for key in self.keys[: 3 if count < 100 else 1]:
             for last in self._ends(key, rows, first, True).clip(0, count):
                 apart = ((place[rows] < first) | (place[rows] >= last)) & (last - first > 1)
-                found.update(self._fitting(rows[apart], first[apart], last[apart], self.forgiven if count < 100 else 0))
+                found.update(
+                    self._fitting(
+                        rows[apart], first[apart], last[apart], self.forgiven if count < 100 else 0
+                    )
+                )
         yield from sorted(found)
 
     def _ends(self, key: int, rows: np.ndarray, edge: np.ndarray, after: bool) -> np.ndarray:

@@ -10,7 +10,7 @@ from migkit._core.totals.hints import SOME, Labels
 from migkit._core.totals.runs import Run, Runs
 
 _WORTH = np.array([0, 2.5, 6, 6])  # of no name, "World", "EU total" and "Total", in digits
-_HINT = 2.0  # the worth of a code, an age or an indent that points at exactly these rows
+_HINT = 3.0  # the worth of a code, an age or an indent that points at exactly these rows
 
 
 class Tree:
@@ -20,7 +20,9 @@ class Tree:
     count again people whom other rows hold, as a second breakdown of one total does.
     """
 
-    def __init__(self, labels: Labels, figures: Figures, kept: np.ndarray, dropped: np.ndarray):
+    def __init__(
+        self, labels: Labels, figures: Figures, kept: np.ndarray, dropped: np.ndarray
+    ) -> None:
         self.labels, self.figures, self.kept = labels, figures, kept
         self.live = ~np.isnan(figures.values).all(axis=1) | (not figures.values.size)
         self.apart, self.covered = dropped.copy(), np.zeros(len(kept), bool)
@@ -47,14 +49,18 @@ class Tree:
     def grow(self, least: float) -> "Tree":
         """Accept every total that has so many digits of evidence."""
         self._follow_hints()
-        while self.figures.values.size and (self._search(least, False) or self._search(least, True)):
+        while self.figures.values.size and (
+            self._search(least, False) or self._search(least, True)
+        ):
             pass
         self._overlaps()
         return self
 
     def _overlaps(self) -> None:
         """Rows left outside the totals that add up some of those inside, as a group may."""
-        loose = np.flatnonzero(~self.apart & ~self.covered & ~self.kept & self.live & (self.worth == 0))
+        loose = np.flatnonzero(
+            ~self.apart & ~self.covered & ~self.kept & self.live & (self.worth == 0)
+        )
         inside = np.flatnonzero(~self.apart & self.covered)
         if not len(loose) or not len(inside) or not self.figures.values.size:
             return
@@ -101,9 +107,15 @@ class Tree:
     def _outermost(self, rows: np.ndarray, above: int) -> np.ndarray:
         inside = [self.parts[row] for row in rows.tolist() if row in self.parts]
         rows = np.setdiff1d(rows, np.concatenate(inside)) if inside else rows
-        owners = [row for row in self.parts if not self.covered[row]] if self.covered[rows].any() else []
+        owners = (
+            [row for row in self.parts if not self.covered[row]] if self.covered[rows].any() else []
+        )
         for owner in owners:  # subtotals stand for their parts, so that levels stay in order
-            if owner not in rows and owner != above and np.isin(leaves := self.leaves([owner]), rows).all():
+            if (
+                owner not in rows
+                and owner != above
+                and np.isin(leaves := self.leaves([owner]), rows).all()
+            ):
                 rows = np.r_[np.setdiff1d(rows, leaves), owner]
         return rows
 
@@ -138,9 +150,9 @@ class Tree:
             parts = runs.rows[first:last]
             if self.covered[parts].any() or self.spare[row] or row in taken:
                 continue
-            if any(row in self.parts.get(part, ()) for part in parts.tolist() if self.apart[part]):
+            if self.covered[row] and self._holds(parts, row):
                 continue
-            if score < least:
+            if score < (CERTAIN if far or row in self.parts else least):
                 self.weak.add(row)
                 continue
             lone = self.figures.repeats(row, parts)
@@ -151,12 +163,18 @@ class Tree:
             changed = True
         return changed
 
+    def _holds(self, rows: np.ndarray, row: int) -> bool:
+        below = (self.parts[each] for each in rows.tolist() if each in self.parts)
+        return any(row in parts or self._holds(parts, row) for parts in below)
+
     def _score(self, run: Run, rows: np.ndarray, far: bool) -> float:
         """Digits of evidence, less those that so many tries would give by chance."""
         row, parts = run[0], rows[run[1] : run[2]]
         if self.covered[row] and self.figures.repeats(row, parts):
             return -np.inf
-        worth = self.worth[row] if row not in self.parts or len(parts) > 1 else 0
+        worth = self.worth[row]
+        if row in self.parts:  # its name is explained already, so a second breakdown needs figures
+            worth = min(worth, _WORTH[1]) * (len(parts) > 1 and not far)
         if self.figures.repeats(row, parts):
             # Of two equal rows, only a name or the table's habit says which is the total.
             habit = not far and self._after * (parts[0] - row) > 0 and row not in self.parts
