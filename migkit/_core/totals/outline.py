@@ -45,7 +45,7 @@ def outline(labels: Labels, figures: Figures, kept: np.ndarray, dropped: np.ndar
         loose = (~bold.apart & ~bold.covered & bold.live).sum()
         named = len(roots := bold.roots()) == 1 and bold.worth[roots[0]] > 0
         together = len(bold.parts) > 1 and bold.evidence >= CERTAIN + 1
-        simpler = bold.spare.sum() <= tree.spare.sum()
+        simpler = bold.spare.sum() <= tree.spare.sum() or not tree.spare.any()
         if (
             simpler
             and not loose
