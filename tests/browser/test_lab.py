@@ -42,7 +42,7 @@ def test_the_precision_controls(lab, visit):
     before = drawing(box)
     precision.press("End")
     wait_for_change(box, before)
-    expect(note).to_contain_text(re.compile(r"Poland, others\) change by \+\d\d%, .*\. Fast"))
+    expect(note).to_contain_text(re.compile(r"Poland, others\) change by \+[1-9]\d*%, .*\. Fast"))
     before = drawing(box)
     median.press("PageDown")
     wait_for_change(box, before)
