@@ -39,6 +39,7 @@ _DETAIL = re.compile(
     r"|waaronder|varav|darav|därav|heraf|hvorav|joista|z toho|ebből|din care|в том числе)(\W|$)",
     re.IGNORECASE,
 )
+_BALANCE = re.compile(r"\b(net|nett?o\w*|\w*saldo|solde|balance|change|increase|\w*overskott)\b")
 _GROUP = re.compile(
     r"(eu|ue|ea) ?-?\d*(_\d+)?|efta|eea|oecd|ocde|(european union|union europe\w+|unione europea"
     r"|europaische union|euro area|eurozone)\b.*|.*[ -]income( countries)?"
@@ -65,6 +66,11 @@ def wordings(labels: Iterable[Any], column: Any = "") -> list[Wording | None]:
 def is_detail(label: str) -> bool:
     """Whether it starts as "of which" does, and so is some of the row above."""
     return bool(_DETAIL.match(label))
+
+
+def is_balance(label: str) -> bool:
+    """Whether it names a difference, as net migration does."""
+    return bool(_BALANCE.search(_bare(label)))
 
 
 def is_group(label: str) -> bool:

@@ -9,7 +9,8 @@ import pandas as pd
 
 from migkit._core.errors import InputError, listed, warn_about_input
 from migkit.files._cells import NATIVE, Grid
-from migkit.files._layout import Found, Layout
+from migkit.files._layout import Layout
+from migkit.files._rows import Found
 from migkit.files._values import EMPTY, NUMBER, TEXT
 
 
@@ -38,7 +39,7 @@ def with_header(layout: Layout, table: Found, header: bool | None) -> Found:
     if header or not (figures := layout.figures_in_header(table)):
         return table
     advice = "Pass header=False to mk.read_table if there is none, or header=True if it is one."
-    steps = np.diff([int(each) for each in figures]) if all(map(str.isdecimal, figures)) else []
+    steps = np.diff([int(each) for each in figures if all(map(str.isdecimal, figures))])
     if len(steps) > 1 and len(set(steps)) == 1 and steps[0] in (1, 5) and int(figures[0]) < 100:
         return table  # ages, months or waves
     if len(steps) > 1 and min(steps) > 0 and int(figures[0]) < 100:
@@ -106,7 +107,7 @@ def about_cells(
             depths = (
                 pd.Series(grid.indents[column].to_numpy()[table.rows]).groupby(frame[name]).min()
             )
-            if depths.nunique() > 1:  # as text, since pandas copies attrs at every step
+            if (depths > depths.min()).sum() > 1:  # as text, since pandas often copies attrs
                 indents[name] = json.dumps(depths.to_dict())
     about = {"odd cells": odd, "indents": indents, "levels": names if len(table.header) > 1 else {}}
     return {key: value for key, value in about.items() if value}

@@ -64,6 +64,9 @@ def plain_table(
             continue
         coded = table[name].combine_chunks()
         written = coded.dictionary.to_pandas().astype("str")
+        depths = written.str.len() - written.str.lstrip().str.len()
+        if (depths > depths.min()).sum() > 1:
+            return None
         distinct = written.str.strip().to_frame(name)
         labels, codes = typed(distinct, None, ".", dayfirst)[name], coded.indices.to_numpy()
         if pd.api.types.is_numeric_dtype(labels):

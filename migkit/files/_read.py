@@ -20,8 +20,9 @@ from migkit.files._cells import (
     sheets_of,
 )
 from migkit.files._checks import about_cells, continued, numbered, with_header, without_strays
-from migkit.files._layout import Found, Layout
+from migkit.files._layout import Layout
 from migkit.files._plain import LEAST_BYTES, plain_table
+from migkit.files._rows import Found
 from migkit.files._values import typed
 
 

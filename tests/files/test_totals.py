@@ -58,6 +58,8 @@ LAYOUTS = {
         2867,
     ),
     "a total alone": ("a,sex,n|P,M,5|P,F,7|P,T,12|Q,M,3|Q,F,8|Q,T,11|R,T,9", 32),
+    "net": ("a,in,out,net|P,5123,3011,2112|Q,2871,1207,1664|R,9932,4410,5522", 35852),
+    "tiny": ("a,n|P,1|Q,2|Total,3|R,4|S,5|Total,9|Grand total,12", 12),
     "a rate beside": ("a,n,share|Elm,5117,62.7|Oak,3046,37.3|Total,8163,100", 8263),
 }
 

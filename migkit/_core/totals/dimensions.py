@@ -68,7 +68,7 @@ def sorted_rows(
             found.outermost[item]
             | (np.bincount(context, found.outermost[item])[context] == 0) & ~total
         )
-        names += [own.name(row) for row in np.flatnonzero(found.apart)]
+        names += [own.name(int(row)) for row in np.flatnonzero(found.apart)]
         doubts += found.doubts
     return Sorted(apart, outermost, list(dict.fromkeys(names)), doubts)
 

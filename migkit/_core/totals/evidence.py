@@ -54,6 +54,8 @@ def digits(total: np.ndarray, parts: np.ndarray, unit: Any) -> float:
     if step.min() >= 1:  # round figures, such as 100 and 200, agree more easily
         step = np.maximum(step, np.gcd.reduce(parts.astype(np.int64), axis=0))
     shares, size = parts / total, np.abs(total)
+    simple = (np.abs(shares * 360 - (shares * 360).round()) < 1e-6).all(axis=0)
+    step = np.where(simple, np.maximum(step, size / 100), step)  # as do a half and a third
     spread = np.sqrt((np.diff(shares, axis=1) ** 2).sum(axis=0)) * size[1:]
     exact = (miss[1:] == 0) & (spread >= step[1:] / 2)
     spread = np.where(exact, np.maximum(spread, 0.01 * size[1:]), spread)

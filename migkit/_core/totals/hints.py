@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from migkit._core.ages import span
-from migkit._core.total_words import Wording, is_detail, wordings
+from migkit._core.total_words import Wording, is_balance, is_detail, wordings
 
 Hint = tuple[int, np.ndarray]  # a row, and the rows that may be its parts
 _STRENGTH = {None: 0, Wording.PERHAPS: 1, Wording.SOME: 2, Wording.WHOLE: 3}
@@ -32,6 +32,8 @@ class Labels:
         self.named = self.words.max(axis=1)
         finest = int(np.argmax([_wordiness(distinct) for distinct in self.distinct]))
         self.text = frame.iloc[:, finest].fillna("").astype(str).tolist()
+        # Inflow is outflow plus net migration, but it is not their total.
+        self.balanced = len(self.text) < 100 and any(map(is_balance, self.text))
 
     def name(self, row: int) -> object:
         labels = tuple(dict.fromkeys(self.frame.iloc[row].dropna()))

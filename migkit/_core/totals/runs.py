@@ -16,8 +16,9 @@ Run = tuple[int, int, int]  # a row, and the places where its run starts and sto
 class Runs:
     """Running sums over some rows, from which any run's sum is one subtraction."""
 
-    def __init__(self, figures: Figures, rows: np.ndarray) -> None:
+    def __init__(self, figures: Figures, rows: np.ndarray, named: np.ndarray | None = None) -> None:
         self.figures, self.rows = figures, rows
+        self.named = np.zeros(len(figures.size), bool) if named is None else named
         self.sums = _running(figures.filled[rows])
         self.gaps = _running(figures.gaps[rows])
         self.order = np.lexsort((-self.sums[:, -1], self.gaps[:, -1]))
@@ -81,7 +82,7 @@ class Runs:
             telling[left[equal]] += np.log10(1 + np.abs(total[equal]) / max(unit, 1e-4))
             if not len(left := left[faults[left] <= forgiven]):
                 break
-        left = left[telling[left] >= 1]
+        left = left[(telling[left] >= 1) | self.named[rows[left]]]
         return zip(rows[left].tolist(), first[left].tolist(), last[left].tolist(), strict=True)
 
 

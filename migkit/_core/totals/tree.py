@@ -128,11 +128,11 @@ class Tree:
     def _search(self, least: float, far: bool) -> bool:
         rows = self.roots()
         unexplained = self.apart[rows] & ~np.isin(rows, list(self.parts))
-        runs = Runs(self.figures, rows[~unexplained] if far else rows)
+        runs = Runs(self.figures, rows[~unexplained] if far else rows, self.labels.named >= SOME)
         # A part of one total may have its own parts elsewhere, as a capital has its boroughs.
         free = np.union1d(rows, np.flatnonzero(~self.apart)) if far else rows
         free = free[~self.kept[free] & self.live[free]]
-        if self.labels.in_series():
+        if self.labels.in_series() or self.labels.balanced:
             free = free[self.worth[free] > 0]
         if not len(free):
             return False
@@ -186,4 +186,6 @@ class Tree:
         tries = 1 / len(parts) if others <= 1 else len(rows) ** (2 if far else 1)
         tries = tries if worth < _WORTH[-1] else len(rows) ** far
         faults = self.figures.wrong(row, parts).sum()
+        # Where figures are so small that rounding hides a row, the exact run is the likelier.
+        worth += 0.1 * (self.figures.filled[parts].sum(axis=0) == self.figures.values[row]).all()
         return worth + self.figures.digits(row, parts) - np.log10(tries) - 3 * faults
