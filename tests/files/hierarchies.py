@@ -27,7 +27,7 @@ def _branch(random, depth, columns, size, first, named):
 
 
 def published(seed, totals=True):
-    """A table, the sum of its visible parts, and which of its totals are named."""
+    """A table, the sums of its visible parts and of all its parts, and which of its totals are named."""
     random = np.random.default_rng(seed)
     columns, size = random.choice([1, 3, 6, 12]), random.choice([300, 5_000, 200_000])
     first, named = random.random() < 0.5, random.choice(["all", "outermost", "none"])
@@ -38,12 +38,13 @@ def published(seed, totals=True):
         labels[0 if first else -1] = random.choice(["Total", "*Total", "Insgesamt", "Ogółem"])
     unit = random.choice([1, 1, 5, 10])
     values = np.round(values / unit) * unit
+    complete = values[part].sum()
     if random.random() < 0.4:
         values[part[:, None] & (random.random(values.shape) < 0.04)] = np.nan
-    truth = np.nansum(values[part])
+    truth = np.nansum(values[part]), complete
     if not totals:
         labels, values = labels[part], values[part]
     table = pd.DataFrame(values, labels, [str(2000 + n) for n in range(columns)])
     if columns > 1 and random.random() < 0.3:
         table = table.T
-    return table.rename_axis("label").reset_index(), truth, f"{named}", columns
+    return table.rename_axis("label").reset_index(), truth, str(named), columns

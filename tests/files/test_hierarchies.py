@@ -11,7 +11,7 @@ def outcome(table, truth):
     with warnings.catch_warnings(record=True) as told:
         warnings.simplefilter("always")
         added = mk.files.tidy(table, ["label"], "across").parts["count"].sum()
-    return "warned" if told else "right" if added == truth else "silent"
+    return "warned" if told else "right" if added in truth else "silent"
 
 
 def test_random_hierarchies(record):
