@@ -27,7 +27,7 @@ def _branch(random, depth, columns, size, first, named):
 
 
 def published(seed, totals=True):
-    """A table, the sums of its visible parts and of all its parts, and which of its totals are named."""
+    """A table, the sums of its visible parts and of all its parts, and which totals are named."""
     random = np.random.default_rng(seed)
     columns, size = random.choice([1, 3, 6, 12]), random.choice([300, 5_000, 200_000])
     first, named = random.random() < 0.5, random.choice(["all", "outermost", "none"])
