@@ -182,6 +182,30 @@ mk.charts.table(medians, "Median true flows, both ways", source="Made-up example
 # pair effects are normal. So migkit integrates them out, samples the rest, and draws them back
 # afterwards. The posterior is the same.
 #
+# ### The model behind any fit
+#
+# You need not write the nodes out yourself. `pymc_model()` gives any fit's model in PyMC, with its
+# covariates, options and priors. These are the small fit's unknowns.
+
+# %%
+model = small_fit.pymc_model()
+dimensions = {each.name: model.named_vars_to_dims.get(each.name, []) for each in model.free_RVs}
+pd.Series(dimensions, name="one for each").map(", ".join).to_frame()
+
+# %% [markdown]
+# The pair effect $U$ is `pair_score`, which is standard normal, times a standard deviation. Suppose
+# that a few pairs are far out of the ordinary. One new line gives the scores heavier tails, and
+# `pm.do` puts it in place of the old one.
+
+# %%
+with model:
+    heavy = pm.StudentT("heavy", nu=4, dims="pair")
+changed = pm.do(model, {"pair_score": heavy})
+
+# %% [markdown]
+# `mk.bayes.sample(changed)` would sample it. Nothing is integrated out here, so that suits a few
+# countries and years with firm priors for the precisions, and not all of Europe.
+#
 # ## All of Europe
 
 # %%

@@ -212,7 +212,13 @@ mk.charts.table(
 # %% [markdown]
 # An error of 0.4 is a factor of 1.5. IMEM can weigh a partner's report by its accuracy, and borrow
 # from the pair's other years. The older methods do neither, and give no interval to test. The
-# [validation page](validation.md) repeats this on real reports, with IMEM's options too.
+# [validation page](validation.md) repeats this on real reports, with IMEM's options too. There
+# IMEM loses to a much simpler rival: a straight line between the same reporter's figures for the
+# pair in other years. Real reporters repeat their errors, which the draft's model does not expect.
+# So to fill one gap in a series of reports, interpolate. IMEM is for estimating the true flow.
+#
+# To compare two versions of the model without hiding anything, ArviZ's `az.loo(fit.posterior.arviz)`
+# estimates from one fit how well each report would be predicted if it alone were left out.
 #
 # ## Try it: models that are wrong on purpose
 #

@@ -50,13 +50,18 @@ def sample(
     if not isinstance(model, library("pymc").Model) or not model.free_RVs:
         raise InputError("Give a pymc.Model with at least one variable that is not observed.")
     as_sampled = _with_data(model, data or {})
-    values = {variable.name: variable.get_value() for variable in as_sampled.data_vars}
+    values = {variable.name: variable.get_value() for variable in _data(as_sampled)}
     key = model, _structure(model), _shapes(as_sampled)
     ready = compiled(key, lambda: _copied(as_sampled))
     for name, value in values.items():
         ready.model[name].set_value(value)  # the chains' starting points are made from these
     posterior = settled(lambda each: run(ready, values, each), settings, warn)
     return with_groups(posterior, partial(_arviz_groups, as_sampled, posterior.draws, seed))
+
+
+def _data(model: Any) -> list[Any]:
+    """Its pm.Data, without any that were frozen into constants."""
+    return [variable for variable in model.data_vars if hasattr(variable, "set_value")]
 
 
 def _copied(model: Any) -> Any:
@@ -68,7 +73,7 @@ def _copied(model: Any) -> Any:
 
 def _with_data(model: Any, data: Mapping[str, Any]) -> Any:
     """A copy, which later changes to the model cannot reach."""
-    names, copy = [variable.name for variable in model.data_vars], _copied(model)
+    names, copy = [variable.name for variable in _data(model)], _copied(model)
     if unknown := set(data) - set(names):
         raise InputError(f"The model has no pm.Data named {sorted(unknown)}. It has {names}.")
     for name, given in data.items():
@@ -86,8 +91,9 @@ def _structure(model: Any) -> Hashable:
     """What compiling fixes, apart from shapes: variables, labels, constants and starting values."""
     graph, digest = library("pytensor.graph"), hashlib.sha256()
     observed = [model.rvs_to_values[variable] for variable in model.observed_RVs]
-    for node in graph.ancestors([*model.named_vars.values(), *observed], model.data_vars):
-        if node.owner is None and node not in model.data_vars:
+    data = set(_data(model))
+    for node in graph.ancestors([*model.named_vars.values(), *observed]):
+        if node.owner is None and node not in data:
             value = node.get_value() if hasattr(node, "get_value") else getattr(node, "data", None)
             if isinstance(value, np.ndarray):
                 digest.update(str(value.shape).encode() + value.tobytes())
@@ -102,7 +108,7 @@ def _structure(model: Any) -> Hashable:
 
 def _shapes(model: Any) -> Hashable:
     """Worked out, since a shape may follow from the values of data, such as a mask's."""
-    if not model.data_vars and not model.coords:
+    if not _data(model) and not model.coords:
         return ()
     shapes = [variable.shape for variable in model.named_vars.values()]
     found = library("pytensor").function([], shapes, mode="FAST_COMPILE")()
@@ -133,7 +139,7 @@ def _constant_data(model: Any) -> xr.Dataset:
     """Without these, PyMC takes the data to have changed, and draws some variables afresh."""
     data = {
         each.name: ([f"{each.name}_{axis}" for axis in range(each.ndim)], each.get_value())
-        for each in model.data_vars
+        for each in _data(model)
     }
     labels = {
         name: range(int(model.dim_lengths[name].eval()))

@@ -36,6 +36,12 @@ def respelled(table: pd.DataFrame, like: Sequence[Iterable[Any]]) -> pd.DataFram
         pd.Index(gate.spelled_like(pd.Series(own), theirs).tolist(), name=own.name)
         for own, theirs in zip(table.index.levels, like, strict=True)
     ]
+    for level in levels:
+        if level.has_duplicates:
+            raise InputError(
+                f"The {level.name} {listed(level[level.duplicated()])} is written in two ways in "
+                "one table. Write it in one."
+            )
     return credited(table.set_axis(table.index.set_levels(levels)), table)
 
 

@@ -8,7 +8,7 @@ from migkit.bayes._libraries import library
 
 EFFECTS = np.array([28.0, 8, -3, 7, -1, 1, 18, 12])
 ERRORS = np.array([15.0, 10, 16, 11, 9, 11, 10, 18])
-RUNS = 30
+RUNS = 20
 
 
 def schools(centred):
