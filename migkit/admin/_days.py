@@ -86,7 +86,8 @@ def with_parts(rows: Frame, days: Frame, ties: Sequence[str]) -> Frame:
     rows = rows.with_columns(_rank=rank([*keys, "_sign"], ["_time_date", *ties]))
     place, move = nw.col("_rank"), nw.col("_move")
     own, opposite = (
-        nw.when(sign == SIGN).then(nw.col("_ins")).otherwise(nw.col("_outs")) for sign in (1, -1)
+        nw.when(SIGN * sign == 1).then(nw.col("_ins")).otherwise(nw.col("_outs"))
+        for sign in (1, -1)
     )
     # After a trip out and back, the last crossing is the move. Of mere copies, the first is.
     stands = (move == SIGN) & (place == nw.when(opposite > 0).then(own).otherwise(1))

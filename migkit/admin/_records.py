@@ -10,10 +10,10 @@ from migkit._core.errors import InputError, listed, warn_about_input
 from migkit.admin._engine import Engine, Frame, first_match
 from migkit.admin._sources import Source, zones_behind
 from migkit.admin._sql import YEAR_LAST, local_time
-from migkit.admin._text import heading
+from migkit.admin._text import bare
 
 _TOTAL = "a total, and not a person"
-_NO_ONE = "(?i)^([:.-]*|n/?a|nan|null|#n/a)$"
+_NO_ONE = "(?i)^([:.-]*|n/?a|nan|null|#n/a|#[a-z/0]+[!?])$"
 _FEW = 10  # rows: a table this short can be read whole, faults and all
 
 
@@ -124,7 +124,7 @@ def records(
 
 def _column(own: dict[str, Any], name: str, what: str) -> str:
     found = [column for column, given in own.items() if given == name] or [
-        column for column, given in own.items() if heading(given) == heading(name)
+        column for column, given in own.items() if bare(given) == bare(name)
     ]
     if not found:
         named = [given for given in own.values() if given != ""]

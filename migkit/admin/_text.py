@@ -27,6 +27,11 @@ def heading(name: object) -> str:
     return " ".join(str(name).lower().split())
 
 
+def bare(name: object) -> str:
+    """What a column's name is matched on: "Tax year" is tax_year."""
+    return heading(str(name).replace("_", " "))
+
+
 def text_records(
     connection: duckdb.DuckDBPyConnection, path: Path, columns: Sequence[str]
 ) -> tuple[duckdb.DuckDBPyRelation, list[str]] | None:
@@ -77,12 +82,12 @@ def _encoding(path: Path) -> tuple[str, bool]:
 
 def _header(lines: list[str], columns: Sequence[str]) -> tuple[int, str, list[str]] | None:
     """The line's number, its separator, and the names in it."""
-    wanted = set(map(heading, columns))
+    wanted = set(map(bare, columns))
     for number, line in enumerate(lines):
-        for separator in ",;\t|" if max(wanted, key=len) in heading(line) else "":
+        for separator in ",;\t|" if max(wanted, key=len) in bare(line) else "":
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
-            if wanted <= set(names := list(map(heading, cells))):
-                return number, separator, names
+            if wanted <= set(map(bare, cells)):
+                return number, separator, list(map(heading, cells))
     return None
 
 

@@ -132,7 +132,9 @@ def _stays(periods: Frame, crossings: Frame, today: date) -> Frame:
     start, end, day = nw.col("start"), nw.col("end"), nw.col("_date_date")
     keys = ["person", "start", "end"]
     crossings = crossings.select("person", "_date_date", "_day_date", "_time_date", "_sign")
-    within = periods.join(crossings, "person").filter(day <= end)
+    within = periods.join(crossings, "person", how="left").with_columns(
+        nw.when(day <= end).then(nw.col(name)).alias(name) for name in ("_date_date", "_day_date")
+    )
     days, inside = by_day(within, [*keys, "_date_date", "_day_date"]), day >= start
 
     def mark(way: str) -> nw.Expr:
@@ -150,7 +152,7 @@ def _stays(periods: Frame, crossings: Frame, today: date) -> Frame:
         _first=nw.col("_inside").min(),
         _last=nw.col("_inside").max(),
     )
-    stays, first, last = periods.join(stays, keys, how="left"), nw.col("_first"), nw.col("_last")
+    first, last = nw.col("_first"), nw.col("_last")
     # Round trips with no times leave a person where the last other crossing put them.
     no_departure = (~last.is_null() & (nw.col("_closing") % 2 == 1)).fill_null(False)
     no_arrival = nw.coalesce(nw.col("_opening") % 2 == 0, no_departure)

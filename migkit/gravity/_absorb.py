@@ -92,7 +92,8 @@ class Projection:
 
 def redundant(columns: np.ndarray, rows: np.ndarray) -> dict[int, np.ndarray]:
     """The columns that earlier ones reproduce on these rows, each with the sum that comes to 0."""
-    count, kept, found = columns.shape[1], [], {}
+    count, found = columns.shape[1], {}
+    kept: list[int] = []
     square = np.linalg.qr(columns[rows] / np.sqrt(rows.sum()), mode="r")
     for n in range(count):
         weights = np.zeros(count)

@@ -31,6 +31,7 @@ def inference(design: Design, fit: Estimate, method: str) -> Inference:
     scores, rows = influence * fit.residuals[fit.used, None], int(fit.used.sum())
     terms = pd.Index(["intercept", *fit.kept], name="term")
     counted, problems, widened = fit.parameters, [], None
+    freedom: np.ndarray | float
     variance, freedom, choice = (scores**2).sum(axis=0), np.inf, "robust, and not clustered"
     if design.clusters:
         counts = [each.count(fit.used) for each in design.clusters]
