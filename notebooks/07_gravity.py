@@ -21,7 +21,8 @@
 # - fit a gravity model, read its coefficients and test its assumptions;
 # - predict flows that the survey missed;
 # - explain why predictions from logs add up to too little, and mend that;
-# - model flows between many places, and choose among models by cross-validation.
+# - model flows between many places, and choose among models by cross-validation;
+# - get honest standard errors from a panel, and recognise zeros that PPML cannot use.
 #
 # It needs a little regression, and [chapter 6](06_offsets.ipynb) for the last part. The source is
 # Raymer, Abel, Disney and Wiśniowski (2011, section 6.2).
@@ -297,9 +298,41 @@ say(
     "flows that were lucky enough to be seen, and so finds a population elasticity of "
     f"{coefficients.loc['log(population)', 'panel, OLS']:.2f}. PPML gets "
     f"{coefficients.loc['log(population)', 'panel, PPML']:.2f}, as it did from the totals. It is "
-    "far out on the rarer dummies, though, since a few large flows decide them. Ten years of the "
-    "same covariates are not ten times the evidence, so the panel's standard errors are "
-    "clustered by origin."
+    "far out on the rarer dummies, though, since a few large flows decide them."
+)
+
+# %% [markdown]
+# ### Many years are not many times the evidence
+#
+# An origin that sends more than the model expects in one year usually does so in every year. Its
+# rows repeat one surprise. Standard errors that take every row as fresh evidence are then too small.
+#
+# **Clustered** standard errors let the errors within a group of rows go together. On a panel,
+# migkit clusters by place: by origin here, and by pair if there are destinations too. The printed
+# fit names its choice, on the line "Errors".
+
+# %%
+panel_ols
+
+# %% [markdown]
+# To see what that changes, we turn it off with `cluster=False`.
+
+# %%
+unclustered = mk.gravity.fit(yearly, covariates, log=logged, effects="year", cluster=False)
+errors = pd.DataFrame(
+    {
+        "not clustered": unclustered.coefficients()["se"],
+        "clustered by origin": panel_ols.coefficients()["se"],
+    }
+)
+mk.charts.table(errors, "Standard errors in the panel, by OLS", 3, source=panel_ols.fitted)
+
+# %%
+ratio = (errors["clustered by origin"] / errors["not clustered"]).median()
+say(
+    f"The coefficients are the same, but a typical clustered error is {ratio:.1f} times the "
+    "unclustered one. The clustered errors are the ones to publish. They need about 20 clusters "
+    "or more, and migkit warns you if there are fewer."
 )
 
 # %% [markdown]
@@ -341,6 +374,13 @@ decay = pairs["distance"] ** results.loc["Doubly constrained", "distance"]
 as_offset = mk.tables.loglinear(moves, ["origin", "destination"], offset=decay).fitted
 print("The same fit:", np.allclose(as_offset, between["Doubly constrained"].fitted))
 
+# %% [markdown]
+# With several years of such a table, `effects` can give each origin and each destination a factor
+# for every year, and each pair one of its own:
+# `effects=[("origin", "year"), ("destination", "year"), "pair"]`. Their values are in the fit's
+# `.effects`. If all the flows from one origin, or to one destination, may share an error, ask for
+# **two-way** clustering with `cluster=["origin", "destination"]`.
+
 # %% [markdown] tags=["example:origin"]
 # ## When a coefficient cannot be estimated
 #
@@ -351,6 +391,20 @@ print("The same fit:", np.allclose(as_offset, between["Doubly constrained"].fitt
 # %% tags=["example:origin"]
 unreported = flows.mask(covariates["english_speaking"] == 1)
 mk.gravity.fit(unreported, covariates, log=logged, warn=False)
+
+# %% [markdown] tags=["example:origin"]
+# ### Zeros that a covariate explains perfectly
+#
+# Now suppose that those flows were reported, and were all zero, as if a border had closed. PPML
+# could fit them ever better by making the dummy's coefficient ever more negative, so no estimate
+# exists. This is called **separation**.
+#
+# Dropping only the dummy would be wrong, because population and distance would then be bent to
+# explain the zeros. migkit leaves out the separated rows as well, and fits them as zero.
+
+# %% tags=["example:origin"]
+closed = flows.mask(covariates["english_speaking"] == 1, 0)
+mk.gravity.fit(closed, covariates, log=logged, method="ppml", warn=False)
 
 # %% [markdown]
 # Covariates also build a theory of migration into the estimates. Disney (2015, chapter 2) reviews

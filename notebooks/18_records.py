@@ -145,7 +145,7 @@ mk.charts.waterfall(
 # stay runs from the period's first arrival to its last departure, so holidays do not break it. If
 # one of those crossings is missing, the visa's own date stands in, so an overstay goes unseen. A
 # stay of twelve months is an immigration, unless the stay before was long too, and ended in the
-# previous twelve months. Emigration is the mirror image.
+# previous twelve months. Emigration is the mirror image. A day trip abroad is not a departure.
 
 # %% tags=["needs:admin_visas"]
 by_visas = mk.admin.visa_rule(visas, crossings, as_of)
@@ -204,6 +204,47 @@ mk.charts.timeline(
 # %% [markdown] tags=["needs:admin_visas", "example:admin"]
 # The first arrival makes a resident. The holidays that follow are too short to undo that, and only
 # the last departure does.
+
+# %% [markdown]
+# ### Several crossings on one day
+#
+# The rule counts whole days, so what matters is the side on which a person ends the day. If the
+# dates have times, the last crossing tells us. If they do not, each arrival cancels a departure,
+# and whatever is left over stands. This driver arrives, goes back for a second load, and arrives
+# again to stay.
+
+# %%
+driver = pd.DataFrame(
+    {
+        "person": 1,
+        "date": ["2020-03-02 07:00", "2020-03-02 11:00", "2020-03-02 19:00"],
+        "direction": ["in", "out", "in"],
+    }
+)
+shown = ["person", "date", "direction", "status", "reason"]
+one_day = mk.admin.twelve_sixteen(driver, "2022-01-01")
+mk.charts.table(one_day[shown], "Three crossings on one day", source="Made-up example")
+
+# %% [markdown]
+# The first two crossings are a round trip, and the third is the migration.
+#
+# ### Who was resident when the records began?
+#
+# Border records start on some date, and on that date some residents are abroad on holiday. Their
+# first record is an arrival. With nothing else to go on, the rule takes them for newcomers, so the
+# first months of any such series have too many immigrants.
+#
+# If a population register says who was resident, pass those people as `residents`. Here two people
+# arrive on the same day and stay, but person 1 already lived in the country.
+
+# %%
+first_records = pd.DataFrame({"person": [1, 2], "date": "2020-01-03", "direction": "in"})
+with_register = mk.admin.twelve_sixteen(first_records, "2022-01-01", residents=[1])
+mk.charts.table(with_register[shown], "A resident and a newcomer", source="Made-up example")
+
+# %% [markdown]
+# Only person 2 is an immigrant. The list must be complete, because everyone who is not on it starts
+# as a non-resident, and so cannot emigrate without first immigrating.
 
 # %% [markdown]
 # ## Try it: another definition

@@ -110,6 +110,10 @@ mk.charts.table(table, f"The year to {reported}, as estimated at its end")
 # No migration in the latest year is settled yet, since one takes 365 days to prove. The whole
 # estimate is prediction. Any column of the records can be the breakdown.
 #
+# If you know who was resident when the records began, pass them as `residents`, as in
+# [chapter 18](18_records.ipynb). Otherwise residents coming home from a holiday count as immigrants,
+# and the model learns from those mistakes.
+#
 # ### Are the probabilities right?
 #
 # Among crossings given a chance of 70%, about 70% should prove to be migrations. That is
@@ -233,6 +237,9 @@ say(
 )
 
 # %% [markdown]
+# The [checks of this method](validation_gravity.md) measure how far the intervals fail when
+# visitors are stranded, and when departures go unrecorded.
+#
 # ### Where we depart from the paper
 #
 # - It plans this for tax records. We use crossings, where the rule can settle cases day by day.
