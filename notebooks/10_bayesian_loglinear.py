@@ -234,6 +234,25 @@ mk.widgets.Explorer(
     dashed=["Truth"],
 )
 
+# %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
+# ### One prior at a time
+#
+# The levels change many priors together. This control changes only one, starting from level 2 and
+# the effective sample. The upper chart shows that effect as a factor, with its prior dashed, and
+# the lower one shows a citizenship's flows. Drag the precision to the right, and the posterior
+# leaves the survey for the prior.
+
+# %% tags=["needs:uk_census", "needs:uk_flag4"]
+level_2 = mk.uk.loglinear(sources, priors[2], seed=1, sample_size=size)
+distances = level_2.effects()["median"] - pd.Series({name: p.mean for name, p in priors[2].items()})
+moved = pick(["other: Poland", "other: 2004"], distances.abs().dropna())
+mk.widgets.prior_sliders(level_2, moved, show=pick(["Poland", "India"], sizes[ten]))
+
+# %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
+# The control does not sample again. It moves the draws that we have, and the sentence under the
+# chart says whether enough of them still count. In JupyterLab you can also choose any other prior,
+# move its median, and refit exactly.
+
 # %% [markdown] tags=["example:uk"]
 # ## When the model fails
 #
@@ -278,14 +297,19 @@ reports = moves.mask(moves.index == (origin, hidden))
 within_10_per_cent = mk.priors.Gamma(shape=50, rate=0.5, log_scale=False)  # precision near 100
 
 
-def from_origin(precision):
-    fit = mk.uk.quasi_independence(reports, {precision: within_10_per_cent}, seed=1, draws=2_000)
+beliefs = {"Reports are good": "report_precision", "The model is good": "model_precision"}
+smoothed = {
+    belief: mk.uk.quasi_independence(reports, {name: within_10_per_cent}, seed=1, draws=2_000)
+    for belief, name in beliefs.items()
+}
+
+
+def from_origin(fit):
     return fit.flows.set_index(["origin", "destination"]).loc[origin]
 
 
-beliefs = {"Reports are good": "report_precision", "The model is good": "model_precision"}
 mk.charts.lines(
-    {name: from_origin(precision) for name, precision in beliefs.items()}
+    {belief: from_origin(fit) for belief, fit in smoothed.items()}
     | {"Actual moves": moves[origin]},
     f"Flows from {origin}, with the report for {hidden} hidden",
     "Moves",
@@ -298,6 +322,17 @@ mk.charts.lines(
 # model is good, they follow push and pull and ignore the reports. That is the wrong belief
 # wherever distance matters, since the model knows nothing of it. If you have reliable totals by
 # origin and destination, pass them as `margins`.
+#
+# A belief need not be all or nothing. This control starts from "the model is good". Loosen the
+# prior on `model_precision`, or tighten the vague one on `report_precision`, and watch which source
+# of error takes the blame.
+
+# %%
+mk.widgets.prior_sliders(smoothed["The model is good"], list(beliefs.values())[::-1], show=[origin])
+
+# %% [markdown]
+# Neither model in this chapter has a default prior that favours flows of one size, so both suit a
+# country of any size. Each fit also gives its PyMC model, as `fit.pymc_model()`.
 #
 # ### Where we depart from the thesis
 #

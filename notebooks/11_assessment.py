@@ -21,7 +21,8 @@
 # - write each source's faults as parameters with priors;
 # - estimate true flows from two imperfect sources, even where one is missing;
 # - read a table of distortions;
-# - say what the data identify, and what rests on judgement.
+# - say what the data identify, and what rests on judgement;
+# - open the model in PyMC, and change it.
 #
 # It builds on [chapter 1](01_counting.ipynb), [chapter 9](09_priors.ipynb) and [chapter
 # 10](10_bayesian_loglinear.ipynb), and follows Disney (2015, sections 5.4.2, 6.4 and 7.4.1). The
@@ -33,6 +34,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
+import pymc as pm
 
 import migkit as mk
 from migkit.course import check, say
@@ -63,9 +65,9 @@ mk.course.start()
 #
 # Each row has its own parameters, 13 in all. A larger term makes its source count more, except
 # after a minus sign: there, **a larger value means more undercount**. The priors for the 13 are
-# chapter 9's, and each accuracy has a vague gamma prior, with shape and rate 0.1. Each log flow has
-# the wide prior N(8, 0.2), which runs from about 40 people to 240,000. Total immigration is
-# students plus others.
+# chapter 9's, and each accuracy has a vague gamma prior, with shape and rate 0.1. The thesis gives
+# each log flow the wide prior N(8, 0.2), which runs from about 40 people to 240,000. Total
+# immigration is students plus others.
 #
 # ## A small case by hand
 #
@@ -78,7 +80,7 @@ sources = mk.datasets.load("uk_sources")
 rows = sources.query("stream == 'other' and not eu and survey > 0 and admin > 0")
 gap = np.log(rows["admin"] / rows["survey"]).mean()
 
-priors = mk.uk.assessment_priors()
+priors = mk.uk.assessment_priors("thesis")
 survey_terms = [priors[f"survey_other_{name}"] for name in ["definition", "coverage", "bias"]]
 survey_variance = sum(prior.sd**2 for prior in survey_terms)
 dwp_mean = priors["dwp_definition"].mean - priors["dwp_coverage"].mean
@@ -111,8 +113,8 @@ print(
 # Now all the citizenships, years and streams, with the thesis's priors.
 
 # %%
-fit = mk.uk.assessment(sources, seed=1)
-fit
+thesis_fit = mk.uk.assessment(sources, priors, seed=1)
+thesis_fit
 
 # %% [markdown]
 # ### The distortions
@@ -125,7 +127,7 @@ fit
 
 # %%
 thesis = mk.datasets.load("thesis_posteriors").set_index("prior")[["lower", "median", "upper"]]
-posterior = fit.distortions()
+posterior = thesis_fit.distortions()
 median = posterior["median"]
 before = pd.DataFrame({name: priors[name].interval() for name in posterior.index}).T
 table = pd.concat({"Prior": before, "Our posterior": posterior, "Thesis": thesis}, axis=1)
@@ -143,7 +145,7 @@ say(
 
 # %%
 def curves(name):
-    heights, edges = np.histogram(fit.draws(name), bins=25, density=True)
+    heights, edges = np.histogram(thesis_fit.draws(name), bins=25, density=True)
     ends = priors[name].quantiles([0.002, 0.998])
     grid = np.linspace(min(ends.min(), edges[0]), max(ends.max(), edges[-1]), 120)
     return priors[name].density(grid), pd.Series(heights, (edges[1:] + edges[:-1]) / 2)
@@ -165,6 +167,79 @@ mk.charts.lines(
 # %% [markdown] tags=["example:uk"]
 # The tight priors in the top row come back almost unchanged. The loose ones below have moved, to
 # absorb the disagreement between the sources.
+
+# %% [markdown]
+# ## When the thesis's flow prior fails
+#
+# N(8, 0.2) is vague for one flow. But the thesis applies it to every flow, and precisions add: for
+# 279 flows they come to 56. That is a firm belief that the *typical* flow is $e^8$, or about 3,000
+# people. The data cannot object, because they show only how the two sources differ.
+#
+# To see the harm, take the non-students and imagine a smaller country, whose typical count is 40.
+# Its sources have the same faults, so its estimates should shrink in the same proportion.
+
+# %%
+others = sources.query("stream == 'other'")
+shrink = 40 / others["admin"].median()
+small = others.assign(survey=shrink * others["survey"], admin=shrink * others["admin"])
+small_thesis_fit = mk.uk.assessment(small, priors, seed=1)
+small_thesis_fit
+
+# %% [markdown]
+# The line "Flow priors" gives the fault away. The prior pulls these flows up towards 3,000, and the
+# distortions bend to allow it. More years of data would make it worse.
+#
+# ### The remedy: learn the centre and the spread
+#
+# Instead of fixing the mean and precision of the log flows, we estimate them. This is called a
+# **hierarchical prior**. For each stream,
+#
+# $$
+# \log y_{it} \sim \text{N}(c_a,\ \tau_y), \qquad c_a \sim \text{N}(8,\ 0.2), \qquad \tau_y \sim \Gamma(1,\ 0.5) ,
+# $$
+#
+# where $c_a$ is the centre for the citizenship's area $a$, inside or outside the EU, and $\tau_y$
+# is the flows' precision around it. N(8, 0.2) is then used once for each centre, so it really is
+# vague. This is what `assessment` does unless you give it a flow prior, and
+# `assessment_priors("learned")` lists it with all the other priors.
+
+# %%
+fit = mk.uk.assessment(sources, seed=1)
+small_fit = mk.uk.assessment(small, seed=1)
+
+
+def non_students(result):
+    return result.flows.query("stream == 'other'")["median"].sum()
+
+
+millions = pd.DataFrame(
+    {
+        "These sources": [non_students(thesis_fit), non_students(fit)],
+        "Small country, scaled back up": [
+            non_students(small_thesis_fit) / shrink,
+            non_students(small_fit) / shrink,
+        ],
+    },
+    ["The thesis's flow prior", "Learned flow prior"],
+).div(1e6)
+mk.charts.table(millions, "Non-students in all years, millions", 2, source=posterior)
+
+# %%
+ratios = millions["Small country, scaled back up"] / millions["These sources"]
+say(
+    f"With the thesis's prior, the size of the country alone multiplies the estimate by "
+    f"{ratios.iloc[0]:.2f}. With the learned prior the factor is {ratios.iloc[1]:.2f}. The rest of "
+    "this chapter uses the learned prior."
+)
+
+# %% tags=["example:uk"]
+true_total = mk.datasets.load("uk_truth").query("stream == 'other'")["count"].sum()
+say(
+    f"The truth is {true_total / 1e6:.2f} million. So the thesis's prior does harm even here, "
+    "where it pulls flows that are mostly above 3,000 down. That is why DWP coverage differed from "
+    f"our hand calculation. It is {fit.distortions().loc['dwp_coverage', 'median']:.2f} with the "
+    "learned prior."
+)
 
 # %% [markdown]
 # ## Try it: flows against their sources
@@ -206,12 +281,13 @@ mk.widgets.Explorer(
 #
 # ### Against chapter 10
 #
-# We fit the log-linear model to the same table, with an effective sample size, and score both.
+# With vague priors, chapter 10's log-linear model is the offset model, which needs no sampling. We
+# fit it to the same table, with an effective sample size, and score both.
 
 # %% tags=["example:uk"]
 contacts = mk.datasets.load("uk_survey_by_reason")["contacts"].sum()
 size = mk.survey.effective_size(contacts=contacts, design_effect=1.5)
-loglinear = mk.uk.loglinear(sources, seed=1, sample_size=size).flows.set_index(keys)
+loglinear = mk.uk.offsets(sources, sample_size=size).flows.set_index(keys)
 
 
 def score(estimate):
@@ -244,8 +320,8 @@ say(
 # published for 2010.
 
 # %% tags=["example:uk"]
-late = (sources["year"] == 2010) & (sources["stream"] == "other")
-with_gap = mk.uk.assessment(sources.assign(admin=sources["admin"].mask(late)), seed=1)
+late = others["year"] == 2010
+with_gap = mk.uk.assessment(others.assign(admin=others["admin"].mask(late)), seed=1)
 
 versions = {"Both sources": flows, "Survey only": with_gap.flows.set_index(keys)}
 india = pd.DataFrame({name: each.loc["other", "India", 2010] for name, each in versions.items()}).T
@@ -262,25 +338,20 @@ mk.charts.table(india, "Indian non-students in 2010", source=posterior)
 # between them would be the same. Would the model notice?
 
 # %%
-thinned = sources.copy()
-others = thinned["stream"] == "other"
-thinned.loc[others, ["survey", "admin"]] = (
-    thinned.loc[others, ["survey", "admin"]] * 2 / 3
-).round()
+thinned = others.assign(survey=others["survey"] * 2 / 3, admin=others["admin"] * 2 / 3)
 fooled = mk.uk.assessment(thinned, seed=1)
 
 rows = ["survey_other_coverage", "survey_other_eu_coverage", "dwp_coverage"]
+versions = {"As before": fit, "A third missing": fooled}
 results = pd.DataFrame(
-    {"As before": median, "A third missing": fooled.distortions()["median"]}
-).loc[rows]
-results.loc["non-students, millions"] = [
-    each.flows.query("stream == 'other'")["median"].sum() / 1e6 for each in (fit, fooled)
-]
+    {name: each.distortions()["median"][rows] for name, each in versions.items()}
+)
+results.loc["non-students, millions"] = [non_students(each) / 1e6 for each in versions.values()]
 mk.charts.table(results, "Posterior medians", 2, source=posterior)
 
 
 # %% [markdown] tags=["example:uk"]
-# It would not. The distortions barely move, and the flows fall by nearly a third.
+# It would not. The distortions barely move, and the flows fall by a third.
 
 # %% [markdown]
 # A quantity is **identified** if enough data would pin it down whatever the prior. Here only the
@@ -308,19 +379,40 @@ mk.charts.table(spread, "Standard deviations on the log scale", 3, source=poster
 # %% [markdown] tags=["example:uk"]
 # The data shrink the first a great deal, and the second hardly at all.
 
-# %% [markdown]
-# One more prior bears on the level, and it is easy to miss. N(8, 0.2) is vague for one flow, but
-# the thesis applies it to 279 of them in each stream, and together they have a precision of 56. If
-# most flows are above $e^8$, or about 3,000, they are all pulled down. That is why the distortions
-# can move at all in the last experiment, and why DWP coverage differs from our hand calculation.
+# %% [markdown] tags=["example:uk"]
+# ## Changing the model
+#
+# `fit.pymc_model()` gives the model in PyMC, with one line for each term in the equations above.
+# We take a few flows, to keep it quick.
 
-# %%
-looser = fit.approximate({"other_flow": priors["other_flow"].adjusted(precision=0.002)})
-before, after = (each.flows.query("stream == 'other'")["median"].sum() for each in (fit, looser))
-print(f"With that prior 100 times looser, non-student flows change by {after / before - 1:+.0%}")
+# %% tags=["example:uk"]
+few = others.query("citizenship in ['China', 'France', 'India', 'Poland'] and year > 2005")
+few_fit = mk.uk.assessment(few, seed=1)
+model = few_fit.pymc_model()
+print(*model.named_vars, sep="\n")
+
+# %% [markdown] tags=["example:uk"]
+# Suppose that an audit had settled DWP coverage at exactly 1.1. `pm.do` replaces that one line of
+# the model with the known value, on the log scale, and `mk.bayes.sample` samples the result.
+
+# %% tags=["example:uk"]
+audited = mk.bayes.sample(pm.do(model, {"dwp_coverage": np.log(1.1)}), seed=1)
+
+limits = ["lower", "median", "upper"]
+poland = {
+    "As fitted": few_fit.flows.set_index(keys).loc[("other", "Poland", 2007), limits],
+    "After the audit": np.exp(audited.summary().loc["other_log_flow[Poland, 2007]", limits]),
+}
+mk.charts.table(pd.DataFrame(poland).T, "Polish non-students in 2007", source=posterior)
+
+# %% [markdown] tags=["example:uk"]
+# The audit says that National Insurance misses people, so the estimate rises. You can also add
+# lines inside `with model:`, such as a third source whose mean is `model["other_log_flow"]`.
 
 # %% [markdown]
-# If that matters, centre this prior on flows of the size that you have, or loosen it.
+# To compare versions of a model, pass `fit.posterior.arviz` to ArviZ's `loo`. It leaves out one
+# source's count of one flow at a time, and predicts it from all the other counts. That tests how
+# the sources relate to each other. It cannot test the level.
 #
 # ## Keeping a fit
 #
@@ -338,6 +430,8 @@ print("The same flows:", reopened.flows.equals(fit.flows))
 # - It samples every flow step by step, for 1.5 million iterations. We *integrate the flows out*:
 #   their effect is averaged over by a formula, so the sampler need not visit them, and we draw them
 #   afterwards. The posterior is the same.
+# - It fixes the flows' prior at N(8, 0.2), which sets their level. We learn it, unless you ask for
+#   `assessment_priors("thesis")`.
 # - Allowing missing counts is our addition.
 # - Like it, we take a survey zero as a Poisson count of nobody, although it means only that there
 #   was no *contact*. A few zeros make the survey look very inaccurate, and drag those cells down.

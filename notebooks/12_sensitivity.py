@@ -165,7 +165,8 @@ mk.widgets.prior_sliders(
 #
 # Changing one prior can move the posterior of another parameter, whose own prior is untouched. That
 # is a **secondary effect**. Disney tightens three groups of priors in turn, keeping their medians
-# (but for rounding). These we refit exactly.
+# (but for rounding). These we refit exactly. Unlike the thesis, we let each fit learn its flow
+# prior, for the reason that chapter 11 gives.
 
 # %%
 presets = {
@@ -252,13 +253,23 @@ say(
 # %% [markdown]
 # ## When the fast answer fails
 #
-# The approximation can follow the distortions a very long way. It struggles when a change would
-# alter what the survey's zeros mean, such as a tight prior on the student flows themselves. It
-# then says so.
+# The approximation can follow the distortions a very long way. It can even go back to the thesis's
+# own setting, in which N(8, 0.2) applies to every flow.
 
 # %%
-flow_prior = fit.priors["student_flow"]
-fit.approximate({"student_flow": flow_prior.adjusted(precision=10 * flow_prior.precision)})
+thesis = fit.approximate(mk.uk.assessment_priors("thesis"))
+say(
+    f"The thesis's flow prior changes total immigration by "
+    f"{thesis.total()['median'] / fit.total()['median'] - 1:+.0%}. {thesis.verdict}"
+)
+
+# %% [markdown]
+# It struggles when a change would alter what the survey's zeros mean, such as a tight prior on the
+# student flows themselves. It then says so. Note that a flow prior which you set or adjust, here or
+# with a slider, is no longer learned: it applies to each flow as it stands.
+
+# %%
+fit.approximate({"student_flow": mk.priors.Normal(mean=8, precision=2)})
 
 # %% [markdown]
 # Use the sliders to explore, and `refit` for anything that you publish.

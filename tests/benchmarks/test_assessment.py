@@ -1,4 +1,11 @@
+import time
+
+import numpy as np
+
+import migkit as mk
 from tests.benchmarks.measure import cold_run
+from tests.helpers import margin
+from tests.uk.fits import MOVES, SOURCES, baseline
 
 FIT = """
 import migkit as mk
@@ -16,3 +23,29 @@ def test_assessment_speed(tmp_path, record):
         [f"{taken:.0f} s", f"{sampling:.0f} s", f"{memory:.2f} GB", f"{r_hat:.3f}", f"{ess:,.0f}"],
     )
     assert (taken < 60, memory < 1.5, r_hat <= 1.01, ess >= 400) == (True,) * 4
+
+
+def test_uk_slider_speed(record):
+    census = mk.datasets.load("uk_census").set_index("citizenship")["count"]
+    flag4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
+    priors = mk.uk.loglinear_priors(SOURCES, census, flag4, 2)
+    margins = [margin(MOVES, [end]) for end in MOVES.index.names]
+    fits = {
+        "Assessment": baseline(),
+        "Log-linear": mk.uk.loglinear(SOURCES, priors, 1, sample_size=16_000),
+        "Quasi-independence": mk.uk.quasi_independence(MOVES, seed=1, warn=False),
+        "With margins": mk.uk.quasi_independence(MOVES, seed=1, margins=margins, warn=False),
+    }
+    slowest = {}
+    for label, fit in fits.items():
+        precision, _, name, *_ = mk.widgets.prior_sliders(fit).widget.children[0].children
+        medians = []
+        for each in name.options[:19]:
+            name.value, taken = each, []
+            for power in np.linspace(precision.max, precision.min, 5):
+                started, precision.value = time.perf_counter(), 10**power
+                taken.append(time.perf_counter() - started)
+            medians.append(np.median(taken))
+        slowest[label] = max(medians)
+    record(list(slowest), [f"{1_000 * seconds:.0f} ms" for seconds in slowest.values()])
+    assert max(slowest.values()) < 0.2

@@ -4,6 +4,8 @@ import re
 
 import pandas as pd
 
+import migkit as mk
+
 JOINED = {"eu8": 2004, "eu_other": 2004, "eu2": 2007}
 
 
@@ -28,6 +30,16 @@ def uk_sources(real):
     sources = pd.concat(streams, names=["stream"]).reset_index()
     sources["eu"] = sources["group"].str.startswith("eu")
     return sources.rename(columns={"group": "citizenship"})
+
+
+def effective_size(real, rows):
+    """These rows' share of the interviews that the yearly totals' published intervals imply."""
+    totals = real("ips_by_group_reason").query("group == 'non_british' and reason == 'all_reasons'")
+    effective = sum(
+        mk.survey.effective_size(count=row.estimate_thousands, half_width=row.ci95_thousands)
+        for row in totals.itertuples()
+    )
+    return effective * rows["survey"].sum() / (1_000 * totals["estimate_thousands"].sum())
 
 
 def _study_visas(real):
