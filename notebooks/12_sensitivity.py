@@ -212,8 +212,8 @@ mk.charts.table(changes, "Change in the flows, per cent", source=sources)
 
 # %% tags=["example:uk"]
 say(
-    "The first two move in the thesis's directions, by rather less. In the third, our flows "
-    "respond more than its did. In the second analysis nobody touched the survey's prior, yet "
+    "Ours agree: the first two move in the thesis's directions, and in the third the flows "
+    "hardly move. In the second analysis nobody touched the survey's prior, yet "
     f"its EU factor went from {medians.iloc[1, 0]:.2f} to {medians.iloc[1, 2]:.2f}. That is a "
     "secondary effect: the gap between the sources is fixed by the data, so when one parameter "
     "is held back, another must take up the slack. Student flows change by "
