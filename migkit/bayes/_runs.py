@@ -78,7 +78,7 @@ def settled(attempt: Callable[[Sampling], Posterior], sampling: Sampling, warn: 
         diverging = posterior.statistics["diverging"]
         earlier[EARLIER_RUNS[repeat - 1]] = diverging.dims, diverging.to_numpy()
         repeats = diverging.dims, np.full(diverging.shape, repeat)
-        statistics = again.statistics.assign(repeats=repeats, **earlier)
+        statistics = again.statistics.assign({"repeats": repeats, **earlier})
         posterior = Posterior(again.draws, statistics, posterior.seconds + again.seconds)
     if warn:
         posterior.warn()
