@@ -72,8 +72,9 @@ def _run(options: argparse.Namespace, others: list[str]) -> None:
     elif options.command == "download":
         from migkit.files._download import Services, download_europe
 
-        more = {"by_age_and_sex": True} if options.by_age_and_sex else {}
-        download_europe(options.folder, options.years, Services(), **more)
+        download_europe(
+            options.folder, options.years, Services(), by_age_and_sex=options.by_age_and_sex
+        )
     elif options.command == "lab":
         from migkit._publishing.lab import open_lab
 

@@ -228,13 +228,13 @@ def _may_repeat(index: pd.MultiIndex) -> bool:
     size = math.prod(index.levshape)
     if size > 50 * len(index) + 1_000:
         return True
-    cell = np.zeros(len(index), np.int32 if size < 2**31 else np.int64)
+    cell: Any = np.zeros(len(index), np.int32 if size < 2**31 else np.int64)
     for length, codes in zip(index.levshape, index.codes, strict=True):
         cell *= length
         cell += codes
     seen = np.zeros(size, bool)
     seen[cell] = True
-    return np.count_nonzero(seen) < len(index)
+    return int(np.count_nonzero(seen)) < len(index)
 
 
 def _with_whole_years(index: pd.MultiIndex, name: str, what: str) -> pd.MultiIndex:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import nbformat
 import yaml
@@ -96,7 +97,7 @@ def _workshop(work: Path) -> Iterator[Path]:
 def _copy_pages(contents: Contents, pages: Path, out: Path) -> None:
     book = contents.course / "book"
     shutil.copytree(book, pages, ignore=_not_source(out), copy_function=shutil.copyfile)
-    config = contents.config | {"only_build_toc_files": True}
+    config: dict[str, Any] = contents.config | {"only_build_toc_files": True}
     sphinx = config["sphinx"] = dict(config.get("sphinx") or {})
     sphinx["config"] = (sphinx.get("config") or {}) | {"migkit_left_out": contents.left_out}
     for name, settings in {"_config.yml": config, "_toc.yml": contents.toc}.items():

@@ -110,7 +110,7 @@ async def _kernel(
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,  # the kernel's own log; cells' text arrives as outputs
             )
-            connection = await client.async_start_new_kernel_client()
+            connection: Any = await client.async_start_new_kernel_client()
         except RuntimeError as error:
             raise BuildError(
                 f"the kernel for {chapter.path.name} did not start ({error}). Check that a "

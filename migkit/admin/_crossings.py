@@ -7,7 +7,7 @@ import narwhals as nw
 import numpy as np
 import pandas as pd
 
-from migkit._core.errors import InputError, check_whole, listed
+from migkit._core.errors import check_whole
 from migkit._core.sources import credited
 from migkit.admin._classified import decided
 from migkit.admin._days import CROSSED_BACK, DAY, SIGN, daily_moves, opened, with_parts
@@ -34,7 +34,8 @@ def twelve_sixteen(
     what is left over stands. Of two crossings in a row in one direction, the first stands.
 
     Args:
-        crossings: ``person``, ``date`` and ``direction`` ("in" or "out"). Other columns are kept.
+        crossings: ``person``, ``date`` and ``direction`` ("in" or "out"). Other columns are kept;
+            one that has the name of a result's column gets "_own" after it.
         as_of: The reporting date. Later crossings are undecided, and affect nothing.
         days: With ``days=183, window=365`` the rule is "most of the time".
         window: As above. ``days`` must be over half of it.
@@ -57,8 +58,6 @@ def twelve_sixteen(
         numbered = crossings.copy(deep=False)
         numbered.insert(crossings.shape[1], "", np.arange(len(crossings)), allow_duplicates=True)
     rows, table = opened(engine, numbered)
-    if not table.file and (taken := [name for name in _ADDED if name in table.names.values()]):
-        raise InputError(f"The crossings already have a column {listed(taken)}. Rename it.")
     result = classified(with_residents(engine, rows, residents), today, days, window)
     if not engine.pandas:
         names = beside(list(table.names.values()), _ADDED, any_case=True)
@@ -67,7 +66,10 @@ def twelve_sixteen(
     # As Arrow, since millions of Python strings would take gigabytes.
     found = result.select("_row", *_ADDED).to_native().to_arrow_table().sort_by("_row")
     added = found.drop_columns("_row").to_pandas().astype(dict.fromkeys(_ADDED[3:], "Int32"))
-    return credited(pd.concat([crossings, added.set_axis(crossings.index)], axis=1), crossings)
+    own = crossings
+    if set(_ADDED) & set(crossings):
+        own = crossings.set_axis(beside(list(crossings), _ADDED, any_case=False), axis=1)
+    return credited(pd.concat([own, added.set_axis(crossings.index)], axis=1), crossings)
 
 
 def classified(rows: Frame, as_of: date, days: int, window: int) -> Frame:

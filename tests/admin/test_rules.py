@@ -209,7 +209,6 @@ def test_faulty_weeks_are_returned_and_never_made_zero():
         (lambda: statuses(trips(0), "01/02/2020"), "as_of"),
         (lambda: statuses(trips(0), days=200), "244 to 487"),
         (lambda: statuses(trips(0).drop(columns="date")), "no column 'date'"),
-        (lambda: statuses(trips(0).assign(status=1)), "already have"),
         (lambda: statuses("nowhere.csv"), "no file"),
         (lambda: mk.admin.adjust(10, missed=1), "under 1"),
     ],
@@ -225,3 +224,9 @@ def test_errors_are_traced_to_their_causes():
     found = pd.DataFrame({"person": range(5), "year": [2020, 2020, 2021, 2020, 2020]})
     table = mk.admin.trace_errors(found, truth, identities)
     assert table.to_numpy().tolist() == [[4, -1, 1, -1, 1, 4], [0, 0, 0, 1, 0, 1]]
+
+
+def test_an_own_column_with_the_name_of_a_results_is_kept():
+    with pytest.warns(mk.InputWarning, match="status_own"):
+        found = mk.admin.twelve_sixteen(trips(0).assign(status="student"), "2030-01-01")
+    assert found[["status_own", "status"]].to_numpy().tolist() == [["student", "migrant"]]
