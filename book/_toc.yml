@@ -58,6 +58,7 @@ parts:
           - file: validation_europe
           - file: validation_nowcasts
           - file: validation_population
+          - file: validation_sampler
           - file: validation_files
       - file: papers
       - file: departures
