@@ -79,10 +79,10 @@ def read_sources(
 
 def as_spelled(what: str, label: Any, labels: Iterable[Any]) -> Any:
     """The table's own spelling of a label: its 2010 may be text, or a float."""
-    labels = pd.Index(labels).tolist()
-    same = [each for each in labels if gate.by_value(each) == gate.by_value(label)]
+    own = pd.Index(labels).tolist()
+    same = [each for each in own if gate.by_value(each) == gate.by_value(label)]
     if not same:
-        check_choice(what, label, labels)
+        check_choice(what, label, own)
     return same[0] if same else label
 
 
