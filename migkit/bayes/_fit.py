@@ -65,12 +65,6 @@ class BayesianFit(Result):
         """Write the fit to a new file, which :func:`migkit.bayes.load` reopens."""
         return save(Path(path), self.kind, self.posterior, self.priors, self.inputs, self.settings)
 
-    def _intervals(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
-        return intervals_from(self, labels, draws, level)
-
-    def _checks(self) -> list[tuple[str, str]]:
-        return self.posterior.facts()
-
 
 def intervals_from(
     fit: BayesianFit, labels: pd.DataFrame, draws: np.ndarray, level: float

@@ -133,7 +133,7 @@ class AssessmentFit(AssessmentDraws, Estimates):
                 "the thesis's Table 6.2" + (f", except {listed(changed, 19)}" if changed else ""),
             ),
             ("Flow priors", self._flow_priors_in_words()),
-            *self._checks(),
+            *self.posterior.facts(),
         ]
         if (blind := ~cells.seen.any(axis=0)).any():
             facts.append(

@@ -13,6 +13,7 @@ from migkit._core.errors import check_choice
 from migkit._core.results import Result
 from migkit.bayes._adjustable import PriorEffect
 from migkit.bayes._approximation import Approximated
+from migkit.bayes._fit import intervals_from
 from migkit.uk._draws import AssessmentDraws
 from migkit.uk._priors import DISTORTIONS, FLOWS
 from migkit.uk._sources import added, as_spelled, rows_with_totals
@@ -41,17 +42,19 @@ class Estimates(Result):
         """``flows`` at another level, or for one citizenship."""
         chosen = self._where("citizenship", citizenship)
         labels, parts = rows_with_totals(self._fit._cells.index[chosen].remove_unused_levels())
-        return self._fit._intervals(labels, added(np.exp(self._log_flows(chosen)), parts), level)
+        return intervals_from(
+            self._fit, labels, added(np.exp(self._log_flows(chosen)), parts), level
+        )
 
     def total(self, year: int | None = None, *, level: float = 0.95) -> pd.Series:
         """The interval for everyone in one year, or by default in all years together."""
         draws = np.exp(self._log_flows(self._where("year", year))).sum(axis=1, keepdims=True)
-        return self._fit._intervals(pd.DataFrame(index=["total"]), draws, level).iloc[0]
+        return intervals_from(self._fit, pd.DataFrame(index=["total"]), draws, level).iloc[0]
 
     def distortions(self, level: float = 0.95) -> pd.DataFrame:
         """Each distortion's posterior interval as a factor, like the thesis's Table 7.1."""
         names = pd.DataFrame(index=pd.Index(DISTORTIONS, name="prior"))
-        return self._fit._intervals(names, np.exp(self._state.distortions), level)
+        return intervals_from(self._fit, names, np.exp(self._state.distortions), level)
 
     def draws(self, name: str) -> np.ndarray:
         """The posterior draws that go with a prior, on its natural scale.

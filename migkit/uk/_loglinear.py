@@ -166,7 +166,7 @@ class LoglinearFit(BayesianFit, _Estimates):
                 "Survey",
                 f"an effective sample of {size:,.0f}" if size else "weighted counts at face value",
             ),
-            *self._checks(),
+            *self.posterior.facts(),
         ]
 
 

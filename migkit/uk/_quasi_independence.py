@@ -182,7 +182,7 @@ class QuasiIndependenceFit(BayesianFit, _Estimates):
                 "every draw scaled to those given" if self.settings["margins"] else "not fixed",
             ),
             *((name, self.priors[name]._described()) for name in PRECISIONS),
-            *self._checks(),
+            *self.posterior.facts(),
         ]
 
 
