@@ -1,5 +1,6 @@
 """The 12-in-16-month rule, and others that count days."""
 
+from collections.abc import Collection
 from datetime import date
 from typing import Any
 
@@ -58,7 +59,9 @@ def twelve_sixteen(
         numbered = crossings.copy(deep=False)
         numbered.insert(crossings.shape[1], "", np.arange(len(crossings)), allow_duplicates=True)
     rows, table = opened(engine, numbered)
-    result = classified(with_residents(engine, rows, residents), today, days, window)
+    result = classified(
+        with_residents(engine, rows, residents), today, days, window, table.roles.values()
+    )
     if not engine.pandas:
         names = beside(list(table.names.values()), _ADDED, any_case=True)
         return engine.renamed(result.select(*table.names, *_ADDED).to_native(), names + _ADDED)
@@ -72,13 +75,16 @@ def twelve_sixteen(
     return credited(pd.concat([own, added.set_axis(crossings.index)], axis=1), crossings)
 
 
-def classified(rows: Frame, as_of: date, days: int, window: int) -> Frame:
+def classified(
+    rows: Frame, as_of: date, days: int, window: int, read: Collection[str] = ()
+) -> Frame:
+    """`read` are the own columns behind the person, date and direction, which break no ties."""
     today = day_number(as_of)
     moved = daily_moves(rows.filter(nw.col("_problem").is_null(), today >= DAY), ["_resident"])
     ties = [
         name
         for name, kind in rows.collect_schema().items()
-        if name.startswith("_own") and (kind.is_numeric() or kind in _SORTABLE)
+        if name.startswith("_own") and name not in read and (kind.is_numeric() or kind in _SORTABLE)
     ]
     rows = with_parts(rows, _judged(_counted(moved, today, window), days, window), ties)
 
@@ -116,25 +122,28 @@ def _counted(moves: Frame, today: int, window: int) -> Frame:
     By day d, the days spent in the country are d × side − Σ move × day, up to a constant. To read
     that at the end of a window, each crossing sends a copy of itself forward in time.
     """
-    move, at, late = nw.col("_move"), nw.col("_at"), nw.col("_late") == "_end"
+    move, late = nw.col("_move"), nw.col("_late")
+    at = nw.min_horizontal(DAY + window, nw.lit(today))
     moves = moves.with_columns(_step=move + nw.col("_start"), _moment=(move * DAY).cast(nw.Int64))
     moves = moves.with_columns(
         _side=_in_turn(nw.col("_step").cum_sum()), _sum=_in_turn(nw.col("_moment").cum_sum())
     )
+    # Half days put a copy after any crossing on its day, with one small number to sort by.
     moves = moves.select(
-        *_KEPT, "_resident", "_step", "_moment",
+        *_KEPT, "_resident", nw.col("_step", "_moment").cast(nw.Int32),
         _spent=(DAY * nw.col("_side") - nw.col("_sum")).cast(nw.Int32),
-        _begin=DAY,
-        _end=nw.min_horizontal(DAY + window, nw.lit(today)).cast(nw.Int32),
+        _begin=(2 * DAY).cast(nw.Int32),
+        _end=(2 * at + 1).cast(nw.Int32),
     )  # fmt: skip
     kept = [name for name in moves.collect_schema().names() if name not in ("_begin", "_end")]
-    both = moves.unpivot(["_begin", "_end"], index=kept, variable_name="_late", value_name="_at")
+    both = moves.unpivot(["_begin", "_end"], index=kept, variable_name="_copy", value_name="_half")
+    both = both.with_columns(_late=nw.col("_copy") == "_end").drop("_copy")
     both = both.with_columns(
         nw.when(late).then(0).otherwise(nw.col(n)).alias(n) for n in ("_step", "_moment")
     )
     both = both.with_columns(
-        _side=_in_turn(nw.col("_step").cum_sum(), "_at", "_late"),
-        _sum=_in_turn(nw.col("_moment").cum_sum(), "_at", "_late"),
+        _side=_in_turn(nw.col("_step").cum_sum(), "_half").cast(nw.Int64),
+        _sum=_in_turn(nw.col("_moment").cum_sum(), "_half").cast(nw.Int64),
     )
     inside = at * nw.col("_side") - nw.col("_sum") - nw.col("_spent")
     new = nw.when(move == 1).then(inside).otherwise(at - DAY - inside)
