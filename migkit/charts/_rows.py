@@ -26,6 +26,8 @@ class Rows:
 
 
 def rows_of(data: ChartData, panels: str | None = None) -> Rows:
+    if not isinstance(data, pd.Series | pd.DataFrame | Mapping):
+        raise InputError("Give a chart a Series, a DataFrame, or a dict of them by name.")
     series = {data.name or "Value": data} if isinstance(data, pd.Series) else dict(data.items())
     if not series:
         raise InputError("There is nothing to draw. Give at least one series.")
@@ -33,6 +35,8 @@ def rows_of(data: ChartData, panels: str | None = None) -> Rows:
         name: [] for name in ("x", "panel", "series", "value", "lower", "upper")
     }
     for name, values in series.items():
+        if not isinstance(values, pd.Series | pd.DataFrame):
+            raise InputError(f"The series {name!r} has no labels. Give it as a pandas Series.")
         levels = list(values.index.names)
         require_dimensions([panels] if panels else [], levels, f"the series {name!r}")
         across = [n for n, level in enumerate(levels) if panels is None or level != panels]
@@ -53,7 +57,10 @@ def rows_of(data: ChartData, panels: str | None = None) -> Rows:
         else:
             parts = [values, *[pd.Series(np.nan, range(count))] * 2]
         for column, part in zip(("value", "lower", "upper"), parts, strict=True):
-            columns[column] += [float(f"{value:.7g}") for value in part.astype(float)]
+            try:
+                columns[column] += [float(f"{value:.7g}") for value in part.astype(float)]
+            except (TypeError, ValueError):
+                raise InputError(f"{name!r} is not numbers. Put labels in the index.") from None
     frame = pd.DataFrame(columns)
     order = {label: n for n, label in enumerate(in_age_order(columns["x"]))}
     frame["order"] = [order[label] for label in columns["x"]]

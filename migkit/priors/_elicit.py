@@ -116,8 +116,8 @@ def from_chips(edges: Sequence[float], chips: Sequence[float], family: str) -> A
         chips: How many are in each bin. At least three bins need one.
         family: As in :func:`from_quartiles`.
     """
-    limits = numbers(pd.Series(list(edges)), "the edges", signed=True)
-    counts = numbers(pd.Series(list(chips)), "the chips")
+    limits = numbers(pd.Series(as_tuple(edges)), "the edges", signed=True)
+    counts = numbers(pd.Series(as_tuple(chips)), "the chips")
     if len(limits) != len(counts) + 1 or not (np.diff(limits) > 0).all():
         raise InputError(f"{len(counts)} bins need {len(counts) + 1} edges, in increasing order.")
     if (used := np.count_nonzero(counts)) < 3:
@@ -165,7 +165,7 @@ def pool(
     components = as_tuple(priors)
     if not all(isinstance(prior, Prior) for prior in components):
         raise InputError("Give a list of priors, such as those that from_quartiles returns.")
-    return Mixture(components, (1.0,) * len(components) if weights is None else tuple(weights))
+    return Mixture(components, (1.0,) * len(components) if weights is None else as_tuple(weights))
 
 
 def corner_means(auxiliary: pd.Series, offset: pd.Series, reference: Any) -> pd.Series:

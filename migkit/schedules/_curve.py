@@ -7,7 +7,7 @@ import pandas as pd
 
 from migkit._core.ages import OLD_AGE, spans
 from migkit._core.checks import as_tuple
-from migkit._core.errors import InputError, listed
+from migkit._core.errors import InputError, check_positive, listed
 
 PARTS = {
     "constant": ("a0",),
@@ -60,6 +60,7 @@ def measures(last_age: int = 89, **parameters: float) -> pd.Series:
         23.466
     """
     parameters = _complete(parameters)
+    check_positive("last_age", last_age)
     years, fine = np.arange(last_age + 1.0), np.arange(5001) / 100
     yearly = np.sum(list(part_values(years, parameters).values()), axis=0)
     detail = np.sum(list(part_values(fine, parameters).values()), axis=0)

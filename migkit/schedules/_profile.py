@@ -62,6 +62,8 @@ def read_profile(
     years = float(np.median(widths)) if summed else 1.0
     if summed:
         averaging = averaging * (widths / years)[:, None]
+        if assumed and not counts:  # shares of groups, though placed at the groups' first ages
+            years = float(np.median(np.diff(np.sort(limits[:, 0]))))
 
     reading = "counts, summed over ages" if summed else "rates, averaged over ages"
     described = f"{len(values)} points on the curve"
@@ -73,7 +75,9 @@ def read_profile(
     doubts, is_open = [], np.isinf(given[:, 1])
     if guessed and len(set(widths[~is_open])) > 1:
         doubts.append(f"The groups differ in width and were read as {reading}. Set summed to say.")
-    if (given[is_open, 0] < OLD_AGE).any() and (last_age is None or (guessed and not summed)):
+    maybe_counts = guessed and not summed and values.max() > 1  # weighted, or rates per 1,000
+    ends_unknown = last_age is None and (given[is_open, 0] < OLD_AGE).any()
+    if ends_unknown or (maybe_counts and is_open.any() and np.ptp(widths) > 0):
         assumed.append(
             f"The open group {listed(profile.index[is_open])} was taken to end at "
             f"{points.max():g}, and read as {reading}. Set last_age and summed to say."
@@ -88,7 +92,7 @@ def read_profile(
         described=described,
         doubts=tuple(doubts),
         assumed=tuple(assumed),
-        unit_is_unclear=bool(guessed and not summed and values.max() > 1 and np.median(widths) > 1),
+        unit_is_unclear=bool(maybe_counts and np.median(widths) > 1),
     )
 
 

@@ -34,8 +34,7 @@ def _split(table: pd.Series, pattern: pd.Series, what: str) -> pd.Series:
     added = [name for name in names if name not in shared]
     if not added:
         raise InputError(f"{what} adds no dimension to {listed(table.index.names)}. Leave it out.")
-    # Whole numbers as column names cannot clash with a dimension's name.
-    count, weight, row = range(3)
+    count, weight, row = -1, -2, -3  # as column names, these cannot clash with a dimension's
     left = table.rename(count).reset_index()
     left[row] = range(len(left))
     right = pattern.rename(weight).reset_index()

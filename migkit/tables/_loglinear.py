@@ -231,7 +231,7 @@ def compare(fits: Mapping[str, LoglinearFit]) -> pd.DataFrame:
         (``effective_g2`` less twice ``df``, so lower is better and the saturated model has 0) and
         ``effective_df``.
     """
-    if not isinstance(fits, Mapping) or not fits:
+    if not isinstance(fits, Mapping) or {type(fit) for fit in fits.values()} != {LoglinearFit}:
         raise InputError("Give a mapping from names to fits, such as {'C, A': fit}.")
     first = next(iter(fits.values()))
     for name, fit in fits.items():

@@ -81,3 +81,20 @@ def test_the_user_can_overrule_either_way():
 def test_bad_tables(table, message):
     with pytest.raises(mk.InputError, match=message):
         gate.table(table.rename_axis("year"), "the table", years="year")
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda: mk.schedules.measures("old"),
+        lambda: mk.priors.from_chips(None, None, "normal"),
+        lambda: mk.priors.pool([mk.priors.Beta(alpha=1, beta=1)] * 2, 3),
+        lambda: mk.tables.compare({"a": 1}),
+        lambda: mk.charts.lines([1, 2], "Title", "Unit"),
+        lambda: mk.charts.lines({"a": [1, 2]}, "Title", "Unit"),
+        lambda: mk.charts.lines(pd.Series(["a", "b"]), "Title", "Unit"),
+    ],
+)
+def test_arguments_of_the_wrong_kind(call):
+    with pytest.raises(mk.InputError):
+        call()

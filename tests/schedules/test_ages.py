@@ -68,3 +68,17 @@ def test_an_early_open_group():
 def test_a_profile_without_labour_ages_is_not_usable(ages):
     with pytest.warns(mk.ConvergenceWarning, match="cannot show the labour peak"):
         assert not mk.schedules.fit(YEARS[list(ages)]).usable
+
+
+def test_shares_at_lower_bounds_still_add_to_about_one():
+    counts = PEOPLE.groupby(PEOPLE.index // 5 * 5).sum()
+    with pytest.warns(mk.InputWarning, match="read as points"):
+        fit = mk.schedules.fit(counts / counts.sum())
+    assert fit.measures()["gross_migraproduction"] == pytest.approx(1, abs=0.05)
+
+
+def test_weighted_single_years_with_an_open_group():
+    counts = 1.37 * grouped(PEOPLE, list(range(86)), top="{}+")
+    with pytest.warns(mk.InputWarning, match="read as rates"):
+        mk.schedules.fit(counts)
+    assert mk.schedules.fit(counts, summed=True).params["a0"] == pytest.approx(4_110, rel=0.002)
