@@ -190,7 +190,8 @@ mk.charts.table(medians, "Median true flows, both ways", source="Made-up example
 # %%
 model = small_fit.pymc_model()
 dimensions = {each.name: model.named_vars_to_dims.get(each.name, []) for each in model.free_RVs}
-pd.Series(dimensions, name="one for each").map(", ".join).to_frame()
+unknowns = pd.Series(dimensions, name="one for each").map(", ".join).to_frame()
+mk.charts.table(unknowns, "The model's unknowns", source="The model's structure; no data")
 
 # %% [markdown]
 # The pair effect $U$ is `pair_score`, which is standard normal, times a standard deviation. Suppose
