@@ -51,18 +51,19 @@ parts:
   - caption: For reviewers
     chapters:
       - file: validation
-        sections:
-          - file: validation_tables
-          - file: validation_gravity
-          - file: validation_uk
-          - file: validation_europe
-          - file: validation_nowcasts
-          - file: validation_population
-          - file: validation_sampler
-          - file: validation_files
       - file: papers
       - file: departures
       - file: benchmarks
+  - caption: Checks in detail
+    chapters:
+      - file: validation_tables
+      - file: validation_gravity
+      - file: validation_uk
+      - file: validation_europe
+      - file: validation_nowcasts
+      - file: validation_population
+      - file: validation_sampler
+      - file: validation_files
   - caption: Reference
     chapters:
       - file: glossary
