@@ -1,9 +1,11 @@
 import pandas as pd
 import pytest
+from nbformat.v4 import new_notebook
 
 import migkit as mk
 from migkit._cli import main
 from migkit._publishing.cache import ChapterCache
+from migkit._publishing.chapter import Chapter
 from migkit.datasets._checking import check_folder
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import DATA_VARIABLE
@@ -63,13 +65,14 @@ def test_a_new_or_changed_file_reruns_the_chapters(flows, tmp_path):
     def cache():
         return ChapterCache(tmp_path, tmp_path / "cache")
 
+    one, two = (Chapter(name, tmp_path, new_notebook(), shipped=False) for name in ("01", "02"))
     for text in ("new", "changed"):
-        cache().put(tmp_path / "01.py", b"", {"cells": []}, ["family:europe"])
-        cache().put(tmp_path / "02.py", b"", {"cells": []}, ["family:uk"])
-        assert cache().get(tmp_path / "01.py", b"") is not None
+        cache().put(one, {"cells": []}, ["family:europe"])
+        cache().put(two, {"cells": []}, ["family:uk"])
+        assert cache().get(one) is not None
         flows.write_text(text)
-        assert cache().get(tmp_path / "01.py", b"") is None
-        assert cache().get(tmp_path / "02.py", b"") is not None
+        assert cache().get(one) is None
+        assert cache().get(two) is not None
 
 
 @pytest.mark.parametrize("name", replaceable())
