@@ -62,7 +62,11 @@ class PriorPanel:
         self.box = ipywidgets.VBox([self.inputs, self.chart])
 
     def _on(self, control: Any, action: Callable[[], None]) -> None:
-        control.observe(lambda _: self._respond(action) if self.listening else None, "value")
+        def changed(change: Any) -> None:
+            if self.listening and not _only_snapped(control, change["old"], change["new"]):
+                self._respond(action)
+
+        control.observe(changed, "value")
 
     def _respond(self, action: Callable[[], None]) -> None:
         with self.chart.showing_errors():
@@ -115,6 +119,13 @@ class PriorPanel:
 
     def _draw(self) -> None:
         self.chart.state = self.view.state(self.result, self.name.value, self.choice.value)
+
+
+def _only_snapped(control: Any, old: Any, new: Any) -> bool:
+    """A browser moves a slider to its nearest step when it draws it. The reader has not."""
+    if isinstance(control, ipywidgets.FloatLogSlider):
+        old, new = math.log10(old), math.log10(new)
+    return hasattr(control, "step") and abs(new - old) <= 0.501 * control.step
 
 
 def _set(slider: Any, value: float, low: float, high: float) -> None:
