@@ -1,5 +1,7 @@
 """What notebooks and the book builder share in order to show outputs offline."""
 
+from typing import Any
+
 BOOK_VARIABLE = "MIGKIT_BOOK"  # set in the kernels that build the book
 
 # JupyterLab draws this type with its own copy of Vega, so charts need no network.
@@ -15,3 +17,17 @@ def vega_script() -> str:
     import vl_convert
 
     return f"(() => {{{vl_convert.javascript_bundle()}\n}})();"  # type: ignore[call-arg]
+
+
+def draw_offline() -> None:
+    """Make Altair hand over its charts as data, which JupyterLab and the book draw themselves."""
+    import altair as alt
+
+    alt.renderers.register("migkit", _chart_bundle)
+    alt.renderers.enable("migkit")
+    alt.data_transformers.disable_max_rows()
+
+
+def _chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:
+    spec = {name: value for name, value in spec.items() if name != "$schema"}
+    return {CHART_MIME: spec, "text/plain": spec.get("description", "A chart")}

@@ -31,7 +31,7 @@ Value = TypeVar("Value")
 # Chapters run side by side, where idle threads for linear algebra would only hold each other up.
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
 _PROBE = "__import__('importlib').import_module('migkit._publishing.probe')"
-_OFFLINE_CHARTS = "__import__('importlib').import_module('migkit.course._notebook').draw_offline()"
+_OFFLINE_CHARTS = "__import__('importlib').import_module('migkit._core.display').draw_offline()"
 _LOG = logging.getLogger(__name__)
 
 

@@ -9,7 +9,7 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
-from migkit._core.display import BOOK_VARIABLE, CHART_MIME
+from migkit._core.display import BOOK_VARIABLE, draw_offline
 from migkit._core.quiet import quieten
 from migkit._core.sources import source_line
 from migkit.course._own_data import left_out
@@ -31,14 +31,6 @@ def start() -> None:
                 f"Using your own {', '.join(own)}. Cells that hold only for the book's example are "
                 "skipped, and the text between the cells still describes that example."
             )
-
-
-def draw_offline() -> None:
-    import altair as alt
-
-    alt.renderers.register("migkit", _chart_bundle)
-    alt.renderers.enable("migkit")
-    alt.data_transformers.disable_max_rows()
 
 
 def pick(wanted: Iterable[Any], sizes: pd.Series) -> list[Any]:
@@ -67,11 +59,6 @@ def _unless_left_out(lines: list[str]) -> list[str]:
     kernel = getattr(get_ipython(), "kernel", None)
     tags = kernel.get_parent("shell").get("metadata", {}).get("tags", []) if kernel else []
     return ['print("Skipped: this does not apply to your data.")\n'] if left_out(tags) else lines
-
-
-def _chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:
-    spec = {name: value for name, value in spec.items() if name != "$schema"}
-    return {CHART_MIME: spec, "text/plain": spec.get("description", "A chart")}
 
 
 def _credited_html(frame: pd.DataFrame) -> str:
