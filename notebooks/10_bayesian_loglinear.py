@@ -328,7 +328,9 @@ mk.charts.lines(
 # of error takes the blame.
 
 # %%
-mk.widgets.prior_sliders(smoothed["The model is good"], list(beliefs.values())[::-1], show=[origin])
+trusting = smoothed["The model is good"]
+two_origins = list(trusting.flows["origin"].unique()[:2])
+mk.widgets.prior_sliders(trusting, list(beliefs.values())[::-1], show=two_origins)
 
 # %% [markdown]
 # Neither model in this chapter has a default prior that favours flows of one size, so both suit a
