@@ -58,7 +58,7 @@ def sensitivity(title: str, unit: str, *, from_zero: bool, slanted: bool, source
     )
     flows = alt.layer(
         over_time.mark_area(opacity=0.2, aria=False).encode(**ends),
-        over_time.mark_line(aria=False, point=True).encode(middle),
+        over_time.mark_line(aria=False, point=alt.OverlayMarkDef(aria=False)).encode(middle),
         by_name.mark_rule(aria=False, strokeWidth=2, xOffset=aside).encode(**ends),
         by_name.mark_circle(aria=False, opacity=1, size=45, xOffset=aside).encode(middle),
     ).properties(width=560, height=200)
