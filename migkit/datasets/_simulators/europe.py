@@ -124,7 +124,14 @@ def measurement() -> pd.DataFrame:
 
 @cache
 def truth() -> pd.DataFrame:
-    random, both = np.random.default_rng(SEED + 3), pairs().set_index(["origin", "destination"])
+    random = np.random.default_rng(SEED + 3)
+    labels, logs = gravity(random)
+    return labels.assign(count=np.exp(random.normal(logs, 0.15)))
+
+
+def gravity(random: np.random.Generator) -> tuple[pd.DataFrame, pd.Series]:
+    """Every flow's labels, and its log as the covariates and a constant pair effect give it."""
+    both = pairs().set_index(["origin", "destination"])
     both["effect"] = random.normal(0, 0.45, len(both))
     both["reverse"] = both["stock"].reindex(both.index.swaplevel()).to_numpy()
     table = both.reset_index().merge(countries().rename(columns={"country": "origin"}))
@@ -141,17 +148,24 @@ def truth() -> pd.DataFrame:
         + 0.04 * (table["year"] - YEARS[0])
         + table["effect"]
     )
-    counts = np.exp(random.normal(logs + 0.6, 0.15))
-    return table[["origin", "destination", "year"]].assign(count=counts)
+    return table[["origin", "destination", "year"]], logs + 0.6
 
 
 def flows() -> pd.DataFrame:
-    random, table = np.random.default_rng(SEED + 4), truth().drop(columns="count")
+    return reports_of(truth(), np.random.default_rng(SEED + 4))
+
+
+def reports_of(
+    true: pd.DataFrame, random: np.random.Generator, scores: dict[str, np.ndarray] | None = None
+) -> pd.DataFrame:
+    """Each side's `scores` are its errors in standard deviations; by default, independent ones."""
+    table = true.drop(columns="count")
     coverage = pd.Series(expit(random.normal(0.8, 0.8, len(_COUNTRIES))), list(_COUNTRIES))
     coverage[list(_EXCELLENT)] = 1
     for side, end in [("sent", "origin"), ("received", "destination")]:
-        recorded = truth()["count"] * SHARES_RECORDED[side] * table[end].map(coverage)
-        table[side] = _reported(recorded, table[end], table["year"], side, random)
+        recorded = true["count"] * SHARES_RECORDED[side] * table[end].map(coverage)
+        errors = scores[side] if scores else None
+        table[side] = _reported(recorded, table[end], table["year"], side, random, errors)
     return table
 
 
@@ -171,6 +185,7 @@ def _reported(
     year: pd.Series,
     side: str,
     random: np.random.Generator,
+    scores: np.ndarray | None = None,
 ) -> np.ndarray:
     cells = pd.MultiIndex.from_arrays([reporter, year])
     systems = (
@@ -178,7 +193,8 @@ def _reported(
     )
     means = recorded.to_numpy() / systems["duration"].map(DURATION_FACTORS).to_numpy()
     sd = systems["accuracy"].map(PRECISIONS[side]).to_numpy() ** -0.5
-    counts = random.poisson(means * random.lognormal(0, sd))
+    errors = random.lognormal(0, sd) if scores is None else np.exp(sd * scores)
+    counts = random.poisson(means * errors)
     return np.where(year >= reporter.map(_first_reports()), counts, np.nan)
 
 

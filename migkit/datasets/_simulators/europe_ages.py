@@ -1,0 +1,90 @@
+"""The ages and sexes of the simulated Europe's migrants.
+
+Each flow has a Rogers-Castro schedule of its own, whose parameters depend on its origin, its
+destination, the pair and the year. That is not the form of the model that estimates them.
+"""
+
+from functools import cache
+
+import numpy as np
+import pandas as pd
+from scipy.special import expit
+
+from migkit._core.ages import group_ages
+from migkit.datasets._simulators import europe
+
+SEED = 2024
+AGES, SEXES = list(group_ages([0]).categories), ["female", "male"]
+# Who reports by age and sex, and from which year.
+FIRST_YEARS = {
+    "sent": {"DK": 2007, "PL": 2008},
+    "received": {
+        "DE": 2007,
+        "EE": 2006,
+        "ES": 2005,
+        "FI": 2005,
+        "NL": 2007,
+        "NO": 2008,
+        "SE": 2006,
+    },
+}
+_SUNNY, _NORTHERN = ["CY", "ES", "MT", "PT"], ["CH", "DE", "DK", "FI", "GB", "NL", "NO", "SE"]
+# How much of a parameter's variation comes from each source, as a standard deviation.
+_SOURCES = {
+    ("origin",): 0.6,
+    ("destination",): 0.6,
+    ("origin", "destination"): 0.45,
+    ("origin", "destination", "year"): 0.25,
+}
+
+
+@cache
+def shares(seed: int = SEED) -> np.ndarray:
+    """For each flow of `europe.truth`, the share of every age and sex."""
+    random, labels = np.random.default_rng(seed), europe.truth()
+    groups = {ends: labels.groupby(list(ends)).ngroup().to_numpy() for ends in _SOURCES}
+
+    def varied(sd: float) -> np.ndarray:
+        parts = (random.normal(0, _SOURCES[ends], g.max() + 1)[g] for ends, g in groups.items())
+        return sd * np.sum(list(parts), axis=0)[:, None]
+
+    def peak(position: np.ndarray, descent: np.ndarray | float, ascent: float) -> np.ndarray:
+        return np.exp(-descent * (age - position) - np.exp(-ascent * (age - position)))
+
+    age = np.arange(90.0)
+    retiring = labels["origin"].isin(_NORTHERN) & labels["destination"].isin(_SUNNY)
+    children = 0.016 * np.exp(varied(0.5) - 0.08 * age)
+    workers = 0.075 * peak(21 + varied(1.8), 0.085 * np.exp(varied(0.25)), 0.35)
+    retired = np.where(retiring, 0.03, 0.002)[:, None] * peak(60 + varied(2), 0.15, 0.25)
+    others = 0.0015 * np.exp(varied(0.4)) * expit((75 - age) / 6)
+    schedule = children + workers + retired * np.exp(varied(0.4)) + others
+    # Men are most of those in mid-career, and women most of the old.
+    working = np.exp(-(((age - 40) / 18) ** 2))
+    male = expit((0.3 + varied(0.5)) * working - 0.6 * expit((age - 75) / 5))
+    by_sex = schedule[..., None] * np.stack([1 - male, male], axis=2)
+    cells = by_sex.reshape(len(labels), len(AGES), 5, 2).sum(axis=2).reshape(len(labels), -1)
+    cells *= random.lognormal(0, 0.05, cells.shape)
+    return cells / cells.sum(axis=1, keepdims=True)
+
+
+def truth(seed: int = SEED) -> pd.DataFrame:
+    flows = europe.truth()
+    counts = flows[["count"]].to_numpy() * shares(seed)
+    return _by_cell(flows).assign(count=counts.ravel())
+
+
+def profiles(seed: int = SEED) -> pd.DataFrame:
+    """Each report's migrants are a random sample of their flow's."""
+    random, flows = np.random.default_rng(seed + 1), europe.flows()
+    table = _by_cell(flows)
+    for side, end in [("sent", "origin"), ("received", "destination")]:
+        given = (flows["year"] >= flows[end].map(FIRST_YEARS[side])) & flows[side].notna()
+        counts = np.full(shares(seed).shape, np.nan)
+        counts[given] = random.multinomial(flows.loc[given, side].astype(int), shares(seed)[given])
+        table[side] = counts.ravel()
+    return table.dropna(subset=list(FIRST_YEARS), how="all", ignore_index=True)
+
+
+def _by_cell(flows: pd.DataFrame) -> pd.DataFrame:
+    cells = pd.MultiIndex.from_product([AGES, SEXES], names=["age", "sex"]).to_frame(index=False)
+    return flows[["origin", "destination", "year"]].merge(cells, how="cross")
