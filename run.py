@@ -33,7 +33,7 @@ def main(arguments: "list[str]") -> int:
         print(__doc__)
         return 2
     testing = arguments[0] == "test"
-    install(testing)
+    install(testing, pdf="--pdf" in arguments)
     if testing:
         os.chdir(ROOT)
         os.environ["PATH"] += os.pathsep + str(TOOLS / "bin")  # some benchmarks install with uv
@@ -46,11 +46,12 @@ def main(arguments: "list[str]") -> int:
     return subprocess.call(command)
 
 
-def install(testing: bool) -> None:
-    """Install the package, and for the tests their tools too, unless that is already done."""
+def install(testing: bool, pdf: bool = False) -> None:
+    """Install the package, and the tools for a PDF or the tests if wanted, unless that is done."""
     wanted = (ROOT / "pyproject.toml").read_bytes() + os.fsencode(ROOT)
     fingerprint = hashlib.sha256(wanted).hexdigest()
-    stamps = [ENVIRONMENT / name for name in ["installed", "installed-tests"][: 1 + testing]]
+    stages = ["installed", "installed-pdf", "installed-tests"]  # each includes those before it
+    stamps = [ENVIRONMENT / name for name in stages[: 3 if testing else 1 + pdf]]
     if PYTHON.exists() and stamps[-1].exists() and stamps[-1].read_text() == fingerprint:
         return
     if not os.access(ROOT, os.W_OK):
@@ -60,7 +61,8 @@ def install(testing: bool) -> None:
     if not PYTHON.exists():
         call([uv, "venv", "--quiet", "--clear", "--python", sys.executable, ENVIRONMENT])
     tools = ["--group", "dev"] if testing else []
-    call([uv, "pip", "install", "--quiet", "--python", PYTHON, "--editable", ".", *tools])
+    package = ".[pdf]" if pdf or testing else "."
+    call([uv, "pip", "install", "--quiet", "--python", PYTHON, "--editable", package, *tools])
     for stamp in stamps:
         stamp.write_text(fingerprint)
 

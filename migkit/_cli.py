@@ -44,6 +44,7 @@ def _parser() -> argparse.ArgumentParser:
     book.add_argument("--out", type=Path, metavar="DIR", help="default: book/_build/html")
     # PowerShell hands 3,14 to some programs as two words.
     book.add_argument("--only", nargs="+", metavar="3,14", help="chapters, by number or name")
+    book.add_argument("--pdf", action="store_true", help="also typeset it, as book.pdf")
     # These were short for --out before there was --only.
     book.add_argument("--o", "--ou", dest="out", type=Path, help=argparse.SUPPRESS)
     lab = commands.add_parser(
@@ -82,14 +83,17 @@ def _run(options: argparse.Namespace, others: list[str]) -> None:
         open_lab(course_folder(), others)
     else:
         _stop_tidily_when_told()
+        from migkit._publishing import pdf
         from migkit._publishing.book import build_book, destination
         from migkit._publishing.contents import Contents
 
         only = ",".join(word.strip(",") for word in options.only) if options.only else None
         contents = Contents.read(course_folder(), only)
         out = destination(contents.course, options.out)
+        if options.pdf:
+            pdf.require()
         _use_data(options.data)
-        build_book(contents, out)
+        build_book(contents, out, options.pdf)
 
 
 def _stop_tidily_when_told() -> None:

@@ -23,11 +23,13 @@ from migkit._publishing.contents import Contents
 from migkit._publishing.execute import execute, finished
 from migkit._publishing.faults import check_cell, remarks
 from migkit._publishing.pages import as_page, cautions, with_pictures
+from migkit._publishing.pdf import write_book_pdf
 from migkit._publishing.publish import check_destination, check_writable, publish
 from migkit._publishing.render import render
 from migkit.datasets._folder import DATA_VARIABLE
 
 _CHAPTERS_AT_ONCE = 2  # a chapter that samples uses several cores and a gigabyte itself
+_PDF = "book.pdf"
 _LOG = logging.getLogger(__package__)
 
 
@@ -40,7 +42,7 @@ def destination(course: Path, out: Path | None) -> Path:
     return out
 
 
-def build_book(contents: Contents, out: Path) -> None:
+def build_book(contents: Contents, out: Path, pdf: bool = False) -> None:
     started, work = time.monotonic(), contents.course / "book" / "_build"
     with _workshop(work) as scratch:
         if contents.unlisted:
@@ -63,10 +65,22 @@ def build_book(contents: Contents, out: Path) -> None:
                 )  # whole, so that no part of it is reused
             rendered.parent.mkdir()
             move(html, rendered)
+        if pdf:
+            _add_pdf(contents, rendered, scratch)
         publish(rendered, out)
         if notices:
             _progress(f"Libraries gave notices, which need nothing from you: {work / 'build.log'}")
         _progress(f"Built in {time.monotonic() - started:.0f} s. Open {out / 'index.html'}")
+        if pdf:
+            _progress(f"The PDF is {out / _PDF}")
+
+
+def _add_pdf(contents: Contents, rendered: Path, scratch: Path) -> None:
+    if not (rendered / _PDF).exists():
+        _progress("Typesetting the PDF")
+        title, author = (str(contents.config.get(name) or "") for name in ("title", "author"))
+        write_book_pdf(rendered, contents.pages, scratch / _PDF, title, author)
+        move(scratch / _PDF, rendered / _PDF)
 
 
 @contextmanager

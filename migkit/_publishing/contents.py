@@ -39,6 +39,11 @@ class Contents:
     left_out: list[str]
     unlisted: list[str]
 
+    @property
+    def pages(self) -> list[str]:
+        """Every page of this build, in reading order."""
+        return list(dict.fromkeys([self.toc["root"], *_files(self.toc)]))
+
     @classmethod
     def read(cls, course: Path, only: str | None = None) -> "Contents":
         book, folder = course / "book", course / "notebooks"

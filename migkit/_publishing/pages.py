@@ -85,7 +85,7 @@ def _offline(output: nbformat.NotebookNode) -> nbformat.NotebookNode:
         return _box("note", "Note", "A widget goes here. It works in JupyterLab, with a kernel.")
     if needs_network(output):
         return _box("note", "Note", "A chart goes here, but its renderer needs the network.")
-    _embed(output.get("data", {}))
+    embed_figure(output.get("data", {}))
     return output
 
 
@@ -95,7 +95,8 @@ def _box(kind: str, title: str, text: str) -> nbformat.NotebookNode:
     return nbformat.v4.new_output("display_data", {"text/html": html})
 
 
-def _embed(data: dict[str, Any]) -> None:
+def embed_figure(data: dict[str, Any]) -> None:
+    """Turn an output's chart, or its controls, into HTML that holds it as data."""
     data.pop(VERDICT_MIME, None)
     figure = {"spec": data.pop(CHART_MIME)} if CHART_MIME in data else data.pop(EXPLORER_MIME, None)
     if figure is not None:

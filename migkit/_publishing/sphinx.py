@@ -1,6 +1,7 @@
 """A Sphinx extension: maths as MathML made at build time, and the pages that are generated."""
 
 import re
+from html import escape
 from pathlib import Path
 from typing import Any
 
@@ -32,6 +33,7 @@ def _write_maths(writer: Any, node: nodes.Element) -> None:
     if "\\" in mathml:
         _LOG.warning("cannot typeset the maths %r", node.astext(), location=node)
     mathml = re.sub(r"<mi>(exp|log|ln|logit|sin|cos)</mi>", r'<mi class="function">\1</mi>', mathml)
+    mathml = mathml.replace("<math ", f'<math alttext="{escape(node.astext())}" ', 1)  # for the PDF
     writer.body.append(
         f'<div class="migkit-maths" tabindex="0">{mathml}</div>' if block else mathml
     )

@@ -1,0 +1,185 @@
+"""Fitting pages of HTML to paper: charts drawn, captions numbered, and links kept inside.
+
+Pandoc hands attributes that start with "typst:" to Typst, which is how a part gets its look.
+"""
+
+import posixpath
+import re
+from collections import Counter
+from copy import copy
+from urllib.parse import unquote, urlsplit
+
+from bs4 import BeautifulSoup, Tag
+
+from migkit._publishing.pdf.pages import Page
+from migkit._publishing.pdf.pictures import Pictures
+
+_FOR_SCREENS = "a.headerlink, summary, style, .toctree-wrapper, .tag_hide-input details"
+_HEADINGS = "h1, h2, h3, h4"
+_FIGURE = re.compile(r"[-−+±<>≈~(]*[\d.,]+ ?[%×)]*|[-–]|\[\w\]")
+_STARTS_MARKUP = re.compile(r"^\s*(=+|[-+/]|\d+\.)(\s|$)")
+_LETTERS_ACROSS = 1_020  # the letters of a table that fit a line, times their size in points
+_BOX = {"width": "100%", "inset": "7pt", "radius": "2pt"}
+_NEW = BeautifulSoup("", "html.parser")
+
+
+def for_paper(pages: list[Page], pictures: Pictures, by_chapter: bool) -> str:
+    """One HTML document. In a book, only the chapters number their figures and tables."""
+    counts = Counter[str]()
+    for page in pages:
+        for part in page.body.select(_FOR_SCREENS):
+            part.extract()
+    places = _name_headings(pages)
+    for page in pages:
+        chapter = page.body.select_one("h1 .section-number")
+        prefix = chapter.get_text().strip() if chapter else ""
+        pictures.save_all(page)
+        for part in page.body.select("figure.migkit-figure, .migkit-table, table:has(> caption)"):
+            if part.find_parent(class_="migkit-table"):
+                continue
+            kind = "Figure" if part.name == "figure" else "Table"
+            counts[kind + prefix] += 1
+            number = f"{kind} {prefix}{counts[kind + prefix]}. " if prefix or not by_chapter else ""
+            made = _figure(part, number, pictures) if kind == "Figure" else _table(part, number)
+            part.replace_with(made)
+        _link_within(page, places)
+        _restyle(page.body)
+        _keep_as_text(page.body)
+    return "\n".join(page.body.decode_contents() for page in pages)
+
+
+def _block(*contents: Tag | str, **look: str) -> Tag:
+    settings = {"typst:" + name.replace("_", ":"): value for name, value in look.items()}
+    block = _NEW.new_tag("div", attrs=settings)
+    block.extend(contents)
+    return block
+
+
+def _caption(text: str) -> Tag:
+    return _block(text, sticky="true", above="1.4em", text_weight='"bold"', text_size="9.5pt")
+
+
+def _small(text: str) -> Tag:
+    return _block(text, above="0.6em", text_size="8.5pt", text_fill="luma(70)")
+
+
+def _figure(part: Tag, number: str, pictures: Pictures) -> Tag:
+    chart = pictures.chart(part.select("script")[0].get_text())
+    image = _NEW.new_tag("img", src=chart.file)
+    notes = [_small(note) for note in chart.notes if note]
+    return _block(
+        _caption(number + chart.title),
+        image,
+        *notes,
+        breakable="false",
+        above="1.4em",
+        below="1.4em",
+    )
+
+
+def _table(part: Tag, number: str) -> Tag:
+    title = part.select_one("caption, .migkit-title")
+    caption = _caption(number + (title.extract().get_text() if title else ""))
+    notes = [_small(note.get_text()) for note in part.select(".migkit-source")]
+    table = part if part.name == "table" else part.select("table")[0]
+    return _block(caption, copy(table), *notes, above="1.4em", below="1.4em")
+
+
+def _name_headings(pages: list[Page]) -> dict[str, str]:
+    """Label every heading. Links may name it by its page alone, or by page and section."""
+    places: dict[str, str] = {}
+    for number, page in enumerate(pages):
+        for position, heading in enumerate(page.body.select(_HEADINGS)):
+            section = heading.get("id") or (heading.parent or heading).get("id")
+            heading["data-place"] = label = f"place-{number}-{position}"
+            places.setdefault(page.name, label)
+            places.setdefault(f"{page.name}#{section}", label)
+    return places
+
+
+def _link_within(page: Page, places: dict[str, str]) -> None:
+    for link in page.body.select("a"):
+        address = urlsplit(str(link.get("href", "")))
+        if address.scheme in ("http", "https", "mailto"):
+            continue
+        beside = posixpath.join(posixpath.dirname(page.name), unquote(address.path))
+        name = posixpath.normpath(beside).removesuffix(".html") if address.path else page.name
+        if place := places.get(f"{name}#{address.fragment}", places.get(name)):
+            link.attrs = {"href": f"#{place}"}
+        else:
+            link.unwrap()
+
+
+def _restyle(body: Tag) -> None:
+    for part in body.select("[id]"):
+        del part["id"]  # pages repeat each other's, and Typst allows no label twice
+    for heading in body.select("[data-place]"):
+        heading["id"] = heading["data-place"]
+    for maths in body.select("math[alttext]"):
+        mode = "; mode=display" * (maths.get("display") == "block")
+        tex = _NEW.new_tag("script", type=f"math/tex{mode}")
+        tex.string = re.sub(r"<(?=[/!])", "< ", str(maths["alttext"]))
+        maths.replace_with(tex)
+    for code in body.select("pre"):
+        code.string = code.get_text().rstrip()
+        look = {"fill": "luma(245)"} if code.find_parent(class_="cell_input") else {}
+        code.wrap(_block(**_BOX, **look))
+    for signature in body.select("dt.sig"):
+        text = signature.get_text().strip()
+        signature.string = text
+    for solution in body.select(".tag_solution details"):
+        solution.insert(0, _block("A solution", sticky="true", text_style='"italic"'))
+    for note in body.select("div.admonition, blockquote"):
+        note.name = "div"
+        note.wrap(_block(**_BOX, stroke="(left: 2pt + luma(120))"))
+    for table in body.select("table"):
+        _join_headers(table)
+        _fit(table)
+    # Typst cannot start a page inside a block, and pandoc makes one of each of these.
+    for wrapper in body.select("section, details, div:not([typst\\:width])"):
+        if not any(name.startswith("typst:") for name in wrapper.attrs):
+            wrapper.unwrap()
+
+
+def _keep_as_text(body: Tag) -> None:
+    """Pandoc lets "= a" or "1. a" open a cell, where Typst would read a heading or a list."""
+    for text in body.find_all(string=_STARTS_MARKUP):
+        if not text.find_parent(["pre", "code", "script"]):
+            text.insert_before(_NEW.new_tag("span", attrs={"typst:text:fallback": "true"}))
+
+
+def _join_headers(table: Tag) -> None:
+    """pandas gives the labels' names a row of their own, which would waste paper."""
+    rows = [row.select("th, td") for row in table.select("thead tr")]
+    if len(rows) > 1 and len(rows[-1]) == len(rows[-2]):
+        pairs = list(zip(*rows[-2:], strict=True))
+        if not any(upper.get_text() and lower.get_text() for upper, lower in pairs):
+            for upper, lower in pairs:
+                lower.insert(0, upper.get_text())
+            table.select("thead tr")[-2].extract()
+
+
+def _fit(table: Tag) -> None:
+    """Set figures to the right, in type small enough for each column's widest word."""
+    table.attrs = {"class": "typst:no-figure"}
+    for widths in table.select("colgroup"):
+        widths.extract()
+    rows = [row.select("th, td") for row in table.select("tr")]
+    widest, wordy = Counter[int](), set()
+    for row in rows:
+        # Counted from the right, since a label that spans rows is missing from the later ones.
+        from_right = 0
+        for cell in reversed(row):
+            span, text = int(str(cell.get("colspan", 1))), cell.get_text().strip()
+            cell["data-column"] = str(from_right)
+            longest = max(map(len, text.split()), default=0) // span
+            widest[from_right] = max(widest[from_right], longest + 2)
+            if not cell.find_parent("thead") and text and not _FIGURE.fullmatch(text):
+                wordy.add(from_right)
+            from_right += span
+    for cell in (cell for row in rows for cell in row):
+        side = "left" if int(str(cell["data-column"])) in wordy else "right"
+        spans = {name: cell[name] for name in ("colspan", "rowspan") if cell.has_attr(name)}
+        cell.attrs = spans | {"align": "center" if "colspan" in spans else side}
+    size = min(8.5, _LETTERS_ACROSS / max(widest.total(), 1))
+    table.wrap(_block(text_size=f"{size:.1f}pt"))

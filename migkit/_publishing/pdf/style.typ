@@ -1,0 +1,42 @@
+// The look of every PDF. Pandoc's version of the pages is added below.
+#let details = json(bytes(sys.inputs.details))
+#let blue = rgb("#005a8c")
+#let image(file, ..others) = std.image(file, alt: details.pictures.at(file), ..others)
+#let horizontalrule = line(length: 100%, stroke: 0.5pt + luma(180))
+
+#set document(title: details.title, author: details.author, date: none)
+#set page(paper: "a4", margin: (x: 2.3cm, y: 2.4cm), numbering: "1")
+#set text(size: 10.5pt, lang: "en", region: "gb", number-width: "tabular")
+#set par(leading: 0.6em, spacing: 1em)
+#set smartquote(enabled: true)
+#set terms(separator: linebreak(), hanging-indent: 1.2em)
+
+#show heading: set text(fill: blue)
+#show heading: set block(above: 1.5em, below: 0.8em)
+#show heading.where(level: 1): it => pagebreak(weak: true) + text(size: 18pt, it)
+#show link: set text(fill: blue)
+#show raw.where(block: true): set text(size: 7.2pt)
+
+#set table(
+  inset: (x: 0.45em, y: 0.4em),
+  stroke: (bottom: 0.3pt + luma(200), rest: none),
+)
+#set table.hline(stroke: 0.7pt)
+
+// An equation that is wider than the page is made smaller.
+#show math.equation.where(block: true): it => layout(room => {
+  let shrink = calc.min(1, room.width / calc.max(measure(it).width, 1pt))
+  if shrink < 1 { scale(shrink * 100%, reflow: true, box(width: measure(it).width, it)) } else { it }
+})
+
+#v(if details.book { 6cm } else { 1.5cm })
+#text(size: 24pt, weight: "bold", fill: blue, details.title)
+
+#text(size: 13pt, details.author)
+
+#details.date
+
+#if details.book { pagebreak() } else { v(1cm) }
+#text(size: 14pt, weight: "bold", fill: blue)[Contents]
+#outline(title: none, depth: if details.book { 1 } else { 2 })
+
