@@ -36,7 +36,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="migkit", description="Read, run and publish the migkit course.", allow_abbrev=False
+        prog="migkit",
+        description="Run and publish the migkit course, and report on your own figures.",
+        allow_abbrev=False,
     )
     parser.add_argument("--version", action="version", version=f"migkit {__version__}")
     commands = parser.add_subparsers(dest="command", required=True)
@@ -58,7 +60,15 @@ def _parser() -> argparse.ArgumentParser:
     download.add_argument("what", choices=["europe"])
     download.add_argument("--years", type=_years, required=True, help="such as 2010-2019")
     download.add_argument("--by-age-and-sex", action="store_true", help="also flows by age and sex")
-    for command in (new, download):
+    report = commands.add_parser(
+        "report",
+        help="write every report that a folder of your own files allows",
+        description="Writes an HTML page for each report, an index and a workbook. The manual's "
+        "page on reports lists the files and the settings, and migkit new gives templates.",
+    )
+    report.add_argument("--out", type=Path, metavar="OUT", help="default: DIR/report")
+    report.add_argument("--pdf", action="store_true", help="also write each report as a PDF")
+    for command in (new, download, report):
         command.add_argument("folder", type=Path, metavar="DIR")
     for command in (book, lab):
         command.add_argument("--data", type=Path, metavar="DIR", help="use your own data files")
@@ -76,6 +86,11 @@ def _run(options: argparse.Namespace, others: list[str]) -> None:
         download_europe(
             options.folder, options.years, Services(), by_age_and_sex=options.by_age_and_sex
         )
+    elif options.command == "report":
+        _stop_tidily_when_told()
+        from migkit._publishing.reports import write_reports
+
+        write_reports(options.folder, options.out, _nearest_course(), pdf=options.pdf)
     elif options.command == "lab":
         from migkit._publishing.lab import open_lab
 
@@ -124,8 +139,14 @@ def _use_data(folder: Path | None) -> None:
 
 def course_folder() -> Path:
     """The nearest folder at or above this one that holds a course, or else the checkout."""
+    if folder := _nearest_course():
+        return folder
+    raise InputError("No course here. Make one with migkit new DIR, and run this in DIR.")
+
+
+def _nearest_course() -> Path | None:
     checkout = [SHIPPED] if PACKAGE.parent == SHIPPED else []  # never write into an installation
     for folder in [Path.cwd(), *Path.cwd().parents, *checkout]:
         if (folder / "notebooks").is_dir() and (folder / "book" / "_toc.yml").is_file():
             return folder
-    raise InputError("No course here. Make one with migkit new DIR, and run this in DIR.")
+    return None

@@ -3,9 +3,13 @@
 from typing import Any
 
 BOOK_VARIABLE = "MIGKIT_BOOK"  # set in the kernels that build the book
+REPORT_VARIABLE = "MIGKIT_REPORT_DATA"  # the data folder, in the kernels that make reports
 
 # JupyterLab draws this type with its own copy of Vega, so charts need no network.
 CHART_MIME = "application/vnd.vegalite.v5+json"
+CAUTION_MIME = "application/vnd.migkit.caution+json"
+FINDING_MIME = "application/vnd.migkit.finding+json"
+SHEET_MIME = "application/vnd.migkit.sheet+json"
 EXPLORER_MIME = "application/vnd.migkit.explorer+json"
 VERDICT_MIME = "application/vnd.migkit.verdict+json"
 WARNING_MIME = "application/vnd.migkit.warning+json"

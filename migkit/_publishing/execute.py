@@ -30,7 +30,7 @@ Value = TypeVar("Value")
 
 # Chapters run side by side, where idle threads for linear algebra would only hold each other up.
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-_PROBE = "__import__('importlib').import_module('migkit._publishing.probe')"
+PROBE = "__import__('importlib').import_module('migkit._publishing.probe')"
 _OFFLINE_CHARTS = "__import__('importlib').import_module('migkit._core.display').draw_offline()"
 _LOG = logging.getLogger(__name__)
 
@@ -50,15 +50,15 @@ async def execute(chapter: Chapter, scratch: Path) -> tuple[nbformat.NotebookNod
             cell.outputs = []
     tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
     cells = [cell for cell, own in zip(notebook.cells, tags, strict=True) if not left_out(own)]
-    setup = f"{_PROBE}.watch()"
+    setup = f"{PROBE}.watch()"
     if not any("course.start()" in cell.source for cell in cells):
         setup += f"; {_OFFLINE_CHARTS}"
     first, last = (
         nbformat.v4.new_code_cell(code, metadata={"number": "of migkit's own"})
-        for code in (setup, f"{_PROBE}.report()")
+        for code in (setup, f"{PROBE}.report()")
     )
     notebook.cells = [first, *cells, last]
-    async with _kernel(notebook, chapter, scratch) as client:
+    async with kernel_for(notebook, chapter, scratch) as client:
         for position, cell in enumerate(notebook.cells):
             if cell.cell_type == "code":
                 await _run_cell(client, chapter, position)
@@ -86,7 +86,7 @@ async def _run_cell(client: NotebookClient, chapter: Chapter, position: int) -> 
 
 
 @asynccontextmanager
-async def _kernel(
+async def kernel_for(
     notebook: nbformat.NotebookNode, chapter: Chapter, scratch: Path
 ) -> AsyncIterator[NotebookClient]:
     """nbclient's own set-up would take over Ctrl-C, and wait for a busy kernel."""

@@ -9,6 +9,8 @@ import jupytext
 from migkit._core.errors import InputError
 from migkit._core.paths import SHIPPED
 from migkit._core.saving import move, new_path
+from migkit.course.reporting._plans import forms, plans
+from migkit.course.reporting._settings import SETTINGS_FILE, settings_template
 from migkit.datasets._entries import entries, replaceable
 
 _EXAMPLE_ROWS = 5
@@ -21,11 +23,13 @@ Run these here. If migkit is a clone, write `python3 CLONE/run.py` for `migkit`.
 - To add a chapter, save a notebook in `notebooks`, and list it in `book/_toc.yml`.
 - `migkit book --data my-data` does so on your own figures. First fill in any of the files in
   `templates`, and save them in `my-data`. The book's data catalogue explains their columns.
+- `migkit report my-data` writes every report that your files allow into `my-data/report`. Their
+  templates are in `templates/reports`. To change a report, edit it in `notebooks/reports`.
 """
 
 
 def make_folder(folder: Path, student: bool = False) -> None:
-    """The notebooks, the book's pages, and a template for each replaceable data set."""
+    """The chapters, the reports, the book's pages, and a template for each file of data."""
     if not folder.is_dir():
         folder.parent.mkdir(parents=True, exist_ok=True)
         with new_path(folder) as draft:
@@ -55,7 +59,21 @@ def _fill(folder: Path, student: bool) -> None:
         rows = entry.shipped().head(_EXAMPLE_ROWS).to_csv(index=False, lineterminator="\n")
         title = f"{entry.kind.capitalize()} example rows. Replace them and delete this line.\n\n"
         (folder / "templates" / f"{entry.name}.csv").write_text(title + rows, encoding="utf-8")
+    _add_reports(folder)
     (folder / "README.md").write_text(_README, encoding="utf-8")
+
+
+def _add_reports(folder: Path) -> None:
+    notebooks, templates = (folder / name / "reports" for name in ("notebooks", "templates"))
+    notebooks.mkdir()
+    templates.mkdir()
+    for name in plans():
+        source = SHIPPED / "notebooks" / "reports" / f"{name}.py"
+        _write_pair(source, notebooks / source.name, student=False)
+    title = "Made-up example rows. Replace them and delete this line.\n\n"
+    for form in forms().values():
+        (templates / f"{form.name}.csv").write_text(title + form.example, encoding="utf-8")
+    (templates / SETTINGS_FILE).write_text(settings_template(), encoding="utf-8")
 
 
 def _write_pair(chapter: Path, target: Path, student: bool) -> None:

@@ -43,9 +43,7 @@ def publish(rendered: Path, out: Path) -> None:
     manifest, stage = out / MANIFEST, out / _STAGE
     built = manifest.read_text(encoding="utf-8").splitlines() if manifest.exists() else []
     if clashes := [name for name in set(names) - set(built) if (out / name).exists()]:
-        raise InputError(
-            f"The book would overwrite your {listed(clashes)} in {out}. Move it first."
-        )
+        raise InputError(f"This would overwrite your {listed(clashes)} in {out}. Move it first.")
     outdated = sorted(name for name in set(built) - set(names) if _inside(out, name))
     changed = [name for name in names if not _same(rendered / name, out / name)]
     shutil.rmtree(stage, ignore_errors=True)

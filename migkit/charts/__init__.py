@@ -8,7 +8,18 @@ The source line comes from the data; ``source`` adds text, or the credit of othe
 from migkit.charts._assessment import assessment
 from migkit.charts._plots import bars, heatmap, lines
 from migkit.charts._pyramid import pyramid
+from migkit.charts._ranges import ranges
 from migkit.charts._stories import timeline, waterfall
 from migkit.charts._table import table
 
-__all__ = ["assessment", "bars", "heatmap", "lines", "pyramid", "table", "timeline", "waterfall"]
+__all__ = [
+    "assessment",
+    "bars",
+    "heatmap",
+    "lines",
+    "pyramid",
+    "ranges",
+    "table",
+    "timeline",
+    "waterfall",
+]

@@ -27,9 +27,15 @@ _DATE_FORMS = ("ISO8601", "%d %b %Y", "%d %B %Y", "%d-%b-%Y")
 def read_own(path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
     """The set's columns, and what was done to get them. An error lists all the file's faults."""
     from migkit.files import read_table
+
+    return conformed(read_table(path), path, entry)
+
+
+def conformed(table: pd.DataFrame, path: Path, entry: Entry) -> tuple[pd.DataFrame, list[str]]:
+    """As `read_own`, for the table that was read from that path."""
     from migkit.files._standard import standardised
 
-    shipped, table = entry.shipped(), read_table(path)
+    shipped = entry.shipped()
     notes: list[str] = []
     names = {name: name.replace(" ", "_").replace("-", "_") for name in table}
     table = table.rename(columns={old: new for old, new in names.items() if new in shipped})

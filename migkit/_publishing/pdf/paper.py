@@ -170,11 +170,12 @@ def _fit(table: Tag) -> None:
         # Counted from the right, since a label that spans rows is missing from the later ones.
         from_right = 0
         for cell in reversed(row):
-            span, text = int(str(cell.get("colspan", 1))), cell.get_text().strip()
+            span, text = int(str(cell.get("colspan", "1"))), cell.get_text().strip()
             cell["data-column"] = str(from_right)
             longest = max(map(len, text.split()), default=0) // span
             widest[from_right] = max(widest[from_right], longest + 2)
-            if not cell.find_parent("thead") and text and not _FIGURE.fullmatch(text):
+            is_figure = _FIGURE.fullmatch(text) or "number" in cell.get_attribute_list("class")
+            if not cell.find_parent("thead") and text and not is_figure:
                 wordy.add(from_right)
             from_right += span
     for cell in (cell for row in rows for cell in row):

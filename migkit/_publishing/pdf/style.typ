@@ -29,14 +29,14 @@
   if shrink < 1 { scale(shrink * 100%, reflow: true, box(width: measure(it).width, it)) } else { it }
 })
 
-#v(if details.book { 6cm } else { 1.5cm })
-#text(size: 24pt, weight: "bold", fill: blue, details.title)
+#if details.book { v(6cm) }
+#text(size: if details.book { 24pt } else { 20pt }, weight: "bold", fill: blue, details.title)
 
 #text(size: 13pt, details.author)
 
 #details.date
 
-#if details.book { pagebreak() } else { v(1cm) }
-#text(size: 14pt, weight: "bold", fill: blue)[Contents]
-#outline(title: none, depth: if details.book { 1 } else { 2 })
+#if details.book { pagebreak() } else { v(0.2cm) }
+#text(size: if details.book { 14pt } else { 11pt }, weight: "bold", fill: blue)[Contents]
+#outline(title: none, indent: 0pt, depth: if details.book { 1 } else { 2 })
 

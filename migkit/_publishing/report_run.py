@@ -1,0 +1,109 @@
+"""Running one report's notebook, and putting its parts in the order in which they are read."""
+
+import asyncio
+import hashlib
+import re
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import nbformat
+from nbclient.exceptions import DeadKernelError
+
+from migkit._core.display import CAUTION_MIME, FINDING_MIME, SHEET_MIME
+from migkit._core.errors import BuildError
+from migkit._core.paths import SHIPPED
+from migkit._publishing.chapter import SUFFIXES, Chapter
+from migkit._publishing.execute import PROBE, kernel_for
+from migkit._publishing.faults import Remark, failure, plain
+from migkit.course.reporting._plans import Plan
+from migkit.course.reporting._wording import as_markdown
+
+
+@dataclass(frozen=True)
+class Made:
+    """A report that has been run.
+
+    Attributes:
+        notebook: What the page and the PDF show.
+        findings: Its paragraphs of main figures.
+        cautions: Each one's first sentence, and the rest.
+        sheets: Its tables for the workbook.
+    """
+
+    plan: Plan
+    notebook: nbformat.NotebookNode
+    findings: list[str]
+    cautions: list[tuple[str, str]]
+    sheets: list[dict[str, Any]]
+
+
+def notebook_of(plan: Plan, course: Path | None) -> Chapter:
+    """The working folder's copy if it has been edited, and otherwise ours."""
+    ours, theirs = (folder / "notebooks" / "reports" for folder in (SHIPPED, course or SHIPPED))
+    shipped = replace(Chapter.read(ours, plan.name), shipped=True)
+    if not any((theirs / f"{plan.name}{suffix}").is_file() for suffix in SUFFIXES):
+        return shipped
+    own = Chapter.read(theirs, plan.name)
+    return shipped if own.content == shipped.content else own
+
+
+async def run_report(plan: Plan, source: Chapter, scratch: Path) -> Made:
+    notebook = deepcopy(source.notebook)
+    for number, cell in enumerate(notebook.cells, 1):
+        cell.metadata["number"] = number
+    watch = nbformat.v4.new_code_cell(f"{PROBE}.watch()", metadata={"number": "of migkit's own"})
+    notebook.cells.insert(0, watch)
+    async with kernel_for(notebook, source, scratch) as client:
+        for position, cell in enumerate(notebook.cells):
+            if cell.cell_type != "code":
+                continue
+            cell.outputs = []
+            try:
+                await client.async_execute_cell(cell, position, execution_count=position)
+            except DeadKernelError:
+                if (task := asyncio.current_task()) and task.cancelling():
+                    raise asyncio.CancelledError from None
+                raise BuildError("Python stopped. It may have run out of memory.") from None
+            for error in (each for each in cell.outputs if each.output_type == "error"):
+                if error.ename == "InputError":
+                    raise BuildError(plain(error.evalue))
+                raise failure(source, cell, f"failed with {error.ename}: {plain(error.evalue)}")
+    del notebook.cells[0]
+    if not source.shipped:
+        digest = hashlib.sha256(source.path.read_bytes()).hexdigest()
+        text = f"The notebook, {source.path.name}, differs from migkit's. Its SHA-256 is {digest}."
+        notebook.cells.append(nbformat.v4.new_markdown_cell(as_markdown(text)))
+    return _arranged(plan, notebook)
+
+
+def _arranged(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
+    """Cautions and warnings arise anywhere, but are read together, after the main figures."""
+    findings, cautions, warned, sheets = [], [], [], []
+    for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
+        outputs, cell.outputs = cell.outputs, []
+        for output in outputs:
+            data = output.get("data", {})
+            if remark := Remark.of(output):
+                if remark.kind != "notice":
+                    lead, _, rest = remark.message.partition(". ")
+                    warned.append((lead + "." * bool(rest), rest))
+            elif told := data.get(CAUTION_MIME):
+                cautions.append((told["lead"], told["text"]))
+            elif sheet := data.pop(SHEET_MIME, None):
+                sheets.append(sheet)
+                cell.outputs += [output] * ("text/html" in data)
+            else:
+                findings += [data.pop(FINDING_MIME)["text"]] if FINDING_MIME in data else []
+                cell.outputs.append(output)
+    cautions = list(dict.fromkeys(cautions + warned))
+    items = [f"- **{as_markdown(lead)}** {as_markdown(rest)}" for lead, rest in cautions]
+    text = "\n\n".join(items) or "None of this report's checks calls for a caution."
+    for position, cell in enumerate(notebook.cells, 1):
+        if cell.cell_type == "markdown" and re.search(r"(?m)^## Cautions\s*\Z", cell.source):
+            notebook.cells.insert(position, nbformat.v4.new_markdown_cell(text))
+            break
+    else:  # an edited notebook may have lost the heading, but its reader still needs them
+        notebook.cells.append(nbformat.v4.new_markdown_cell(f"## Cautions\n\n{text}"))
+    return Made(plan, notebook, findings, cautions, sheets)

@@ -1,0 +1,205 @@
+"""One report, as its notebook sees it."""
+
+import hashlib
+import os
+import platform
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from importlib.metadata import version
+from itertools import chain
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+from IPython.display import display
+
+from migkit._core.display import (
+    CAUTION_MIME,
+    CHART_MIME,
+    FINDING_MIME,
+    REPORT_VARIABLE,
+    SHEET_MIME,
+    draw_offline,
+)
+from migkit._core.errors import ConvergenceWarning, InputError, InputWarning, check_choice
+from migkit._core.quiet import quieten
+from migkit.course.reporting._charts import for_print
+from migkit.course.reporting._inputs import DOUBT, files_in, inputs_of
+from migkit.course.reporting._plans import plans, settings
+from migkit.course.reporting._settings import Settings, prior_from
+from migkit.course.reporting._tables import Decimals, for_page, for_workbook
+from migkit.course.reporting._wording import as_markdown, joined, printable
+from migkit.datasets._folder import DATA_VARIABLE
+
+_MOST_ROWS = 1_048_000  # a worksheet's own limit, less the lines above the table
+_LIBRARIES = ["migkit", "numpy", "pandas", "scipy", "statsmodels", "duckdb", "numba", "nutpie"]
+
+
+class Report:
+    """A report's files and settings, and the parts of its page. Text is never read as markup.
+
+    Args:
+        name: The report's name, which is also its notebook's.
+        folder: The data. By default it is the one given to ``migkit report``, and in JupyterLab
+            the working folder's ``my-data``.
+
+    Attributes:
+        settings: Each setting by name, with its default if it was not set.
+        priors: The priors that the settings give, under the model's names for them.
+        source: The line of credit for a chart.
+    """
+
+    def __init__(self, name: str, folder: str | PathLike[str] | None = None) -> None:
+        check_choice("The report", name, plans())
+        draw_offline()
+        quieten()
+        given = os.environ.get(REPORT_VARIABLE) or folder or os.environ.get(DATA_VARIABLE)
+        data, self._plan = Path(given or "../../my-data"), plans()[name]
+        paths, self.settings = files_in(data), Settings.read(data)
+        self._inputs = inputs_of(self._plan, paths, self.settings["years"])
+        if not self._inputs:
+            wanted = ", or ".join(map(joined, self._plan.needs))
+            raise InputError(f"This report needs {wanted} in {data}. Add them, or give folder=.")
+        self.priors = {
+            prior.get("model", own): prior_from(prior["kind"], self.settings.priors[own])
+            for own, prior in self._plan.priors.items()
+            if own in self.settings.priors
+        }
+        names = joined([each.path.name for each in self._inputs.values()], 8)
+        self.source = f"Source: {names}"
+
+    def read(self, name: str) -> Any:
+        """The checked table of that name, or None if it is optional and the folder lacks it."""
+        check_choice("The file", name, list(chain(*self._plan.needs, self._plan.uses)))
+        if name not in self._inputs:
+            return None
+        table = self._inputs[name].table.copy()
+        table.attrs = {}  # every figure is credited to all the report's files
+        return table
+
+    def say(self, *sentences: str) -> None:
+        """A paragraph. Empty sentences are left out."""
+        if text := _paragraph(sentences):
+            display({"text/markdown": as_markdown(text), "text/plain": text}, raw=True)
+
+    def finding(self, *sentences: str) -> None:
+        """A paragraph of main figures, which the index repeats."""
+        text = _paragraph(sentences)
+        display({"text/markdown": as_markdown(text), FINDING_MIME: {"text": text}}, raw=True)
+
+    def heading(self, text: str) -> None:
+        """A heading within a section, for a part that not every folder has."""
+        display({"text/markdown": f"### {as_markdown(text)}"}, raw=True)
+
+    def caution(self, lead: str, *sentences: str) -> None:
+        """A caution, whose first sentence is in bold. The page gathers them under "Cautions"."""
+        told = {"lead": printable(lead), "text": _paragraph(sentences)}
+        shown = f"**Caution.** {as_markdown(' '.join(told.values()))}"
+        display({"text/markdown": shown, CAUTION_MIME: told}, raw=True)
+
+    def chart(self, draw: Any, data: Any, title: str, unit: str, **options: Any) -> None:
+        """Draw with one of :mod:`migkit.charts`, and credit the report's files."""
+        spec = draw(data, printable(title), unit, source=self.source, **options).to_dict()
+        del spec["$schema"]
+        display({CHART_MIME: for_print(spec), "text/plain": spec["description"]}, raw=True)
+
+    def table(
+        self,
+        data: pd.DataFrame,
+        title: str,
+        decimals: Decimals = None,
+        *,
+        note: str = "",
+        rows: int = 40,
+        workbook: bool = True,
+    ) -> None:
+        """A table, on the page and in the workbook. Named index levels are its labels.
+
+        Args:
+            data: Columns ``lower``, ``median`` and ``upper`` become an estimate and its interval.
+            title: What it shows.
+            decimals: Places for every column, or for named ones. Otherwise the page rounds an
+                estimate to suit its interval, and other fractions to three digits.
+            note: Goes under the table.
+            rows: The most to put on the page. With 0, the table is only in the workbook.
+            workbook: False for a table that is only on the page.
+        """
+        if data.empty:
+            return
+        title, shown = printable(title), {}
+        if workbook:
+            if len(data) > _MOST_ROWS:
+                raise InputError(f"{title} has more rows than a worksheet. Report fewer years.")
+            columns = for_workbook(data, decimals)
+            sheet = {"title": title, "note": printable(note), "source": self.source}
+            shown[SHEET_MIME] = sheet | {"columns": columns}
+        if rows and len(data) > rows:
+            rest = "; the workbook has them all" if workbook else ""
+            note = f"These are the first {rows} of {len(data):,} rows{rest}. {note}"
+        if rows:
+            html = for_page(data.head(rows), title, decimals, printable(note))
+            display({"text/html": html, **shown}, raw=True)
+        else:
+            display({"text/plain": f"In the workbook: {title}", **shown}, raw=True)
+
+    @contextmanager
+    def attempt(self, what: str) -> Iterator[None]:
+        """For a side calculation. If the data do not allow it, the page says so and goes on.
+
+        Its warnings about input repeat the main fit's, and are left out.
+        """
+        with warnings.catch_warnings(record=True) as told:
+            warnings.simplefilter("always", ConvergenceWarning)
+            warnings.simplefilter("ignore", InputWarning)
+            try:
+                yield
+            except InputError as error:
+                self.say(f"{what} could not be made. {str(error).partition('. ')[0].rstrip('.')}.")
+        if any(each.category is ConvergenceWarning for each in told):
+            self.say(f"{what} rests on a fit that did not pass its own checks, so it is rough.")
+
+    def record(self) -> None:
+        """The settings, the files with their hashes, the versions and the seed."""
+        values = {}
+        for name in ["years", *self._plan.settings]:
+            setting, value = settings()[name], self.settings[name]
+            origin = "Settings" if name in self.settings.given else "Default"
+            values[name] = setting.about, setting.unset if value is None else _worded(value), origin
+        table = pd.DataFrame(values, ["meaning", "value", "from"]).T.rename_axis("setting")
+        self.table(table, "Settings", workbook=False)
+
+        files = {each.path: f"{len(each.table):,}" for each in self._inputs.values()}
+        files |= {self.settings.path: "–"} if self.settings.path else {}
+        hashes = {path.name: (rows, _hash(path)) for path, rows in files.items()}
+        table = pd.DataFrame(hashes, ["rows read", "SHA-256 hash"]).T.rename_axis("file")
+        self.table(table, "Input files")
+        for each in self._inputs.values():
+            for note in each.notes:
+                if note.startswith(DOUBT):
+                    self.caution(f"Check the totals in {each.path.name}.", note[len(DOUBT) :])
+            if plain := [f"{n[0].upper()}{n[1:]}." for n in each.notes if not n.startswith(DOUBT)]:
+                self.say(f"In {each.path.name}:", *plain)
+        versions = [f"{name} {version(name)}" for name in _LIBRARIES]
+        self.say(
+            f"Made with {joined([*versions, f'Python {platform.python_version()}'], 20)}.",
+            f"The seed for random numbers was {self.settings['seed']}.",
+        )
+
+
+def _paragraph(sentences: tuple[str, ...]) -> str:
+    return printable(" ".join(filter(None, sentences)))
+
+
+def _worded(value: Any) -> str:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return " to ".join(map(str, dict.fromkeys(value)))
+    return (joined(value, 20) or "none") if isinstance(value, list) else str(value)
+
+
+def _hash(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
