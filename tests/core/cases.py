@@ -89,6 +89,12 @@ def ledger():
     return [pd.concat([table.assign(sex=sex) for sex in LABELS["sex"]], ignore_index=True)]
 
 
+def stocks():
+    index = pd.MultiIndex.from_product([LABELS["region"]] * 2, names=PAIRS)
+    tables = [counts(*PAIRS, mean=mean).reindex(index, fill_value=9e5) for mean in (300, 400)]
+    return [*tables, counts("destination", mean=90), counts("destination", mean=80)]
+
+
 def contacts():
     table = load("return_contacts").query("direction == 'emigration'").drop(columns="birth")
     return table.rename(columns={"citizenship": "nation"})  # whose labels the groups must keep
@@ -343,6 +349,29 @@ CASES = {
     ),
     "projection.account": Case(
         ledger, lambda t: mk.projection.account(t, seed=1, draws=50).estimates(), ("sex",)
+    ),
+    "indirect.flows_from_stocks": Case(
+        stocks, lambda *t: mk.indirect.flows_from_stocks(*t).flows, PAIRS
+    ),
+    "indirect.compare": Case(stocks, mk.indirect.compare, PAIRS),
+    "indirect.net_from_vital": Case(
+        lambda: [counts("region", "sex", mean=mean) for mean in (9_000, 9_100, 300, 200)],
+        lambda *t: mk.indirect.net_from_vital(*t).table,
+        ("region", "sex"),
+    ),
+    "indirect.net_from_survival": Case(
+        lambda: [counts(*CELL, mean=900), counts(*CELL), counts("region", "sex")],
+        lambda start, end, births: (
+            mk.indirect.net_from_survival(
+                start,
+                end,
+                dict.fromkeys(range(6), 0.9),
+                years=1,
+                births=births,
+                child_survival={0: 0.9},
+            ).net
+        ),
+        ("region", "sex", "age"),
     ),
     "datasets.simulate_survey": Case(
         lambda: [counts("year", "sex").rename("count").reset_index()],
