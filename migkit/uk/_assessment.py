@@ -35,7 +35,6 @@ from migkit.uk._priors import (
     with_changes,
 )
 from migkit.uk._sources import KEYS, STREAMS, labels_in
-from migkit.uk._update import updated
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -50,7 +49,7 @@ class AssessmentFit(AssessmentDraws, Estimates):
         Check ``.trusted`` on the result, and use :meth:`refit` for figures to publish.
         """
         new = with_changes(self.priors, priors)
-        state, worth = updated(self._state, self._streams, self.priors, new, self.settings["seed"])
+        state, worth = self._updater.under(new)
         return Approximation(new, worth, self, state)
 
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "AssessmentFit":

@@ -17,7 +17,8 @@ from migkit.uk._cells import Cells
 from migkit.uk._priors import ACCURACIES, AREAS, DISTORTIONS, FLOWS, LearnedNormal
 from migkit.uk._sources import STREAMS
 from migkit.uk._state import State, conditional_flows
-from migkit.uk._update import Stream
+from migkit.uk._stream import Stream
+from migkit.uk._update import Updater
 
 
 class AssessmentDraws(BayesianFit):
@@ -55,9 +56,10 @@ class AssessmentDraws(BayesianFit):
         return (self.posterior.flat("log_flow") - mean) / sd
 
     @cached_property
-    def _streams(self) -> list[Stream]:
+    def _updater(self) -> Updater:
         drawn = self._log_means, self.posterior.flat("log_flow")
-        return [Stream.of(number, self._cells, *drawn) for number in range(len(STREAMS))]
+        streams = [Stream.of(number, self._cells, *drawn) for number in range(len(STREAMS))]
+        return Updater(self._state, streams, self.priors, self.settings["seed"])
 
 
 def in_the_thesis_terms(
