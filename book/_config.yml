@@ -1,6 +1,14 @@
+# To publish the book as your own, change these lines. The pages and the PDF all follow them.
 title: "migkit: estimating migration from imperfect data"
 author: The migkit developers
 copyright: "2026"
+logo: ""  # a picture in this folder, such as _static/logo.png
+migkit:
+  publisher: ""
+  version: ""  # in quotes. If it is empty, migkit's own is used
+  date: ""  # such as 2027-03-31. If it is empty, the day of the build is used
+  show_code: true  # false hides the code until a reader asks for it, and keeps it out of the PDF
+
 only_build_toc_files: false
 
 # `migkit book` runs the notebooks itself, before Jupyter Book sees them.

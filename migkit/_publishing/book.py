@@ -19,6 +19,7 @@ from migkit._core.errors import BuildError
 from migkit._core.saving import move
 from migkit._publishing.cache import ChapterCache, digest, files_under
 from migkit._publishing.chapter import Chapter
+from migkit._publishing.citing.finish import finish
 from migkit._publishing.contents import Contents
 from migkit._publishing.execute import execute, finished
 from migkit._publishing.faults import check_cell, remarks
@@ -53,12 +54,14 @@ def build_book(contents: Contents, out: Path, pdf: bool = False) -> None:
         _copy_pages(contents, pages, out)
         notices = finished(_write_chapters(contents.chapters, cache, pages))
         inputs = [*files_under(pages), *files_under(Path(__file__).parent)]
+        sources = [chapter.content for chapter in contents.chapters]  # offered to download
         fingerprint = digest(
-            [cache.everything, *(p.name.encode() + p.read_bytes() for p in inputs)]
+            [cache.everything, *sources, *(p.name.encode() + p.read_bytes() for p in inputs)]
         )
         if not (rendered := work / "rendered" / fingerprint).is_dir():
             _progress("Rendering the pages")
             html = render(pages, contents)
+            finish(html, contents, own_data=DATA_VARIABLE in os.environ)
             if rendered.parent.exists():
                 move(
                     rendered.parent, scratch / "outdated"
@@ -112,6 +115,10 @@ def _copy_pages(contents: Contents, pages: Path, out: Path) -> None:
     book = contents.course / "book"
     shutil.copytree(book, pages, ignore=_not_source(out), copy_function=shutil.copyfile)
     config: dict[str, Any] = contents.config | {"only_build_toc_files": True}
+    imprint = contents.imprint
+    config |= {"title": imprint.title, "author": imprint.author, "migkit": repr(imprint)}
+    if (front := pages / f"{contents.toc['root']}.md").is_file():
+        front.write_text(imprint.filled(front.read_text("utf-8-sig")), encoding="utf-8")
     sphinx = config["sphinx"] = dict(config.get("sphinx") or {})
     sphinx["config"] = (sphinx.get("config") or {}) | {"migkit_left_out": contents.left_out}
     for name, settings in {"_config.yml": config, "_toc.yml": contents.toc}.items():

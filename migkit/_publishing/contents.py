@@ -12,6 +12,8 @@ import yaml
 from migkit._core.errors import InputError, listed
 from migkit._core.paths import SHIPPED
 from migkit._publishing.chapter import SHIPPED_CHAPTERS, SUFFIXES, Chapter
+from migkit._publishing.citing.imprint import Imprint
+from migkit._publishing.citing.works import works
 
 EXTENSION = "migkit._publishing.sphinx"
 _FIRST_EXTENSION = "migkit.course._sphinx"  # as the first release's working folders name it
@@ -27,6 +29,7 @@ class Contents:
         course: The folder with `book` and `notebooks` in it.
         toc: The table of contents, cut down to this build.
         config: Jupyter Book's settings, brought up to date.
+        imprint: Whose book it is.
         chapters: Those to run.
         left_out: Pages that a link may name, but that are not in this build.
         unlisted: Notebooks that the table of contents does not name.
@@ -35,6 +38,7 @@ class Contents:
     course: Path
     toc: dict[str, Any]
     config: dict[str, Any]
+    imprint: Imprint
     chapters: list[Chapter]
     left_out: list[str]
     unlisted: list[str]
@@ -63,6 +67,7 @@ class Contents:
         chosen = listed_chapters if only is None else _chosen(only, listed_chapters)
         dropped = set(listed_chapters) - {*chosen, toc["root"]}
         _drop(toc, dropped)
+        works(book)  # a fault in them is told before any chapter runs
         older = _FIRST_EXTENSION in settings
         known = {*notebooks, *pages, *SHIPPED_CHAPTERS, *_names(SHIPPED / "book", _PAGES)}
         saved = {*_names(folder, (".ipynb",)), *filter(number_of, notebooks)}
@@ -70,6 +75,7 @@ class Contents:
             course,
             toc,
             config,
+            Imprint.read(config, book),
             [Chapter.read(folder, n, older=older) for n in listed_chapters if n not in dropped],
             sorted(known - set(names) | dropped),
             sorted(saved - set(names)),

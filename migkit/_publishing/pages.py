@@ -13,9 +13,13 @@ import nbformat
 
 from migkit._core.display import CHART_MIME, EXPLORER_MIME, VERDICT_MIME, WIDGET_MIME
 from migkit._publishing.chapter import Chapter
+from migkit._publishing.citing.numbers import NAME
 from migkit._publishing.faults import Remark, needs_network, remarks
 
 _IMAGE = re.compile(r'(!\[[^\]]*\]\(|<img [^>]*?src=")([^\s")]+)')
+_MODEL_ANSWER = (
+    '<details class="migkit-answer"><summary>Show a model answer</summary>\n\n{}\n\n</details>'
+)
 
 
 def as_page(executed: nbformat.NotebookNode, chapter: Chapter) -> nbformat.NotebookNode:
@@ -26,10 +30,15 @@ def as_page(executed: nbformat.NotebookNode, chapter: Chapter) -> nbformat.Noteb
     texts = [cell.source for cell in page.cells if cell.cell_type == "markdown"]
     if not any(re.search(r"(?m)^(# |=+$)", text) for text in texts):
         page.cells.insert(0, nbformat.v4.new_markdown_cell(f"# {chapter.path.stem}"))
+    page.cells = [each for cell in page.cells for each in [*_markers(cell), cell]]
     for number, cell in enumerate(page.cells, 1):
         cell.id = f"cell-{number}"  # random ids would make every build look new
         if cell.cell_type == "code":
             _prepare(cell)
+        elif "solution" in cell.metadata.get("tags", []):
+            cell.source = _MODEL_ANSWER.format(cell.source)
+        elif "exercise" in cell.metadata.get("tags", []):
+            cell.source = ""  # the space for a written answer
     return page
 
 
@@ -62,6 +71,13 @@ def cautions(executed: nbformat.NotebookNode) -> list[str]:
     """The warnings that a chapter's page shows."""
     found = (remark for cell in executed.cells for remark in remarks(cell))
     return list(dict.fromkeys(remark.message for remark in found if remark.kind != "notice"))
+
+
+def _markers(cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
+    """A tag such as figure-flows names the cell's first figure, for links to refer to."""
+    names = filter(NAME.fullmatch, cell.metadata.get("tags", []))
+    marker = '<div class="migkit-name" id="{}"></div>'
+    return [nbformat.v4.new_markdown_cell(marker.format(name)) for name in names]
 
 
 def _prepare(cell: nbformat.NotebookNode) -> None:

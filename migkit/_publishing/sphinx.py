@@ -14,6 +14,7 @@ from sphinx.util.docutils import SphinxDirective
 
 from migkit._core.results import Result
 from migkit._publishing.partial import number_by_name, unlink_left_out
+from migkit._publishing.references import Bibliography, defer_references
 from migkit.datasets._entries import Entry, entries, replaceable
 from migkit.priors import Prior
 
@@ -95,7 +96,9 @@ def setup(app: Sphinx) -> dict[str, bool]:
     app.connect("autodoc-process-signature", _without_constructor)
     app.add_config_value("migkit_left_out", [], "env")
     app.connect("doctree-read", unlink_left_out, priority=100)  # before links are collected
+    app.connect("doctree-read", defer_references, priority=110)
     app.connect("env-get-updated", number_by_name, priority=900)  # after Sphinx has numbered
+    app.add_directive("migkit-bibliography", Bibliography)
     app.add_directive("migkit-catalogue", _Catalogue)
     app.add_directive("migkit-departures", _Departures)
     return {"parallel_read_safe": True, "parallel_write_safe": True}

@@ -47,7 +47,9 @@
     // As HTML, the title and source wrap on a narrow screen.
     const title = typeof spec.title === "string" ? { text: spec.title } : (spec.title ?? {});
     delete spec.title;
-    add(figure, "figcaption", { className: "migkit-title", textContent: joined(title.text) });
+    if (!figure.querySelector("figcaption")) {
+      add(figure, "figcaption", { className: "migkit-title", textContent: joined(title.text) });
+    }
     const panel = add(figure, "div", { className: "migkit-controls" });
     const chart = add(figure, "div", { className: "migkit-chart" });
     const note = add(figure, "p", { className: "migkit-note", ariaLive: "polite" });
@@ -75,7 +77,29 @@
     figure.dataset.drawn = "true";
   }
 
-  document.addEventListener("DOMContentLoaded", () =>
-    document.querySelectorAll("figure.migkit-figure").forEach(draw),
-  );
+  // The reader's choice holds on every page. A browser may forbid storage, and then it does not.
+  function offerToHideCode(button) {
+    const article = button.closest("article");
+    const set = (state) => {
+      article.dataset.code = state;
+      button.textContent = state === "hidden" ? "Show the code" : "Hide the code";
+    };
+    const stored = (use) => {
+      try {
+        return use(localStorage);
+      } catch {
+        return null;
+      }
+    };
+    set(stored((store) => store.getItem("migkit-code")) ?? article.dataset.code ?? "shown");
+    button.addEventListener("click", () => {
+      set(article.dataset.code === "hidden" ? "shown" : "hidden");
+      stored((store) => store.setItem("migkit-code", article.dataset.code));
+    });
+  }
+
+  document.addEventListener("DOMContentLoaded", () => {
+    document.querySelectorAll(".migkit-tools button").forEach(offerToHideCode);
+    document.querySelectorAll("figure.migkit-figure").forEach(draw);
+  });
 })();

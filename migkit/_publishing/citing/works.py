@@ -1,0 +1,113 @@
+"""The works in the BibTeX file: their entries in the bibliography, and the words that cite them."""
+
+import codecs
+import re
+from dataclasses import dataclass
+from pathlib import Path
+
+from pybtex.database import Entry, Person, parse_string
+from pybtex.exceptions import PybtexError
+
+from migkit._core.errors import InputError
+from migkit._publishing.citing.articles import Article, escaped, link_words
+
+BIBTEX = "references.bib"
+_YEAR = r"(?:\s+(\()|,\s+)(\d{4}[a-z]?|undated)(?(2)\)?)"  # a bracket closes only if it opened
+
+
+@dataclass(frozen=True)
+class Work:
+    anchor: str
+    keywords: list[str]
+    entry: str  # Markdown
+    cited_as: list[str]  # each way of naming its authors
+    year: str
+
+
+def works(book: Path) -> list[Work]:
+    """In the order of their authors' names. A book may have no such file."""
+    if not (book / BIBTEX).is_file():
+        return []
+    try:
+        entries = parse_string((book / BIBTEX).read_text(encoding="utf-8-sig"), "bibtex").entries
+    except (PybtexError, UnicodeDecodeError) as error:
+        raise InputError(
+            f"book/{BIBTEX} cannot be read ({error}). Correct it, and save it as UTF-8."
+        ) from None
+    found = [_work(key, entry) for key, entry in entries.items()]
+    return sorted(found, key=lambda work: re.sub(r"^([a-z]+ )+", "", work.entry).casefold())
+
+
+def link_citations(article: Article, listed: list[Work], pages: dict[str, str]) -> None:
+    """Link "Disney (2015" and "(Disney, 2015)", unless the words could mean two works."""
+    meanings: dict[tuple[str, str], list[Work]] = {}
+    for work in (work for work in listed if work.anchor in pages):
+        for authors in work.cited_as:
+            meanings.setdefault((authors, work.year), []).append(work)
+    if not meanings:
+        return
+    names = sorted({authors for authors, _ in meanings}, key=len, reverse=True)
+    either = "|".join(r"\s+".join(map(re.escape, name.split())) for name in names)
+    citation = re.compile(rf"\b({either})(?:['’]s?)?{_YEAR}")
+    for text in list(article.prose()):
+        links = []
+        for found in citation.finditer(text):
+            meant = meanings.get((" ".join(found[1].split()), found[3]), [])
+            if len(meant) == 1 and pages[meant[0].anchor] != article.name:
+                address = article.address(f"{pages[meant[0].anchor]}.html", meant[0].anchor)
+                links.append((found, address, "migkit-citation"))
+        link_words(text, links)
+
+
+def _work(key: str, entry: Entry) -> Work:
+    fields = {name.lower(): _plain(value) for name, value in entry.fields.items()}
+    people = entry.persons.get("author") or entry.persons.get("editor")
+    if not people or "title" not in fields:
+        raise InputError(f"In book/{BIBTEX}, {key} lacks its author or its title. Add them.")
+    surnames = [_plain(" ".join(each.prelast_names + each.last_names)) for each in people]
+    authors = [f"{name}{_initials(each)}" for name, each in zip(surnames, people, strict=True)]
+    year = fields.get("year", "undated")
+    sentences = [f"{escaped(_and(authors))} ({escaped(year)})", *_details(fields)]
+    cited_as = [_and(surnames), *filter(None, [fields.get("shortauthor", "")])]
+    if len(surnames) > 2 or surnames[-1] == "others":
+        cited_as += [f"{', '.join(surnames[:n])} and others" for n in range(1, len(surnames))]
+        cited_as.append(f"{surnames[0]} et al.")
+    return Work(
+        "work-" + re.sub(r"[^a-z0-9]+", "-", key.lower()),
+        [word.strip() for word in fields.get("keywords", "").split(",")],
+        " ".join(each + "." * (not each.endswith((".", "?", "?*"))) for each in sentences),
+        list(dict.fromkeys(cited_as)),
+        year,
+    )
+
+
+def _details(given: dict[str, str]) -> list[str]:
+    fields = {name: escaped(value) for name, value in given.items()}
+    if journal := fields.get("journal"):
+        issue = f"({fields['number']})" if "number" in fields else ""
+        place = f"*{journal}* {fields.get('volume', '')}{issue}".strip()
+        parts = [fields["title"], ", ".join(filter(None, [place, fields.get("pages")]))]
+    elif "booktitle" in fields:
+        parts = [fields["title"], f"In *{fields['booktitle']}*", fields.get("publisher", "")]
+    else:
+        series = " ".join(filter(None, [fields.get("type"), fields.get("number")]))
+        makers = [fields.get(name) for name in ("institution", "school", "publisher")]
+        parts = [f"*{fields['title']}*", ", ".join(filter(None, [series, *makers]))]
+    rest = [fields.get(name, "") for name in ("howpublished", "doi", "url", "note")]
+    return list(filter(None, [*parts, *rest]))
+
+
+def _initials(person: Person) -> str:
+    given = [_plain(name) for name in person.first_names + person.middle_names]
+    return ", " + " ".join(f"{name[0]}." for name in given) if given else ""
+
+
+def _and(names: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(names[:-1]), names[-1]]))
+
+
+def _plain(latex: str) -> str:
+    import latexcodec  # noqa: F401  it comes with pybtex, and registers the codec
+
+    text = codecs.decode(re.sub(r"(?<!\\)%", r"\\%", latex), "ulatex")
+    return " ".join(re.sub(r"[{}]", "", text).split())
