@@ -68,7 +68,16 @@ def _parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--out", type=Path, metavar="OUT", help="default: DIR/report")
     report.add_argument("--pdf", action="store_true", help="also write each report as a PDF")
-    for command in (new, download, report):
+    mark = commands.add_parser(
+        "mark",
+        help="run trainees' notebooks, and gather their answers",
+        description="DIR holds a folder for each trainee. This runs their code with your rights.",
+    )
+    mark.add_argument("--out", type=Path, metavar="OUT", help="default: DIR/marks")
+    mark.add_argument(
+        "--time-limit", type=float, default=600, metavar="S", help="for a notebook; default: 600"
+    )
+    for command in (new, download, report, mark):
         command.add_argument("folder", type=Path, metavar="DIR")
     for command in (book, lab):
         command.add_argument("--data", type=Path, metavar="DIR", help="use your own data files")
@@ -91,6 +100,12 @@ def _run(options: argparse.Namespace, others: list[str]) -> None:
         from migkit._publishing.reports import write_reports
 
         write_reports(options.folder, options.out, _nearest_course(), pdf=options.pdf)
+    elif options.command == "mark":
+        _stop_tidily_when_told()
+        from migkit._publishing.marking.marks import mark
+
+        _use_data(None)
+        mark(options.folder, options.out, options.time_limit)
     elif options.command == "lab":
         from migkit._publishing.lab import open_lab
 

@@ -53,7 +53,7 @@ def report_page(made: Made, front: Front) -> str:
     contents = f'<nav aria-label="Contents">{links}</nav>'
     body = body.replace("</h1>", f"</h1>\n{_byline(front)}\n{contents}", 1)
     header = f'<a href="{INDEX}">{escape(front.title)}</a>'
-    return _page(f"{made.plan.title}: {front.title}", header, body)
+    return whole_page(f"{made.plan.title}: {front.title}", header, body)
 
 
 def index_page(made: list[Made], failed: dict[str, str], front: Front, folder: Path) -> str:
@@ -72,10 +72,10 @@ def index_page(made: list[Made], failed: dict[str, str], front: Front, folder: P
             parts.append(f'<p><a href="{name}.pdf">{title}, as a PDF</a></p>')
     for title, reason in failed.items():
         parts += [f"<h2>{escape(title)}: not made</h2>", f"<p>{escape(reason)}</p>"]
-    return _page(front.title, "Summary", "\n".join(parts))
+    return whole_page(front.title, "Summary", "\n".join(parts))
 
 
-def _page(title: str, header: str, body: str) -> str:
+def whole_page(title: str, header: str, body: str) -> str:
     style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
     return _PAGE.format(title=escape(title), style=style, header=header, body=body)
 

@@ -1,0 +1,1 @@
+"""``migkit mark``: running trainees' notebooks, and gathering their answers for the trainer."""

@@ -1,0 +1,103 @@
+"""Running trainees' notebooks in a copy of their folder, each with a time limit."""
+
+import asyncio
+import json
+import os
+import shutil
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory, mkdtemp
+
+import nbformat
+from nbclient import NotebookClient
+from nbclient.exceptions import DeadKernelError
+
+from migkit._core.errors import BuildError
+from migkit._publishing.execute import finished, kernel_for
+from migkit._publishing.faults import plain
+from migkit._publishing.marking.handed_in import HandedIn, is_passed_over
+
+_AT_ONCE = 2
+_RECORDER = "__import__('importlib').import_module('migkit._publishing.marking.recorder')"
+_ERRORS_TOLD = 3  # one mistake often causes the rest
+
+
+def run_all(notebooks: list[HandedIn], folder: Path, seconds: float) -> None:
+    """Fill in each one's verdicts and problems."""
+    with TemporaryDirectory(prefix="migkit-", ignore_cleanup_errors=True) as scratch:
+        copy = Path(scratch, "copy")
+        shutil.copytree(
+            folder,
+            copy,
+            ignore=lambda parent, names: [n for n in names if is_passed_over(Path(parent, n))],
+            copy_function=_copy_if_readable,
+        )
+        finished(_run_in_turn(notebooks, copy, seconds))
+
+
+def _copy_if_readable(source: str, target: str) -> None:
+    if os.path.isfile(source) and os.access(source, os.R_OK):
+        shutil.copyfile(source, target)
+
+
+async def _run_in_turn(notebooks: list[HandedIn], copy: Path, seconds: float) -> None:
+    waiting = iter(notebooks)
+
+    async def work() -> None:
+        for notebook in waiting:
+            await _run(notebook, copy, seconds)
+            print(f"{notebook.file}: {'; '.join(notebook.problems) or 'ran'}", flush=True)
+
+    try:
+        async with asyncio.TaskGroup() as group:
+            for _ in range(min(_AT_ONCE, os.cpu_count() or 1)):
+                group.create_task(work())
+    except ExceptionGroup as failures:
+        raise failures.exceptions[0] from None
+
+
+async def _run(work: HandedIn, copy: Path, seconds: float) -> None:
+    assert work.chapter is not None
+    scratch = Path(mkdtemp(dir=copy.parent))
+    (notes := scratch / "verdicts").touch()
+    # The recorder comes first, so a cell's position is its number in the trainee's notebook.
+    cells = [nbformat.v4.new_code_cell(f"{_RECORDER}.record({str(notes)!r})")]
+    for cell in work.chapter.notebook.cells:
+        is_run = cell.cell_type == "code" and "solution" not in cell.metadata.get("tags", [])
+        cells.append(nbformat.v4.new_code_cell(cell.source if is_run else ""))
+    notebook = nbformat.v4.new_notebook(cells=cells)
+    (path := copy / work.file).parent.mkdir(parents=True, exist_ok=True)
+    async with kernel_for(notebook, replace(work.chapter, path=path), scratch) as client:
+        stopped = await _run_cells(client, seconds)
+    errors = [
+        f"Cell {position} failed with {output.ename}: {plain(output.evalue)[:200]}"
+        for position, cell in enumerate(notebook.cells)
+        for output in cell.outputs
+        if output.output_type == "error"
+    ]
+    work.problems += errors[:_ERRORS_TOLD] + [stopped] * bool(stopped)
+    work.finished = not (errors or stopped)
+    for line in notes.read_text(encoding="utf-8").split("\n")[:-1]:
+        exercise, status, message = json.loads(line)
+        if status != "unanswered" or exercise not in work.verdicts:  # the last attempt counts
+            work.verdicts[exercise] = status, message
+
+
+async def _run_cells(client: NotebookClient, seconds: float) -> str:
+    """Why the notebook stopped before its end, if it did."""
+    await client.async_execute_cell(client.nb.cells[0], 0)
+    if any(output.output_type == "error" for output in client.nb.cells[0].outputs):
+        raise BuildError("migkit could not be loaded in a notebook. Install it again.")
+    position, limit = 0, asyncio.timeout(seconds)
+    try:
+        async with limit:
+            for position, cell in enumerate(client.nb.cells[1:], 1):
+                await client.async_execute_cell(cell, position)
+    except (TimeoutError, DeadKernelError):  # nbclient takes any cancelling for a death
+        if limit.expired():
+            return f"It was stopped in cell {position}, after {seconds:g} s"
+        if (task := asyncio.current_task()) and task.cancelling():
+            raise asyncio.CancelledError from None
+        return f"Cell {position} stopped the kernel"
+    return ""
