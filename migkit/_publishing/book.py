@@ -81,8 +81,7 @@ def build_book(contents: Contents, out: Path, pdf: bool = False) -> None:
 def _add_pdf(contents: Contents, rendered: Path, scratch: Path) -> None:
     if not (rendered / _PDF).exists():
         _progress("Typesetting the PDF")
-        title, author = (str(contents.config.get(name) or "") for name in ("title", "author"))
-        write_book_pdf(rendered, contents.pages, scratch / _PDF, title, author)
+        write_book_pdf(rendered, contents.pages, scratch / _PDF, contents.imprint)
         move(scratch / _PDF, rendered / _PDF)
 
 

@@ -48,7 +48,9 @@ mk.charts.table(counts, "In a solution", source="Made up")
 # %% [markdown] tags=["solution"]
 # A *model* answer.
 """
-FOURTEENTH = '# %% [markdown]\n# # Last\n#\n# $$ a $$\n\n# %% [markdown] tags=["equation-sum"]\n# $$ c $$'
+FOURTEENTH = (
+    '# %% [markdown]\n# # Last\n#\n# $$ a $$\n\n# %% [markdown] tags=["equation-sum"]\n# $$ c $$'
+)
 OFFICE = """title: "Flows *of* <b>people</b>"
 author: [First Office, Second Office]
 logo: logo.svg

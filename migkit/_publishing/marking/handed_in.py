@@ -117,8 +117,9 @@ def _is_blank(source: str) -> bool:
     except (SyntaxError, ValueError):
         return False
     blanks = {text.removesuffix(" = ...") for text in statements if text.endswith(" = ...")}
-    checked = (re.fullmatch(r"check\('[\d.]+', (\w+)\)", text) for text in statements)
-    return len(blanks) + sum(bool(each and each[1] in blanks) for each in checked) == len(statements)
+    others = (text for text in statements if not text.endswith(" = ..."))
+    checks = (re.fullmatch(r"check\('[\d.]+', (\w+)\)", text) for text in others)
+    return all(found and found[1] in blanks for found in checks)
 
 
 @cache

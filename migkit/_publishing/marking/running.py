@@ -4,7 +4,6 @@ import asyncio
 import json
 import os
 import shutil
-from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp

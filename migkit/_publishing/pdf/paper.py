@@ -14,7 +14,12 @@ from bs4 import BeautifulSoup, Tag
 from migkit._publishing.pdf.pages import Page
 from migkit._publishing.pdf.pictures import Pictures
 
-_FOR_SCREENS = "a.headerlink, summary, style, .toctree-wrapper, .tag_hide-input details"
+_FOR_SCREENS = (
+    "a.headerlink, summary, style, .toctree-wrapper, .tag_hide-input details, .migkit-tools, "
+    "[data-code=hidden] .cell_input, [data-code=hidden] .tag_solution"
+)
+_CAPTIONED = "figure.migkit-figure, .migkit-picture, .migkit-table, table:has(> caption)"
+_TARGETS = ".migkit-name, p[id^=term-], p[id^=work-]"
 _HEADINGS = "h1, h2, h3, h4"
 _FIGURE = re.compile(r"[-−+±<>≈~(]*[\d.,]+ ?[%×)]*|[-–]|\[\w\]")
 _STARTS_MARKUP = re.compile(r"^\s*(=+|[-+/]|\d+\.)(\s|$)")
@@ -24,24 +29,25 @@ _NEW = BeautifulSoup("", "html.parser")
 
 
 def for_paper(pages: list[Page], pictures: Pictures, by_chapter: bool) -> str:
-    """One HTML document. In a book, only the chapters number their figures and tables."""
+    """One HTML document. A book's pages bring their own numbers, and others are numbered here."""
     counts = Counter[str]()
     for page in pages:
         for part in page.body.select(_FOR_SCREENS):
             part.extract()
     places = _name_headings(pages)
     for page in pages:
-        chapter = page.body.select_one("h1 .section-number")
-        prefix = chapter.get_text().strip() if chapter else ""
         pictures.save_all(page)
-        for part in page.body.select("figure.migkit-figure, .migkit-table, table:has(> caption)"):
+        for part in page.body.select(_CAPTIONED):
             if part.find_parent(class_="migkit-table"):
                 continue
             kind = "Figure" if part.name == "figure" else "Table"
-            counts[kind + prefix] += 1
-            number = f"{kind} {prefix}{counts[kind + prefix]}. " if prefix or not by_chapter else ""
+            counts[kind] += 1
+            number = _own_number(part) if by_chapter else f"{kind} {counts[kind]}. "
             made = _figure(part, number, pictures) if kind == "Figure" else _table(part, number)
             part.replace_with(made)
+        for equation in page.body.select(".migkit-maths:has(.migkit-number)"):
+            maths = equation.select("math")[0]
+            maths["alttext"] = rf"{maths['alttext']} \qquad \text{{{_own_number(equation)}}}"
         _link_within(page, places)
         _restyle(page.body)
         _keep_as_text(page.body)
@@ -63,18 +69,20 @@ def _small(text: str) -> Tag:
     return _block(text, above="0.6em", text_size="8.5pt", text_fill="luma(70)")
 
 
+def _own_number(part: Tag) -> str:
+    label = part.select_one(".migkit-number")
+    return f"{label.extract().get_text()} " if label else ""
+
+
 def _figure(part: Tag, number: str, pictures: Pictures) -> Tag:
-    chart = pictures.chart(part.select("script")[0].get_text())
-    image = _NEW.new_tag("img", src=chart.file)
-    notes = [_small(note) for note in chart.notes if note]
-    return _block(
-        _caption(number + chart.title),
-        image,
-        *notes,
-        breakable="false",
-        above="1.4em",
-        below="1.4em",
-    )
+    if part.script:
+        chart = pictures.chart(part.script.get_text())
+        title, shown = chart.title, [_NEW.new_tag("img", src=chart.file)]
+        shown += [_small(note) for note in chart.notes if note]
+    else:
+        title, shown = part.select(".migkit-title")[0].extract().get_text(), part.select("img")
+    look = {"breakable": "false", "above": "1.4em", "below": "1.4em"}
+    return _block(_caption(number + title), *shown, **look)
 
 
 def _table(part: Tag, number: str) -> Tag:
@@ -86,7 +94,7 @@ def _table(part: Tag, number: str) -> Tag:
 
 
 def _name_headings(pages: list[Page]) -> dict[str, str]:
-    """Label every heading. Links may name it by its page alone, or by page and section."""
+    """Label what a link can reach. Links may name a page alone, or by page and section."""
     places: dict[str, str] = {}
     for number, page in enumerate(pages):
         for position, heading in enumerate(page.body.select(_HEADINGS)):
@@ -94,6 +102,9 @@ def _name_headings(pages: list[Page]) -> dict[str, str]:
             heading["data-place"] = label = f"place-{number}-{position}"
             places.setdefault(page.name, label)
             places.setdefault(f"{page.name}#{section}", label)
+        for position, target in enumerate(page.body.select(_TARGETS)):
+            places[f"{page.name}#{target['id']}"] = label = f"target-{number}-{position}"
+            target.insert(0, _NEW.new_tag("span", attrs={"data-place": label}, string="\u200b"))
     return places
 
 
@@ -127,7 +138,7 @@ def _restyle(body: Tag) -> None:
     for signature in body.select("dt.sig"):
         text = signature.get_text().strip()
         signature.string = text
-    for solution in body.select(".tag_solution details"):
+    for solution in body.select(".tag_solution details, details.migkit-answer"):
         solution.insert(0, _block("A solution", sticky="true", text_style='"italic"'))
     for note in body.select("div.admonition, blockquote"):
         note.name = "div"

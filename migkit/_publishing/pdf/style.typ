@@ -30,6 +30,7 @@
 })
 
 #if details.book { v(6cm) }
+#if details.logo != none { block(std.image(details.logo, height: 2cm, alt: "Logo")) }
 #text(size: if details.book { 24pt } else { 20pt }, weight: "bold", fill: blue, details.title)
 
 #text(size: 13pt, details.author)

@@ -2,6 +2,7 @@
 
 import json
 import logging
+import shutil
 import subprocess
 from importlib.util import find_spec
 from pathlib import Path
@@ -11,6 +12,7 @@ import nbformat
 
 from migkit._core.errors import BuildError, InputError
 from migkit._core.saving import move
+from migkit._publishing.citing.imprint import Imprint
 from migkit._publishing.pdf.pages import Page, book_page, notebook_page
 from migkit._publishing.pdf.paper import for_paper
 from migkit._publishing.pdf.pictures import Pictures
@@ -42,13 +44,16 @@ def write_pdf(
     _typeset(pages, target, {"title": title, "author": author, "date": date, "book": False})
 
 
-def write_book_pdf(html: Path, names: list[str], target: Path, title: str, author: str) -> None:
+def write_book_pdf(html: Path, names: list[str], target: Path, imprint: Imprint) -> None:
     """The named pages of a rendered book, with figures and tables numbered by chapter."""
     pages = [book_page(html, name) for name in names]
-    _typeset(pages, target, {"title": title, "author": author, "date": "", "book": True})
+    told = {"title": imprint.title, "author": imprint.author, "date": imprint.edition}
+    _typeset(pages, target, {**told, "book": True}, imprint.logo)
 
 
-def _typeset(pages: list[Page], target: Path, details: dict[str, str | bool]) -> None:
+def _typeset(
+    pages: list[Page], target: Path, details: dict[str, str | bool], logo: Path | None = None
+) -> None:
     require()
     import typst
 
@@ -59,7 +64,8 @@ def _typeset(pages: list[Page], target: Path, details: dict[str, str | bool]) ->
         source = folder / "document.typ"
         source.write_text(_STYLE.read_text(encoding="utf-8") + body, encoding="utf-8")
         # These go in as data, so that no title can be read as Typst's code.
-        given = json.dumps({**details, "pictures": pictures.descriptions})
+        emblem = Path(shutil.copyfile(logo, folder / f"logo{logo.suffix}")).name if logo else None
+        given = json.dumps({**details, "pictures": pictures.descriptions, "logo": emblem})
         try:
             document = typst.compile(str(source), sys_inputs={"details": given})
         except typst.TypstError as error:
