@@ -19,10 +19,10 @@ from migkit._core.errors import BuildError
 from migkit._core.saving import move
 from migkit._publishing.cache import ChapterCache, digest, files_under
 from migkit._publishing.chapter import Chapter
-from migkit._publishing.citing.finish import finish
 from migkit._publishing.contents import Contents
 from migkit._publishing.execute import execute, finished
 from migkit._publishing.faults import check_cell, remarks
+from migkit._publishing.finish import finish
 from migkit._publishing.pages import as_page, cautions, with_pictures
 from migkit._publishing.pdf import write_book_pdf
 from migkit._publishing.publish import check_destination, check_writable, publish
@@ -31,6 +31,7 @@ from migkit.datasets._folder import DATA_VARIABLE
 
 _CHAPTERS_AT_ONCE = 2  # a chapter that samples uses several cores and a gigabyte itself
 _PDF = "book.pdf"
+_NO_MARKUP = str.maketrans('<>"', "‹›”")
 _LOG = logging.getLogger(__package__)
 
 
@@ -115,7 +116,10 @@ def _copy_pages(contents: Contents, pages: Path, out: Path) -> None:
     shutil.copytree(book, pages, ignore=_not_source(out), copy_function=shutil.copyfile)
     config: dict[str, Any] = contents.config | {"only_build_toc_files": True}
     imprint = contents.imprint
-    config |= {"title": imprint.title, "author": imprint.author, "migkit": repr(imprint)}
+    # The theme writes these into its pages unescaped.
+    named = {"title": imprint.title, "author": imprint.author, "copyright": config.get("copyright")}
+    config |= {key: str(text).translate(_NO_MARKUP) for key, text in named.items() if text}
+    config["migkit"] = repr(imprint)  # so that a new day's date counts as a change
     if (front := pages / f"{contents.toc['root']}.md").is_file():
         front.write_text(imprint.filled(front.read_text("utf-8-sig")), encoding="utf-8")
     sphinx = config["sphinx"] = dict(config.get("sphinx") or {})

@@ -6,6 +6,7 @@ from urllib.request import url2pathname
 import numpy as np
 import pytest
 from axe_playwright_python.sync_playwright import Axe
+from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 import migkit as mk
@@ -49,6 +50,32 @@ def test_a_chapter_credits_its_data_and_shows_no_debris(book, name):
     assert "Source not stated" not in html
     assert str(ROOT) not in html
     assert "Not answered yet" not in html
+
+
+@pytest.mark.parametrize("name", CHAPTERS)
+def test_a_chapter_numbers_its_parts_and_links_its_terms(book, name):
+    article = BeautifulSoup((book / f"{name}.html").read_bytes(), "html.parser").article
+    for solution in article.select(".tag_solution, .migkit-answer"):
+        solution.extract()
+    kinds = {"figure": "Figure {}.", ".migkit-table": "Table {}.", ".migkit-maths": "({})"}
+    for selector, form in kinds.items():
+        shown = [part.select_one(".migkit-number").get_text() for part in article.select(selector)]
+        assert shown == [form.format(f"{int(name[:2])}.{n + 1}") for n in range(len(shown))]
+    terms = [link["href"] for link in article.select("a.migkit-term")]
+    assert 0 < len(terms) == len(set(terms))
+    assert article.select_one("a[download]")["href"] == f"notebooks/{name}.ipynb"
+
+
+def test_hiding_the_code_holds_on_the_next_page(book, visit):
+    page = visit.page
+    open_page(page, book / "01_counting.html")
+    assert page.locator(".cell_input:visible").count()
+    page.get_by_role("button", name="Hide the code").click()
+    open_page(page, book / "02_pooling.html")
+    expect(page.locator(".cell_input:visible")).to_have_count(0)
+    expect(page.locator("figure").first).to_be_visible()
+    page.get_by_role("button", name="Show the code").click()
+    assert page.locator(".cell_input:visible").count()
 
 
 @pytest.mark.parametrize("name", PAGES)

@@ -1,12 +1,12 @@
 """The works in the BibTeX file: their entries in the bibliography, and the words that cite them."""
 
-import codecs
 import re
 from dataclasses import dataclass
 from pathlib import Path
 
 from pybtex.database import Entry, Person, parse_string
 from pybtex.exceptions import PybtexError
+from pybtex.richtext import Text
 
 from migkit._core.errors import InputError
 from migkit._publishing.citing.articles import Article, escaped, link_words
@@ -107,7 +107,5 @@ def _and(names: list[str]) -> str:
 
 
 def _plain(latex: str) -> str:
-    import latexcodec  # noqa: F401  it comes with pybtex, and registers the codec
-
-    text = codecs.decode(re.sub(r"(?<!\\)%", r"\\%", latex), "ulatex")
-    return " ".join(re.sub(r"[{}]", "", text).split())
+    text = Text.from_latex(re.sub(r"(?<!\\)%", r"\\%", latex)).render_as("text")
+    return " ".join(text.split())
