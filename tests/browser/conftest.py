@@ -41,7 +41,7 @@ def browser():
     if not (program := next(filter(None, map(shutil.which, names)), None)):
         pytest.skip("needs Chromium: put it on PATH, or name it in MIGKIT_CHROMIUM")
     with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=program, args=QUIET)
+        yield playwright.chromium.launch(executable_path=program, args=[*QUIET, "--disable-gpu"])
 
 
 @pytest.fixture

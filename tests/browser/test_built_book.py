@@ -5,12 +5,12 @@ from urllib.request import url2pathname
 
 import numpy as np
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 import migkit as mk
 from tests import ROOT
+from tests.browser.accessibility import serious_findings
 from tests.browser.actions import drawing, move, open_page, wait_for_change
 
 pytestmark = pytest.mark.book
@@ -18,17 +18,6 @@ pytestmark = pytest.mark.book
 CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py"))
 PHONE = {"width": 390, "height": 900}
 PAGES = CHAPTERS + sorted(path.stem for path in (ROOT / "book").glob("*.md"))
-
-
-def serious_findings(page):
-    # Preloading would fetch the style sheets, which a page opened from a folder may not do.
-    options = {"resultTypes": ["violations"], "preload": False}
-    violations = Axe().run(page, options=options).response["violations"]
-    return [
-        (each["id"], [node["html"][:120] for node in each["nodes"][:3]])
-        for each in violations
-        if each["impact"] in ("serious", "critical")
-    ]
 
 
 def broken_links(page):
@@ -115,9 +104,10 @@ def test_each_kind_of_content_is_accessible_on_a_dark_phone(book, visit, name):
 def test_the_checks_of_links_and_accessibility_can_fail(book, visit):
     open_page(visit.page, book / "index.html")
     faults = '<a href="gone.html">a</a><a href="manual.html#gone">b</a><select></select>'
+    faults += '<p style="color: #ccc">Pale words</p>'
     visit.page.locator("article").evaluate("(at, html) => at.innerHTML += html", faults)
     assert len(broken_links(visit.page)) == 2
-    assert [name for name, _ in serious_findings(visit.page)] == ["select-name"]
+    assert [name for name, _ in serious_findings(visit.page)] == ["select-name", "color-contrast"]
 
 
 def test_every_chapters_departures_are_gathered(book):
