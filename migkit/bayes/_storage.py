@@ -26,6 +26,7 @@ MOST_BYTES = 8 * 2**30
 # A stored kind names a class. These names are part of the format and must never change.
 _KINDS = {
     "europe.imem": "ImemFit",
+    "europe.imem_dynamic_or_quick": "ImemFit",  # which a release without them must not misread
     "uk.assessment": "AssessmentFit",
     "uk.loglinear": "LoglinearFit",
     "uk.quasi_independence": "QuasiIndependenceFit",

@@ -18,19 +18,17 @@ class Lookup:
     """Finds a column's value for each flow. Only the values that are asked for must be present."""
 
     flows: pd.DataFrame
-    countries: pd.DataFrame
+    countries: pd.DataFrame | None
     pairs: pd.DataFrame | None
 
     def country(self, column: str, end: str) -> pd.Series:
         wanted = self.flows[[end, "year"]].set_axis(["country", "year"], axis=1)
-        return _complete(
-            looked_up(self.countries, "the countries", wanted, column), "the countries"
-        )
+        return complete(looked_up(self.countries, "the countries", wanted, column), "the countries")
 
     def pair(self, column: str, reverse: bool = False) -> pd.Series:
         ends = ["origin", "destination"]
         wanted = self.flows[ends[::-1] if reverse else ends].set_axis(ends, axis=1)
-        return _complete(looked_up(self.pairs, "the pairs", wanted, column), "the pairs")
+        return complete(looked_up(self.pairs, "the pairs", wanted, column), "the pairs")
 
 
 def looked_up(table: Any, what: str, wanted: pd.DataFrame, column: str) -> pd.Series:
@@ -40,7 +38,7 @@ def looked_up(table: Any, what: str, wanted: pd.DataFrame, column: str) -> pd.Se
     return respelled(read, index.levels)[column].reindex(index)
 
 
-def _complete(values: pd.Series, what: str) -> pd.Series:
+def complete(values: pd.Series, what: str) -> pd.Series:
     once = values[~values.index.duplicated()]
     checked = numbers(once, f"the column {values.name!r} of {what}")
     return pd.Series(checked, once.index, name=values.name).reindex(values.index)

@@ -10,6 +10,7 @@ import migkit as mk
 KEYS = ["origin", "destination", "year"]
 NAMES = ["flows", "measurement", "countries", "pairs", "world"]
 EIGHT = ["DE", "DK", "ES", "FR", "GB", "NO", "PL", "SE"]
+TWELVE = [*EIGHT, "EE", "FI", "IS", "NL"]
 
 
 def tables(countries=EIGHT, years=(2005, 2006, 2007)):
@@ -51,3 +52,25 @@ def all_reports(flows, world, measurement):
         reports["direction"] == "sent", reports["origin"], reports["destination"]
     )
     return every, reports.dropna(subset="count").merge(measurement)
+
+
+def drifting(countries=TWELVE, years=range(2002, 2009)):
+    flows = mk.datasets.load("europe_drifting_flows")
+    chosen = flows[KEYS[:2]].isin(countries).all(axis=1) & flows["year"].isin(years)
+    return tables() | {"flows": flows[chosen].reset_index(drop=True), "world": None}
+
+
+def interpolated(flows):
+    """Each report's `line`: between its reporter's other log reports, and level beyond them."""
+    logs = np.log1p(flows.set_index(KEYS).rename_axis(columns="direction").stack().unstack("year"))
+    lines = np.expm1(logs.interpolate(axis=1, limit_direction="both")).stack().dropna()
+    return lines.rename("line").reset_index()
+
+
+def agreement(quick, sampled):
+    """The shares of log flows whose medians are within 0.2 sd, and whose widths are within 20%."""
+    logs = [fit.posterior.flat("log_flow") for fit in (quick, sampled)]
+    (low, middle, high), exact = (np.quantile(each, [0.025, 0.5, 0.975], axis=0) for each in logs)
+    close = np.abs(middle - exact[1]) < 0.2 * logs[1].std(axis=0)
+    alike = np.abs((high - low) / (exact[2] - exact[0]) - 1) < 0.2
+    return close.mean(), alike.mean()

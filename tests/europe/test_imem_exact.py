@@ -7,7 +7,7 @@ from scipy import optimize, special, stats
 
 import migkit as mk
 from migkit.europe._imem._density import log_posterior, unfolded
-from migkit.europe._imem._design import designs
+from migkit.europe._imem._design import Covariates
 from migkit.europe._imem._inputs import GROUPS, panel_of
 from migkit.europe._imem._layout import Layout
 from tests.europe.imem import KEYS, all_reports, tables
@@ -100,7 +100,8 @@ def test_the_density_and_its_gradient(options):
     )
     world = world.sort_values(["country", "year"])
     panel = panel_of(given["flows"], given["measurement"], world, options)
-    matrices = designs(panel, given["countries"], given["pairs"], ["population", "distance"])
+    source = Covariates(panel, given["countries"], given["pairs"], False, 2)
+    matrices = source.matrices(["population", "distance"])
     layout = Layout(panel, [list(each) for each in matrices], ["DE"], options)
     model = layout.arrays(matrices, PRIORS)
     every, reports = all_reports(given["flows"], world, given["measurement"])

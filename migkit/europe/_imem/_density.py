@@ -17,7 +17,7 @@ from numba import njit
 
 NORMAL, GAMMA, BETA, NO_PRIOR = range(4)
 NONE, PLAIN, EXPONENTIAL, LOGISTIC = range(4)  # how a slot enters the systems' offsets
-_compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+compiled = njit(cache=True, nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
 
 
 class Arrays(NamedTuple):
@@ -37,7 +37,7 @@ class Arrays(NamedTuple):
     reports: np.ndarray
 
 
-@_compiled
+@compiled
 def log_prior(family: int, parts: np.ndarray, x: float) -> tuple[float, float]:
     """A mixture's log density and slope at x, which for a gamma or beta is the value's log.
 
@@ -130,14 +130,14 @@ def gaussian(
     )
 
 
-@_compiled
+@compiled
 def _score(
     pull: float, precision: float, u: float, v: float, c00: float, c01: float, c11: float
 ) -> float:
     return (pull * pull - precision + c00 * u * u + 2 * c01 * u * v + c11 * v * v) / 2
 
 
-@_compiled
+@compiled
 def likelihood(
     moves: np.ndarray,
     means: np.ndarray,
@@ -207,7 +207,7 @@ def likelihood(
     return density, by_move, by_mean, by_offset, by_precision, by_variance
 
 
-@_compiled
+@compiled
 def all_pulls(
     residuals: np.ndarray, weights: np.ndarray, variances: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -218,12 +218,12 @@ def all_pulls(
     return pulls, scores
 
 
-@_compiled
-def _log_expit(x: float) -> float:
+@compiled
+def log_expit(x: float) -> float:
     return min(x, 0.0) - math.log1p(math.exp(-abs(x)))
 
 
-@_compiled
+@compiled
 def _highest(slots: np.ndarray, first: int, end: int) -> tuple[int, float]:
     top, height = first, 0.0
     for slot in range(first + 1, end):
@@ -232,21 +232,21 @@ def _highest(slots: np.ndarray, first: int, end: int) -> tuple[int, float]:
     return top, height
 
 
-@_compiled
+@compiled
 def unfolded(slots: np.ndarray, spans: np.ndarray) -> np.ndarray:
     """The slots, with the draft's own intercepts and log undercounts in their places."""
     values = slots.copy()
     for group in range(len(spans)):
         intercept, first, end = spans[group, 0], spans[group, 2], spans[group, 3]
-        values[first] = _log_expit(slots[first]) - _highest(slots, first, end)[1]
+        values[first] = log_expit(slots[first]) - _highest(slots, first, end)[1]
         for slot in range(first + 1, end):
             values[slot] += values[first]
         values[intercept] -= values[first]
     return values
 
 
-@_compiled
-def _priors(slots: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
+@compiled
+def log_priors(slots: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
     values, slopes, density = unfolded(slots, model.spans), np.zeros(len(slots)), 0.0
     mean, precision = model.coverage[0], model.coverage[1]
     for slot in range(len(slots)):
@@ -265,13 +265,13 @@ def _priors(slots: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
         for slot in range(first, end):
             together += slopes[slot]
         slopes[_highest(slots, first, end)[0]] -= together
-        jacobian = _log_expit(-slots[first])
+        jacobian = log_expit(-slots[first])
         density += jacobian
         slopes[first] = (together + 1) * math.exp(jacobian) - 1
     return density, slopes
 
 
-@_compiled
+@compiled
 def structure(
     slots: np.ndarray, model: Arrays
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray, np.ndarray]:
@@ -282,7 +282,7 @@ def structure(
         if link != NONE:
             effects[slot] = slots[slot] if link == PLAIN else grown[slot]
         if link == LOGISTIC:
-            effects[slot] = _log_expit(slots[slot])
+            effects[slot] = log_expit(slots[slot])
     offsets, precisions = np.zeros(len(model.effects)), np.empty(len(model.effects))
     for own in range(len(offsets)):
         precisions[own] = grown[model.accuracy[own]]
@@ -303,12 +303,12 @@ def structure(
     return means, offsets, precisions, variances
 
 
-@_compiled
+@compiled
 def log_posterior(
     slots: np.ndarray, moves: np.ndarray, model: Arrays
 ) -> tuple[float, np.ndarray, np.ndarray]:
     """The log density, up to a constant, and its gradients by the slots and the moves."""
-    density, slopes = _priors(slots, model)
+    density, slopes = log_priors(slots, model)
     means, offsets, precisions, variances = structure(slots, model)
     fit, by_move, by_mean, by_offset, by_precision, by_variance = likelihood(
         moves, means, offsets, precisions, variances, model.system, model.reports
@@ -324,7 +324,7 @@ def log_posterior(
         elif model.link[slot] == EXPONENTIAL:
             slopes[slot] += by_effect[slot] * math.exp(slots[slot])
         elif model.link[slot] == LOGISTIC:
-            slopes[slot] += by_effect[slot] * math.exp(_log_expit(-slots[slot]))
+            slopes[slot] += by_effect[slot] * math.exp(log_expit(-slots[slot]))
     for group in range(len(model.spans)):
         own_slopes = slopes[model.spans[group, 0] : model.spans[group, 1]]
         for pair in range(model.spans[group, 4], model.spans[group, 5]):
@@ -350,7 +350,7 @@ class Rotation(NamedTuple):
     along: np.ndarray  # a pair's log means are stretched by the outer product of this
 
 
-@_compiled
+@compiled
 def _stretch(values: np.ndarray, rotation: Rotation) -> None:
     first, along = 0, rotation.along
     for end in rotation.ends:
@@ -362,7 +362,7 @@ def _stretch(values: np.ndarray, rotation: Rotation) -> None:
         first = end
 
 
-@_compiled
+@compiled
 def located(point: np.ndarray, rotation: Rotation) -> tuple[np.ndarray, np.ndarray]:
     """A point's slots and moves."""
     slots = rotation.centre.copy()
@@ -376,7 +376,7 @@ def located(point: np.ndarray, rotation: Rotation) -> tuple[np.ndarray, np.ndarr
     return slots, moves
 
 
-@_compiled
+@compiled
 def rotated(point: np.ndarray, rotation: Rotation, model: Arrays) -> tuple[float, np.ndarray]:
     """The log posterior and its gradient at a point, in one call so that chains rarely wait."""
     slots, moves = located(point, rotation)

@@ -35,6 +35,11 @@ class Estimates(Result):
     @abstractmethod
     def _log_flows(self, chosen: np.ndarray) -> np.ndarray: ...
 
+    @property
+    def _labels(self) -> pd.DataFrame:
+        """The flows that the tables show, indexed by their numbers."""
+        return self._fit._panel.labels
+
     @cached_property
     def flows(self) -> pd.DataFrame:
         """``origin``, ``destination``, ``year``, ``mean``, ``sd`` and the 95% interval."""
@@ -52,7 +57,7 @@ class Estimates(Result):
 
         Flows are added up draw by draw. They include the rest of the world if the fit does.
         """
-        labels = self._fit._panel.labels
+        labels = self._labels
         countries, tables = labels["origin"][labels["origin"] != WORLD].unique(), []
         for year, rows in labels.groupby("year"):
             flows = self._flow_draws(rows.index.to_numpy())
@@ -71,7 +76,8 @@ class Estimates(Result):
 
         A ``duration_factor`` multiplies a report to give the twelve-month figure (the draft's
         Table 5). ``undercount`` and ``coverage`` are shares recorded, a ``free_factor`` multiplies
-        the true flow, and ``accuracy`` is a precision (Table 6).
+        the true flow, and ``accuracy`` is a precision (Table 6). A ``spread`` is one of the dynamic
+        model's standard deviations, on the log scale.
         """
         steps = self._values["duration_step"]
         factors = {
@@ -125,7 +131,8 @@ class Estimates(Result):
         panel = self._fit._panel
         if world and panel.within == len(panel.index):
             raise InputError("This fit leaves out the rest of the world. Fit again with world=.")
-        return np.arange(panel.within, len(panel.index)) if world else np.arange(panel.within)
+        numbers = self._labels.index.to_numpy()
+        return numbers[(numbers >= panel.within) == bool(world)]
 
     def _described(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:
         moments = labels.assign(mean=draws.mean(axis=0), sd=draws.std(axis=0, ddof=1))

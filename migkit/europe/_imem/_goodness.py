@@ -11,6 +11,7 @@ from migkit._core.results import Result
 from migkit._core.sources import credited
 from migkit.bayes._fit import intervals_from
 from migkit.europe._imem._draws import ImemDraws
+from migkit.europe._imem._forecast import ahead, later_years
 from migkit.europe._imem._predict import replicates
 from migkit.europe._reports import ENDS, KEYS, read_reports, respelled, with_other_columns
 
@@ -79,10 +80,13 @@ class Goodness(Result):
 
 
 def goodness_of(fit: ImemDraws, hidden: pd.DataFrame | None, level: float) -> Goodness:
+    given = None if hidden is None else read_reports(hidden).dropna(how="all")
+    if given is not None and (later := later_years(fit, given.index.unique("year"))):
+        fit = ahead(fit, later)
     panel = fit._panel
     counts = panel.counts.ravel()
-    if hidden is not None:
-        given = respelled(read_reports(hidden).dropna(how="all"), panel.index.levels)
+    if given is not None:
+        given = respelled(given, panel.index.levels)
         if len(foreign := given.index.difference(panel.index)) or given.empty:
             raise InputError(
                 f"The fit has no flows {listed(foreign)}. Leave those rows out."

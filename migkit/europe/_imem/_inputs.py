@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import permutations
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import pandas as pd
 
 from migkit._core import gate
 from migkit._core.errors import InputError, listed
+from migkit._core.periods import year_of
 from migkit.europe._reports import ENDS, KEYS, MOST_ROWS, read_reports, respelled
 
 WORLD = "world"
@@ -49,9 +51,45 @@ class Panel:
         return self.index.to_frame(index=False)
 
     @property
+    def countries(self) -> list[Any]:
+        return [name for name in self.index.unique("origin") if name != WORLD]
+
+    @property
+    def years(self) -> list[Any]:
+        return self.index.unique("year").tolist()
+
+    @property
+    def times(self) -> np.ndarray:
+        """The years as numbers, for the models that need to know how far apart they are."""
+        return times_of(self.years)
+
+    @property
+    def latest(self) -> int:
+        """The place of the last year that has a report."""
+        return int(np.flatnonzero(~np.isnan(self.counts).all(axis=(0, 2)))[-1])
+
+    @property
     def within(self) -> int:
         """The number of flows among the countries, which come first."""
         return int((self.group == 0).sum() * self.counts.shape[1])
+
+
+def times_of(years: Sequence[Any]) -> np.ndarray:
+    times = [time_of(year) for year in years]
+    if unread := [year for year, time in zip(years, times, strict=True) if time is None]:
+        raise InputError(
+            f"The dynamic model and forecasts need calendar years, and cannot read "
+            f"{listed(unread)}. Write each as 2008 or 2008/09."
+        )
+    if len(set(times)) < len(times):
+        raise InputError(f"Two of {listed(years, 30)} are the same year. Give each year once.")
+    return np.array(times, float)
+
+
+def time_of(year: Any) -> int | None:
+    if isinstance(year, Real) and not isinstance(year, bool):
+        return int(float(year)) if float(year).is_integer() else None
+    return getattr(year, "year", None) or year_of(gate.by_value(year))
 
 
 def flows_without_totals(flows: pd.DataFrame) -> pd.DataFrame:
@@ -67,11 +105,22 @@ def world_without_totals(world: pd.DataFrame | None) -> pd.DataFrame | None:
 
 
 def panel_of(
-    flows: pd.DataFrame, measurement: pd.DataFrame, world: pd.DataFrame | None, classes: bool
+    flows: pd.DataFrame,
+    measurement: pd.DataFrame,
+    world: pd.DataFrame | None,
+    classes: bool,
+    in_time: bool = False,
+    later: Sequence[Any] = (),
 ) -> Panel:
+    """The years are in the order of their labels, or with `in_time` in that of the calendar.
+
+    `later` years have no reports. A reporter with no row for one counts as it did the year before.
+    """
     reports = read_reports(flows, totals=False)
     countries = sorted({*reports.index.levels[0], *reports.index.levels[1]}, key=str)
     years = sorted(reports.index.levels[2], key=str)
+    if in_time:
+        years = [years[place] for place in times_of(years).argsort()]
     if WORLD in countries:
         raise InputError(f"The flows name a country {WORLD!r}. Give those rows as world= instead.")
     if (size := len(countries) * (len(countries) - 1) * len(years)) > MOST_FLOWS:
@@ -87,20 +136,18 @@ def panel_of(
         pairs += [(country, WORLD) for country in countries]
         pairs += [(WORLD, country) for country in countries]
         reports, groups = pd.concat([reports, outside]), [0, 1, 2]
+    fitted, years = len(years), [*years, *later]
     index = pd.MultiIndex.from_tuples([(*p, year) for p in pairs for year in years], names=KEYS)
     counts = reports.reindex(index)
+    counts[np.arange(len(index)) % len(years) >= fitted] = np.nan
     unused = int(reports.count().sum() - counts.count().sum())
     sizes = [len(countries) * (len(countries) - 1), len(countries), len(countries)]
     systems, system = _systems(counts, measurement, list(CLASSES)[: 4 if classes else 3])
-    shape = len(pairs), len(years), 2
-    return Panel(
-        index,
-        counts.to_numpy().reshape(shape),
-        np.repeat(groups, sizes[: len(groups)]),
-        systems,
-        system.reshape(shape),
-        unused,
-    )
+    system = system.reshape(len(pairs), len(years), 2)
+    for year in range(fitted, len(years)):
+        system[:, year] = np.where(system[:, year] < 0, system[:, year - 1], system[:, year])
+    group = np.repeat(groups, sizes[: len(groups)])
+    return Panel(index, counts.to_numpy().reshape(system.shape), group, systems, system, unused)
 
 
 def _world_reports(world: pd.DataFrame, countries: list[Any], years: list[Any]) -> pd.DataFrame:

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 from scipy import special
 
+from migkit.bayes._posterior import Posterior, restated
 from migkit.europe._imem import _density
 from migkit.europe._imem._density import EXPONENTIAL, LOGISTIC, NONE, PLAIN, Arrays
 from migkit.europe._imem._inputs import CLASSES, GROUPS, SIDES, Panel
@@ -23,6 +24,11 @@ STEPS = {
     "12m": [],
     "permanent": ["permanent"],
 }
+# The dynamic model's standard deviations, by the names of their priors.
+OF_FLOWS = ("pair_level", "drift", "flow_noise")
+OF_COUNTRIES = ("country_level", "country_drift", "country_trend", "country_noise", "common_drift")
+BREAKS = ("reporter_break", "error_break")
+OF_REPORTERS = ("error_level", "error_drift", "reporter_level", "reporter_drift")
 
 
 @dataclass(frozen=True)
@@ -33,6 +39,7 @@ class Layout:
     terms: Sequence[Sequence[str]]  # each group's covariates
     free: Sequence[Any]
     persistent: bool
+    dynamic: bool = False
 
     @cached_property
     def slots(self) -> pd.DataFrame:
@@ -56,15 +63,22 @@ class Layout:
         rows += [("coverage", str(country), None, LOGISTIC) for country in partial]
         kinds = [(f"{side}: {kind}", side) for side in SIDES for kind in CLASSES["accuracy"]]
         used = set(
-            self._kinds[np.unique(self.reporting)[1:] if -1 in self.reporting else slice(None)]
+            self.kinds[np.unique(self.reporting)[1:] if -1 in self.reporting else slice(None)]
         )
         for kind, side in kinds:
             if kind in used:
                 rows.append(("accuracy", kind, f"accuracy_{side}", NONE))
-                if self.persistent:
+                if self.persistent and not self.dynamic:
                     rows.append(("persistence", kind, "persistent_precision", NONE))
-        for term in ("flow", "pair"):
-            rows += [("precision", f"{g}: {term}", f"{term}_precision", NONE) for g in groups]
+        if self.dynamic:
+            classes = [c for c in CLASSES["accuracy"] if any(c in kind for kind in used)]
+            labels = [*OF_FLOWS, *OF_COUNTRIES, *BREAKS]
+            labels += [f"{name}: {own}" for name in OF_REPORTERS for own in classes]
+            labels += [f"{name}: world" for name in OF_FLOWS if len(groups) > 1]
+            rows += [("spread", label, label.partition(":")[0], NONE) for label in labels]
+        else:
+            for term in ("flow", "pair"):
+                rows += [("precision", f"{g}: {term}", f"{term}_precision", NONE) for g in groups]
         columns = ["variable", "label", "prior", "link"]
         return pd.DataFrame(rows, columns=columns).set_index(columns[:2])
 
@@ -82,7 +96,8 @@ class Layout:
         return np.where(np.isnan(self.panel.counts), -1, self.panel.system)
 
     @property
-    def _kinds(self) -> np.ndarray:
+    def kinds(self) -> np.ndarray:
+        """Each system's direction and accuracy class."""
         systems = self.panel.systems
         return (systems["direction"].astype(str) + ": " + systems["accuracy"]).to_numpy()
 
@@ -96,7 +111,19 @@ class Layout:
     @cached_property
     def accuracy(self) -> np.ndarray:
         """Each system's slot; -1 for a class in which nobody has reported."""
-        return np.array([self.slot("accuracy", kind) for kind in self._kinds])
+        return np.array([self.slot("accuracy", kind) for kind in self.kinds])
+
+    @cached_property
+    def classes(self) -> np.ndarray:
+        """By pair and side, its reporter's latest accuracy class in the years with reports."""
+        panel = self.panel
+        known = np.append(self.accuracy, -1)[panel.system] >= 0
+        known[:, panel.latest + 1 :] = False
+        latest = np.where(known, np.arange(known.shape[1])[:, None], -1).argmax(axis=1)
+        system = np.take_along_axis(panel.system, latest[:, None], axis=1)[:, 0]
+        # A country of no known class makes no report, so any class will do.
+        system = np.where(known.any(axis=1), system, self.reporting.max())
+        return panel.systems["accuracy"].to_numpy()[system]
 
     @cached_property
     def effects(self) -> tuple[np.ndarray, np.ndarray]:
@@ -126,7 +153,7 @@ class Layout:
             [[self.slot("precision", f"{g}: {t}") for t in ("flow", "pair")] for g in groups]
         )
         latest = np.where(system >= 0, np.arange(system.shape[1])[:, None], -1).argmax(axis=1)
-        lasting = np.array([*(self.slot("persistence", kind) for kind in self._kinds), -1])
+        lasting = np.array([*(self.slot("persistence", kind) for kind in self.kinds), -1])
         sides = lasting[np.take_along_axis(system, latest[:, None], axis=1)[:, 0]]
         return np.column_stack([own[self.panel.group], sides])
 
@@ -166,13 +193,21 @@ class Layout:
         )
         return Arrays(*(np.array(field, order="C") for field in fields))
 
-    def natural(self, values: np.ndarray) -> dict[str, tuple[np.ndarray, dict[str, list[str]]]]:
-        """Unfolded slots as the posterior's variables: shares, factors and precisions."""
+    def restated(
+        self, raw: Posterior, values: np.ndarray, log_flows: np.ndarray, errors: np.ndarray | None
+    ) -> Posterior:
+        """A run with its unfolded slots as shares, factors and precisions, and all labelled."""
         variables = {}
         for name, rows in self.slots.reset_index().groupby("variable", sort=False):
             own = _TO_NATURAL.get(name, np.exp)(values[:, rows.index])
             variables[name] = own, {f"{name}_name": rows["label"].tolist()}
-        return variables
+        index = self.panel.index
+        variables["log_flow"] = log_flows, {"flow": [f"{a} to {b} {year}" for a, b, year in index]}
+        if (lasting := np.flatnonzero(self.spreads[:, 2:] >= 0)).size:
+            pairs = index[:: self.panel.counts.shape[1]]
+            sides = [f"{pairs[n // 2][0]} to {pairs[n // 2][1]}, {SIDES[n % 2]}" for n in lasting]
+            variables["persistent_error"] = errors, {"side": sides}
+        return restated(raw, **variables)
 
 
 _TO_NATURAL = {

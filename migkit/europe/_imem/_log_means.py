@@ -17,6 +17,18 @@ def log_probability(counts: np.ndarray, centres: np.ndarray, variances: np.ndarr
     return height + np.log(total * sds / np.sqrt(2 * np.pi * variances))
 
 
+def moments(
+    counts: np.ndarray, centres: np.ndarray, variances: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """The log mean's mean and variance given the count, by the same quadrature."""
+    modes, means, sds = _peak(counts, centres, variances)
+    steps = _NODES[:, None] * sds
+    shares = _WEIGHTS[:, None] * np.exp(_NODES[:, None] ** 2 / 2 + _fall(steps, means, variances))
+    shares /= shares.sum(axis=0)
+    shift = (shares * steps).sum(axis=0)
+    return modes + shift, (shares * (steps - shift) ** 2).sum(axis=0)
+
+
 def drawn_log_means(
     counts: np.ndarray, centres: np.ndarray, variances: np.ndarray, random: np.random.Generator
 ) -> np.ndarray:

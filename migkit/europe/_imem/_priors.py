@@ -1,12 +1,14 @@
 """IMEM's priors. The experts' own densities are not printed, so ours are fitted to quartiles."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cache
 from typing import Any
 
 import numpy as np
 from scipy import optimize, special
 
+from migkit._core.errors import InputError, listed
+from migkit.bayes._fit import chosen_priors
 from migkit.priors import Beta, Gamma, LogNormal, Mixture, Normal, Prior
 
 _QUARTERS = np.array([0.25, 0.5, 0.75])
@@ -26,9 +28,27 @@ UNDERCOUNT_QUARTILES = {
     "world_received": (0.47, 0.64, 0.77),
 }
 ACCURACY_QUARTILES = {"sent": (26, 573, 910), "received": (171, 780, 1240)}
+# The dynamic model's standard deviations, on the log scale. These are ours, and are round figures.
+SPREAD_MEDIANS = {
+    "pair_level": 1.0,
+    "drift": 0.1,
+    "flow_noise": 0.05,
+    "country_level": 0.5,
+    "country_drift": 0.1,
+    "country_trend": 0.05,
+    "country_noise": 0.05,
+    "common_drift": 0.1,
+    "reporter_level": 0.3,
+    "reporter_drift": 0.1,
+    "reporter_break": 0.3,
+    "error_level": 0.3,
+    "error_drift": 0.1,
+    "error_break": 0.3,
+}
+_SPREAD_DOUBT = 0.7  # a factor of four either way, at 95%
 
 
-def imem_priors() -> dict[str, Any]:
+def imem_priors(*, dynamic: bool = False) -> dict[str, Any]:
     """All the priors of :func:`imem`, by name. Each may be one prior or a mixture of its family.
 
     ``undercount_*`` (beta) is the share of migrants that is *recorded*. ``duration_*``
@@ -36,8 +56,28 @@ def imem_priors() -> dict[str, Any]:
     stricter one; for "permanent", the twelve-month count over the permanent one. ``accuracy_*``
     and ``*_precision`` (gamma) are precisions. ``coverage_mean``, ``intercept`` and
     ``coefficient`` are normal.
+
+    With ``dynamic`` there are also log-normal priors for the dynamic model's standard deviations.
+    The chief one is ``drift``: that of a year's step in the log of a pair's flow.
     """
-    return dict(_fitted())
+    spreads = {
+        name: LogNormal(median=median, log_sd=_SPREAD_DOUBT, log_scale=False)
+        for name, median in SPREAD_MEDIANS.items()
+    }
+    return _fitted() | (spreads if dynamic else {})
+
+
+def chosen_for(
+    dynamic: bool, given: Mapping[str, Prior] | None, earlier: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """A model's priors: those given, or else an earlier fit's, or else the defaults."""
+    usual = imem_priors(dynamic=dynamic)
+    if isinstance(given, Mapping) and (foreign := set(given) & set(SPREAD_MEDIANS) - set(usual)):
+        raise InputError(
+            f"Only the dynamic model has a prior for {listed(sorted(foreign))}. Use dynamic=True."
+        )
+    kept = {name: (earlier or {}).get(name, prior) for name, prior in usual.items()}
+    return chosen_priors(kept, given, mixtures=True)
 
 
 @cache

@@ -9,21 +9,23 @@ import pandas as pd
 from migkit.bayes._libraries import library
 from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._inputs import GROUPS, SIDES
+from migkit.europe._imem._shocks import FLOW
 from migkit.priors import Beta, Gamma, LogNormal, Mixture
 
 
 def imem_in_pymc(fit: ImemDraws) -> Any:
     pm = library("pymc")
     with pm.Model() as model:
-        _measurement(fit, _migration(fit))
+        if fit._dynamic:
+            _dynamic(fit)
+        else:
+            _measurement(fit, _migration(fit))
     return model
 
 
-def _migration(fit: ImemDraws) -> Any:
-    """The log true flows: a regression, a pair effect, and what remains."""
+def _regression(fit: ImemDraws) -> Any:
     pm, panel, priors = library("pymc"), fit._panel, fit.priors
     years, groups = panel.counts.shape[1], GROUPS[: len(fit._matrices)]
-    pair = np.arange(len(panel.index)) // years
     design = pd.concat(
         [each.add_prefix(f"{group}: ") for group, each in zip(groups, fit._matrices, strict=True)]
     ).fillna(0)
@@ -34,22 +36,69 @@ def _migration(fit: ImemDraws) -> Any:
         flow=fit.posterior.draws["flow"].to_numpy(),
     )
     intercept = _variable("intercept", [priors["intercept"]] * len(groups), "group")
-    pair_precision = _variable("pair_precision", [priors["pair_precision"]] * len(groups), "group")
-    flow_precision = _variable("flow_precision", [priors["flow_precision"]] * len(groups), "group")
+    expected = intercept[panel.group.repeat(years)]
+    if covariates.shape[1]:
+        _name(covariate=covariates.columns)
+        slope = _variable("slope", [priors["coefficient"]] * covariates.shape[1], "covariate")
+        expected += pm.math.dot(covariates.to_numpy(), slope)
+    return expected
+
+
+def _migration(fit: ImemDraws) -> Any:
+    """The log true flows: a regression, a pair effect, and what remains."""
+    pm, panel, priors, groups = library("pymc"), fit._panel, fit.priors, len(fit._matrices)
+    pair, expected = np.arange(len(panel.index)) // panel.counts.shape[1], _regression(fit)
+    pair_precision = _variable("pair_precision", [priors["pair_precision"]] * groups, "group")
+    flow_precision = _variable("flow_precision", [priors["flow_precision"]] * groups, "group")
 
     pair_score = pm.Normal("pair_score", 0, 1, dims="pair")
     pair_effect = pm.Deterministic(
         "pair_effect", pair_score * (pair_precision**-0.5)[panel.group], dims="pair"
     )
-    expected = (intercept[panel.group] + pair_effect)[pair]
-    if covariates.shape[1]:
-        _name(covariate=covariates.columns)
-        slope = _variable("slope", [priors["coefficient"]] * covariates.shape[1], "covariate")
-        expected += pm.math.dot(covariates.to_numpy(), slope)
-    expected = pm.Deterministic("expected_log_flow", expected, dims="flow")
+    expected = pm.Deterministic("expected_log_flow", expected + pair_effect[pair], dims="flow")
     flow_score = pm.Normal("flow_score", 0, 1, dims="flow")
     remainder = flow_score * (flow_precision**-0.5)[panel.group[pair]]
     return pm.Deterministic("log_flow", expected + remainder, dims="flow")
+
+
+def _dynamic(fit: ImemDraws) -> None:
+    """Each pair and each path is a sum of shocks, and each count is a normal working figure."""
+    pm, layout, structure, working = library("pymc"), fit._layout, fit._structure, fit._working
+    expected, own, shared = _regression(fit), structure.own, structure.shared
+    sds = pm.math.concatenate(
+        [_by_label(fit, "accuracy", "accuracy") ** -0.5, _by_label(fit, "spread", "spread"), [0.0]]
+    )
+    places = np.append(np.cumsum(own.powers != 0) - 1, -1)  # each slot's among those sds
+    roles = [("origin", "reporter of emigration"), ("destination", "reporter of immigration")]
+    paths = [f"{c} as {role}" for both in roles for c in fit._panel.countries for role in both]
+    seen = (layout.reporting >= 0).ravel()
+    _name(path=[*paths, "common"], report_name=fit._report_names(np.flatnonzero(seen)))
+    # A report's own noise is not drawn. It is added to the variance of its working figure.
+    drawn = (own.shape != "noise") | (own.side == FLOW)
+    _name(
+        own_shock=own.names(fit._panel.times[0])[drawn],
+        path_shock=shared.names(fit._panel.times[0]),
+    )
+
+    own_sds = sds[places[own.slots]] * np.sqrt(working.own[:, own.term])
+    shocks = own_sds[:, drawn] * pm.Normal("own_score", 0, 1, dims=("pair", "own_shock"))
+    steps = pm.Normal("path_score", 0, 1, dims=("path", "path_shock")) * np.sqrt(working.shared)
+    path = pm.math.dot(sds[places[shared.slots]] * steps, shared.loadings.T).flatten()
+    on_rows = np.full((len(own.slots), *structure.places.shape[1:]), -1)
+    on_rows[: len(structure.places)] = structure.places  # the rest of the world is on no path
+    path = pm.math.concatenate([path, [0.0]])
+
+    of_flows = (own.loadings[::2] * (own.side == FLOW))[:, drawn]
+    log_flow = expected + pm.math.dot(shocks, of_flows.T).flatten()
+    log_flow += path[on_rows[:, ::2, :3]].sum(axis=2).flatten()
+    log_flow = pm.Deterministic("log_flow", log_flow, dims="flow")
+    errors = pm.math.dot(shocks, (own.loadings * (own.side != FLOW))[:, drawn].T)
+    errors, chosen = (errors + path[on_rows[..., 3]]).flatten(), np.flatnonzero(seen)
+    centre = log_flow[chosen // 2] + _distortions(fit)[layout.reporting.ravel()[chosen]]
+    noise = pm.math.dot(own_sds[:, ~drawn] ** 2, own.loadings[:, ~drawn].T).flatten()
+    value, variance = (each.ravel()[chosen] for each in (working.values, working.variances))
+    sd = pm.math.sqrt(noise[chosen] + variance)
+    pm.Normal("report", centre + errors[chosen], sd, observed=value, dims="report_name")
 
 
 def _measurement(fit: ImemDraws, log_flow: Any) -> None:

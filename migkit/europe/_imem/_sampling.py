@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from scipy import optimize
 
-from migkit.bayes._posterior import Posterior, restated
+from migkit.bayes._posterior import Posterior
 from migkit.bayes._runs import Sampling
 from migkit.bayes._sampler import Density, run_density
 from migkit.europe._imem._density import (
@@ -26,24 +26,14 @@ def sampled(layout: Layout, model: Arrays, sampling: Sampling) -> Posterior:
     """The posterior in the draft's own terms."""
     centre, axes = _centre_and_axes(model)
     rotation = Rotation(centre, axes, *_scales(model, centre))
-    flows = [f"{a} to {b} {year}" for a, b, year in layout.panel.index]
-    lasting = np.flatnonzero(model.spreads[:, 2:] >= 0)
     density = Density(
         len(centre) + len(model.reports),
         lambda point: rotated(point, rotation, model),
         partial(_draw, rotation, model),
     )
     raw = run_density(density, sampling)
-    variables = layout.natural(raw.flat("slots"))
-    variables["log_flow"] = raw.flat("log_flow"), {"flow": flows}
-    if len(lasting):
-        pairs = layout.panel.index[:: model.system.shape[1]]
-        sides = [
-            f"{pairs[n // 2][0]} to {pairs[n // 2][1]}, {('sent', 'received')[n % 2]}"
-            for n in lasting
-        ]
-        variables["persistent_error"] = raw.flat("persistent_error"), {"side": sides}
-    return restated(raw, **variables)
+    errors = raw.flat("persistent_error") if "persistent_error" in raw.draws else None
+    return layout.restated(raw, raw.flat("slots"), raw.flat("log_flow"), errors)
 
 
 def _draw(

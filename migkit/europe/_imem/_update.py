@@ -1,8 +1,8 @@
-"""The posterior under other priors for undercount and duration, from the draws already made.
+"""The posterior under other priors for undercount, duration or drift, from the draws already made.
 
 The data say nothing about the level that a group's undercounts share, so given the rest of a draw
 it can be drawn afresh under any priors, and the flows move against it. The draws are then
-reweighted by how well the new priors like their ratios of undercounts and their duration steps.
+reweighted by how well the new priors like their ratios of undercounts, and their other values.
 """
 
 from collections.abc import Mapping
@@ -19,6 +19,7 @@ from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._inputs import GROUPS
 
+MOVABLE = ("undercount", "duration", "drift")  # how the names of those priors start
 _LOG_SHARES = np.linspace(-12, 0, 12_001)
 _CELLS = 64
 
@@ -44,16 +45,18 @@ class ImemApproximation(Approximated, Estimates):
 
 def approximated(fit: ImemDraws, new: Mapping[str, Any]) -> ImemApproximation:
     changed = [name for name in new if new[name] != fit.priors[name]]
-    if others := [name for name in changed if not name.startswith(("undercount", "duration"))]:
+    if others := [name for name in changed if not name.startswith(MOVABLE)]:
         raise InputError(
-            f"Only undercount and duration priors have a fast answer. For {listed(others)}, refit."
+            "Only undercount, duration and drift priors have a fast answer. For "
+            f"{listed(others)}, refit."
         )
     values = fit._values.copy()
     log_weights, shifts = np.zeros(len(values)), np.zeros((len(values), len(GROUPS)))
-    for name in (name for name in changed if name.startswith("duration")):
-        steps = np.log(values["duration_step", name.removeprefix("duration_")])
-        now, before = (priors[name].distribution.logpdf(steps) for priors in (new, fit.priors))
-        log_weights += now - before
+    for name in (name for name in changed if not name.startswith("undercount")):
+        own = values.to_numpy()[:, (fit._layout.slots["prior"] == name).to_numpy()]
+        own = np.log(own) if name.startswith("duration") else own
+        now, before = (priors[name].distribution.logpdf(own) for priors in (new, fit.priors))
+        log_weights += (now - before).sum(axis=1)
     for group, labels in enumerate(fit._layout.undercounts):
         names, columns = [f"undercount_{n}" for n in labels], [("undercount", n) for n in labels]
         if not set(names) & set(changed):
