@@ -44,9 +44,9 @@ def test_a_falling_corridor_is_followed_and_the_drafts_failure_is_named():
     # Every other flow rises, and only this one's reports fall.
     flows = tables(["DE", "DK", "FI", "NL", "PL", "SE"], range(2002, 2008))["flows"]
     own = (flows["origin"] == "NL") & (flows["destination"] == "DE")
-    growth = np.where(own, 0.75, 1.25) ** (flows["year"] - 2002)
+    growth = np.where(own, 0.6, 1.25) ** (flows["year"] - 2002)
     flows = flows.assign(**flows[["sent", "received"]].mul(growth, axis=0).round())
-    with pytest.warns(mk.ConvergenceWarning, match="NL to DE from 2002 to 2007.*dynamic=True"):
+    with pytest.warns(mk.ConvergenceWarning, match="NL to DE from 200. to 2007.*dynamic=True"):
         draft = fit.refit(flows=flows, dynamic=False, draws=100)
     worst = draft.contradictions().iloc[0]
     assert max(worst["sent_change"], worst["received_change"]) < 0.5 < 1 < worst["estimate_change"]
@@ -119,7 +119,8 @@ def test_the_quick_draft_agrees_with_the_sampled_one():
 def test_the_prior_for_drift_matters_and_has_a_fast_answer():
     fit = small()
     usual = np.median(fit.draws("drift"))
-    still = fit.refit({"drift": mk.priors.LogNormal(median=0.001, log_sd=0.01, log_scale=False)})
+    none = mk.priors.LogNormal(median=0.001, log_sd=0.01, log_scale=False)
+    still = fit.refit({"drift": none}, warn=False)
     assert np.median(still.draws("drift")) == pytest.approx(0.001, rel=0.05)
     higher = mk.priors.LogNormal(median=3 * usual, log_sd=0.3, log_scale=False)
     assert np.median(fit.approximate({"drift": higher}).draws("drift")) > 1.1 * usual

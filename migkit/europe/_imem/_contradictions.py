@@ -13,7 +13,8 @@ LARGE = 100  # migrants, in the higher of the two years; fewer can halve or doub
 def contradictions_of(fit: ImemDraws) -> pd.DataFrame:
     panel = fit._panel
     years = np.arange(panel.counts.shape[1])
-    both = ~np.isnan(panel.counts).any(axis=2)
+    by_survey = (panel.systems["accuracy"] == "survey").to_numpy()[panel.system]
+    both = ~(np.isnan(panel.counts) | by_survey).any(axis=2)
     pairs, last = np.arange(len(both)), np.where(both, years, 0).max(axis=1)
     alike = both & (panel.system == panel.system[pairs, last][:, None]).all(axis=2)
     first = alike.argmax(axis=1)
@@ -21,7 +22,7 @@ def contradictions_of(fit: ImemDraws) -> pd.DataFrame:
     changes = (ends[1] + 0.5) / (ends[0] + 0.5)
     rose, fell = (ends[1] >= LEAST_CHANGE * ends[0]), (ends[0] >= LEAST_CHANGE * ends[1])
     large = (np.maximum(*ends) >= LARGE).all(axis=1)
-    pairs = pairs[large & (rose.all(axis=1) | fell.all(axis=1))]
+    pairs = pairs[both.any(axis=1) & large & (rose.all(axis=1) | fell.all(axis=1))]
 
     starts, stops = (pairs * len(years) + each[pairs] for each in (first, last))
     medians = [np.median(fit._log_flows(each), axis=0) for each in (starts, stops)]

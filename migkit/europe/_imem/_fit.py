@@ -91,7 +91,8 @@ class ImemFit(ImemDraws, Estimates):
 
         Each corridor's ``first_year`` and ``last_year`` are the furthest apart in which both sides
         report, and count alike. It is listed if both reports at least halve or double, from or to
-        100 or more, and the median moves the other way. Each change is a factor.
+        100 or more, and the median moves the other way. Each change is a factor. Surveys do not
+        count, since their figures often halve or double by chance.
         """
         return contradictions_of(self)
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import chain
 from numbers import Real
 from typing import Any
 
@@ -45,7 +46,16 @@ class Ahead(ImemDraws, Estimates):
     @cached_property
     def _panel(self) -> Panel:
         tables = self.inputs["flows"], self.inputs["measurement"], self.inputs.get("world")
-        later = [year for year in self.asked if year not in self.origin._panel.years]
+        # A year on the way counts too if a table speaks of it, since its values may be carried on.
+        known = self.inputs["measurement"], self.inputs.get("countries"), self.later_countries
+        named = [table["year"].unique() for table in known if table is not None and "year" in table]
+        years = {time_of(year): year for year in chain(*named, self.asked)}
+        last = self.origin._panel.years[-1]
+        later = [
+            _written_like(last, years[time], time)
+            for time in range(int(times_of([last])[0]) + 1, int(times_of(self.asked).max()) + 1)
+            if time in years
+        ]
         return panel_of(*tables, self.settings["undercount_classes"], True, later)
 
     @cached_property
