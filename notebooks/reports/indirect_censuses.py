@@ -62,7 +62,14 @@ elif not survival:
         "Two censuses alone do not give net migration. Add births_and_deaths, or give the censuses "
         "by age and add life_table or survival_ratios."
     )
-fits = {name: mk.indirect.net_from_survival(start, end, **how) for name, how in survival.items()}
+fits = {}
+for name, how in survival.items():
+    try:
+        fits[name] = mk.indirect.net_from_survival(start, end, **how)
+    except mk.InputError as error:
+        if events is None:
+            raise
+        report.caution(f"The {name} could not be used.", str(error))
 nets = pd.DataFrame(nets | {name: fit.net.groupby("area").sum() for name, fit in fits.items()})
 method, by_age = nets.columns[0], next(iter(fits.values()), None)
 net, relative = nets[method].sort_values(), method == "census survival ratios"

@@ -87,7 +87,7 @@ compared = methods.shape[1] > 1
 shares = fit.kinds.sum() / fit.total
 report.finding(
     f"From {period}, an estimated {figure(fit.total)} people changed their country of residence",
-    f"among the {counted(len(totals), 'country', 'countries')}. The method is: {NAMES[method]}.",
+    f"among the {counted(len(totals), 'country', 'countries')} (method: {NAMES[method]}).",
     f"The six methods give from {figure(methods.sum().min())} to {figure(methods.sum().max())}."
     * compared,
 )
