@@ -48,6 +48,10 @@ parts:
     numbered: 1
     chapters:
       - file: 22_own_data
+  - caption: Beyond the papers
+    numbered: 1
+    chapters:
+      - file: 25_indirect
   - caption: For reviewers
     chapters:
       - file: validation
@@ -62,6 +66,7 @@ parts:
       - file: validation_europe
       - file: validation_nowcasts
       - file: validation_population
+      - file: validation_indirect
       - file: validation_sampler
       - file: validation_files
   - caption: Reference
@@ -70,6 +75,7 @@ parts:
       - file: bibliography
       - file: manual
       - file: reading
+      - file: indirect
       - file: trainers
       - file: data
       - file: api

@@ -121,8 +121,8 @@ def _years_for(sheet: _Sheet, sex: str) -> list[int]:
 def _names(
     sheet: _Sheet, pattern: str = "area of destination|country or area|^location$"
 ) -> pd.Series:
-    if (column := sheet.column(pattern)) is None or sheet.body.empty:
-        raise InputError("A table has no names of countries. Download it again.")
+    if (column := sheet.column(pattern)) is None or not sheet.body[column].str.len().min() > 0:
+        raise InputError("A table lacks the names of its countries. Download it again.")
     return sheet.body[column].str.rstrip("* ")  # a star marks a footnote
 
 
@@ -159,6 +159,7 @@ def _checked(long: pd.DataFrame, path: Path) -> pd.DataFrame:
 
 
 def _with_years(long: pd.DataFrame) -> pd.DataFrame:
+    long = long.assign(year=long["year"].str.removesuffix(".0"))
     if (unread := ~long["year"].str.fullmatch(_YEAR)).any():
         raise InputError(f"{listed(long['year'][unread].unique())} is not a year. Correct it.")
     return long.astype({"year": int})
