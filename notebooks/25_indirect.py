@@ -32,7 +32,7 @@ import altair as alt
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check
 
 mk.course.start()
 
@@ -89,8 +89,8 @@ mk.charts.timeline(
 # N^{\text{forward}}_x = P^1_{x+t} - s_x P^0_x \qquad N^{\text{reverse}}_x = \frac{P^1_{x+t}}{s_x} - P^0_x
 # $$
 #
-# The forward estimate counts only migrants who lived to the second census. The reverse one adds
-# all those who would have died had they moved on the first day. Their average is the usual choice.
+# The forward estimate counts only migrants who lived to the second census. The reverse one also
+# counts those who died, as though all had moved on the first day. Their average is the usual choice.
 #
 # ### Flows between countries
 #
@@ -313,14 +313,13 @@ mk.charts.bars(
 )
 
 # %%
-cedar = estimate.totals.loc["Cedar"]
-say(
-    f"The estimate is that {cedar['outflow']:,.0f} people left Cedar and {cedar['inflow']:,.0f} "
-    f"came. Most of the leavers were born there, and {from_cedar.index[0]} took the largest share. "
-    "The difference between the two flows is the residual that we found above."
-)
+mk.charts.table(estimate.totals.loc[["Cedar"]], "Cedar's estimated migration, 2015 to 2020")
 
 # %% [markdown]
+# About 477,000 people left Cedar and 222,000 came. The difference is the residual that we found
+# above. The chart shows that nearly all the leavers were born in Cedar, and that most went to Birch,
+# Fir or Oak.
+#
 # ### How sure is that?
 #
 # **These estimates have no sampling interval.** Nothing was sampled, and the doubt lies in the
@@ -357,15 +356,19 @@ mk.charts.ranges(
     source=six,
 )
 
+# %% [markdown]
+# Each line runs from the lowest of the six estimates to the highest, which here is always the
+# pseudo-Bayesian. The methods differ widely, but does their range at least hold the truth?
+
 # %%
 inside = true_flows["transitions"].between(six.min(axis=1), six.max(axis=1))
-say(
-    f"The methods differ widely. Even so, their range holds the truth for only {inside.sum()} of "
-    f"the world's {len(inside)} corridors. It shows what the choice of method does, and it is not "
-    "an interval."
-)
+tally = inside.map({True: "Inside the range", False: "Outside it"}).value_counts()
+mk.charts.table(tally.rename_axis("truth").rename("corridors"), "All the corridors", source=six)
 
 # %% [markdown]
+# For over a quarter of the corridors it does not. The range shows what the choice of method does,
+# and it is not an interval.
+#
 # ### What each method misses
 #
 # Since we know the truth, we can split it into the three kinds of move, and see which of them each
