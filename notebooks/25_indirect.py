@@ -397,7 +397,7 @@ mk.charts.bars(by_kind, "The world's migration, 2015 to 2020", "Number", stacked
 # ### Five-year transitions are not five years of flows
 #
 # The last bar is longer than any estimate. It counts every move, as a register would, and the
-# people in the first picture show why it is longer.
+# people in [the first picture](#figure-lives) show why it is longer.
 
 # %%
 per_year = true_flows.loc["Cedar"].sum() / 5
