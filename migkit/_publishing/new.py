@@ -51,10 +51,12 @@ def _fill(folder: Path, student: bool) -> None:
         ignore=shutil.ignore_patterns("_build", ".*"),
         copy_function=shutil.copyfile,  # an installed copy may be read-only
     )
-    for name in ("notebooks", "templates", "my-data"):
+    for name in ("notebooks", "notebooks/figures", "templates", "my-data"):
         (folder / name).mkdir()
     for chapter in sorted((SHIPPED / "notebooks").glob("[0-9]*.py")):
         _write_pair(chapter, folder / "notebooks" / chapter.name, student)
+    for drawing in SHIPPED.glob("notebooks/figures/*.svg"):
+        shutil.copyfile(drawing, folder / drawing.relative_to(SHIPPED))
     for entry in map(entries().__getitem__, replaceable()):
         rows = entry.shipped().head(_EXAMPLE_ROWS).to_csv(index=False, lineterminator="\n")
         title = f"{entry.kind.capitalize()} example rows. Replace them and delete this line.\n\n"

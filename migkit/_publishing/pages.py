@@ -17,6 +17,7 @@ from migkit._publishing.citing.numbers import NAME
 from migkit._publishing.faults import Remark, needs_network, remarks
 
 _IMAGE = re.compile(r'(!\[[^\]]*\]\(|<img [^>]*?src=")([^\s")]+)')
+_DRAWING = re.compile(r"!\[([^\]]*)\]\((data:image/svg\+xml;base64,[\w+/=]+)[^)]*\)")
 _MODEL_ANSWER = (
     '<details class="migkit-answer"><summary>Show a model answer</summary>\n\n{}\n\n</details>'
 )
@@ -63,8 +64,13 @@ def with_pictures(page: nbformat.NotebookNode, chapter: Chapter) -> nbformat.Not
 
     for cell in page.cells:
         if cell.cell_type == "markdown":
-            cell.source = _IMAGE.sub(embedded, cell.source)
+            cell.source = _DRAWING.sub(_as_html, _IMAGE.sub(embedded, cell.source))
     return page
+
+
+def _as_html(drawing: re.Match[str]) -> str:
+    """Markdown's own spelling may not hold a picture in SVG."""
+    return f'<span><img alt="{escape(" ".join(drawing[1].split()))}" src="{drawing[2]}"></span>'
 
 
 def cautions(executed: nbformat.NotebookNode) -> list[str]:
@@ -92,7 +98,7 @@ def _prepare(cell: nbformat.NotebookNode) -> None:
         }
     elif "exercise" in tags:
         tags.append("remove-output")
-    elif cell.source.startswith("say("):
+    elif "prose" in tags or cell.source.startswith("say("):
         tags.extend(["remove-input", "migkit-prose"])
 
 

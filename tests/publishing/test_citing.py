@@ -42,6 +42,11 @@ mk.charts.table(counts, "In a solution", source="Made up")
 # |---|---|
 # | One | None |
 
+# %% [markdown]
+# **A drawing**
+#
+# ![Two <boxes>](boxes.svg)
+
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
@@ -51,6 +56,7 @@ mk.charts.table(counts, "In a solution", source="Made up")
 FOURTEENTH = (
     '# %% [markdown]\n# # Last\n#\n# $$ a $$\n\n# %% [markdown] tags=["equation-sum"]\n# $$ c $$'
 )
+SVG = '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>'
 OFFICE = """title: "Flows *of* <b>people</b>"
 author: [First Office, Second Office]
 logo: logo.svg
@@ -66,7 +72,8 @@ def course(tmp_path_factory):
         "notebooks/14_c.py": FOURTEENTH,
         "book/_config.yml": OFFICE + settings[settings.index("only_build_toc_files") :],
         "book/index.md": "# {{ title }}\n\n{{ edition }}\n\n{{ citation }}\n",
-        "book/logo.svg": '<svg xmlns="http://www.w3.org/2000/svg" width="9" height="9"/>',
+        "book/logo.svg": SVG,
+        "notebooks/boxes.svg": SVG,
         "book/glossary.md": "# Glossary\n\n**Prior.** A belief.\n\n**Link.** Of nowcasts.\n",
     }
     folder = make_course(tmp_path_factory.mktemp("course"), files)
@@ -96,7 +103,9 @@ def test_parts_are_numbered_by_chapter_and_links_take_their_numbers(course):
         "Figure 3.1. Bars <b>",
         "In a solution",
         "Table 3.2. Kinds of thing",
+        "Figure 3.2. A drawing",
     ]
+    assert third.select_one("#figure-3-2 img[src^='data:image/svg']")["alt"] == "Two <boxes>"
     assert links(third, "reference") == [
         ("Figure 3.1", "03_a.html#figure-bars"),
         ("Table 3.2", "03_a.html#table-kinds"),
