@@ -4,6 +4,7 @@ parts:
   - caption: Overview
     chapters:
       - file: summary
+      - file: primer
       - file: notation
   - caption: Survey tables
     numbered: 1
