@@ -6,6 +6,7 @@ The source line comes from the data; ``source`` adds text, or the credit of othe
 """
 
 from migkit.charts._assessment import assessment
+from migkit.charts._corridor import corridor
 from migkit.charts._plots import bars, heatmap, lines
 from migkit.charts._pyramid import pyramid
 from migkit.charts._ranges import ranges
@@ -15,6 +16,7 @@ from migkit.charts._table import table
 __all__ = [
     "assessment",
     "bars",
+    "corridor",
     "heatmap",
     "lines",
     "pyramid",

@@ -5,6 +5,7 @@ origin's report) and ``received`` (the destination's). An empty cell is missing.
 gives the columns of ``countries`` and ``pairs``.
 """
 
+from migkit.europe._ages._split import FlowsByAgeAndSex, by_age_and_sex
 from migkit.europe._complete import CompletedFlows, complete
 from migkit.europe._harmonise import Harmonised, harmonise
 from migkit.europe._imem._fit import ImemFit, imem
@@ -15,10 +16,12 @@ from migkit.europe._spread import spread
 
 __all__ = [
     "CompletedFlows",
+    "FlowsByAgeAndSex",
     "Goodness",
     "Harmonised",
     "ImemApproximation",
     "ImemFit",
+    "by_age_and_sex",
     "complete",
     "harmonise",
     "hide",

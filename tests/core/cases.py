@@ -270,6 +270,16 @@ CASES = {
         ),
         ("to",),
     ),
+    "europe.by_age_and_sex": Case(
+        lambda: [
+            europe("by_age_and_sex")[0].rename(columns={"origin": "from", "destination": "to"})
+        ],
+        lambda t: mk.europe.by_age_and_sex(
+            hidden_reports()[0], t.rename(columns={"from": "origin", "to": "destination"})
+        ).intervals(by="sex"),
+        ("from", "age", "sex"),
+        slow=True,
+    ),
     "nowcast.fit": Case(
         months, lambda t: mk.nowcast.fit(t, seed=1).estimates, ("series",), keeps_total=True
     ),

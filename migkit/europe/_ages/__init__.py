@@ -1,0 +1,1 @@
+"""Flows by age and sex."""
