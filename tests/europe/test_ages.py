@@ -233,11 +233,10 @@ def test_profiles_that_cannot_be_used(profiles, message):
         mk.europe.by_age_and_sex(fit(), profiles())
 
 
-def test_shares_that_do_not_settle_say_so():
-    table = broad().iloc[:1]
-    table[:] = [[0, 0, 1, 10**6]]
+def test_shares_that_do_not_settle_say_so(monkeypatch):
+    monkeypatch.setattr("migkit.europe._ages._model._MOST_ROUNDS", 2)
     with pytest.warns(mk.ConvergenceWarning, match="did not settle"):
-        assert "did not settle" in repr(mk.europe.by_age_and_sex(fit(), long(table)))
+        assert "did not settle" in repr(mk.europe.by_age_and_sex(fit(), rows()))
 
 
 def test_other_wrong_arguments():
@@ -250,7 +249,7 @@ def test_other_wrong_arguments():
 
 
 @settings(max_examples=10)
-@given(st.lists(st.sampled_from([0, 0, 1, 7, 300]), min_size=12, max_size=12).filter(any))
+@given(st.lists(st.sampled_from([0, 0, 1, 7, 300, 10**6]), min_size=12, max_size=12).filter(any))
 def test_any_counts_give_positive_parts_that_add_up(counts):
     table = broad().iloc[[0, 1, 30]]
     table[:] = np.reshape(counts, table.shape)

@@ -20,7 +20,7 @@ from migkit.europe._ages._profiles import Profiles
 USUAL = {"common": 0.7, "origin": 0.3, "destination": 0.3, "pair": 0.3, "flow": 0.15, "rough": 0.1}
 _FIRMNESS = {"size": 2, "form": 20, "rough": 10, "clumps": 5}  # in imaginary observations
 _MOST_SHAPES, _MOST_UNKNOWNS = 20, 2_000
-_MOST_ROUNDS, _SETTLED = 200, 0.01
+_BOLD_ROUNDS, _MOST_ROUNDS, _SETTLED = 30, 200, 0.01
 
 
 @dataclass(frozen=True)
@@ -96,9 +96,11 @@ class ShareModel:
         leaning = _times(doubts, self.centres)
         smooth_doubt = doubts.reshape(len(doubts), -1) @ products.T - 2 * leaning @ self.shapes.T
         smooth_doubt += (leaning * self.centres).sum(axis=1, keepdims=True)
-        self._variances = (1 - own) ** 2 * smooth_doubt + self.roughness * (1 - own)
+        variances = (1 - own) ** 2 * smooth_doubt + self.roughness * (1 - own)
         move = (self.overall + smooth + rough - self.logs).clip(-1, 1)
-        self.logs = self.logs + move
+        pace = 1 if round_ < _BOLD_ROUNDS else 0.5  # whole steps can swing back and forth for ever
+        self.logs = self.logs + pace * move
+        self._variances += pace * (variances - self._variances)
 
         if round_ >= 3:  # the first rounds only bring the shares near their counts
             free = 1 - weights * (smooth_doubt + 1 / total)
@@ -173,7 +175,8 @@ class ShareModel:
         ) * seen
         misses, free = (np.bincount(reports.reporter, x.sum(axis=1)) for x in (misses, free))
         firm = _FIRMNESS["clumps"]
-        self.clumps = ((misses + firm * self._first_clumps) / (free + firm)).clip(1)
+        found = ((misses + firm * self._first_clumps) / (free + firm)).clip(1)
+        self.clumps = np.sqrt(self.clumps * found)  # half a step, on the log scale
 
 
 def _pooled(counts: np.ndarray, standard: np.ndarray) -> np.ndarray:
