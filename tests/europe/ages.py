@@ -38,25 +38,22 @@ def three_ways(table, seed, destination):
 
 def predicted(split, kept, hidden, level=0.9):
     """By flow and cell: the hidden count, and each method's split of the hidden profile's total."""
-    random, tables = np.random.default_rng(0), {}
-    overall, by_pair = kept.sum() / kept.sum(axis=None), kept.groupby(level=KEYS[:2]).sum()
-    for flow, counts in hidden.iterrows():
-        draws, total = share_draws(split, flow)[list(hidden)].to_numpy(), int(counts.sum())
-        lower, upper = np.quantile(
-            random.multinomial(total, draws), [(1 - level) / 2, (1 + level) / 2], axis=0
-        )
-        own = by_pair.loc[flow[:2]] if flow[:2] in by_pair.index else overall
-        tables[flow] = pd.DataFrame(
-            {
-                "count": counts,
-                "ours": total * draws.mean(axis=0),
-                "overall": total * overall,
-                "pair": total * (own / own.sum() if own.sum() else overall),
-                "lower": lower,
-                "upper": upper,
-            }
-        )
-    return pd.concat(tables, names=KEYS)
+    random, tails = np.random.default_rng(0), [(1 - level) / 2, (1 + level) / 2]
+    order = split.flow_draws(*hidden.index[0]).columns.get_indexer(hidden.columns)
+    totals, figures = hidden.sum(axis=1), []
+    for flow, total in totals.astype(int).items():
+        draws = split.flow_draws(*flow).to_numpy()[:, order]
+        draws /= draws.sum(axis=1, keepdims=True)
+        ends = np.quantile(random.multinomial(total, draws), tails, axis=0)
+        figures.append(np.column_stack([total * draws.mean(axis=0), *ends]))
+    overall = kept.sum() / kept.sum(axis=None)
+    pair = kept.groupby(level=KEYS[:2]).sum().reindex(hidden.index.droplevel("year"))
+    pair = pair.div(pair.sum(axis=1), axis=0).to_numpy()
+    table = long(hidden).to_frame()
+    table[["ours", "lower", "upper"]] = np.concatenate(figures)
+    table["overall"] = np.outer(totals, overall).ravel()
+    table["pair"] = (totals.to_numpy()[:, None] * np.where(np.isnan(pair), overall, pair)).ravel()
+    return table
 
 
 def log_error(table, method):

@@ -124,6 +124,14 @@ def test_an_empty_cell_is_missing_and_not_zero():
     assert mean_shares(long(table))["20-39"] == pytest.approx(0.5, abs=0.03)
 
 
+def test_one_unusual_flow_is_believed_and_its_reporter_is_not_blamed():
+    table = broad()
+    table.loc[FLOW] = [200, 600, 1_000, 200]
+    result = mk.europe.by_age_and_sex(fit(), long(table))
+    assert "Noisy" not in repr(result)
+    assert share_draws(result, FLOW)["40-64"].mean() > 0.43
+
+
 def test_a_weighted_survey_is_not_taken_at_its_word():
     table = broad()
     surveyed = table.index.get_level_values("destination") == "SE"

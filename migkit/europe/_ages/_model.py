@@ -18,7 +18,8 @@ from migkit.europe._ages._profiles import Profiles
 
 # Standard deviations of a log share, until the profiles show otherwise.
 USUAL = {"common": 0.7, "origin": 0.3, "destination": 0.3, "pair": 0.3, "flow": 0.15, "rough": 0.1}
-_FIRMNESS = {"size": 2, "form": 20, "rough": 10, "clumps": 5}  # in imaginary observations
+_FIRMNESS = {"size": 2, "form": 20, "rough": 10, "clumps": 10}  # in imaginary observations
+_ODD = 4  # times its reporter's usual squared misses, past which a profile is just unusual
 _MOST_SHAPES, _MOST_UNKNOWNS = 20, 2_000
 _BOLD_ROUNDS, _MOST_ROUNDS, _SETTLED = 30, 200, 0.01
 
@@ -170,11 +171,13 @@ class ShareModel:
         misses = np.divide(
             (reports.counts - fitted) ** 2, fitted, np.zeros_like(fitted), where=seen
         )
-        free = (1 - fitted / self.clumps[reports.reporter, None] * doubts[reports.flow]).clip(
-            0
-        ) * seen
-        misses, free = (np.bincount(reports.reporter, x.sum(axis=1)) for x in (misses, free))
-        firm = _FIRMNESS["clumps"]
+        clumps = self.clumps[reports.reporter]
+        leverage = fitted / clumps[:, None] * doubts[reports.flow]
+        free = ((1 - leverage).clip(0) * seen).sum(axis=1)
+        # One unusual flow must not make its reporter look noisy.
+        misses = misses.sum(axis=1).clip(max=_ODD * clumps * free)
+        misses, free = (np.bincount(reports.reporter, each) for each in (misses, free))
+        firm = _FIRMNESS["clumps"] * (len(self.overall) - 1)  # here an observation is a profile
         found = ((misses + firm * self._first_clumps) / (free + firm)).clip(1)
         self.clumps = np.sqrt(self.clumps * found)  # half a step, on the log scale
 
