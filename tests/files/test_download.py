@@ -117,7 +117,7 @@ def test_a_failed_download_leaves_nothing(server, tmp_path, script, message):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_flags_ages_and_sexes_are_kept_and_an_empty_year_is_passed_over(server, tmp_path):
+def test_flags_and_ages_are_kept_and_an_empty_year_is_passed_over(server, tmp_path, monkeypatch):
     server.script += [fault(400, 100, "No results found")] * 2
     told, folder = [], tmp_path / "data"
     download_europe(folder, range(2018, 2020), server.services, told.append, by_age_and_sex=True)
@@ -130,3 +130,11 @@ def test_flags_ages_and_sexes_are_kept_and_an_empty_year_is_passed_over(server, 
     assert "'POL'" in " ".join(told)
     for column in mk.datasets.load("europe_pairs"):
         assert column in next(line for line in told if "europe_pairs.csv" in line)
+
+    assert "europe_by_age_and_sex" in check_folder(folder)[0]
+    monkeypatch.setenv(DATA_VARIABLE, str(folder))
+    names = ["flows", "measurement", "countries", "by_age_and_sex"]
+    *tables, profiles = (mk.datasets.load(f"europe_{name}") for name in names)
+    fit = mk.europe.imem(*tables, None, draws=20, tune=20, warn=False)
+    with pytest.warns(mk.InputWarning, match="no ages 10 to 84|not reported"):
+        assert len(mk.europe.by_age_and_sex(fit, profiles).flows) == 6 * len(fit.flows)
