@@ -4,7 +4,7 @@ import hashlib
 import os
 import platform
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from importlib.metadata import version
 from itertools import chain
@@ -30,7 +30,7 @@ from migkit.course.reporting._inputs import DOUBT, files_in, inputs_of
 from migkit.course.reporting._plans import plans, settings
 from migkit.course.reporting._settings import Settings, prior_from
 from migkit.course.reporting._tables import Decimals, for_page, for_workbook
-from migkit.course.reporting._wording import as_markdown, joined, printable
+from migkit.course.reporting._wording import LIMITS, as_markdown, joined, printable
 from migkit.datasets._folder import DATA_VARIABLE
 
 _MOST_ROWS = 1_048_000  # a worksheet's own limit, less the lines above the table
@@ -48,6 +48,7 @@ class Report:
     Attributes:
         settings: Each setting by name, with its default if it was not set.
         priors: The priors that the settings give, under the model's names for them.
+        meanings: What each prior that may be set is for, under the same names.
         source: The line of credit for a chart.
     """
 
@@ -66,6 +67,9 @@ class Report:
             prior.get("model", own): prior_from(prior["kind"], self.settings.priors[own])
             for own, prior in self._plan.priors.items()
             if own in self.settings.priors
+        }
+        self.meanings = {
+            prior.get("model", own): prior["about"] for own, prior in self._plan.priors.items()
         }
         names = joined([each.path.name for each in self._inputs.values()], 8)
         self.source = f"Source: {names}"
@@ -129,6 +133,8 @@ class Report:
         if data.empty:
             return
         title, shown = printable(title), {}
+        if set(LIMITS) <= set(data) and data["lower"].isna().all():
+            data = data.drop(columns=["lower", "upper"]).rename(columns={"median": "estimate"})
         if workbook:
             if len(data) > _MOST_ROWS:
                 raise InputError(f"{title} has more rows than a worksheet. Report fewer years.")
@@ -143,6 +149,20 @@ class Report:
             display({"text/html": html, **shown}, raw=True)
         else:
             display({"text/plain": f"In the workbook: {title}", **shown}, raw=True)
+
+    def list_priors(self, used: Mapping[str, Any]) -> None:
+        """A table of those priors, under the names by which the settings would replace them."""
+        rows = {
+            (own, prior["about"]): {
+                **used[name].interval(),
+                "from": "Settings" if name in self.priors else "Default",
+            }
+            for own, prior in self._plan.priors.items()
+            if (name := prior.get("model", own)) in used
+        }
+        table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
+        note = "The estimate is the prior's median, before the data are seen."
+        self.table(table.rename_axis(["prior", "meaning"]), "Priors", 2, note=note)
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:

@@ -65,11 +65,14 @@ class Settings:
 
 def prior_from(kind: str, quartiles: tuple[float, float, float]) -> Any:
     """The prior, in the family that a model wants for that kind of quantity."""
-    from migkit.priors import Gamma, LogNormal, from_quartiles
+    from migkit.priors import Gamma, LogNormal, Normal, from_quartiles
 
-    if kind in ("share", "factor"):
-        return from_quartiles(*quartiles, "beta" if kind == "share" else "lognormal")
+    if kind == "share":
+        return from_quartiles(*quartiles, "beta")
     lower, median, upper = map(math.log, quartiles)
+    if kind == "factor":
+        normal = from_quartiles(lower, median, upper, "normal")
+        return Normal(mean=normal.mean, sd=normal.sd, log_scale=True)
     if kind == "excess":
         gamma = from_quartiles(lower, median, upper, "gamma")
         return Gamma(shape=gamma.shape, rate=gamma.rate, log_scale=True)
