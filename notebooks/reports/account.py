@@ -110,7 +110,12 @@ if len(regions) > 1:
 # ## Results
 
 # %%
-report.table(by_region(totals), "The population in each year", rows=24)
+spaced = {
+    region: own.iloc[:: -(len(own) * len(regions) // 24 + 1)].sort_index()
+    for region, own in totals.items()
+}
+report.table(by_region(spaced), "The population", rows=30, workbook=False)
+report.table(by_region(totals), "The population in each year", rows=0)
 parts = {
     region: pd.concat({name: yearly(fit, name) for name in flows}, names=["component"])
     for region, fit in fits.items()
@@ -136,12 +141,13 @@ if detail := [name for name in ("sex", "age") if name in rows]:
 table = by_region({region: fit.discrepancies for region, fit in fits.items()})
 report.say(
     "Each source is set beside what the others imply.",
-    f"There is a conflict for {tally(table['conflict'].sum(), len(table), 'source')}.",
+    f"The gap is small enough to be chance for {tally((~table['conflict']).sum(), len(table), 'source')}.",
 )
-table = table.rename(columns={"year": "worst year", "cell": "worst cell"})
+table = table.filter(["overall", "worst_year", "worst_cell", "conflict"])
+table = table.rename(columns={"worst_year": "in its worst year", "worst_cell": "in its worst cell"})
 note = "In standard deviations. A dash means that the other sources say too little for a test."
 table = table.sort_values("conflict", ascending=False, kind="stable")
-report.table(table, "How far each source lies above what the others imply", 1, note=note, rows=12)
+report.table(table, "How far each source lies above what the others imply", 1, note=note, rows=20)
 
 trials = {}
 for region in largest[:6]:

@@ -81,6 +81,11 @@ def fitted(names, **options):
     return mk.gravity.fit(flows, tables, log=log, effects=effects, **{"method": "ppml"} | options)
 
 
+def corridor(label):
+    parts = label if isinstance(label, tuple) else (label,)
+    return named((" to ".join(parts[: len(ends)]), *parts[len(ends) :]))
+
+
 def multipliers(fit):
     """What a step in each covariate does to the flow."""
     table, steps = fit.coefficients(), {}
@@ -104,10 +109,13 @@ factors, seen = multipliers(fit), flows.notna()
 folds = min(10, len(covariates.drop_duplicates()))
 held_out = fit.cross_validate(folds, seed=seed)
 
-# A filled gap may be as far out as the predictions of flows that were hidden.
-misses = np.log((flows + 1) / (held_out + 1)).dropna()
-low, high = np.exp(misses.quantile([0.025, 0.975]))
-guess = fit.fitted[~seen].dropna().sort_values(ascending=False)
+# A filled gap may be as far out as the predictions, of about its size, of flows that were hidden.
+tested = held_out[seen].dropna().sort_values()
+misses = ((flows[tested.index] + 1) / (tested + 1)).to_numpy()
+guess, near = fit.fitted[~seen].dropna().sort_values(ascending=False), max(60, len(tested) // 5)
+starts = (np.searchsorted(tested, guess) - near // 2).clip(0, max(len(tested) - near, 0))
+factor = {start: np.quantile(misses[start : start + near], [0.025, 0.975]) for start in set(starts)}
+low, high = np.reshape([factor[start] for start in starts], (-1, 2)).T
 filled = pd.DataFrame(
     {
         "lower": ((guess + 1) * low - 1).clip(0, guess),
@@ -137,11 +145,11 @@ report.finding(
 if len(filled):
     report.finding(
         f"The model fills {counted(len(filled), 'gap')}, adding {figure(guess.sum(), 2)} people to the",
-        f"{figure(flows.sum())} given. The largest is {named(guess.index[0])}, at {about(filled.iloc[0])}.",
+        f"{figure(flows.sum())} given. The largest is {corridor(guess.index[0])}, at {about(filled.iloc[0])}.",
     )
 totals = pd.DataFrame({"Model": fit.fitted[seen], "Figure given": flows}).groupby(ends).sum()
 totals = totals.nlargest(12, "Figure given")
-totals.index = [" to ".join(each) if len(ends) > 1 else each for each in totals.index]
+totals.index = [corridor(each) for each in totals.index]
 report.chart(
     mk.charts.ranges,
     totals.rename_axis("flow"),
@@ -162,13 +170,13 @@ if len(filled):
     report.caution(
         "A filled gap is a prediction, and not a measurement.",
         "It takes a missing flow to be like the known ones with the same covariates. Its interval",
-        "is as wide, in proportion, as the errors on hidden flows of all sizes.",
+        "comes from the errors made on known flows when they were hidden.",
     )
 if len(left_out):
     absent = left_out.drop(columns="count").isna().any()
     report.caution(
         f"For want of a covariate, the model leaves out {counted(len(left_out), 'flow')}.",
-        f"They are {joined(left_out.index, 4)}. There are gaps in {joined(absent.index[absent])}.",
+        f"They are {joined(map(corridor, left_out.index), 4)}. There are gaps in {joined(absent.index[absent])}.",
     )
 if internal.any():
     report.caution(f"The model leaves out {counted(internal.sum(), 'flow')} within one place.")

@@ -48,6 +48,13 @@ fertility = (
 )
 if fertility is None:
     raise mk.InputError("The vital rates have no rows whose sex is female. Write female and male.")
+mortality = vital["mortality"].unstack("age")
+oldest = mortality.columns.max()
+ages = range(mortality.columns.min(), max(oldest, people["age"].max()) + 1)
+mortality = mortality.join(
+    pd.DataFrame({age: mortality[oldest] for age in ages if age > oldest}, mortality.index)
+)
+mortality = mortality.rename_axis(columns="age").stack().dropna()
 if abroad is not None:
     if "region" not in abroad and len(regions) > 1:
         raise mk.InputError("The international flows need a column region, as the population has.")
@@ -117,7 +124,7 @@ def projected(
         past[base],
         years,
         fertility=births * fertility.fillna(0),
-        mortality=vital["mortality"],
+        mortality=mortality,
         international=international(base, migration, assumed)[0],
         warn=False,
         **internal(base, adjust)[0],
@@ -219,16 +226,16 @@ parts = parts.rename(
     columns={"moves": "net moves between regions", "international": "net international"}
 )
 report.table(parts.loc[:, parts.any()], f"Components of change, from {first} to {last}")
-ages = principal.population.groupby(["year", "age"]).sum().unstack().loc[[0, span]]
+by_age = principal.population.groupby(["year", "age"]).sum().unstack().loc[[0, span]]
 shares = {
-    "under 15": ages.loc[:, :14],
-    "15 to 64": ages.loc[:, 15:64],
-    "65 and over": ages.loc[:, 65:],
+    "under 15": by_age.loc[:, :14],
+    "15 to 64": by_age.loc[:, 15:64],
+    "65 and over": by_age.loc[:, 65:],
 }
 shares = pd.DataFrame(
-    {name: 100 * part.sum(axis=1) / ages.sum(axis=1) for name, part in shares.items()}
+    {name: 100 * part.sum(axis=1) / by_age.sum(axis=1) for name, part in shares.items()}
 )
-if ages.columns.max() >= 65:
+if by_age.columns.max() >= 65:
     report.table(
         shares.set_axis(pd.Index([first, last], name="year")), "The whole population by age (%)", 1
     )
@@ -275,6 +282,7 @@ adjusted = has_rates and report.settings["adjust_rates"]
 report.say(
     f"Fertility is {' to '.join(dict.fromkeys(f'{each:.2f}' for each in (children.min(), children.max())))} children for each woman,",
     "and 105 boys are born for every 100 girls.",
+    f"Those older than {oldest} have that age's chance of dying." * bool(oldest < ages[-1]),
     international(start, 0)[1],
     f"Moves between regions follow {internal(start, False)[1]}." * bool(internal(start, False)[0]),
     "Each rate rises and falls with its destination's share of the population." * adjusted,

@@ -175,7 +175,9 @@ if monthly["settled"].between(1, 9).any():
 
 # %%
 note = "Settled crossings are known to be migrations. A final count has no interval."
-report.table(yearly, "Migration in each year", note=note)
+latest = yearly[yearly.index.isin(statuses.index[-5:], level="year")]
+report.table(latest, "Migration in the latest years", note=note, workbook=False)
+report.table(yearly, "Migration in each year", note=note, rows=0)
 report.table(monthly, "Migration in each month", note=note, rows=0)
 for name in labels if model else []:
     table = model.estimates(["direction", name], (f"{last}-01", f"{last}-12"))
@@ -269,7 +271,7 @@ with report.attempt("A trial of provisional estimates"):
 # %%
 if model:
     report.say(
-        f"Undecided crossings are predicted from {joined(['the days spent on each side so far', *predictors], 20)}.",
+        f"Undecided crossings are predicted from {joined([*predictors, 'the days spent on each side so far'], 20)}.",
         "Those columns must have been known at the time of crossing." * bool(predictors),
     )
 report.say("The count depends on the definition. A looser one is most of the next 12 months.")

@@ -13,6 +13,8 @@
 # # Age schedules
 
 # %%
+import warnings
+
 import numpy as np
 import pandas as pd
 
@@ -34,6 +36,7 @@ if not set(by) <= set(labels) or (value == "rate" and rows.duplicated([*by, "age
         f"profiles_by must be among the columns {joined(labels, 20)}. Rates cannot be added up, "
         "so with rates it must have them all."
     )
+added = [name for name in labels if name not in by and rows[name].nunique() > 1]
 gaps, rows = rows[value].isna().sum(), rows.dropna(subset=value)
 parts = rows.groupby(by) if by else [("The profile", rows)]
 profiles = {named(label): part.groupby("age")[figures].sum() for label, part in parts}
@@ -46,25 +49,33 @@ if value == "count":
     profiles = dict(sorted(profiles.items(), key=lambda item: -item[1]["count"].sum()))
     if len(profiles) > 1 and len({tuple(each.index) for each in profiles.values()}) == 1:
         profiles = {"All together": sum(profiles.values()), **profiles}
-main = list(profiles)[:12]  # only these are worth the time of choosing a family, and of intervals
+main = list(profiles)[:8]  # only these are worth the time of choosing a family, and of intervals
 
 
 def fitted(table, **family):
     exposure = table.get("population")
     summed = None if exposure is not None else value == "count"
-    if not family:
-        return mk.schedules.compare(table[value], exposure, summed=summed)
-    return mk.schedules.fit(table[value], exposure=exposure, summed=summed, warn=False, **family)
+    if family:
+        return mk.schedules.fit(
+            table[value], exposure=exposure, summed=summed, warn=False, **family
+        )
+    with warnings.catch_warnings(action="ignore", category=mk.InputWarning):  # see Assumptions
+        ranking = mk.schedules.compare(table[value], exposure, summed=summed)
+    # A curve needs half as many ages again as parameters, and a student peak needs single years.
+    small = (ranking["parameters"] <= max(7, len(table) / 1.5)) & ~ranking["student_peak"]
+    return ranking[small | (len(table) >= 40)]
 
 
 fits, families, rankings, refused = {}, {}, {}, {}
 for name, table in profiles.items():
-    families[name] = {"parameters": 7}
+    rankings[name] = [{"parameters": 7}]
     try:
         if name in main:
             rankings[name] = fitted(table)[["parameters", "student_peak"]].to_dict("records")
-            families[name] = rankings[name][0]
-        fits[name] = fitted(table, **families[name])
+        for family in rankings[name]:
+            fits[name], families[name] = fitted(table, **family), family
+            if fits[name].usable:
+                break
     except mk.InputError as error:
         refused[name] = str(error).partition(". ")[0]
 if not fits:
@@ -72,7 +83,12 @@ if not fits:
 usable = [name for name in fits if fits[name].usable]
 main = [name for name in main if name in usable]
 measures = pd.DataFrame({name: fit.measures() for name, fit in fits.items()}).T
-ranges = {name: fits[name].intervals("measures", draws=200, seed=seed) for name in main}
+ranges = {}
+for name in main:
+    limits = (
+        fits[name].intervals("measures", draws=200, seed=seed).assign(median=measures.loc[name])
+    )
+    ranges[name] = limits.assign(lower=limits.min(axis=1), upper=limits.max(axis=1))
 
 # %% [markdown]
 # ## Main figures
@@ -80,7 +96,8 @@ ranges = {name: fits[name].intervals("measures", draws=200, seed=seed) for name 
 # %%
 peaks = measures.loc[usable, "peak_age"].dropna()
 report.finding(
-    f"A model schedule describes {tally(len(usable), len(profiles), 'age profile')}.",
+    f"The counts are added up over {joined(added)}." * bool(added),
+    f"A model schedule fits {tally(len(usable), len(profiles), 'age profile')}.",
     f"Across those, the age at which migration peaks runs from {peaks.min():.0f} to "
     f"{peaks.max():.0f}, with a median of {peaks.median():.0f}."
     if len(peaks) > 2
@@ -112,9 +129,10 @@ report.chart(
 failed = [name for name in profiles if name not in usable]
 if failed:
     report.caution(
-        f"No schedule fits {tally(len(failed), len(profiles), 'profile')}.",
-        "Do not replace their figures with a schedule. Small counts may fit once they are added",
-        "together, which the setting profiles_by does." if value == "count" else "together.",
+        f"A schedule fails to fit {tally(len(failed), len(profiles), 'profile')}.",
+        "Do not replace those figures with a schedule.",
+        "Small counts may fit once they are added together, which the setting profiles_by does."
+        * (value == "count"),
     )
 if unit == "People":
     report.caution(
@@ -149,7 +167,7 @@ summary["R²"] = [fit.r_squared for fit in fits.values()]
 places = {"peak age": 1, "mean age": 1, "low point": 1, "R²": 3}
 peak_ages = pd.DataFrame({name: each.loc["peak_age"] for name, each in ranges.items()}).T
 report.table(peak_ages.rename_axis("profile"), "The age at which migration peaks", 1)
-note = "The low point is the age of least migration before the peak. R² is the share of variance explained."
+note = "The low point is the age of least migration before the peak. For rates, the sum over ages is the number of moves in a lifetime. R² is the share of variance explained."
 report.table(summary.loc[usable], "Measures of the schedules that fit", places, note=note, rows=12)
 
 reasons = {
@@ -208,6 +226,7 @@ else:
         report.caution(
             "The figures may hold real detail that a schedule smooths away.",
             f"In the check, they did better than their schedule for {tally(len(main) - wins, len(main), 'profile')} tried.",
+            "That is good evidence if they are full counts of people, but not if they are weighted estimates.",
         )
 report.table(scores, "The share of each profile that is put at the wrong age", 1)
 
@@ -218,12 +237,13 @@ report.table(scores, "The share of each profile that is put at the wrong age", 1
 report.say(
     "A schedule fits if it has a peak in young adulthood and explains at least 80% of the variance.",
     "Its family of curves is chosen by BIC.",
-    f"That is done for the {'largest' if value == 'count' else 'first'} 12 profiles, and the rest have seven parameters."
-    * (len(profiles) > 12),
+    f"That is done for the {'largest' if value == 'count' else 'first'} eight profiles, and the rest have seven parameters."
+    * (len(profiles) > 8),
     "The intervals allow for noise of the size seen around the curve, and take the family as right.",
-    "Measures run to age 89, whatever ages were given.",
+    "Measures run to age 89, whatever ages were given, and an open last group is taken to end there",
+    "unless it starts later. Ages written as 0, 5, 10 are read as groups for counts, and as points for rates.",
 )
-if main:
+if main and len(rankings[main[0]]) > 1:
     others = {}
     for family in rankings[main[0]][:4]:
         fit = fitted(profiles[main[0]], **family)

@@ -40,7 +40,7 @@ for name in [] if elicited else report.meanings:
     if name.startswith("survey"):
         priors[name] = mk.priors.from_quantile(1, 1.25 if name.endswith("coverage") else 1.1)
     elif name.endswith("coverage"):
-        priors[name] = mk.priors.from_quantile(1, 2)
+        priors[name] = mk.priors.from_quantile(1, 4)
     else:
         priors[name] = mk.priors.from_quantile(1.1, 1.2, "gamma")
 fit = mk.uk.assessment(sources, priors | report.priors, report.settings["seed"], warn=False)
@@ -114,7 +114,7 @@ origin = (
     "registrations (Disney, 2015). They may not suit other sources, or other years."
     if elicited
     else "are migkit's defaults, which nobody has judged against these sources. They take the survey "
-    "to be right to within about a quarter, and the administrative counts to within a factor of two."
+    "to be right to within about a quarter, and the administrative counts to within a factor of four."
 )
 report.caution(
     "The level of the estimates rests on the priors.",
@@ -168,15 +168,33 @@ if len(
     report.caution(
         "The data contradict some priors.",
         f"The estimate lies outside the prior's 95% interval for {tally(len(surprises), len(meanings), 'distortion')}.",
-        *(f"{meanings[name]}." for name in surprises),
+        f"That concerns {joined((meanings[name][0].lower() + meanings[name][1:] for name in surprises), 13)}.",
+    )
+
+# The survey's total, corrected for its estimated distortions, should be near the model's.
+factors = fit.distortions()["median"]
+corrected = 0
+for row in sources[sources["year"] == last].itertuples():
+    own = f"survey_{row.stream}_"
+    coverage = 1 / factors[own + "eu_coverage"] if row.eu else factors[own + "coverage"]
+    corrected += row.survey / (factors[own + "definition"] * factors[own + "bias"] * coverage)
+if corrected < totals.loc[last, "lower"] or corrected > totals.loc[last, "upper"]:
+    report.caution(
+        "The total is further from the survey's than its distortions explain.",
+        f"Corrected for them, the survey gives {figure(corrected, 2)} for {last}, which is outside the",
+        "interval. The model works in logs, and need not keep a source's total when that source is",
+        "erratic for single flows. Merging small groups may help.",
     )
 
 report.heading("Where better evidence would pay")
+pay = 100 * ranking.query("trusted and narrowing > 0.025")[["narrowing"]].head(5)
 report.say(
-    f"The table shows how much narrower the interval for {last} would be if one distortion were",
-    "known ten times as precisely. Differences of a point or two are noise.",
+    f"The table shows how much narrower the interval for {last} would be if one distortion were "
+    "known ten times as precisely."
+    if len(pay)
+    else f"No single distortion was found to matter: knowing one ten times as precisely would narrow "
+    f"the interval for {last} by under 3%, wherever that could be worked out."
 )
-pay = 100 * ranking.loc[ranking["trusted"], ["narrowing"]].head(5).clip(lower=0)
 pay = pay.rename(meanings).rename(columns={"narrowing": "narrowing (%)"}).rename_axis("distortion")
 report.table(pay, "The distortions that matter most", 0)
 
@@ -204,6 +222,8 @@ if len(table):
         f"The 95% intervals held {tally(held.sum(), len(held), 'figure')}. This tests how the sources",
         "relate to each other. It cannot test their level.",
     )
+        if errors["model"] > 1.05 * errors["rival"]:
+        report.caution("In the check, a naive rival predicted the survey better than the model did.")
     if held.mean() < 0.85:
         report.caution(
             "The intervals may be too narrow.",

@@ -41,8 +41,8 @@ if for_return is None:
     for_return = contacts
 if contacts is not None:
     rows = contacts.assign(count=contacts["weight"], contacts=1).drop(columns="weight")
-dated = "year" in rows
-rows = rows.assign(year=rows.get("year", 0), direction=rows.get("direction", "the total"))
+dated, directed = "year" in rows, "direction" in rows
+rows = rows.assign(year=rows.get("year", 0), direction=rows.get("direction", "all"))
 rows["direction"] = rows["direction"].fillna("unknown")
 year = rows["year"].max()
 when = f" in {year}" * dated
@@ -58,7 +58,7 @@ else:
     variance = rows["count"] * totals / (settings["sample_size"] or np.nan)
     basis = "the effective sample size in the settings, spread evenly over the table"
 rows["variance"] = variance.mask(rows["count"].fillna(0) == 0, 0)
-has_errors = rows["variance"].notna().all()
+has_errors = bool(rows["variance"].notna().all())
 
 # Any other column is a breakdown, unless it looks like an identifier or a measurement.
 others = rows.columns.drop(["year", "direction", "count", "se", "contacts", "variance"], "ignore")
@@ -115,7 +115,7 @@ for name, part in list(directions.items())[:4]:
     total, parts = estimate(part, ["year"]).iloc[0], estimate(part, [first])
     top = parts["median"].idxmax()
     report.finding(
-        f"The survey's estimate for {name}{when} is {about(total)}.",
+        f"The survey's total{f' for {name}' * directed}{when} is {about(total)}.",
         f"The largest part by {first} is {top}, at {about(parts.loc[top])}.",
     )
 if has_errors:
@@ -169,7 +169,10 @@ if unused := [name for name in others if name not in labels and latest[name].nun
 if rows["year"].nunique() > 1:
     yearly = estimate(rows, ["direction", "year"]).dropna(subset="median").query("median > 0")
     yearly = yearly if rows["direction"].nunique() > 1 else yearly.droplevel("direction")
-    report.table(yearly.drop(columns="reliable"), "The survey's total in each year")
+    yearly = yearly.drop(columns="reliable")
+    recent = yearly.index.isin(sorted(set(rows["year"]))[-6:], level="year")
+    report.table(yearly[recent], "The survey's total in the latest years", workbook=False)
+    report.table(yearly, "The survey's total in each year", rows=0)
 unknown = [] if has_errors else ["reliable"]
 for name in labels:
     table = by_direction(lambda part, name=name: estimate(part, [name])).drop(columns=unknown)
@@ -204,7 +207,7 @@ def smoothed(part):
             terms.append(pair)
     missing = part[part["count"].isna()].set_index(crossed).index
     fit = mk.tables.loglinear(counts[~counts.index.isin(missing)], terms)
-    return fit.fitted, [" by ".join(term) for term in terms if len(term) == 2]
+    return fit.fitted, [" × ".join(term) for term in terms if len(term) == 2]
 
 
 def repaired(part, name):
@@ -229,12 +232,19 @@ methods = {}
 if len(crossed) > 1:
     report.heading("The smoothed table")
     fits = {name: smoothed(part) for name, part in directions.items()}
-    for name, (_, kept) in fits.items():
+        for name, (_, kept) in fits.items():
+        if len(crossed) == 2 and kept:
+            report.say(
+                f"The table by {joined(crossed)}{f' for {name}' * directed} is left as it is,",
+                "since its pattern is more than noise." if has_errors else "since without errors its pattern cannot be told from noise.",
+            )
+            continue
         report.say(
             f"For {name}, the" if len(fits) > 1 else "The",
             f"table by {joined(crossed)} was fitted by a log-linear model, which keeps the",
-            f"survey's totals by each of those{', and by ' * bool(kept)}{joined(kept, 10)}.",
-            "That leaves the table as it was." * (len(crossed) == 2 and bool(kept)),
+            "survey's totals by each of those.",
+            f"It also keeps the two-way totals for {joined(kept, 10)}." * bool(kept),
+            
         )
     if len(crossed) > 2 or not all(kept for _, kept in fits.values()):
         table = by_direction(lambda part: fits[part["direction"].iloc[0]][0])
@@ -274,7 +284,8 @@ if pairs and latest["age"].nunique() >= 10:
     report.chart(
         mk.charts.lines,
         {"Repaired": shown["repaired"], "Survey": shown["survey"]},
-        f"Age profiles of the largest parts of {direction} by {first}{when}",
+        f"Age profiles by {first}{f' for {direction}' * directed}{when}"
+        + ", for the six largest" * (latest[first].nunique() > 6),
         "People",
         dots=["Survey"],
         panels=first,
@@ -390,7 +401,7 @@ if scores:
     if len(worse):
         report.caution(
             "Smoothing may have removed real detail.",
-            f"In the check, the survey's own figures did better than these tables: {joined(worse)}.",
+            f"In the check, the survey's own figures did better than these tables: {'; '.join(worse)}.",
         )
 elif methods:
     report.say(

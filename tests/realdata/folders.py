@@ -36,7 +36,8 @@ def iceland(real):
 
 
 def uk_by_group(real):
-    survey = real("ltim_by_age_sex").query("area == 'United Kingdom' and flow != 'balance'")
+    survey = real("ltim_by_age_sex").query("area == 'United Kingdom' and age != 'all_original'")
+    survey = survey[survey["flow"].isin(["inflow", "outflow"])]
     counts = survey[["flow", "year", "age", "sex"]].assign(
         count=1_000 * survey["estimate_thousands"], se=1_000 * survey["ci95_thousands"] / 1.96
     )
@@ -51,7 +52,8 @@ def uk_by_group(real):
 def four_nations(real):
     people = real("npp2016_population").query("year == 2016").drop(columns="status")
     parts = real("npp2016_england_wales_components").query("year_start == 2016")
-    parts = parts[parts["age"] != "Birth"].astype({"age": int}).set_index(["component", "sex", "age"])
+    parts = parts[parts["age"].str.isdigit()].astype({"age": int}).query("age <= 90")
+    parts = parts.set_index(["component", "sex", "age"]).sort_index()
     fertility = parts.loc["fertility_per_1000", "value"].rename("fertility") / 1_000
     tables = real("life_tables").query("period == '2015-2017'").rename(columns={"qx": "mortality"})
     vital = tables[["nation", "sex", "age", "mortality"]].join(fertility, ["sex", "age"])
@@ -62,7 +64,12 @@ def four_nations(real):
     abroad = net.merge((pattern / pattern.sum()).reset_index(), "cross").eval("net = value * share")
     rates = real("npp2016_cross_border_rates").eval("rate = rate_per_1000 / 1000")
 
-    names = {"population": "census", "international_in": "immigration", "international_out": "emigration", "internal_net": "other"}
+    names = {
+        "population": "census",
+        "international_in": "immigration",
+        "international_out": "emigration",
+        "internal_net": "other",
+    }
     sources = change.assign(source=change.pop("component").replace(names))
     sources = sources[sources["source"].isin([*names.values(), "births", "deaths"])]
     sources = sources.query("source != 'census' or year in [2001, 2011]")
@@ -72,7 +79,9 @@ def four_nations(real):
         "vital_rates": vital,
         "international": abroad[["year", "nation", "sex", "age", "net"]],
         "move_rates": rates.drop(columns="rate_per_1000"),
-        "account_sources": sources.assign(se=sources["value"] * sources["source"].map(errors).fillna(0)),
+        "account_sources": sources.assign(
+            se=sources["value"] * sources["source"].map(errors).fillna(0)
+        ),
     }
 
 

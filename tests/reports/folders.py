@@ -62,6 +62,13 @@ def sources():
     return {"survey_and_admin": rows.rename(columns={"citizenship": "group"})}
 
 
+def countries():
+    columns, old = ["country", "origin", "destination"], ["SE", "DK", "NL", "DE", "PL", "FR"]
+    names = ["europe_flows", "europe_measurement", "europe_countries"]
+    files = {name: relabelled(shipped(name), columns, old) for name in names}
+    return {name: table[table["year"] > 2004 + LATER] for name, table in files.items()}
+
+
 def nowcast():
     rows = shipped("uk_monthly").query("direction == 'immigration' and month >= '2014-01'")
     rows = relabelled(rows.drop(columns="direction"), ["series"], ["EU", "border"])
@@ -89,7 +96,20 @@ def account():
     return {"account_sources": rows.assign(se=rows.pop("variance") ** 0.5, region=AWKWARD[0])}
 
 
-MAKERS = {each.__name__: cache(each) for each in [survey, schedules, gravity, sources, nowcast, records, projection, account]}
+MAKERS = {
+    each.__name__: cache(each)
+    for each in [
+        survey,
+        schedules,
+        gravity,
+        sources,
+        countries,
+        nowcast,
+        records,
+        projection,
+        account,
+    ]
+}
 
 
 def save(files, folder, continental=False):

@@ -35,10 +35,14 @@ class Shown:
 def run(name, folder, shown=None):
     shown = shown or Shown()
     with (
-        patch("migkit.course.reporting._report.display", lambda data, raw: shown.outputs.append(data)),
+        patch(
+            "migkit.course.reporting._report.display", lambda data, raw: shown.outputs.append(data)
+        ),
         patch.dict("os.environ", {REPORT_VARIABLE: str(folder)}),
         warnings.catch_warnings(record=True, action="always") as told,
     ):
         runpy.run_path(str(ROOT / "notebooks" / "reports" / f"{name}.py"))
-    shown.warned = [str(each.message) for each in told if each.category.__module__.startswith("migkit")]
+    shown.warned = [
+        str(each.message) for each in told if each.category.__module__.startswith("migkit")
+    ]
     return shown

@@ -12,8 +12,6 @@ from migkit.course.reporting._plans import Plan, forms
 from migkit.course.reporting._reading import read_as
 from migkit.datasets._folder import own_file
 
-DOUBT = "CHECK: "  # begins a note that calls for a caution
-
 
 @dataclass
 class Input:

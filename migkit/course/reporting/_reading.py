@@ -1,5 +1,6 @@
 """Reading one file into the columns and types of its template."""
 
+import re
 from dataclasses import dataclass, field
 from io import StringIO
 from pathlib import Path
@@ -11,8 +12,13 @@ from migkit._core.ages import in_age_order, span
 from migkit._core.errors import InputError, listed
 from migkit._core.periods import months_of, year_of
 from migkit.course.reporting._plans import Form
+from migkit.course.reporting._wording import tally
 from migkit.datasets._entries import Entry
 from migkit.datasets._own_data import conformed
+
+DOUBT = "CHECK: "  # begins a note that calls for a caution
+_UNKNOWN = r"(age )?(unk|unknown|not (known|stated|specified))( age)?"
+_ALL = re.compile(r"(?i)\b(all|total)\b")
 
 
 @dataclass(frozen=True)
@@ -31,6 +37,9 @@ def read_as(form: Form, path: Path) -> tuple[pd.DataFrame, list[str]]:
 
     template = pd.read_csv(StringIO(form.example), parse_dates=form.dates)
     table, notes = _renamed(read_table(path), form, list(template))
+    if "age" in template and form.others and "age" in table:
+        table, more = _known_ages(table, optional="age" in form.spare)
+        notes += more
     example = template.drop(columns=[name for name in form.spare if name not in table])
     keys = [name for name in form.keys if name in example]
     others = table[[name for name in table if name not in example]]
@@ -88,6 +97,22 @@ def _renamed(table: pd.DataFrame, form: Form, known: list[str]) -> tuple[pd.Data
             notes.append(f"The column {found[0]} is read as {name}")
     blank = [name for name in form.spare if name in table and table[name].isna().all()]
     return table.drop(columns=blank), notes
+
+
+def _known_ages(table: pd.DataFrame, optional: bool) -> tuple[pd.DataFrame, list[str]]:
+    """Unknown ages are set apart. Groups that are not spans of years can still be labels."""
+    unknown = table["age"].astype(str).str.fullmatch(_UNKNOWN, case=False) | table["age"].isna()
+    table, notes = table[~unknown].reset_index(drop=True), []
+    if unknown.any():
+        notes.append(
+            f"{DOUBT}The age is not known in {tally(unknown.sum(), len(unknown), 'row')}. Those "
+            "people are in none of the figures. To include them, share them out among the ages."
+        )
+    odd = [label for label in table["age"].unique() if not span(label)]
+    if optional and (odd := [label for label in odd if not _ALL.search(str(label))]):
+        notes.append(f"Ages such as {odd[0]} are not spans of years, so they are read as labels")
+        table = table.rename(columns={"age": "age group"})
+    return table, notes
 
 
 def _across(table: pd.DataFrame, others: pd.DataFrame, figures: pd.Index) -> str:

@@ -26,8 +26,9 @@ from migkit._core.display import (
 from migkit._core.errors import ConvergenceWarning, InputError, InputWarning, check_choice
 from migkit._core.quiet import quieten
 from migkit.course.reporting._charts import for_print
-from migkit.course.reporting._inputs import DOUBT, files_in, inputs_of
+from migkit.course.reporting._inputs import files_in, inputs_of
 from migkit.course.reporting._plans import plans, settings
+from migkit.course.reporting._reading import DOUBT
 from migkit.course.reporting._settings import Settings, prior_from
 from migkit.course.reporting._tables import Decimals, for_page, for_workbook
 from migkit.course.reporting._wording import LIMITS, as_markdown, joined, printable
@@ -198,7 +199,7 @@ class Report:
         for each in self._inputs.values():
             for note in each.notes:
                 if note.startswith(DOUBT):
-                    self.caution(f"Check the totals in {each.path.name}.", note[len(DOUBT) :])
+                    self.caution(f"Check {each.path.name}.", note[len(DOUBT) :])
             if plain := [f"{n[0].upper()}{n[1:]}." for n in each.notes if not n.startswith(DOUBT)]:
                 self.say(f"In {each.path.name}:", *plain)
         versions = [f"{name} {version(name)}" for name in _LIBRARIES]

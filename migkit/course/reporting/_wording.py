@@ -37,6 +37,8 @@ def rounded(lower: float, median: float, upper: float, decimals: int | None = No
     places = -math.floor(math.log10((upper - lower) / 5)) if upper > lower else decimals
     # An interval that runs from 230 to 19,000 must not start at 0.
     own = [max(places, _places(value, 2)) if lower > 0 else places for value in values]
+    if max(own) > 0 and decimals > 0:  # fractions read best to the same places
+        own = [max(own)] * 3
     return [_text(value, min(each, decimals)) for value, each in zip(values, own, strict=True)]
 
 
@@ -67,6 +69,8 @@ def tally(number: int, total: int, noun: str, plural: str | None = None) -> str:
     """
     if total == 1:
         return f"the one {noun}" if number else f"no {noun}"
+    if total == 2 and number != 1:
+        return f"both {plural or noun + 's'}" if number else f"neither {noun}"
     start = "all" if number == total else f"{number:,} of the" if number else "none of the"
     return f"{start} {counted(total, noun, plural)}"
 
