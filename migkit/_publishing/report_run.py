@@ -87,8 +87,7 @@ def _arranged(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
             data = output.get("data", {})
             if remark := Remark.of(output):
                 if remark.kind != "notice":
-                    lead, _, rest = remark.message.partition(". ")
-                    warned.append((lead + "." * bool(rest), rest))
+                    warned.append(_as_caution(remark.message))
             elif told := data.get(CAUTION_MIME):
                 cautions.append((told["lead"], told["text"]))
             elif sheet := data.pop(SHEET_MIME, None):
@@ -107,3 +106,9 @@ def _arranged(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
     else:  # an edited notebook may have lost the heading, but its reader still needs them
         notebook.cells.append(nbformat.v4.new_markdown_cell(f"## Cautions\n\n{text}"))
     return Made(plan, notebook, findings, cautions, sheets)
+
+
+def _as_caution(warning: str) -> tuple[str, str]:
+    """Its first sentence, and the rest, less any advice on how to call a function."""
+    lead, *rest = re.split(r"(?<=\.) ", warning)
+    return lead, " ".join(each for each in rest if not re.search(r"[a-z]=[.,\[{]|\w\(\)", each))

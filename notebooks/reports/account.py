@@ -145,7 +145,7 @@ report.say(
 )
 table = table.filter(["overall", "worst_year", "worst_cell", "conflict"])
 table = table.rename(columns={"worst_year": "in its worst year", "worst_cell": "in its worst cell"})
-note = "In standard deviations. A dash means that the other sources say too little for a test."
+note = "In standard deviations. The worst of many figures is often large by chance. A dash means that the other sources say too little for a test."
 table = table.sort_values("conflict", ascending=False, kind="stable")
 report.table(table, "How far each source lies above what the others imply", 1, note=note, rows=20)
 

@@ -170,7 +170,8 @@ if len(filled):
     report.caution(
         "A filled gap is a prediction, and not a measurement.",
         "It takes a missing flow to be like the known ones with the same covariates. Its interval",
-        "comes from the errors made on known flows when they were hidden.",
+        "is for the figure that the source would have given, and comes from the errors made on",
+        "known flows when they were hidden.",
     )
 if len(left_out):
     absent = left_out.drop(columns="count").isna().any()

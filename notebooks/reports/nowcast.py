@@ -86,11 +86,11 @@ report.chart(
 
 # %%
 starts = link_rows.dropna().groupby("series")["month"].min()
-if blind := [name for name in linked if last_seen[name] < starts[name]]:
+if blind := [name for name in linked if last_seen[name] < min(starts[name] + 2, last)]:
     report.caution(
-        "How far a series follows its indicator is assumed, and not measured.",
-        f"There is no figure for {joined(blind)} since the link began, so the estimates for those",
-        "months rest on the indicator and the prior.",
+        "How far a series follows its indicator is largely assumed.",
+        f"There are few or no figures for {joined(blind)} since the link began, so the estimates for",
+        "those months rest on the indicator and the prior.",
     )
 latest = estimates.xs(last, level="month")
 if len(wide := (latest["upper"] / latest["lower"]).loc[lambda ratio: ratio > 3]):

@@ -40,7 +40,8 @@ if start <= known.min() - 2 or end <= known.min():
     )
 start = known[(known <= max(start, known.min())) & (known < end)].max()
 span = end - start
-first, last = (str(start), str(end)) if dated else ("the base year", f"year {span}")
+heading = str if dated else "year {}".format
+first, last = heading(start), heading(end)
 
 vital = vital.set_index([name for name in cell if name in vital])
 fertility = (
@@ -219,7 +220,7 @@ if not children.between(0.5, 8).all():
 
 # %%
 steps = sorted({*range(start, end, 5 if span <= 25 else 10), end})
-table = paths.loc[steps].T.rename(columns=str).assign(**{"change (%)": growth})
+table = paths.loc[steps].T.rename(columns=heading).assign(**{"change (%)": growth})
 report.table(table, "The projected population", {"change (%)": 1})
 parts = change.eval("moves = moves_in - moves_out")[["births", "deaths", "moves", "international"]]
 parts = parts.rename(
@@ -239,7 +240,7 @@ if by_age.columns.max() >= 65:
     report.table(
         shares.set_axis(pd.Index([first, last], name="year")), "The whole population by age (%)", 1
     )
-detail = principal.population.unstack("year").rename(columns=lambda year: str(start + year))
+detail = principal.population.unstack("year").rename(columns=lambda year: heading(start + year))
 report.table(detail, "The projected population by sex and age", 0, rows=0)
 
 # %% [markdown]

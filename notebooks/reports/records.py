@@ -111,7 +111,7 @@ for year in dict.fromkeys([last, *final_years[-1:]]):
             sentences.append(f"{flow} in {year} is provisionally estimated at {about(row)}.")
         else:
             sentences.append(
-                f"{flow} in {year} is at least {row['settled']:,}, with {counted(row['undecided'], 'crossing')} undecided."
+                f"{flow} in {year} cannot be estimated yet: {row['settled']:,} are settled, with {counted(row['undecided'], 'crossing')} undecided."
             )
     report.finding(*sentences)
 report.finding(

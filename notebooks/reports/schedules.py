@@ -167,7 +167,7 @@ summary["R²"] = [fit.r_squared for fit in fits.values()]
 places = {"peak age": 1, "mean age": 1, "low point": 1, "R²": 3}
 peak_ages = pd.DataFrame({name: each.loc["peak_age"] for name, each in ranges.items()}).T
 report.table(peak_ages.rename_axis("profile"), "The age at which migration peaks", 1)
-note = "The low point is the age of least migration before the peak. For rates, the sum over ages is the number of moves in a lifetime. R² is the share of variance explained."
+note = "The low point is the age of least migration before the peak. For rates, the sum over ages is the gross migraproduction. R² is the share of variance explained."
 report.table(summary.loc[usable], "Measures of the schedules that fit", places, note=note, rows=12)
 
 reasons = {

@@ -222,8 +222,10 @@ if len(table):
         f"The 95% intervals held {tally(held.sum(), len(held), 'figure')}. This tests how the sources",
         "relate to each other. It cannot test their level.",
     )
-        if errors["model"] > 1.05 * errors["rival"]:
-        report.caution("In the check, a naive rival predicted the survey better than the model did.")
+    if errors["model"] > 1.05 * errors["rival"]:
+        report.caution(
+            "In the check, a naive rival predicted the survey better than the model did."
+        )
     if held.mean() < 0.85:
         report.caution(
             "The intervals may be too narrow.",

@@ -69,9 +69,13 @@ if not labels:
     raise mk.InputError("The survey's file has no column of labels, such as age or sex. Add one.")
 breakdowns = sorted((name for name in labels if name != "age"), key=lambda name: name == "sex")
 rows[breakdowns] = rows[breakdowns].convert_dtypes().astype(str).fillna("unknown")
-if contacts is not None and "age" in labels and rows["age"].str.fullmatch(r"\d+\+?").all():
+if (
+    contacts is not None
+    and "age" in labels
+    and rows["age"].astype(str).str.fullmatch(r"\d+\+?").all()
+):
     groups = [*(f"{age}-{age + 4}" for age in range(0, 85, 5)), "85+"]
-    ages = rows["age"].str.rstrip("+").astype(int).clip(upper=85)
+    ages = rows["age"].astype(str).str.rstrip("+").astype(int).clip(upper=85)
     rows["age"] = pd.Categorical.from_codes(ages // 5, groups, ordered=True)
 latest = rows[rows["year"] == year]
 directions = dict(list(latest.groupby("direction", sort=False)))
@@ -154,7 +158,7 @@ elif not full["reliable"].all():
 if gaps := latest["count"].isna().sum():
     report.caution(
         f"There is no count in {counted(gaps, 'row')}{when}.",
-        "Every total leaves them out, and so may be too low.",
+        "Every total leaves such rows out, and so may be too low.",
     )
 if unused := [name for name in others if name not in labels and latest[name].nunique() > 1]:
     report.caution(
@@ -183,7 +187,7 @@ pairs = [[name, "age"] for name in breakdowns if "age" in labels]
 reliability = {}
 for by in [*([name] for name in labels), *pairs, crossed]:
     table = by_direction(lambda part, by=by: estimate(part, by))
-    reliability[joined(by)] = {
+    reliability[joined(name for name in labels if name in by)] = {
         "cells": len(table),
         "empty cells": (table["median"] == 0).sum(),
         "reliable cells": table["reliable"].sum(),
@@ -232,11 +236,13 @@ methods = {}
 if len(crossed) > 1:
     report.heading("The smoothed table")
     fits = {name: smoothed(part) for name, part in directions.items()}
-        for name, (_, kept) in fits.items():
+    for name, (_, kept) in fits.items():
         if len(crossed) == 2 and kept:
             report.say(
                 f"The table by {joined(crossed)}{f' for {name}' * directed} is left as it is,",
-                "since its pattern is more than noise." if has_errors else "since without errors its pattern cannot be told from noise.",
+                "since its pattern is more than noise."
+                if has_errors
+                else "since without errors its pattern cannot be told from noise.",
             )
             continue
         report.say(
@@ -244,7 +250,6 @@ if len(crossed) > 1:
             f"table by {joined(crossed)} was fitted by a log-linear model, which keeps the",
             "survey's totals by each of those.",
             f"It also keeps the two-way totals for {joined(kept, 10)}." * bool(kept),
-            
         )
     if len(crossed) > 2 or not all(kept for _, kept in fits.values()):
         table = by_direction(lambda part: fits[part["direction"].iloc[0]][0])
@@ -398,10 +403,10 @@ if scores:
         f"{tally(len(scores) - len(worse), len(scores), 'table')}.",
     )
     report.table(scores, f"People who would have to change cell to match {source}", 1)
-    if len(worse):
+    if len(worse := scores.index[scores.iloc[:, 0] > 1.05 * scores.iloc[:, 1]]):
         report.caution(
             "Smoothing may have removed real detail.",
-            f"In the check, the survey's own figures did better than these tables: {'; '.join(worse)}.",
+            f"In the check, the survey's own figures did over 5% better than these tables: {'; '.join(worse)}.",
         )
 elif methods:
     report.say(
