@@ -21,11 +21,14 @@
 # - read a messy file, and see what was left out;
 # - make it long, with standard labels and no totals, and check that its parts add up;
 # - choose a method that suits the data you have;
-# - rerun chapters of this book on your own figures.
+# - rerun chapters of this book on your own figures;
+# - make a report that you could send on, with one command.
 #
 # It uses the repair of [chapter 5](05_repair.ipynb).
 
 # %%
+import subprocess
+import sys
 import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -126,7 +129,7 @@ print(told[0].message)
 mk.files.tidy(areas, ["area"], totals=["Port", "Capital"])
 
 # %% [markdown]
-# ## From there to a report
+# ## From there to a smoothed table
 #
 # Now the methods apply. As in chapter 5, we smooth the age patterns, give the smallest groups the
 # overall one, keep both margins, and write a workbook.
@@ -181,7 +184,7 @@ mk.widgets.Explorer(
 # | Records of individuals | Counts, provisional and final | [18](18_records.ipynb), [19](19_provisional.ipynb) |
 # | Populations and their components | The future; a consistent past | [20](20_projections.ipynb), [21](21_accounts.ipynb) |
 #
-# ## The book as your report
+# ## The book on your own figures
 #
 # Every chapter can be rerun on your own files, in three steps.
 #
@@ -207,6 +210,49 @@ except mk.InputError as error:
     print(error)
 
 # %% [markdown]
+# ## Making a report
+#
+# A rerun chapter is still a lesson, with our story around your figures. For something to send on,
+# `migkit report` reads a folder and writes every report that its files allow. The name of a file says
+# what it holds, so we save our tidy counts as `survey_counts.csv`.
+
+# %%
+(data := Path(folder.name) / "my-data").mkdir()
+counts.to_csv(data / "survey_counts.csv")
+
+# %% [markdown]
+# Settings are optional. We give a title and an effective sample size, without which weighted counts
+# have no intervals. We borrow the size that 2007's error of 3.8% implies ([chapter 1](01_counting.ipynb)).
+
+# %%
+settings = """
+title = "Immigration by citizenship and age"
+sample_size = 693
+"""
+_ = (data / "settings.toml").write_text(settings)
+
+# %% [markdown]
+# In a terminal, the command is `migkit report my-data`. Here we run it from Python.
+
+# %%
+command = [sys.executable, "-m", "migkit", "report", "my-data"]
+done = subprocess.run(command, cwd=folder.name, capture_output=True, text=True, check=True)
+print(done.stdout)
+
+# %% [markdown]
+# It checked the files first, and said which others would allow more reports. The page `index.html`
+# gives the main figures and cautions, and links to the report. With `--pdf` there is a PDF too. Every
+# table is also in a workbook, and this is its first.
+
+# %%
+first = mk.read_table(data / "report" / "tables.xlsx", "Table_1")
+mk.charts.table(first, "Immigrants by citizenship, from the report's workbook", source=ips)
+
+# %% [markdown]
+# The two smallest groups are marked as unreliable, and their intervals reach down to zero. The report
+# tells its reader so, in its cautions, before any table. [Reports](reports.md) lists the files and
+# settings for each kind.
+#
 # ## Exercises
 #
 # ### Exercise 22.1

@@ -3,7 +3,6 @@
 import asyncio
 import os
 import re
-import time
 from copy import deepcopy
 from datetime import date
 from difflib import get_close_matches
@@ -111,7 +110,6 @@ def _run(
 ) -> list[Made]:
     async def one(plan: Plan, turn: asyncio.Semaphore) -> Made | None:
         async with turn:
-            began = time.monotonic()
             try:
                 notebook = notebook_of(plan, course)
                 if not notebook.shipped:
@@ -121,7 +119,7 @@ def _run(
                 failed[plan.title] = str(error)
                 print(f"{plan.title}: failed", flush=True)
                 return None
-            print(f"{plan.title}: {time.monotonic() - began:.0f} s", flush=True)
+            print(f"{plan.title}: made", flush=True)
             return made
 
     async def every() -> list[Made | None]:

@@ -167,7 +167,7 @@ summary["R²"] = [fit.r_squared for fit in fits.values()]
 places = {"peak age": 1, "mean age": 1, "low point": 1, "R²": 3}
 peak_ages = pd.DataFrame({name: each.loc["peak_age"] for name, each in ranges.items()}).T
 report.table(peak_ages.rename_axis("profile"), "The age at which migration peaks", 1)
-note = "The low point is the age of least migration before the peak. For rates, the sum over ages is the gross migraproduction. R² is the share of variance explained."
+note = "The peak is the highest point at ages 12 to 50, and the low point is the lowest before it. For rates, the sum over ages is the gross migraproduction. R² is the share of variance explained."
 report.table(summary.loc[usable], "Measures of the schedules that fit", places, note=note, rows=12)
 
 reasons = {
@@ -235,7 +235,7 @@ report.table(scores, "The share of each profile that is put at the wrong age", 1
 
 # %%
 report.say(
-    "A schedule fits if it has a peak in young adulthood and explains at least 80% of the variance.",
+    "A schedule fits if it has a peak in the working ages and explains at least 80% of the variance.",
     "Its family of curves is chosen by BIC.",
     f"That is done for the {'largest' if value == 'count' else 'first'} eight profiles, and the rest have seven parameters."
     * (len(profiles) > 8),

@@ -180,8 +180,11 @@ if rows["year"].nunique() > 1:
 unknown = [] if has_errors else ["reliable"]
 for name in labels:
     table = by_direction(lambda part, name=name: estimate(part, [name])).drop(columns=unknown)
-    on_page = name == first or len(table) <= 10
-    report.table(table, f"The survey's estimates by {name}{when}", rows=20 * on_page)
+    title = f"The survey's estimates by {name}{when}"
+    report.table(table, title, rows=20 * (len(table) <= (20 if name == first else 10)))
+    if name == first and len(table) > 20:
+        top = table.index.get_level_values(name).isin(largest[: 16 // len(directions)])
+        report.table(table[top], f"{title}, for the largest", workbook=False)
 
 pairs = [[name, "age"] for name in breakdowns if "age" in labels]
 reliability = {}
