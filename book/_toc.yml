@@ -75,6 +75,7 @@ parts:
       - file: glossary
       - file: bibliography
       - file: manual
+      - file: reports
       - file: reading
       - file: indirect
       - file: trainers

@@ -170,6 +170,18 @@ if len(against := fit.contradictions()):
         f"The estimate moves against both reports in {counted(len(against), 'corridor')}.",
         f"Do not quote a trend for {joined(against['origin'] + ' to ' + against['destination'])}.",
     )
+if unclear := ((net["lower"] < 0) & (net["upper"] > 0)).sum():
+    report.caution(
+        f"It is not clear whether migration was a gain or a loss for {tally(unclear, len(net), 'country', 'countries')}.",
+        f"In {last}, the interval for net migration includes zero.",
+    )
+highest = corridors[sides].max(axis=1)
+if len(above := highest[highest > 1.5 * corridors["upper"] + 100].sort_values(ascending=False)):
+    report.caution(
+        f"A report is far above the estimate for {counted(len(above), 'flow')} in {last}.",
+        f"See {joined(map(' to '.join, above.index), 3)}. The model puts the gap down to the reporter's",
+        "definition or error, so check those against what else is known.",
+    )
 if lacking:
     report.caution(
         "Flows with the rest of the world are left out.",
@@ -195,7 +207,7 @@ wide = totals.xs(last, level="year")["median"].unstack()[["immigration", "emigra
 report.table(
     net.join(wide.map(lambda value: float(f"{value:.2g}"))).loc[arrivals.index],
     f"Net migration in {last}, counting moves {scope}",
-    note="Each figure is a median, so the net figure need not be the difference of the other two. Their intervals are in the workbook.",
+    note="The estimate is of net migration. Each figure is a median, so it need not be the difference of the other two, whose intervals are in the workbook.",
     workbook=False,
 )
 report.table(totals, f"Immigration, emigration and net migration, counting moves {scope}", rows=0)
@@ -262,24 +274,19 @@ with report.attempt("The test on hidden reports"):
             f"They held {errors['held'].mean():.0%} of the hidden reports in the check.",
         )
 report.say(
-    f"Of the reports that were fitted, {fit.goodness(level=0.95).coverage:.0%} lie inside the 95% interval that",
-    f"the model gives for them. The fit {'passed' if fit.converged else 'failed'} its own numerical checks.",
+    f"On the reports that were fitted, the model's typical error is {np.expm1(fit.goodness().log_error):.0%}.",
+    f"The fit {'passed' if fit.converged else 'failed'} its own numerical checks.",
 )
 
 # %% [markdown]
 # ## Assumptions
 
 # %%
-covariates = [
-    name
-    for table in (countries, pairs)
-    if table is not None
-    for name in table
-    if name not in ("country", *keys)
-]
+terms = fit.parameters().loc["coefficient"].index.str.extract("^within: (?!intercept|year)(.*)")
+covariates = list(terms[0].dropna().str.replace("_", " "))
 report.say(
     "Each country counts as the measurement table says.",
-    f"The model could draw on these covariates: {joined(covariates, 20)}."
+    f"The covariates of a flow are {joined(covariates, 20)}."
     if covariates
     else "There are no covariates.",
     f"Gaps in {joined(carried)} were filled from the same country's other years." * bool(carried),
@@ -288,13 +295,12 @@ report.say(
     f"Reports of emigration from {joined(free)} may be out by any factor." * bool(free),
 )
 report.list_priors({name: fit.priors[name] for name in used})
+recorded = [name for name in ("undercount_received", "undercount_world_received") if name in used]
 beliefs = {
-    "About 95% of immigrants are recorded": {
-        "undercount_received": mk.priors.Beta(alpha=95, beta=5)
-    },
-    "About 60% of immigrants are recorded": {
-        "undercount_received": mk.priors.Beta(alpha=60, beta=40)
-    },
+    f"About {share}% of immigrants are recorded": dict.fromkeys(
+        recorded, mk.priors.Beta(alpha=share, beta=100 - share)
+    )
+    for share in ([95, 60] if recorded else [])
 }
 moved = {"As reported": totals.loc[focus].xs(last, level="year")}
 for belief, change in beliefs.items():

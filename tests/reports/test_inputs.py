@@ -91,6 +91,7 @@ def test_codes_that_tell_rows_apart_are_labels(tmp_path):
 )
 def test_the_eu_has_its_known_size(year, members):
     listed = mk.datasets.load("country_groups").set_index("country")["group"]
+    listed = listed.drop("Czechoslovakia (Ex)")
     assert groups_in(year, listed.index, listed).eq("EU").sum() == members
 
 

@@ -86,7 +86,7 @@ def test_survey_estimates_are_those_of_the_method(made):
 def test_the_return_takes_the_home_country_and_the_years_members(tmp_path):
     contacts = shipped("return_contacts").query("year == year.max()").assign(year=2021)
     contacts = contacts.query("direction == 'emigration' and residence != 'Poland'")
-    files = {"contacts": contacts.drop(columns="birth").head(600)}
+    files = {"contacts": contacts.drop(columns="birth")[::3]}
     assert "Set home" in " ".join(run("survey", save(files, tmp_path)).cautions)
     shown = run("survey", save(files | {"settings": 'home = "POL"'}, tmp_path))
     groups = shown.table("The return's groups").set_index("Country")["Group"]
@@ -105,7 +105,7 @@ def test_gravity_finds_the_true_effect_and_fills_every_gap(made):
 
 def test_another_country_does_not_get_the_elicited_priors(made):
     assert "migkit's defaults" in made("sources").cautions[0]
-    priors = made("sources").table("Priors").set_index("Prior")["Estimate"]
+    priors = made("sources").table("Priors").set_index("Prior")["Median"]
     assert priors["admin_student_coverage"] == 1  # the thesis has 1.46
 
 

@@ -35,6 +35,7 @@ from migkit.course.reporting._wording import LIMITS, as_markdown, joined, printa
 from migkit.datasets._folder import DATA_VARIABLE
 
 _MOST_ROWS = 1_048_000  # a worksheet's own limit, less the lines above the table
+_QUARTILES = ["lower quartile", "median", "upper quartile"]
 _LIBRARIES = ["migkit", "numpy", "pandas", "scipy", "statsmodels", "duckdb", "numba", "nutpie"]
 
 
@@ -155,15 +156,14 @@ class Report:
         """A table of those priors, under the names by which the settings would replace them."""
         rows = {
             (own, prior["about"]): {
-                **used[name].interval(),
+                **dict(zip(_QUARTILES, used[name].quantiles(), strict=True)),
                 "from": "Settings" if name in self.priors else "Default",
             }
             for own, prior in self._plan.priors.items()
             if (name := prior.get("model", own)) in used
         }
         table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
-        note = "The estimate is the prior's median, before the data are seen."
-        self.table(table.rename_axis(["prior", "meaning"]), "Priors", 2, note=note)
+        self.table(table.rename_axis(["prior", "meaning"]), "Priors, before the data are seen", 2)
 
     @contextmanager
     def attempt(self, what: str) -> Iterator[None]:

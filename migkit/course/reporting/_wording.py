@@ -36,8 +36,9 @@ def rounded(lower: float, median: float, upper: float, decimals: int | None = No
         decimals = 0 if max(map(abs, values)) >= 20 or not any(v % 1 for v in values) else 4
     places = -math.floor(math.log10((upper - lower) / 5)) if upper > lower else decimals
     # An interval that runs from 230 to 19,000 must not start at 0.
-    own = [max(places, _places(value, 2)) if lower > 0 else places for value in values]
-    if max(own) > 0 and decimals > 0:  # fractions read best to the same places
+    sizes = values if lower > 0 else [max(-lower, upper)] * 3
+    own = [max(places, _places(size, 2)) for size in sizes]
+    if max(own) > 0 and upper < 100:  # fractions read best to the same places
         own = [max(own)] * 3
     return [_text(value, min(each, decimals)) for value, each in zip(values, own, strict=True)]
 
