@@ -1,8 +1,17 @@
 """What must be true of every written report and workbook."""
 
+import subprocess
+import sys
+
 import openpyxl
 from bs4 import BeautifulSoup
 from pypdf import PdfReader
+
+
+def written(folder, cwd=None):
+    """In its own process, since Playwright may have an event loop running in this one."""
+    command = [sys.executable, "-X", "utf8", "-m", "migkit", "report", str(folder), "--pdf"]
+    return subprocess.run(command, cwd=cwd, capture_output=True, encoding="utf-8")
 
 
 def page(path):

@@ -2,7 +2,7 @@
 
 import hashlib
 import io
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from contextlib import redirect_stderr, redirect_stdout
 
 import pandas as pd
 import pytest
@@ -35,8 +35,8 @@ def mixed(tmp_path_factory):
         "settings": f"title = '{AWKWARD[0]}'\nauthor = '{AWKWARD[3]}'",
     }
     data = save(files, work / "data", continental=True)
-    with chdir(work):
-        return data, *command(data, "--pdf")
+    done = outputs.written(data, cwd=work)
+    return data, done.returncode, done.stdout, done.stderr
 
 
 def test_it_says_what_it_will_make_and_what_would_allow_the_rest(mixed):

@@ -2,7 +2,6 @@
 
 from axe_playwright_python.sync_playwright import Axe
 
-from migkit._cli import main
 from tests.browser.conftest import browser  # noqa: F401
 from tests.reports import outputs
 from tests.reports.folders import AWKWARD, MAKERS, save
@@ -11,7 +10,8 @@ from tests.reports.folders import AWKWARD, MAKERS, save
 def test_every_report(tmp_path, browser):  # noqa: F811
     for make in MAKERS.values():
         save(make(), tmp_path, continental=True)
-    assert main(["report", str(tmp_path), "--pdf"]) == 0
+    done = outputs.written(tmp_path)
+    assert not done.returncode, done.stderr
     out = tmp_path / "report"
     assert set(AWKWARD) <= outputs.check_workbook(out / "tables.xlsx")
     for name in MAKERS:
