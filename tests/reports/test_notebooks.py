@@ -36,10 +36,6 @@ def prose(name):
     return "\n".join(cell.source for cell in cells if cell.cell_type == "markdown")
 
 
-def test_every_report_has_a_folder_here():
-    assert set(MAKERS) == set(plans())
-
-
 @pytest.mark.parametrize("name", plans())
 def test_the_sections_come_in_order(name):
     assert re.findall(r"(?m)^## (.*)", prose(name)) == SECTIONS

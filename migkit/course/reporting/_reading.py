@@ -91,7 +91,7 @@ def _renamed(table: pd.DataFrame, form: Form, known: list[str]) -> tuple[pd.Data
     table = table.rename(columns={name: plain(name) for name in table if plain(name) in known})
     notes = []
     for name, others in form.renamed.items():
-        found = [each for each in table if plain(each) in others]
+        found = [each for each in table if plain(each) in map(plain, others)]
         if name not in table and len(found) == 1:
             table = table.rename(columns={found[0]: name})
             notes.append(f"The column {found[0]} is read as {name}")
