@@ -209,7 +209,7 @@ if method == "pseudo_bayes":
             for weight in (1, 0.95, fit.weight, 0.8)
         }
         report.say(
-            f"The weight on the least flows is {fit.weight:g}, as in Abel and Cohen (2019). It was",
+            f"The weight on the least flows is {fit.weight:g}, as in Abel and Cohen. It was",
             "not fitted to these countries. A lower weight means more return migration.",
         )
         table = pd.DataFrame({"migrants": moved}).rename_axis("weight")

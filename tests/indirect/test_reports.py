@@ -1,15 +1,11 @@
 """The two reports' notebooks, run in this process on each kind of folder that they accept."""
 
-import runpy
-
-import altair as alt
 import pandas as pd
 import pytest
 
 import migkit as mk
-from migkit._core.display import REPORT_VARIABLE
-from migkit.course.reporting import _report
-from tests import ROOT
+from tests.reports.folders import save
+from tests.reports.running import run
 
 STOCKS, PEOPLE, CENSUSES, LIFE = (
     mk.datasets.load(f"world_{name}")
@@ -21,17 +17,10 @@ EVENTS = PEOPLE.query("country == 'Cedar'").dropna()[["year", "births", "deaths"
 
 
 @pytest.fixture
-def told(tmp_path, monkeypatch):
+def told(tmp_path):
     def told(name, settings="", **files):
-        for stem, table in files.items():
-            table.to_csv(tmp_path / f"{stem}.csv", index=False)
-        (tmp_path / "settings.toml").write_text(settings)
-        shown = []
-        monkeypatch.setenv(REPORT_VARIABLE, str(tmp_path))
-        monkeypatch.setattr(_report, "display", lambda bundle, raw: shown.append(bundle))
-        with alt.renderers.enable(), alt.data_transformers.enable():  # put back afterwards
-            runpy.run_path(ROOT / "notebooks" / "reports" / f"indirect_{name}.py")
-        return str(shown).replace("\\", "")
+        shown = run(f"indirect_{name}", save(files | {"settings": settings}, tmp_path))
+        return str(shown.outputs).replace("\\", "")
 
     return told
 

@@ -96,6 +96,22 @@ def account():
     return {"account_sources": rows.assign(se=rows.pop("variance") ** 0.5, region=AWKWARD[0])}
 
 
+def world(name):
+    old = ["Cedar", "Oak", "Birch", "Maple", "Fir", "Pine"]
+    return relabelled(shipped(f"world_{name}"), ["birthplace", "residence", "country", "area"], old)
+
+
+def indirect_stocks():
+    stocks = world("stocks").query("birthplace != residence")
+    return {"migrant_stocks": stocks, "country_populations": world("population")}
+
+
+def indirect_censuses():
+    events = world("population").dropna().drop(columns="population")
+    files = {"census_counts": world("censuses"), "life_table": world("life_tables")}
+    return files | {"births_and_deaths": events}
+
+
 MAKERS = {
     each.__name__: cache(each)
     for each in [
@@ -108,6 +124,8 @@ MAKERS = {
         records,
         projection,
         account,
+        indirect_stocks,
+        indirect_censuses,
     ]
 }
 
