@@ -71,6 +71,8 @@ class Contents:
         older = _FIRST_EXTENSION in settings
         known = {*notebooks, *pages, *SHIPPED_CHAPTERS, *_names(SHIPPED / "book", _PAGES)}
         saved = {*_names(folder, (".ipynb",)), *filter(number_of, notebooks)}
+        reports = {name for name in notebooks if name.startswith("reports/")}  # no chapters
+        known, saved = known - reports, saved - reports
         return cls(
             course,
             toc,
