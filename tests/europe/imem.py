@@ -74,3 +74,18 @@ def agreement(quick, sampled):
     close = np.abs(middle - exact[1]) < 0.2 * logs[1].std(axis=0)
     alike = np.abs((high - low) / (exact[2] - exact[0]) - 1) < 0.2
     return close.mean(), alike.mean()
+
+
+def errors(table, estimate):
+    """Absolute errors in log(1 + count), for a table of reports such as `Goodness` has."""
+    return (np.log1p(table[estimate]) - np.log1p(table["observed"])).abs()
+
+
+def followed(fit):
+    """Wherever two years' reports both halve or double, whether the estimate moves with them."""
+    table = fit.flows.merge(fit.inputs["flows"]).dropna()
+    both = table.merge(table, on=KEYS[:2]).query("year_x < year_y")
+    before, after = (both[[f"sent_{n}", f"received_{n}"]].to_numpy() for n in "xy")
+    large = (np.maximum(before, after) >= 100).all(axis=1)
+    rose, fell = (after >= 2 * before).all(axis=1), (before >= 2 * after).all(axis=1)
+    return ((both["median_y"] > both["median_x"]) == rose)[large & (rose | fell)]

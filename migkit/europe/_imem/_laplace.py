@@ -9,6 +9,7 @@ dynamic model's weights are renewed.
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import linalg
 
 from migkit.europe._imem._density import NORMAL
 from migkit.europe._imem._log_means import moments
@@ -46,11 +47,8 @@ def peak_of(problem: Problem) -> Peak:
     slots[structure.own.powers < 0] = 2  # precisions that neither trust nor ignore the reports
     pace, last = np.ones(len(spreads)), np.zeros(len(spreads))
     for round_ in range(1, _MOST_ROUNDS + 1):
-        normal = Normal(structure, working, slots)
-        about = problem.given(normal, working)
-        slots = peak(model, about, slots, problem.others, np.inf)
-        pulls = _Pulls(problem, normal, working, about, slots)
-        pulls.add_variances(about)
+        pulls = _Pulls(problem, working, slots)
+        about, slots = pulls.surrogate(), pulls.slots
         step = (peak(model, about, slots, spreads, 0.7) - slots)[spreads]
         sds = np.sqrt(np.diag(covariance(model, about, slots, spreads)))
         renewed, moved = pulls.matched(counts)
@@ -67,22 +65,41 @@ def peak_of(problem: Problem) -> Peak:
     return Peak(slots, working, about, bool(settled))
 
 
+def refined(problem: Problem, found: Peak, points: np.ndarray) -> Surrogate:
+    """The surrogate, corrected by a regression of its errors in the slope at these points."""
+    about, spreads = found.about, problem.spreads
+    block, values, errors = np.ix_(spreads, spreads), [], []
+    for point in points:
+        value, rate = (each[spreads] for each in effects(point, problem.model.link, about))
+        exact = _Pulls(problem, found.working, point).slopes() / rate
+        values.append(value)
+        errors.append(exact - about.slope[spreads] + about.curvature[block] @ value)
+    middle, error = np.mean(values, axis=0), np.mean(errors, axis=0)
+    sds = np.std(values, axis=0) + 1e-9
+    scores, misses = (values - middle) / sds, (errors - error) * sds
+    # The symmetric least squares solution, with a ridge that keeps a few points from misleading.
+    squares, across = scores.T @ scores + 3 * np.eye(len(sds)), scores.T @ misses
+    change = linalg.solve_sylvester(squares, squares, across + across.T) / np.outer(sds, sds)
+    slope, curvature = about.slope.copy(), about.curvature.copy()
+    # A likelihood that curved upwards would overcome the priors somewhere.
+    heights, axes = np.linalg.eigh((curvature[block] - change) * np.outer(sds, sds))
+    curvature[block] = axes * np.maximum(heights, 0) @ axes.T / np.outer(sds, sds)
+    slope[spreads] += error + (curvature[block] - about.curvature[block]) @ middle
+    return about._replace(slope=slope, curvature=curvature)
+
+
 class _Pulls:
     """What the reports say about each shock and log mean, with the linear slots integrated out.
 
     For a sum with loadings l, its pull is l'Pr and its precision is l'Pl.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        normal: Normal,
-        working: Working,
-        about: Surrogate,
-        slots: np.ndarray,
-    ) -> None:
-        self.problem, self.normal, self.working, self.slots = problem, normal, working, slots
+    def __init__(self, problem: Problem, working: Working, slots: np.ndarray) -> None:
+        self.problem, self.working = problem, working
         model, structure, others = problem.model, problem.structure, problem.others
+        self.normal = normal = Normal(structure, working, slots)
+        self._about = about = problem.given(normal, problem.with_figures(working))[0]
+        self.slots = slots = peak(model, about, slots, others, np.inf)
         root = np.zeros((len(slots), len(others)))
         root[others] = np.linalg.cholesky(covariance(model, about, slots, others))
         root *= effects(slots, model.link, about)[1][:, None]
@@ -105,21 +122,27 @@ class _Pulls:
         fixed = self.working.values + (structure.on_rows(paths) - self.residuals)[..., 0]
         return fixed + self.own.means @ structure.own.loadings.T
 
-    def add_variances(self, about: Surrogate) -> None:
-        """Put the variances' slope, curvature and skew into the surrogate."""
-        structure, spreads = self.problem.structure, self.problem.spreads
+    def slopes(self) -> np.ndarray:
+        """Of the log likelihood, by the variances' slots."""
+        excess = (self.own.by_variance() + self.shared.by_variance())[0]
+        return (self.problem.structure.own.powers * excess / 2)[self.problem.spreads]
+
+    def surrogate(self) -> Surrogate:
+        """With the variances' slope, curvature and skew."""
+        structure, spreads, about = self.problem.structure, self.problem.spreads, self._about
         powers = structure.own.powers[spreads]
         on_paths = self.shared.by_slot(spreads).reshape(structure.size, len(spreads))
         columns = self.own.by_slot(spreads) + structure.on_rows(on_paths)
         taken = np.tensordot(self.doubts, columns, ((0, 1), (0, 1)))
         information = (self.normal.products(columns) - taken.T @ taken) / 2
-        excess, second, third = (self.own.by_variance() + self.shared.by_variance())[:, spreads]
-        about.slope[spreads] = powers * excess / 2
+        _, second, third = (self.own.by_variance() + self.shared.by_variance())[:, spreads]
+        about.slope[spreads] = self.slopes()
         about.curvature[np.ix_(spreads, spreads)] = np.outer(powers, powers) * information
         about.centre[spreads] = self.slots[spreads]
         # A variance seen alone is nearly normal as a precision's cube root, and one that is a
         # small part of a sum as itself.
         about.bend[spreads] = powers * (1 - 4 / 3 * third / (second + 1e-12))
+        return about
 
     def matched(self, counts: np.ndarray) -> tuple[Working, float]:
         """New working figures, and how far they move all but a hundredth of the log means."""

@@ -53,12 +53,16 @@ class Problem:
         size = len(self.model.link)
         return Surrogate(np.zeros(size), np.zeros((size, size)), np.zeros(size), np.zeros(size))
 
-    def given(self, normal: Normal, working: Working) -> Surrogate:
-        """The exact likelihood of the other slots, given the variances."""
-        products, about = normal.products(np.dstack([self.columns, working.values])), self.flat()
+    def with_figures(self, working: Working) -> np.ndarray:
+        """The columns and then the working figures, as `given` takes them."""
+        return np.dstack([self.columns, working.values])
+
+    def given(self, normal: Normal, columns: np.ndarray) -> tuple[Surrogate, float]:
+        """The exact log likelihood of the other slots given the variances, and its constant."""
+        about, products = self.flat(), normal.products(columns)
         about.slope[self.linear] = products[:-1, -1]
         about.curvature[np.ix_(self.linear, self.linear)] = products[:-1, :-1]
-        return about
+        return about, -(normal.log_volume + products[-1, -1]) / 2
 
     def residuals(self, working: Working, slots: np.ndarray) -> np.ndarray:
         """By pair, row and draw, from slots by draw."""

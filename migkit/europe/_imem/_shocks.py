@@ -68,6 +68,10 @@ class Shocks:
     def _outer(self) -> np.ndarray:
         return (self.loadings[:, None] * self.loadings).reshape(-1, len(self.term)).T
 
+    def summed(self, values: np.ndarray) -> np.ndarray:
+        """From values by series and shock, the total for each slot."""
+        return np.bincount(self.slots.ravel() + 1, values.ravel(), len(self.powers) + 1)[1:]
+
     def by_side(self) -> "Shocks":
         """With a row for each year and side, in place of one for each year."""
         felt = (self.side == FLOW) | (self.side == np.arange(2)[:, None])

@@ -38,9 +38,8 @@ class Scores:
 
     def by_variance(self) -> np.ndarray:
         """For each slot, the sums of `squares` less `learnt`, and of that squared and cubed."""
-        slots, size = self.shocks.slots.ravel() + 1, len(self.shocks.powers) + 1
         parts = self.squares - self.learnt, self.learnt**2, self.learnt**2 * self.learnt
-        return np.array([np.bincount(slots, each.ravel(), size)[1:] for each in parts])
+        return np.array([self.shocks.summed(each) for each in parts])
 
     def by_slot(self, slots: np.ndarray) -> np.ndarray:
         """By series, row and slot: the part of the fit that is owed to that slot's shocks."""
