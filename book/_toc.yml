@@ -77,6 +77,7 @@ parts:
       - file: manual
       - file: reports
       - file: reading
+      - file: imem
       - file: indirect
       - file: trainers
       - file: data

@@ -15,7 +15,8 @@ loaded_families: set[str] = set()  # tells the book which of the user's files a 
 def catalogue() -> pd.DataFrame:
     """Every data set: its ``name``, ``kind``, ``description``, ``source`` and ``columns``.
 
-    ``kind`` is "published" or "simulated". ``columns`` maps each column to its meaning.
+    ``kind`` is "published", "simulated", or "estimated" for migkit's own results on real
+    statistics. ``columns`` maps each column to its meaning.
     ``replaceable`` says whether ``--data`` takes a file of your own for it.
     """
     fields = ["name", "kind", "description", "source", "columns"]

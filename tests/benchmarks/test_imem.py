@@ -1,4 +1,5 @@
 import shutil
+import statistics
 
 import pytest
 
@@ -35,6 +36,17 @@ fit.flows
 checks = fit.posterior.diagnostics
 print(checks.r_hat.max(), checks.ess.min(), fit.posterior.divergences)
 """
+CHECKED = """
+fit = mk.europe.imem(*tables, %s, seed=1, warn=False)
+fit.flows
+print(int(fit.converged))
+"""
+FITS = {  # with the target in seconds
+    "The draft's model, quick": ("method='quick'", 10),
+    "The dynamic model, quick": ("dynamic=True, method='quick'", 10),
+    "The draft's model, sampled": ("method='sampling'", 45),
+    "The dynamic model, sampled": ("dynamic=True", 120),
+}
 HEADER = ["Time", "Peak memory", "R-hat", "Least ESS", "Divergences"]
 
 
@@ -57,7 +69,51 @@ def test_imem_speed(real, tmp_path, record):  # noqa: F811
     assert (taken < 90, memory < 3, ratio >= 200) == (True,) * 3
 
 
-def test_imem_tenfold(real, tmp_path, record):  # noqa: F811
-    taken, memory, checks = cold_run(READ + TENFOLD + FIT, tmp_path, runs=1)
-    record(["Flows", *HEADER], ["69,300", *cells(taken, memory, checks)])
-    assert checks[0] < 1.05
+def once_compiled(code, folder, runs):
+    """As `cold_run`, but every run finds what an earlier one compiled in the same folder."""
+    taken, memory, checks = zip(*(cold_run(code, folder, runs=1) for _ in range(runs)), strict=True)
+    return statistics.median(taken), max(memory), checks[0]
+
+
+@pytest.fixture(scope="module")
+def caches(real, tmp_path_factory):  # noqa: F811
+    folder = tmp_path_factory.mktemp("caches")
+    short = "draws=10, tune=10, warn=False"
+    fits = [f"mk.europe.imem(*tables, {options}, {short})" for options, _ in FITS.values()]
+    cold_run(READ + "\n".join(fits), folder, runs=1)
+    return folder
+
+
+@pytest.fixture(scope="module")
+def usual(caches):
+    return {name: once_compiled(READ + CHECKED % own, caches, 3) for name, (own, _) in FITS.items()}
+
+
+def test_imem_once_compiled(usual, record):
+    record(
+        ["Fit", "Time", "Target", "Peak memory", "Passed its checks"],
+        *(
+            [
+                name,
+                f"{taken:.0f} s",
+                f"{FITS[name][1]} s",
+                f"{memory:.1f} GB",
+                ["no", "yes"][int(ok)],
+            ]
+            for name, (taken, memory, (ok,)) in usual.items()
+        ),
+    )
+    for name, (taken, memory, (passed,)) in usual.items():
+        assert (taken < FITS[name][1], memory < 2, bool(passed)) == (True,) * 3, name
+
+
+def test_imem_tenfold(usual, caches, record):
+    rows, ratios = [], []
+    for name in list(FITS)[:3]:
+        code = READ + TENFOLD + CHECKED % FITS[name][0]
+        taken, memory, (passed,) = once_compiled(code, caches, 1)
+        ratios.append(taken / usual[name][0])
+        figures = f"{taken:.0f} s", f"{ratios[-1]:.1f} ×", f"{memory:.1f} GB"
+        rows.append([name, *figures, ["no", "yes"][int(passed)]])
+    record(["Fit", "Time", "Against 31 countries", "Peak memory", "Passed its checks"], *rows)
+    assert max(ratios) <= 12

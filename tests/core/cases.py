@@ -280,6 +280,15 @@ CASES = {
         ("from", "age", "sex"),
         slow=True,
     ),
+    "europe.ImemFit.forecast": Case(
+        lambda: [
+            europe("countries")[0]
+            .query("year == 2005")
+            .assign(year=2009)
+            .rename(columns={"country": "of"})
+        ],
+        lambda t: hidden_reports()[0].forecast(2009, countries=t.rename(columns={"of": "country"})),
+    ),
     "nowcast.fit": Case(
         months, lambda t: mk.nowcast.fit(t, seed=1).estimates, ("series",), keeps_total=True
     ),

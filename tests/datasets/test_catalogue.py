@@ -11,13 +11,13 @@ CATALOGUE = mk.datasets.catalogue().set_index("name")
 def test_each_set_is_as_described(name):
     frame, entry = mk.datasets.load(name), CATALOGUE.loc[name]
     assert list(frame.columns) == list(entry["columns"])
-    assert entry["kind"] in ("published", "simulated")
+    assert entry["kind"] in ("published", "simulated", "estimated")
     assert frame.attrs["sources"][0].lower().startswith(entry["kind"])
 
 
 def test_every_file_is_in_the_catalogue():
     files = {path.stem for path in (ROOT / "data").glob("*.csv")}
-    assert files == set(CATALOGUE.query("kind == 'published'").index)
+    assert files == set(CATALOGUE.query("kind != 'simulated'").index)
 
 
 def test_changing_a_loaded_set_does_not_change_the_next():

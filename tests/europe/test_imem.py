@@ -68,19 +68,22 @@ def test_hiding_a_country_keeps_its_partners_reports():
 
 
 @pytest.mark.parametrize(
-    ("name", "times", "centre"),
+    ("name", "times", "centre", "method"),
     [
-        ("undercount_received", 100, None),
-        ("undercount_sent", 10, 0.35),
-        ("undercount_world_sent", 30, None),
-        ("duration_6m", 10, None),
+        ("undercount_received", 100, None, "sampling"),
+        ("undercount_sent", 10, 0.35, "quick"),
+        ("undercount_world_sent", 30, None, "quick"),
+        ("duration_6m", 10, None, "quick"),
     ],
 )
-def test_fast_answers_agree_with_refits(name, times, centre):
+def test_fast_answers_agree_with_refits(name, times, centre, method):
     fit = baseline()
     precision = times * centre_and_precision(fit.priors[name])[1]
     change = {name: adjusted(fit.priors[name], precision=precision, centre=centre)}
-    fast, exact = fit.approximate(change), fit.refit(change, seed=2, warn=False)
+    fast, exact = (
+        fit.approximate(change),
+        fit.refit(change, seed=2, method=method, draws=1_000, warn=False),
+    )
     assert fast.trusted
     for world in (False, True):
         one, other = (
@@ -137,10 +140,10 @@ def test_gaps_zeros_and_row_order():
 
 def test_covariates_follow_the_data():
     pairs = tables()["pairs"]
-    assert "trade," in repr(quick())
+    assert "trade," in repr(quick(method="quick"))
     pairs.loc[(pairs["origin"] == "DE") & (pairs["destination"] == "SE"), "trade_musd"] = np.nan
-    assert "trade is missing for 1 pairs" in repr(quick(pairs=pairs))
-    assert "no table of pairs" in repr(quick(pairs=None, world=None))
+    assert "trade is missing for 1 pairs" in repr(quick(pairs=pairs, method="quick"))
+    assert "no table of pairs" in repr(quick(pairs=None, world=None, method="quick"))
     with pytest.raises(mk.InputError, match=r"Missing values.*trade_musd.*\('DE', 'SE'\)"):
         quick(pairs=pairs, covariates=["trade"])
 

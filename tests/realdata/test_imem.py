@@ -1,7 +1,7 @@
 import pytest
 
 import migkit as mk
-from tests.europe.imem import KEYS, NAMES
+from tests.europe.imem import KEYS, NAMES, errors, followed, interpolated
 
 
 @pytest.fixture(scope="module")
@@ -47,3 +47,24 @@ def test_imem_parameters(fit, record):
     for side in ("sent", "received"):
         accuracies = ours.loc["accuracy", "mean"].filter(like=side)
         assert accuracies.is_monotonic_decreasing
+
+
+def test_the_dynamic_model_against_interpolation(real, score):
+    """With nothing but the reports and how they were made."""
+    kept, hidden = mk.europe.hide(real("europe_flows"), 0.1, seed=0)
+    fit = mk.europe.imem(
+        kept, real("europe_measurement"), None, None, dynamic=True, method="quick", draws=150
+    )
+    table = fit.goodness(hidden).reports.merge(interpolated(kept))
+    score(
+        "IMEM, dynamic",
+        "Reports of flows among 31 European countries, 2002–2008",
+        "A random tenth of the reports",
+        table["observed"],
+        table["median"],
+        ("Interpolating the pair's own reports", table["line"]),
+        (0.9, table["lower"], table["upper"]),
+    )
+    assert errors(table, "median").mean() < 0.92 * errors(table, "line").mean()
+    assert 0.85 < table["observed"].between(table["lower"], table["upper"]).mean() < 0.95
+    assert followed(fit).mean() >= 0.9

@@ -4,7 +4,7 @@ import pandas as pd
 import migkit as mk
 from migkit.bayes._libraries import library
 from migkit.datasets._simulators.europe import DURATION_FACTORS, PRECISIONS, SHARES_RECORDED
-from tests.europe.imem import EIGHT, KEYS, NAMES, tables
+from tests.europe.imem import EIGHT, KEYS, NAMES, drifting, interpolated, tables
 from tests.realdata.conftest import real  # noqa: F401
 
 SHORT = {"chains": 2, "tune": 200, "draws": 300, "warn": False}
@@ -56,9 +56,7 @@ def test_imem_against_interpolation(real, score):  # noqa: F811
     given = {name: real(f"europe_{name}") for name in NAMES}
     kept, hidden = mk.europe.hide(given["flows"], 0.1, seed=0)
     fit = mk.europe.imem(**given | {"flows": kept}, seed=0, **SHORT)
-    logs = np.log1p(kept.set_index(KEYS).rename_axis(columns="direction").stack().unstack("year"))
-    lines = np.expm1(logs.interpolate(axis=1, limit_direction="both")).stack().dropna()
-    table = fit.goodness(hidden).reports.merge(lines.rename("line").reset_index())
+    table = fit.goodness(hidden).reports.merge(interpolated(kept))
     ours, _ = score(
         "IMEM",
         "Reports of flows among 31 European countries, 2002–2008",
@@ -156,3 +154,37 @@ def test_the_pymc_model_with_one_line_changed():
     assert posterior.diagnostics["r_hat"].max() < 1.03
     assert np.abs((same.mean(0) - ours.mean(0)) / ours.std(0)).max() < 0.2
     np.testing.assert_allclose(same.std(0), ours.std(0), rtol=0.15)
+
+
+def test_the_dynamic_sampler_agrees_with_nuts_on_the_pymc_model():
+    given = drifting(["DE", "DK", "NL", "SE"], (2005, 2006, 2007))
+    given["flows"][["sent", "received"]] = (given["flows"][["sent", "received"]] / 100).round()
+    # Firm priors spare the node-by-node form its funnels, and leave the variances in doubt.
+    firm = mk.priors.Gamma(shape=10, rate=0.5, log_scale=False)
+    priors = {"accuracy_sent": firm, "accuracy_received": firm}
+    options = {"priors": priors, "covariates": [], "seed": 1, "warn": False}
+    fit = mk.europe.imem(**given, dynamic=True, **options)
+    nuts = mk.bayes.sample(fit.pymc_model(), seed=1, warn=False, tune=600, chains=2)
+    for name, scale in {"log_flow": np.asarray, "spread": np.log, "accuracy": np.log}.items():
+        same, ours = scale(nuts.flat(name)), scale(fit.posterior.flat(name))
+        assert np.abs((same.mean(0) - ours.mean(0)) / ours.std(0)).max() < 0.2
+        np.testing.assert_allclose(same.std(0), ours.std(0), rtol=0.15)
+
+
+def test_imem_dynamic_against_the_truth(record):
+    """Neither simulation is the dynamic model's own."""
+    rows, found = [], {}
+    for name, data in {"As the draft assumes": "europe", "Drifting": "europe_drifting"}.items():
+        given = tables() | {"flows": mk.datasets.load(f"{data}_flows"), "world": None}
+        for model, dynamic in {"draft": False, "dynamic": True}.items():
+            fit = mk.europe.imem(**given, dynamic=dynamic, method="quick", draws=250, warn=False)
+            table = fit.flows.merge(mk.datasets.load(f"{data}_truth"))
+            misses = np.log(table["median"] / table["count"])
+            changes = misses.groupby([table["origin"], table["destination"]]).diff()
+            held = table["count"].between(table["lower"], table["upper"]).mean()
+            found[data, model] = held, changes.abs().mean()
+            figures = f"{misses.abs().mean():.3f}", f"{changes.abs().mean():.3f}", f"{held:.1%}"
+            rows.append([name, model, *figures])
+    record(["Simulation", "Model", "Error in a flow", "In its yearly change", "Held at 95%"], *rows)
+    assert min(found[data, "dynamic"][0] for data in ("europe", "europe_drifting")) > 0.9
+    assert found["europe_drifting", "dynamic"][1] < found["europe_drifting", "draft"][1]
