@@ -61,4 +61,27 @@ def contacts_needed() -> Answer:
     )
 
 
-EXERCISES = [upper_end, long_term_total, reliable_countries, contacts_needed]
+def without_heavy_weights() -> Answer:
+    contacts = datasets.load("survey_contacts")
+    latest = contacts[contacts["year"] == contacts["year"].max()]
+    light = latest["weight"] <= 400
+    whole, kept, lost = (
+        survey.estimate(rows, "citizenship").loc["EU27"]
+        for rows in (latest, latest[light], latest[~light])
+    )
+    return Answer(
+        kept["upper"],
+        why=(
+            f"The whole new interval lies below the old one, which began at {whole['lower']:,.0f}. "
+            "It is narrower too, so a fault of coverage looks like a gain in precision."
+        ),
+        hint="Keep the weights of 400 or less, estimate by citizenship, and read 'upper'.",
+        mistakes={
+            "That is the whole survey's interval. Drop the heavy contacts first.": whole["upper"],
+            "That is the new estimate. Read the column 'upper'.": kept["count"],
+            "That keeps the contacts that were lost. Keep the others.": lost["upper"],
+        },
+    )
+
+
+EXERCISES = [upper_end, long_term_total, reliable_countries, contacts_needed, without_heavy_weights]
