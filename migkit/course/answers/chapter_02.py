@@ -48,4 +48,23 @@ def error_at_a_break() -> Answer:
     )
 
 
-EXERCISES = [three_year_average, pooled_profile, error_at_a_break]
+def average_with_a_break() -> Answer:
+    totals = datasets.load("survey").groupby(["citizenship", "year"])["count"].sum()["EU27"]
+
+    def in_2003(window: int, *breaks: int) -> float:
+        return survey.moving_average(totals, window, breaks=breaks)[2003]
+
+    return Answer(
+        in_2003(5, 2004),
+        why=f"It averages 2001 to 2003 only. Without the break it would be {in_2003(5):,.0f}.",
+        hint="Call mk.survey.moving_average with window=5 and breaks=[2004].",
+        mistakes={
+            "That window reaches into 2004 and 2005. Pass breaks=[2004].": in_2003(5),
+            "A break is named by the first year after the change, 2004.": in_2003(5, 2003),
+            "That is a three-year window. Pass window=5.": in_2003(3, 2004),
+        },
+        tolerance=0.0005,
+    )
+
+
+EXERCISES = [three_year_average, pooled_profile, error_at_a_break, average_with_a_break]
