@@ -49,4 +49,22 @@ def single_year() -> Answer:
     )
 
 
-EXERCISES = [labour_peak, smoothed_counts, single_year]
+def one_heavy_interview() -> Answer:
+    counts = datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]["EU27"]
+    spoiled = counts.copy()
+    spoiled["50-54"] += 5_000
+    before, after = (schedules.fit(n, warn=False).fitted["50-54"] for n in (counts, spoiled))
+    return Answer(
+        after - before,
+        why="The other ages hold the curve in place, so it takes up only a little of the 5,000.",
+        hint="Fit the counts before and after the change, and subtract the two .fitted['50-54'].",
+        mistakes={
+            "That is the rise in the raw count. Find the rise in the fitted value.": 5_000,
+            "That is the new fitted value. Subtract the old one.": after,
+            "Subtract the old fitted value, not the old count.": after - counts["50-54"],
+        },
+        tolerance=0.02,
+    )
+
+
+EXERCISES = [labour_peak, smoothed_counts, single_year, one_heavy_interview]
