@@ -44,4 +44,23 @@ def effective_evidence() -> Answer:
     )
 
 
-EXERCISES = [degrees_of_freedom, filled_cell, effective_evidence]
+def zeros_that_stay() -> Answer:
+    latest = datasets.load("survey").query("year == year.max()")
+    counts = latest.groupby(["citizenship", "age", "sex"])["count"].sum()
+    fitted = tables.loglinear(counts, [("citizenship", "age"), ("sex",)]).fitted
+    empty = (counts == 0).sum()
+    in_margin = (counts.groupby(["citizenship", "age"]).sum() == 0).sum()
+    return Answer(
+        (fitted == 0).sum(),
+        why=f"Of {empty} empty cells, it fills only those where the other sex had a contact.",
+        hint="Fit terms('CA, S') to survey, and count the cells where .fitted == 0.",
+        mistakes={
+            "Those are the survey's own zeros. Count the zeros in .fitted.": empty,
+            "Those are the zeros in the margin CA. Each empties a cell for both sexes.": in_margin,
+            "A model without CA fills every cell, but this one keeps CA.": 0,
+        },
+        tolerance=0,
+    )
+
+
+EXERCISES = [degrees_of_freedom, filled_cell, effective_evidence, zeros_that_stay]
