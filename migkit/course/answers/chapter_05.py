@@ -57,4 +57,21 @@ def structural_zeros() -> Answer:
     )
 
 
-EXERCISES = [product_of_components, borrowed_profile, structural_zeros]
+def imposed_on_a_large_group() -> Answer:
+    counts, cell = _table("ips_2009"), ("UK", "65-69")
+    seed = tables.components(counts).impose(("citizenship", "age"), {"citizenship": "UK"}).table()
+    return Answer(
+        _scaled(seed)[cell],
+        why=(
+            f"The survey had {counts[cell]:,.0f}. The seed lost most of them. Scaling brings many "
+            "back, since the age's total must hold, but hands the rest to other groups."
+        ),
+        hint="Use parts.impose(CA, {'citizenship': 'UK'}), then .table(), then mk.tables.ipf.",
+        mistakes={
+            "That is the seed's value. Scale it to the margins.": seed[cell],
+            "That is the observed count. Impose the overall profile first.": counts[cell],
+        },
+    )
+
+
+EXERCISES = [product_of_components, borrowed_profile, structural_zeros, imposed_on_a_large_group]
