@@ -39,66 +39,155 @@ from migkit.course import check, pick, say
 mk.course.start()
 
 # %% [markdown]
+# The folded cell loads `sources`, the survey's and the registers' counts that we meet later in the
+# chapter. It keeps only the years in which a citizenship has all its figures, since the model
+# needs both sources.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+given = mk.datasets.load("uk_sources")
+complete = given[["survey", "admin"]].notna().all(axis=1)
+sources = given[complete.groupby([given["citizenship"], given["year"]]).transform("all")]
+sources = sources.assign(admin=sources["admin"].clip(lower=1))  # a register's 0 is read as 1
+
+# %% [markdown] tags=["figure-offset"]
 # ## The idea
 #
-# In chapter 4, whatever a model did not keep from the survey was left flat. An **offset** fills
-# that space with the pattern of another source. Let $m_{it}$ be an administrative count for
-# citizenship $i$ in year $t$, and $\hat n_{it}$ our estimate:
+# A survey's large totals are fairly precise, because many interviews lie behind each. Its small
+# cells are mostly noise. An **administrative source**, or register, is a count that some body
+# keeps for its own work, such as enrolling students. It has no sampling noise, but it does not
+# count quite the people whom we call migrants.
 #
-# $$
-# \log \hat n_{it} = \lambda + \lambda_i + \lambda_t + \log m_{it} .
-# $$
+# So we take from each what it does well. We start with the register's table, and stretch or shrink
+# its rows and columns until they add up to the survey's totals. A table that is used in this way
+# is called an **offset**.
 #
-# The last term is the offset: a covariate whose coefficient is fixed at 1. As before, $\lambda$ is
-# the overall level, and $\lambda_i$ and $\lambda_t$ are main effects, fitted so that the survey's
-# totals by citizenship and by year are kept. Without the logs:
+# **An offset model takes its totals from the survey and its pattern from a register (made-up figures)**
+#
+# ![Three tables of two citizenships by three years. Of the survey's table only the row and column totals are used. Of the register's table only the inner cells are used. Arrows lead from both to the estimate, which has the survey's totals and rises over the years as the register does.](figures/06_offset.svg)
+
+# %% [markdown] tags=["equation-factors"]
+# Let $m_{it}$ be the register's count for citizenship $i$ in year $t$, and $\hat n_{it}$ our
+# estimate. Stretching rows and columns means multiplying by three factors:
 #
 # $$
 # \hat n_{it} = m_{it} \times e^{\lambda} \times e^{\lambda_i} \times e^{\lambda_t} .
 # $$
 #
-# So the estimate is the administrative count, corrected by one factor for each citizenship and one
-# for each year. The source may count twice too many people, or half as many Poles as Indians, and
-# no harm is done. What we assume is that *its error for a citizenship moves over time like
-# everyone else's*.
+# The first, $e^{\lambda}$, sets the overall level. Then there is one factor $e^{\lambda_i}$ for
+# each citizenship, and one factor $e^{\lambda_t}$ for each year. They are chosen so that the
+# estimates keep the survey's totals by citizenship and by year.
+
+# %% [markdown]
+# Taking logs turns the product into a sum:
+#
+# $$
+# \log \hat n_{it} = \lambda + \lambda_i + \lambda_t + \log m_{it} .
+# $$
+#
+# This is chapter 4's log-linear model, with the **main effects** $\lambda_i$ and $\lambda_t$, and
+# one new term. Without that term, every citizenship would have to rise and fall together. With it,
+# each can follow its own path in the register. Notice that $\log m_{it}$ has no coefficient to
+# estimate. In the language of regression, an offset is an explanatory variable whose coefficient
+# is fixed at 1.
+#
+# Which faults in the register matter? If it counts twice too many people, the overall factor
+# halves it. If it always finds half of the Poles and all of the Indians, Poland's factor mends
+# that. If a backlog lowers everyone's count in one year, that year's factor mends it. But if it
+# misses Poles *in one year only*, no factor can help. So we assume that *its error for a
+# citizenship moves over time like everyone else's*.
 #
 # ## A small case by hand
 #
-# Two made-up citizenships, three years, and a survey with a gap.
+# We now make the estimate in [the picture](#figure-offset). There are two made-up citizenships, A
+# and B, and three years.
 
 # %%
-cells = pd.MultiIndex.from_product([["A", "B"], [2003, 2004, 2005]], names=["citizenship", "year"])
-small = pd.DataFrame(
-    {"survey": [0, 700, 500, 2_100, 1_700, 2_000], "admin": [100, 600, 900, 2_500, 2_400, 2_600]},
-    cells,
-)
-poisson = sm.families.Poisson()
-offset = np.log(small["admin"].to_numpy())
-glm = smf.glm("survey ~ citizenship + C(year)", small.reset_index(), family=poisson, offset=offset)
-small["statsmodels"] = glm.fit().mu
+made_up = "Made-up example"
+rows = pd.Index(["A", "B"], name="citizenship")
+columns = pd.Index([2003, 2004, 2005], name="year")
+survey = pd.DataFrame([[0, 700, 500], [2_100, 1_700, 2_000]], rows, columns)
+register = pd.DataFrame([[100, 600, 900], [2_500, 2_400, 2_600]], rows, columns)
+
+both = pd.concat({"Survey": survey, "Register": register})
+mk.charts.table(both, "Immigrants in two sources", source=made_up)
 
 # %% [markdown]
-# migkit takes the counts themselves as the offset, not their logs. And since the fit is only the
-# offset scaled to two margins, chapter 5's proportional fitting gives it too.
+# The survey met nobody from A in 2003, though the register shows that some came. The register is
+# higher on the whole. The first step is to find each citizenship's factor, which is its survey
+# total divided by its register total.
+
+# %%
+# axis="columns" adds across the columns, which gives a total for each row.
+row_factors = survey.sum(axis="columns") / register.sum(axis="columns")
+rows_scaled = register.mul(row_factors, axis="index")
+
+shown = rows_scaled.assign(factor=row_factors)
+mk.charts.table(shown, "The register, with its rows scaled", {"factor": 2}, source=made_up)
+
+# %% [markdown]
+# A has 1,200 people in the survey and 1,600 in the register, so its row is multiplied by 0.75.
+# Both rows now have the survey's totals. The columns do not: 2005 adds to 2,686, and the survey
+# has 2,500. So we scale the columns in the same way.
+
+# %%
+column_factors = survey.sum() / rows_scaled.sum()
+both_scaled = rows_scaled * column_factors
+
+shown = both_scaled.assign(total=both_scaled.sum(axis="columns"))
+mk.charts.table(shown, "After scaling the columns too", source=made_up)
+
+# %% [markdown]
+# That has disturbed the rows a little, since A adds to 1,175 and not 1,200. Repeating the two
+# steps soon makes both sets of totals right. This is chapter 5's proportional fitting, with the
+# register as its starting table, and `ipf` does the repeating. migkit wants a table in long form,
+# with one row for each cell, which `stack` gives.
+
+# %%
+small = pd.DataFrame({"survey": survey.stack(), "admin": register.stack()})
+
+by_citizenship = small["survey"].groupby("citizenship").sum()
+by_year = small["survey"].groupby("year").sum()
+small["scaling"] = mk.tables.ipf(small["admin"], [by_citizenship, by_year]).fitted
+
+# %% [markdown]
+# The usual way to ask for this is as a log-linear model. We name the totals to keep, and give the
+# register's counts as the offset.
 
 # %%
 main_effects = ["citizenship", "year"]
-small["migkit"] = mk.tables.loglinear(small["survey"], main_effects, offset=small["admin"]).fitted
-margins = [small["survey"].groupby(name).sum() for name in main_effects]
-small["scaling"] = mk.tables.ipf(small["admin"], margins).fitted
-mk.charts.table(small, "Three routes to one answer", source="Made-up example")
+fit = mk.tables.loglinear(small["survey"], main_effects, offset=small["admin"])
+small["migkit"] = fit.fitted
 
 # %% [markdown]
-# A keeps its survey total of 1,200, but now rises as the register does.
+# Any statistics package can fit the same model, as a Poisson regression, which is the kind that
+# suits counts. Here it is in statsmodels. Such packages want the *log* of the offset, whereas
+# migkit takes the counts themselves.
+
+# %%
+regression = smf.glm(
+    "survey ~ citizenship + C(year)",  # C() gives each year its own effect
+    small.reset_index(),
+    family=sm.families.Poisson(),
+    offset=np.log(small["admin"].to_numpy()),
+)
+small["statsmodels"] = regression.fit().mu  # mu holds the fitted counts
+mk.charts.table(small, "Three routes to one answer", source=made_up)
+
+# %% [markdown]
+# The last three columns agree. A keeps its survey total of 1,200, but now rises as the register
+# does, and its zero has become 80.
 
 # %% [markdown] tags=["needs:student_records"]
 # ## One source for everyone: students by origin
 #
 # Raymer and others kept the survey's table by age and sex, and took everything about origins from
 # the student records of the Higher Education Statistics Agency (HESA). Their results were
-# confidential. We repeat the model for the ages that the student records cover.
+# confidential. We repeat the model for one year, and for the ages that the student records cover.
+#
+# The folded cell makes two tables by country, age and sex: `young` from the survey, and `students`
+# from HESA. It also chooses a few `countries` to show.
 
-# %% tags=["needs:student_records"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "needs:student_records"]
 by_origin = ["country", "age", "sex"]
 students = mk.datasets.load("student_records").set_index(by_origin)["students"]
 
@@ -110,28 +199,37 @@ def same_cells(name):
 
 
 young = same_cells("survey").dropna()
-# HESA rounds 0, 1 and 2 down to 0, so we read a 0 as 1. A true zero would forbid any migrants.
-as_students = mk.tables.loglinear(
-    young, [("age", "sex")], offset=students[young.index].clip(lower=1)
-).fitted
-versions = {"Survey": young, "With the offset": as_students}
+students = students[young.index]
+wanted = ["China", "Malaysia", "Greece", "India", "Australia", "Poland"]
+countries = pick(wanted, young.groupby("country").sum())
 
-# %% tags=["needs:student_records", "example:survey"]
-versions["Truth"] = young_truth = same_cells("survey_truth")
+# %% [markdown] tags=["needs:student_records"]
+# HESA rounds 0, 1 and 2 down to 0. No factor can turn a zero into anything else, so a zero in the
+# offset would forbid any migrants. We therefore read a 0 as 1.
 
 # %% tags=["needs:student_records"]
-wanted = ["China", "Malaysia", "Greece", "India", "Australia", "Poland"]
-shown = pick(wanted, young.groupby("country").sum())
-mk.charts.bars(
-    {name: table.groupby("country").sum()[shown] for name, table in versions.items()},
-    "Young immigrants in one year, with student counts as the offset",
-    "Immigrants",
-)
+offset = students.clip(lower=1)
+age_by_sex = ("age", "sex")  # a pair keeps the total for each age within each sex
+as_students = mk.tables.loglinear(young, [age_by_sex], offset=offset).fitted
 
-# %% tags=["needs:student_records", "example:survey"]
-ratios = as_students.groupby("country").sum() / young_truth.groupby("country").sum()
+by_country = pd.DataFrame({"Survey": young, "With the offset": as_students})
+by_country = by_country.groupby("country").sum()
+
+# %% jupyter={"source_hidden": true} tags=["hide-input", "needs:student_records", "example:survey"]
+by_country["Truth"] = same_cells("survey_truth").groupby("country").sum()
+
+# %% tags=["needs:student_records"]
+title = "Young immigrants in one year, with student counts as the offset"
+mk.charts.bars(by_country.loc[countries], title, "Immigrants", source=as_students)
+
+# %% [markdown] tags=["needs:student_records"]
+# The model keeps no total for a country. So within each age and sex, a country's share of the
+# migrants is simply its share of the students.
+
+# %% jupyter={"source_hidden": true} tags=["prose", "needs:student_records", "example:survey"]
+ratios = by_country["With the offset"] / by_country["Truth"]
 say(
-    "The model has no term for country, so each gets its share of the students. China comes out "
+    "These data are simulated, so we can compare that with the truth. China comes out "
     f"at {ratios['China']:.1f} times its true flow, and Poland, whose migrants come to work, at "
     f"{ratios['Poland']:.0%} of its own. The paper saw the same stretching and shrinking. An "
     "offset must describe the people whom you are estimating."
@@ -140,10 +238,13 @@ say(
 # %% [markdown]
 # ## The thesis's sequence
 #
-# Disney keeps the survey's total for each of 31 citizenships over nine years, so that an offset
-# cannot stretch or shrink a country, and uses the offset only for the movement over time. His
-# second source is the National Insurance numbers that the Department for Work and Pensions (DWP)
-# issues to foreign nationals.
+# Disney makes two changes. First, he keeps the survey's total for each of 31 citizenships over
+# nine years, as in [our first equation](#equation-factors). An offset then cannot stretch or
+# shrink a country, and supplies only the movement over time.
+#
+# Second, he brings in a register for those who are not students. Anyone who wants to work in the
+# UK needs a National Insurance number, and the Department for Work and Pensions (DWP) counts those
+# that it issues to foreign nationals.
 
 # %% [markdown] tags=["example:uk"]
 # Our simulated sources have the faults that he found in the real ones. HESA misses about a quarter
@@ -152,90 +253,162 @@ say(
 # %% [markdown]
 # ### Two streams
 #
-# The survey asks each migrant's main reason for moving. "Formal study" makes a **student**, and
-# any other reason makes an **other**. Those who give no reason are split equally.
+# To match each register with the right people, we split the survey into two **streams**. It asks
+# each migrant's main reason for moving. "Formal study" makes a **student**, and any other reason
+# makes an **other**. Those who give no reason are split equally.
 
 # %%
-reasons = mk.datasets.load("uk_survey_by_reason").set_index(["citizenship", "year", "reason"])
+reasons = mk.datasets.load("uk_survey_by_reason")
+reasons = reasons.set_index(["citizenship", "year", "reason"]).sort_index()
 
 # %% tags=["example:uk"]
-print(reasons.loc["India", 2006]["count"].round().to_dict())
-print(mk.uk.streams(reasons["count"])["India", 2006].round().to_dict())
+india = reasons.loc["India", 2006]["count"]
+mk.charts.table(india, "Indian immigrants in 2006, by main reason")
+
+# %% tags=["example:uk"]
+mk.charts.table(mk.uk.streams(india).rename("count"), "The same people in two streams")
+
+# %% [markdown] tags=["example:uk"]
+# The students are the 17,763 who came for formal study, and half of the 2,212 who gave no reason.
 
 # %% [markdown]
-# The set `uk_sources` holds that split beside each stream's administrative count. An offset model
-# needs both figures, so we keep only the years in which a citizenship has all four. As before, a
+# The table `sources` holds that split for every citizenship and year, in its column `survey`.
+# Beside it, `admin` is HESA's count in a student row and DWP's in any other. As before, a
 # register's 0 is read as 1.
 
 # %%
-given = mk.datasets.load("uk_sources")
-complete = given[["survey", "admin"]].notna().all(axis=1)
-sources = given[complete.groupby([given["citizenship"], given["year"]]).transform("all")]
-sources = sources.assign(admin=sources["admin"].clip(lower=1))
+keys = ["stream", "citizenship", "year"]
+table = sources.set_index(keys).sort_index()
+mk.charts.table(table.head(3), "The first rows of the sources")
 
-table = sources.set_index(["stream", "citizenship", "year"]).sort_index()
-mk.charts.table(table.head(3), f"The first of {len(table):,} complete rows, out of {len(given):,}")
+# %% jupyter={"source_hidden": true}
+say(
+    f"There are {len(table):,} complete rows, out of {len(given):,}. The column eu says whether "
+    "the citizenship counts as part of the EU in that year."
+)
 
 # %% [markdown]
 # ### Seven models
 #
-# First main effects alone, then each source as the offset for everyone, and then each stream with
-# its own source. All have the same degrees of freedom, since an offset costs no parameters. In the
-# thesis they are $279 - 1 - 30 - 8 = 240$.
+# Which offset helps, and for whom? We take three survey tables: the students, the others, and all
+# migrants together. Each can be fitted with no offset, or with one of the registers.
 
 # %%
-surveys = {stream: table.loc[stream, "survey"] for stream in ["student", "other"]}
+surveys = {"student": table.loc["student", "survey"], "other": table.loc["other", "survey"]}
 surveys["all"] = surveys["student"] + surveys["other"]
-admin = {"none": None, "HESA": table.loc["student", "admin"], "DWP": table.loc["other", "admin"]}
 
-thesis = mk.datasets.load("thesis_offset_fits").set_index(["migrants", "offset"])
-fits = {
-    (migrants, source): mk.tables.loglinear(surveys[migrants], main_effects, admin[source])
-    for migrants, source in thesis.index
+admin = {
+    "none": None,
+    "HESA": table.loc["student", "admin"],
+    "DWP": table.loc["other", "admin"],
 }
-sequence = pd.DataFrame([[fit.df, fit.g2] for fit in fits.values()], thesis.index, ["df", "our G²"])
-sequence["thesis's G²"] = thesis["g2"]
-mk.charts.table(sequence, "Our survey beside the thesis's", source=[sources, thesis])
-
-# %% [markdown] tags=["example:uk"]
-# The real survey is noisier than ours, so its figures are larger. In both, the right offset lowers
-# $G^2$ for each stream, and National Insurance helps far more than HESA does. It knows about the
-# surge from the countries that joined the EU in 2004, which main effects cannot follow.
 
 # %% [markdown]
-# `mk.uk.offsets` fits the two streams and adds them up.
+# We judge each fit by chapter 4's $G^2$, which measures how far the fitted table is from the
+# survey's. It is zero for a perfect match, so smaller is closer. The thesis tries seven of the
+# combinations.
+
+# %% tags=["table-seven"]
+tried = {
+    "all": ["none", "HESA", "DWP"],
+    "student": ["none", "HESA"],
+    "other": ["none", "DWP"],
+}
+results = []
+for migrants, offsets in tried.items():
+    for name in offsets:
+        fit = mk.tables.loglinear(surveys[migrants], main_effects, offset=admin[name])
+        results.append({"migrants": migrants, "offset": name, "df": fit.df, "G²": fit.g2})
+
+sequence = pd.DataFrame(results).set_index(["migrants", "offset"])
+mk.charts.table(sequence, "How closely seven models fit the survey", source=sources)
+
+# %% [markdown]
+# Compare rows only within one group of migrants, starting from the row with no offset. The column
+# `df` is the **degrees of freedom**: the number of cells, less the number of effects estimated. It
+# is the same throughout, because an offset has nothing to estimate. Any fall in $G^2$ therefore
+# comes free.
+
+# %% [markdown] tags=["example:uk"]
+# Here there are $31 \times 9 = 279$ cells. Taking away 1 overall level, 30 effects for citizenship
+# and 8 for year leaves 240.
+#
+# The right offset lowers $G^2$ for each stream: by about two fifths for students, and by four
+# fifths for others. National Insurance helps so much because it knows about the surge from the
+# countries that joined the EU in 2004, which main effects cannot follow.
+#
+# Now look at the rows for all migrants. HESA does little for them, since it knows nothing of
+# workers. DWP does better, but would make every country's students rise and fall with its workers.
+# That is why we fit each stream with its own register, and add the two.
+
+# %% [markdown]
+# ### What the thesis found in the real data
+#
+# Disney fitted these seven models to the real survey and registers. His data are not ours, and
+# $G^2$ grows with the size and noise of a table, so his figures cannot be checked against
+# [our table of fits](#table-seven). They are evidence of a different kind: that the method helps
+# outside a simulation.
+
+# %%
+thesis = mk.datasets.load("thesis_offset_fits").rename(columns={"g2": "G²"})
+mk.charts.table(thesis, "The thesis's fits to the real UK data, 2002 to 2010")
+
+# %% [markdown]
+# In the real data, HESA lowered the students' $G^2$ by 12%, and National Insurance lowered the
+# others' by 45%. Both registers helped, and National Insurance helped far more.
 #
 # ### Intervals
 #
-# Disney had no survey weights, and so could give no intervals. An **effective sample size**
-# (chapter 4) is enough. As there, we take three contacts to be worth two.
+# How sure are the estimates? A weighted count of 10,000 may rest on only thirty interviews, or
+# **contacts**, and it is the interviews that decide the precision. Disney had no survey weights,
+# and so could give no intervals.
+#
+# One number is enough to supply them: the **effective sample size** of chapter 4. It is the number
+# of independent, equally weighted interviews that the survey is worth. As there, we take three
+# contacts to be worth two, which is a **design effect** of 1.5.
+#
+# `mk.uk.offsets` then does the whole job. It fits each stream with its own register, adds the two,
+# and finds intervals.
 
 # %%
-size = mk.survey.effective_size(contacts=reasons["contacts"].sum(), design_effect=1.5)
+contacts = reasons["contacts"].sum()
+size = mk.survey.effective_size(contacts=contacts, design_effect=1.5)
+
 estimate = mk.uk.offsets(sources, sample_size=size)
 estimate
 
 # %% [markdown]
-# ## Try it: sources, model and truth
-#
-# Look at a large flow and a small one, in each stream. The slider sets how much the survey is
-# taken to be worth.
+# The two values of $G^2$ are those that we found for each stream with its own register. The last
+# line is a warning to remember: the intervals allow for the survey's sampling error, and for
+# nothing else. The estimates themselves are in `flows`.
 
 # %%
-keys = ["stream", "citizenship", "year"]
+mk.charts.table(estimate.flows.head(3), "The first estimates, with 95% intervals")
+
+# %% [markdown]
+# `median` is the estimate, and `lower` and `upper` are the ends of its interval. Besides the two
+# streams, there is a row named `total` for each citizenship and year.
+#
+# ## Try it: sources, model and truth
+#
+# Look at a large flow and a small one, in each stream. The model's line should have the shape of
+# the administrative count, at the height of the survey's dots. The slider sets how much the survey
+# is taken to be worth.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 sizes = [1_000, 4_000, 16_000, 64_000, 4_000_000]
 by_size = {
     n: mk.uk.offsets(sources, sample_size=n).flows.set_index(keys).sort_index() for n in sizes
 }
-others = {"Survey": table["survey"], "Administrative count": table["admin"]}
+beside = {"Survey": table["survey"], "Administrative count": table["admin"]}
 
-# %% tags=["example:uk"]
-others["Truth"] = truth = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
+# %% jupyter={"source_hidden": true} tags=["hide-input", "example:uk"]
+beside["Truth"] = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def one_flow(citizenship, stream, sample_size):
-    shown = {"Offset model, 95% interval": by_size[sample_size], **others}
+    shown = {"Offset model, 95% interval": by_size[sample_size], **beside}
     return {name: each.loc[stream, citizenship] for name, each in shown.items()}
 
 
@@ -253,8 +426,9 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# At the slider's far end the weighted counts are taken at face value, and the band all but
-# vanishes.
+# The slider changes the band and never the line. A sample four times as large about halves the
+# band's width. At the far end the weighted counts are taken at face value, as though each migrant
+# had been interviewed, and the band all but vanishes.
 #
 # ## When offsets fail
 #
@@ -262,33 +436,49 @@ mk.widgets.Explorer(
 # level is wrong, so is the model's.
 
 # %% [markdown] tags=["example:uk"]
-# Here is the score, with EU and other citizenships apart.
+# You can see that in the control, by choosing Poland's others. To measure it, we set every
+# estimate beside the simulated truth. For each cell we find how far out the survey is, how far out
+# the model is, and whether the interval holds the truth.
 
 # %% tags=["example:uk"]
-flows = estimate.flows.set_index(keys).reindex(truth.index)
-cells = table.assign(truth=truth, held=truth.between(flows["lower"], flows["upper"]))
+truth = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
+flows = estimate.flows.set_index(keys).loc[truth.index]
+
+cells = table.assign(truth=truth)
+cells["area"] = cells["eu"].map({True: "EU", False: "Not EU"})
 cells["survey error"] = (cells["survey"] - truth).abs()
 cells["model error"] = (flows["median"] - truth).abs()
+cells["held"] = truth.between(flows["lower"], flows["upper"])
 
-groups = cells.groupby([cells["eu"].map({True: "EU", False: "Not EU"}).rename("area"), "stream"])
-score = 100 * groups[["survey error", "model error"]].sum().div(groups["truth"].sum(), axis=0)
+# %% [markdown] tags=["example:uk"]
+# Then we add up the errors, as a percentage of the true flow, with EU and other citizenships
+# apart.
+
+# %% tags=["example:uk"]
+groups = cells.groupby(["area", "stream"])
+score = pd.DataFrame()
+for error in ["survey error", "model error"]:
+    score[error] = 100 * groups[error].sum() / groups["truth"].sum()
 score["intervals that hold the truth"] = 100 * groups["held"].mean()
 mk.charts.table(score, "Against the truth, per cent", source=sources)
 
-# %% tags=["example:uk"]
+# %% jupyter={"source_hidden": true} tags=["prose", "example:uk"]
+outside = score.loc[("Not EU", "other")]
 say(
-    "Outside the EU the model cuts the error, from "
-    f"{score.loc[('Not EU', 'other'), 'survey error']:.0f}% to "
-    f"{score.loc[('Not EU', 'other'), 'model error']:.0f}% for others. Even there, only "
-    f"{score.loc[('Not EU', 'other')].iloc[-1]:.0f}% of the 95% intervals hold the truth, because "
-    "they allow for the survey's sampling error and not for the register's own year-to-year "
-    "faults. For the EU the survey's undercount passes straight through: the model is no nearer "
-    "for others, and hardly any of their intervals hold the truth. To correct that, you must "
-    "model the bias of each source."
+    f"Outside the EU the model cuts the error, from {outside['survey error']:.0f}% to "
+    f"{outside['model error']:.0f}% for others. Even there, only {outside.iloc[-1]:.0f}% of the "
+    "95% intervals hold the truth, because they allow for the survey's sampling error and not for "
+    "the register's own year-to-year faults."
 )
 
+# %% [markdown] tags=["example:uk"]
+# For the EU the survey's undercount passes straight through. The model is no nearer for others,
+# and hardly any of their intervals hold the truth. An offset removes noise, but it cannot remove a
+# **bias**, an error that always runs the same way. To correct that, you must model the bias of
+# each source, as [chapter 11](11_assessment.ipynb) does.
+
 # %% [markdown]
-# Two more things to watch:
+# There are two more things to watch.
 #
 # - **A zero in the offset** says that nobody can be there. If the survey saw somebody, migkit
 #   stops and names the cells.
@@ -299,33 +489,41 @@ say(
 # ## Sharing a total among local areas
 #
 # The survey cannot say where migrants settle. Boden and Rees (2010), as Disney describes their
-# method, share the national total in proportion to administrative counts. That is an offset model
-# with only the overall level. It should be done stream by stream, because students and workers go
-# to different places and the two sources count on different scales.
+# method, share the national total in proportion to administrative counts. An area with a tenth of
+# the registrations gets a tenth of the migrants. That is an offset model with only the overall
+# level.
+#
+# It should be done stream by stream, because students and workers go to different places and the
+# two sources count on different scales. We begin with each stream's national total in the latest
+# year.
+
+# %% tags=["needs:uk_local_sources"]
+latest = estimate.flows.query("year == year.max() and stream != 'total'")
+national = latest.groupby("stream")["median"].sum().rename("immigrants")
+mk.charts.table(national, "The national totals to be shared")
+
+# %% [markdown] tags=["needs:uk_local_sources"]
+# `disaggregate` shares each total by its own register, and we add the two streams in each area.
+# For comparison, we also share everyone by National Insurance alone.
 
 # %% tags=["needs:uk_local_sources"]
 local = mk.datasets.load("uk_local_sources").set_index(["stream", "area"])["admin"]
-latest = estimate.flows.query("year == year.max() and stream != 'total'")
-national = latest.groupby("stream")["median"].sum()
-
 by_streams = mk.tables.disaggregate(national, local).groupby("area").sum()
 work_only = national.sum() * local["other"] / local["other"].sum()
-shares = {"Stream by stream": by_streams, "National Insurance alone": work_only}
 
-# %% tags=["example:uk", "needs:uk_local_sources"]
-shares["Truth"] = mk.datasets.load("uk_local_truth").groupby("area")["count"].sum()
+areas = pd.DataFrame({"Stream by stream": by_streams, "National Insurance alone": work_only})
+
+# %% jupyter={"source_hidden": true} tags=["hide-input", "example:uk", "needs:uk_local_sources"]
+areas["Truth"] = mk.datasets.load("uk_local_truth").groupby("area")["count"].sum()
 
 # %% tags=["needs:uk_local_sources"]
-mk.charts.bars(
-    {name: 100 * counts / counts.sum() for name, counts in shares.items()},
-    "Each area's share of immigration in the latest year",
-    "Per cent",
-    source=local,
-)
+shares = 100 * areas / areas.sum()
+title = "Each area's share of immigration in the latest year"
+mk.charts.bars(shares, title, "Per cent", source=local)
 
 # %% [markdown] tags=["needs:uk_local_sources", "example:uk"]
-# National Insurance alone gives the university city and the college town far too few. The streams
-# put that right.
+# National Insurance alone gives the university city and the college town far too few, because most
+# of their migrants are students. Sharing stream by stream brings both much nearer the truth.
 
 # %% [markdown]
 # ### Where we depart from the sources
@@ -334,10 +532,23 @@ mk.charts.bars(
 #   effective sample.
 # - The thesis says that the models' lack of fit is significant. With weighted counts that test
 #   means little.
+
+# %% [markdown]
+# ## Recap
+#
+# - An offset is another source's table, scaled until it has the survey's totals. The pattern comes
+#   from the register, and the level from the survey.
+# - The register's errors do no harm if they belong to a whole citizenship or a whole year. Any
+#   other error passes into the estimates.
+# - The offset must describe the people whom you are estimating, so give each stream its own.
+# - The intervals need an effective sample size, and cover only the survey's sampling error.
+#
+# Use an offset when you trust the survey's totals, its cells are too thin, and a register counts
+# similar people in the same groups.
 #
 # ## Exercises
 #
-# ### Exercise 6.1
+# ### Exercise 6.1 (easy)
 #
 # A survey finds 12,000 migrants from one country in three years. A register counts 2,000, 6,000
 # and 12,000. What does a model with only the overall level and this offset give for the second
@@ -352,26 +563,27 @@ second_year = 12_000 * 6_000 / (2_000 + 6_000 + 12_000)
 check("6.1", second_year)
 
 # %% [markdown] tags=["example:uk"]
-# ### Exercise 6.2
+# ### Exercise 6.2 (medium)
 #
 # The equal split of "no reason stated" is a guess. How many students does the survey have, over
 # all citizenships and years, if only a quarter of those people are students? Use
-# `reasons["count"]`.
+# `reasons["count"]`. `mk.uk.streams` has an argument named `student_share`.
 
 # %% tags=["exercise", "example:uk"]
 all_students = ...
 check("6.2", all_students)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
-all_students = mk.uk.streams(reasons["count"], student_share=0.25)[:, :, "student"].sum()
+split = mk.uk.streams(reasons["count"], student_share=0.25)
+all_students = split.groupby("stream").sum()["student"]
 check("6.2", all_students)
 
 # %% [markdown] tags=["example:uk"]
-# ### Exercise 6.3
+# ### Exercise 6.3 (medium)
 #
 # Suppose that you trust the survey's total for each citizenship, but think that National Insurance
-# is better at the trend over time. Fit the others with that assumption. What is the estimate for
-# Poland in 2007?
+# is better at the trend over time. Fit the others, `surveys["other"]`, with that assumption. What
+# is the estimate for Poland in 2007?
 
 # %% tags=["exercise", "example:uk"]
 poland_2007 = ...
@@ -381,6 +593,48 @@ check("6.3", poland_2007)
 no_year_effect = mk.tables.loglinear(surveys["other"], ["citizenship"], offset=admin["DWP"])
 poland_2007 = no_year_effect.fitted["Poland", 2007]
 check("6.3", poland_2007)
+
+# %% [markdown] tags=["example:uk"]
+# ### Exercise 6.4 (hard)
+#
+# Break the model's assumption. Suppose that a campaign doubled India's National Insurance
+# registrations in 2007 alone, with no change in migration. Make that change in a copy of
+# `admin["DWP"]`, and refit the others with both main effects. By what factor is India's estimate
+# for 2007 multiplied? Guess first, and then try doubling India in every year.
+
+# %% tags=["exercise", "example:uk"]
+factor = ...
+check("6.4", factor)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+campaign = admin["DWP"].copy()
+campaign.loc["India", 2007] *= 2
+
+before = mk.tables.loglinear(surveys["other"], main_effects, offset=admin["DWP"]).fitted
+after = mk.tables.loglinear(surveys["other"], main_effects, offset=campaign).fitted
+factor = after["India", 2007] / before["India", 2007]
+check("6.4", factor)
+
+# %% [markdown]
+# ### Exercise 6.5 (written)
+#
+# A colleague writes: "National Insurance counts far more Polish workers than the survey does. We
+# have used it as an offset, so the survey's undercount is now corrected, and the narrow intervals
+# confirm it." Write a short reply. What has the offset improved, and what has it not?
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# The offset has improved the way in which Poland's total is spread over the years, which now
+# follows the register and not the luck of the sample. But the model keeps the survey's total for
+# each citizenship. If the survey missed two Poles in five, so do our estimates, however many the
+# register counts.
+#
+# The intervals cannot confirm anything about that, since they measure only sampling error. They
+# would be narrow around a biased figure too. Nor does the gap prove that the survey is the one at
+# fault, because National Insurance includes short-term workers. We should publish the estimates as
+# a smoothed version of the survey, and look for evidence on the bias of each source.
 
 # %% [markdown]
 # Some flows have no administrative count at all. [Chapter 7](07_gravity.ipynb) predicts them from

@@ -53,4 +53,29 @@ def trend_from_the_register() -> Answer:
     )
 
 
-EXERCISES = [shared_by_offset, another_split, trend_from_the_register]
+def a_campaign_in_one_year() -> Answer:
+    others = (
+        datasets.load("uk_sources").query("stream == 'other'").set_index(["citizenship", "year"])
+    )
+    campaign = others["admin"].copy()
+    campaign.loc["India", 2007] *= 2
+
+    def factor(*terms: str) -> float:
+        before = tables.loglinear(others["survey"], terms, others["admin"]).fitted
+        after = tables.loglinear(others["survey"], terms, campaign).fitted
+        return after["India", 2007] / before["India", 2007]
+
+    return Answer(
+        factor("citizenship", "year"),
+        why="Most of the false rise gets through, at the cost of India's other years. Doubling "
+        "every year changes nothing, because India's own factor undoes it.",
+        hint="Double .loc['India', 2007] in a copy, refit, and divide the new figure by the old.",
+        mistakes={
+            "That is the register's rise. The survey's totals hold the estimate back a little.": 2,
+            "Nothing changed. Double 2007 alone, and pass the copy as the offset.": 1,
+            "That leaves out the year effect. Keep both main effects.": factor("citizenship"),
+        },
+    )
+
+
+EXERCISES = [shared_by_offset, another_split, trend_from_the_register, a_campaign_in_one_year]
