@@ -22,10 +22,11 @@
 # - predict flows that the survey missed;
 # - explain why predictions from logs add up to too little, and mend that;
 # - model flows between many places, and choose among models by cross-validation;
-# - get honest standard errors from a panel, and recognise zeros that PPML cannot use.
+# - get honest standard errors from a panel, and recognise zeros that a model cannot use.
 #
-# It needs a little regression, and [chapter 6](06_offsets.ipynb) for the last part. The source is
-# Raymer, Abel, Disney and Wiśniowski (2011, section 6.2).
+# It needs a little regression, which the [primer](primer.md) revises, and
+# [chapter 6](06_offsets.ipynb) for the part on flows between many places. The source is Raymer,
+# Abel, Disney and Wiśniowski (2011, section 6.2).
 
 # %%
 import numpy as np
@@ -37,104 +38,217 @@ from migkit.course import check, pick, say
 mk.course.start()
 
 # %% [markdown]
+# The folded cell loads two tables. `detail` is a survey's count of immigrants by origin, year and
+# sex, and `covariates` holds what we know about each origin. It also names one `origin` for us to
+# experiment with.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+detail = mk.datasets.load("origin_flows").set_index(["origin", "year", "sex"])["count"]
+totals = detail.groupby("origin").sum()
+covariates = mk.datasets.load("origin_covariates").set_index("origin").loc[totals.index]
+covariates = covariates.loc[:, covariates.nunique() > 1]  # a constant explains nothing
+(origin,) = pick(["Ireland"], totals)
+
+# %% [markdown]
 # ## The idea
 #
-# Big places send more migrants, and far places send fewer. Newton's law has the same form, hence
-# the name. Written as a product, the flow $n_i$ from origin $i$, with population $P_i$ at distance
-# $D_i$, is about $k\,P_i^{\,\beta_1} D_i^{\,\beta_2}$. Taking logs makes that a linear regression,
-# to which we can add other **covariates** $z_{ik}$:
+# Big places send more migrants, and far places send fewer. Newton's law of gravity has the same
+# form, hence the name. We learn how strong those effects are from the origins that the survey did
+# see, and then apply them to the origins that it missed.
+#
+# **Size, distance and ties each multiply a flow (made-up figures)**
+#
+# ![Four origins send arrows to one destination. The first sends 1,000 people. One with four times the population sends 2,800. One that is four times as far away sends 570. One with historical ties sends 5,000.](figures/07_gravity.svg)
+#
+# Let $n_i$ be the flow from origin $i$, which has population $P_i$ and lies at distance $D_i$.
+# With a constant $K$ to set the level, the model says
+#
+# $$
+# n_i \approx K \times P_i^{\,\beta_1} \times D_i^{\,\beta_2} .
+# $$
+#
+# The powers $\beta_1$ and $\beta_2$ are called **elasticities**. A population 1% larger goes with
+# a flow about $\beta_1$% larger. In the picture $\beta_1$ is 0.75, so four times the population
+# gives $4^{0.75} = 2.8$ times the flow. Distance has a negative power, $-0.4$, so four times the
+# distance gives $4^{-0.4} = 0.57$ times the flow.
+
+# %% [markdown] tags=["equation-gravity"]
+# Taking logs turns the product into a sum, and so into an ordinary linear regression. We can then
+# add other **covariates**, which are any further facts about the origin that may explain its flow:
 #
 # $$
 # \log n_i = \beta_0 + \beta_1 \log P_i + \beta_2 \log D_i + \sum_k \gamma_k z_{ik} + \varepsilon_i .
 # $$
 #
-# - $\beta_1$ and $\beta_2$ are **elasticities**: a population 1% larger goes with a flow
-#   $\beta_1$% larger.
-# - Each $z_{ik}$ is a **dummy**, 1 or 0. It multiplies the flow by $e^{\gamma_k}$. The paper has
-#   five: English-speaking, visa needed, EU or EFTA, overseas territory, and Commonwealth.
-# - $\varepsilon_i$ is the error, taken to be normal with variance $\sigma^2$.
-#
-# The fit is by **ordinary least squares** (OLS). Zero has no logarithm, so a zero is treated as
+# - $\beta_0$ is the intercept, which is $\log K$.
+# - $z_{ik}$ is the $k$th further covariate. Here each is a **dummy**, which is 1 if the origin has
+#   some feature and 0 if not. The paper has five: English-speaking, visa needed, EU or EFTA,
+#   overseas territory, and Commonwealth.
+# - $\gamma_k$ is that dummy's coefficient. It adds $\gamma_k$ to the log, so it multiplies the
+#   flow by $e^{\gamma_k}$.
+# - $\varepsilon_i$ is the error: all that the covariates do not explain. It is taken to be normal,
+#   with variance $\sigma^2$.
+
+# %% [markdown]
+# The fit is by **ordinary least squares** (OLS), which chooses the coefficients that make the
+# squared errors add to as little as possible. Zero has no logarithm, so a zero flow is treated as
 # missing, and then predicted.
 #
 # ## A small case by hand
+#
+# Here are five made-up origins, with population as the only covariate. The survey met nobody from
+# E, so we leave E out and take logs of the rest.
 
 # %%
+made_up = "Made-up example"
 small = pd.DataFrame(
-    {"flow": [400, 900, 5_200, 7_500, 0], "population": [1e6, 4e6, 20e6, 60e6, 0.2e6]},
-    pd.Index(list("ABCDE"), name="origin"),
+    {
+        "flow": [400, 900, 5_200, 7_500, 0],
+        "population": [1_000_000, 4_000_000, 20_000_000, 60_000_000, 200_000],
+    },
+    pd.Index(["A", "B", "C", "D", "E"], name="origin"),
 )
-seen = small[small["flow"] > 0]
-slope, intercept = np.polyfit(np.log(seen["population"]), np.log(seen["flow"]), 1)
-small["by hand"] = np.exp(intercept + slope * np.log(small["population"]))
-small["migkit"] = mk.gravity.fit(small["flow"], small[["population"]], log="population").fitted
-mk.charts.table(small, f"A gravity model with elasticity {slope:.2f}", source="Made-up example")
+logs = np.log(small.drop("E"))
+mk.charts.table(logs, "The logs of four flows and their populations", 2, source=made_up)
 
 # %% [markdown]
-# Origin E took no part in the fit, and gets a prediction from its size.
+# From A to D, the log of population rises by about 4 and the log of the flow by about 3. So we
+# expect a slope near three quarters. `np.polyfit` finds the least-squares line.
+
+# %%
+slope, intercept = np.polyfit(logs["population"], logs["flow"], deg=1)  # a straight line
+line = pd.Series({"intercept": intercept, "slope": slope}, name="coefficient")
+mk.charts.table(line, "The line through the logs", 2, source=made_up)
+
+# %% [markdown]
+# The slope, 0.77, is the elasticity. To predict a flow, we put the log of its population into the
+# line, and undo the log with `np.exp`. That works for E too.
+
+# %%
+small["predicted log"] = intercept + slope * np.log(small["population"])
+small["by hand"] = np.exp(small["predicted log"])
+
+fit = mk.gravity.fit(small["flow"], small[["population"]], log="population")
+small["migkit"] = fit.fitted
+mk.charts.table(small, "Predicted flows", {"predicted log": 2}, source=made_up)
+
+# %% [markdown]
+# Origin E took no part in the fit, and gets a prediction of 111 from its size. `mk.gravity.fit`
+# agrees. It takes the flows, a table of covariates, and in `log` the names of those that should be
+# logged.
 #
 # ## The paper's model
+#
+# The paper fitted [the full equation](#equation-gravity) to ten years of real immigration to the
+# UK. These are its results.
+
+# %%
+paper = mk.datasets.load("ips_gravity").set_index("term")
+mk.charts.table(paper, "The paper's coefficients, from its Table 10", 2)
+
+# %% [markdown]
+# The elasticity is 0.73 for population and −0.41 for distance. Needing a visa multiplies a flow by
+# $e^{-0.57} = 0.57$, and the other four dummies all raise it. `se` is each coefficient's standard
+# error. A `p_value` under 0.05 says that a coefficient so far from zero would be surprising if the
+# covariate had no effect.
 
 # %% [markdown] tags=["example:origin"]
-# The paper's table of 220 origins is not public. Ours is simulated from the paper's own
-# coefficients, so we know what the fit should find. Its origins and its zeros are its own.
+# The paper's table of 220 origins is not public. Ours is simulated from those coefficients, so we
+# know what the fit should find. Its origins and its zeros are its own.
 
 # %% [markdown]
 # ### Missing years
 #
 # The survey did not report Ireland until 2008. Those years are *missing*, not zero, and adding
 # them up as zeros would lose four fifths of the flow. Like the paper, we fill them with the mean
-# of the years that we have.
+# of the years that we have. Then we add up each origin's years and sexes.
 
 # %%
-detail = mk.datasets.load("origin_flows").set_index(["origin", "year", "sex"])["count"]
-filled = detail.fillna(detail.groupby(["origin", "sex"]).transform("mean"))
+# transform gives every row the mean of its own group.
+usual = detail.groupby(["origin", "sex"]).transform("mean")
+filled = detail.fillna(usual)
+
+# With min_count=1, an origin with no figures at all stays missing.
 flows = filled.groupby("origin").sum(min_count=1)
-print(f"Filling {detail.isna().sum()} gaps adds {flows.sum() - detail.sum():,.0f} immigrants")
+
+# %% jupyter={"source_hidden": true}
+say(
+    f"Filling {detail.isna().sum()} gaps adds {flows.sum() - detail.sum():,.0f} immigrants. We now "
+    f"have one flow for each of {len(flows)} origins, and {(flows == 0).sum()} of them are zero."
+)
+
+# %%
+mk.charts.table(covariates.head(3).T, "The covariates of the first three origins")
 
 # %% [markdown]
+# Each origin has a population, a distance in kilometres, and a 0 or a 1 for each dummy.
+#
 # ### The fit
 
 # %%
-covariates = mk.datasets.load("origin_covariates").set_index("origin").loc[flows.index]
-covariates = covariates.loc[:, covariates.nunique() > 1]  # a constant explains nothing
 logged = ["population", "distance"]
 ols = mk.gravity.fit(flows, covariates, log=logged)
 ols
 
-# %%
-paper = mk.datasets.load("ips_gravity").set_index("term")
-beta = ols.coefficients()
-both = pd.concat({"Ours": beta[paper.columns], "Paper": paper}, axis=1)
-mk.charts.table(both, "Coefficients, beside the paper's Table 10", 2, source=[ols.fitted, paper])
+# %% [markdown]
+# The line "Flows" shows that the zeros were set aside. Under "Fit", the **adjusted R²** is the
+# share of the variation in the log flows that the covariates explain, less a small allowance for
+# their number. We come to "Effects", "Errors" and "Predictions" later.
 
-# %% tags=["example:origin"]
+# %%
+beta = ols.coefficients()
+shown = beta[["coefficient", "se", "p_value", "lower", "upper"]]
+mk.charts.table(shown, "Our coefficients, with 95% intervals", 2)
+
+# %% jupyter={"source_hidden": true} tags=["example:origin"]
 say(
     f"An origin twice as large sends {2 ** beta.loc['log(population)', 'coefficient']:.2f} times "
-    "as many migrants, and Commonwealth ties multiply a flow by "
-    f"{np.exp(beta.loc['commonwealth', 'coefficient']):.1f}. Our 95% intervals hold "
-    f"{paper['coefficient'].between(beta['lower'], beta['upper']).sum()} of the {len(paper)} "
-    "coefficients that made the data. Dropping the zeros biases the estimates, and the dummies "
-    "overlap with each other and with distance, so an unlucky draw can move several at once."
+    "as many migrants, which is 2 to the power of the elasticity. Commonwealth ties multiply a flow "
+    f"by {np.exp(beta.loc['commonwealth', 'coefficient']):.1f}, which is the exponential of their "
+    "coefficient. Did the fit find the values from which these data were simulated?"
+)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input", "example:origin"]
+mk.charts.ranges(
+    {"Estimate, 95% interval": beta, "Value that made the data": paper["coefficient"]},
+    "The fit to simulated flows, against the coefficients that made them",
+    "Coefficient",
+)
+
+# %% jupyter={"source_hidden": true} tags=["example:origin"]
+say(
+    f"Our 95% intervals hold {paper['coefficient'].between(beta['lower'], beta['upper']).sum()} of "
+    f"the {len(paper)} values, where we would hope for nearly all. There are two reasons. Dropping "
+    "the zeros removes the smallest flows, which biases the estimates. And the covariates overlap: "
+    "EU countries, for instance, are also near and need no visa. The fit cannot easily tell such "
+    "effects apart, so an unlucky draw can move several at once."
 )
 
 # %% [markdown]
-# OLS's standard errors assume that $\varepsilon$ has the same variance everywhere and is normal.
-# **White's test** checks the first and the **Jarque–Bera test** the second. A small p-value is
-# evidence against the assumption. The paper's data passed both.
+# ### Checking the fit
+#
+# OLS's standard errors assume two things about the error $\varepsilon$. One is that it has the
+# same variance for all origins, which **White's test** checks. The other is that it is normal,
+# which the **Jarque–Bera test** checks. Read only the p-value: one under 0.05 is evidence against
+# the assumption. The paper's data passed both tests.
 
 # %%
-rejected = ols.tests().query("p_value < 0.05").index
-mk.charts.table(ols.tests(), "Tests of the errors", {"statistic": 1, "p_value": 3})
+tests = ols.tests()
+mk.charts.table(tests, "Tests of the errors", {"statistic": 1, "p_value": 3})
 
-# %% tags=["example:origin"]
+# %% jupyter={"source_hidden": true} tags=["prose", "example:origin"]
+rejected = tests.query("p_value < 0.05").index
 say(
     f"At the 5% level, ours fails {' and '.join(rejected) or 'neither'}. The true errors here are "
-    "normal, but the survey adds its own: a small flow rests on one or two contacts, and its "
+    "normal, but the survey adds its own: a small flow rests on one or two interviews, and its "
     "logarithm can be far out."
 )
 
-# %%
+# %% [markdown]
+# A chart tells us more. Each dot below is an origin, and would lie on the line if its flow
+# equalled its prediction.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 by_size = pd.DataFrame({"Survey": flows.where(flows > 0), "Predicted": ols.fitted})
 mk.charts.lines(
     by_size.set_index(ols.fitted.rename("predicted flow")).sort_index(),
@@ -150,16 +264,16 @@ mk.charts.lines(
 # prediction, or a third of it.
 
 # %% [markdown]
-# The paper's model gave Poland 60,000 against an observed 300,000. A gravity model is for flows
-# that you cannot measure. Do not let it overrule those that you can.
+# The real data were no kinder. The paper's model gave Poland 60,000 against an observed 300,000. A
+# gravity model is for flows that you cannot measure. Do not let it overrule those that you can.
 #
 # ## Try it: is Ireland in the Commonwealth?
 #
-# Ireland left in 1949, and the paper tries its dummy both ways. Its prediction fell from 800,000
-# to 220,000. Flip the switch, and see what happens to Ireland and to the others.
+# Ireland left in 1949, but keeps many of the ties, so the paper tries its dummy both ways. With
+# the real data, its prediction fell from 800,000 to 220,000. Flip the switch, and see what happens
+# to Ireland and to the others.
 
-# %%
-(origin,) = pick(["Ireland"], flows)
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 largest = [origin, *flows.drop(origin).nlargest(5).index]
 
 
@@ -167,7 +281,7 @@ def switched(member, impute):
     changed = covariates.copy()
     if "commonwealth" in changed:
         changed.loc[origin, "commonwealth"] = int(member)
-    counts = flows if impute else detail.groupby("origin").sum()
+    counts = flows if impute else totals
     fitted = mk.gravity.fit(counts, changed, log=logged, warn=False).fitted
     note = f"The prediction for {origin} is {fitted[origin]:,.0f}."
     return {"Survey": counts[largest], "Predicted": fitted[largest]}, note
@@ -186,29 +300,45 @@ mk.widgets.Explorer(
 
 # %% [markdown] tags=["example:origin"]
 # One judgement about one dummy changes Ireland's figure several times over. Its own observed flow
-# matters much less.
+# matters much less, because it is only one of the many origins that set the coefficients.
 
 # %% [markdown]
 # ## Why the predictions add up to too little
 #
 # The paper's predictions add to 3.8 million, against the survey's 4.8 million. It scales them all
-# up by 26%, as `rescaled` does.
+# up by 26%, as a fit's `rescaled()` does.
 #
-# Much of the gap has a simple cause. Least squares predicts the mean of $\log n$, and the
-# exponential of that is the **median** of $n$. Flows are skewed, so their mean is higher. With
-# normal errors it is higher by a known factor:
+# Much of the gap has a simple cause. Imagine three origins with the same covariates, whose flows
+# are 100, 1,000 and 10,000. Their logs are evenly spaced, so the mean of the logs is the middle
+# one, and least squares predicts 1,000 for each. The predictions add to 3,000, while the flows add
+# to 11,100.
+#
+# Undoing the log has given us the **median** flow, the one in the middle. But to get a total right
+# we need the **mean**, which here is 3,700. The mean is higher because "ten times too many" adds
+# more people than "ten times too few" takes away. There are three cures.
+#
+# The **normal factor** assumes that the errors are normal. The mean flow is then the median times
+# a number that depends only on their variance:
 #
 # $$
-# \mathrm{E}(n_i) = \exp(\widehat{\log n_i}) \times e^{\sigma^2 / 2} .
+# \text{mean flow} = \text{predicted median} \times e^{\sigma^2 / 2} .
 # $$
 #
-# The **smearing** factor needs no normality: it is the average of $e^{\varepsilon_i}$ over the
-# residuals.
+# The **smearing factor** needs no normality. It divides each observed flow by its prediction, and
+# multiplies all predictions by the average of those ratios. For our three origins that is
+# $(0.1 + 1 + 10) / 3 = 3.7$.
 #
-# Or avoid logs of the flow altogether. **Poisson pseudo-maximum likelihood** (PPML) fits
-# $\mathrm{E}(n_i) = \exp(\beta_0 + \ldots)$ directly. It borrows the Poisson model's equations
-# without assuming Poisson counts, hence "pseudo". It keeps the zeros, and its predictions add to
-# the observed total. The price is that the largest flows have most of the say.
+# The third cure is never to take the log of a flow. **Poisson pseudo-maximum likelihood** (PPML)
+# uses the same covariates, but fits the mean directly:
+#
+# $$
+# \text{mean flow} = \exp\Big(\beta_0 + \beta_1 \log P_i + \beta_2 \log D_i + \sum_k \gamma_k z_{ik}\Big) .
+# $$
+#
+# It borrows the arithmetic of the Poisson regression that is used for counts, without assuming
+# that the flows are Poisson counts, hence "pseudo". It keeps the zeros, and its predictions add to
+# the observed total. The price is that the largest flows have most of the say. We now try all
+# three cures.
 
 # %%
 models = {
@@ -221,42 +351,56 @@ predictions = pd.DataFrame({name: model.fitted for name, model in models.items()
 predictions["OLS, rescaled"] = ols.rescaled()
 predictions["Survey"] = flows
 
-# %% tags=["example:origin"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "example:origin"]
 predictions["Truth"] = mk.datasets.load("origin_truth").groupby("origin")["count"].sum()
 
 # %%
-sums = pd.DataFrame({"all origins": predictions.sum(), "zero flows": predictions[flows == 0].sum()})
+missed = predictions[flows == 0]  # the origins from which the survey met nobody
+sums = pd.DataFrame({"all origins": predictions.sum(), "zero flows": missed.sum()})
 mk.charts.table(sums, "Predicted immigrants, added up", source=ols.fitted)
 
-# %% tags=["example:origin"]
+# %% jupyter={"source_hidden": true} tags=["prose", "example:origin"]
+reached = sums["all origins"] / flows.sum()
 say(
-    f"Plain OLS reaches {sums.loc['OLS', 'all origins'] / flows.sum():.0%} of the survey's total. "
-    f"The two factors give {sums.iloc[1, 0] / flows.sum():.0%} and "
-    f"{sums.iloc[2, 0] / flows.sum():.0%}: small flows' noisy logs inflate the residuals, so they "
-    f"can overshoot. Look at the second column, though. For the {(flows == 0).sum()} origins with "
-    "a zero, even plain OLS gives "
-    f"{sums.loc['OLS', 'zero flows'] / sums.loc['Truth', 'zero flows']:.1f} times the truth. A "
-    "zero is not missing at random: it is evidence that the flow is small, and no prediction "
-    "from covariates alone uses that."
+    f"In the first column, plain OLS reaches {reached['OLS']:.0%} of the survey's total, while PPML "
+    f"reaches all of it. The two factors give {reached['OLS, normal factor']:.0%} and "
+    f"{reached['OLS, smearing']:.0%}. They overshoot because the survey's noise in small flows "
+    "makes the errors look larger than they are for the big flows, which hold most of the people."
+)
+
+# %% jupyter={"source_hidden": true} tags=["example:origin"]
+say(
+    f"Now look at the second column. For the {(flows == 0).sum()} origins with a zero, even plain "
+    f"OLS gives {sums.loc['OLS', 'zero flows'] / sums.loc['Truth', 'zero flows']:.1f} times the "
+    "truth. A zero is not missing at random. That the survey met nobody is itself evidence that the "
+    "flow is small, and no prediction from covariates alone uses that."
 )
 
 # %% [markdown]
 # ### Which predicts best?
 #
 # A model always looks good on the data that it was fitted to. In **cross-validation** we hide a
-# tenth of the origins, predict them from the rest, and repeat until each has had its turn.
+# tenth of the origins, predict them from the rest, and repeat until each has had its turn. Each
+# tenth is called a fold.
 
 # %%
 scores = mk.gravity.compare(models, folds=10, seed=1)
 mk.charts.table(scores, "Predicting hidden origins", 2)
 
-# %%
+# %% [markdown]
+# After the number of flows, there are three scores.
+#
+# - `log_error` is the typical miss on the log scale. Small and large origins count alike.
+# - `error` adds up the misses in people, as a share of the total. Large origins dominate it.
+# - `total` is the sum of the predictions, divided by the survey's. It should be 1.
+
+# %% jupyter={"source_hidden": true} tags=["prose"]
+best = scores["log_error"].min()
 say(
-    f"log_error is the typical miss on the log scale: {scores['log_error'].min():.2f} means a "
-    f"factor of {np.exp(scores['log_error'].min()):.1f}. error adds up the misses in people, as a "
-    "share of the total, and total is the sum of the predictions over the survey's. The "
-    "differences between methods are small beside the errors themselves. Choose by purpose: a "
-    "median for one typical flow, and a mean for figures that will be added up."
+    f"The best log_error is {best:.2f}, which means that a typical prediction is out by a factor of "
+    f"{np.exp(best):.1f}. The differences between methods are small beside the errors themselves. "
+    "So choose by purpose: a median for one typical flow, and a mean for figures that will be "
+    "added up."
 )
 
 # %% [markdown]
@@ -267,45 +411,55 @@ say(
 
 # %%
 by_sex = filled.groupby(["sex", "origin"]).sum()
-sexes = {
-    sex: mk.gravity.fit(by_sex[sex], covariates, log=logged, method="ppml")
-    for sex in ["female", "male"]
-}
+women = mk.gravity.fit(by_sex["female"], covariates, log=logged, method="ppml")
+men = mk.gravity.fit(by_sex["male"], covariates, log=logged, method="ppml")
 
 # %% [markdown]
-# It also proposes a **panel**, with a row for each origin in each year. `effects="year"` gives
-# every year its own level. Ireland's missing years need no filling here, since the model predicts
-# them.
+# It also proposes a **panel**, which is a table with a row for each origin in each year.
+# `effects="year"` adds a dummy for each year, so that every year has its own level. Ireland's
+# missing years need no filling here, since the model predicts them. We fit the panel by both
+# methods.
 
 # %%
-yearly = detail.groupby(["origin", "year"]).sum(min_count=1)  # keeps missing years missing
+yearly = detail.groupby(["origin", "year"]).sum(min_count=1)  # missing stays missing
 panel = mk.gravity.fit(yearly, covariates, log=logged, effects="year", method="ppml")
 panel_ols = mk.gravity.fit(yearly, covariates, log=logged, effects="year")
 
-variants = {"PPML": models["PPML"], **sexes, "panel, PPML": panel, "panel, OLS": panel_ols}
-coefficients = pd.DataFrame(
-    {k: model.coefficients()["coefficient"] for k, model in variants.items()}
-)
-coefficients["paper"] = paper["coefficient"]
-mk.charts.table(
-    coefficients.drop("intercept"), "Coefficients by sex and in a panel", 2, source=panel.fitted
-)
+# %%
+variants = {
+    "everyone, PPML": models["PPML"],
+    "women": women,
+    "men": men,
+    "panel, PPML": panel,
+    "panel, OLS": panel_ols,
+}
+coefficients = pd.DataFrame()
+for name, model in variants.items():
+    coefficients[name] = model.coefficients()["coefficient"].drop("intercept")
 
-# %% tags=["example:origin"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "example:origin"]
+coefficients["made the data"] = paper["coefficient"]
+
+# %%
+mk.charts.table(coefficients, "Coefficients by sex and in a panel", 2, source=panel.fitted)
+
+# %% jupyter={"source_hidden": true} tags=["prose", "example:origin"]
+elasticity = coefficients.loc["log(population)"]
 say(
-    "Men and women differ mainly in the visa dummy, as they were simulated to. In the panel "
-    f"{(yearly == 0).mean():.0%} of the cells are zero. OLS drops them, keeps only the small "
-    "flows that were lucky enough to be seen, and so finds a population elasticity of "
-    f"{coefficients.loc['log(population)', 'panel, OLS']:.2f}. PPML gets "
-    f"{coefficients.loc['log(population)', 'panel, PPML']:.2f}, as it did from the totals. It is "
-    "far out on the rarer dummies, though, since a few large flows decide them."
+    "Men and women were simulated to differ in the visa dummy, and the fits find that. Now read "
+    f"along the first row. In the panel {(yearly == 0).mean():.0%} of the cells are zero. OLS drops "
+    "them, and so keeps a small origin only in the years when it was lucky enough to be seen. "
+    f"Small origins then look too busy, and the elasticity falls to {elasticity['panel, OLS']:.2f}. "
+    f"PPML gets {elasticity['panel, PPML']:.2f}, much as it did from the totals. It is far out on "
+    "some of the dummies, though, since a few large flows decide them."
 )
 
 # %% [markdown]
 # ### Many years are not many times the evidence
 #
 # An origin that sends more than the model expects in one year usually does so in every year. Its
-# rows repeat one surprise. Standard errors that take every row as fresh evidence are then too small.
+# rows repeat one surprise. Standard errors that take every row as fresh evidence are then too
+# small, as they would be if you asked the same person ten times and called it ten interviews.
 #
 # **Clustered** standard errors let the errors within a group of rows go together. On a panel,
 # migkit clusters by place: by origin here, and by pair if there are destinations too. The printed
@@ -319,15 +473,13 @@ panel_ols
 
 # %%
 unclustered = mk.gravity.fit(yearly, covariates, log=logged, effects="year", cluster=False)
-errors = pd.DataFrame(
-    {
-        "not clustered": unclustered.coefficients()["se"],
-        "clustered by origin": panel_ols.coefficients()["se"],
-    }
-)
+
+errors = pd.DataFrame()
+errors["not clustered"] = unclustered.coefficients()["se"]
+errors["clustered by origin"] = panel_ols.coefficients()["se"]
 mk.charts.table(errors, "Standard errors in the panel, by OLS", 3, source=panel_ols.fitted)
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["prose"]
 ratio = (errors["clustered by origin"] / errors["not clustered"]).median()
 say(
     f"The coefficients are the same, but a typical clustered error is {ratio:.1f} times the "
@@ -338,79 +490,115 @@ say(
 # %% [markdown]
 # ## Flows between many places
 #
-# With several destinations, the flow from $i$ to $j$ depends on both populations and the distance
-# between them. That is the **unconstrained** model. Population is a crude measure of a place's
-# push and pull, however. If you know each place's total outflow and inflow, the **doubly
-# constrained** model gives each its own factors, $A_i$ and $B_j$, and keeps those totals:
-#
-# $$
-# \hat n_{ij} = A_i \, B_j \, D_{ij}^{\,\beta} .
-# $$
+# So far there has been one destination. With several, each row of the data is a pair of places.
 
 # %%
 regions = mk.datasets.load("region_flows").set_index(["origin", "destination"])
-moves, pairs = regions["count"], regions.drop(columns="count")
-between = {
-    "Unconstrained": mk.gravity.fit(moves, pairs, log=pairs.columns, method="ppml"),
-    "Doubly constrained": mk.gravity.doubly_constrained(moves, pairs[["distance"]], log="distance"),
-}
+moves = regions["count"]
+pairs = regions.drop(columns="count")
+mk.charts.table(regions.head(3), "Moves between regions: the first three pairs")
+
+# %% [markdown] tags=["equation-constrained"]
+# The table has no rows for moves within a region, and those are left out, not taken as zero.
+#
+# We could use both populations and the distance as covariates, just as before. That is the
+# **unconstrained** model. But population is a crude measure of a place's push and pull, since two
+# cities of one size may attract very different numbers. If you know each place's total outflow and
+# inflow, you can do better. The **doubly constrained** model estimates the flow from $i$ to $j$ as
+#
+# $$
+# \hat n_{ij} = A_i \times B_j \times D_{ij}^{\,\beta} .
+# $$
+#
+# Each origin has its own factor $A_i$, and each destination its own factor $B_j$. They are chosen
+# so that the estimates keep both sets of totals, which are the two constraints. Only the effect of
+# the distance $D_{ij}$ is left to explain who goes where.
+
+# %%
+free = mk.gravity.fit(moves, pairs, log=pairs.columns, method="ppml")
+constrained = mk.gravity.doubly_constrained(moves, pairs[["distance"]], log="distance")
+between = {"Unconstrained": free, "Doubly constrained": constrained}
+
 results = mk.gravity.compare(between, seed=1)
-results["distance"] = [
-    m.coefficients().loc["log(distance)", "coefficient"] for m in between.values()
-]
+for name, model in between.items():
+    estimates = model.coefficients()["coefficient"]
+    results.loc[name, "elasticity"] = estimates["log(distance)"]
 mk.charts.table(results, "Predicting hidden pairs of regions", 2)
 
 # %% [markdown] tags=["example:region_flows"]
-# The doubly constrained model predicts better, and its distance elasticity is near the true −1.2.
+# The doubly constrained model has half the error or less, by either score. Its distance elasticity
+# is also nearer the −1.2 that made these simulated data.
 
 # %% [markdown]
-# The table has no rows for moves within a region, and those are left out, not taken as zero.
-#
-# Take logs of that equation and you have chapter 6's model: a main effect for origin, one for
-# destination, and $D^\beta$ as the offset.
+# [That equation](#equation-constrained) is one that you have met. It scales a table, $D^\beta$, by
+# a factor for each row and each column, so it is chapter 6's offset model with $D^\beta$ as the
+# offset. We can check that.
 
 # %%
-decay = pairs["distance"] ** results.loc["Doubly constrained", "distance"]
-as_offset = mk.tables.loglinear(moves, ["origin", "destination"], offset=decay).fitted
-print("The same fit:", np.allclose(as_offset, between["Doubly constrained"].fitted))
+decay = pairs["distance"] ** results.loc["Doubly constrained", "elasticity"]
+as_offset = mk.tables.loglinear(moves, ["origin", "destination"], offset=decay)
+
+same = pd.DataFrame({"gravity": constrained.fitted, "offset": as_offset.fitted})
+title = "Two routes to the same fitted moves"
+mk.charts.table(same.head(3), title, 1, source=constrained.fitted)
 
 # %% [markdown]
-# With several years of such a table, `effects` can give each origin and each destination a factor
-# for every year, and each pair one of its own:
-# `effects=[("origin", "year"), ("destination", "year"), "pair"]`. Their values are in the fit's
-# `.effects`. If all the flows from one origin, or to one destination, may share an error, ask for
-# **two-way** clustering with `cluster=["origin", "destination"]`.
+# The columns agree.
+#
+# With several years of such a table, `mk.gravity.fit` has more options. You will not need them in
+# this chapter.
+#
+# **Options for several years of flows between places**
+#
+# | To allow for | Pass |
+# |---|---|
+# | Each origin's push and each destination's pull changing from year to year | `effects=[("origin", "year"), ("destination", "year")]` |
+# | A lasting tie within each pair | `"pair"` as a further item of `effects` |
+# | An error shared by all flows from one origin, or to one destination (**two-way** clustering) | `cluster=["origin", "destination"]` |
+#
+# The estimated factors are then in the fit's `.effects`, as logs.
 
 # %% [markdown] tags=["example:origin"]
 # ## When a coefficient cannot be estimated
 #
 # Suppose that no flow from an English-speaking origin had been reported, as happens in a real UN
-# table. The data then say nothing about that dummy. Some software would print a zero. migkit names
-# it, and the predictions that depend on it.
+# table. The data then say nothing about that dummy. Some software would print a zero, which looks
+# like a finding of no effect.
 
 # %% tags=["example:origin"]
-unreported = flows.mask(covariates["english_speaking"] == 1)
+english = covariates["english_speaking"] == 1
+unreported = flows.mask(english)  # those flows become missing
 mk.gravity.fit(unreported, covariates, log=logged, warn=False)
 
 # %% [markdown] tags=["example:origin"]
+# The line "Caution" names the dummy, and the six predictions that have to do without it. Since
+# speaking English raises a flow, expect those to be too low.
+#
 # ### Zeros that a covariate explains perfectly
 #
 # Now suppose that those flows were reported, and were all zero, as if a border had closed. PPML
-# could fit them ever better by making the dummy's coefficient ever more negative, so no estimate
-# exists. This is called **separation**.
+# multiplies them by $e^{\gamma}$, which gets nearer to zero as $\gamma$ goes to −10, −100 and
+# beyond, but never reaches it. Every value is beaten by a lower one, so no estimate exists. This
+# is called **separation**.
 #
 # Dropping only the dummy would be wrong, because population and distance would then be bent to
-# explain the zeros. migkit leaves out the separated rows as well, and fits them as zero.
+# explain the zeros.
 
 # %% tags=["example:origin"]
-closed = flows.mask(covariates["english_speaking"] == 1, 0)
+closed = flows.mask(english, 0)  # those flows become zero
 mk.gravity.fit(closed, covariates, log=logged, method="ppml", warn=False)
 
+# %% [markdown] tags=["example:origin"]
+# So migkit leaves out the six separated rows as well, fits them as zero, and says so. The other
+# zeros are kept, because no covariate picks them out.
+
 # %% [markdown]
-# Covariates also build a theory of migration into the estimates. Disney (2015, chapter 2) reviews
-# those theories and finds them too limited to estimate from. He keeps them for judging whether a
-# result is plausible, which is why [chapter 11](11_assessment.ipynb)'s model has no covariates.
-#
+# A last caution is that covariates build a theory of migration into the estimates. Disney (2015,
+# chapter 2) reviews those theories and finds them too limited to estimate from. He keeps them for
+# judging whether a result is plausible, which is why [chapter 11](11_assessment.ipynb)'s model has
+# no covariates.
+
+# %% [markdown]
 # ### Where we depart from the paper
 #
 # - It says that it filled Ireland's flows for 2002–2007, but its total of 130,000 needs all eight
@@ -418,10 +606,25 @@ mk.gravity.fit(closed, covariates, log=logged, method="ppml", warn=False)
 # - It does not mention that its predictions are medians.
 # - It proposes the models by sex and the panel without fitting them. Those, the corrections, PPML
 #   and the origin–destination models are the standard methods, in our **reconstruction**.
+
+# %% [markdown]
+# ## Recap
+#
+# - A gravity model is a regression of log flows on log population, log distance and other
+#   covariates. A logged covariate's coefficient is an elasticity, and a dummy's exponential
+#   multiplies the flow.
+# - OLS drops the zeros, and predicts medians, which add to too little. PPML keeps the zeros, and
+#   predicts means.
+# - Judge a model on flows that it has not seen. A prediction that is out by a factor of two is
+#   ordinary.
+# - In a panel, cluster the standard errors. If you know each place's totals, constrain the model
+#   to them.
+#
+# Use a gravity model for flows that no source measures, and mark the results as rough.
 #
 # ## Exercises
 #
-# ### Exercise 7.1
+# ### Exercise 7.1 (easy)
 #
 # By the paper's Table 10, how many times larger is the flow from a Commonwealth country than from
 # an otherwise identical one?
@@ -435,10 +638,10 @@ times = np.exp(paper.loc["commonwealth", "coefficient"])
 check("7.1", times)
 
 # %% [markdown]
-# ### Exercise 7.2
+# ### Exercise 7.2 (easy)
 #
-# An OLS model predicts $\log n = 8$ for an origin, and its residual standard deviation is 1.2.
-# With normal errors, what is the expected flow?
+# An OLS model predicts $\log n = 8$ for an origin, and the standard deviation of its errors is
+# 1.2. With normal errors, what is the expected flow, that is, the mean?
 
 # %% tags=["exercise"]
 expected = ...
@@ -449,7 +652,7 @@ expected = np.exp(8 + 1.2**2 / 2)
 check("7.2", expected)
 
 # %% [markdown] tags=["example:origin"]
-# ### Exercise 7.3
+# ### Exercise 7.3 (medium)
 #
 # Fit `flows` by PPML with only population and distance, both logged. How many immigrants does it
 # predict in all, from the origins where the survey found none?
@@ -462,6 +665,46 @@ check("7.3", unseen)
 simple = mk.gravity.fit(flows, covariates[logged], log=logged, method="ppml")
 unseen = simple.fitted[flows == 0].sum()
 check("7.3", unseen)
+
+# %% [markdown] tags=["example:origin"]
+# ### Exercise 7.4 (hard)
+#
+# Make the survey worse. Suppose that it had missed every flow of under 2,000 people, and reported
+# those as zero. Change `flows` in that way, and refit by OLS with all the covariates. What is the
+# elasticity of population now? Then see whether PPML suffers as much.
+
+# %% tags=["exercise", "example:origin"]
+elasticity = ...
+check("7.4", elasticity)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:origin"]
+coarse = flows.mask(flows < 2_000, 0)
+refit = mk.gravity.fit(coarse, covariates, log=logged)
+elasticity = refit.coefficients().loc["log(population)", "coefficient"]
+check("7.4", elasticity)
+
+# %% [markdown]
+# ### Exercise 7.5 (written)
+#
+# A colleague has fitted a gravity model by OLS, with an adjusted R² of 0.7. He proposes to publish
+# its prediction for every origin in place of the survey's figure, "because the model is smooth and
+# has no zeros". Write a short reply. For which origins would you use the model, and with what
+# warnings?
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# I would keep the survey's figure wherever it rests on enough interviews. The R² is on the log
+# scale, and a model that scores well there can still miss a typical flow by a factor of two. It
+# knows nothing of events that are not among its covariates, which is how the paper's model gave
+# Poland a fifth of its flow. Its predictions are also medians, so they would add to well under our
+# published total.
+#
+# I would use the model only where the survey found nobody or almost nobody, and would rescale the
+# results to keep the total. I would mark those figures as modelled, and give the error from
+# cross-validation. I would also warn that they are probably too high, since a zero in the survey
+# is evidence of a small flow that the prediction ignores.
 
 # %% [markdown]
 # [Chapter 8](08_return.ipynb) puts the methods so far together, to make a country's whole

@@ -1,5 +1,7 @@
 from math import exp
 
+import pandas as pd
+
 from migkit import datasets, gravity
 from migkit.course.answers._answer import Answer
 
@@ -28,15 +30,15 @@ def mean_from_logs() -> Answer:
     )
 
 
-def unseen_origins() -> Answer:
+def _origins() -> tuple[pd.Series, pd.DataFrame]:
     detail = datasets.load("origin_flows").set_index(["origin", "sex"])["count"]
-    flows = (
-        detail.fillna(detail.groupby(["origin", "sex"]).transform("mean")).groupby("origin").sum()
-    )
-    covariates, logged = (
-        datasets.load("origin_covariates").set_index("origin"),
-        ["population", "distance"],
-    )
+    filled = detail.fillna(detail.groupby(["origin", "sex"]).transform("mean"))
+    return filled.groupby("origin").sum(), datasets.load("origin_covariates").set_index("origin")
+
+
+def unseen_origins() -> Answer:
+    flows, covariates = _origins()
+    logged = ["population", "distance"]
 
     def unseen(columns: list[str], method: str) -> float:
         model = gravity.fit(flows, covariates[columns], log=logged, method=method)
@@ -53,4 +55,25 @@ def unseen_origins() -> Answer:
     )
 
 
-EXERCISES = [dummy_as_a_factor, mean_from_logs, unseen_origins]
+def a_coarser_survey() -> Answer:
+    flows, covariates = _origins()
+    coarse = flows.mask(flows < 2_000, 0)
+
+    def elasticity(counts: pd.Series, method: str = "ols") -> float:
+        model = gravity.fit(counts, covariates, log=["population", "distance"], method=method)
+        return model.coefficients()["coefficient"]["log(population)"]
+
+    return Answer(
+        elasticity(coarse),
+        why=f"It was {elasticity(flows):.2f}. OLS now sees only those small origins that send "
+        f"unusually many. PPML keeps the zeros, and gives {elasticity(coarse, 'ppml'):.2f}.",
+        hint="Use flows.mask(flows < 2_000, 0), refit, and read the row 'log(population)'.",
+        mistakes={
+            "That is the fit to the unchanged flows.": elasticity(flows),
+            "That is PPML. Give the answer for OLS.": elasticity(coarse, "ppml"),
+        },
+        tolerance=0.01,
+    )
+
+
+EXERCISES = [dummy_as_a_factor, mean_from_logs, unseen_origins, a_coarser_survey]
