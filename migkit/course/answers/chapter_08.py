@@ -45,4 +45,25 @@ def reliable_profiles() -> Answer:
     )
 
 
-EXERCISES = [effective_contacts, net_migration_of_citizens, reliable_profiles]
+def one_wrong_weight() -> Answer:
+    immigrants = _latest().query("direction == 'immigration'")
+    groups = datasets.load("country_groups").set_index("country")["group"]
+    group = immigrants[immigrants["citizenship"].map(groups) == "MDC"]
+    slip = group["weight"].copy()
+    slip[group.query("citizenship == 'India'")["weight"].idxmax()] *= 100
+    return Answer(
+        survey.effective_size(weights=slip),
+        why="One weight now swamps the rest, so the profile is judged unreliable. But the group's "
+        "total is kept, slip and all. Check the largest weights before you make a return.",
+        hint="Find the row with idxmax, and read 'contacts' for MDC in 'citizenship × age'.",
+        mistakes={
+            "That is the figure before the slip. Pass the changed copy.": (
+                survey.effective_size(weights=group["weight"])
+            ),
+            "That counts the interviews. Unequal weights make them worth less.": len(group),
+        },
+        tolerance=0.03,
+    )
+
+
+EXERCISES = [effective_contacts, net_migration_of_citizens, reliable_profiles, one_wrong_weight]
