@@ -1,6 +1,6 @@
 from math import exp, log
 
-from migkit import priors
+from migkit import datasets, priors
 from migkit.course.answers._answer import Answer
 
 
@@ -53,4 +53,49 @@ def pooled_probability() -> Answer:
     )
 
 
-EXERCISES = [precision_from_a_quantile, natural_scale, pooled_probability]
+def two_studies() -> Answer:
+    def mean_log(*views: tuple[float, float]) -> float:
+        total = sum(precision for _, precision in views)
+        return sum(log(factor) * precision for factor, precision in views) / total
+
+    colleague, census, study = (1.4, 34), (1.9, 0.1**-2), (1.3, 0.15**-2)
+    right = mean_log(colleague, census, study)
+    return Answer(
+        exp(right),
+        why="All three views are averaged by their precisions, so their order does not matter.",
+        hint="Pass the result of the first update to the second, and read .interval().",
+        mistakes={
+            "That is the mean of the log. Read the median from .interval().": right,
+            "That forgets the census check. Update its posterior, and not the first prior.": exp(
+                mean_log(colleague, study)
+            ),
+        },
+    )
+
+
+def without_one_expert() -> Answer:
+    answers = datasets.load("expert_answers").query("round == 1").sort_values("median")
+    quartiles = answers[["lower", "median", "upper"]].to_numpy()
+    betas = [priors.from_quartiles(low, middle, high, "beta") for low, middle, high in quartiles]
+    the_rest = priors.pool(betas[:-1])
+    return Answer(
+        the_rest.interval()["upper"],
+        why="A mixture's tails come from its most extreme members, so one person can move them.",
+        hint="Find the expert with idxmax, drop them from experts.loc[1], and pool the rest.",
+        mistakes={
+            "That is the whole panel. Drop the highest expert first.": (
+                priors.pool(betas).interval()["upper"]
+            ),
+            "That is the upper quartile. Use .interval().": the_rest.quantiles()[0.75],
+        },
+        tolerance=0.01,
+    )
+
+
+EXERCISES = [
+    precision_from_a_quantile,
+    natural_scale,
+    pooled_probability,
+    two_studies,
+    without_one_expert,
+]
