@@ -1,6 +1,6 @@
 import pandas as pd
 
-from migkit import europe
+from migkit import datasets, europe
 from migkit.course.answers._answer import Answer
 
 
@@ -49,4 +49,47 @@ def another_benchmark() -> Answer:
     )
 
 
-EXERCISES = [through_the_benchmark, unknown_partners, another_benchmark]
+def a_faulty_benchmark() -> Answer:
+    return Answer(
+        0.8,
+        why="Every flow in Europe falls by a fifth. The same fault in Denmark changes no flow, "
+        "because Denmark's own factor undoes it.",
+        hint="Harmonise the changed copy, and divide the sum of its 'flow' by that of harmonised.",
+        mistakes={
+            "Nothing changed. Alter 'received' where the destination is SE, the benchmark.": 1,
+            "That is upside down. Divide the new total by the old.": 1.25,
+        },
+    )
+
+
+def a_changed_definition() -> Answer:
+    flows = datasets.load("europe_flows")
+    later = (flows["destination"] == "DE") & (flows["year"] >= 2006)
+    changed = flows.assign(received=flows["received"].mask(later, flows["received"] / 2))
+    new, old = (
+        europe.harmonise(each, "SE")
+        .flows.query("destination == 'DE'")
+        .groupby("year")["flow"]
+        .sum()
+        for each in (changed, flows)
+    )
+    return Answer(
+        new[2002] / old[2002],
+        why="Germany's one factor is a compromise. It makes the early years too high and the late "
+        "ones too low, and so shows a fall that never happened.",
+        hint="Halve 'received' for DE from 2006 on, harmonise, and add up 'flow' to DE in 2002.",
+        mistakes={
+            "That halves every year, or none. Change only 2006 and later.": 1,
+            "That is upside down. Divide the new figure by the old.": old[2002] / new[2002],
+        },
+        tolerance=0.01,
+    )
+
+
+EXERCISES = [
+    through_the_benchmark,
+    unknown_partners,
+    another_benchmark,
+    a_faulty_benchmark,
+    a_changed_definition,
+]
