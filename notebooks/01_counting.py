@@ -121,7 +121,8 @@ mk.charts.table(counted.astype(int), "Events and transitions", source=made_up)
 
 # %% [markdown]
 # The census misses the seasonal worker, who came and went between its two dates. Lastly, a
-# *long-term* move is an arrival that begins four unbroken quarters in the country.
+# *long-term* move is an arrival that begins four unbroken quarters in the country. The loop tries
+# each quarter in turn, and `+=` adds 1 to the count of anyone who arrived then and stayed.
 
 # %%
 counted["long-term moves"] = 0
@@ -164,7 +165,7 @@ mk.charts.table(totals, "Three counts of one year's immigration", source=made_up
 # | $V$ | Visitor switchers | They meant to leave sooner, but stayed. They are not in $S$, so we add them |
 # | $M$ | Migrant switchers | They meant to stay, but left. They are already in $S$, so we subtract them |
 # | $A$ | Asylum seekers | Seldom interviewed, so taken from Home Office records |
-# | $N$ | Northern Ireland | From 2008, taken from health-card records instead |
+# | $N$ | Northern Ireland | Taken from health-card records. The real series did so from 2008, and our example does in every year |
 #
 # When a part comes from another source, as $N$ does, the survey's own figure for it must be left
 # out of $S$, or those people would be counted twice. The same went for moves to and from the
@@ -326,8 +327,10 @@ mk.charts.table(latest.head(5), f"The first five contacts of {year}")
 # Each row describes one person, and ends with the number of migrants that the person stands for.
 
 # %% [markdown] tags=["example:survey_contacts"]
-# The column `citizenship` holds the groups that Eurostat, the EU's statistical office, asked for.
-# Their codes recur in the next chapters.
+# The column `country` is the person's country of citizenship. The column `citizenship` gathers
+# those countries into the groups that Eurostat, the EU's statistical office, asked for. Three of
+# the groups divide the rest of the world by how developed it is. Their codes recur in the next
+# chapters.
 #
 # **Eurostat's citizenship groups**
 #
@@ -357,12 +360,14 @@ say(
 )
 
 # %% [markdown]
-# Eurostat wanted each group by age and sex too, and invited single countries. Each such way of
-# dividing people is a **dimension** of the table, and each combination, such as Norwegian women
-# aged 20–24, is a **cell**. Every extra dimension spreads the same contacts over more cells.
+# Eurostat wanted each group by age and sex too, and welcomed figures for single countries. Each
+# such way of dividing people is a **dimension** of the table, and each combination, such as
+# Norwegian women aged 20–24, is a **cell**. Every extra dimension spreads the same contacts over
+# more cells.
 #
-# The function below makes the table for any list of dimensions, and sums up its quality in four
-# figures. The mean of a column of yes and no is the share that are yes.
+# `def` gives a name to some lines of code, so that we can use them again, and `return` says what
+# they hand back. The function below makes the table for any list of dimensions, and sums up its
+# quality in four figures. The mean of a column of yes and no is the share that are yes.
 
 
 # %%
@@ -407,8 +412,10 @@ mk.charts.table(asked, "Norwegian women aged 20–29", decimals)
 
 # %% [markdown] tags=["example:survey_contacts"]
 # The survey does give a number, but it rests on five interviews and fails the 25% rule by far.
-# That is how you tell the minister's two answers apart: look at the contacts and the interval
-# behind each.
+# Its interval would reach below zero, so migkit cuts it off there.
+#
+# To tell the minister's two answers apart, then, look at the contacts and the interval behind
+# each.
 
 # %% [markdown]
 # ## Try it: how big must the sample be?
@@ -496,7 +503,8 @@ truth = mk.datasets.load("survey_truth")
 from_eu = truth["citizenship"] == "EU27"
 
 reachable = truth.copy()
-reachable.loc[from_eu, "count"] *= 2 / 3  # the interviewers can meet only two thirds
+# In the EU rows only, multiply the count by the two thirds who can be met.
+reachable.loc[from_eu, "count"] *= 2 / 3
 flawed = mk.datasets.simulate_survey(reachable, seed=1)
 
 # %% [markdown]
@@ -542,17 +550,19 @@ say(
 #
 # The same questions apply to **administrative sources**, which are records kept to run a service
 # and not to count migrants. In the UK these include new National Insurance numbers, which people
-# need in order to work, universities' lists of students, and the registrations of new arrivals
-# with a doctor. Here is an assessment of some sources. Hover over a cell for the reason.
+# need in order to work, universities' lists of students (known as HESA, after the agency that
+# gathers them), and the registrations of new arrivals with a doctor (marked "Flag 4" in the
+# patient register). Here is an assessment of some sources. Hover over a cell for the reason.
 
 # %%
 ratings = mk.datasets.load("source_assessment")
 mk.charts.assessment(ratings)
 
 # %% [markdown] tags=["example:source_assessment"]
-# No row is good throughout. The survey has the right definition and poor accuracy. The
-# administrative sources are mostly the reverse: they count everyone on their lists, but those are
-# not quite the people whom we want. That is why it pays to combine them.
+# No row is good throughout. The survey has the right definition. Its accuracy is poor because, as
+# we saw, only its large totals rest on enough contacts. The administrative sources are mostly the
+# reverse: they count everyone on their lists, but those are not quite the people whom we want.
+# That is why it pays to combine them.
 #
 # An assessment is a judgement, so it is yours to edit. `assess` changes a rating, and keeps your
 # reason with it. Suppose that your survey does miss the regional airports.
@@ -584,9 +594,9 @@ mk.charts.assessment(mine, "The assessment, with a rating changed and a source a
 # - The papers quote standard errors without a formula, so ours is a **reconstruction**: this
 #   book's word for a step that a source names but does not spell out. The real survey interviewed
 #   in shifts, which makes errors larger: its 3.8% in 2007 came from about 4,450 contacts in both
-#   directions, which with equal weights and independent picks would give about 2%. Our simulation
-#   has no clustering, so it is more precise than the real survey was. Pass `design_effect` to
-#   `estimate` to allow for it.
+#   directions. If they divide as the flows do, about 2,800 were immigrants, which with equal
+#   weights and independent picks would give about 2%. Our simulation has no clustering, so it is
+#   more precise than the real survey was. Pass `design_effect` to `estimate` to allow for it.
 # - Disney gives his ratings as colours, which our copy of the thesis lacks. The ones above are
 #   model-labelled: a language model assigned them from his text.
 # - With very few contacts the normal interval is rough, and we cut it off at zero.

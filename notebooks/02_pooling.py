@@ -179,9 +179,9 @@ averaged = mk.survey.moving_average(totals, window=3)  # each group on its own
 
 # %% [markdown] tags=["example:survey"]
 # The paper tries pooling on three groups: one tiny (CC3_07, the candidates to join the EU), one
-# small (LDC, countries of low development) and one large (EU27). It groups people by previous
-# residence, and shows only charts. We do the same by citizenship on the simulated survey, where
-# we can also load the truth.
+# small (LDC, countries of low development) and one large (EU27). It groups people by the country
+# in which they last lived, and shows only charts. We do the same by citizenship on the simulated
+# survey, where we can also load the truth.
 
 # %% tags=["example:survey"]
 true_cells = mk.datasets.load("survey_truth")
@@ -207,8 +207,9 @@ mk.charts.lines(
 
 # %% [markdown] tags=["example:survey"]
 # For the two smaller groups the average is steadier than the dots, and avoids their worst misses
-# of the dashed truth. For EU27 there was little noise to remove, and the average has turned the
-# step of 2004 into a slope. We come back to that below.
+# of the dashed truth. For EU27 there was little noise to remove, and the average does harm. The
+# true flow stepped up in 2004, when ten countries joined the EU, and the average has turned that
+# step into a slope. We come back to that below.
 
 # %% [markdown]
 # ## Age profiles, at full size
@@ -377,8 +378,8 @@ mk.widgets.Explorer(
 # $$
 #
 # With a simulation we really can repeat the survey. The folded code draws 200 surveys. It makes
-# `repeated`, their estimates by year for Nigeria and Poland, and `true_2003`, those two
-# countries' true flows in 2003.
+# `repeated`, their estimates for Nigeria and Poland, labelled by country, year and the number of
+# the survey. It also makes `true_2003`, those two countries' true flows in 2003.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 countries = ["Nigeria", "Poland"]
@@ -393,7 +394,8 @@ for each_year, flows in true_flows.groupby("year"):
 repeated = mk.survey.estimate(pd.concat(samples), ["country", "year", "sample"])["count"]
 
 # %% [markdown]
-# For any window, we can now take the 200 estimates of 2003 and measure both parts.
+# For any window, we can now take the 200 estimates of 2003 and measure both parts. Their standard
+# deviation, `std`, is the noise, and the gap between their mean and the truth is the bias.
 
 
 # %%
@@ -446,8 +448,7 @@ mk.charts.lines(
 #   year's own total.
 # - A wider window lowers noise and usually raises bias. Small, steady flows gain from it, while
 #   large or fast-changing ones can lose.
-# - The latest year has only half a window, so its average lags behind a trend and will be
-#   revised.
+# - The latest year has no year after it, so its average lags behind a trend and will be revised.
 # - Never pool across a break.
 #
 # Use pooling when you have several years of the same survey, and good reason to think that the

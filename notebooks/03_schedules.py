@@ -37,9 +37,10 @@ from migkit.course import check, pick, say
 mk.course.start()
 
 # %% [markdown]
-# The folded code loads `ips`, a survey's table of immigrants by citizenship group and age. It
-# also chooses the groups that we use as examples. `large`, `ragged` and `tiny` each name one
-# group, and `big_groups` lists all those with at least a fiftieth of the migrants.
+# The folded code loads `ips`, a survey's counts of immigrants. It is a Series labelled by
+# citizenship group and age, so a group's name in square brackets picks that group's counts by
+# age. The code also chooses the groups that we use as examples. `large`, `ragged` and `tiny` each
+# name one group, and `big_groups` lists all those with at least a fiftieth of the migrants.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 ips = mk.datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
@@ -93,7 +94,8 @@ mk.charts.lines(
 #   which is nearly 0 well before age $\mu_2$ and nearly 1 well after it. The switch makes the
 #   steep rise, and the decline makes the long fall.
 #
-# Adding the three gives $m(x)$, migration at age $x$:
+# Adding the three gives $m(x)$, migration at age $x$. The decline and the switch now share one
+# $\exp$, because $\exp(u) \times \exp(v) = \exp(u + v)$:
 
 # %% [markdown] tags=["equation-schedule"]
 # $$
@@ -108,9 +110,9 @@ mk.charts.lines(
 # | $a_0$ | `a0` | The level common to all ages | 0.003 |
 # | $a_1$ | `a1` | Height of the childhood curve | 0.02 |
 # | $\alpha_1$ | `alpha1` | How fast it falls | 0.1 |
-# | $a_2$ | `a2` | Height of the labour peak | 0.06 |
+# | $a_2$ | `a2` | Sets the height of the labour peak, though the decline and the switch keep the curve well below it | 0.06 |
 # | $\alpha_2$ | `alpha2` | How fast the peak falls | 0.1 |
-# | $\mu_2$ | `mu2` | Where the peak sits | 20 |
+# | $\mu_2$ | `mu2` | The age around which the switch turns on. Raising it moves the peak later | 20 |
 # | $\lambda_2$ | `lambda2` | How fast the peak rises | 0.4 |
 #
 # The three heights are in the units of whatever you fit: numbers of migrants, shares of the
@@ -143,7 +145,8 @@ standard = {
 
 # %% [markdown]
 # Writing `**standard` hands all seven to a function by name. We work out the schedule at a few
-# ages, and compare it with migkit's `curve`.
+# ages, and compare it with migkit's `curve`. The 4 after the table's title asks for four decimal
+# places.
 
 # %%
 some_ages = pd.Index([0, 15, 23, 60], name="age")
@@ -194,6 +197,7 @@ mk.widgets.schedule_sliders()
 def as_in_paper(counts):
     shares = counts / counts.sum()
     # The first age is what comes before the "-" in "20-24", or the "+" in "85+".
+    # The square brackets make a list, with one such age for each label.
     first_ages = [int(label.split("-")[0].strip("+")) for label in counts.index]
     return shares.set_axis(pd.Index(first_ages, name="age"))
 
@@ -207,7 +211,9 @@ shares = as_in_paper(ips[large])
 # this sum smallest.
 #
 # No formula gives those parameters directly, so the computer searches for them. SciPy's
-# `curve_fit` starts from a guess, and keeps adjusting it for as long as the sum falls.
+# `curve_fit` starts from a guess, and keeps adjusting it for as long as the sum falls. Our guess
+# is near the standard values, but has a far higher labour peak, since these are shares and not
+# rates.
 
 # %%
 guess = [0.001, 0.02, 0.1, 0.6, 0.1, 18, 0.3]  # in the order a0, a1, ... lambda2
@@ -366,7 +372,8 @@ mk.charts.table(peak_ages, f"The peak for {large} citizens", 1, source=ips)
 # The second figure is the one to quote. Two details come with age groups:
 #
 # - A count depends on its group's width, so migkit must know where the last, open group ends. It
-#   takes 85+ to end at 89. It does the same for 65+, but warns you to set `last_age`.
+#   takes 85+ to end at 89. It ends 65+ at 89 too, but warns you that it has guessed. Give
+#   `last_age` to choose the end yourself.
 # - The curve keeps the profile's units. If you fitted counts in five-year groups, divide the
 #   curve's height by 5 to get a single year's count.
 #
@@ -418,9 +425,9 @@ mk.charts.table(intervals, f"{ragged} citizens: 95% intervals", 2)
 
 # %% [markdown]
 # A handful of residuals is a shaky guide to the noise. If you know how many interviews lie behind
-# the profile, pass that as `sample_size`, which is firmer. Use the *effective* number, which is
-# the number of contacts divided by a design effect that includes the unequal weights.
-# [Chapter 4](04_loglinear.ipynb) says more about it.
+# the profile, pass that as `sample_size`, which is firmer. Clustering and unequal weights make
+# interviews worth less, so give the *effective* number: if they double the variance, 500 contacts
+# count as 250. [Chapter 4](04_loglinear.ipynb) says more about it.
 #
 # ## More peaks: the other families
 #
@@ -474,8 +481,9 @@ moves.attrs["sources"] = ("Simulated data: Poisson counts from a known schedule"
 # Pretend that we do not know which family made these data. R² cannot choose one, because extra
 # parameters always let a curve fit at least as well, even if they only chase noise. The
 # **Bayesian information criterion** (BIC) is a score that measures the misfit and then adds a
-# charge for each parameter, so lower is better. `compare` fits all eight families and ranks them
-# by it.
+# charge for each parameter, so lower is better. Each of the four families can have a student peak
+# or not, which makes eight. `compare` fits them all, and ranks them by BIC. Its column
+# `parameters` names the family, and leaves out the student peak's four.
 
 # %%
 ranking = mk.schedules.compare(moves, exposure=population)
@@ -492,7 +500,11 @@ say(
 )
 
 # %% [markdown]
-# We draw that family's fit beside the standard one. The second argument of `fit` is the family.
+# R² and BIC measure misfit differently, so they need not agree on the order. R² hardly notices a
+# miss where the rates are low, as in old age. BIC sets each miss against the Poisson noise at
+# that age.
+#
+# We draw the winner's fit beside the standard one. The second argument of `fit` is the family.
 
 # %%
 rich = mk.schedules.fit(moves, 11, exposure=population, student_peak=True)

@@ -210,7 +210,7 @@ ratio = (n / fitted).replace(0, 1)  # 0 has no logarithm; an empty cell adds 0 t
 distance = pd.DataFrame({"observed": n, "fitted": fitted})
 distance["G²"] = 2 * n * np.log(ratio)
 distance["X²"] = (n - fitted) ** 2 / fitted
-distance.loc[("Total", ""), :] = distance.sum()
+distance.loc[("Total", ""), :] = distance.sum()  # add a last row, of totals
 mk.charts.table(distance, "Each cell's part", {"G²": 2, "X²": 2}, source=made_up)
 
 # %% [markdown]
@@ -242,8 +242,8 @@ mk.tables.loglinear(n, ["citizenship", "age"])
 # regression**. That is a regression for counts, in which the logarithm of the expected count is a
 # sum of terms, just as in step 4. (The Poisson distribution describes a count of independent
 # events, and its variance equals its mean.) Later chapters build on this, so here is our model
-# once more, in the statsmodels library. Read its formula as "people depend on citizenship and on
-# age".
+# once more, in the statsmodels library. Its `glm` fits "generalised linear models", of which this
+# is one. Read the formula as "people depend on citizenship and on age".
 
 # %%
 records = n.rename("people").reset_index()  # columns: citizenship, age and people
@@ -356,6 +356,7 @@ latest = cells[cells["year"] == year]
 survey = latest.groupby(["citizenship", "age", "sex"])["count"].sum()
 
 models = list(paper.index)  # the eight names
+# Make a dictionary that holds one fit under each model's name.
 fits = {model: mk.tables.loglinear(survey, terms(model)) for model in models}
 ours = mk.tables.compare(fits)
 mk.charts.table(ours[["g2", "pearson", "df"]], f"Eight models of our survey, {year}")
@@ -365,8 +366,8 @@ mk.charts.table(ours[["g2", "pearson", "df"]], f"Eight models of our survey, {ye
 
 # %% [markdown] tags=["example:survey"]
 # This survey is simulated, so there is no reason for its $G^2$ to match the paper's. The degrees
-# of freedom do match, since they depend only on the table's shape. For "C, A, S" there are 252
-# cells and $1 + 6 + 17 + 1 = 25$ parameters, which leaves 227. Adding CA takes another
+# of freedom do match, since the two tables have the same shape. For "C, A, S" there are 252 cells
+# and $1 + 6 + 17 + 1 = 25$ parameters, which leaves 227. Adding CA takes another
 # $6 \times 17 = 102$.
 
 # %% [markdown]
@@ -396,9 +397,14 @@ mk.charts.table(inflated, "One table, weighted or not", 1, source=made_up)
 # $800^2 / 159{,}000$, or about four.
 #
 # `effective_size` can work from the weights, from a published error or, as here, from the number
-# of contacts and a design effect. Our unequal weights make three contacts worth about two, which
-# is a design effect of 1.5. We then pass the result to each fit as `sample_size`. That changes
-# the statistics, and leaves the fitted counts as they were.
+# of contacts and a design effect. Chapter 1's design effect was for clustering alone, because its
+# formula had the weights in it. Here we give no weights, so the design effect must cover them
+# too.
+#
+# By the formula above, our unequal weights make three contacts worth about two, which is a design
+# effect of 1.5. We then pass the result to each fit as `sample_size`. That changes the
+# statistics, and leaves the fitted counts as they were. Each fit holds its scaled $G^2$ as
+# `.effective_g2`.
 
 # %%
 contacts = latest["contacts"].sum()
@@ -434,6 +440,9 @@ say(
 )
 
 # %% [markdown]
+# A model with a low p-value misses more than luck can explain. But both tests judge the table as a
+# whole, and neither says that a model suits every group in it.
+#
 # ## Try it: choose a model
 #
 # The dots are the survey's women, and the solid line is the model's. A dashed line shows the
@@ -548,7 +557,8 @@ say(
 # - Without CA, UK citizens, who really are older, are forced into the common profile. Their
 #   column shows the cost.
 #
-# The paper settles for "CS, AS", and accepts the second fault.
+# The paper settles for "CS, AS", and accepts the second fault. That model fits badly, but it
+# gives every group a believable age profile.
 #
 # ## Borrowing strength over time
 #
@@ -597,9 +607,10 @@ say(
 
 # %% [markdown]
 # "CAS, CT" is the whole-period pooling of chapter 2 under another name, and has the same weakness
-# at a break. As the paper expected, time does little for the two smallest groups: they do no
-# better than under "C, A, S" in a single year. Our simulated age profiles barely change over
-# time, which flatters all of this borrowing.
+# at a break. Time takes away much of the harm that CA did to the two smallest groups. But, as the
+# paper expected, it does not rescue them: they still do no better than under "C, A, S" in a
+# single year. Our simulated age profiles barely change over time, which flatters all of this
+# borrowing.
 #
 # ### Where we depart from the paper
 #

@@ -293,9 +293,9 @@ show(ips, "Immigration by age and citizenship, as observed")
 # column.
 
 # %% [markdown] tags=["example:ips_2009"]
-# The two smallest groups are mostly zeros, and the others are ragged after 50. The paper rounded
-# each figure separately, so its printed total is two more than these cells add to, and its
-# printed margins add to three more.
+# The two smallest groups are mostly zeros, and the others are ragged after 50. The totals shown
+# here are the sums of the cells. The paper rounded each figure separately, so the totals that it
+# prints differ from ours by up to three people.
 
 # %% [markdown]
 # ### Its components
@@ -377,8 +377,11 @@ say(
 )
 
 # %% [markdown] tags=["example:ips_2009"]
-# So we scale it. The folded code reads the totals printed in the margins of the paper's Table 5,
-# as `printed_by_group` and `printed_by_age`.
+# The leap at 85+ comes from the paper's components. Its smoothed age effect never falls to zero,
+# and it sets every interaction at that age to 1.
+#
+# So we scale the seed. The folded code reads the totals printed in the margins of the paper's
+# Table 5, as `printed_by_group` and `printed_by_age`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:ips_2009"]
 printed = mk.datasets.load("ips_2009_totals")
@@ -458,7 +461,9 @@ show(repaired, "Immigration by age and citizenship, repaired")
 
 # %% [markdown]
 # Compare the last row and the last column with those of the observed table. The cells have been
-# mended, and the totals have been left alone.
+# mended, and the totals have been left alone. That goes for their noise too. We smoothed $A$ to
+# build the seed, but scaling has brought back the observed totals by age, so any zigzag in the
+# last column now shows in every group.
 
 # %% jupyter={"source_hidden": true} tags=["prose", "example:ips_2009"]
 table_9 = load("ips_2009_repaired")["count"]
@@ -553,10 +558,12 @@ three_way = three_way.impose(CS, small_ones)
 three_way
 
 # %% [markdown]
-# The record lists our five repairs. Next we must choose the margins to scale to. A margin can now
-# have two dimensions, and two margins may **overlap** by sharing one, as citizenship by sex and
-# age by sex do. IPF scales to each in turn, just as it did with rows and columns. We try two
-# choices.
+# The record lists our five repairs. Its total is not a whole number, because it is a sum of
+# survey weights.
+#
+# Next we must choose the margins to scale to. A margin can now have two dimensions, and two
+# margins may **overlap** by sharing one, as citizenship by sex and age by sex do. IPF scales to
+# each in turn, just as it did with rows and columns. We try two choices.
 
 # %%
 by_group = survey.groupby("citizenship").sum()
@@ -684,14 +691,15 @@ except mk.InputError as problem:
     print(problem)
 
 # %% [markdown]
-# Seventy people leave A, and they can only go to B and C, which receive fifty between them. A
+# Seventy people leave A, and they can only go to B and C, which receive fifty between them. So
+# even the table that comes nearest misses some totals by origin, and the message names them. A
 # plain loop like ours would run for ever, or stop and hand you a table that misses its margins.
 #
 # ### Whole numbers may not exist
 #
 # A two-way table can always be rounded so that its margins hold. In three or more dimensions that
-# is sometimes impossible. Here is a table in which four cells hold half a person each, and the
-# other four are empty.
+# is sometimes impossible. Here is a table, `halves`, in which four cells hold half a person each,
+# and the other four are empty.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 labels = [["EU27", "UK"], ["0-39", "40+"], ["female", "male"]]
@@ -708,8 +716,8 @@ mk.charts.table(halves.unstack("sex"), "Four half-people", 1, source=made_up)
 mk.tables.whole_numbers(halves, margins=["citizenship", "age", "sex"])
 
 # %% [markdown]
-# In such a case migkit keeps the total, misses the margins by as little as it can, and lists the
-# misses.
+# Two totals are missed here: one gets two people, and another none. In such a case migkit keeps
+# the table's total, misses the margins by as little as it can, and lists the misses.
 #
 # ### A repaired table looks better than it is
 #

@@ -40,9 +40,10 @@ mk.course.start()
 # ## The idea: migration is what is left over
 #
 # A population changes only by births, deaths and migration. If we know the change, the births and
-# the deaths, what is left is net migration. It is called a **residual**. Every method here is that
-# one idea, applied to a different group of people: a whole country, an age group, or those born in
-# one place.
+# the deaths, what is left is **net migration**: the people who came, less those who left. A
+# figure found as a leftover in this way is called a **residual**. (No regression is involved.)
+# Every method here is that one idea, applied to a different group of people: a whole country, an
+# age group, or those born in one place.
 #
 # A census sees where people are on one day, and nothing in between. The picture follows three
 # people who were born in Cedar.
@@ -73,8 +74,10 @@ mk.charts.timeline(
 #
 # ### Net migration
 #
-# With populations $P^0$ and $P^1$ at the two censuses, and $B$ births and $D$ deaths between them,
-# the **vital statistics method** gives net migration $N$ as
+# With populations $P^0$ and $P^1$ at the two censuses, and $B$ births and $D$ deaths between
+# them, we can write that down. The raised 0 and 1 label the two dates, and are not powers.
+# Records of births and deaths are called vital statistics, so this is the **vital statistics
+# method**. It gives net migration $N$ as
 #
 # $$
 # N = (P^1 - P^0) - (B - D).
@@ -89,31 +92,52 @@ mk.charts.timeline(
 # N^{\text{forward}}_x = P^1_{x+t} - s_x P^0_x \qquad N^{\text{reverse}}_x = \frac{P^1_{x+t}}{s_x} - P^0_x
 # $$
 #
+# Suppose that a cohort had 1,000 people, that 90% should survive, and that the second census
+# finds 945. Going forward, we expect 900, so the other 45 are net migrants. Going back, 945
+# survivors imply $945 / 0.9 = 1{,}050$ people at the start, which is 50 more than were there.
+#
 # The forward estimate counts only migrants who lived to the second census. The reverse one also
-# counts those who died, as though all had moved on the first day. Their average is the usual choice.
+# counts those who died, as though all had moved on the first day. Their average is the usual
+# choice.
 #
 # ### Flows between countries
 #
 # A **stock** is a number of people living in a place. Let $P^0_{ki}$ be those born in country $k$
-# who live in $i$ at the start, and $P^1_{kj}$ those who live in $j$ at the end. Nobody changes
-# their birthplace. So if nobody is born or dies, the transitions $y_{kij}$ from $i$ to $j$ must add
-# up to both stocks:
+# who live in $i$ at the start, and $P^1_{kj}$ those who live in $j$ at the end. We want
+# $y_{kij}$, the number of people born in $k$ who were in $i$ at the start and in $j$ at the end.
+# Those with the same country at both dates, $y_{kii}$, are the **stayers**.
+#
+# Nobody changes their birthplace, so we can take one birthplace at a time. Picture its $y$ as a
+# table, with a row for each origin $i$ and a column for each destination $j$. If nobody is born
+# or dies, each row must add up to a first stock, and each column to a second:
 #
 # $$
 # \sum_j y_{kij} = P^0_{ki} \qquad \sum_i y_{kij} = P^1_{kj}
 # $$
 #
 # Many tables have those sums, so each method adds an assumption. The **least flows** let as many
-# people as possible stay where they are. The rest, $L$ leavers and $A$ arrivals, are matched in
-# proportion:
+# people as possible stay where they are. In each country that is the smaller of its two stocks,
+# written $\min$. The rest of its first stock are leavers, $L$, and the rest of its second are
+# arrivals, $A$:
 #
 # $$
-# y_{kii} = \min(P^0_{ki}, P^1_{ki}) \qquad L_{ki} = P^0_{ki} - y_{kii} \qquad A_{kj} = P^1_{kj} - y_{kjj} \qquad y^{\text{least}}_{kij} = L_{ki} \frac{A_{kj}}{\sum_j A_{kj}}
+# y_{kii} = \min(P^0_{ki}, P^1_{ki}) \qquad L_{ki} = P^0_{ki} - y_{kii} \qquad A_{kj} = P^1_{kj} - y_{kjj}
+# $$
+#
+# Each country's leavers are then shared among the destinations, in proportion to their arrivals.
+# The next section works through this with figures.
+#
+# $$
+# y^{\text{least}}_{kij} = L_{ki} \frac{A_{kj}}{\sum_j A_{kj}}
 # $$
 #
 # That is too few, since real flows run both ways at once. At the other extreme, where people end
-# up is **independent** of where they began. The **pseudo-Bayesian** estimate of Azose and Raftery
-# (2019) is a mean of the two, with a weight $w$ of 0.87 on the least flows:
+# up is **independent** of where they began: each first stock is shared among all the countries,
+# in proportion to their second stocks. That is far too many.
+#
+# The **pseudo-Bayesian** estimate of Azose and Raftery (2019) is a weighted mean of the two, and
+# despite its name needs no Bayesian statistics. We put a weight $w$ of 0.87 on the least flows,
+# as Abel and Cohen (2019) do:
 #
 # $$
 # y^{\text{independent}}_{kij} = P^0_{ki} \frac{P^1_{kj}}{\sum_j P^1_{kj}} \qquad \hat y_{kij} = w \, y^{\text{least}}_{kij} + (1 - w) \, y^{\text{independent}}_{kij}
@@ -123,8 +147,9 @@ mk.charts.timeline(
 #
 # ## Four countries by hand
 #
-# Here are two censuses of four countries, in which nobody is born or dies. Each row is a birthplace
-# and each column a country of residence, so the diagonal holds the native-born.
+# Here are two censuses of four countries, in which nobody is born or dies. Each row is a
+# birthplace and each column a country of residence, so the diagonal holds the **native-born**,
+# who live where they were born. All the others are **foreign-born**.
 
 # %%
 born = pd.Index(["A", "B", "C", "D"], name="birthplace")
@@ -137,7 +162,8 @@ before = pd.DataFrame(
 after = pd.DataFrame(
     [[950, 100, 60, 0], [80, 505, 75, 5], [90, 30, 800, 40], [40, 45, 0, 180]], born, living
 )
-both = pd.concat({"First census": before, "Second census": after}, axis=1)
+# Set the two tables side by side.
+both = pd.concat({"First census": before, "Second census": after}, axis="columns")
 mk.charts.table(both, "People by birthplace and residence", source=example)
 
 # %% [markdown]
@@ -147,7 +173,7 @@ mk.charts.table(both, "People by birthplace and residence", source=example)
 
 # %%
 born_in_d = pd.DataFrame({"start": before.loc["D"], "end": after.loc["D"]})
-born_in_d["stayers"] = born_in_d.min(axis=1)
+born_in_d["stayers"] = born_in_d.min(axis="columns")  # the smaller in each row
 born_in_d["leavers"] = born_in_d["start"] - born_in_d["stayers"]
 born_in_d["arrivals"] = born_in_d["end"] - born_in_d["stayers"]
 mk.charts.table(born_in_d, "People born in D", source=example)
@@ -158,13 +184,20 @@ mk.charts.table(born_in_d, "People born in D", source=example)
 
 # %%
 shares = born_in_d["arrivals"] / born_in_d["arrivals"].sum()
-by_hand = pd.DataFrame({to: born_in_d["leavers"] * shares[to] for to in living})
+
+by_hand = pd.DataFrame()
+for destination in living:
+    by_hand[destination] = born_in_d["leavers"] * shares[destination]
 by_hand = by_hand.rename_axis(index="origin", columns="destination")
 mk.charts.table(by_hand, "The least flows of people born in D", source=example)
 
 # %% [markdown]
-# That gives four flows of ten people. The diagram draws them as lines from the first census to the
-# second, beside the pseudo-Bayesian flows of the same people. A wider line holds more migrants.
+# That gives four flows of ten people, and none from A to D. Independence would give one: 180 of
+# these 265 people end in D, so $20 \times 180 / 265 = 13.6$ of the 20 in A would go there. The
+# pseudo-Bayesian flow from A to D is then $0.87 \times 0 + 0.13 \times 13.6 = 1.8$.
+#
+# The diagram draws the least flows as lines from the first census to the second, beside the
+# pseudo-Bayesian flows of the same people. A wider line holds more migrants.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "figure-diagram"]
@@ -228,6 +261,9 @@ mk.charts.table(least.flows.unstack(), "The least flows, of all birthplaces", so
 # what its offices would have, and then look at the truth.
 #
 # ### How many left?
+#
+# We load each country's population at the two censuses. The rows for 2015 also hold the births and
+# deaths of the five years that follow. In the result, `natural_change` is births less deaths.
 
 # %%
 people = mk.datasets.load("world_population").set_index(["year", "country"])
@@ -244,8 +280,11 @@ mk.charts.table(vital.table.loc[["Cedar", "Oak", "Pine"]], "The residual, 2015 t
 #
 # ### How old were they?
 #
-# A life table's `person_years` are the years that 100,000 newborn children would live in each age
-# group. One group's figure, divided by the one before it, is the five-year survival ratio.
+# The survival ratios come from a **life table**, which follows 100,000 imaginary newborn children
+# through life at a country's death rates. Its column `person_years` gives the years that they
+# would live, between them, in each age group. If that is 490,000 at ages 20–24 and 485,100 at
+# 25–29, the five-year survival ratio is $485{,}100 / 490{,}000 = 0.99$. migkit works the ratios
+# out for us.
 
 # %%
 censuses = mk.datasets.load("world_censuses")
@@ -258,9 +297,10 @@ men = by_age.table.loc["Cedar", "male"]
 mk.charts.table(men.head(7), "Cedar's boys and younger men, by age in 2020", {"survival": 4})
 
 # %% [markdown]
-# Each row is a cohort. Multiply its `start` by its `survival`, and take that from its `end`, to get
-# the `forward` estimate. The children in the first row were not born in 2015, so they have no
-# start. They are taken to move at the same rate as women of their mothers' ages.
+# Each row is a cohort. Multiply its `start` by its `survival`, and take that from its `end`, to
+# get the `forward` estimate. (The ratio is shown rounded, so your figure will differ a little.)
+# The children in the first row were not born in 2015, so they have no start. They are taken to
+# move at the same rate as women of their mothers' ages.
 
 # %%
 profile = by_age.net["Cedar"].unstack("sex")
@@ -268,14 +308,18 @@ mk.charts.lines(profile, "Cedar's net migration, by age in 2020", "People", sour
 
 # %% [markdown]
 # The loss is greatest among people in their twenties. The gain in the last group is false. That
-# group is open, holding everyone over an age, and Cedar's old people are younger than the life table
-# supposes. More of them survive than expected, and the method calls the extra survivors migrants.
+# group has no upper limit, so its survival depends on the mix of ages within it. In Cedar, more
+# of its people are at the young end than the life table supposes. More of them survive than
+# expected, and the method calls the extra survivors migrants.
 #
 # ### Where did they go?
 #
-# Cedar's own census cannot say, but the other countries' censuses can, because they ask where people
-# were born. Now there are births and deaths too, so the two tables do not hold the same people. A
-# **demographic account** mends that before any flows are found.
+# Cedar's own census cannot say, but the other countries' censuses can, because they ask where
+# people were born. Now there are births and deaths too, so the two tables do not hold the same
+# people. A **demographic account** mends that before any flows are found. It takes out those who
+# died or were born between the censuses, and adjusts the rest until each birthplace has the same
+# total at both dates. The account is **closed** if nobody may enter or leave the countries in the
+# table.
 
 # %%
 stocks = mk.datasets.load("world_stocks")
@@ -285,12 +329,15 @@ estimate = mk.indirect.flows_from_stocks(start, end, births, deaths)
 estimate
 
 # %% [markdown]
-# The notes say what was adjusted, and `adjustments` has every change. Here are those made to two of
-# the stocks of people born in Cedar.
+# About 2.2 million people changed country. The two notes say what the account had to adjust: five
+# people too many in the whole world, and birthplaces whose totals did not match. The result's
+# `adjustments` has every change. Here are those made to two of the stocks of people born in
+# Cedar.
 
 # %%
-changes = estimate.adjustments.xs("Cedar", level="birthplace").drop(columns="outside")
-changes = changes.loc[["start", "end"], ["Cedar", "Oak"], :]
+changes = estimate.adjustments.xs("Cedar", level="birthplace")
+changes = changes.drop(columns="outside")  # only an open account uses this column
+changes = changes.loc[["start", "end"], ["Cedar", "Oak"], :]  # two dates, two residences
 mk.charts.table(changes, "People born in Cedar: from the counts to the balanced stocks")
 
 # %% [markdown]
@@ -303,8 +350,11 @@ mk.charts.table(changes, "People born in Cedar: from the counts to the balanced 
 #    does not quite. Proportional fitting brings both to their mean, and keeps each country's
 #    population as it is.
 #
-# That is a **closed** account. An **open** one skips the first and third steps, and treats any
-# difference as moves to or from countries outside the table.
+# Those are the steps of a closed account. An **open** one skips the first and third, and treats
+# any difference as moves to or from countries outside the table.
+#
+# Now for the minister's question. `estimate.kinds` has a row for each origin and destination, and
+# the columns `outward`, `return` and `onward`. We pick the rows whose origin is Cedar.
 
 # %%
 from_cedar = estimate.kinds.loc["Cedar"].sort_values("outward", ascending=False)
@@ -312,19 +362,24 @@ mk.charts.bars(
     from_cedar.head(6), "From Cedar to its six main destinations", "People", stacked=True
 )
 
+# %% [markdown]
+# Nearly all the moves are outward, so nearly all the leavers were born in Cedar. Most went to Birch,
+# Fir or Oak. `estimate.totals` adds up each country's flows, and `estimate.total` is the one figure
+# for the whole world.
+
 # %%
 mk.charts.table(estimate.totals.loc[["Cedar"]], "Cedar's estimated migration, 2015 to 2020")
 
 # %% [markdown]
 # About 477,000 people left Cedar and 222,000 came. The difference is the residual that we found
-# above. The chart shows that nearly all the leavers were born in Cedar, and that most went to Birch,
-# Fir or Oak.
+# above, to within one person.
 #
 # ### How sure is that?
 #
 # **These estimates have no sampling interval.** Nothing was sampled, and the doubt lies in the
 # assumptions. What we can show is how far the answer moves from one method to another. There are
-# six.
+# six. The first two are called **differencing**, because they just subtract one census's stock
+# from the other's.
 #
 # **The six methods**
 #
@@ -332,10 +387,14 @@ mk.charts.table(estimate.totals.loc[["Cedar"]], "Cedar's estimated migration, 20
 # |---|---|
 # | `drop_negative` | A rise in a foreign-born stock is a flow from the birthplace. A fall is ignored |
 # | `reverse_negative` | The same, but a fall is a flow back to the birthplace |
-# | `rates` | Flows are in proportion to the foreign-born stocks at the start. They add up to all the countries' net gains and losses, without their signs |
+# | `rates` | The world's total is the sum of every country's residual, ignoring signs. It is shared out in proportion to the foreign-born stocks at the start, as flows from birthplace to residence |
 # | `minimum_open` | The least flows, in an open account |
 # | `minimum` | The least flows, in a closed account |
 # | `pseudo_bayes` | The pseudo-Bayesian mean, in a closed account |
+#
+# A **corridor** is one origin with one destination. `compare` gives a row for each corridor, and a
+# column for each method. We also load the simulation's true transitions and moves, and add them up
+# by corridor.
 
 # %%
 six = mk.indirect.compare(start, end, births, deaths)
@@ -361,7 +420,11 @@ mk.charts.ranges(
 # pseudo-Bayesian. The methods differ widely, but does their range at least hold the truth?
 
 # %%
-inside = true_flows["transitions"].between(six.min(axis=1), six.max(axis=1))
+lowest = six.min(axis="columns")
+highest = six.max(axis="columns")
+inside = true_flows["transitions"].between(lowest, highest)
+
+# Put True and False into words, and count each.
 tally = inside.map({True: "Inside the range", False: "Outside it"}).value_counts()
 mk.charts.table(tally.rename_axis("truth").rename("corridors"), "All the corridors", source=six)
 
@@ -374,7 +437,7 @@ mk.charts.table(tally.rename_axis("truth").rename("corridors"), "All the corrido
 # Since we know the truth, we can split it into the three kinds of move, and see which of them each
 # method finds.
 
-# %%
+# %% tags=["figure-kinds"]
 truth["kind"] = "onward"
 truth.loc[truth["origin"] == truth["birthplace"], "kind"] = "outward"
 truth.loc[truth["destination"] == truth["birthplace"], "kind"] = "return"
@@ -396,8 +459,9 @@ mk.charts.bars(by_kind, "The world's migration, 2015 to 2020", "Number", stacked
 #
 # ### Five-year transitions are not five years of flows
 #
-# The last bar is longer than any estimate. It counts every move, as a register would, and the
-# people in [the first picture](#figure-lives) show why it is longer.
+# In [the chart above](#figure-kinds), the bar for true moves is longer than any estimate. It
+# counts every move, as a register would, and the people in [the first picture](#figure-lives)
+# show why it is longer.
 
 # %%
 per_year = true_flows.loc["Cedar"].sum() / 5
@@ -415,7 +479,7 @@ mk.charts.table(per_year.rename("departures"), "True departures from Cedar, divi
 # census misses, and watch the residuals.
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def with_undercount(missed_first, missed_second):
     counted_first = first["population"] * (1 - missed_first / 100)
     counted_second = second["population"] * (1 - missed_second / 100)
@@ -487,11 +551,12 @@ outflows = {
 mk.charts.table(pd.DataFrame(outflows), "People leaving Cedar, by each method", source=six)
 
 # %% [markdown]
-# Differencing does not notice, since it never looks at the native-born. The open account sends most
-# of the missing people to the outside. The closed account has no outside, so it sends them to the other
-# countries, and `rates` raises every flow in the world. A closed account is only as good as its
-# residuals. The [validation page](validation_indirect.md) shows the same on the UN's figures, where
-# births and deaths from another revision add up to 11% to the world's migration.
+# Differencing does not notice, since it never looks at the native-born. The open account sends
+# most of the missing people to the outside. The closed account has no outside, so it sends them
+# to the other countries, and `rates` raises every flow in the world. A closed account is only as
+# good as its residuals. The [validation page](validation_indirect.md) shows the same on the UN's
+# figures. Taking the populations from one edition of them, and the births and deaths from
+# another, raises the world's migration by as much as 11%.
 #
 # ### Stocks without the native-born
 #
@@ -511,11 +576,12 @@ mk.charts.table(pd.DataFrame(outflows), "People leaving Cedar, by each method", 
 # ## Recap
 #
 # Two censuses give net migration, in total if births and deaths are known, and by age with a life
-# table. Any change in the censuses' coverage passes straight into the answer. Tables by birthplace
-# add the directions, but the size of the flows then rests on an assumption. The least flows are a
-# floor for the stocks as balanced, and the pseudo-Bayesian flows are the usual choice. All are
-# transitions, which are fewer than moves. Use these methods when nobody counts migrants, and publish
-# the spread across methods with them.
+# table. Any change in the censuses' coverage passes straight into the answer. Tables by
+# birthplace add the directions, but the size of the flows then rests on an assumption. The least
+# flows are the fewest that could turn the account's first stocks into its second. The
+# pseudo-Bayesian flows add moves that cancel out, and are the usual choice. All are transitions,
+# which are fewer than moves. Use these methods when nobody counts migrants, and publish the
+# spread across methods with them.
 #
 # ## Exercises
 #
@@ -567,7 +633,8 @@ check("25.3", net)
 # ### Exercise 25.4 (hard)
 #
 # Which `weight` would make the pseudo-Bayesian total for the world equal its true number of
-# *moves*? You need only the totals with weights of 0 and 1.
+# *moves*? `flows_from_stocks` takes the weight as in `weight=0.5`, and its result's `.total` is
+# the world's total. You need only the totals with weights of 0 and 1.
 
 # %% tags=["exercise"]
 weight = ...
