@@ -25,7 +25,8 @@
 # - share a national total among local areas.
 #
 # It builds on [chapter 4](04_loglinear.ipynb) and [chapter 5](05_repair.ipynb). The sources are
-# Raymer, Abel, Disney and Wiśniowski (2011, section 6.1) and Disney (2015, chapter 4).
+# Raymer, Abel, Disney and Wiśniowski (2011, section 6.1), which we call the paper, and Disney
+# (2015, chapter 4), which we call the thesis.
 
 # %%
 import numpy as np
@@ -78,7 +79,8 @@ sources = sources.assign(admin=sources["admin"].clip(lower=1))  # a register's 0
 # estimates keep the survey's totals by citizenship and by year.
 
 # %% [markdown]
-# Taking logs turns the product into a sum:
+# We wrote each factor as a power of $e$ so that its log is simply a $\lambda$ (lambda). Taking
+# logs turns the product into a sum:
 #
 # $$
 # \log \hat n_{it} = \lambda + \lambda_i + \lambda_t + \log m_{it} .
@@ -119,9 +121,9 @@ mk.charts.table(both, "Immigrants in two sources", source=made_up)
 # %%
 # axis="columns" adds across the columns, which gives a total for each row.
 row_factors = survey.sum(axis="columns") / register.sum(axis="columns")
-rows_scaled = register.mul(row_factors, axis="index")
+rows_scaled = register.mul(row_factors, axis="index")  # each row times its factor
 
-shown = rows_scaled.assign(factor=row_factors)
+shown = rows_scaled.assign(factor=row_factors)  # assign adds a column
 mk.charts.table(shown, "The register, with its rows scaled", {"factor": 2}, source=made_up)
 
 # %% [markdown]
@@ -208,7 +210,7 @@ countries = pick(wanted, young.groupby("country").sum())
 # offset would forbid any migrants. We therefore read a 0 as 1.
 
 # %% tags=["needs:student_records"]
-offset = students.clip(lower=1)
+offset = students.clip(lower=1)  # raise anything below 1 to 1
 age_by_sex = ("age", "sex")  # a pair keeps the total for each age within each sex
 as_students = mk.tables.loglinear(young, [age_by_sex], offset=offset).fitted
 
@@ -274,7 +276,8 @@ mk.charts.table(mk.uk.streams(india).rename("count"), "The same people in two st
 # %% [markdown]
 # The table `sources` holds that split for every citizenship and year, in its column `survey`.
 # Beside it, `admin` is HESA's count in a student row and DWP's in any other. As before, a
-# register's 0 is read as 1.
+# register's 0 is read as 1. A citizenship named "All other" gathers the countries that have no
+# row of their own, and has nothing to do with the stream "other".
 
 # %%
 keys = ["stream", "citizenship", "year"]
@@ -338,8 +341,10 @@ mk.charts.table(sequence, "How closely seven models fit the survey", source=sour
 # countries that joined the EU in 2004, which main effects cannot follow.
 #
 # Now look at the rows for all migrants. HESA does little for them, since it knows nothing of
-# workers. DWP does better, but would make every country's students rise and fall with its workers.
-# That is why we fit each stream with its own register, and add the two.
+# workers. DWP does better, but would make every country's students rise and fall with its
+# workers. That is why we fit each stream with its own register, and add the two. You cannot test
+# that choice by adding the two streams' $G^2$ and comparing the sum with a row for all migrants.
+# The streams have twice as many cells between them, and so more noise to miss.
 
 # %% [markdown]
 # ### What the thesis found in the real data
@@ -355,7 +360,9 @@ mk.charts.table(thesis, "The thesis's fits to the real UK data, 2002 to 2010")
 
 # %% [markdown]
 # In the real data, HESA lowered the students' $G^2$ by 12%, and National Insurance lowered the
-# others' by 45%. Both registers helped, and National Insurance helped far more.
+# others' by 45%. Both registers helped, and National Insurance helped far more. Unlike ours, the
+# real HESA counts also did a good deal for all migrants together, though still less than National
+# Insurance.
 #
 # ### Intervals
 #
@@ -386,8 +393,10 @@ estimate
 mk.charts.table(estimate.flows.head(3), "The first estimates, with 95% intervals")
 
 # %% [markdown]
-# `median` is the estimate, and `lower` and `upper` are the ends of its interval. Besides the two
-# streams, there is a row named `total` for each citizenship and year.
+# `median` is the estimate, and `lower` and `upper` are the ends of its interval. A tiny flow can
+# have a narrow interval, because it rests on the interviews behind its citizenship's total and
+# its year's total, and the register's pattern is taken as exact. Besides the two streams, there
+# is a row named `total` for each citizenship and year.
 #
 # ## Try it: sources, model and truth
 #
@@ -436,9 +445,9 @@ mk.widgets.Explorer(
 # level is wrong, so is the model's.
 
 # %% [markdown] tags=["example:uk"]
-# You can see that in the control, by choosing Poland's others. To measure it, we set every
-# estimate beside the simulated truth. For each cell we find how far out the survey is, how far out
-# the model is, and whether the interval holds the truth.
+# You can see that in the chart above, by choosing Poland and the stream "other". To measure it,
+# we set every estimate beside the simulated truth. For each cell we find how far out the survey
+# is, how far out the model is, and whether the interval holds the truth.
 
 # %% tags=["example:uk"]
 truth = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
@@ -504,7 +513,8 @@ mk.charts.table(national, "The national totals to be shared")
 
 # %% [markdown] tags=["needs:uk_local_sources"]
 # `disaggregate` shares each total by its own register, and we add the two streams in each area.
-# For comparison, we also share everyone by National Insurance alone.
+# For comparison, we also share everyone by National Insurance alone. Where the areas are
+# simulated, the chart shows their true shares too.
 
 # %% tags=["needs:uk_local_sources"]
 local = mk.datasets.load("uk_local_sources").set_index(["stream", "area"])["admin"]
@@ -528,8 +538,8 @@ mk.charts.bars(shares, title, "Per cent", source=local)
 # %% [markdown]
 # ### Where we depart from the sources
 #
-# - The intervals are our addition. They come from the model's covariance matrix, scaled to the
-#   effective sample.
+# - The intervals are our addition. They come from the standard errors of the fitted effects and
+#   the correlations between them, scaled to the effective sample.
 # - The thesis says that the models' lack of fit is significant. With weighted counts that test
 #   means little.
 

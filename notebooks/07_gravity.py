@@ -86,8 +86,9 @@ covariates = covariates.loc[:, covariates.nunique() > 1]  # a constant explains 
 #   overseas territory, and Commonwealth.
 # - $\gamma_k$ is that dummy's coefficient. It adds $\gamma_k$ to the log, so it multiplies the
 #   flow by $e^{\gamma_k}$.
-# - $\varepsilon_i$ is the error: all that the covariates do not explain. It is taken to be normal,
-#   with variance $\sigma^2$.
+# - $\varepsilon_i$ is the error: all that the covariates do not explain. It is taken to be
+#   normal, with standard deviation $\sigma$ (sigma) and so variance $\sigma^2$. The fit estimates
+#   $\sigma$ from the scatter of the log flows about their predictions.
 
 # %% [markdown]
 # The fit is by **ordinary least squares** (OLS), which chooses the coefficients that make the
@@ -154,7 +155,8 @@ mk.charts.table(paper, "The paper's coefficients, from its Table 10", 2)
 
 # %% [markdown] tags=["example:origin"]
 # The paper's table of 220 origins is not public. Ours is simulated from those coefficients, so we
-# know what the fit should find. Its origins and its zeros are its own.
+# know what the fit should find. Its origins are invented, so it does not have the same number of
+# zeros as the real survey.
 
 # %% [markdown]
 # ### Missing years
@@ -270,8 +272,9 @@ mk.charts.lines(
 # ## Try it: is Ireland in the Commonwealth?
 #
 # Ireland left in 1949, but keeps many of the ties, so the paper tries its dummy both ways. With
-# the real data, its prediction fell from 800,000 to 220,000. Flip the switch, and see what happens
-# to Ireland and to the others.
+# the real data, its prediction fell from 800,000 to 220,000. Flip the first switch, and see what
+# happens to Ireland and to the others. The second switch changes Ireland's observed flow, by
+# leaving its missing years unfilled.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 largest = [origin, *flows.drop(origin).nlargest(5).index]
@@ -372,7 +375,7 @@ say(
 say(
     f"Now look at the second column. For the {(flows == 0).sum()} origins with a zero, even plain "
     f"OLS gives {sums.loc['OLS', 'zero flows'] / sums.loc['Truth', 'zero flows']:.1f} times the "
-    "truth. A zero is not missing at random. That the survey met nobody is itself evidence that the "
+    "truth. These are not typical origins. That the survey met nobody is itself evidence that the "
     "flow is small, and no prediction from covariates alone uses that."
 )
 
@@ -388,7 +391,8 @@ scores = mk.gravity.compare(models, folds=10, seed=1)
 mk.charts.table(scores, "Predicting hidden origins", 2)
 
 # %% [markdown]
-# After the number of flows, there are three scores.
+# Plain OLS predicts medians, and the other three models predict means. After the number of flows,
+# there are three scores.
 #
 # - `log_error` is the typical miss on the log scale. Small and large origins count alike.
 # - `error` adds up the misses in people, as a share of the total. Large origins dominate it.
@@ -418,7 +422,8 @@ men = mk.gravity.fit(by_sex["male"], covariates, log=logged, method="ppml")
 # It also proposes a **panel**, which is a table with a row for each origin in each year.
 # `effects="year"` adds a dummy for each year, so that every year has its own level. Ireland's
 # missing years need no filling here, since the model predicts them. We fit the panel by both
-# methods.
+# methods. The table below sets the fits side by side, and for simulated flows it adds the
+# coefficients that made the data.
 
 # %%
 yearly = detail.groupby(["origin", "year"]).sum(min_count=1)  # missing stays missing
@@ -463,7 +468,9 @@ say(
 #
 # **Clustered** standard errors let the errors within a group of rows go together. On a panel,
 # migkit clusters by place: by origin here, and by pair if there are destinations too. The printed
-# fit names its choice, on the line "Errors".
+# fit names its choice, on the line "Errors". Without clusters, that line says *classical* for
+# OLS's usual standard errors, which assume one variance for all flows, or *robust* for PPML's,
+# which do not.
 
 # %%
 panel_ols
@@ -515,6 +522,7 @@ mk.charts.table(regions.head(3), "Moves between regions: the first three pairs")
 # the distance $D_{ij}$ is left to explain who goes where.
 
 # %%
+# log=pairs.columns takes the log of every covariate.
 free = mk.gravity.fit(moves, pairs, log=pairs.columns, method="ppml")
 constrained = mk.gravity.doubly_constrained(moves, pairs[["distance"]], log="distance")
 between = {"Unconstrained": free, "Doubly constrained": constrained}
@@ -526,7 +534,7 @@ for name, model in between.items():
 mk.charts.table(results, "Predicting hidden pairs of regions", 2)
 
 # %% [markdown] tags=["example:region_flows"]
-# The doubly constrained model has half the error or less, by either score. Its distance elasticity
+# The doubly constrained model has about half the error, by either score. Its distance elasticity
 # is also nearer the −1.2 that made these simulated data.
 
 # %% [markdown]
@@ -561,8 +569,8 @@ mk.charts.table(same.head(3), title, 1, source=constrained.fitted)
 # %% [markdown] tags=["example:origin"]
 # ## When a coefficient cannot be estimated
 #
-# Suppose that no flow from an English-speaking origin had been reported, as happens in a real UN
-# table. The data then say nothing about that dummy. Some software would print a zero, which looks
+# Suppose that no flow from an English-speaking origin had been reported. Real tables have such
+# gaps. The data then say nothing about that dummy. Some software would print a zero, which looks
 # like a finding of no effect.
 
 # %% tags=["example:origin"]
@@ -654,8 +662,9 @@ check("7.2", expected)
 # %% [markdown] tags=["example:origin"]
 # ### Exercise 7.3 (medium)
 #
-# Fit `flows` by PPML with only population and distance, both logged. How many immigrants does it
-# predict in all, from the origins where the survey found none?
+# Fit `flows` by PPML with only population and distance, both logged. A fit uses every column of
+# the table of covariates that you give it. How many immigrants does it predict in all, from the
+# origins where the survey found none?
 
 # %% tags=["exercise", "example:origin"]
 unseen = ...

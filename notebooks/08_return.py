@@ -76,9 +76,9 @@ eu = groups.get("France", groups.mode()[0])
 # the European Free Trade Association (EFTA), and other countries of high, medium and low
 # development (HDC, MDC and LDC).
 #
-# For emigrants only the one-way totals are mandatory. We make the full tables, which contain them.
-# The regulation allows estimation, provided that the methods are scientifically based and well
-# documented.
+# For emigrants only the totals by one thing at a time, such as age or citizenship, are mandatory.
+# We make the full tables, which contain them. The regulation allows estimation, provided that the
+# methods are scientifically based and well documented.
 
 # %% [markdown]
 # ## The idea
@@ -99,11 +99,11 @@ eu = groups.get("France", groups.mode()[0])
 # \tilde n_{ixs} = T \times C_i \times A_x \times S_s \times CA_{ix} \times CS_{is} \times AS_{xs} .
 # $$
 #
-# $T$ is the total, and $C$, $A$ and $S$ are the shares of each group, age and sex. The pairs are
-# **interactions**, which say how a combination differs from what the shares alone would give. For
-# instance, $CA_{ix} = 1.3$ says that age $x$ is 30% more common in group $i$ than among all
-# migrants. We leave out the three-way interaction, since its typical cell has far too few
-# interviews to measure it.
+# The wavy line over $n$ marks it as a seed. $T$ is the total, and $C$, $A$ and $S$ are the shares
+# of each group, age and sex. The pairs are **interactions**, which say how a combination differs
+# from what the shares alone would give. For instance, $CA_{ix} = 1.3$ says that age $x$ is 30%
+# more common in group $i$ than among all migrants. We leave out the three-way interaction, since
+# its typical cell has far too few interviews to measure it.
 #
 # ### Judging a component
 #
@@ -132,8 +132,9 @@ mk.charts.table(worth, title, {"effective contacts": 1}, source=made_up)
 #
 # A count's relative standard error is about one over the square root of its effective contacts.
 # Chapter 1's **25% rule** asks for that to be a quarter or less, which takes 16. An age profile
-# spreads its contacts over many ages, so it needs about 100, for at least its commonest age group
-# to pass. Those two thresholds decide each treatment.
+# spreads its contacts over many ages, so it needs more. Its commonest age group usually holds at
+# least a sixth of them, so about 100 in all lets that group pass. Those two thresholds decide
+# each treatment.
 #
 # **How each component is treated**
 #
@@ -230,14 +231,19 @@ annual
 
 # %% [markdown]
 # The printout lists the tables, the totals of immigrants and emigrants, and every rule that was
-# applied. A design effect of 1 means that the interviews are taken to be independent. The result
-# has three parts: `methods` is what was decided, `tables` is the return, and `observed` is the
-# same tables straight from the survey.
+# applied. A design effect of 1 means that the interviews are taken to be independent. It need not
+# be chapter 6's 1.5, because effective contacts already allow for unequal weights. "Survey
+# totals" says that all of the survey's totals were kept, and "Oldest ages" that the smoothed
+# numbers are made to dwindle after 85.
+#
+# The result has three parts: `methods` is what was decided, `tables` is the return, and
+# `observed` is the same tables straight from the survey.
 #
 # ### What it decided
 #
 # Read this before you read the tables. Here are the decisions on the age profiles of immigrants,
-# by citizenship.
+# by citizenship. Eurostat's tables have a place for people whose citizenship is unknown, so that
+# has a row even if there are none.
 
 # %%
 methods = annual.methods.query("direction == 'immigration'")
@@ -276,8 +282,9 @@ mk.charts.table(women.unstack("citizenship"), title, source=women)
 
 # %% [markdown]
 # Read down a column. Even the small groups have a believable age profile, though the survey met
-# too few of their people to show one. Single years of age are where the raw survey is at its
-# worst, so we look at those next.
+# too few of their people to show one. Any small bumps come from the survey's totals by age group,
+# which the return keeps. Single years of age are where the raw survey is at its worst, so we look
+# at those next.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 versions = {"Survey": annual.observed, "Return": annual.tables}
@@ -332,6 +339,7 @@ mk.charts.table(totals, "Totals of the tables", {"survey": 1}, source=women)
 # percentage of the true total.
 
 # %% tags=["example:return"]
+# tabulate lays the true flows out as the same eight tables.
 truth = annual.tabulate(mk.datasets.load("return_truth"), weight="count")
 
 
@@ -445,9 +453,10 @@ say(
 # ## When the return fails
 #
 # **It inherits the survey's totals**, with their errors. If a small group's total is double the
-# truth, then so is every cell in its row. The survey's biases pass through as well, and so does
-# anything it leaves out. So first add to the weights the asylum seekers, and the switchers of
-# chapter 1, who stayed for longer or shorter than they had planned.
+# truth, then so is every one of its cells. The survey's biases pass through as well, and so does
+# anything it leaves out. So first adjust the contacts' weights, until they add up to chapter 1's
+# long-term migration. That includes asylum seekers, and allows for the switchers, who stayed for
+# longer or shorter than they had planned.
 
 # %% [markdown] tags=["example:return"]
 # **It can tidy away something real.** Suppose that a university opens a scheme for 40-year-olds,
@@ -455,6 +464,7 @@ say(
 # make them 40 years old, and give each a weight of 150.
 
 # %% tags=["example:return"]
+# In a query, @ marks a Python name rather than a column.
 indians = immigrants.query("year == @year and citizenship == 'India'")
 scheme = indians.head(40).assign(age=40, weight=150.0)
 
@@ -550,9 +560,10 @@ check("8.3", still_reliable)
 # ### Exercise 8.4 (hard)
 #
 # Break the survey with one slip of the keyboard. In a copy of `immigrants`, find the Indian
-# contact with the largest weight in the year reported, and multiply that weight by 100. Make the
-# return again. How many effective contacts does it now find for the age profile of MDC, which is
-# India's group? Look also at what happens to that group's treatment, and to its total.
+# contact with the largest weight in the year reported, and multiply that weight by 100. (A
+# column's `.idxmax()` gives the label of the row with its largest value.) Make the return again.
+# How many effective contacts does it now find for the age profile of MDC, which is India's group?
+# Look also at what happens to that group's treatment, and to its total.
 
 # %% tags=["exercise", "example:return"]
 effective = ...

@@ -25,8 +25,8 @@
 #
 # You need not have met Bayesian statistics before. The chapter needs only
 # [chapter 1](01_counting.ipynb), and [chapter 6](06_offsets.ipynb) for the section on priors from
-# other data. The sources are Disney (2015, chapter 6) and Raymer, Forster, Smith, Bijak and
-# Wiśniowski (2011, section 5).
+# other data. The sources are the thesis of Disney (2015, chapter 6), and Raymer, Forster, Smith,
+# Bijak and Wiśniowski (2011, section 5).
 
 # %%
 import numpy as np
@@ -296,8 +296,11 @@ mk.priors.from_quantile(median=1.4, quantile=1)
 # universities' student records (HESA), and the National Insurance numbers issued to foreign
 # workers. He gives them factors for chapter 1's kinds of fault. **Definition** is counting people
 # who are not long-term migrants, **coverage** is leaving some groups out, and **bias** is any
-# other steady error. Here are five of his judgements, with the precisions that he prints and those
-# that we get from them.
+# other steady error. He treats students apart from all other migrants, so "other EU" means EU
+# citizens who are not students.
+#
+# Here are five of his judgements, with the precisions that he prints and those that we get from
+# them.
 
 # %%
 thesis = "Published data: Disney (2015), section 6.4 and Table 6.2"
@@ -318,7 +321,9 @@ mk.charts.table(normals, "Five judgements and their precisions", places, source=
 # %% [markdown]
 # The last two columns agree, apart from rounding. A precision of 3,246 looks mysterious, but it
 # only says that the survey's definition is right to within 3.5%. Wherever he can, Disney ties a
-# judgement to evidence that a reader could dispute.
+# judgement to evidence that a reader could dispute. In the next table, a factor for coverage says
+# how far a count must be multiplied *up*. The two for definition say how many times too many a
+# source counts, so the count must be *divided* by them.
 #
 # **What the thesis's medians rest on**
 #
@@ -356,14 +361,17 @@ mk.charts.lines(curves.rename_axis("factor"), title, "Density", source=thesis)
 # you mean.
 #
 # Disney gives the gamma the same mean and variance as the normal, which is called matching
-# **moments**. Solving for the shape and the rate gives
+# **moments**. The normal has mean $\log m$ and variance $1/\tau$, so we need $r/\alpha = \log m$
+# and $r/\alpha^2 = 1/\tau$. Solving for the shape and the rate gives
 #
 # $$
 # r = (\log m)^2\, \tau, \qquad \alpha = (\log m)\, \tau .
 # $$
 #
 # But a gamma is lopsided, so that misses the stated median and quantile a little. `exact=True`
-# searches for the gamma that hits both. We try each way on his two other gamma priors.
+# searches for the gamma that hits both. We try each way on his two other gamma priors: a median
+# of 1.19 and an extreme value of 1.1 for EU citizens' National Insurance, and 1.1 and 1.15 for
+# HESA.
 
 # %%
 gammas = {
@@ -373,6 +381,7 @@ gammas = {
     "HESA": mk.priors.from_quantile(1.1, 1.15, "gamma"),
     "HESA, exact": mk.priors.from_quantile(1.1, 1.15, "gamma", exact=True),
 }
+# Make a row for each prior: its interval, then its shape and its rate.
 implied = pd.DataFrame({name: prior.interval() for name, prior in gammas.items()}).T
 implied["shape"] = [prior.shape for prior in gammas.values()]
 implied["rate"] = [prior.rate for prior in gammas.values()]
@@ -383,8 +392,8 @@ mk.charts.table(implied, "Gamma priors for overcount, as factors", 3, source=the
 # the misses are small. The thesis prints shapes and rates of (3.84, 79), (19, 108) and (18, 185),
 # which are our three rows by moments.
 #
-# The first judgement has no exact match. It gives a 1 in 40 chance to a factor below 1, and a
-# gamma allows none.
+# The judgement in the table's first row, 1.05 and 1, has no exact match. It gives a 1 in 40
+# chance to a factor below 1, and a gamma allows none.
 #
 # ## Quartiles and chips
 #
@@ -421,9 +430,10 @@ mk.priors.from_quartiles(0.38, 0.52, 0.68, "beta")
 mk.priors.from_quartiles(20_000, 30_000, 45_000, "lognormal")
 
 # %% [markdown]
-# The interval reaches much further above the median than below it, as doubt about an amount
-# usually does. A log-normal factor is the same thing as a normal log factor, so the models of the
-# next chapters accept either.
+# In the first line, `3e+04` is Python's way of writing 30,000, and `log_sd` is the standard
+# deviation of the log. The interval reaches much further above the median than below it, as doubt
+# about an amount usually does. A log-normal factor is the same thing as a normal log factor, so
+# the models of the next chapters accept either.
 #
 # Other experts prefer to draw. In the **roulette** method they spread chips over bins, as if
 # betting on where the truth lies. Here twenty chips lie in ten bins, each 0.1 wide.
@@ -455,11 +465,13 @@ mk.charts.lines(
 # ## Several experts
 #
 # In a **Delphi survey** experts answer alone, see each other's answers without names, and then
-# answer again. The team behind the European model IMEM, of [chapter 14](14_imem.ipynb), ran one.
+# answer again. The team behind the Integrated Model of European Migration (IMEM), of
+# [chapter 14](14_imem.ipynb), ran one.
 
 # %% [markdown] tags=["example:expert_answers"]
 # The individual answers were not printed, so these are **simulated**. The question is what share
-# of emigration a register records.
+# of emigration a register records. In this table `lower` and `upper` are quartiles, and not the
+# ends of a 95% interval.
 
 # %%
 answers = mk.datasets.load("expert_answers").set_index(["round", "expert"]).sort_index()
@@ -520,8 +532,9 @@ say(
 # then says how much more the register must be scaled for that citizenship than for the reference.
 #
 # Chapter 6 learned those factors from the survey. A census offers a second opinion. Let $c_i$ be
-# the census's count of recent arrivals, and $m_i$ the register's total. Then $c_i / m_i$ is the
-# scaling that the census suggests, and we compare it with the reference's:
+# the census's count of recent arrivals, and $m_i$ the register's total, as in chapter 6 (it is
+# not a median here). Then $c_i / m_i$ is the scaling that the census suggests, and we compare it
+# with the reference's:
 #
 # $$
 # \text{prior mean of } \lambda_i = \log \frac{c_i}{m_i} - \log \frac{c_\text{ref}}{m_\text{ref}} .
@@ -561,8 +574,9 @@ by_year = mk.priors.corner_means(flag4[yearly.index], yearly, reference=yearly.i
 mk.charts.table(by_year, "Prior means for the years, from patient registrations", 2)
 
 # %% [markdown] tags=["needs:uk_flag4"]
-# A mean of zero would say that the two sources stand in the same ratio as in the last year. A
-# negative one marks a year in which National Insurance was high beside the patient registrations.
+# The reference year has no row, since its effect is fixed at zero. A mean of zero would say that
+# the two sources stand in the same ratio as in the last year. A negative one marks a year in
+# which National Insurance was high beside the patient registrations.
 
 # %% [markdown]
 # ## When elicitation fails
@@ -683,7 +697,7 @@ check("9.4", median)
 #
 # How much does the panel depend on one person? In round 1, find the expert with the highest
 # median. Pool the others' priors, which are in `experts.loc[1]`. What is the upper end of the new
-# mixture's 95% interval? Compare it with that of `panels[1]`.
+# mixture's 95% interval? Compare it with `panels[1].interval()`.
 
 # %% tags=["exercise", "example:expert_answers"]
 upper = ...

@@ -26,8 +26,8 @@
 # It builds on [chapter 5](05_repair.ipynb) and [chapter 7](07_gravity.ipynb). The methods are
 # those of Poulain (1999), the MIMOSA project (Migration Modelling for Statistical Analyses) and
 # Abel (2010), as Raymer, Abel, Disney and Wiśniowski (2011, section 6.3) and Raymer, Forster,
-# Smith, Bijak and Wiśniowski (2011, section 2) describe them. To run it on real reports, start
-# migkit with `--data`.
+# Smith, Bijak and Wiśniowski (2011, section 2) describe them. The reports that come with the book
+# are simulated. The [manual](manual.md) says how to run the chapter on real ones, with `--data`.
 
 # %%
 import numpy as np
@@ -200,8 +200,8 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # \text{minimise} \quad \sum_{ij} \frac{(a_i n^S_{ij} - b_j n^R_{ij})^2}{n^S_{ij} + n^R_{ij}} .
 # $$
 #
-# Setting every factor to zero would do that perfectly, so we also require the grand total to stay
-# fixed.
+# Setting every factor to zero would do that perfectly, so we also hold the grand total fixed
+# during the search. Any total would serve, since the factors are all rescaled afterwards.
 #
 # Neither method can find the overall level. If some factors make the reports agree, then doubling
 # all of them does too. The reports fix only the *ratios* between factors. So one country's
@@ -211,6 +211,7 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # ## A small case by hand
 #
 # We take the top left corner of the matrix: Germany, Poland and Sweden, with made-up figures.
+# Nobody migrates from a country to itself, so those cells hold 0.
 
 # %%
 origins = pd.Index(["DE", "PL", "SE"], name="origin")
@@ -258,7 +259,9 @@ mk.charts.table(columns, "Immigration, and its first factors", {"b": 2}, source=
 # %%
 b = columns["b"]
 for _ in range(50):
+    # Each row: the partners' corrected reports, over the sender's own.
     a = received.mul(b, axis="columns").sum(axis="columns") / sent.sum(axis="columns")
+    # Each column: the partners' corrected reports, over the receiver's own.
     b = sent.mul(a, axis="index").sum() / received.sum()
 
 by_hand = pd.DataFrame({"sent": a, "received": b}) / b["SE"]
@@ -311,10 +314,10 @@ factors = factors.dropna(how="all").sort_values(("MIMOSA", "sent"))
 mk.charts.table(factors, "Correction factors", 2, source=harmonised.factors)
 
 # %% [markdown]
-# A factor under 1, at the top, marks a country that counts more people than the benchmark would. A
-# large one, at the bottom, marks a country that counts few: a factor of 4 says that it records one
-# migrant in four. The two methods can differ on any one country. How well do the corrected reports
-# agree?
+# The rows are sorted by the first column. A factor under 1, at the top, marks a country that
+# counts more people than the benchmark would. A large one, at the bottom, marks a country that
+# counts few: a factor of 4 says that it records one migrant for every four that the benchmark
+# would. The two methods can differ on any one country. How well do the corrected reports agree?
 
 # %%
 still = typical_factor(harmonised.flows["sent"], harmonised.flows["received"])
@@ -322,10 +325,12 @@ gap = pd.Series({"As reported": apart, "Corrected": still}, name="typical factor
 mk.charts.table(gap, "The larger report over the smaller", 2, source=harmonised.flows)
 
 # %% [markdown]
-# Perfect agreement would be 1. What is left is error that differs from one partner or year to the
-# next, such as a survey's sampling noise, or the chance in a count of a few people. A factor moves
-# all of a country's reports together, so it cannot remove that. Averaging the two reports helps a
-# little. The model of chapter 14 goes further, and gives more weight to the more accurate one.
+# Perfect agreement would be 1, so do not expect single flows to agree as they did in our small
+# case. The factors make each country's *totals* agree. What is left is error that differs from
+# one partner or year to the next, such as a survey's sampling noise, or the chance in a count of
+# a few people. A factor moves all of a country's reports together, so it cannot remove that.
+# Averaging the two reports helps a little. The model of chapter 14 goes further, and gives more
+# weight to the more accurate one.
 #
 # ## Flows that nobody reports
 #
@@ -342,10 +347,10 @@ mk.charts.table(gap, "The larger report over the smaller", 2, source=harmonised.
 # y_{ij} = T \times O_i \times D_j \times OD_{ij} .
 # $$
 #
-# Suppose that a million people move, a tenth of them from France and a fiftieth of them to
-# Hungary. With no special tie between the two, we would expect
-# $1{,}000{,}000 \times 0.1 \times 0.02 = 2{,}000$ to go from one to the other. An association of
-# 0.5 would make that 1,000.
+# Here $D$ stands for destination, and not for distance as in chapter 7. Suppose that a million
+# people move, a tenth of them from France and a fiftieth of them to Hungary. With no special tie
+# between the two, we would expect $1{,}000{,}000 \times 0.1 \times 0.02 = 2{,}000$ to go from one
+# to the other. An association of 0.5 would make that 1,000.
 #
 # Regressions supply the parts that we lack. Unknown totals are predicted from population and
 # income. Unknown associations are predicted from distance, a shared border and the **stock** of
@@ -362,9 +367,10 @@ by_components
 #
 # ### By one regression
 #
-# Abel fits one regression to the flows themselves, like chapter 7's gravity model. It is *negative
-# binomial*, which is a model for counts that allows more scatter than the Poisson. He handles the
-# gaps with the **EM algorithm**, which repeats two steps until nothing changes.
+# Abel fits one regression to the flows themselves, like chapter 7's gravity model. It is
+# *negative binomial*, which is a model for counts that allows more scatter than the Poisson. He
+# handles the gaps with the **EM algorithm**. We start it from a regression on the known flows,
+# and it repeats two steps until nothing changes.
 #
 # 1. **Expectation.** Fill each gap with the value that the regression expects.
 # 2. **Maximisation.** Refit the regression to the filled table, by finding the coefficients that
@@ -381,8 +387,10 @@ largest = gaps.nlargest(6, "EM")[["MIMOSA", "EM"]]
 mk.charts.table(largest, f"The largest unreported flows in {year}", source=by_em.flows)
 
 # %% [markdown]
-# The two methods have the same covariates, yet their figures differ. Nobody reported these flows,
-# so we cannot check either directly.
+# The two methods have the same covariates, yet their figures differ. One reason is chapter 7's:
+# the regressions for the components are fitted to logs and so predict medians, while EM's
+# predicts means, which are higher. Nobody reported these flows in this year, though a country may
+# report in others, so we cannot check either directly.
 #
 # ### How good are the filled flows?
 #
@@ -392,8 +400,9 @@ mk.charts.table(largest, f"The largest unreported flows in {year}", source=by_em
 # %%
 pair = flows["origin"].astype(str) + " to " + flows["destination"].astype(str)
 chosen = pair.drop_duplicates().sample(frac=0.1, random_state=1)
-hidden = pair.isin(chosen)
+hidden = pair.isin(chosen)  # True for every year of a chosen pair
 
+# mask makes a figure missing wherever hidden is True.
 blanked = flows.copy()
 blanked[["sent", "received"]] = flows[["sent", "received"]].mask(hidden, axis="index")
 
@@ -418,7 +427,8 @@ mk.charts.table(misses, "How far a hidden flow is missed", 1, source=harmonised.
 #
 # ## Try it: whose count do you believe?
 #
-# Change the benchmark, and watch the axis.
+# The bars are the harmonised totals of the busiest countries. Change the benchmark, and watch the
+# numbers on the axis as well as the bars.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 candidates = harmonised.factors["received"].dropna().index
