@@ -26,7 +26,7 @@
 #
 # It needs only [chapter 1](01_counting.ipynb), and follows section 5 and Appendix 1 of the Office
 # for National Statistics (2021). A **nowcast** is an estimate for months that have happened but
-# have not been measured.
+# have not been measured. The [primer](primer.md) covers the logs and intervals that it uses.
 
 # %%
 import numpy as np
@@ -38,112 +38,340 @@ from migkit.course import check, say
 
 mk.course.start()
 
-# %%
+# %% [markdown]
+# The folded cell loads `monthly`, the monthly figures. It sets `stopped` to the month in which the
+# survey stopped, and `spring` to the three months after that. It also defines two small helpers:
+# `month(-1)` names the month before the stop, and `recent(table)` keeps the survey streams' latest
+# months, ready for a chart.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 monthly = mk.datasets.load("uk_monthly")
 last = pd.Period(monthly.dropna(subset="se")["month"].max(), "M")
 stopped = last if str(last) == "2020-03" else last + 1  # March 2020 has only half a survey
+streams = ["GB", "EU", "non-EU"]
 
 
 def month(offset):
     return str(stopped + offset)
 
 
-inward = monthly.query("direction == 'immigration' and month >= @month(-38)")
-shown = inward.query("series in ['non-EU', 'border']").set_index(["series", "month"])["value"]
+def recent(table, since=-8):
+    wanted = (table["month"] >= month(since)) & table["series"].isin(streams)
+    return table[wanted].set_index(["series", "month"])
+
+
+spring = (month(1), min(month(3), monthly["month"].max()))
+spring_label = " to ".join(spring)
+
+# %% [markdown]
+# ## The data
+#
+# Here is what we know about immigration in the last full month of the survey.
+
+# %%
+inward = monthly[monthly["direction"] == "immigration"]
+one_month = inward[inward["month"] == month(-1)].set_index("series")
+people = one_month.loc[["GB", "EU", "non-EU", "border"], ["value", "se"]]
+mk.charts.table(people, f"Arrivals in {month(-1)}")
+
+# %% [markdown]
+# The survey splits migrants into three **streams**: British (GB), EU and non-EU citizens. Each
+# figure has a standard error, `se`, because it comes from a sample. `border` is a count of visa
+# holders arriving. It has no sampling error, but most of the people in it are not migrants. The
+# data also hold `sea_share`, which is the share of travellers who came by ferry or train, and not
+# by air.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input", "figure-stop"]
+shown = inward.query("series in ['non-EU', 'border'] and month >= @month(-38)")
 mk.charts.lines(
-    shown, "The survey stops, and the border count goes on", "Arrivals", panels="series"
+    shown.set_index(["series", "month"])["value"],
+    "The survey stops, and the border count goes on",
+    "Arrivals",
+    panels="series",
 )
 
 # %% [markdown]
+# The two panels of [the chart above](#figure-stop) hold the whole problem. The survey measures the
+# right people, but it is noisy and it ends. The border count measures the wrong people, but it
+# shows what happened next. Our plan is to learn each stream's usual pattern from the survey, and to
+# borrow the *size of the fall* from the border count.
+#
 # The series that carries on must be timely, and must count people like the migrants. The paper
 # turned several down. Student records and school censuses came too late. Payroll records show
 # people starting and leaving jobs, and furlough and remote work had cut the tie between a job and a
 # home. The Annual Population Survey is weighted to population estimates, which already contain
 # migration, so using it would be circular.
 
-# %% [markdown]
+# %% [markdown] tags=["equation-local"]
 # ## The idea: a hidden state
 #
-# A **state space model** has two equations. One says how a hidden *state* moves from month to
-# month, and the other how we observe it. In the simplest, the **local level**, the true log flow
-# $\mu_t$ wanders, and the survey's log figure $\ell_t$ adds an error:
+# We never see the true flow, only a noisy measurement of it. So the true flow is called a hidden
+# *state*. A **state space model** has two equations: one says how we observe the state, and the
+# other how it moves from month to month. The simplest is the **local level**:
 #
 # $$
 # \ell_t = \mu_t + \varepsilon_t, \qquad \mu_{t+1} = \mu_t + \eta_t .
 # $$
 #
-# Call the variances of $\varepsilon$ and $\eta$ $H$ and $Q$. The **Kalman filter** keeps an
-# estimate $a$ of the state, with a variance $P$. Each month $P$ grows by $Q$. Then, if there is an
-# observation, the estimate moves towards it by a share $K$, the **gain**:
+# - $\ell_t$ is the log of the survey's figure in month $t$, and $\mu_t$ is the log of the true
+#   flow, or its *level*. We work in logs because errors and changes tend to be in proportion to the
+#   flow. A change of 0.1 in the log is a change of about 10%.
+# - $\varepsilon_t$ is the survey's error. Call its variance $H$.
+# - $\eta_t$ is the real change from one month to the next. Call its variance $Q$.
+#
+# When the survey jumps, was that an error or a real change? The **Kalman filter** splits the
+# difference. It keeps an estimate $a$ of the level, and a variance $P$ that says how unsure it is.
+# Each month it takes two steps.
+
+# %% [markdown] tags=["figure-filter"]
+# **One month of the Kalman filter**
+#
+# ![Three bell curves side by side. Last month's estimate is a curve centred on 20 thousand. The predict step leaves it in place and widens it. The update step moves it 56% of the way to the survey's figure of 26 thousand, and narrows it. An arrow leads back to the start for the next month.](figures/16_filter.svg)
+
+# %% [markdown]
+# **Predict.** A month passes. The level is as likely to have risen as to have fallen, so the
+# estimate stays where it was. But we are less sure of it, so its variance grows:
 #
 # $$
-# K = \frac{P}{P + H}, \qquad a \leftarrow a + K (\ell_t - a), \qquad P \leftarrow (1 - K) P .
+# a_\text{predicted} = a, \qquad P_\text{predicted} = P + Q .
 # $$
+#
+# **Update.** The survey's figure arrives. The estimate moves towards it by a share $K$, the
+# **gain**, and its variance shrinks by the same share:
+#
+# $$
+# K = \frac{P_\text{predicted}}{P_\text{predicted} + H}, \qquad a_\text{new} = a + K (\ell_t - a), \qquad P_\text{new} = (1 - K) \, P_\text{predicted} .
+# $$
+#
+# If the survey is much noisier than the prediction, $H$ is large and the gain is near 0, so the
+# figure is almost ignored. If the survey is very precise, the gain is near 1 and the figure is
+# almost taken as it stands.
 #
 # ### Six months by hand
 #
-# Knowing nothing at first, we start from the first observation, with its variance. That is an
-# **exact diffuse start**.
+# Here are six made-up survey figures, in thousands. Month 4 is missing. We suppose that the
+# survey's errors are about 20%, and that real changes are about 10% a month.
 
 # %%
-y = np.log([20, 26, 22, np.nan, 30, 27])
-H, Q = 0.04, 0.01
-
-a, P, levels = y[0], H, [y[0]]
-for observed in y[1:]:
-    P += Q
-    if not np.isnan(observed):
-        gain = P / (P + H)
-        a, P = a + gain * (observed - a), (1 - gain) * P
-    levels.append(a)
-print(np.exp(levels).round(2))
-
-# %%
-local_level = UnobservedComponents(y, "local level", use_exact_diffuse=True).filter([H, Q])
-print(np.exp(local_level.filtered_state[0]).round(2))
+survey = pd.Series([20, 26, 22, np.nan, 30, 27], index=[1, 2, 3, 4, 5, 6])
+logs = np.log(survey)
+H = 0.2**2  # the variance of the survey's error
+Q = 0.1**2  # the variance of a month's real change
 
 # %% [markdown]
-# statsmodels agrees. A missing month needs no special treatment: the estimate stays put and grows
-# less certain. A **smoother** then runs backwards, so that each month also learns from later ones.
+# Knowing nothing at first, we start from the first observation, with its variance. That is called
+# an **exact diffuse start**. So after month 1 the estimate is $\log 20 = 2.996$, and
+# $P = H = 0.04$. Now take month 2, as in [the drawing](#figure-filter):
 #
-# ## The whole model
+# 1. Predict: the variance grows to $0.04 + 0.01 = 0.05$.
+# 2. The gain is $0.05 / (0.05 + 0.04) = 0.556$.
+# 3. The survey reads $\log 26 = 3.258$, which is 0.262 above the estimate.
+# 4. Update: the estimate becomes $2.996 + 0.556 \times 0.262 = 3.141$, or 23.1 thousand. Its
+#    variance falls to $(1 - 0.556) \times 0.05 = 0.022$.
 #
-# There are six series. The survey gives three: British (GB), EU and non-EU citizens. The border
-# gives the count in the same direction, that count adjusted for ferries and trains, and the count
-# in the opposite direction. Each has a level $\mu$, a slope $v$ and a seasonal effect $\gamma$:
+# A loop repeats that for every month, and keeps a row of its working each time.
+
+# %%
+a, P = logs[1], H
+rows = {1: [survey[1], np.nan, np.exp(a), P]}
+for t in [2, 3, 4, 5, 6]:
+    P = P + Q  # predict
+    gain = 0.0
+    if pd.notna(logs[t]):  # update, if there is a figure
+        gain = P / (P + H)
+        a = a + gain * (logs[t] - a)
+        P = (1 - gain) * P
+    rows[t] = [survey[t], gain, np.exp(a), P]
+
+# %% tags=["table-six"]
+columns = ["Survey", "Gain", "Estimate", "Variance"]
+by_hand = pd.DataFrame.from_dict(rows, orient="index", columns=columns)
+by_hand = by_hand.rename_axis("Month")
+mk.charts.table(by_hand, "The filter, month by month", 3, source="A made-up example")
+
+# %% [markdown]
+# The estimates move less than the survey does. Look at month 4. A missing month needs no special
+# treatment: there is no update, so the estimate stays put and its variance grows. That makes the
+# gain in month 5 larger than in month 3, because an old estimate deserves less trust. *A survey
+# that has stopped is just a run of missing months.*
+#
+# The library statsmodels has the same filter. It also has a **smoother**, which then runs
+# backwards, so that each month learns from later ones as well as earlier ones.
+
+# %%
+model = UnobservedComponents(logs.to_numpy(), "local level", use_exact_diffuse=True)
+result = model.smooth([H, Q])
+
+compared = by_hand[["Survey", "Estimate"]].copy()
+compared["Filter"] = np.exp(result.filtered_state[0])
+compared["Smoother"] = np.exp(result.smoothed_state[0])
+mk.charts.table(compared, "By hand, and by statsmodels", 2, source="A made-up example")
+
+# %% [markdown]
+# Its filter agrees with our estimates. The smoother raises the early months, since it knows that
+# higher figures followed, and it fills month 4 with a value between its neighbours. In the last
+# month the two agree, as there is nothing later to learn from. migkit reports the smoother's
+# estimates.
+#
+# ## From one state to 81
+#
+# The paper's model has 81 states, but it needs no new method. It is
+# [the local level](#equation-local) with five additions, which we make one at a time.
+#
+# ### Step 1: a slope makes 2 states
+#
+# The local level always predicts that next month will be like this one. To follow a trend, give it
+# a second state, the **slope** $v_t$, which is added to the level each month. The random change
+# $\eta_t$ now falls on the slope, so the trend bends gently and does not jump:
 #
 # $$
-# \ell_t = \mu_t + \gamma_t + k_t \varepsilon_t, \qquad \mu_{t+1} = \mu_t + v_t + s_{t+1}, \qquad v_{t+1} = v_t + \eta_t .
+# \mu_{t+1} = \mu_t + v_t, \qquad v_{t+1} = v_t + \eta_t .
 # $$
 #
-# - $\gamma$ is a sum of six waves, which repeat from once to six times a year and may drift. They
-#   take 11 states.
-# - $\eta_t$ is now a small random change in the slope. $k_t$ is the survey's standard error for
-#   that month, as a share of its figure, so a weak month counts for less. The three streams'
-#   errors $\varepsilon$ are correlated, since they come from the same shifts of interviewers.
-#   [Chapter 17](17_checking.ipynb) shows why migkit takes that share at the fitted level.
-# - $s_t$ is the **shock**, and is zero until March 2020. From then on a border series' level can
-#   jump each month, *and a linked survey stream makes the same jump*.
+# With more than one state, it helps to write the rule for moving on as a table, called the
+# **transition matrix** $T$. Each row is a recipe for one of next month's states.
+
+# %%
+T = pd.DataFrame(
+    [[1, 1], [0, 1]],
+    index=["level", "slope"],  # next month's states
+    columns=["level", "slope"],  # this month's
+)
+mk.charts.table(T, "The transition matrix of a trend", source="The model")
+
+# %% [markdown]
+# The first row says that the next level is 1 × the level plus 1 × the slope. The second says that
+# the next slope is 0 × the level plus 1 × the slope. In Python, `T @ state` follows both recipes at
+# once. Start from 20,000 people and a slope of 0.02, and predict twice.
+
+# %%
+now = pd.Series({"level": np.log(20_000), "slope": 0.02})
+next_month = T @ now
+month_after = T @ next_month
+
+path = pd.DataFrame({"Now": now, "Next month": next_month, "Month after": month_after}).T
+path["people"] = np.exp(path["level"]).round().astype(int)
+mk.charts.table(path, "Two predict steps", 2, source="A made-up example")
+
+# %% [markdown]
+# The flow grows by about 2% a month. That is the whole predict step, however many states there are:
+# multiply by $T$, and let the variances grow.
 #
-# Wave $j$ is a pair of states that turns through the angle $\lambda_j = 2 \pi j / 12$ each month,
-# with a small random drift $\omega$. The sixth needs only one state, since it just changes sign:
+# ### Step 2: seasons make 13
+#
+# Migration has a pattern within the year; students, for instance, arrive in the autumn. So we add a
+# **seasonal effect** $\gamma_t$ to the level. It is built from waves. The first rises and falls
+# once a year, the second twice, and so on.
+
+# %%
+months = pd.Series(range(1, 13), index=pd.RangeIndex(1, 13, name="month"))
+angle = 2 * np.pi * (months - 9) / 12  # zero in September, where both waves peak
+
+waves = pd.DataFrame({"Once a year": 0.3 * np.cos(angle)})
+waves["Twice a year"] = 0.2 * np.cos(2 * angle)
+waves["Their sum"] = waves["Once a year"] + waves["Twice a year"]
+mk.charts.lines(waves, "Two waves make a season", "Effect, in logs", source="A made-up example")
+
+# %% [markdown]
+# Two smooth waves already make a tall September peak and a small one in March. Six waves can make
+# any monthly pattern at all.
+#
+# How can a state carry a wave? Think of the hand of a clock. The height of its tip goes up and down
+# like a wave. But the height alone does not tell you whether the tip is rising or falling, so you
+# need its sideways position too. Wave $j$ is therefore a *pair* of states: the height
+# $\gamma_{jt}$, and its partner $\gamma^*_{jt}$. Each month the hand turns through the angle
+# $\lambda_j = 2 \pi j / 12$, which is 30° for the first wave and 60° for the second:
 #
 # $$
 # \gamma_{j,t+1} = \gamma_{jt} \cos \lambda_j + \gamma^*_{jt} \sin \lambda_j + \omega_{jt}, \qquad \gamma^*_{j,t+1} = \gamma^*_{jt} \cos \lambda_j - \gamma_{jt} \sin \lambda_j + \omega^*_{jt} .
 # $$
 #
-# With the three survey errors, that is $6 \times (2 + 11) + 3 = 81$ states. Stack them in a vector
-# $\alpha_t$, and the whole model is two matrix equations, which the same filter solves:
+# The sines and cosines are just the recipe for turning, and they go into $T$ as the ones and zeros
+# did. The small random terms $\omega$ let the pattern drift over the years. The seasonal effect
+# $\gamma_t$ is the sum of the six heights.
+#
+# The sixth wave turns half a circle each month, so it only changes sign and needs no partner. That
+# makes $5 \times 2 + 1 = 11$ seasonal states. Eleven is what you would expect: twelve monthly
+# effects that add to zero leave eleven free to choose. With the level and the slope, we have 13.
+#
+# ### Step 3: the survey's error makes 14
+#
+# So far every month has had the same error variance, $H$. But the survey publishes a standard error
+# for each month, and a weak month should count for less. So the observation becomes
 #
 # $$
-# \ell_t = Z_t \alpha_t + \epsilon_t, \qquad \alpha_{t+1} = T \alpha_t + R_t \eta_t .
+# \ell_t = \mu_t + \gamma_t + k_t \varepsilon_t ,
 # $$
 #
-# $Z_t$ picks out each series' states, $T$ moves them on a month, and $R_t$ passes each shock to the
-# streams linked to it. Only the border series have an error $\epsilon$ outside the state.
+# where $k_t$ is that month's standard error as a share of its figure. A figure of 10,000 with a
+# standard error of 2,000 has $k_t = 0.2$. ([Chapter 17](17_checking.ipynb) shows why migkit takes
+# that share at the fitted level.)
 #
-# Everything is in logs, so sharing a shock means
-# falling by the same percentage. A panel of experts, consulted by ONS, chose the links:
+# The three streams' errors $\varepsilon$ are correlated, since they come from the same shifts of
+# interviewers. The model handles that by keeping each stream's error as one more state, which is
+# drawn afresh every month. We now have a complete model of one stream, and can fit it.
+
+# %%
+non_eu = inward[inward["series"] == "non-EU"]
+mk.nowcast.fit(non_eu[["month", "series", "value", "se"]])
+
+# %% [markdown]
+# There are the 14 states. This model could carry the trend and seasons on past the end of the
+# survey. But it knows nothing of the pandemic, so it would predict an ordinary spring.
+#
+# ### Step 4: six series make 81
+#
+# To bring the pandemic in, we model three border series beside the three streams:
+#
+# - `arrivals`, the count in the same direction as the migrants;
+# - `arrivals_adjusted`, that count adjusted for people who switched to ferries and trains;
+# - `departures`, the count in the opposite direction.
+#
+# Each gets its own level, slope and seasons. A border series has a little noise too, but that is
+# independent of everything else, and so needs no state.
+
+# %% [markdown] tags=["figure-states"]
+# **The 81 states of the model for immigration**
+#
+# ![A grid of squares with a row for each of six series. Every row has one level, one slope and eleven seasonal states. The three survey streams also have an error, so they have 14 states each and the three border series 13 each, making 81. Arrows carry the shock in the level of departures to GB, of adjusted arrivals to EU, and of arrivals to non-EU.](figures/16_states.svg)
+
+# %% [markdown]
+# Count the squares in [the grid](#figure-states): $3 \times 14 + 3 \times 13 = 81$. So 81 states
+# are only six copies of one small model, side by side.
+#
+# ### Step 5: a shared shock ties them together
+#
+# The last addition needs no new states. It is the arrows in the grid. Each level gets one more
+# term, the **shock** $s_t$:
+#
+# $$
+# \mu_{t+1} = \mu_t + v_t + s_{t+1} .
+# $$
+#
+# The shock is zero until March 2020. From then on a border series' level can jump each month, *and
+# a linked survey stream makes the same jump*. The filter can measure the jump, because the border
+# series is still observed. Everything is in logs, so sharing a shock means falling by the same
+# percentage. Here is the arithmetic for a made-up spring.
+
+# %% tags=["table-shock"]
+shock = pd.DataFrame(index=["March", "April", "May"])
+shock["Usual count"] = [200_000, 250_000, 200_000]  # from trend and seasons
+shock["Actual count"] = [120_000, 20_000, 20_000]
+shock["Factor"] = shock["Actual count"] / shock["Usual count"]
+shock["Usual migrants"] = [20_000, 25_000, 22_000]
+shock["Nowcast"] = shock["Usual migrants"] * shock["Factor"]
+mk.charts.table(shock, "Passing on a shock", {"Factor": 2}, source="A made-up example")
+
+# %% [markdown]
+# In April the count is 8% of what its trend and seasons predicted, so migration is put at 8% of
+# what *its* trend and seasons predicted. The log of a month's factor is the sum of all the shocks
+# so far. The full model does what [this table](#table-shock) does, and keeps track of the
+# uncertainty too.
+#
+# Which stream should follow which count? The data cannot say, because the survey had stopped. A
+# panel of experts, consulted by ONS, chose these **links**.
+#
+# **The links that the panel chose**
 #
 # | Stream | Takes the shocks of | Because |
 # |---|---|---|
@@ -151,43 +379,75 @@ print(np.exp(local_level.filtered_state[0]).round(2))
 # | EU | The same; from April, adjusted for travel options | Ferries and trains ran when flights did not |
 # | British | The count in the *opposite* direction | Britons coming home resemble visa holders going home |
 
+# %% [markdown]
+# ### The five steps in two equations
+#
+# Papers write all this more briefly. Stack the 81 states in one column $\alpha_t$, the six log
+# figures in $\ell_t$, and all the random changes in $\eta_t$:
+#
+# $$
+# \ell_t = Z_t \alpha_t + \epsilon_t, \qquad \alpha_{t+1} = T \alpha_t + R_t \eta_t .
+# $$
+#
+# These are the local level's two equations again, with three tables of recipes:
+#
+# - $Z_t$ picks out the states that add up to each series: its level, its waves' heights and its
+#   error.
+# - $T$ moves every state on a month, as in steps 1 and 2.
+# - $R_t$ sends each random change to the states that it moves. It is what passes a shock to the
+#   linked streams.
+#
+# Only the border series have an error $\epsilon_t$ outside the state. The same predict and update
+# steps solve this model.
+#
+# ## Fitting the whole model
+#
+# `preset` prepares the paper's six series and its links. `fit` then runs the filter and the
+# smoother.
+
 # %%
 series, links = mk.nowcast.preset(monthly, "immigration", stopped=stopped)
 immigration = mk.nowcast.fit(series, links, seed=1)
 immigration
 
 # %% [markdown]
-# The variances are chosen by maximum likelihood. Here they are as standard deviations, in per
-# cent.
+# Read the printed fit as a list of assumptions. It says when each stream was last seen, whose
+# shocks it takes, and whether the fit converged. `links` is an ordinary dictionary, in which an
+# entry such as `"GB": {"2020-03": "departures"}` means that GB follows departures from March 2020.
+#
+# By hand, we simply chose $H$ and $Q$. Here the variances are chosen by **maximum likelihood**: the
+# filter is run many times, to find the variances under which the observed figures are least
+# surprising. Here they are as standard deviations, in per cent.
 
 # %%
-mk.charts.table(100 * immigration.parameters, "Standard deviations (%)", 2, source=monthly)
+per_cent = 100 * immigration.parameters
+mk.charts.table(per_cent, "Standard deviations (%)", 2, source=monthly)
 
 # %% [markdown]
-# An error scale near 100 means that the survey's standard errors are about right. A zero means
-# that the data found no drift in that slope or seasonal pattern. The other columns are monthly
-# changes, and the shocks dwarf the rest.
+# - `slope` and `seasonal` are the monthly drift in each. A zero means that the data found none.
+# - `error_scale` multiplies the survey's standard errors. A value near 100 means that they are
+#   about right.
+# - `noise` is a border series' own error, and `shock` is the size of its monthly jumps. The shocks
+#   dwarf all the other monthly changes.
+#
+# The smoother splits each series into its parts. They add in logs, so they multiply in people.
 
-# %%
-keys = ["series", "month"]
-parts = immigration.components.set_index(keys).loc["non-EU"]
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+parts = recent(immigration.components, since=-38).loc["non-EU"]
 mk.charts.lines(
-    parts.loc[month(-38) :, ["trend", "seasonal", "shock"]]
-    .rename_axis(columns="part")
-    .unstack()
-    .rename("non-EU"),
+    parts[["trend", "seasonal", "shock"]].rename_axis(columns="part").unstack().rename("non-EU"),
     "Non-EU immigration is these three multiplied together",
     "People, or a factor",
     panels="part",
     source=parts,
 )
 
+# %% [markdown]
+# The trend is in people, and changes slowly. The seasonal factor repeats each year, and a value of
+# 2 would mean twice the trend. The shock's factor is exactly 1 until the survey stops, and then
+# follows the border count. Multiplying the three gives the nowcast.
 
 # %%
-def recent(table):
-    return table.query("month >= @month(-8) and series in @links").set_index(keys)
-
-
 curves = {
     "Nowcast": recent(immigration.estimates),
     "Without the shock": recent(immigration.components)["without_shock"],
@@ -195,10 +455,11 @@ curves = {
 }
 
 # %% tags=["example:uk_monthly"]
+# These data are simulated, so we can add the truth.
 truth = mk.datasets.load("uk_monthly_truth").query("direction == 'immigration'")
 curves["Truth"] = recent(truth)["value"]
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 mk.charts.lines(
     curves,
     "Immigration after the survey stopped",
@@ -209,66 +470,84 @@ mk.charts.lines(
     log="y",
 )
 
-# %%
-spring = (month(1), min(month(3), monthly["month"].max()))
-months = " to ".join(spring)
+# %% jupyter={"source_hidden": true} tags=["prose"]
 total = immigration.totals(spring).iloc[0]
-usual = (
-    recent(immigration.components)
-    .query("month >= @spring[0] and month <= @spring[1]")["without_shock"]
-    .sum()
-)
-
-# %%
+usual = recent(immigration.components).query("@spring[0] <= month <= @spring[1]")
 say(
-    f"For {months}, immigration is estimated at {total['median']:,.0f}, against "
-    f"{usual:,.0f} without the shock. {month(-2)} has no dot: the paper's settings treat it as an "
-    "outlier. The band is much narrower than the survey's scatter, because it rests on years of "
-    "pattern."
+    "The gap between the nowcast and the line without the shock is what the border count added. "
+    "The scale is logarithmic, so equal gaps are equal percentages. "
+    f"For {spring_label}, immigration is estimated at {total['median']:,.0f}, against "
+    f"{usual['without_shock'].sum():,.0f} without the shock. {month(-2)} has no dot: the paper's "
+    "settings treat it as an outlier. The band, a 95% interval, is much narrower than the "
+    "survey's scatter, because it rests on years of pattern."
 )
 
 # %% [markdown]
 # ## Net migration
 #
-# The paper turns its intervals for immigration and emigration into variances, adds them up, and
-# calls the result indicative. That ignores the skew of each flow, and that an error in a stream's
-# level lasts from month to month. Simulating whole paths keeps both. It can also allow for the
-# variances being estimates.
+# Net migration is immigration less emigration, so we need a second fit.
 
 # %%
-emigration = mk.nowcast.fit(*mk.nowcast.preset(monthly, "emigration", stopped=stopped), seed=1)
-ways = {
-    "The paper's way": {"method": "paper"},
-    "By simulation": {},
-    "With parameter uncertainty": {"parameter_uncertainty": True},
-}
-nets = pd.concat(
-    {name: mk.nowcast.net(immigration, emigration, spring, **way) for name, way in ways.items()}
-)
-mk.charts.table(
-    nets.droplevel(1).drop(columns="month").round(-2),
-    f"Net migration, {months}",
-    source=monthly,
-)
+outward, outward_links = mk.nowcast.preset(monthly, "emigration", stopped=stopped)
+emigration = mk.nowcast.fit(outward, outward_links, seed=1)
+
+# %% [markdown]
+# The estimate is a subtraction, but its interval takes more care. There are three ways to get it.
+#
+# 1. The paper turns its intervals for immigration and emigration into variances, adds them up, and
+#    calls the result indicative.
+# 2. That ignores the skew of each flow, whose interval reaches further up than down. It also
+#    ignores that an error in a stream's level lasts from month to month. Simulating thousands of
+#    whole paths, and subtracting within each, keeps both.
+# 3. The simulation can also allow for the variances being estimates, which is called *parameter
+#    uncertainty*.
+
+# %%
+paper = mk.nowcast.net(immigration, emigration, spring, method="paper")
+simulated = mk.nowcast.net(immigration, emigration, spring)
+widest = mk.nowcast.net(immigration, emigration, spring, parameter_uncertainty=True)
+
+nets = pd.concat([paper, simulated, widest]).drop(columns="month").round(-2)
+nets.index = ["The paper's way", "By simulation", "With parameter uncertainty"]
+mk.charts.table(nets, f"Net migration, {spring_label}", source=monthly)
+
+# %% [markdown] tags=["example:uk_monthly"]
+# Each row is wider than the one before. All three include zero, so we cannot say whether more
+# people came or left that spring.
 
 # %% [markdown]
 # ## Try it: the panel's assumptions
 #
 # The paper's Tables 1 and 2 list what its experts were asked to accept. Each is a switch here, and
-# starts as they left it. First, who follows the border counts?
+# starts as they left it. First, who follows the border counts? Turn a link off, and watch that
+# stream go back to its usual pattern.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fits = {"immigration": immigration, "emigration": emigration}
+remembered = {}
 
 
-def switched(direction="immigration", **switches):
-    fit = fits[direction].revised(
-        *mk.nowcast.preset(monthly, direction, stopped=stopped, **switches)
-    )
-    table = fit.estimates.query("month >= @month(-5)").round()
-    quarter = table.query("month >= @spring[0] and month <= @spring[1]")["median"].sum()
-    streams = {name: rows.set_index("month") for name, rows in table.groupby("series")}
-    return streams, f"For {months} the medians add to {quarter:,.0f}."
+def estimates_with(direction, **switches):
+    changed = mk.nowcast.preset(monthly, direction, stopped=stopped, **switches)
+    return recent(fits[direction].revised(*changed).estimates, since=-5).round()
+
+
+def with_note(shown):
+    quarter = sum(rows.loc[spring[0] : spring[1], "median"].sum() for rows in shown.values())
+    return shown, f"For {spring_label} the medians add to {quarter:,.0f}."
+
+
+def with_links(non_eu, travel_options, eu, british):
+    # A stream depends on its own link alone, so a few fits serve every combination.
+    shown = {}
+    for stream, on in {"EU": eu, "GB": british, "non-EU": non_eu}.items():
+        adjusted = on and (travel_options or stream != "EU")
+        if (on, adjusted) not in remembered:
+            remembered[on, adjusted] = estimates_with(
+                "immigration", non_eu=on, eu=on, british=on, travel_options=adjusted
+            )
+        shown[stream] = remembered[on, adjusted].loc[stream]
+    return with_note(shown)
 
 
 def switch(label, start):
@@ -276,7 +555,7 @@ def switch(label, start):
 
 
 mk.widgets.Explorer(
-    switched,
+    with_links,
     {
         "non_eu": switch("Non-EU follow the count", True),
         "travel_options": switch("Adjust EU for ferries", True),
@@ -289,11 +568,18 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# And which survey months should be believed?
+# And which survey months should be believed? The panel kept late 2019, but left out January as an
+# outlier, and March because only half of it was surveyed.
 
-# %%
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def with_months(direction, **switches):
+    table = estimates_with(direction, **switches)
+    return with_note({stream: table.loc[stream] for stream in sorted(streams)})
+
+
 mk.widgets.Explorer(
-    switched,
+    with_months,
     {
         "late_2019": switch(f"Use {month(-5)} to {month(-3)}", True),
         "january": switch(f"Use {month(-2)}", False),
@@ -319,11 +605,13 @@ mk.widgets.Explorer(
 # month when the count is at 7% of its usual level.
 
 # %%
-migrants = {f"b = {b}": 20_000 * 0.07**b for b in (0, 0.25, 0.5, 0.75, 1)}
-by_share = pd.Series(migrants).to_frame("Migrants")
-mk.charts.table(by_share, "Migration under each pass-through", source="A made-up example")
+by_share = pd.DataFrame({"b": [0, 0.25, 0.5, 0.75, 1]})
+by_share["Migrants"] = 20_000 * 0.07 ** by_share["b"]
+title = "Migration under each pass-through"
+mk.charts.table(by_share, title, {"b": 2}, source="A made-up example")
 
 # %% [markdown]
+# With $b = 0$ the migrants take no notice of the shock.
 # The paper's $b = 1$ is the last row. With $b = 0.5$ there are nearly four times as many migrants,
 # and nothing observed before the shock can say which row is right. In New Zealand, where migrants
 # were counted throughout, the paper's setting did no better than ignoring the shock, and every
@@ -333,13 +621,16 @@ mk.charts.table(by_share, "Migration under each pass-through", source="A made-up
 #
 # Give $b$ a **prior**, which is a distribution that says what you believe about it
 # ([chapter 9](09_priors.ipynb)). Suppose that your experts expect most of the shock to be passed on,
-# but not all of it.
+# but not all of it. A **beta distribution** suits a share, because it lies between 0 and 1. Its
+# mean is `alpha` divided by `alpha + beta`, and larger numbers make it narrower.
 
 # %%
 most_of_it = mk.priors.Beta(alpha=8, beta=2)
 most_of_it
 
 # %% [markdown]
+# So these experts' best guess is about 0.8, and they would be surprised by less than a half.
+#
 # Pass it to `mk.nowcast.fit` as `pass_through=`. Here `revised` does the same without fitting the
 # variances again. Each stream gets a share of its own from that prior. To give the streams
 # different priors, pass a dictionary such as `{"EU": most_of_it}`.
@@ -348,17 +639,25 @@ most_of_it
 with_experts = immigration.revised(pass_through=most_of_it)
 
 # %% [markdown]
-# With no experts to ask, use `pass_through="uncertain"`. It also doubts the timing of the shock,
-# and lets a stream move for reasons of its own. If the shocks $s$ up to month $t$ add to $S_t$, the
-# stream's log moves by
+# With no experts to ask, use `pass_through="uncertain"`. It doubts three things: how much of the
+# shock is passed on, whether it arrives on time, and whether a stream also moves for reasons of its
+# own. The stream's log then moves by
 #
 # $$
-# b \, \big[ (1 - d) \, S_t + d \, S_{t-1} \big] + w_t ,
+# b \, \big[ (1 - d) \, S_t + d \, S_{t-1} \big] + w_t .
 # $$
 #
-# where $d$ is the part of each shock that arrives a month late, and $w_t$ is a random walk that
-# starts from zero and takes monthly steps with standard deviation $\sigma_w$. The three priors are
-# our own. They come from the reasons below, and were not fitted to any country.
+# - $S_t$ is the sum of the shocks up to month $t$, which is the log of the factor in
+#   [our made-up spring](#table-shock).
+# - $d$ is the part of each shock that arrives a month late. So the square bracket is a blend of
+#   this month's fall and last month's.
+# - $w_t$ is the stream's own movement. It is a *random walk*: it starts from zero, and each month
+#   adds a random step with standard deviation $\sigma_w$.
+#
+# With $b = 1$, $d = 0$ and no steps, this is the paper's model. The three priors are our own. They
+# come from the reasons below, and were not fitted to any country.
+#
+# **The priors of the uncertain pass-through**
 #
 # | Name | Prior | Reason |
 # |---|---|---|
@@ -371,16 +670,18 @@ with_experts = immigration.revised(pass_through=most_of_it)
 
 # %%
 uncertain = immigration.revised(pass_through="uncertain")
-bands = {"The paper's": recent(immigration.estimates), "Uncertain": recent(uncertain.estimates)}
-mk.charts.lines(
-    bands, "Immigration, with and without the doubt", "People a month", panels="series", log="y"
-)
+bands = {
+    "The paper's": recent(immigration.estimates),
+    "Uncertain": recent(uncertain.estimates),
+}
+title = "Immigration, with and without the doubt"
+mk.charts.lines(bands, title, "People a month", panels="series", log="y")
 
 # %% [markdown]
 # The two agree until the shock. After it, the paper's narrow band is one possibility among many,
 # at the edge of the wide one. Totals and net migration carry the same doubt.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 settings = {
     "The paper's": (immigration, emigration),
     "Most of it": (with_experts, emigration.revised(pass_through=most_of_it)),
@@ -389,9 +690,9 @@ settings = {
 totals = pd.concat({name: pair[0].totals(spring) for name, pair in settings.items()})
 nets = pd.concat({name: mk.nowcast.net(*pair, spring) for name, pair in settings.items()})
 both = pd.concat({"Immigration": totals, "Net migration": nets}).droplevel(2).drop(columns="month")
-mk.charts.table(both.round(-2), f"Totals for {months}, by pass-through", source=monthly)
+mk.charts.table(both.round(-2), f"Totals for {spring_label}, by pass-through", source=monthly)
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["prose"]
 narrow, wide = totals.loc["The paper's"].iloc[0], totals.loc["Uncertain"].iloc[0]
 say(
     f"With the paper's setting, the upper limit for immigration is "
@@ -427,9 +728,23 @@ mk.widgets.prior_sliders(uncertain)
 #   should define the slope of the unadjusted count.
 # - It prints no estimates, so there are none to set beside ours.
 #
-# ## Exercises
+# ## Recap
 #
-# ### Exercise 16.1
+# - A state space model separates a hidden true flow from its noisy measurement. The Kalman filter
+#   predicts and then updates, and simply skips the update when a month is missing.
+# - The paper's 81 states are a level, a slope and 11 seasonal states for each of six series, and an
+#   error for each of the three streams.
+# - A nowcast is a stream's usual pattern, multiplied by the fall in a linked count.
+# - The link is an assumption, and it matters far more than any survey month. Unless you know the
+#   pass-through, give it a prior and publish the wider interval.
+#
+# Use a nowcast when your main source is late or has stopped, and a timely series counts people like
+# your migrants.
+#
+# ## Exercises
+
+# %% [markdown]
+# ### Exercise 16.1 (easy)
 #
 # The filter's estimate is 3.0, with variance 0.02. A month passes, with $Q = 0.01$, and the survey
 # reads 3.6, with $H = 0.09$. What is the new estimate?
@@ -443,7 +758,7 @@ estimate = 3.0 + 0.03 / (0.03 + 0.09) * (3.6 - 3.0)
 check("16.1", estimate)
 
 # %% [markdown]
-# ### Exercise 16.2
+# ### Exercise 16.2 (easy)
 #
 # In April the border count is 8% of its usual level. The share travelling by ferry and train has
 # risen from 20% to 60%. EU immigration would have been 15,000. What is the nowcast, with the
@@ -458,7 +773,7 @@ eu_in_april = 15_000 * 0.08 * (1 - 0.2) / (1 - 0.6)
 check("16.2", eu_in_april)
 
 # %% [markdown] tags=["example:uk_monthly"]
-# ### Exercise 16.3
+# ### Exercise 16.3 (medium)
 #
 # Suppose that British immigration had followed `"arrivals"` from March, like non-EU. Change the
 # links, and find its median for May 2020. `immigration.revised(links=...)` saves refitting.
@@ -469,11 +784,11 @@ check("16.3", british_in_may)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
 other = immigration.revised(links=links | {"GB": {"2020-03": "arrivals"}})
-british_in_may = other.estimates.set_index(keys).loc[("GB", "2020-05"), "median"]
+british_in_may = recent(other.estimates).loc[("GB", "2020-05"), "median"]
 check("16.3", british_in_may)
 
 # %% [markdown] tags=["example:uk_monthly"]
-# ### Exercise 16.4
+# ### Exercise 16.4 (hard)
 #
 # Your experts think that non-EU citizens took about a third of the shock, and you write that as
 # `Beta(alpha=4, beta=8)`. Give this prior to that stream alone. What is the upper limit for its
@@ -484,9 +799,44 @@ upper_in_may = ...
 check("16.4", upper_in_may)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
-other = immigration.revised(pass_through={"non-EU": mk.priors.Beta(alpha=4, beta=8)})
-upper_in_may = other.estimates.set_index(keys).loc[("non-EU", "2020-05"), "upper"]
+a_third = mk.priors.Beta(alpha=4, beta=8)
+other = immigration.revised(pass_through={"non-EU": a_third})
+upper_in_may = recent(other.estimates).loc[("non-EU", "2020-05"), "upper"]
 check("16.4", upper_in_may)
+
+# %% [markdown]
+# ### Exercise 16.5 (medium)
+#
+# Go back to the six made-up months. Suppose that real changes are 40% a month, so that $Q = 0.16$,
+# and leave $H$ as it was. Will the filter follow the survey more closely, or less? Decide, and then
+# find its estimate for month 5, in thousands.
+
+# %% tags=["exercise"]
+in_month_five = ...
+check("16.5", in_month_five)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+restless = model.filter([0.04, 0.16])
+in_month_five = np.exp(restless.filtered_state[0][4])  # positions start at 0
+check("16.5", in_month_five)
+
+# %% [markdown]
+# ### Exercise 16.6 (written)
+#
+# A colleague wants to publish the spring's immigration with the paper's narrow interval, "because
+# the model converged and it fits ten years of the survey". In three or four sentences, say what you
+# would publish, and why.
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# A good fit before the shock supports the trend and the seasons, but says nothing about the link,
+# since no stream was seen after it. The narrow interval assumes that migrants fell by exactly the
+# same percentage as visa holders, and a pass-through of one half could multiply the estimate
+# several times over. I would publish the interval with an uncertain pass-through, or with our
+# experts' prior, and show the paper's setting as one named scenario. I would label the figure
+# provisional, and revise it when records of actual migrants arrive.
 
 # %% [markdown]
 # [Chapter 17](17_checking.ipynb) shows what can be checked before the real figures arrive.

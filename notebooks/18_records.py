@@ -28,7 +28,6 @@
 # always late.
 
 # %%
-import numpy as np
 import pandas as pd
 
 import migkit as mk
@@ -36,15 +35,27 @@ from migkit.course import check
 
 mk.course.start()
 
-# %%
+# %% [markdown]
+# The folded cell loads four tables of records: `crossings`, `visas`, `registrations` and
+# `activity`. It sets `as_of` to the date of the latest crossing, `last_year` to the latest tax
+# year, and `year` to a year long enough ago for every case to be decided.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 names = ["crossings", "visas", "registrations", "activity"]
 crossings, visas, registrations, activity = (mk.datasets.load(f"admin_{n}") for n in names)
 as_of = pd.to_datetime(crossings["date"], errors="coerce").max()
 last_year = int(activity["tax_year"].max())
 year = last_year - 3  # long enough ago for every case to be decided
+
+# %%
 mk.charts.table(crossings.head(4), "Border crossings")
 
 # %% [markdown]
+# Each row is one person crossing the border once, and nothing in it says "migrant". We need a
+# **rule**: a fixed recipe that reads all of a person's records, and gives one of three verdicts.
+# They are a *migrant*, they are *not a migrant*, or the case is *undecided*, because it is too soon
+# to tell. Each kind of record needs a rule of its own.
+#
 # ## Rule 1: weeks of activity
 #
 # The tax and benefit system knows when a foreign citizen arrived and registered, and their weeks of
@@ -56,9 +67,15 @@ mk.charts.table(crossings.head(4), "Border crossings")
 # w = \max(\text{work} + \text{out-of-work benefit}, \; \text{housing benefit}, \; \text{pension}) .
 # $$
 #
+# For example, 30 weeks of work and 5 of out-of-work benefit make 35. If the same person had 20
+# weeks of housing benefit, those might lie wholly within the 35, so they add nothing. The rule
+# counts only the weeks of which it can be sure.
+#
 # A year counts as *resident* only with at least one week and a UK address. Write $w_0$, $w_1$ and
 # $w_2$ for the year of registration and the next two. A person is a long-term immigrant in the
 # first of four categories to reach 52 weeks:
+#
+# **The four ways to qualify under the activity rule**
 #
 # | Category | Weeks counted | Catches |
 # |---|---|---|
@@ -71,29 +88,39 @@ mk.charts.table(crossings.head(4), "Border crossings")
 #
 # ### One person by hand
 #
-# She arrived on 1 September and registered ten weeks later.
+# She arrived on 1 September 2018 and registered ten weeks later. Here are her weeks of each
+# activity. Write a 1 for a UK address, and a 0 for any other.
 
 # %%
-her_years = pd.DataFrame(
-    {
-        "tax_year": [2018, 2019],
-        "employment": [12, 20],
-        "out_of_work_benefit": [2, 8],
-        "housing_benefit": [0, 30],
-    }
-).assign(person=1, uk_address=1, pension=0)
-w0, w1 = np.maximum(
-    her_years["employment"] + her_years["out_of_work_benefit"], her_years["housing_benefit"]
-)
-print(f"Category 1: {w0 + w1} weeks.  Category 2: {10 + w0 + w1} weeks.")
+her_years = pd.DataFrame({"person": 1, "tax_year": [2018, 2019], "uk_address": 1})
+her_years["employment"] = [12, 20]
+her_years["out_of_work_benefit"] = [2, 8]
+her_years["housing_benefit"] = [0, 30]
+her_years["pension"] = [0, 0]
+mk.charts.table(her_years, "One person's weeks of activity", source="A made-up example")
+
+# %% [markdown]
+# First add the two activities that exclude each other. Then take the greatest figure in each year.
+
+# %%
+working = her_years.set_index("tax_year")[["housing_benefit", "pension"]]
+working["work or benefit"] = [12 + 2, 20 + 8]
+working["w"] = working.max(axis="columns")
+mk.charts.table(working, "Her activity in each year", source="A made-up example")
+
+# %% [markdown]
+# So $w_0 = 14$ and $w_1 = 30$. Category 1 counts $14 + 30 = 44$ weeks, which is short of 52.
+# Category 2 adds the ten weeks that she waited to register, which makes 54. She is an immigrant, in
+# category 2. Now ask migkit, as if the records ran to the tax year 2021.
 
 # %%
 her = pd.DataFrame({"person": [1], "arrived": "2018-09-01", "registered": "2018-11-10"})
-mk.charts.table(
-    mk.admin.activity_rule(her, her_years, last_year=2021).cases,
-    "migkit agrees",
-    source="Made-up example",
-)
+verdict = mk.admin.activity_rule(her, her_years, last_year=2021)
+mk.charts.table(verdict.cases, "migkit agrees", source="A made-up example")
+
+# %% [markdown]
+# It also says that she left in 2019. That was her last active year, and a whole year with nothing
+# followed it. She may only have stopped work, but the rule cannot tell.
 
 # %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
 # ### Everyone
@@ -105,8 +132,12 @@ by_activity = mk.admin.activity_rule(registrations, activity, last_year)
 mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 
 # %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
-# In the real records the first two categories hold over 90% of long-term arrivals. A raw count
-# needs three adjustments, and each is an assumption to publish.
+# Everyone who registered is in exactly one row. The undecided are recent arrivals, who could still
+# reach 52 weeks. In the real records, the first two categories hold over 90% of long-term arrivals.
+#
+# ### From a count to an estimate
+#
+# A raw count needs three adjustments, and each is an assumption to publish.
 #
 # - **Right censoring.** The latest arrivals have not had time to qualify. We assume that the
 #   undecided will turn out as such cases did three years before.
@@ -114,26 +145,51 @@ mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 #   emigrants are citizens by now. We assume a tenth.
 # - **Under-coverage.** Children and many students never register. We assume that a third of
 #   migrants are missed.
+#
+# Together, they give
+#
+# $$
+# \text{estimate} = (\text{counted} + \text{share who will qualify} \times \text{undecided}) \times \frac{1 - \text{share naturalised}}{1 - \text{share missed}} .
+# $$
+#
+# We *divide* for under-coverage. If a third are missed, then the 200 whom we see are two thirds of
+# 300.
+#
+# To find the share who will qualify, run the rule as it stood three years ago. Take the latest
+# arrivals who were undecided then, and see what they are now.
 
 # %% tags=["needs:admin_activity", "needs:admin_registrations"]
 cases = by_activity.cases
-then = mk.admin.activity_rule(registrations, activity, year).cases
-waiting = (then["reason"] == "too soon to tell") & (then["arrival_year"] == year - 1)
+then = mk.admin.activity_rule(registrations, activity, last_year - 3).cases
+
+# Both tables have one row for each person, in the same order.
+waiting = (then["reason"] == "too soon to tell") & (then["arrival_year"] == last_year - 4)
 qualified = (cases.loc[waiting, "status"] == "migrant").mean()
 
-latest = cases.query("arrival_year == @last_year - 1")["status"]
-steps = mk.admin.adjust(
-    (latest == "migrant").sum(), (latest == "undecided").sum(), censored=qualified, missed=1 / 3
-)
-mk.charts.waterfall(steps, f"Immigration in the tax year {last_year - 1}", "People", source=cases)
+# %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
+# Now apply that share to the same kind of case today. New arrivals have not had time to become
+# citizens, so naturalisation plays no part.
 
 # %% tags=["needs:admin_activity", "needs:admin_registrations"]
-steps = mk.admin.adjust(
-    (cases["departure_year"] == last_year - 1).sum(), naturalised=0.1, missed=1 / 3
-)
-mk.charts.waterfall(
-    steps, f"Emigration of foreign citizens in the tax year {last_year - 1}", "People", source=cases
-)
+latest = cases[cases["arrival_year"] == last_year - 1]
+counted = (latest["status"] == "migrant").sum()
+undecided = (latest["status"] == "undecided").sum()
+
+steps = mk.admin.adjust(counted, undecided, censored=qualified, missed=1 / 3)
+title = f"Immigration in the tax year {last_year - 1}"
+mk.charts.waterfall(steps, title, "People", source=cases)
+
+# %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
+# Read the chart from the top. The first bar is what the rule counted. Each adjustment starts where
+# the bar above it ended, and the last bar is the estimate. For emigration there are no undecided
+# cases to add, but the naturalised come off.
+
+# %% tags=["needs:admin_activity", "needs:admin_registrations"]
+left = (cases["departure_year"] == last_year - 1).sum()
+
+steps = mk.admin.adjust(left, naturalised=0.1, missed=1 / 3)
+title = f"Emigration of foreign citizens in the tax year {last_year - 1}"
+mk.charts.waterfall(steps, title, "People", source=cases)
 
 # %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
 # The assumption about coverage is the largest step, and nothing in the source can check it.
@@ -141,43 +197,115 @@ mk.charts.waterfall(
 # %% [markdown]
 # ## Rule 2: visas and crossings
 #
-# Visas that overlap or touch are linked into one **period**, and visit visas are left out. The
-# stay runs from the period's first arrival to its last departure, so holidays do not break it. If
-# one of those crossings is missing, the visa's own date stands in, so an overstay goes unseen. A
-# stay of twelve months is an immigration, unless the stay before was long too, and ended in the
-# previous twelve months. Emigration is the mirror image. A day trip abroad is not a departure.
+# A visa says how long someone *may* stay, and their crossings say how long they did. The rule joins
+# the two, in four steps.
+#
+# 1. Leave out visit visas. Link the others into one **period** wherever they overlap or touch, so
+#    that a renewal does not start a new stay.
+# 2. The stay runs from the period's first arrival to its last departure, so holidays do not break
+#    it. A day trip abroad is not a departure.
+# 3. If one of those crossings is missing, the visa's own date stands in. So an overstay goes
+#    unseen.
+# 4. A stay of twelve months is an immigration, unless the stay before was long too, and ended in
+#    the previous twelve months. Such a person was already resident. Emigration is the mirror image.
+#
+# Take a student with a visa for one academic year, renewed without a gap for a second. She arrives
+# in September, goes home for each Christmas, and leaves in June of her second year. That is one
+# period, and one stay of 21 months, so she is an immigrant.
 
 # %% tags=["needs:admin_visas"]
 by_visas = mk.admin.visa_rule(visas, crossings, as_of)
 mk.charts.table(by_visas.counts(), "Outcomes of the visa rule, for arrivals")
 
+# %% [markdown] tags=["needs:admin_visas"]
+# Each case again has its reason. Those "going by a visa's date" come from step 3, and are the less
+# certain. People who need no visa cannot be migrants under this rule, however long they stay.
+
 # %% [markdown]
 # ## Rule 3: twelve months in sixteen
 #
-# New Zealand's rule needs only crossings. A non-resident's arrival, or a resident's departure, is
-# a migration if
+# New Zealand's rule needs only crossings. At any time it holds each person to be a *resident* or a
+# *non-resident*, and only a migration changes that. So just two kinds of crossing can be
+# migrations: a non-resident's arrival, and a resident's departure.
+#
+# Call the side of the border that the person has crossed to the *new side*. The crossing is a
+# migration if
 #
 # $$
 # \text{days on the new side} \ge 365 \quad \text{of the 487 days from the crossing.}
 # $$
 #
-# It fails as soon as more than 122 days have been spent on the old side. Until one or the other
-# happens, it is undecided.
+# Those are twelve months and sixteen months. The days need not be in a row, so there are
+# $487 - 365 = 122$ days to spare for holidays. The crossing fails as soon as more than 122 days
+# have been spent on the old side. Until one or the other happens, it is undecided.
+
+# %% [markdown] tags=["figure-timeline"]
+# **Two travellers under the 12-in-16 rule**
+#
+# ![Two time lines of 487 days from an arrival. A worker spends 120 days here, 30 away, 150 here, 20 away and 95 here, and so reaches 365 days on day 415 and is a migrant. A visitor spends 60 days here and then leaves, and on day 183 has been away for 123 days and is not a migrant. Each is undecided until that day.](figures/18_timeline.svg)
+
+# %% [markdown]
+# ### One traveller by hand
+#
+# Here is the worker in [the drawing](#figure-timeline), with five crossings. The days from each
+# crossing to the next are spent on the side that it led to.
+
+# %%
+worker = pd.DataFrame({"person": 1, "direction": ["in", "out", "in", "out", "in"]})
+worker["date"] = pd.to_datetime(
+    ["2021-01-01", "2021-05-01", "2021-05-31", "2021-10-28", "2021-11-17"]
+)
+
+spells = worker[["date", "direction"]].copy()
+spells["days to the next"] = (worker["date"].shift(-1) - worker["date"]).dt.days
+mk.charts.table(spells, "The worker's crossings", source="A made-up example")
+
+# %% [markdown]
+# By his last arrival he has spent $120 + 150 = 270$ days here, and 50 away. He needs 95 more, which
+# he completes at the end of 19 February 2022. Ask migkit on that day, while he is still a day
+# short.
+
+# %%
+counted_days = ["date", "direction", "status", "days_new_side", "days_old_side"]
+too_soon = mk.admin.twelve_sixteen(worker, as_of="2022-02-19")
+mk.charts.table(too_soon[counted_days], "As of 19 February 2022", source="A made-up example")
+
+# %% [markdown]
+# Look at the first row. That arrival has 364 days on the new side and 50 on the old, and so is
+# undecided. Most of his later crossings are undecided too, since we do not yet know whether they
+# were a resident's. Now ask a day later.
+
+# %%
+shown = ["person", "date", "direction", "status", "reason"]
+decided = mk.admin.twelve_sixteen(worker, as_of="2022-02-20")
+mk.charts.table(decided[shown], "As of 20 February 2022", source="A made-up example")
+
+# %% [markdown]
+# The first arrival is a migration. It belongs to January 2021, although we learn of it over a year
+# later. He has been a resident since then, so his returns need no test, and his two departures are
+# tested as emigrations. The first has failed. The second will fail too, once he has been back for
+# over 122 days.
+#
+# ### All the crossings
 
 # %%
 by_days = mk.admin.twelve_sixteen(crossings, as_of)
-mk.charts.table(
-    by_days.value_counts(["status", "reason"]).sort_index(),
-    "Outcomes of the 12-in-16 rule",
-    source=by_days,
-)
+outcomes = by_days.value_counts(["status", "reason"]).sort_index()
+mk.charts.table(outcomes, "Outcomes of the 12-in-16 rule", source=by_days)
+
+# %% [markdown]
+# This table counts crossings, in both directions, and not people. Most are not migrations. A
+# non-resident leaving, or a resident coming back, needs no test at all. Two crossings in a row in
+# the same direction mean that one between them went unrecorded, so the second is set aside.
 
 # %% [markdown] tags=["needs:admin_visas"]
 # ### One person's story
 #
-# To trust a rule, read some cases. Here is someone who both came and went.
+# To trust a rule, read some cases. The folded cell picks someone who both came and went. The top
+# two rows show their visas and their time in the country, and the lower two show what each rule
+# made of that.
 
-# %% tags=["needs:admin_visas"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "needs:admin_visas"]
 twice = by_days.query("status == 'migrant'")["person"].value_counts().loc[lambda n: n == 2].index
 both = by_visas.cases.query("status == 'migrant' and person in @twice")["person"]
 trips = by_days["person"].value_counts().reindex(both)
@@ -200,7 +328,6 @@ mk.charts.timeline(
     pd.concat(story), "One person, and the rule that fired at each step", source=crossings
 )
 
-
 # %% [markdown] tags=["needs:admin_visas", "example:admin"]
 # The first arrival makes a resident. The holidays that follow are too short to undo that, and only
 # the last departure does.
@@ -214,16 +341,11 @@ mk.charts.timeline(
 # again to stay.
 
 # %%
-driver = pd.DataFrame(
-    {
-        "person": 1,
-        "date": ["2020-03-02 07:00", "2020-03-02 11:00", "2020-03-02 19:00"],
-        "direction": ["in", "out", "in"],
-    }
-)
-shown = ["person", "date", "direction", "status", "reason"]
+driver = pd.DataFrame({"person": 1, "direction": ["in", "out", "in"]})
+driver["date"] = ["2020-03-02 07:00", "2020-03-02 11:00", "2020-03-02 19:00"]
+
 one_day = mk.admin.twelve_sixteen(driver, "2022-01-01")
-mk.charts.table(one_day[shown], "Three crossings on one day", source="Made-up example")
+mk.charts.table(one_day[shown], "Three crossings on one day", source="A made-up example")
 
 # %% [markdown]
 # The first two crossings are a round trip, and the third is the migration.
@@ -240,24 +362,30 @@ mk.charts.table(one_day[shown], "Three crossings on one day", source="Made-up ex
 # %%
 first_records = pd.DataFrame({"person": [1, 2], "date": "2020-01-03", "direction": "in"})
 with_register = mk.admin.twelve_sixteen(first_records, "2022-01-01", residents=[1])
-mk.charts.table(with_register[shown], "A resident and a newcomer", source="Made-up example")
+title = "A resident and a newcomer"
+mk.charts.table(with_register[shown], title, source="A made-up example")
 
 # %% [markdown]
 # Only person 2 is an immigrant. The list must be complete, because everyone who is not on it starts
 # as a non-resident, and so cannot emigrate without first immigrating.
-
-# %% [markdown]
+#
 # ## Try it: another definition
 #
 # Twelve months is a convention. The paper mentions **most of the time**, which we read as 183 days
-# out of 365. Move the thresholds.
+# out of 365. The controls start at the 12-in-16 rule, which asks for 75% of 487 days. Move them to
+# 51% of 365 days, and read the sentence under the chart.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Later crossings cannot affect the years that the chart shows.
+in_time = pd.to_datetime(crossings["date"], errors="coerce") < f"{as_of.year - 1}-06-01"
+needed = crossings.loc[in_time, ["person", "date", "direction"]]
 
 
-# %%
 def yearly(days, window):
-    found = mk.admin.twelve_sixteen(crossings, as_of, days=days, window=window).query(
-        "status == 'migrant'"
-    )
+    found = by_days
+    if (days, window) != (365, 487):
+        found = mk.admin.twelve_sixteen(needed, as_of, days=days, window=window)
+    found = found.query("status == 'migrant'")
     years = pd.to_datetime(found["date"]).dt.year.rename("year")
     return found.groupby([years, "direction"]).size().unstack().loc[as_of.year - 8 : as_of.year - 3]
 
@@ -293,11 +421,17 @@ mk.widgets.Explorer(
 # ## When the rules fail
 
 # %% [markdown] tags=["example:admin"]
-# In a simulation we know who really moved for twelve months, so each rule's error can be traced.
-# **Coverage**: the person is not in the source. **Linkage**: a new passport split their records.
-# **Timing**: they are found, but in the wrong year. **Classification**: the rule decided wrongly.
+# In a simulation we know who really moved for twelve months, so each rule's error can be traced to
+# one of four causes.
+#
+# - **Coverage**: the person is not in the source.
+# - **Linkage**: a new passport split their records, so that they look like two people.
+# - **Timing**: they are found, but in the wrong year.
+# - **Classification**: the rule decided wrongly.
+#
+# The folded cell compares each rule's migrants with the true ones, using `mk.admin.trace_errors`.
 
-# %% tags=["example:admin"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "example:admin"]
 people, identities = mk.datasets.load("admin_people"), mk.datasets.load("admin_identities")
 truth = people.assign(year=people["immigrated"].dt.year)
 tax_truth = truth.assign(year=(people["immigrated"] - pd.DateOffset(months=3, days=5)).dt.year)
@@ -324,10 +458,16 @@ mk.charts.table(
 )
 
 # %% [markdown] tags=["example:admin"]
-# The activity rule goes by tax years, so its true count differs. Errors of opposite sign can
-# cancel, so a right total does not mean a right method. They also fall unevenly.
+# Read along a row: the true count, plus the four errors, gives the count that the rule found. A
+# negative error loses migrants, and a positive one adds them. The activity rule goes by tax years,
+# so its true count differs.
+#
+# The first two rules lose over a third of migrants, and nearly all through coverage, which no
+# better rule could mend. Counting days comes close. But errors of opposite sign can cancel, so a
+# right total does not mean a right method. They also fall unevenly. In the next table, 100 means
+# that a rule found as many migrants in that group as there really were.
 
-# %% tags=["example:admin"]
+# %% jupyter={"source_hidden": true} tags=["hide-input", "example:admin"]
 traits = ["nationality", "age", "sex", "area"]
 groups = {rule: pd.concat([traced(rule, ["year", trait]) for trait in traits]) for rule in rules}
 found = pd.DataFrame({rule: 100 * table["found"] / table["true"] for rule, table in groups.items()})
@@ -342,6 +482,8 @@ mk.charts.table(found, "Each rule's count, as a percentage of the truth", source
 # ### Records or a model?
 #
 # The paper's section 7 weighs these rules against the nowcasts of [chapter 16](16_nowcasts.ipynb).
+#
+# **Rules and models compared**
 #
 # | Question | Rules on records | A time series model |
 # |---|---|---|
@@ -367,9 +509,22 @@ mk.charts.table(found, "Each rule's count, as a percentage of the truth", source
 # - The 12-in-16 rule is Stats NZ's. The paper mentions its window, and plans to follow its
 #   approach.
 #
-# ## Exercises
+# ## Recap
 #
-# ### Exercise 18.1
+# - Records do not name migrants. A rule does, and a different threshold gives a different count.
+# - The activity rule needs 52 weeks, the visa rule a stay of twelve months, and the 12-in-16 rule
+#   365 days out of 487.
+# - Recent cases are undecided, so every rule is late.
+# - The largest error is usually the people whom the source never sees. Publish each adjustment, and
+#   read some individual cases.
+#
+# Use rules on records for final, detailed figures, when you can link one person's records over
+# time.
+#
+# ## Exercises
+
+# %% [markdown]
+# ### Exercise 18.1 (easy)
 #
 # In one tax year someone has 20 weeks of work, 10 of out-of-work benefit and 26 of housing
 # benefit. How many weeks of activity is that?
@@ -383,7 +538,7 @@ weeks = max(20 + 10, 26)
 check("18.1", weeks)
 
 # %% [markdown]
-# ### Exercise 18.2
+# ### Exercise 18.2 (easy)
 #
 # A rule finds 6,000 immigrants, and 2,000 cases are undecided, of which 60% will qualify. The
 # source misses 20% of all immigrants. What is the estimate?
@@ -397,7 +552,7 @@ estimate = mk.admin.adjust(6_000, 2_000, censored=0.6, missed=0.2).sum()
 check("18.2", estimate)
 
 # %% [markdown]
-# ### Exercise 18.3
+# ### Exercise 18.3 (medium)
 #
 # A student first arrives on 20 September 2021, goes home from 1 May to 15 September 2022, and then
 # stays for years. Under the 12-in-16 rule, in which year does she immigrate? Decide, then run it.
@@ -407,16 +562,62 @@ immigrates_in = ...
 check("18.3", immigrates_in)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
-student = pd.DataFrame(
-    {
-        "person": 1,
-        "date": ["2021-09-20", "2022-05-01", "2022-09-15"],
-        "direction": ["in", "out", "in"],
-    }
-)
+student = pd.DataFrame({"person": 1, "direction": ["in", "out", "in"]})
+student["date"] = pd.to_datetime(["2021-09-20", "2022-05-01", "2022-09-15"])
 result = mk.admin.twelve_sixteen(student, "2025-01-01")
-immigrates_in = int(result.query("status == 'migrant'")["date"].item()[:4])
+migration = result[result["status"] == "migrant"]
+immigrates_in = migration["date"].dt.year.item()
 check("18.3", immigrates_in)
+
+# %% [markdown] tags=["example:admin"]
+# ### Exercise 18.4 (medium)
+#
+# Run the activity rule on everyone again, with a threshold of 39 weeks in place of 52. The argument
+# is `weeks=`. How many migrants does it find, over all the years?
+
+# %% tags=["exercise", "example:admin"]
+migrants = ...
+check("18.4", migrants)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+looser = mk.admin.activity_rule(registrations, activity, last_year, weeks=39)
+migrants = (looser.cases["status"] == "migrant").sum()
+check("18.4", migrants)
+
+# %% [markdown] tags=["example:admin"]
+# ### Exercise 18.5 (hard)
+#
+# Break the records. Keep only the crossings whose `visa` is `"visit"`. Then lose the departures of
+# one visitor in twenty: those whose `person` divides by 20, which you can test with `% 20 == 0`.
+# How many immigrants does the 12-in-16 rule find among the visitors, as of `as_of`?
+
+# %% tags=["exercise", "example:admin"]
+immigrants = ...
+check("18.5", immigrants)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+visits = crossings[crossings["visa"] == "visit"]
+lost = (visits["direction"] == "out") & (visits["person"] % 20 == 0)
+result = mk.admin.twelve_sixteen(visits[~lost], as_of)
+immigrants = len(result.query("status == 'migrant' and direction == 'in'"))
+check("18.5", immigrants)
+
+# %% [markdown]
+# ### Exercise 18.6 (written)
+#
+# An education department wants immigration by age, to plan school places. A colleague offers the
+# activity rule's count, divided by two thirds for under-coverage, "since that brings the total
+# close to the truth". Would you send it? What would you offer?
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# I would not send it. The people whom the tax records miss are not a random third: they include all
+# the children, and scaling up a count of zero still gives zero. The adjustment would mend the total
+# by adding adults who do not exist. I would use the 12-in-16 rule on border crossings, which sees
+# every age, and warn that its latest sixteen months are incomplete. Failing that, the visa rule
+# sees non-EU children, and EU children would need another source.
 
 # %% [markdown]
 # These rules take up to sixteen months to decide. [Chapter 19](19_provisional.ipynb) publishes a

@@ -36,7 +36,26 @@ from migkit.course import check, say
 mk.course.start()
 
 # %% [markdown]
+# The folded cell loads `crossings`, the border records, which run to the date `end`. It picks
+# `dates`, seven reporting dates a quarter apart. The last of them is `today`, whose month is
+# `this_month`, and `past_year` holds the first and last of the twelve months up to it. We stand far
+# enough back for the final figures to be known, though the model may not use them.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+crossings = mk.datasets.load("admin_crossings")
+end = pd.to_datetime(crossings["date"], errors="coerce").max()
+dates = pd.date_range(end=end - pd.Timedelta(days=487), periods=7, freq="QE")
+today = dates[-1]
+this_month = f"{today:%Y-%m}"
+past_year = (f"{today - pd.DateOffset(months=11):%Y-%m}", this_month)
+
+# %% [markdown] tags=["equation-total"]
 # ## The idea: three steps
+#
+# A **reporting date** is the day on which we make an estimate, using only the records up to then.
+# On that day the 12-in-16 rule has decided the old crossings, but many recent ones are still
+# undecided. Counting only the decided migrations would give almost nobody for the latest year. So
+# we take three steps.
 #
 # 1. **Settle** what the 12-in-16 rule can already decide. A visitor who left five months ago is no
 #    migrant.
@@ -44,13 +63,17 @@ mk.course.start()
 #    migration.
 # 3. **Add up** many simulated outcomes.
 #
-# With $S$ migrations settled, each simulated total is
+# To simulate an outcome, toss a weighted coin $B_c$ for each undecided crossing, and count the
+# heads. With $S$ migrations already settled, the total is
 #
 # $$
-# T = S + \sum_c B_c, \qquad B_c = \begin{cases} 1 & \text{with probability } p_c \\ 0 & \text{otherwise,} \end{cases}
+# T = S + \sum_c B_c, \qquad B_c = \begin{cases} 1 & \text{with probability } p_c \\ 0 & \text{otherwise.} \end{cases}
 # $$
-#
-# and the spread of $T$ gives the interval.
+
+# %% [markdown]
+# Repeating that thousands of times gives thousands of totals, and the middle 95% of them is the
+# interval. A **provisional** estimate is one made in this way. It becomes **final** when no
+# crossing is left undecided.
 #
 # ### A small case by hand
 #
@@ -58,57 +81,112 @@ mk.course.start()
 # visitors, each with a chance of 0.02.
 
 # %%
-random = np.random.default_rng(1)
-chances = np.repeat([0.7, 0.02], [50, 300])
-totals = 40 + (random.random((10_000, len(chances))) < chances).sum(axis=1)
-print(np.quantile(totals, [0.025, 0.5, 0.975]))
+groups = pd.DataFrame(
+    {"Undecided": [50, 300], "Chance": [0.7, 0.02]}, index=["Students", "Visitors"]
+)
+groups["Expected migrants"] = groups["Undecided"] * groups["Chance"]
+mk.charts.table(groups, "The undecided crossings", {"Chance": 2}, source="A made-up example")
 
 # %% [markdown]
+# We expect $40 + 35 + 6 = 81$ migrations. No one visitor is likely to stay, but among 300 a few
+# will. For the interval we simulate [the total](#equation-total). `binomial(50, 0.7)` tosses 50
+# coins, each with a chance of 0.7, and counts the heads.
+
+# %%
+random = np.random.default_rng(1)
+students = random.binomial(50, 0.7, size=10_000)
+visitors = random.binomial(300, 0.02, size=10_000)
+totals = pd.Series(40 + students + visitors, name="Migrations")
+
+interval = totals.quantile([0.025, 0.5, 0.975])
+interval.index = ["lower", "median", "upper"]
+mk.charts.table(interval, "The provisional estimate", source="A made-up example")
+
+# %% [markdown]
+# So we would publish 81, give or take about 8.
 # migkit does the same, and draws the probabilities afresh each time, because they are estimates
 # too.
 #
 # ### Where the probabilities come from
 #
-# It is tempting to train on old crossings with everything now known about them. But "stayed 300
-# days" is not known for last month's arrivals. So we **replay** the rule as it stood two and three
-# years ago, take the crossings that were undecided *then*, with only what was known *then*, and
-# see how they turned out. A logistic regression learns from the days spent on each side so far,
-# where the person is now, and the kind of visa.
+# We learn them from the past. It is tempting to train on old crossings with everything now known
+# about them. But "stayed 300 days" is not known for last month's arrivals, so a model that leans on
+# it would look excellent and be useless.
+#
+# So we **replay** the rule as it stood two and three years ago. We take the crossings that were
+# undecided *then*, with only what was known *then*, and see how they turned out. Over sixteen
+# months have passed, so all of them are decided by now.
+
+# %% [markdown] tags=["figure-replay"]
+# **Replaying the rule, to learn without seeing the future**
+#
+# ![A time line of four years. Three years ago and two years ago, the crossings of the sixteen months before were partly undecided, and all of them were decided before today. They train the model, which then predicts the crossings that are undecided today.](figures/19_replay.svg)
+
+# %% [markdown]
+# The blue crossings in [the drawing](#figure-replay) train a **logistic regression**, which is a
+# regression for an outcome of yes or no. It adds up a score for each crossing, and bends the score
+# into a probability:
+#
+# $$
+# p_c = \frac{1}{1 + e^{-\text{score}_c}}, \qquad \text{score}_c = \beta_0 + \beta_1 z_{1c} + \beta_2 z_{2c} + \dots
+# $$
+#
+# A score of 0 gives a chance of one half, 2 gives 0.88, and −2 gives 0.12. The $z$ are what is
+# known of the crossing: the days spent on each side so far, where the person is now, and the kind
+# of visa. The coefficients $\beta$ are learnt, with one set for arrivals and another for
+# departures.
 #
 # ## A full reporting date
 #
-# We stand far enough back for the final figures to be known, though the model may not use them.
+# One call replays the rule, trains the model and predicts today's undecided crossings.
 
 # %%
-crossings = mk.datasets.load("admin_crossings")
-end = pd.to_datetime(crossings["date"], errors="coerce").max()
-dates = pd.date_range(end=end - pd.Timedelta(days=487), periods=7, freq="QE")
-fits = {
-    f"{day:%Y-%m}": mk.admin.provisional(crossings, day, predictors=["visa"], seed=1)
-    for day in dates
-}
-reported, fit = list(fits.items())[-1]
+fit = mk.admin.provisional(crossings, today, predictors=["visa"], seed=1)
 fit
 
-# %%
-final = mk.admin.twelve_sixteen(crossings, end).query("not problem")
-final = final.assign(date=pd.to_datetime(final["date"]), migrant=final["status"] == "migrant")
-outcome = final.groupby(["direction", final["date"].dt.strftime("%Y-%m").rename("month")])[
-    "migrant"
-].sum()
+# %% [markdown]
+# "Settled" is $S$, over all the years and both directions. The number that "should prove
+# migrations" is the sum of the undecided crossings' chances. Does the model give sensible chances?
+# Here is their mean for arrivals who are still in the country, by visa and by their days so far.
 
-window = (f"{dates[-1] - pd.DateOffset(months=11):%Y-%m}", reported)
-table = fit.estimates(["direction", "nationality"], window).set_index(["direction", "nationality"])
-table["final"] = (
-    final[final["date"].dt.strftime("%Y-%m").between(*window)]
-    .groupby(table.index.names)["migrant"]
-    .sum()
-)
-mk.charts.table(table, f"The year to {reported}, as estimated at its end")
+# %%
+here = fit.predictions.query("direction == 'in' and still_there").copy()
+labels = ["0-30", "31-90", "91-180", "181+"]
+here["days here"] = pd.cut(here["days_new_side"], [-1, 30, 90, 180, np.inf], labels=labels)
+
+chances = here.pivot_table("probability", "visa", "days here", observed=True)
+mk.charts.table(chances, "Mean chance of proving a migration", 2, source=fit.predictions)
+
+# %% [markdown] tags=["example:admin"]
+# A visitor who has just come is very unlikely to be a migrant. The longer that anyone has stayed,
+# the higher their chance tends to be.
 
 # %% [markdown]
-# No migration in the latest year is settled yet, since one takes 365 days to prove. The whole
-# estimate is prediction. Any column of the records can be the breakdown.
+# Adding up gives the estimates. Any column of the records can be the breakdown.
+
+# %%
+breakdown = ["direction", "nationality"]
+table = fit.estimates(breakdown, past_year).set_index(breakdown)
+
+# %% [markdown]
+# In real life we would now have to wait. Here we can run the rule on all the later records too, and
+# set the final counts beside the estimates.
+
+# %%
+final = mk.admin.twelve_sixteen(crossings, end).query("not problem").copy()
+final["date"] = pd.to_datetime(final["date"])
+final["month"] = final["date"].dt.strftime("%Y-%m")
+final["migrant"] = final["status"] == "migrant"
+
+# %%
+in_past_year = final[final["month"].between(past_year[0], past_year[1])]
+table["final"] = in_past_year.groupby(breakdown)["migrant"].sum()
+mk.charts.table(table, f"The year to {this_month}, as estimated at its end")
+
+# %% [markdown]
+# `settled` counts migrations, and `undecided` counts the crossings that might yet be. No migration
+# in the latest year is settled yet, since one takes 365 days to prove. So the whole estimate is
+# prediction. The test of it is whether `final` lies between `lower` and `upper`.
 #
 # If you know who was resident when the records began, pass them as `residents`, as in
 # [chapter 18](18_records.ipynb). Otherwise residents coming home from a holiday count as immigrants,
@@ -116,19 +194,32 @@ mk.charts.table(table, f"The year to {reported}, as estimated at its end")
 #
 # ### Are the probabilities right?
 #
-# Among crossings given a chance of 70%, about 70% should prove to be migrations. That is
-# **calibration**.
+# One reporting date is a small test, so we make the estimate at each of the six earlier dates too.
 
 # %%
-predicted = pd.concat(each.predictions for each in fits.values()).merge(
-    final[["person", "date", "direction", "migrant"]]
-)
-bands = predicted.groupby((predicted["probability"] * 10).astype(int))[
-    ["probability", "migrant"]
-].mean()
-calibration = bands.set_index(bands["probability"].rename("predicted chance")).set_axis(
-    ["Perfect", "Observed"], axis=1
-)
+needed = crossings[["person", "date", "direction", "visa"]]  # fewer columns are quicker
+fits = {}
+for day in dates[:-1]:
+    name = day.strftime("%Y-%m")
+    fits[name] = mk.admin.provisional(needed, day, predictors=["visa"], seed=1)
+fits[this_month] = fit
+
+# %% [markdown]
+# Among crossings given a chance of 70%, about 70% should prove to be migrations. That is
+# **calibration**. To check it, join each prediction to its outcome. Then sort the predictions into
+# ten bands, from 0–10% up to 90–100%, and compare the mean chance in each band with the share who
+# migrated.
+
+# %%
+predicted = pd.concat([each.predictions for each in fits.values()])
+predicted = predicted.merge(final[["person", "date", "direction", "migrant"]])
+
+band = (10 * predicted["probability"]).astype(int)
+means = predicted.groupby(band)[["probability", "migrant"]].mean()
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+calibration = means.set_index(means["probability"].rename("predicted chance"))
+calibration.columns = ["Perfect", "Observed"]
 mk.charts.lines(
     calibration,
     "Predicted and observed shares of migrants",
@@ -139,33 +230,46 @@ mk.charts.lines(
 )
 
 # %% [markdown]
+# Each dot is a band. A dot on the dashed line is perfectly calibrated, one above it means that the
+# model's chances were too low, and one below that they were too high. A band with few crossings
+# will stray by chance.
+#
 # ### The revision triangle
 #
-# Each row is a month's immigration, and each column a reporting date. Read along a row to watch an
-# estimate settle.
+# A **revision triangle** records what you said about each month, at each date. Each row is a
+# month's immigration, and each column a reporting date. The last column is the final count.
 
 # %%
-by_month = {name: each.estimates().set_index(["direction", "month"]) for name, each in fits.items()}
-medians = pd.DataFrame({name: each.loc["in", "median"] for name, each in by_month.items()})
-triangle = medians.reindex(list(fits)).assign(Final=outcome["in"])
-mk.charts.table(
-    triangle, "Immigration in a month, as estimated at each date", source=fit.predictions
-)
+by_month = {}
+triangle = pd.DataFrame(index=pd.Index(fits, name="month"))
+for name, each in fits.items():
+    by_month[name] = each.estimates().set_index(["direction", "month"])
+    triangle[name] = by_month[name].loc["in", "median"]
+
+# %%
+outcome = final.groupby(["direction", "month"])["migrant"].sum()
+triangle["Final"] = outcome["in"]
+title = "Immigration in a month, as estimated at each date"
+mk.charts.table(triangle, title, source=fit.predictions)
 
 # %% [markdown]
+# The dashes are months that had not yet happened, which gives the table its shape. Read along a row
+# to watch an estimate settle: after five or six quarters it is the final figure. Revisions should
+# go up about as often as down. If they nearly all go one way, the model is biased.
+#
 # ## Try it: move the reporting date
 #
 # The band covers about the last fifteen months. Move the date forward, and watch it close behind
 # you.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 first = f"{dates[0] - pd.DateOffset(months=15):%Y-%m}"
 
 
 def as_reported(date, direction):
     rows = by_month[date].loc[direction].loc[first:]
     open_months = (rows["upper"] > rows["lower"]).sum()
-    shown = {"Provisional": rows, "Final": outcome[direction].loc[first:reported]}
+    shown = {"Provisional": rows, "Final": outcome[direction].loc[first:this_month]}
     return shown, f"{open_months} months are still open to revision."
 
 
@@ -184,53 +288,59 @@ mk.widgets.Explorer(
 # ## Beyond the reporting date
 #
 # The paper's ambition is to join this to its time series model. Provisional estimates look like a
-# survey: monthly figures, some with large errors. So we give them to chapter 16's model, with six
-# empty months to fill. Each month's error is its provisional one, combined with the chance
-# variation of a count.
+# survey: monthly figures, some with large errors. So we can give them to chapter 16's model.
+#
+# That model needs a standard error for each month, and ours has two parts. The first is the
+# provisional error: a 95% interval is 3.92 standard errors wide. The second is the chance variation
+# of any count about its underlying level, whose variance equals the count. Independent errors add
+# in variance.
 
 # %%
-known = (
-    by_month[reported].loc["in"].query("median > 0").iloc[24:]
-)  # the records' first years lack history
-se = np.hypot((known["upper"] - known["lower"]) / 3.92, known["median"] ** 0.5)
-ahead = pd.period_range(
-    known.index[0], dates[-1] + pd.DateOffset(months=6), freq="M", name="month"
-).astype(str)
-series = (
-    pd.DataFrame({"series": "in", "value": known["median"], "se": se})
-    .reindex(ahead)
-    .assign(series="in")
-)
-forecast = mk.nowcast.fit(series.reset_index()).estimates.set_index("month").tail(24)
+known = by_month[this_month].loc["in"].query("median > 0")
+known = known.iloc[24:]  # the first two years mistake residents for newcomers
+
+provisional_error = (known["upper"] - known["lower"]) / 3.92
+se = np.sqrt(provisional_error**2 + known["median"])
+series = pd.DataFrame({"value": known["median"], "se": se})
+
+# %% [markdown]
+# To ask for a forecast, add six empty months. The filter fills them as it fills any gap.
+
+# %%
+months = pd.period_range(known.index[0], today + pd.DateOffset(months=6), freq="M")
+series = series.reindex(months.astype(str)).rename_axis("month").reset_index()
+series["series"] = "in"
+forecast = mk.nowcast.fit(series).estimates.set_index("month").tail(24)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 mk.charts.lines(
     {"Trend and season": forecast, "Final": outcome["in"].reindex(forecast.index)},
-    f"Six months beyond {reported}",
+    f"Six months beyond {this_month}",
     "Immigrants a month",
     dots=["Final"],
     source=fit.predictions,
 )
 
 # %% [markdown]
-# The band is for the underlying level, so single months scatter outside it.
+# The last six months of the line use no records from those months at all. The band is for the
+# underlying level, so single months scatter outside it.
 #
 # ## When provisional estimates fail
 #
 # The model assumes that people behave as they did. Suppose that from some date, every new student
 # goes home after eleven months. Until they do, nothing in the records looks different.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["prose"]
 arrivals = final.groupby("person")["date"].min()
 cohort = final.query("visa == 'study'")["person"].drop_duplicates()
-cohort = cohort[(arrivals[cohort] > dates[-1] - pd.DateOffset(months=11)).to_numpy()]
-lost = final.query("person in @cohort and migrant and direction == 'in' and date <= @dates[-1]")
-lower, median = (
-    fit.estimates("direction", window).set_index("direction").loc["in", ["lower", "median"]]
-)
+cohort = cohort[(arrivals[cohort] > today - pd.DateOffset(months=11)).to_numpy()]
+lost = final.query("person in @cohort and migrant and direction == 'in' and date <= @today")
+published = fit.estimates("direction", past_year).set_index("direction").loc["in"]
 would_be = table.loc["in", "final"].sum() - len(lost)
-
-# %%
 say(
-    f"The estimate would still be {median:,.0f}, with a lower limit of {lower:,.0f}. The final "
+    f"Let that date be eleven months ago. Then {len(lost):,} students who did become immigrants "
+    "would have left just too soon. The estimate of the past year's immigration would still be "
+    f"{published['median']:,.0f}, with a lower limit of {published['lower']:,.0f}. The final "
     f"figure would be {would_be:,.0f}. The interval covers chance and the model's own error, and "
     "not a change of policy or a pandemic. Say so when you publish, and watch for revisions "
     "that all go one way."
@@ -246,9 +356,21 @@ say(
 # - We simulate each crossing on its own, although one person's arrivals cannot all be migrations.
 #   That makes the intervals slightly wide.
 #
-# ## Exercises
+# ## Recap
 #
-# ### Exercise 19.1
+# - A provisional estimate is the settled migrations, plus a chance for each undecided crossing.
+# - Learn those chances by replaying the rule, so that the model sees only what would have been
+#   known.
+# - Check the chances by calibration, and the totals by a revision triangle.
+# - The interval assumes that people behave as they did. It does not cover a change in behaviour.
+#
+# Use this method when a rule takes many months to decide, and you have well over two years of
+# records to learn from.
+#
+# ## Exercises
+
+# %% [markdown]
+# ### Exercise 19.1 (easy)
 #
 # A month has 120 settled migrations. Of its undecided crossings, 200 have a chance of 0.5 and
 # 1,000 a chance of 0.01. What is the expected total?
@@ -262,7 +384,7 @@ expected = 120 + 200 * 0.5 + 1_000 * 0.01
 check("19.1", expected)
 
 # %% [markdown]
-# ### Exercise 19.2
+# ### Exercise 19.2 (easy)
 #
 # What is that total's standard deviation, if the chances are exact?
 
@@ -275,7 +397,7 @@ spread = np.sqrt(200 * 0.5 * 0.5 + 1_000 * 0.01 * 0.99)
 check("19.2", spread)
 
 # %% [markdown]
-# ### Exercise 19.3
+# ### Exercise 19.3 (medium)
 #
 # Now suppose that the first chance is itself uncertain: normal, with mean 0.5 and standard
 # deviation 0.05, and the same for all 200. Simulate the total. What is its standard deviation?
@@ -288,6 +410,58 @@ check("19.3", wider)
 chance = random.normal(0.5, 0.05, 100_000)
 wider = (random.binomial(200, chance) + random.binomial(1_000, 0.01, 100_000)).std()
 check("19.3", wider)
+
+# %% [markdown] tags=["example:admin"]
+# ### Exercise 19.4 (medium)
+#
+# A colleague would rather count everyone whose chance is over 0.5 as a migrant, and nobody else.
+# Try that on the rows of `fit.predictions` that are arrivals on a `"study"` visa. What is that
+# count, less the sum of the same rows' chances?
+
+# %% tags=["exercise", "example:admin"]
+excess = ...
+check("19.4", excess)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+studying = fit.predictions.query("direction == 'in' and visa == 'study'")
+excess = (studying["probability"] > 0.5).sum() - studying["probability"].sum()
+check("19.4", excess)
+
+# %% [markdown] tags=["example:admin"]
+# ### Exercise 19.5 (hard)
+#
+# Simulate the number of migrations among those same arrivals 10,000 times, tossing a coin for each
+# with its own chance. `random.binomial(1, chances)` tosses them all once, if `chances` is their
+# column of probabilities. What is the standard deviation of the totals?
+
+# %% tags=["exercise", "example:admin"]
+students_spread = ...
+check("19.5", students_spread)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+simulated = []
+for _ in range(10_000):
+    simulated.append(random.binomial(1, studying["probability"].to_numpy()).sum())
+students_spread = np.std(simulated)
+check("19.5", students_spread)
+
+# %% [markdown]
+# ### Exercise 19.6 (written)
+#
+# Your last five quarterly estimates of immigration have all been revised upwards, each to above its
+# first interval. A manager suggests doubling the width of the intervals. What do you think is
+# happening, and what would you do?
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# Chance would send revisions both ways, so five large ones in the same direction point to a bias.
+# Either more arrivals are staying than in the years that trained the model, perhaps after a change
+# in visa rules, or more departures are going unrecorded. Wider intervals would hide that, and leave
+# the central figure too low. I would check the calibration by kind of visa to find who has changed,
+# and ask whether the recording of exits has changed. Meanwhile I would publish the revision
+# triangle, and tell users that recent estimates have been too low.
 
 # %% [markdown]
 # Migration is one part of population change. [Chapter 20](20_projections.ipynb) carries it into

@@ -38,56 +38,71 @@ from migkit.course import check, say
 mk.course.start()
 
 # %% [markdown]
+# The folded cell loads `sources`, one area's figures from every source. It sets `first` to the year
+# of the first census, and `last` to the latest year. Its helper `above_census(table)` turns
+# populations into thousands above that census, so that small differences show on a chart.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+sources = mk.datasets.load("account_sources")
+census_totals = sources[sources["source"] == "census"].groupby("year")["value"].sum()
+first, last = census_totals.index.min(), sources["year"].max()
+thousands = f"Thousands above the {first} census"
+
+
+def above_census(table):
+    return (table - census_totals[first]) / 1_000
+
+
+# %% [markdown] tags=["equation-identity"]
 # ## The idea: one identity, many witnesses
 #
-# For every cohort and sex, the true population $P$, births $B$, deaths $D$, immigration $I$ and
-# emigration $E$ obey the **accounting identity**
+# People can join a population only by birth or immigration, and leave it only by death or
+# emigration. So the true population $P$, births $B$, deaths $D$, immigration $I$ and emigration $E$
+# obey the **accounting identity**
 #
 # $$
 # P_t = P_{t-1} + B_t - D_t + I_t - E_t .
 # $$
 #
-# A **system model** says that each flow's rate has a pattern by age and sex, a level that wanders
-# from year to year, and a little noise. That fills gaps. A **data model** says how each source
-# strays from the truth, on the log scale:
-#
-# | Source | Measures | Error | Bias |
-# |---|---|---|---|
-# | Census | $P$, every ten years | Its standard error | None, unless you state one |
-# | Patient register | $P$, every year | Its standard error | Coverage by age and sex, which drifts slowly |
-# | Registration | $B$ and $D$ | Almost none | None |
-# | Migration estimates | $I$ and $E$ | Their standard errors, as from chapters 11, 16 or 19 | A lasting one, and one for each year |
-#
-# So a source's figure $y$ for a true count $x$, in one year $t$ and one cell of sex and age, is
-#
-# $$
-# \log y = \log x + b + u_t + e .
-# $$
-#
-# The **shared error** $b$ is the same for all of that source's figures. The **yearly error** $u_t$
-# is the same for all its figures in one year. The last error, $e$, belongs to that figure alone,
-# and its size comes from the standard error. Each is normal, and centred on zero by default.
+# Here $P_t$ is the population at the end of year $t$, and the flows are those during it. A
+# **demographic account** is a set of figures that obeys this exactly. Published figures seldom do,
+# since each comes from a different source with its own errors. We treat the sources as witnesses,
+# and look for the account that best fits what they all say.
 #
 # ### One gap by hand
 #
-# A census counts 100,000. Over the year there are 1,200 births and 900 deaths, with immigration
-# put at 3,000 and emigration at 2,000. That makes 101,300, but a second census finds 100,600. If
-# the errors are normal, each figure gives way in proportion to its variance.
+# A census counts 100,000. Over the year there are 1,200 births and 900 deaths, with immigration put
+# at 3,000 and emigration at 2,000. That makes 101,300, but a second census finds 100,600. There is
+# a gap of 700 people. Births and deaths are registered almost perfectly, so the fault lies with the
+# other four figures.
 
 # %%
-names = ["first census", "immigration", "emigration", "second census"]
-by_hand = pd.DataFrame(
-    {"figure": [100_000, 3_000, 2_000, 100_600], "standard error": [100, 300, 400, 100]}, names
-)
-signs = np.array([1, 1, -1, -1])  # how each one enters the gap
-gap = signs @ by_hand["figure"] + 1_200 - 900
-variances = by_hand["standard error"] ** 2
-by_hand["reconciled"] = by_hand["figure"] - signs * gap * variances / variances.sum()
-mk.charts.table(by_hand, "Sharing out a gap of 700 people", source="A made-up example")
+by_hand = pd.DataFrame(index=["first census", "immigration", "emigration", "second census"])
+by_hand["figure"] = [100_000, 3_000, 2_000, 100_600]
+by_hand["standard error"] = [100, 300, 400, 100]
+
+variance = by_hand["standard error"] ** 2
+by_hand["share"] = variance / variance.sum()
+mk.charts.table(by_hand, "Who should give way?", {"share": 2}, source="A made-up example")
 
 # %% [markdown]
-# The reconciled figures add up. migkit takes the same figures as rows, and gives nearly the same
-# answer.
+# If the errors are normal, the likeliest way to close the gap is for each figure to give way in
+# proportion to its variance, which is its standard error squared. So emigration takes 59% of the
+# gap, and each census only 4%.
+#
+# The sum came out too high. To mend that, the first census and immigration must go down, while
+# emigration and the second census must go up.
+
+# %%
+direction = [-1, -1, +1, +1]
+by_hand["change"] = 700 * by_hand["share"] * direction
+by_hand["reconciled"] = by_hand["figure"] + by_hand["change"]
+title = "Sharing out a gap of 700 people"
+mk.charts.table(by_hand, title, {"share": 2}, source="A made-up example")
+
+# %% [markdown]
+# The reconciled figures add up: 99,974 + 1,200 − 900 + 2,767 − 2,415 = 100,626. migkit takes the
+# same figures as rows, each with its source, year, value and standard error.
 
 # %%
 rows = [
@@ -99,50 +114,213 @@ rows = [
     ("deaths", 1, 900, 0),
 ]
 one_year = pd.DataFrame(rows, columns=["source", "year", "value", "se"])
+
+# %% [markdown]
+# By default migkit suspects migration figures of a bias, on top of their standard errors. We switch
+# that off, by making it tiny, to match the sum by hand.
+
+# %%
 small = mk.projection.account(one_year, seed=1, migration_bias=1e-6)
-parts = ["population", "immigration", "emigration"]
-reconciled = pd.concat({part: small.estimates(part).set_index("year") for part in parts})
-reconciled = reconciled.rename_axis(["figure", "year"])
+
+parts = {}
+for part in ["population", "immigration", "emigration"]:
+    parts[part] = small.estimates(part).set_index("year")
+reconciled = pd.concat(parts, names=["figure"])
 mk.charts.table(reconciled, "The same account from migkit", source="A made-up example")
 
 # %% [markdown]
-# We switched the migration bias off, to match the sum by hand. Emigration, the weakest figure,
-# takes most of the correction. migkit differs a little because its errors are in proportion, and
-# not in people.
+# The medians are close to ours, and emigration, the weakest figure, takes most of the correction.
+# migkit differs a little because its errors are in proportion, and not in people.
+#
+# It also gives intervals. To get them it makes 1,000 **draws**, each of which is a whole account
+# that adds up, and that could plausibly have produced the sources. An interval is the middle 95% of
+# one figure's draws.
+#
+# ## Adding age: the account's cohorts
+#
+# [The identity](#equation-identity) does not hold for an *age group*, because this year's
+# 21-year-olds are different people from last year's. It holds for a **cohort**, the people born in
+# the same year. This year's 21-year-olds are last year's 20-year-olds, plus those who came, less
+# those who left or died. On chapter 20's Lexis diagram, the identity runs along each diagonal band.
+
+# %% [markdown] tags=["figure-cohort"]
+# **One cohort's account, and the sources that see it**
+#
+# ![A Lexis diagram with years across and the ages 20 to 23 up the side. One cohort runs diagonally through it. In each year an arrow of immigrants enters the band, and an arrow of emigrants and deaths leaves it. A census measures the cohort on the first date only, and the register on every date.](figures/21_cohort.svg)
+
+# %% [markdown]
+# So for each sex, with $x$ for the age at the end of the year,
+#
+# $$
+# P_{x,t} = P_{x-1,t-1} - D_{x,t} + I_{x,t} - E_{x,t} .
+# $$
+#
+# Two ages are special. At age 0 there is no cohort from last year, so the year's births take its
+# place. And the last age is *open*: it holds everyone of that age or more, so it takes in the age
+# below and also keeps its own people.
+#
+# ### Three ages by hand
+#
+# Take a made-up population with only the ages 0, 1 and "2 and over". Last year it had 100, 90 and
+# 500 people, and since then there have been 110 births. The first step is to find who starts each
+# of this year's rows.
+
+# %%
+ledger = pd.DataFrame(index=pd.Index(["0", "1", "2 and over"], name="age"))
+ledger["last year"] = [100, 90, 500]
+ledger["cohort at start"] = [
+    110,  # the births
+    100,  # last year's age 0
+    90 + 500,  # last year's age 1, and the open age itself
+]
+mk.charts.table(ledger, "Everyone moves down a row", source="A made-up example")
+
+# %% [markdown]
+# Now each row is one cohort, and the identity is a sum along the row.
+
+# %%
+ledger["deaths"] = [1, 0, 20]
+ledger["immigration"] = [3, 8, 40]
+ledger["emigration"] = [2, 5, 30]
+
+change = ledger["immigration"] - ledger["emigration"] - ledger["deaths"]
+ledger["this year"] = ledger["cohort at start"] + change
+mk.charts.table(ledger, "One year of an account", source="A made-up example")
+
+# %% [markdown]
+# At age 1 the population seems to have jumped from 90 to 103, but net migration there was only 3.
+# The other 10 is because a larger cohort has reached that age. That is why we compare along
+# diagonals.
+#
+# Next year, "this year" becomes "last year", and the step repeats. So once you know the first
+# year's population and every flow, *every later population follows by addition*. Those are the
+# unknowns that migkit estimates, and that is why each draw adds up.
+#
+# ## The whole model
+#
+# With two sexes, 91 ages and ten years, there are 1,820 such sums, each with a gap to share out.
+# The model does so with two kinds of knowledge.
+#
+# A **system model** says what true flows are like. A flow's *rate* is its count $y$ divided by the
+# people at risk, $L$. For deaths, immigration and emigration,
+#
+# $$
+# \log (y_{sxt} / L_{sxt}) = \alpha_{sx} + \gamma_t + \text{noise} .
+# $$
+#
+# $\alpha_{sx}$ is a pattern by sex $s$ and age $x$, in which neighbouring ages are alike.
+# $\gamma_t$ is a level that wanders from year to year. Births have a like model, as a rate among
+# women aged 15 to 49. So a noisy figure is steadied by the ages and years around it, and a missing
+# one is filled in.
+#
+# A **data model** says how each source strays from the truth. A source's figure $n$ for a true
+# count $y$, in one year $t$ and one *cell* of sex and age, is
+#
+# $$
+# \log n = \log y + b + u_t + \varepsilon .
+# $$
+#
+# - The **shared error** $b$ is the same for all of that source's figures. A source that always
+#   misses a tenth of people has $b$ of about −0.1.
+# - The **yearly error** $u_t$ is the same for all its figures in one year.
+# - The last error, $\varepsilon$, belongs to that figure alone, and its size comes from the
+#   standard error.
+#
+# Each is normal, and centred on zero by default. The patient register also has a **coverage**,
+# which is the people on it divided by the people really there. That differs by age and sex, and may
+# drift over the years.
+#
+# **What the model assumes of each source**
+#
+# | Source | Measures | Error | Bias |
+# |---|---|---|---|
+# | Census | $P$, every ten years | Its standard error | None, unless you state one |
+# | Patient register | $P$, every year | Its standard error | Coverage by age and sex, which drifts slowly |
+# | Registration | $B$ and $D$ | Almost none | None |
+# | Migration estimates | $I$ and $E$ | Their standard errors, as from chapters 11, 16 or 19 | A lasting one, and one for each year |
 #
 # ## A whole area
 #
-# Here are the sources, by sex and single year of age, as totals.
+# Here are the sources. They are by sex and single year of age, so we add them up to see them.
 
 # %%
-sources = mk.datasets.load("account_sources")
 yearly = sources.groupby(["year", "source"])["value"].sum().unstack()
-censuses = yearly["census"].dropna().index
-first, last = censuses[0], yearly.index[-1]
-change = yearly.eval("births - deaths + immigration - emigration").fillna(0)
-rolled = yearly.loc[first, "census"] + change.loc[first:].cumsum()
-rivals = {
-    "Register": yearly["register"],
-    "Census rolled forward": rolled,
-    "Census": yearly["census"].dropna(),
-}
+mk.charts.table(yearly, "Each source's yearly total", source=sources)
 
-final = mk.projection.account(sources, seed=1)
+# %% [markdown]
+# The census is there only in its own years, and the flows start a year after the first one. The
+# usual estimate between censuses is the **census rolled forward**: start from the census, and add
+# each year's change as the sources give it.
+
+# %%
+natural_change = yearly["births"] - yearly["deaths"]
+net_migration = yearly["immigration"] - yearly["emigration"]
+yearly_change = (natural_change + net_migration).fillna(0)
+rolled = yearly.loc[first, "census"] + yearly_change.loc[first:].cumsum()
+
+# %% [markdown] tags=["example:account_sources"]
+# ### One cohort's witnesses
+#
+# Before we fit anything, follow one band of the Lexis diagram through the sources. Take the women
+# who were 20 in 2011. In every row of theirs, the year less the age is 1991.
+
+# %% tags=["example:account_sources"]
+hers = sources.query("sex == 'female' and year - age == 1991")
+cohort = hers.pivot(index=["year", "age"], columns="source", values="value")
+
+cohort_change = cohort["immigration"] - cohort["emigration"] - cohort["deaths"]
+cohort["rolled forward"] = cohort["census"].iloc[0] + cohort_change.fillna(0).cumsum()
+mk.charts.table(cohort, "The women who were 20 in 2011", source=sources)
+
+# %% [markdown] tags=["example:account_sources"]
+# Year and age rise together, down the diagonal. The last row has three answers to one question: the
+# census, the register and the rolled-forward figure all differ. This is our gap by hand again, but
+# now it has built up over ten years, and twenty migration figures could be to blame. The register
+# helps to say *when* it arose. Its level is too high, but its change from year to year is a second
+# opinion on net migration.
+
+# %% [markdown]
+# ### Every cohort at once
+#
+# The cohorts are fitted together, because they share their sources' biases. If nearly every
+# cohort's rolled-forward figure is too high, the likely cause is one bias in migration, and not
+# many separate accidents. We ask for only 400 draws, which is quicker and is enough for our charts.
+
+# %%
+final = mk.projection.account(sources, seed=1, draws=400)
 final
 
 # %% [markdown]
-# The printed fit lists the errors that it assumed, and whether it found any problem. We come to its
-# discrepancies below.
+# The printed fit lists the errors that it assumed, as standard deviations. A shared error of 10%
+# says that all of a source's figures could well be a tenth too high or too low. It also says
+# whether it found any problem. We come to its discrepancies below.
+
+# %% tags=["example:account_sources"]
+fitted = final.population.query("sex == 'female' and year - age == 1991")
+lines = {"account": fitted.set_index("year")}
+for name in ["census", "register", "rolled forward"]:
+    lines[name] = cohort[name].droplevel("age")
+
+title = "The women who were 20 in 2011, reconciled"
+mk.charts.lines(lines, title, "People", dots=["census"], limits=(18_000, 25_000), source=sources)
+
+# %% [markdown] tags=["example:account_sources"]
+# For our cohort, the account passes close to both censuses, and follows the register's shape at a
+# lower level.
+
+# %% [markdown]
+# Adding up all the cohorts gives the area's population.
 
 # %%
-lines = {"Account": final.estimates().set_index("year")} | rivals
-mk.charts.lines(
-    {name: (line - yearly.loc[first, "census"]) / 1_000 for name, line in lines.items()},
-    "The sources disagree, and the account adds up",
-    f"Thousands above the {first} census",
-    dots=["Census"],
-    source=sources,
-)
+population = final.estimates().set_index("year")
+lines = {
+    "Account": above_census(population),
+    "Register": above_census(yearly["register"]),
+    "Census rolled forward": above_census(rolled),
+    "Census": above_census(yearly["census"].dropna()),
+}
+title = "The sources disagree, and the account adds up"
+mk.charts.lines(lines, title, thousands, dots=["Census"], source=sources)
 
 # %% [markdown] tags=["example:account_sources"]
 # The register starts too high, since it keeps people who have left. The rolled-forward census
@@ -152,7 +330,7 @@ mk.charts.lines(
 # The account takes its level from the censuses and its yearly shape from the rest. It also
 # corrects the flows.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 flows = {
     "Account": pd.concat(
         {n: final.estimates(n).set_index("year") for n in ("immigration", "emigration")},
@@ -171,40 +349,55 @@ mk.charts.lines(
     source=sources,
 )
 
-# %%
-by_age = 1_000 * final.rates("emigration", ["age"]).set_index("age")
-mk.charts.lines(
-    {"Emigration": by_age},
-    "The account's emigration rates",
-    "Per 1,000 person-years",
-    source=sources,
-)
+# %% [markdown] tags=["example:account_sources"]
+# The dots are what the sources said. The account lowers immigration, and in most years raises
+# emigration a little, because the second census found fewer people than the flows implied.
 
 # %% [markdown]
-# A **person-year** is one person living here for a year, so these rates allow for people who were
-# present for only part of it. That lifts the rate at age 0, since the year's newborns were here for
-# half of it. The bands for each flow stay wide, while the population's is narrow. Counts of the
-# population reveal only *net* migration.
+# The bands for each flow stay wide, while the population's is narrow. Counts of the population
+# reveal only *net* migration: add a thousand to both flows, and no census would notice.
+#
+# The account gives rates too. They are per **person-year**, which is one person living here for a
+# year, and so allow for people who were present for only part of it.
+
+# %%
+by_age = 1_000 * final.rates("emigration", by=["age"]).set_index("age")
+title = "The account's emigration rates"
+mk.charts.lines({"Emigration": by_age}, title, "Per 1,000 person-years", source=sources)
+
+# %% [markdown]
+# This is the familiar pattern of migration by age. Counting person-years lifts the rate at age 0,
+# since the year's newborns were here for only half of it.
 #
 # ## Try it: provisional to final
 #
-# Sources arrive at different times. Step through three moments, and watch the last years firm up.
+# Sources arrive at different times. Births and deaths come quickly, the register and migration
+# later, and the next census last of all. We can go back to two earlier moments by leaving rows out.
+# (`~` means "not".)
 
 # %%
-recent = sources["year"] > last - 2
-late = sources["source"].isin(["immigration", "emigration", "register"])
 next_census = (sources["source"] == "census") & (sources["year"] > first)
+before_census = sources[~next_census]
+
+slow = before_census["source"].isin(["immigration", "emigration", "register"])
+recent = before_census["year"] > last - 2
+earliest = before_census[~(slow & recent)]
+
+# %%
+early = mk.projection.account(earliest, seed=1, draws=400)
+later = mk.projection.account(before_census, seed=1, draws=400)
 stages = {
-    "1. Births and deaths only, for two years": mk.projection.account(
-        sources[~next_census & ~(recent & late)], seed=1
-    ),
-    "2. Register and migration arrive": mk.projection.account(sources[~next_census], seed=1),
+    "1. Births and deaths only, for two years": early,
+    "2. Register and migration arrive": later,
     "3. The next census arrives": final,
 }
-totals = {
-    name: (fit.estimates().set_index("year") - yearly.loc[first, "census"]) / 1_000
-    for name, fit in stages.items()
-}
+
+# %% [markdown]
+# Step through the three moments, and watch the last years firm up. In the first, the system model
+# alone supplies two years of migration.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+totals = {name: above_census(fit.estimates().set_index("year")) for name, fit in stages.items()}
 
 
 def at_stage(stage):
@@ -223,23 +416,32 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# A new census revises *every* year back to the last one.
+# A new census revises *every* year back to the last one. It shows how far the migration figures
+# were biased, and that bias was there in all of those years.
 
 # %% [markdown] tags=["example:account_sources"]
-# With a known truth we can score each stage.
+# With a known truth we can score each stage. The score adds up the errors in every cell of sex and
+# age, ignoring their signs, as a percentage of the population.
 
 # %% tags=["example:account_sources"]
 keys = ["year", "sex", "age"]
-truth = mk.datasets.load("account_truth").query("name == 'population'").set_index(keys)["value"]
+truth = mk.datasets.load("account_truth").query("name == 'population'")
+truth = truth.set_index(keys)["value"]
+
 rivals = {"Register": sources.query("source == 'register'").set_index(keys)["value"]}
-rivals |= {name: fit.population.set_index(keys)["median"] for name, fit in stages.items()}
-errors = pd.Series(
-    {
-        name: 100 * (each - truth)[last].abs().sum() / truth[last].sum()
-        for name, each in rivals.items()
-    }
-)
-mk.charts.table(errors.rename("error"), f"Error by age and sex in {last} (%)", 2, source=sources)
+for name, fit in stages.items():
+    rivals[name] = fit.population.set_index(keys)["median"]
+
+# %% tags=["example:account_sources"]
+errors = pd.Series(name="error", dtype=float)
+for name, estimate in rivals.items():
+    misplaced = (estimate[last] - truth[last]).abs().sum()
+    errors[name] = 100 * misplaced / truth[last].sum()
+mk.charts.table(errors, f"Error by age and sex in {last} (%)", 2, source=sources)
+
+# %% [markdown] tags=["example:account_sources"]
+# Even the earliest account is far better than the register taken as it stands. Two more years of
+# register and migration figures add little, and the census nearly halves the error.
 
 # %% [markdown]
 # ## When an account fails
@@ -263,11 +465,15 @@ mk.charts.table(immigration, "Immigration, reported as 3,000", source="A made-up
 # hardly ever 4.
 
 # %%
-both = {"As counted": small, "Mistyped": bent}
-worst = pd.DataFrame({name: fit.discrepancies["worst_year"] for name, fit in both.items()})
-mk.charts.table(worst, "Discrepancy in each source's worst year", 1, source="A made-up example")
+worst = pd.DataFrame({"As counted": small.discrepancies["worst_year"]})
+worst["Mistyped"] = bent.discrepancies["worst_year"]
+title = "Discrepancy in each source's worst year"
+mk.charts.table(worst, title, 1, source="A made-up example")
 
 # %% [markdown]
+# The first column has our 1.3. A positive sign means that the source is higher than the others
+# imply, and a negative one that it is lower. The second column is far beyond chance.
+#
 # migkit warns of such a conflict, unless you pass `warn=False` as we did. Every source is accused
 # alike here, because a single gap cannot say who caused it. With a register, or with ages, the
 # faulty source usually stands out, and `discrepancies` names its worst year and cell. The remedy is
@@ -276,20 +482,31 @@ mk.charts.table(worst, "Discrepancy in each source's worst year", 1, source="A m
 # ### An error that every cell shares
 #
 # So far the census has had a standard error in each cell, and nothing more. Such errors cancel when
-# cells are added, so the total seems almost exact. But a census that misses people misses them at
-# every age, and that does not cancel. To see the harm, add the sources up by year, and make each
-# census 0.5% too low.
+# cells are added, so the total seems almost exact. With 100 equal cells, each out by 1% on its own,
+# the total is out by only 0.1%. But a census that misses people misses them at every age, and that
+# does not cancel.
+#
+# To see the harm we need only yearly totals, which are also much quicker to fit. Values add, and
+# independent errors add in variance.
 
 # %%
-by_year = sources.assign(variance=sources["se"] ** 2).groupby(["source", "year"])
-summed = by_year[["value", "variance"]].sum().reset_index()
+with_variance = sources.assign(variance=sources["se"] ** 2)
+by_year = with_variance.groupby(["source", "year"], as_index=False)
+summed = by_year[["value", "variance"]].sum()
 summed["se"] = np.sqrt(summed["variance"])
-summed["value"] *= np.where(summed["source"] == "census", 0.995, 1)
 
-plain = mk.projection.account(summed, seed=1, warn=False)
-doubting = mk.projection.account(summed, seed=1, warn=False, shared_error={"census": 0.008})
+# %% [markdown]
+# Now make each census 0.5% too low. Fit the account as before, and then again, admitting that the
+# census may have a shared error of about 0.8%.
 
 # %%
+undercounted = summed.copy()
+undercounted.loc[undercounted["source"] == "census", "value"] *= 0.995
+
+plain = mk.projection.account(undercounted, seed=1, warn=False)
+doubting = mk.projection.account(undercounted, seed=1, warn=False, shared_error={"census": 0.008})
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 fits = {"No shared error": plain, "A shared error of 0.8%": doubting}
 lines = {name: fit.estimates().set_index("year") for name, fit in fits.items()}
 lines["Before the undercount"] = final.estimates().set_index("year")["median"]
@@ -301,7 +518,12 @@ mk.charts.lines(
     source=sources,
 )
 
-# %% tags=["example:account_sources"]
+# %% [markdown]
+# The dots are the account that we fitted before the undercount. Both new accounts follow the faulty
+# censuses, and so lie below the dots. The narrow band is confidently wrong. The wide band is no
+# better centred, but it is honest about how far out it could be.
+
+# %% jupyter={"source_hidden": true} tags=["prose", "example:account_sources"]
 true_totals = truth.groupby("year").sum()
 held = [true_totals.between(lines[name]["lower"], lines[name]["upper"]).sum() for name in fits]
 say(
@@ -326,23 +548,31 @@ mk.widgets.prior_sliders(doubting, ["census", "immigration", "emigration"])
 # ### A register that swells
 #
 # Between censuses, a register that is inflating looks just like a population that is growing. Only
-# the prior on its drift tells them apart. Tell the model that the register's coverage never
-# changes:
+# the prior on its drift tells them apart. Take the yearly totals as they stood before the next
+# census, and tell the model that the register's coverage never changes.
 
 # %%
-trusting = mk.projection.account(sources[~next_census], seed=1, register_drift=1e-5, warn=False)
-lower, median, upper = trusting.estimates().set_index("year").loc[last]
-best = final.estimates().set_index("year").loc[last, "median"]
+waiting = summed[(summed["source"] != "census") | (summed["year"] == first)]
+trusting = mk.projection.account(waiting, seed=1, register_drift=1e-5, warn=False)
+wary = mk.projection.account(waiting, seed=1, warn=False)
 
 # %%
-say(
-    f"It then puts the population in {last} at {median:,.0f}, give or take only "
-    f"{(upper - lower) / 2:,.0f}. With every source, the figure is {best:,.0f}. The fit reports "
-    f"{'a' if trusting.discrepancies['conflict'].any() else 'no'} conflict. The remedy is to leave "
-    "room for drift, as the default does."
-)
+latest = {
+    "No drift allowed": trusting.estimates().set_index("year").loc[last],
+    "The default drift": wary.estimates().set_index("year").loc[last],
+    "With every source": population.loc[last],
+}
+title = f"The population in {last}"
+mk.charts.table(pd.DataFrame(latest).T.round(-2), title, source=sources)
+
+# %% [markdown] tags=["example:account_sources"]
+# With no drift allowed, the interval is narrow, and lies far above the figure that the next census
+# brings. In yearly totals the fit reports no conflict, although the same fit by sex and age does
+# report one. The default's median is no nearer, but its interval holds the later figure.
 
 # %% [markdown]
+# The remedy is to leave room for drift, as the default does.
+#
 # ### What this reconstruction leaves out
 #
 # - It draws from a normal approximation to the posterior, in logs, and treats people as
@@ -355,13 +585,21 @@ say(
 #
 # ## Recap
 #
+# - An account obeys the accounting identity along every cohort, in every draw.
+# - Where sources disagree, the weakest gives way most. The system model steadies noisy figures and
+#   fills gaps.
+# - Counts of the population pin down net migration, but not the two flows behind it.
+# - An account adds up even when its sources are absurd, so read the discrepancies before the
+#   estimates.
+# - State any error that a whole source shares, since the checks can easily miss it.
+#
 # Use an account when you have counts of a population and of its changes, and need one set of
-# figures that adds up. The weakest source gives way most. Read the discrepancies before the
-# estimates, and state any error that a whole source shares, since the checks can easily miss it.
+# figures that adds up.
 #
 # ## Exercises
-#
-# ### Exercise 21.1
+
+# %% [markdown]
+# ### Exercise 21.1 (easy)
 #
 # A cohort numbered 40,000 last year and 40,500 now. There were 100 deaths and 1,500 immigrants.
 # How many emigrated?
@@ -375,7 +613,7 @@ emigrants = 40_000 - 100 + 1_500 - 40_500
 check("21.1", emigrants)
 
 # %% [markdown]
-# ### Exercise 21.2
+# ### Exercise 21.2 (easy)
 #
 # A rolled-forward estimate is 52,000 with a standard error of 900. A census finds 50,000 with a
 # standard error of 300. Combine them.
@@ -389,7 +627,7 @@ combined = np.average([52_000, 50_000], weights=[900**-2, 300**-2])
 check("21.2", combined)
 
 # %% [markdown]
-# ### Exercise 21.3
+# ### Exercise 21.3 (medium)
 #
 # Each year's net migration has its own error with a standard deviation of 1,000, and a bias, the
 # same in every year, with a standard deviation of 500. What is the standard deviation of the
@@ -404,7 +642,7 @@ after_ten_years = np.sqrt(10 * 1_000**2 + (10 * 500) ** 2)
 check("21.3", after_ten_years)
 
 # %% [markdown]
-# ### Exercise 21.4
+# ### Exercise 21.4 (medium)
 #
 # In `one_year`, change the second census to 99,000, and fit the account with
 # `migration_bias=1e-6` and `warn=False`. Enter the overall discrepancy of immigration. Then write
@@ -421,7 +659,7 @@ discrepancy = fit.discrepancies.loc["immigration", "overall"]
 check("21.4", discrepancy)
 
 # %% [markdown]
-# ### Exercise 21.5
+# ### Exercise 21.5 (medium)
 #
 # Fit `one_year` with a shared error of 1% for the census. About how many people wide is the 95%
 # interval for the population in year 0?
@@ -432,8 +670,44 @@ check("21.5", width)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
 fit = mk.projection.account(one_year, seed=1, shared_error={"census": 0.01})
-width = fit.estimates().eval("upper - lower")[0]
+year_0 = fit.estimates().set_index("year").loc[0]
+width = year_0["upper"] - year_0["lower"]
 check("21.5", width)
+
+# %% [markdown] tags=["example:account_sources"]
+# ### Exercise 21.6 (hard)
+#
+# Break the area's data. In a copy of `summed`, make the register's `value` for 2016 too high by 3%,
+# as if some patients had been entered twice. Fit it with `warn=False`. What is the register's
+# discrepancy in its worst year? Is every source accused alike, as in the small case?
+
+# %% tags=["exercise", "example:account_sources"]
+stands_out = ...
+check("21.6", stands_out)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:account_sources"]
+doubled = summed.copy()
+doubled.loc[(doubled["source"] == "register") & (doubled["year"] == 2016), "value"] *= 1.03
+fit = mk.projection.account(doubled, seed=1, warn=False)
+stands_out = fit.discrepancies.loc["register", "worst_year"]
+check("21.6", stands_out)
+
+# %% [markdown]
+# ### Exercise 21.7 (written)
+#
+# Your account adds up, reports no conflict, and gives the population to within 0.1%. A colleague
+# concludes that "the population is known to 0.1%, and the emigration figures are now confirmed". Do
+# you agree with either claim?
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# I agree with neither. An account always adds up, and having no conflict means only that the
+# sources agree within the errors that we allowed them. The 0.1% assumes that the census has no
+# shared error, and an undercount at every age could pass unnoticed, so I would take its size from a
+# coverage survey and fit again. The censuses test only net migration. Immigration and emigration
+# could both be too low by the same number, and the account would look just as good.
 
 # %% [markdown]
 # [Chapter 22](22_own_data.ipynb) brings your own figures to any of these methods.

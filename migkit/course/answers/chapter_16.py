@@ -1,3 +1,4 @@
+import math
 from functools import cache
 
 from migkit import datasets, nowcast, priors
@@ -65,4 +66,29 @@ def a_third() -> Answer:
     )
 
 
-EXERCISES = [one_step, by_sea, another_link, a_third]
+def _filtered(change: float) -> float:
+    """The estimate for the fifth of the chapter's made-up months."""
+    level, variance = math.log(20), 0.04
+    for figure in (26, 22, None, 30):
+        variance += change
+        if figure:
+            gain = variance / (variance + 0.04)
+            level, variance = level + gain * (math.log(figure) - level), (1 - gain) * variance
+    return math.exp(level)
+
+
+def a_restless_level() -> Answer:
+    return Answer(
+        _filtered(0.16),
+        why="When real changes are large, old figures say little, so the gain is high and the "
+        "estimate stays close to the survey's 30.",
+        hint="Run the loop again with Q = 0.16, and read the estimate for month 5.",
+        mistakes={
+            "That is with the old Q of 0.01.": _filtered(0.01),
+            "Q is a variance, so it is 0.4 squared.": _filtered(0.4),
+            "That is the log. Turn it back into thousands.": math.log(_filtered(0.16)),
+        },
+    )
+
+
+EXERCISES = [one_step, by_sea, another_link, a_third, a_restless_level]

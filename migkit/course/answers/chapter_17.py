@@ -1,5 +1,8 @@
 import math
 
+import pandas as pd
+
+from migkit import datasets, nowcast
 from migkit.course.answers._answer import Answer
 
 
@@ -34,4 +37,41 @@ def the_floor() -> Answer:
     )
 
 
-EXERCISES = [normality, weaker_link, the_floor]
+def _stream(name: str) -> pd.DataFrame:
+    series, _ = nowcast.preset(datasets.load("uk_monthly"), "immigration")
+    return series[series["series"] == name].copy()
+
+
+def a_slipped_digit() -> Answer:
+    eu = _stream("EU")
+    before = nowcast.fit(eu).residuals()["EU"]
+    eu.loc[eu["month"] == "2019-06", "value"] *= 10
+    after = nowcast.fit(eu).residuals()["EU"]
+    return Answer(
+        after["2019-06"],
+        why="Chance almost never gives that, so the residuals find the slip at once.",
+        hint="Multiply that one value by 10, fit the EU rows alone, and look in `residuals()`.",
+        mistakes={
+            "That is the residual without the slip.": before["2019-06"],
+            "That is July's residual.": after["2019-07"],
+        },
+        tolerance=0.02,
+    )
+
+
+def a_year_ahead() -> Answer:
+    trial = nowcast.backtest(_stream("non-EU"), [2018], horizon=12)
+    return Answer(
+        trial.log_error["all"].item(),
+        why="That is little different from four months ahead. In calm years the trend hardly "
+        "bends, and most of the error is the survey's own.",
+        hint="Give `backtest` the non-EU rows, the years `[2018]` and `horizon=12`.",
+        mistakes={
+            "That is the MAPE.": trial.mape["all"].item(),
+            "That is the intervals' width.": trial.width["all"].item(),
+        },
+        tolerance=0.03,
+    )
+
+
+EXERCISES = [normality, weaker_link, the_floor, a_slipped_digit, a_year_ahead]

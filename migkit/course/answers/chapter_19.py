@@ -29,4 +29,39 @@ def uncertain_chances() -> Answer:
     )
 
 
-EXERCISES = [expected_total, chance_alone, uncertain_chances]
+# The last two come from the chapter's fit, which is too slow to repeat in a check.
+def rounded_chances() -> Answer:
+    return Answer(
+        209 - 188.4,
+        why="Rounding treats every likely case as certain and every unlikely one as impossible, "
+        "and those errors need not cancel. Add the chances instead.",
+        hint="Count the chances above 0.5, and subtract the sum of all the chances.",
+        mistakes={
+            "That is the count. Subtract the sum of the chances.": 209,
+            "Subtract the other way round.": 188.4 - 209,
+        },
+        tolerance=0.05,
+    )
+
+
+def each_with_its_own_chance() -> Answer:
+    return Answer(
+        7.92,
+        why="With one chance for all it would be 10. Telling the likely cases from the unlikely "
+        "narrows the interval, even though the expected total is the same.",
+        hint="Add up one toss of all the coins, repeat that many times, and take `np.std`.",
+        mistakes={
+            "That gives everyone the mean chance. Each has their own.": 10.04,
+            "That is the mean of the totals.": 188.4,
+        },
+        tolerance=0.06,
+    )
+
+
+EXERCISES = [
+    expected_total,
+    chance_alone,
+    uncertain_chances,
+    rounded_chances,
+    each_with_its_own_chance,
+]

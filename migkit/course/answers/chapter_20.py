@@ -1,3 +1,9 @@
+from functools import cache
+from typing import Any
+
+import pandas as pd
+
+from migkit import datasets, projection
 from migkit.course.answers._answer import Answer
 
 
@@ -37,4 +43,54 @@ def balance() -> Answer:
     )
 
 
-EXERCISES = [unweighted, adjusted, balance]
+_PERIOD = (2017, 2021)
+
+
+@cache
+def _counts(name: str) -> pd.Series:
+    table = datasets.load(f"nations_{name}")
+    return table.set_index(list(table.columns[:-1]))["count"]
+
+
+def _projected(**migration: Any) -> projection.Projection:
+    vital = datasets.load("nations_vital_rates").set_index(["region", "sex", "age"])
+    return projection.project(
+        _counts("population")[2021],
+        50,
+        fertility=vital["fertility"],
+        mortality=vital["mortality"],
+        warn=False,
+        **migration,
+    )
+
+
+def closed_borders() -> Answer:
+    rates = projection.reference_rates(_counts("moves"), _counts("population"), _PERIOD).rates
+    people = _projected(rates=rates).population.groupby(["year", "region"]).sum()
+    return Answer(
+        people[50, "Scotland"],
+        why="Scotland now shrinks. International migration matters far more than the choice "
+        "between numbers and rates.",
+        hint="Leave out `international`, and add up Scotland in year 50.",
+        mistakes={
+            "That is the base year.": people[0, "Scotland"],
+            "That is all four nations.": people[50].sum(),
+        },
+    )
+
+
+def overdrawn() -> Answer:
+    fixed = projection.extrapolate(_counts("moves"), _PERIOD, 1)
+    fixed[fixed.index.get_level_values("origin") == "Northern Ireland"] *= 4
+    short = _projected(moves=fixed).shortfalls
+    return Answer(
+        short.index.get_level_values("year").min(),
+        why="The nation's total is still large then. Fixed numbers overdraw one cohort at a time, "
+        "so look at the cells and not only at the total.",
+        hint="Find the earliest `year` in the index of the projection's `shortfalls`.",
+        mistakes={"That is the number of negative cells.": len(short)},
+        tolerance=0,
+    )
+
+
+EXERCISES = [unweighted, adjusted, balance, closed_borders, overdrawn]

@@ -1,3 +1,4 @@
+from migkit import datasets, projection
 from migkit.course.answers._answer import Answer
 
 
@@ -53,4 +54,27 @@ def an_error_that_stays() -> Answer:
     )
 
 
-EXERCISES = [the_residual, two_witnesses, errors_that_last, too_wide_a_gap, an_error_that_stays]
+def a_bad_year() -> Answer:
+    sources = datasets.load("account_sources").eval("variance = se ** 2")
+    summed = sources.groupby(["source", "year"], as_index=False)[["value", "variance"]].sum()
+    summed["se"] = summed["variance"] ** 0.5
+    summed.loc[(summed["source"] == "register") & (summed["year"] == 2016), "value"] *= 1.03
+    found = projection.account(summed, seed=1, draws=10, warn=False).discrepancies
+    return Answer(
+        found.loc["register", "worst_year"],
+        why="The register may drift, but it may not jump and jump back. Migration is blamed too, "
+        "but the register stands out most, and the table names the year.",
+        hint='Fit the changed totals, and look in `discrepancies` at the column "worst_year".',
+        mistakes={"That is over all the years together.": found.loc["register", "overall"]},
+        tolerance=0.03,
+    )
+
+
+EXERCISES = [
+    the_residual,
+    two_witnesses,
+    errors_that_last,
+    too_wide_a_gap,
+    an_error_that_stays,
+    a_bad_year,
+]
