@@ -107,13 +107,15 @@ class Ahead(ImemDraws, Estimates):
         effects = random.normal(of_flow * gaps.sum(axis=1) / precision, precision**-0.5)
         flows = random.normal(means[:, fitted:] + effects[:, None], of_flow[:, None] ** -0.5)
 
-        apart = np.diff(self._panel.times)[:, None]
+        times = self._panel.times
         slots = [self._layout.slot("coefficient", f"within: year_{y}") for y in self._panel.years]
         by_year = np.vstack([values[:, slots[: fitted - 1]].T, np.zeros(len(draws))])
-        squares = (np.diff(by_year, axis=0) ** 2 / apart[: fitted - 1]).sum(axis=0)
+        seen = np.flatnonzero(~np.isnan(self._panel.counts).all(axis=(0, 2)))
+        squares = 1 / np.diff(times[seen]) @ np.diff(by_year[seen], axis=0) ** 2
         # The steps' variance, under a prior that is worth two steps of a tenth.
-        variance = (squares + 2 * 0.1**2) / random.chisquare(fitted + 1, len(draws))
-        return flows + random.normal(0, np.sqrt(variance * apart[fitted - 1 :])).cumsum(axis=0)
+        variance = (squares + 2 * 0.1**2) / random.chisquare(len(seen) + 1, len(draws))
+        steps = random.normal(0, np.sqrt(np.outer(np.diff(times[fitted - 1 :]), variance)))
+        return flows + steps.cumsum(axis=0)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         return "IMEM, forecast", [("Years", listed(self.asked))]

@@ -25,8 +25,8 @@ from migkit.europe._imem._surrogate import Walker, log_likelihood
 _BATCHES = 32
 _MOST_VALUES = 3_000_000  # in a working array
 _THIN = 2
-# The surrogate's error in the log likelihood varies from draw to draw. Beyond this standard
-# deviation, flows begin to differ from a sampled fit's.
+# The standard deviation over the draws of the surrogate's error in the log likelihood. It is 1 to 2
+# for a continent's reports.
 _MOST_ERROR = 3.0
 _MOST_R_HAT = 1.1
 
