@@ -44,8 +44,8 @@ def report_page(made: Made, front: Front) -> str:
     body = "\n".join(_parts(made.notebook))
     tables, sections = count(1), count(1)
     body = re.sub("<caption>", lambda _: f"<caption>Table {next(tables)}. ", body)
-    # A wide table scrolls, and so must be reachable by keyboard.
-    body = body.replace('<div class="migkit-table', '<div tabindex="0" class="migkit-table')
+    # A wide table or equation scrolls, and so must be reachable by keyboard.
+    body = re.sub('<div (?=class="(migkit-table|math block))', '<div tabindex="0" ', body)
     headings = re.findall("<h2>(.*?)</h2>", body)
     body = re.sub("<h2>", lambda _: f'<h2 id="section-{next(sections)}">', body)
     body = body.replace(">Cautions</h2>\n\n<ul>", '>Cautions</h2>\n<ul class="cautions">')

@@ -73,8 +73,8 @@ report.chart(
         name: 100 * each.div(first, axis=0) - 100
         for name, each in {"Account": shown, **counts}.items()
     },
-    "The account, with its 95% interval, and the counts of the population",
-    "Per cent above the first estimate",
+    "The population against its first estimate: the account, with its 95% interval, and the counts",
+    "Change (%)",
     dots=list(counts),
     panels="region",
 )

@@ -114,14 +114,16 @@ report.finding(
     "All figures are for stays of 12 months or more.",
 )
 net = totals.xs(("net", last), level=["measure", "year"]).sort_values("median", ascending=False)
-shown = net[net.index.isin(net["median"].abs().nlargest(16).index)]
-report.chart(
-    mk.charts.ranges,
-    {"Net migration": shown},
-    f"Net migration in {last}, with 95% intervals"
-    + ", for the 16 largest gains and losses" * (len(net) > 16),
-    "People",
-)
+if len(years) > 1:
+    added = {
+        "Senders' reports, added up": sums["sent"],
+        "Receivers' reports, added up": sums["received"],
+    }
+    title = f"Moves among the {len(places)} countries, with the 95% interval"
+    report.chart(mk.charts.lines, {"Estimate": overall, **added}, title, "People", dots=list(added))
+else:
+    title = f"Net migration in {last}, with 95% intervals"
+    report.chart(mk.charts.ranges, {"Net migration": net}, title, "People")
 
 # %% [markdown]
 # ## Cautions
@@ -274,7 +276,8 @@ with report.attempt("The test on hidden reports"):
             f"They held {errors['held'].mean():.0%} of the hidden reports in the check.",
         )
 report.say(
-    f"On the reports that were fitted, the model's typical error is {np.expm1(fit.goodness().log_error):.0%}.",
+    f"The model is typically within {np.expm1(fit.goodness().log_error):.0%} of a report that it has seen,",
+    "which shows how closely it fits, and not how well it predicts.",
     f"The fit {'passed' if fit.converged else 'failed'} its own numerical checks.",
 )
 
