@@ -229,8 +229,8 @@ report.table(moved, f"The population of {region} in {totals[region].index[-1]} u
 # $$
 #
 # Each source measures its part with error, and the account weighs them by their errors. Rogers and
-# others (2021) describe such accounts, after Bryant and Graham. They print no model, so this one is
-# migkit's own, and its intervals come from a normal approximation.
+# others (2021) only sketch such an account, so this one is migkit's reconstruction.
+# Its intervals come from a normal approximation.
 #
 # Rogers, N., Elliott, D., Webber, D., Bangs, M., Georgeson, B. and Blackwell, L. (2021).
 # *Methodology to Estimate International Migration*. Office for National Statistics.

@@ -12,6 +12,7 @@ from migkit.datasets._checking import check_folder
 from migkit.datasets._folder import DATA_VARIABLE
 from migkit.files._download import download_europe
 from migkit.files._services import Services
+from tests.reports.running import run
 
 GEO = ["DE", "EL", "SE", "UK"]
 
@@ -94,6 +95,8 @@ def test_a_download_waits_pages_and_feeds_the_model(server, tmp_path, monkeypatc
     assert tables[2]["population"].count() == 8
     assert "ASSUMED" in (tmp_path / "data" / "europe_measurement.csv").read_text()
     assert len(mk.europe.imem(*tables, None, draws=20, tune=20, warn=False).flows) == 24
+    report = run("countries", tmp_path / "data")
+    assert report.cautions[0].startswith("The measurement table is assumed")
 
 
 @pytest.mark.parametrize(
