@@ -250,7 +250,7 @@ mk.charts.table(first, "Immigrants by citizenship, from the report's workbook", 
 
 # %% [markdown]
 # The two smallest groups are marked as unreliable, and their intervals reach down to zero. The report
-# tells its reader so, in its cautions, before any table. [Reports](reports.md) lists the files and
+# warns of such figures in its cautions, before any table. [Reports](reports.md) lists the files and
 # settings for each kind.
 #
 # ## Exercises

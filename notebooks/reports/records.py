@@ -291,8 +291,8 @@ report.table(both[chosen], "Migrations settled under two definitions", 0)
 # A non-resident's arrival, or a resident's departure, is a migration once 365 of the next 487 days
 # have been spent on the new side. For provisional estimates, the rule is replayed as of two and three
 # years earlier. The crossings that it could not decide then are decided now, and train a logistic
-# regression of how such cases turn out. The rules for records are those described by Rogers and others
-# (2021); the model of undecided crossings is migkit's reconstruction.
+# regression of how such cases turn out. The rule is Stats NZ's. It and the rules for visas and activity
+# follow Rogers and others (2021); the model of undecided crossings is migkit's reconstruction.
 #
 # Rogers, N., Elliott, D., Webber, D., Bangs, M., Georgeson, B. and Blackwell, L. (2021).
 # *Methodology to Estimate International Migration*. Office for National Statistics.

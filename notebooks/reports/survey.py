@@ -178,7 +178,7 @@ if rows["year"].nunique() > 1:
     report.table(yearly[recent], "The survey's total in the latest years", workbook=False)
     report.table(yearly, "The survey's total in each year", rows=0)
 unknown = [] if has_errors else ["reliable"]
-for name in labels:
+for name in sorted(labels, key=lambda name: name != first):
     table = by_direction(lambda part, name=name: estimate(part, [name])).drop(columns=unknown)
     title = f"The survey's estimates by {name}{when}"
     report.table(table, title, rows=20 * (len(table) <= (20 if name == first else 10)))
