@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
-from tests.europe.imem import KEYS, agreement, baseline, drifting, interpolated, tables
+from tests.europe.imem import EIGHT, KEYS, agreement, baseline, drifting, interpolated, tables
 
 QUICK = {"dynamic": True, "method": "quick", "draws": 150}
 FOUR = ["DE", "DK", "PL", "SE"]
@@ -114,6 +114,34 @@ def test_early_reports_sharpen_a_nowcast():
 
 def test_the_quick_draft_agrees_with_the_sampled_one():
     assert min(agreement(baseline().refit(method="quick"), baseline())) >= 0.95
+
+
+def test_the_quick_dynamic_model_agrees_with_the_sampled_one():
+    # So few reports cannot choose between the two parts of the experts' accuracy priors.
+    plain = mk.priors.Gamma(shape=2, rate=0.05, log_scale=False)
+    given = drifting(EIGHT, range(2005, 2008))
+    given["priors"] = {"accuracy_sent": plain, "accuracy_received": plain}
+    fit = mk.europe.imem(**given, dynamic=True, seed=1, chains=2, draws=400, tune=100, warn=False)
+    assert fit.posterior.diagnostics["r_hat"].filter(like="log_flow").max() < 1.05
+    assert min(agreement(fit.refit(method="quick"), fit)) >= 0.9  # so short a run is noisy
+
+
+def test_a_poor_approximation_says_so():
+    vague = mk.priors.LogNormal(median=0.1, log_sd=5, log_scale=False)
+    names = ["drift", "pair_level", "error_level", "error_drift", "reporter_level"]
+    given = drifting(["DE", "DK", "PL"], [2004, 2005]) | {"priors": dict.fromkeys(names, vague)}
+    with pytest.warns(mk.ConvergenceWarning, match="quick fit may be poor.*method='sampling'"):
+        fit = mk.europe.imem(**given, **QUICK)
+    assert not fit.converged
+    assert "POOR" in repr(fit)
+    assert not fit.approximate({}).trusted
+
+
+@pytest.mark.parametrize("count", [0, 100, 1e9])
+def test_reports_that_never_vary(count):
+    flows = small().inputs["flows"].assign(sent=count, received=count)
+    medians = small().refit(flows=flows, draws=50, warn=False).forecast(2009)["median"]
+    assert medians.between(0.7 * count, 3 * count + 0.5).all()
 
 
 def test_the_prior_for_drift_matters_and_has_a_fast_answer():

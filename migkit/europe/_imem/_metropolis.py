@@ -22,7 +22,6 @@ from migkit.europe._imem._surrogate import Walker, effects, log_density
 
 _MOVES = 3  # on a surrogate, for each proposal
 _MANY_FLOWS = 2_000
-_MOST_BLOCKS = 4
 
 
 class _Given:
@@ -62,13 +61,15 @@ class _Sampler:
         rough = Walker(model, peak.about, peak.slots, problem.spreads, random)
         points = rough.walk(peak.about, peak.slots, tune + 6, random)[::5]
         self.about = refined(problem, peak, points)
-        # With few flows the surrogate is poorer, so fewer variances are proposed at a time.
-        blocks = min(math.ceil(_MANY_FLOWS / len(problem.layout.panel.index)), _MOST_BLOCKS)
+        # With few flows the surrogate is poorer, so fewer variances are proposed at a time. Those
+        # of one accuracy class go together, since one can take another's place.
+        labels = problem.layout.slots.index[problem.spreads]
+        few = len(problem.layout.panel.index) < _MANY_FLOWS
+        blocks = np.array([label.partition(": ")[2] * few for _, label in labels])
         self.walkers = [
-            Walker(model, self.about, peak.slots, block, random)
-            for block in np.array_split(problem.spreads, blocks)
+            Walker(model, self.about, peak.slots, problem.spreads[blocks == block], random)
+            for block in np.unique(blocks)
         ]
-
         self._at_peak = self._given(peak.slots)
         points = self.others.walk(peak.about, peak.slots, tune // 2 + 1, random)
         self._usual_tilt = np.mean([self._tilt(point) for point in points], axis=0)
