@@ -500,7 +500,7 @@ summed["se"] = np.sqrt(summed["variance"])
 # census may have a shared error of about 0.8%.
 
 # %%
-undercounted = summed.copy()
+undercounted = summed.astype({"value": float})  # a copy that can hold fractions
 undercounted.loc[undercounted["source"] == "census", "value"] *= 0.995
 
 plain = mk.projection.account(undercounted, seed=1, warn=False)
