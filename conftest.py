@@ -6,7 +6,9 @@ import pytest
 from hypothesis import settings
 
 import migkit
+from migkit._core.starting import skip_unused_imports
 
+skip_unused_imports()
 pytest_plugins = ["tests.figures", "tests.parallel"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)

@@ -13,6 +13,7 @@ from IPython.display import display
 from migkit._core.display import WARNING_MIME
 from migkit._core.paths import PACKAGE
 from migkit._core.quiet import reads_as_notice
+from migkit._core.starting import skip_unused_imports
 
 _NOTICES = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ImportWarning)
 _SYSTEM = [sys.prefix, sys.base_prefix, "/proc", "/sys", "/dev", "/etc", "/usr", "/System"]
@@ -22,6 +23,7 @@ _written: set[str] = set()
 
 
 def watch() -> None:
+    skip_unused_imports()
     warnings.showwarning = _show_warning
     sys.addaudithook(_note_file)
 

@@ -6,12 +6,14 @@ import re
 import shutil
 import subprocess
 import sys
+from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
 
 from migkit._core.display import vega_script
 from migkit._core.errors import BuildError
 from migkit._core.quiet import reads_as_notice
+from migkit._core.saving import move
 from migkit._publishing.contents import Contents
 from migkit._publishing.faults import is_strict, plain
 
@@ -19,6 +21,8 @@ _LOG = logging.getLogger(__name__)
 # If the build is killed, its pipe closes, and this process stops writing into the folder.
 _JUPYTER_BOOK = """
 import os, threading
+from migkit._core.starting import skip_unused_imports
+skip_unused_imports()
 from jupyter_book.cli.main import main
 if os.name != "nt":  # there, a waiting read can block the loading of libraries
     threading.Thread(target=lambda: os.read(0, 1) or os._exit(1), daemon=True).start()
@@ -33,7 +37,7 @@ def render(pages: Path, contents: Contents) -> Path:
     static = pages / "_static"
     ours = Path(__file__).with_name("static")
     shutil.copytree(ours, static, dirs_exist_ok=True, copy_function=shutil.copyfile)
-    (static / "migkit-0-vega.js").write_text(vega_script(), encoding="utf-8")
+    shutil.copyfile(_vega(contents.course / "book" / "_build", pages), static / "migkit-0-vega.js")
     font = files("ziamath.fonts") / "STIXTwoMath-Regular.ttf"
     (static / font.name).write_bytes(font.read_bytes())
     status, printed = _jupyter_book(pages)
@@ -44,6 +48,15 @@ def render(pages: Path, contents: Contents) -> Path:
         details = "\n".join(complaints or printed.splitlines()[-40:])
         raise BuildError(f"the pages did not render cleanly. Mend this and build again:\n{details}")
     return pages / "_build" / "html"
+
+
+def _vega(work: Path, scratch: Path) -> Path:
+    """Bundling it takes seconds, so it is kept between builds."""
+    kept = work / f"vega-{version('vl-convert-python')}.js"
+    if not kept.exists():
+        (scratch / kept.name).write_text(vega_script(), encoding="utf-8")
+        move(scratch / kept.name, kept)
+    return kept
 
 
 def _jupyter_book(pages: Path) -> tuple[int, str]:

@@ -12,11 +12,8 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 from sphinx.util.docutils import SphinxDirective
 
-from migkit._core.results import Result
 from migkit._publishing.partial import number_by_name, unlink_left_out
 from migkit._publishing.references import Bibliography, defer_references
-from migkit.datasets._entries import Entry, entries, replaceable
-from migkit.priors import Prior
 
 _LOG = logging.getLogger(__name__)
 _DEPARTURES = re.compile(
@@ -43,6 +40,8 @@ def _write_maths(writer: Any, node: nodes.Element) -> None:
 
 class _Catalogue(SphinxDirective):
     def run(self) -> list[nodes.Node]:
+        from migkit.datasets._entries import entries  # slow, and not every book has this page
+
         pages = []
         for entry in entries().values():
             columns = [f"| `{name}` | {meaning} |" for name, meaning in entry.columns.items()]
@@ -57,7 +56,9 @@ class _Catalogue(SphinxDirective):
         return self.parse_text_to_nodes("\n\n".join(pages), allow_section_headings=True)
 
 
-def _replacing(entry: Entry) -> str:
+def _replacing(entry: Any) -> str:
+    from migkit.datasets._entries import replaceable
+
     if not entry.family:
         return ""
     others = [name for name in replaceable(entry.family) if name != entry.name]
@@ -87,6 +88,9 @@ def _without_constructor(
     app: Sphinx, what: str, name: str, made: Any, *_: Any
 ) -> tuple[str, None] | None:
     """Results are made by functions, so their constructors are not public."""
+    from migkit._core.results import Result
+    from migkit.priors import Prior
+
     is_result = what == "class" and issubclass(made, Result) and not issubclass(made, Prior)
     return ("", None) if is_result else None
 

@@ -5,9 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from migkit import course
+from migkit._core.starting import skip_unused_imports
 
 
 def record(file: str) -> None:
+    skip_unused_imports()
     check = course.check
 
     def recorded(exercise: str, answer: Any) -> Any:
