@@ -39,4 +39,32 @@ def firm_prior() -> Answer:
     )
 
 
-EXERCISES = [share_of_the_prior, standard_deviation, firm_prior]
+def smaller_survey() -> Answer:
+    return Answer(
+        4**0.5,
+        why="A quarter of the interviews is a quarter of the precision, and so twice the width.",
+        hint="Pass sample_size=size / 4. Divide the new upper − lower by the old one.",
+        mistakes={
+            "That is the change in the variance. Compare the intervals' widths.": 4,
+            "That is the old width over the new. Divide the other way.": 0.5,
+            "The width has not changed. Did you divide sample_size by 4?": 1,
+        },
+        tolerance=0.12,
+    )
+
+
+def doubled_offset() -> Answer:
+    return Answer(
+        1,
+        why="Poland's effect falls by log 2 and cancels the change. An offset gives only the "
+        "pattern over the years, and the survey still sets each citizenship's total.",
+        hint="Double 'admin' where the citizenship is Poland. Divide the new median by the old.",
+        mistakes={
+            "The flow follows the survey's total. Did you double 'survey' and not 'admin'?": 2,
+            "That is the change in Poland's factor. Compare the flows.": 0.5,
+        },
+        tolerance=0.03,
+    )
+
+
+EXERCISES = [share_of_the_prior, standard_deviation, firm_prior, smaller_survey, doubled_offset]

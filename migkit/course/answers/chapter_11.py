@@ -1,5 +1,6 @@
 import numpy as np
 
+from migkit import priors
 from migkit.course.answers._answer import Answer
 from migkit.course.answers._normal_assessment import non_student_medians, under_either_flow_prior
 
@@ -48,4 +49,39 @@ def whole_factor() -> Answer:
     )
 
 
-EXERCISES = [undo_the_distortions, share_the_blame, whole_factor]
+def biased_survey() -> Answer:
+    study = {"survey_other_bias": priors.Normal(mean=np.log(0.8), sd=0.01)}
+    terms = ["survey_other_definition", "survey_other_coverage", "survey_other_bias"]
+    before, after = (non_student_medians(changes)[terms].sum() for changes in ({}, study))
+    return Answer(
+        np.exp(before - after),
+        why="No count changed, yet the flow rose by about a quarter. Its level rests on priors.",
+        hint="Pass {'survey_other_bias': mk.priors.Normal(mean=np.log(0.8), sd=0.01)} to "
+        "fit.approximate. Divide the new median by the old.",
+        mistakes={
+            "If the survey misses people, the true flow is higher. Divide the new by the old.": 0.8,
+            "That is no change. Read the flows of the result of approximate.": 1,
+        },
+        tolerance=0.04,
+    )
+
+
+def shifted_blame() -> Answer:
+    doubt = {"survey_other_bias": priors.Normal(mean=0, sd=0.2)}
+    return Answer(
+        np.exp(non_student_medians(doubt)["dwp_coverage"]),
+        why="The survey is now the less certain source, so it takes most of the blame, and DWP "
+        "coverage stays nearer to its prior median of 1.1.",
+        hint="Pass {'survey_other_bias': mk.priors.Normal(mean=0, sd=0.2)} to fit.approximate, and "
+        "read .distortions().",
+        mistakes={
+            "That is the value in fit. Read the result of approximate.": np.exp(
+                non_student_medians({})["dwp_coverage"]
+            ),
+            "That is the prior's median. DWP coverage still takes some of the blame.": 1.1,
+        },
+        tolerance=0.05,
+    )
+
+
+EXERCISES = [undo_the_distortions, share_the_blame, whole_factor, biased_survey, shifted_blame]

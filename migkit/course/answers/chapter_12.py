@@ -1,6 +1,6 @@
 import numpy as np
 
-from migkit import priors
+from migkit import priors, uk
 from migkit.course.answers._answer import Answer
 from migkit.course.answers._normal_assessment import non_student_medians, under_either_flow_prior
 
@@ -45,4 +45,37 @@ def secondary_effect() -> Answer:
     )
 
 
-EXERCISES = [monte_carlo_error, draws_needed, secondary_effect]
+def other_stream() -> Answer:
+    before, after = (_dwp_coverage(multiple) for multiple in (1, 100))
+    return Answer(
+        1,
+        why="The two streams share no parameter, so a secondary effect cannot cross between them.",
+        hint="Compare flows_of(...).loc[('student', 'China', 2010), 'median'] in the two results.",
+        mistakes={"That is about the change for non-students. Look at students.": after / before},
+        tolerance=0.02,
+    )
+
+
+def tipping_point() -> Answer:
+    multiple = next(each for each in (1, 3, 10, 30, 100) if _dwp_coverage(each) > 0.85)
+    return Answer(
+        multiple,
+        why="Only then is this prior about as firm as the survey's, so that they share the blame.",
+        hint="Loop over the multiples. For each, approximate with "
+        "prior.adjusted(precision=multiple * prior.precision), and read .distortions().",
+        mistakes={
+            "That is the precision itself. Give the multiple.": multiple * 38,
+            "The median is still below 0.85 there.": 3,
+            "A smaller multiple is enough.": 30,
+        },
+    )
+
+
+def _dwp_coverage(multiple: float) -> float:
+    """Its posterior median, if its prior were that many times as precise."""
+    prior = uk.assessment_priors()["dwp_coverage"]
+    firmer = {"dwp_coverage": prior.adjusted(precision=multiple * prior.precision)}
+    return float(np.exp(non_student_medians(firmer)["dwp_coverage"]))
+
+
+EXERCISES = [monte_carlo_error, draws_needed, secondary_effect, other_stream, tipping_point]
