@@ -103,9 +103,9 @@ mk.charts.lines(traces, "The first 200 draws", "Log of DWP coverage", panels="ru
 
 # %% [markdown]
 # In the good run the four chains overlap like a hedge, and you could not tell one from another. In
-# the hasty run they stick, or keep apart, so each would give a different answer. A model has far
-# too many unknowns for us to look at every trace. We need numbers that see what the eye sees, and
-# there are four.
+# the hasty run some of them stick, or keep apart, so different chains would give different
+# answers. A model has far too many unknowns for us to look at every trace. We need numbers that
+# see what the eye sees, and there are four.
 #
 # ### Check 1: do the chains agree? R-hat
 #

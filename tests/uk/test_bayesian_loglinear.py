@@ -36,14 +36,10 @@ def test_priors_matter_only_with_an_effective_sample_size():
 
 def test_table_6_1_precisions():
     levels = [mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, level) for level in (1, 2, 3, 4)]
-    printed = {
-        "student: China": [1, 1, 1, 10],
-        "student: 2005": [10, 100, 10, 1_000],
-        "other: Australia": [10, 10, 100, 1_000],
-        "other: France": [10, 10, 10, 100],
-        "other: Poland": [10, 10, 1, 10],
-        "other: 2005": [100, 1_000, 1_000, 10_000],
-    }
+    table = mk.datasets.load("thesis_loglinear_priors")
+    names = table["stream"] + ": " + table["effect"]
+    printed = dict(zip(names, table.filter(like="level_").to_numpy().tolist(), strict=True))
+    assert len(printed) == 36
     assert {name: [level[name].precision for level in levels] for name in printed} == printed
     assert not {"other: All other", "other: 2010"} & set(levels[0])
 
