@@ -52,6 +52,8 @@ parts:
   - caption: Beyond the papers
     numbered: 1
     chapters:
+      - file: 23_imem_in_practice
+      - file: 24_ages
       - file: 25_indirect
   - caption: For reviewers
     chapters:

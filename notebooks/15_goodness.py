@@ -24,7 +24,7 @@
 # - test a model on hidden reports, and compare it with others.
 #
 # It builds on [chapter 14](14_imem.ipynb), and follows section 6.1 of Raymer, Forster, Smith,
-# Bijak and Wiśniowski (2011). The fits take a minute or two in all.
+# Bijak and Wiśniowski (2011).
 
 # %%
 import numpy as np
@@ -34,6 +34,23 @@ import migkit as mk
 from migkit.course import check, pick, say
 
 mk.course.start()
+
+# %% [markdown]
+# The folded cell loads chapter 14's tables. It also chooses a country to be `silenced`, and a
+# `benchmark` country for chapter 13's methods.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Loads the data and chooses the examples. Your own files take their place under --data.
+names = ["flows", "measurement", "countries", "pairs", "world"]
+flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
+own = mk.datasets.replaced()
+if "europe_flows" in own:  # never mix real reports with simulated figures
+    pairs = pairs if "europe_pairs" in own else None
+    world = world if "europe_world" in own else None
+keys = ["origin", "destination", "year"]
+reported = flows.groupby("destination")["received"].count()
+silenced, benchmark = pick(["NL", "SE"], reported[reported > 0])
+ten = reported.drop(silenced).nlargest(10).index
 
 # %% [markdown]
 # ## The idea: let the model report
@@ -59,7 +76,10 @@ mk.course.start()
 random = np.random.default_rng(1)
 log_flow = random.normal(np.log(100), 0.2, 10_000)
 replicates = random.poisson(np.exp(log_flow + np.log(0.7) + random.normal(0, 4**-0.5, 10_000)))
-print(f"p = {(replicates > 120).mean():.2f}")
+p_value = (replicates > 120).mean()
+
+# %% jupyter={"source_hidden": true}
+say(f"Of the 10,000 replicates, {p_value:.0%} are above the report, so p = {p_value:.2f}.")
 
 # %% [markdown]
 # The report is high, but not remarkably so.
@@ -74,30 +94,29 @@ print(f"p = {(replicates > 120).mean():.2f}")
 # $$
 
 # %%
-counts, copies = random.poisson(0.7, 4_000), random.poisson(0.7, (1_000, 4_000))
-above, ties = (copies > counts).mean(axis=0), (copies == counts).mean(axis=0)
-print(f"A perfect model's mean p-value: {above.mean():.2f}")
-print(f"With ties broken at random:     {(above + random.random(4_000) * ties).mean():.2f}")
+counts = random.poisson(0.7, 4_000)  # small reports
+copies = random.poisson(0.7, (1_000, 4_000))  # a perfect model's replicates of each
+above = (copies > counts).mean(axis=0)
+ties = (copies == counts).mean(axis=0)
+u = random.random(4_000)
+means = pd.Series({"Ignored": above.mean(), "Broken at random": (above + u * ties).mean()})
+means = means.rename_axis("ties").rename("mean p-value")
+mk.charts.table(means, "A perfect model's p-values", 2, source="Made-up example")
+
+# %% [markdown]
+# An even spread has a mean of a half. Only the second kind of p-value has it.
 
 # %% [markdown]
 # ## All of Europe
 #
 # We will want reports that the model has never seen. So before fitting, we hide all of one
-# country's reports within Europe, and then a tenth of what remains.
+# country's reports within Europe, and then a tenth of what remains. As in chapter 14, the fit is a
+# quick one.
 
 # %%
-names = ["flows", "measurement", "countries", "pairs", "world"]
-flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
-own = mk.datasets.replaced()
-if "europe_flows" in own:  # never mix real reports with simulated figures
-    pairs = pairs if "europe_pairs" in own else None
-    world = world if "europe_world" in own else None
-
-reported = flows.groupby("destination")["received"].count()
-silenced, benchmark = pick(["NL", "SE"], reported[reported > 0])
 rest, its_reports = mk.europe.hide(flows, country=silenced)
 kept, hidden = mk.europe.hide(rest, 0.1, seed=1)
-fit = mk.europe.imem(kept, measurement, countries, pairs, world, seed=1)
+fit = mk.europe.imem(kept, measurement, countries, pairs, world, method="quick", seed=1)
 seen = fit.goodness()
 seen
 
@@ -130,16 +149,13 @@ mk.charts.lines(
 # and concluded that its intervals are too wide. Hold that thought.
 
 # %% [markdown]
-# The draft's Table 4 gives the error of the replicates' mean. A few huge flows dominate the mean
-# error, while the median describes a typical one.
+# We can also measure how far each report is from the mean of its replicates, as the draft's Table 4
+# does. A few huge flows dominate the mean error, while the median describes a typical one.
 
 # %%
-printed = mk.datasets.load("imem_errors").set_index(["world", "direction"])
-errors = pd.concat({"Ours": seen.errors(), "Draft": printed}, axis=1)
-errors = errors.rename({False: "Within Europe", True: "Rest of the world"}).rename_axis(
-    [None, None]
-)
-mk.charts.table(errors, "Absolute errors, in people", source=[seen.reports, printed])
+errors = seen.errors().rename({False: "Within Europe", True: "Rest of the world"})
+errors = errors.rename_axis([None, None])
+mk.charts.table(errors, "Absolute errors, in people", source=seen.reports)
 
 # %% [markdown]
 # ## The stronger test: hidden reports
@@ -149,12 +165,11 @@ mk.charts.table(errors, "Absolute errors, in people", source=[seen.reports, prin
 # a perfect model. Hidden reports have no such pull.
 
 # %%
-tests = {
-    "Fitted": seen,
-    "Hidden at random": fit.goodness(hidden),
-    f"All of {silenced}": fit.goodness(its_reports),
-}
-fitted, at_random, whole = tests.values()
+at_random = fit.goodness(hidden)
+whole = fit.goodness(its_reports)
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+tests = {"Fitted": seen, "Hidden at random": at_random, f"All of {silenced}": whole}
 shapes = pd.DataFrame({name: test.histogram()["all"] for name, test in tests.items()})
 mk.charts.lines(
     shapes.assign(even=0.1),
@@ -164,9 +179,9 @@ mk.charts.lines(
     source=seen.reports,
 )
 
-# %%
+# %% jupyter={"source_hidden": true}
 say(
-    f"The 90% intervals hold {fitted.coverage:.0%} of the fitted reports, "
+    f"The 90% intervals hold {seen.coverage:.0%} of the fitted reports, "
     f"{at_random.coverage:.0%} of those hidden at random, and {whole.coverage:.0%} of "
     f"{silenced}'s. The second figure is the one to judge the intervals by. One country's "
     "reports share that country's quirks, so their p-values can lean or bunch together without "
@@ -174,48 +189,94 @@ say(
 )
 
 # %% [markdown]
-# ### Against chapter 13
+# ### Against simpler methods
 #
-# The older methods predict a report too: complete the harmonised table, and divide by the
-# reporter's correction factor. A country that reports nothing has no factor, so it gets the median
-# one. We score all three on the same reports, by the median absolute error in log(1 + count).
+# A model should beat the simplest thing that you could do without it. To fill a gap in one
+# reporter's figures for a pair, that is **interpolation**: draw a straight line, in logs, between
+# the years on either side. At the end of a series, repeat the nearest year.
 
 # %%
+series = kept.set_index(keys)[["sent", "received"]].rename_axis(columns="direction")
+logs = np.log1p(series).stack().unstack("year")
+lines = np.expm1(logs.interpolate(axis=1, limit_direction="both"))
+interpolated = lines.stack().rename("Interpolation").reset_index()
+
+# %% [markdown]
+# The methods of [chapter 13](13_harmonising.ipynb) predict a report too: complete the harmonised
+# table, and divide by the reporter's correction factor. A country that reports nothing has no
+# factor, so it gets the median one. The folded cell does that.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 harmonised = mk.europe.harmonise(kept, benchmark)
 factors = harmonised.factors.fillna(harmonised.factors.median()).stack()
-keys = ["origin", "destination", "year"]
-
-
-def older_error(method, test):
-    table = test.reports.merge(
-        mk.europe.complete(harmonised, countries, pairs, method=method).flows, on=keys
-    )
-    reporter = table["origin"].where(table["direction"] == "sent", table["destination"])
-    predicted = (
-        table["flow"] / factors[list(zip(reporter, table["direction"], strict=True))].to_numpy()
-    )
-    return (np.log1p(predicted) - np.log1p(table["observed"])).abs().median()
-
-
-scores = {
-    name: {
-        "IMEM": test.log_error,
-        "MIMOSA": older_error("components", test),
-        "EM": older_error("em", test),
-    }
-    for name, test in list(tests.items())[1:]
+completed = {
+    name: mk.europe.complete(harmonised, countries, pairs, method=method).flows
+    for name, method in {"MIMOSA": "components", "EM": "em"}.items()
 }
+
+
+def predictions(test):
+    """Each hidden report, and what each method says of it."""
+    table = test.reports.rename(columns={"median": "IMEM"}).merge(interpolated, how="left")
+    reporter = table["origin"].where(table["direction"] == "sent", table["destination"])
+    factor = factors[list(zip(reporter, table["direction"], strict=True))].to_numpy()
+    for name, filled in completed.items():
+        table[name] = table[keys].merge(filled, how="left")["flow"] / factor
+    if table["Interpolation"].notna().any():  # score every method on the same reports
+        table = table.dropna(subset="Interpolation")
+    return table[["observed", "IMEM", "Interpolation", "MIMOSA", "EM"]]
+
+
+# %% [markdown]
+# We score all four on the same reports, by the median absolute error in log(1 + count).
+
+# %%
+scores = {}
+for name, test in {"Hidden at random": at_random, f"All of {silenced}": whole}.items():
+    logs = np.log1p(predictions(test))
+    misses = logs.drop(columns="observed").sub(logs["observed"], axis=0)
+    scores[name] = misses.abs().median()
 mk.charts.table(
     pd.DataFrame(scores), "Error on hidden reports; smaller is better", 2, source=seen.reports
 )
 
 # %% [markdown]
-# An error of 0.4 is a factor of 1.5. IMEM can weigh a partner's report by its accuracy, and borrow
-# from the pair's other years. The older methods do neither, and give no interval to test. The
-# [validation page](validation.md) repeats this on real reports, with IMEM's options too. There
-# IMEM loses to a much simpler rival: a straight line between the same reporter's figures for the
-# pair in other years. Real reporters repeat their errors, which the draft's model does not expect.
-# So to fill one gap in a series of reports, interpolate. IMEM is for estimating the true flow.
+# An error of 0.4 is a factor of 1.5. Interpolation has no score for the silenced country, since it
+# has nothing to draw a line between.
+
+# %% [markdown] tags=["example:europe"]
+# Here IMEM wins. It can weigh a partner's report by its accuracy, and average over the pair's other
+# years. But these reports were simulated from IMEM's own assumptions, with errors that are new in
+# every year, so the contest is tilted in its favour.
+
+# %% [markdown]
+# ### On real reports
+#
+# We ran the same test on the real reports of 31 countries, which we may not redistribute. The table
+# sets our scores there beside those above.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+real = mk.datasets.load("imem_real_scores").query("test == 'random tenth'")
+real_errors = real.set_index("model")["median_error"]
+beside = pd.DataFrame(
+    {
+        "This chapter's reports": scores["Hidden at random"][["IMEM", "Interpolation"]],
+        "Real reports, 2002–2008": {
+            "IMEM": real_errors["draft"],
+            "Interpolation": real_errors["rival"],
+        },
+    }
+)
+mk.charts.table(
+    beside, "Median error on a hidden tenth of the reports", 2, source=[seen.reports, real]
+)
+
+# %% [markdown]
+# On real reports IMEM loses, and by a wide margin. Real reporters repeat their errors from year to
+# year, so a reporter's own neighbouring figures are the best guide to its next one. The draft's
+# model does not expect that. Its intervals are still about the right width, as the
+# [validation page](validation_europe.md) shows. [Chapter 23](23_imem_in_practice.ipynb) changes the
+# model so that errors can last, and it then beats interpolation.
 #
 # To compare two versions of the model without hiding anything, ArviZ's `az.loo(fit.posterior.arviz)`
 # estimates from one fit how well each report would be predicted if it alone were left out.
@@ -223,11 +284,9 @@ mk.charts.table(
 # ## Try it: models that are wrong on purpose
 #
 # To learn the shapes, we break the model in three ways, each by a prior so firm that the data
-# cannot overrule it. Ten countries and short runs are enough, so these fits are not held to the
-# usual convergence checks.
+# cannot overrule it. Quick fits to ten countries are enough to show the shapes.
 
-# %%
-ten = reported.drop(silenced).nlargest(10).index
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 few_kept, few_hidden = mk.europe.hide(
     flows.query("origin in @ten and destination in @ten"), 0.25, seed=1
 )
@@ -247,14 +306,14 @@ faults = {
         "undercount_received": mk.priors.Beta(alpha=4e4, beta=6e4),
     },
 }
-short = {"seed": 1, "draws": 250, "warn": False}  # too short to publish, but shapes show
+quick = {"method": "quick", "free": [], "warn": False}  # no warnings: we know that they are wrong
 fits = {
-    name: mk.europe.imem(few_kept, measurement, countries, pairs, priors=priors, free=[], **short)
+    name: mk.europe.imem(few_kept, measurement, countries, pairs, priors=priors, **quick)
     for name, priors in faults.items()
 }
 
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def shape(fault, reports):
     test = fits[fault].goodness(reports)
     note = f"The 90% intervals hold {test.coverage:.0%}, and the error is {test.log_error:.2f}."
@@ -275,6 +334,8 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
+# **Reading a histogram of p-values**
+#
 # | Shape, on hidden reports | Meaning |
 # |---|---|
 # | Flat | The intervals are about right |
@@ -298,11 +359,18 @@ mk.widgets.Explorer(
 # - The hidden-report tests are ours. A hump among fitted reports does not by itself show over-wide
 #   intervals. Judge by hidden ones, allowing for small whole counts, which land on an interval's
 #   end and lift its coverage a little.
-# - Our Table 4 leaves out the reports that we hid.
+#
+# ## Recap
+#
+# - A p-value places a report among its replicates. Under a good model, those of hidden reports are
+#   spread evenly.
+# - Fitted reports flatter the model, so judge it on reports that it has not seen.
+# - Score the simplest rival on the same reports. A win on simulated data proves little.
+# - Run these checks on every new set of reports. They cannot test the level of the true flows.
 #
 # ## Exercises
 #
-# ### Exercise 15.1
+# ### Exercise 15.1 (easy)
 #
 # A country reports 0. Of 1,000 replicates, 700 are 0 and the rest are higher. What is the
 # randomised p-value if $u = 0.5$?
@@ -316,7 +384,7 @@ p_star = (300 + 0.5 * 700) / 1_000
 check("15.1", p_star)
 
 # %% [markdown]
-# ### Exercise 15.2
+# ### Exercise 15.2 (easy)
 #
 # Most of a country's hidden reports have p-values above 0.9. Does it report `"more"` or `"fewer"`
 # migrants than the model expects?
@@ -330,7 +398,7 @@ it_reports = "fewer"
 check("15.2", it_reports)
 
 # %% [markdown]
-# ### Exercise 15.3
+# ### Exercise 15.3 (medium)
 #
 # Hidden reports have normal errors with a standard deviation of 0.6 on the log scale, but a model
 # believes that it is 0.3. What share of them fall in its 90% intervals? Simulate it, or use
@@ -343,6 +411,56 @@ check("15.3", share_held)
 # %% jupyter={"source_hidden": true} tags=["solution"]
 share_held = (np.abs(random.normal(0, 0.6, 1_000_000)) < 1.645 * 0.3).mean()
 check("15.3", share_held)
+
+# %% [markdown] tags=["example:europe"]
+# ### Exercise 15.4 (medium)
+#
+# `goodness` takes a `level`. Of the reports in `hidden`, what share lie in their 50% intervals?
+
+# %% tags=["exercise", "example:europe"]
+share_held = ...
+check("15.4", share_held)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
+share_held = fit.goodness(hidden, level=0.5).coverage
+check("15.4", share_held)
+
+# %% [markdown]
+# ### Exercise 15.5 (hard)
+#
+# Break the data instead of the model. Double every figure in `hidden`, as if the countries had
+# begun to count each migrant twice, and test `fit` on the result. Do the p-values now pile up on the
+# `"left"` or on the `"right"` of their histogram?
+
+# %% tags=["exercise"]
+side = ...
+check("15.5", side)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+doubled = hidden.assign(sent=2 * hidden["sent"], received=2 * hidden["received"])
+p_values = fit.goodness(doubled).reports["p_randomised"]
+side = "left" if p_values.mean() < 0.5 else "right"
+check("15.5", side)
+
+# %% [markdown]
+# ### Exercise 15.6 (written)
+#
+# A draft press release says: "The model has been validated. Its 90% intervals held 90% of the
+# figures that were hidden from it, so its estimate of total migration is reliable." Write a short
+# comment for its author.
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# The test is a good one, but it does not support the last claim. The hidden figures were countries'
+# reports, so it shows that the model predicts reports with intervals of the right width. If every
+# true flow were twice as large, and half as many migrants were recorded, the test would come out
+# exactly the same. The total rests on the experts' view of undercount, which it does not touch.
+#
+# Intervals can also hold their share simply by being wide, so we should give the error too, beside
+# that of interpolation. I would write: "The model predicts the figures that countries report about
+# as accurately as it claims to. The overall level of migration also depends on expert judgement."
 
 # %% [markdown]
 # All the methods so far need a survey or a report. [Chapter 16](16_nowcasts.ipynb) asks what to do

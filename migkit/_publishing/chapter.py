@@ -15,7 +15,7 @@ SHIPPED_CHAPTERS = (
     "07_gravity", "08_return", "09_priors", "10_bayesian_loglinear", "11_assessment",
     "12_sensitivity", "13_harmonising", "14_imem", "15_goodness", "16_nowcasts", "17_checking",
     "18_records", "19_provisional", "20_projections", "21_accounts", "22_own_data",
-    "25_indirect",
+    "23_imem_in_practice", "24_ages", "25_indirect",
 )  # fmt: skip
 SUFFIXES = (".py", ".ipynb")
 

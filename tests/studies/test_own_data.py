@@ -32,6 +32,6 @@ def test_other_countries_years_and_groups(tmp_path):
     assert not [p.name for p in pages if folders.AWKWARD[0] in p.read_text(encoding="utf-8")]
 
 
-@pytest.mark.parametrize("name", ["14_imem", "15_goodness"])
+@pytest.mark.parametrize("name", ["14_imem", "15_goodness", "23_imem_in_practice"])
 def test_imems_chapters_run_on_the_real_reports(real, monkeypatch, name):  # noqa: F811
     check_on_real_reports(name, monkeypatch)

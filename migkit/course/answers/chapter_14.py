@@ -42,4 +42,23 @@ def a_total() -> Answer:
     )
 
 
-EXERCISES = [undo_the_distortions, two_reports, a_total]
+def gloomier_experts() -> Answer:
+    return Answer(
+        2,
+        why="The reports are the same, so halving the shares recorded about doubles every flow.",
+        hint="Divide the median of the new fit's flow_draws by that of the old fit's.",
+        mistakes={"That is upside down: fewer recorded means more migrants.": 0.5},
+        tolerance=0.1,
+    )
+
+
+def a_ratio() -> Answer:
+    return Answer(
+        "narrower",
+        why="Both flows share the doubt about undercount, and it cancels in their ratio.",
+        hint="Compare the spread of the logs' differences, before and after shuffling one of them.",
+        mistakes={"A shared error widens a sum, but it cancels in a ratio.": "wider"},
+    )
+
+
+EXERCISES = [undo_the_distortions, two_reports, a_total, gloomier_experts, a_ratio]

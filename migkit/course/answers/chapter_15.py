@@ -37,4 +37,23 @@ def too_narrow() -> Answer:
     )
 
 
-EXERCISES = [ties, leaning, too_narrow]
+def half() -> Answer:
+    return Answer(
+        0.5,
+        why="About half, as it should be. Small counts often lie on an end, which adds a little.",
+        hint="Give goodness the hidden reports and level=0.5, and read its coverage.",
+        mistakes={"That is at the default level of 90%.": 0.9},
+        tolerance=0.15,
+    )
+
+
+def doubled() -> Answer:
+    return Answer(
+        "left",
+        why="Few replicates are above a doubled report, so its p-value is near zero.",
+        hint="Double 'sent' and 'received', and look at goodness(...).histogram().",
+        mistakes={"The p-value is the share of replicates above the report.": "right"},
+    )
+
+
+EXERCISES = [ties, leaning, too_narrow, half, doubled]

@@ -1,0 +1,563 @@
+# ---
+# jupyter:
+#   jupytext:
+#     formats: ipynb,py:percent
+#     notebook_metadata_filter: -jupytext.text_representation
+#   kernelspec:
+#     display_name: Python 3 (ipykernel)
+#     language: python
+#     name: python3
+# ---
+
+# %% [markdown]
+# # IMEM in practice
+#
+# A colleague looks at your IMEM results for one **corridor**, which is the flow from one country to
+# another over the years. Both countries say that it has fallen by nine tenths, and your estimate
+# has only halved. She also wants next year's figure, and she wants it this afternoon. What do you tell her?
+#
+# After this chapter you can:
+#
+# - explain why the draft's model cannot follow a corridor that rises or falls;
+# - fit the dynamic model, which can;
+# - say when a quick fit is good enough, and when to sample;
+# - forecast flows, and test the forecast on years that you held back.
+#
+# It builds on [chapter 14](14_imem.ipynb) and [chapter 15](15_goodness.ipynb). "The draft" is that
+# of Raymer, Forster, Smith, Bijak and Wiśniowski (2011). The dynamic model is ours.
+
+# %%
+import numpy as np
+import pandas as pd
+
+import migkit as mk
+from migkit.course import check, pick, say
+
+mk.course.start()
+
+# %% [markdown]
+# The folded cell loads the tables for twelve countries, and chooses the corridors to show: one that
+# is `falling`, one `rising`, one `steady`, and one that is `one_sided`, with a single report.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Twelve countries, and the examples to show. Your own files take their place under --data.
+names = ["flows", "measurement", "countries", "pairs"]
+flows, measurement, countries, pairs = (mk.datasets.load(f"europe_{name}") for name in names)
+own = mk.datasets.replaced()
+if "europe_flows" not in own:
+    flows = mk.datasets.load("europe_drifting_flows")
+elif "europe_pairs" not in own:
+    pairs = None  # never mix real reports with simulated figures
+keys = ["origin", "destination", "year"]
+wanted = ["NL", "DE", "PL", "NO", "SE", "DK", "FI", "AT", "CZ", "LT", "GB", "FR"]
+twelve = pick(wanted, flows.groupby("destination")["received"].count())
+flows = flows[flows["origin"].isin(twelve) & flows["destination"].isin(twelve)]
+five = pick(["NL", "NO", "SE", "DK", "FI"], flows.groupby("destination")["received"].count())
+last_year = flows["year"].max()
+
+# Of the large corridors that both ends report, the one that falls most and the one that rises most.
+both = flows.dropna(subset=["sent", "received"]).sort_values(keys)
+sizes = np.log1p(both.set_index(keys)[["sent", "received"]]).mean(axis=1).groupby(keys[:2])
+change = (sizes.last() - sizes.first())[sizes.mean() >= sizes.mean().median()]
+falling, rising = change.idxmin(), change.idxmax()
+counted = flows.groupby(keys[:2])[["sent", "received"]].count()
+silent = counted.sum(axis=1).idxmin()
+one_sided = (counted["received"] - counted["sent"]).loc[:, [rising[1]]].idxmax()
+steady = ("DK", "SE") if ("DK", "SE") in change.index else change.abs().idxmin()
+
+# %% [markdown]
+# ## A corridor that falls
+#
+# Chapter 14's simulated Europe obeyed the draft's assumptions. This chapter's does not. Its flows
+# drift, and a country that miscounts one partner tends to do so again next year. Real reports do
+# both. We use twelve of its countries, and begin with the draft's model. `method="quick"` saves
+# time, and is explained below.
+
+# %%
+tables = flows, measurement, countries, pairs
+draft = mk.europe.imem(*tables, method="quick", warn=False)
+mk.charts.corridor(draft, *falling)
+
+# %% [markdown] tags=["example:europe"]
+# The dots are the two reports, and both fall steeply. The estimate falls far less, and ends well
+# above both.
+
+# %% [markdown]
+# It can be worse. If the rest of Europe is rising, the estimate can rise while both reports fall.
+# `draft.contradictions()` lists any large corridor whose reports both halve or double while the
+# estimate moves the other way. A fit warns of those, unless you say `warn=False`.
+
+# %% [markdown]
+# ## The idea: let each pair's effect drift
+#
+# In the draft a pair's effect $U_{ij}$ is the same in every year. A corridor can then change only
+# with its covariates, or with Europe as a whole. Any other change must be noise, which is new each
+# year, and the model smooths noise away. The dynamic model lets the effect take a small step each
+# year, and keep it. That is a **random walk**. The picture shows three made-up corridors of each
+# kind.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+years = pd.Index(range(2002, 2013), name="year")
+shocks = np.random.default_rng(4).normal(0, 0.2, (len(years), 3))
+shocks = pd.DataFrame(shocks, years, ["One corridor", "Another", "A third"])
+kinds = {"The draft: each shock is forgotten": shocks, "Dynamic: each is kept": shocks.cumsum()}
+mk.charts.lines(
+    1_000 * np.exp(pd.concat(kinds, names=["model"])),
+    "The same yearly shocks, under the two models",
+    "Migrants a year",
+    panels="model",
+    limits=(0, 3_000),
+    source="Made-up example",
+)
+
+# %% [markdown]
+# In full, the log of the true flow $y_{ijt}$ from $i$ to $j$ in year $t$ is
+#
+# $$
+# \log y_{ijt} = \beta^\top z_{ijt} + G_t + O_{it} + D_{jt} + U_{ijt} + \xi_{ijt},
+# \qquad U_{ijt} = U_{ij,t-1} + \eta_{ijt} .
+# $$
+#
+# The covariates $z$, their coefficients $\beta$ and the noise $\xi$ are as in chapter 14. The step
+# $\eta$ is normal around zero, and its standard deviation $\sigma_\eta$ is called the **drift**.
+# $G$, $O$ and $D$ are paths of the same kind for all of Europe, for the origin and for the
+# destination. Those three also carry on some of their recent growth. So when Poland's emigration
+# rises to the countries that report, it is taken to have risen to the silent ones too.
+#
+# The reports change as well. The sender's count is Poisson, and the log of its mean $\mu^S$ is
+#
+# $$
+# \log \mu^S_{ijt} = \log y_{ijt} + \delta_i + \log \lambda^S + \log c_i + R^S_{it} + E^S_{ijt} + \varepsilon^S_{ijt} .
+# $$
+#
+# Duration $\delta$, the share recorded $\lambda$ and coverage $c$ still set the level, as in the
+# draft. The receiver's report has the same form.
+#
+# **What happens to a report's error**
+#
+# | Term | Stands for | Over time |
+# |---|---|---|
+# | $R$ | The reporter's error about all its partners | It drifts |
+# | $E$ | Its error about this one partner | Part is constant, and part keeps four fifths of itself each year |
+# | $\varepsilon$ | Noise | It is new each year, and smaller for large counts |
+#
+# $R$ and $E$ may also jump when a country changes its way of counting. All these standard
+# deviations are estimated, and a corridor that proves restless is allowed larger steps than the rest.
+#
+# ## A small case by hand
+#
+# One corridor is reported in two years. The sender misses many more people than the receiver does.
+
+# %%
+reports = pd.DataFrame(
+    {"sent": [100, 70], "received": [200, 120]}, pd.Index([2005, 2006], name="year")
+)
+changes = np.log(reports.loc[2006] / reports.loc[2005]).rename("change in the log")
+mk.charts.table(
+    pd.concat([reports.T, changes], axis=1),
+    "Two reports",
+    {changes.name: 2},
+    source="Made-up example",
+)
+
+# %% [markdown]
+# The two disagree about the level, but an error that lasts drops out of a *change*. Both say that
+# the flow fell by about a third. Some of that may be noise. Suppose that each report has noise with
+# a standard deviation of 0.2. A count of $n$ also has a Poisson variance of about $1/n$ in its log.
+# The average change is half of a sum of four logs, so its variance is a quarter of their total.
+
+# %%
+seen = changes.mean()
+noise = (0.2**2 + 1 / reports).sum(axis=None) / 4
+
+# %% [markdown]
+# The model weighs that noise against the steps that it expects. It believes a share
+# $K = \sigma_\eta^2 / (\sigma_\eta^2 + \text{noise})$ of the change that it sees.
+
+# %%
+by_hand = pd.DataFrame(index=pd.Index([0.01, 0.1, 0.3, 1.0], name="drift"))
+by_hand["share believed"] = by_hand.index**2 / (by_hand.index**2 + noise)
+by_hand["2006 ÷ 2005"] = np.exp(by_hand["share believed"] * seen)
+mk.charts.table(by_hand, "The estimated change, by hand", 2, source="Made-up example")
+
+# %% [markdown]
+# With almost no drift the estimate stays flat, whatever the reports say. That is the draft's
+# constant pair effect. With a large drift it follows the reports.
+#
+# The folded cell gives migkit the same case. Its function `small_fit` fixes the drift and the noise
+# by very firm priors, and switches every other kind of change off.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+small = reports.reset_index().assign(origin="A", destination="B")
+rules = pd.MultiIndex.from_product(
+    [["A", "B"], [2005, 2006], ["sent", "received"]], names=["country", "year", "direction"]
+).to_frame(index=False)
+rules = rules.assign(duration="12m", accuracy="register", coverage="excellent")
+
+
+def fixed_at(value):
+    return mk.priors.LogNormal(median=value, log_sd=0.01, log_scale=False)
+
+
+def small_fit(drift):
+    dynamic_only = mk.europe.imem_priors(dynamic=True).keys() - mk.europe.imem_priors().keys()
+    priors = {name: fixed_at(0.001) for name in dynamic_only if not name.endswith("level")}
+    precision = mk.priors.Gamma(shape=1e4, rate=1e4 * 0.2**2, log_scale=False)
+    priors |= {"accuracy_sent": precision, "accuracy_received": precision, "drift": fixed_at(drift)}
+    return mk.europe.imem(
+        small, rules, None, None, priors=priors, dynamic=True, method="quick", warn=False
+    )
+
+
+# %%
+for drift in by_hand.index:
+    fit = small_fit(drift)
+    ratios = fit.flow_draws("A", "B", 2006) / fit.flow_draws("A", "B", 2005)
+    by_hand.loc[drift, "migkit"] = np.median(ratios)
+mk.charts.table(by_hand, "The estimated change, both ways", 2, source="Made-up example")
+
+# %% [markdown]
+# They agree closely. In a real fit nobody fixes the drift: it is learned from how far the two ends
+# of all the corridors move together.
+#
+# ## The dynamic model on twelve countries
+
+# %%
+dynamic = mk.europe.imem(*tables, dynamic=True, method="quick")
+dynamic
+
+# %% [markdown]
+# ### Try it: choose a corridor
+#
+# The chart sets the two models side by side. Look at the corridor that falls, at the one that
+# rises, and at the one with the fewest reports.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+truth = None if "europe_flows" in own else mk.datasets.load("europe_drifting_truth")
+
+
+def series_of(corridor, fits):
+    def own_rows(table):
+        return table.set_index(keys).sort_index().loc[corridor]
+
+    series = {name: own_rows(fit.flows) for name, fit in fits.items()}
+    reported = own_rows(flows)
+    series |= {"Sent": reported["sent"], "Received": reported["received"]}
+    return series if truth is None else series | {"Truth": own_rows(truth)["count"]}
+
+
+style = {
+    "unit": "Migrants a year",
+    "dots": ["Sent", "Received"],
+    "dashed": ["Truth"],
+    "source": flows,
+}
+largest = sizes.mean().nlargest(4).index
+choices = {f"{i} to {j}": (i, j) for i, j in [falling, rising, silent, *largest]}
+mk.widgets.Explorer(
+    lambda corridor: series_of(corridor, {"The draft's model": draft, "Dynamic": dynamic}),
+    {"corridor": mk.widgets.Control("Corridor", choices)},
+    title="One corridor under both models",
+    **style,
+)
+
+# %% [markdown] tags=["example:europe"]
+# The dynamic estimate follows the truth down, and up. Its band is often the wider, because seven
+# reports that share one error say less about the level than seven independent ones would.
+#
+# ### Try it: the prior for drift
+#
+# The default prior says that the drift is about 0.1, within a factor of four either way. The data
+# are free to overrule that. Here we fix it instead, to see what it does.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+def with_drift(drift):
+    fit = dynamic.refit({"drift": fixed_at(drift)}, draws=100, warn=False)
+    series = series_of(falling, {"Dynamic": fit})
+    medians = series["Dynamic"]["median"]
+    return (
+        series,
+        f"The last year's estimate is {medians.iloc[-1] / medians.iloc[0]:.2f} of the first.",
+    )
+
+
+mk.widgets.Explorer(
+    with_drift,
+    {"drift": mk.widgets.Control("Drift is fixed at", [0.01, 0.05, 0.3])},
+    title=f"Migration from {falling[0]} to {falling[1]}",
+    **style,
+)
+
+# %% jupyter={"source_hidden": true}
+say(
+    "Left to the data, the drift is estimated at "
+    f"{np.median(dynamic.draws('drift')):.2f}. That is a typical step of about "
+    f"{np.median(dynamic.draws('drift')):.0%} a year."
+)
+
+# %% [markdown]
+# ## Quick against sampled
+#
+# A quick fit finds the peak of the posterior, and approximates its shape around that peak. It
+# takes seconds, and has the same tables as a sampled fit. Sampling is exact if it runs for long
+# enough. `refit` runs the same model the other way.
+#
+# To keep the sampling short, we compare the two on the draft's model and five countries. So few
+# reports cannot settle the accuracies, so we give those a plainer prior than the experts'.
+
+# %%
+accuracy = mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
+plainer = {"accuracy_sent": accuracy, "accuracy_received": accuracy}
+among_five = flows[flows["origin"].isin(five) & flows["destination"].isin(five)]
+approximate = draft.refit(plainer, flows=among_five, warn=False)
+sampled = approximate.refit(method="sampling", chains=2, tune=200, seed=1, warn=False)
+sampled
+
+# %% [markdown]
+# We compare the two on the log scale, flow by flow. The gap between their medians is measured in
+# posterior standard deviations, of which a 95% interval spans about four.
+
+# %%
+ends = ["lower", "median", "upper"]
+quick, exact = np.log(approximate.flows[ends]), np.log(sampled.flows[ends])
+width = exact["upper"] - exact["lower"]
+gaps = pd.DataFrame(
+    {
+        "Gap between medians, in sd": (quick["median"] - exact["median"]).abs() / (width / 3.92),
+        "Gap between widths, as a share": ((quick["upper"] - quick["lower"]) / width - 1).abs(),
+    }
+)
+gaps = gaps.quantile([0.5, 0.95]).set_axis(["Half of the flows are within", "95% are within"])
+mk.charts.table(gaps, "The quick fit against the sampled one", 2, source=sampled.flows)
+
+# %% [markdown]
+# Gaps of this size would change no conclusion. A quick fit also checks itself, and prints "POOR"
+# if its approximation is in doubt. That is most likely with few countries or few years. The
+# [validation page](validation_europe.md) makes the same comparison on real reports, for both models.
+#
+# ## A forecast, and a test of it
+#
+# To forecast, the model lets every walk go on. To learn whether that works, we fit it without the
+# last two years, and forecast them. This is a **backtest**.
+
+# %%
+earlier = flows[flows["year"] <= last_year - 2]
+held_back = flows[flows["year"] > last_year - 2]
+backtest = dynamic.refit(flows=earlier)
+forecast = backtest.forecast([last_year - 1, last_year])
+mk.charts.corridor(backtest, *steady, forecast=forecast, truth=truth)
+
+# %% [markdown]
+# The band widens with each year ahead, on top of the doubt about the level. A forecast
+# uses any later covariates that are in
+# `countries`, as they are here, and otherwise holds them at their last values.
+#
+# One corridor proves nothing, so we score all the reports that were held back. The rival is the
+# simplest forecast there is: each report stays as it last was.
+
+# %%
+predicted = backtest.goodness(held_back).reports
+last_seen = earlier[earlier["year"] == last_year - 2].drop(columns="year")
+last_seen = last_seen.melt(keys[:2], ["sent", "received"], "direction", "carried").dropna()
+predicted = predicted.merge(last_seen)
+
+# %%
+observed = np.log1p(predicted["observed"])
+scores = pd.DataFrame(
+    {
+        "Error of the dynamic model": (np.log1p(predicted["median"]) - observed).abs(),
+        "Error of carrying forward": (np.log1p(predicted["carried"]) - observed).abs(),
+        "Share in its 90% intervals": predicted["observed"].between(
+            predicted["lower"], predicted["upper"]
+        ),
+    }
+)
+scores = scores.groupby(predicted["year"]).mean()
+mk.charts.table(scores, "The backtest: mean absolute errors in log(1 + count)", 2, source=flows)
+
+# %% [markdown]
+# Carrying forward is hard to beat, because a random walk's best guess is near where it last was.
+# What the model adds is an interval, and a forecast for the flows that nobody reports.
+#
+# ## On real reports
+#
+# A model can do well on a simulation just because it resembles the simulator. So we ran such tests
+# on the real reports of 31 countries, which we may not redistribute. These are our scores. The rival
+# interpolates a hidden report from its neighbours, or carries the last one forward.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+real = mk.datasets.load("imem_real_scores")
+errors = real.pivot(index="test", columns="model", values="mean_error").loc[real["test"].unique()]
+errors["dynamic: share in 90% intervals"] = real.query("model == 'dynamic'").set_index("test")[
+    "coverage"
+]
+mk.charts.table(errors, "Real reports: mean absolute errors in log(1 + count)", 2, source=real)
+
+# %% jupyter={"source_hidden": true}
+say(
+    "With a random tenth of the reports hidden, the dynamic model's error is "
+    f"{1 - errors.loc['random tenth', 'dynamic'] / errors.loc['random tenth', 'rival']:.0%} below "
+    "that of interpolation, to which the draft's model loses. When whole pairs are hidden there is "
+    "nothing to interpolate. As a forecast it is only a little better than carrying forward, as in "
+    "the backtest above."
+)
+
+# %% [markdown]
+# Here are our estimates of six real corridors under both models. The dynamic model need not give
+# the same level as the draft's, because it weighs the two ends' reports differently.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+six = mk.datasets.load("imem_real_flows")
+six = six.assign(corridor=six["origin"] + " to " + six["destination"]).set_index(
+    ["corridor", "year"]
+)
+mk.charts.lines(
+    {
+        "The draft's model": six.query("model == 'draft'"),
+        "Dynamic": six.query("model == 'dynamic'"),
+    },
+    "Six real corridors, with 95% intervals",
+    "Migrants a year",
+    panels="corridor",
+    log="y",
+    source=six,
+)
+
+# %% [markdown]
+# ## When the dynamic model fails
+#
+# **It cannot foresee a turn.** A forecast carries on from the last year. It knows nothing of a new
+# law, a recession or a war, and its intervals allow only for surprises like those of the past.
+#
+# **With one report, it cannot tell a change in migration from a change in counting.** Take a
+# corridor that only the receiver reports. Suppose that from some year the receiver begins to
+# register seasonal workers from that origin, so that its figures triple. Nobody tells the model.
+
+# %%
+origin, destination = one_sided
+corridor = (flows["origin"] == origin) & (flows["destination"] == destination)
+faulty = flows.copy()
+faulty.loc[corridor & (flows["year"] >= last_year - 2), "received"] *= 3
+misled = dynamic.refit(flows=faulty, warn=False)
+mk.charts.corridor({"With the new counting": misled, "Without it": dynamic}, origin, destination)
+
+# %% [markdown] tags=["example:europe"]
+# No more people have moved, but the estimate jumps. Following the reports is what we asked of this
+# model, and it has no second report to warn it. Ask about any sudden step before you publish it.
+
+# %% [markdown]
+# **The level still rests on the experts.** Nothing in this chapter can show how many migrants both
+# ends miss.
+#
+# ### Where we depart from the draft
+#
+# - The dynamic model, the quick method and the forecasts are all ours. The draft's model, sampled,
+#   is still the default.
+# - The priors for the new standard deviations are our own round figures, and not the experts'.
+# - The weights that let a restless corridor take larger steps are estimated once and then held
+#   fixed, even in a sampled fit. So the intervals leave out the doubt about them.
+#
+# ## Recap: which to use when
+#
+# **Choosing a model and a method**
+#
+# | You want to | Use |
+# |---|---|
+# | Reproduce the draft, or estimate a single year | The default |
+# | Follow corridors over the years, or fill gaps in a series | `dynamic=True` |
+# | Forecast, or estimate a year that only some countries have reported | `dynamic=True`, then `forecast`, after a backtest |
+# | Try priors, covariates or corrections to the data | `method="quick"` |
+# | Publish, or go on after a quick fit says "POOR" | Sampling |
+#
+# Whichever you use, chart the corridors that your readers know best before they do.
+#
+# ## Exercises
+#
+# ### Exercise 23.1 (easy)
+#
+# A corridor's reports fall by 0.6 in the log, and the variance of the noise in that change is 0.03.
+# The drift is 0.1. By what factor is the estimate multiplied?
+
+# %% tags=["exercise"]
+factor = ...
+check("23.1", factor)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+believed = 0.1**2 / (0.1**2 + 0.03)
+factor = np.exp(-0.6 * believed)
+check("23.1", factor)
+
+# %% [markdown]
+# ### Exercise 23.2 (medium)
+#
+# In the small case, what does the model give for the flow in 2006 over that in 2005, if the drift
+# is 0.2? Work it out from `seen` and `noise`, and then confirm it with `small_fit`.
+
+# %% tags=["exercise"]
+ratio = ...
+check("23.2", ratio)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+fit = small_fit(0.2)
+ratio = np.median(fit.flow_draws("A", "B", 2006) / fit.flow_draws("A", "B", 2005))
+check("23.2", ratio)
+
+# %% [markdown] tags=["example:europe"]
+# ### Exercise 23.3 (medium)
+#
+# Backtest the draft's model too: refit `draft` to `earlier`, and test it on `held_back`. Which has
+# the smaller `log_error`, the `"draft"` or the `"dynamic"` model?
+
+# %% tags=["exercise", "example:europe"]
+better = ...
+check("23.3", better)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
+rivals = {"draft": draft.refit(flows=earlier, warn=False), "dynamic": backtest}
+errors = pd.Series({name: fit.goodness(held_back).log_error for name, fit in rivals.items()})
+better = errors.idxmin()
+check("23.3", better)
+
+# %% [markdown]
+# ### Exercise 23.4 (hard)
+#
+# A flow's median is 1,000 this year, and the standard deviation of its log is 0.3. From now on its
+# log takes a normal step each year, with a drift of 0.15. Simulate it. What is the upper end of its
+# 95% interval in ten years?
+
+# %% tags=["exercise"]
+upper = ...
+check("23.4", upper)
+
+# %% jupyter={"source_hidden": true} tags=["solution"]
+random = np.random.default_rng(1)
+now = random.normal(np.log(1_000), 0.3, 100_000)
+steps = random.normal(0, 0.15, (100_000, 10))
+upper = np.quantile(np.exp(now + steps.sum(axis=1)), 0.975)
+check("23.4", upper)
+
+# %% [markdown]
+# ### Exercise 23.5 (written)
+#
+# Go back to the colleague at the start of the chapter. Write her a short note. Say why the first
+# estimate missed the fall, what you have changed, and how far she can rely on next year's figure.
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# You were right. The first model gave each pair of countries one effect for all years, so it took
+# the fall for noise. I have refitted with a model in which that effect can drift. Both countries
+# report the fall, and their errors are unlikely to have changed in the same way, so the new estimate
+# follows them. We are much surer that the flow has fallen than we are of its size, which still rests
+# on the experts' view of undercount.
+#
+# Next year's figure assumes that nothing new happens. In a test on earlier years it did about as
+# well as repeating the last report, and its intervals were about the right width. Please quote the
+# interval with it. Today's figures come from a quick approximation, and I will confirm them by
+# sampling before we publish.
+
+# %% [markdown]
+# [Chapter 24](24_ages.ipynb) splits these flows by age and sex.
