@@ -207,7 +207,8 @@ plain = mk.bayes.sample(by_hand, seed=1, draws=4_000)
 
 # %% [markdown]
 # migkit fits the same model from tables. The folded cell writes each country's way of counting as
-# the table `rules`, and the priors above as `simple`.
+# the table `rules`, and the priors above as `simple`. To save time we ask for `method="quick"`,
+# an approximation that [chapter 23](23_imem_in_practice.ipynb) explains and tests.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 rules = pd.DataFrame({"country": list("ABC"), "duration": ["6m", "permanent", "12m"]})
@@ -227,14 +228,14 @@ simple = {
 }
 
 # %%
-small_fit = mk.europe.imem(small, rules, None, None, priors=simple, seed=1)
+small_fit = mk.europe.imem(small, rules, None, None, priors=simple, method="quick")
 medians = small.drop(columns="year")
 medians["by hand"] = np.median(np.exp(plain.flat("log_flow")), axis=0)
 medians["migkit"] = small_fit.flows["median"]
 mk.charts.table(medians, "Median true flows, both ways", source="Made-up example")
 
 # %% [markdown]
-# They agree to within sampling noise. Notice that most true flows are above *both* reports.
+# They agree closely. Notice that most true flows are above *both* reports.
 #
 # ### Why migkit does not sample the true flows
 #
@@ -251,7 +252,7 @@ mk.charts.table(medians, "Median true flows, both ways", source="Made-up example
 #
 # The sampler now has no true flows to drag along. Afterwards migkit puts them back: in each draw, a
 # log flow is normal around a weighted average of its corrected reports and the gravity model, with
-# their precisions as the weights. Nothing is approximated, so the posterior is the same.
+# their precisions as the weights. This step loses nothing: the posterior is the same.
 #
 # ### The model behind any fit
 #
@@ -283,9 +284,8 @@ changed = pm.do(model, {"pair_score": heavy})
 # ## All of Europe
 #
 # The model takes five tables: the reports, how each country counts, covariates for countries and
-# for pairs, and the reports of flows with the rest of the world. Sampling it takes about a minute.
-# To save that time we use `method="quick"`, an approximation that
-# [chapter 23](23_imem_in_practice.ipynb) tests. Leave it out for figures that you will publish.
+# for pairs, and the reports of flows with the rest of the world. Sampling it takes about a minute,
+# so we use the quick method again. Leave `method` out for figures that you will publish.
 
 # %%
 fit = mk.europe.imem(flows, measurement, countries, pairs, world, method="quick", seed=1)
@@ -561,7 +561,7 @@ halved = {
     "undercount_sent": mk.priors.Beta(alpha=6, beta=14),
     "undercount_received": mk.priors.Beta(alpha=8, beta=12),
 }
-after = small_fit.refit(halved, method="quick").flow_draws("B", "A", 2006)
+after = small_fit.refit(halved).flow_draws("B", "A", 2006)
 factor = np.median(after) / np.median(small_fit.flow_draws("B", "A", 2006))
 check("14.4", factor)
 

@@ -128,7 +128,7 @@ seen
 steps = seen.distribution("direction", randomised=False)
 mk.charts.lines(
     steps.assign(even=steps.index),
-    "The draft's p-values, by direction (its Figure 1)",
+    "P-values that ignore ties, by direction (as in the draft's Figure 1)",
     "Share at or below",
     dashed=["even"],
     source=seen.reports,
@@ -138,7 +138,7 @@ mk.charts.lines(
 classes = pd.concat([seen.histogram(), seen.histogram("accuracy")], axis=1)
 mk.charts.lines(
     classes.assign(even=0.1),
-    "P-values by accuracy class (its Figures 2 and 3)",
+    "P-values by accuracy class (as in its Figures 2 and 3)",
     "Share in each tenth",
     dashed=["even"],
     source=seen.reports,

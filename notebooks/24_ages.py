@@ -56,8 +56,8 @@ if "europe_flows" not in own or "europe_by_age_and_sex" in own:
     year = min(profiles.dropna(subset=side)["year"].max(), flows["year"].max())
     flows = flows[flows["year"].between(year - 1, year)]
     places = flows["origin"].unique()
-    profiles = profiles[profiles["origin"].isin(places) & profiles["destination"].isin(places)]
-    reported = profiles.dropna(subset=side).groupby([*keys, "age"])[side].sum()
+    inside = profiles[profiles["origin"].isin(places) & profiles["destination"].isin(places)]
+    reported = inside.dropna(subset=side).groupby([*keys, "age"])[side].sum()
     sizes = reported.groupby(keys).sum().loc[:, :, [year]]
     sparse, large = (sizes - 20).abs().idxmin(), sizes.idxmax()
     [country] = pick(["FR"], flows.groupby("destination")["received"].sum())
