@@ -325,8 +325,9 @@ mk.charts.corridor(fit, *example)
 
 # %% [markdown] tags=["example:europe"]
 # Poland counts only permanent moves, and so reports a small part of the flow. Germany counts stays
-# of any length, which offsets some of its undercount. The estimate corrects both reports, weighs
-# them by their accuracy, and leans a little towards the gravity model.
+# of any length, which offsets some of its undercount. The estimate corrects both reports and
+# weighs them by their accuracy. It is smoother than either, because it also draws on the pair's
+# other years. The step in 2004 is Poland's joining the EU.
 
 # %% [markdown]
 # Every flow has such an interval, even if nobody reports it. The first map shows their sizes in
@@ -353,8 +354,8 @@ mk.charts.heatmap(
 )
 
 # %% [markdown]
-# The dark rows and columns belong to countries that report little. The table groups the flows by
-# how many reports they have.
+# A few cells are much darker than the rest. To see why, we group the flows by how many reports
+# they have.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 reports = flows.set_index(keys).xs(year, level="year").count(axis=1)
@@ -417,8 +418,9 @@ mk.charts.table(
 )
 
 # %% [markdown]
-# The duration factors and the undercounts within Europe are close to the draft's. The accuracies
-# come in the same order, but our Nordic ones are far lower. Next are the six flows that the draft
+# The undercounts within Europe are close to the draft's, and the duration factors a little lower.
+# The accuracies come in the same order, but our Nordic ones are far lower. Next are the six flows
+# that the draft
 # shows. Each is divided by the draft's median, so that 1 means agreement.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]

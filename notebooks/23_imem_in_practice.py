@@ -14,7 +14,8 @@
 #
 # A colleague looks at your IMEM results for one **corridor**, which is the flow from one country to
 # another over the years. Both countries say that it has fallen by nine tenths, and your estimate
-# has only halved. She also wants next year's figure, and she wants it this afternoon. What do you tell her?
+# has only halved. She also wants next year's figure, and she wants it this afternoon. What do you
+# tell her?
 #
 # After this chapter you can:
 #
@@ -24,7 +25,8 @@
 # - forecast flows, and test the forecast on years that you held back.
 #
 # It builds on [chapter 14](14_imem.ipynb) and [chapter 15](15_goodness.ipynb). "The draft" is that
-# of Raymer, Forster, Smith, Bijak and Wiśniowski (2011). The dynamic model is ours.
+# of Raymer, Forster, Smith, Bijak and Wiśniowski (2011). The dynamic model is ours, and
+# [its reference page](imem.md) has the details.
 
 # %%
 import numpy as np
@@ -70,7 +72,7 @@ steady = ("DK", "SE") if ("DK", "SE") in change.index else change.abs().idxmin()
 #
 # Chapter 14's simulated Europe obeyed the draft's assumptions. This chapter's does not. Its flows
 # drift, and a country that miscounts one partner tends to do so again next year. Real reports do
-# both. We use twelve of its countries, and begin with the draft's model. `method="quick"` saves
+# both. We use twelve countries, and begin with the draft's model. `method="quick"` saves
 # time, and is explained below.
 
 # %%
@@ -405,8 +407,7 @@ say(
 )
 
 # %% [markdown]
-# Here are our estimates of six real corridors under both models. The dynamic model need not give
-# the same level as the draft's, because it weighs the two ends' reports differently.
+# Here are our estimates of six real corridors under both models.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 six = mk.datasets.load("imem_real_flows")
@@ -421,9 +422,12 @@ mk.charts.lines(
     "Six real corridors, with 95% intervals",
     "Migrants a year",
     panels="corridor",
-    log="y",
     source=six,
 )
+
+# %% [markdown]
+# The two mostly agree. The dynamic estimate bends more, as from Finland to Norway, and from Poland
+# to Germany in 2008. They differ most from France to Hungary, a flow that has no report in 2006.
 
 # %% [markdown]
 # ## When the dynamic model fails
