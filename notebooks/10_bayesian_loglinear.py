@@ -41,10 +41,12 @@ mk.course.start()
 # %% [markdown]
 # The folded cell below prepares the data, and you need not read it. It sets these names:
 #
-# - `sources`, the survey's and the administrative counts for ten citizenships and "All other";
+# - `sources`, the survey's and the administrative counts for ten citizenships and "All other", in
+#   the columns `citizenship`, `year`, `stream`, `survey` and `admin`;
 # - `country`, the citizenship that we take as an example;
 # - `contacts`, the number of migrants whom the survey interviewed;
-# - `flows_of(fit)`, which gives a fit's flows labelled by stream, citizenship and year.
+# - `flows_of(fit)`, which gives a fit's flows labelled by stream, citizenship and year, in the
+#   columns `lower`, `median` and `upper`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 given = mk.datasets.load("uk_sources")
@@ -146,6 +148,7 @@ mk.charts.table(ratios, "Two sources", {"ratio": 2}, source="Made-up example")
 # True, which counts as 1 in arithmetic, while False counts as 0.
 
 # %%
+# to_numpy drops the labels, because PyMC works on plain lists of numbers.
 is_a = (small["citizenship"] == "A").to_numpy()
 is_2009 = (small["year"] == 2009).to_numpy()
 offset = small["admin"].to_numpy()
@@ -163,6 +166,7 @@ with pm.Model() as model:
     effect_2009 = pm.Normal("effect_2009", mu=0, tau=0.0001)
 
     log_ratio = overall + effect_a * is_a + effect_2009 * is_2009
+    # pm.math.exp is np.exp for a quantity that is still unknown.
     expected = offset * pm.math.exp(log_ratio)
     pm.Poisson("survey", expected, observed=small["survey"])
 
@@ -179,7 +183,8 @@ by_hand
 # %% [markdown]
 # The sampler ran four times over, in four **chains**, and made 4,000 draws in all. The last line
 # says whether they can be trusted. migkit always checks, and warns if they cannot;
-# [chapter 12](12_sensitivity.ipynb) explains the checks.
+# [chapter 12](12_sensitivity.ipynb) explains the checks. (The "effective sample size" among them
+# counts draws. It is not the survey's, which we meet below.)
 #
 # ### Step 3: look at the draws
 #
@@ -207,7 +212,7 @@ mk.charts.table(limits, "Medians and 95% intervals", 2, source="Made-up example"
 # All three effects are negative, as we expected. A's is about −0.25, a factor of
 # $e^{-0.25} = 0.78$. Its expected flow in 2010 is about 57, and we got the interval for that with
 # no further theory. In the same way, adding the students to the others in each draw gives the
-# total and its interval.
+# total and its interval. A fit from migkit does that for you, with `fit.total()`.
 #
 # ### The same from migkit
 #
@@ -263,21 +268,23 @@ say(
 
 # %%
 printed = mk.datasets.load("thesis_loglinear_priors")
+# pivot lays the means out with a row for each effect and a column for each stream.
 means = printed.pivot(index="effect", columns="stream", values="mean")
 mk.charts.table(means, "The thesis's prior means, on the log scale", 2, source=printed)
 
 # %% [markdown]
 # A mean above zero says that the offset needs scaling up by more than the reference does. The
-# years' means are small, so Flag 4 roughly agrees with the offsets. Some citizenships' are huge.
-# For Polish non-students, −3.52 is a factor of 0.03, because the census was taken before Poland
-# joined the EU. For Australian students, 2.83 is a factor of 17, because a census count of all
-# Australians is being compared with a count of students alone.
+# years' means are modest: the largest, 0.39, is a factor of about 1.5. Some citizenships' are
+# huge. For Polish non-students, −3.52 is a factor of 0.03, because the census was taken before
+# Poland joined the EU. For Australian students, 2.83 is a factor of 17, because a census count of
+# all Australians is being compared with a count of students alone.
 #
 # How firmly should such means be held? The thesis tries four **levels** of precision. Here are
 # five of the priors.
 
 # %%
 some = printed.query("effect in ['Australia', 'Poland', '2004']")
+# Label the rows, and leave out the one for Polish students.
 some = some.set_index(["stream", "effect"]).drop(("student", "Poland"))
 mk.charts.table(some, "Means, and precisions at each level", {"mean": 2}, source=printed)
 
@@ -305,11 +312,13 @@ priors = dict(from_census)  # a copy: for each level, a set of priors by name
 
 # %% [markdown] tags=["example:uk"]
 # The book's census is simulated, so we keep those priors for later, and use the thesis's real ones
-# now. A set of priors is a dictionary, with names such as "other: Poland".
+# now. A set of priors is a dictionary, with names such as "other: Poland". The next cell replaces
+# each level's set in `priors` with one made from the printed table.
 
 # %% tags=["example:uk"]
 for level in [1, 2, 3, 4]:
     priors[level] = {}
+    # iterrows gives each row in turn, with its number, which we ignore as _.
     for _, row in printed.iterrows():
         name = f"{row['stream']}: {row['effect']}"
         precision = row[f"level_{level}"]
@@ -326,8 +335,10 @@ priors[3]["other: Poland"]
 # ### How much is the survey worth?
 #
 # In chapter 9, the posterior mean was an average of the prior and the data, weighted by their
-# precisions. So we need the survey's precision. A Poisson count of $n$ has a precision of about
-# $n$ for its own logarithm. The prior's share of the weight is therefore about
+# precisions. So we need the survey's precision. A Poisson count of 100 is uncertain by about 10%,
+# which is a standard deviation of 0.1 in logs, and so a precision of 100. In general, a count of
+# $n$ gives its logarithm a precision of about $n$. The prior's share of the weight is therefore
+# about
 #
 # $$
 # \frac{\tau}{\tau + n} ,
@@ -352,7 +363,8 @@ mk.charts.table(shares, "The prior's weight, per cent", 2, source="Made-up examp
 #
 # Chapter 4 called their number the **effective sample size**. It is the number of contacts divided
 # by the **design effect**, which allows for unequal weights making each interview worth less.
-# Given that size, the model scales the survey's evidence down to match.
+# We assume a design effect of 1.5, so that three interviews are worth two. Given that size, the
+# model scales the survey's evidence down to match.
 
 # %%
 size = mk.survey.effective_size(contacts=contacts, design_effect=1.5)
@@ -371,6 +383,7 @@ effective = mk.uk.loglinear(sources, seed=1, sample_size=size)
 readings = {"Weighted counts": vague, "Effective sample": effective}
 fits = {}
 for reading, fit in readings.items():
+    # Each fit is filed under a pair of labels: its reading and its level.
     fits[reading, 0] = fit
     for level in priors:
         fits[reading, level] = fit.approximate(priors[level])
@@ -378,7 +391,7 @@ for reading, fit in readings.items():
 # %% [markdown]
 # The next table gives two figures for each fit. One is the largest change in any flow from its
 # value under vague priors. The other is the typical reach of an interval on each side of its
-# median.
+# median. The column `trusted` says whether the fit or its approximation passed its checks.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 flows = {key: flows_of(fit) for key, fit in fits.items()}
@@ -463,9 +476,9 @@ mk.widgets.prior_sliders(level_2, moved, show=pick(["Poland", "India"], sizes[te
 # %% [markdown] tags=["example:uk"]
 # ## When the model fails
 #
-# A prior that matters can do harm. Our sources are simulated, so we know the true flows. We
-# measure the error by adding up the gaps between estimate and truth, whatever their sign, as a
-# percentage of all true migrants.
+# A prior that matters can do harm. Our sources are simulated, so we know the true flows, which a
+# folded cell has loaded as `truth`. We measure the error by adding up the gaps between estimate
+# and truth, whatever their sign, as a percentage of all true migrants.
 #
 # It would be unfair to judge the real census by an invented truth. So here we use `from_census`,
 # the priors from the simulated census and registrations, with the effective sample.
@@ -513,11 +526,14 @@ say(
 #
 # The first says that the true flow $y_{ij}$ is near an overall level $\lambda$, plus a push
 # $\lambda_i$ and a pull $\lambda_j$. The second says that the report $n_{ij}$ is near the true
-# flow. As everywhere in this book, the second argument of N is a precision: $\tau_*$ is the
-# `model_precision` and $\tau$ the `report_precision`. The model is called **quasi-independence**,
-# because it is chapter 4's independence with the moves from a place to itself left out.
+# flow. Each place has both a push and a pull, which need not be equal. N is the normal
+# distribution, given by its mean and then, as everywhere in this book, its precision: $\tau_*$ is
+# the `model_precision` and $\tau$ the `report_precision`. The model is called
+# **quasi-independence**, because it is chapter 4's independence with the moves from a place to
+# itself left out.
 #
-# We take moves between regions, and hide one report to see how the model fills the gap.
+# The folded cell loads moves between regions as `reports`, and hides one report to see how the
+# model fills the gap.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 moves = mk.datasets.load("region_flows").set_index(["origin", "destination"])["count"]
@@ -538,6 +554,7 @@ mk.charts.table(reports[origin], f"Reported moves from {origin}", source=moves)
 # vague.
 
 # %%
+# log_scale=False: this prior is for the precision itself, not the log of a factor.
 good = mk.priors.Gamma(shape=50, rate=0.5, log_scale=False)
 model_is_good = mk.uk.quasi_independence(reports, {"model_precision": good}, seed=1, draws=2_000)
 

@@ -117,13 +117,15 @@ def flows_of(fit):
 # Each row has its own terms, 13 in all, with names such as `dwp_coverage`. We report each as a
 # factor, $e^{\text{term}}$, so that 1 means no distortion.
 #
-# Take care over the minus signs. A larger term usually makes its source count more, but **after a
-# minus sign, a larger value means more undercount**. Suppose that 1,000 people arrive, and that
-# DWP has a definition factor of 1.05 and a coverage factor of 1.1. It should count 1,000 × 1.05 ÷
-# 1.1, or 955. A coverage factor *below* 1 would mean that it counts too many.
+# Take care over the minus signs. The thesis puts one before each term that it expects to be an
+# undercount, so that the factor says how much to scale the source *up*. A larger term usually
+# makes its source count more, but **after a minus sign, a larger value means more undercount**.
+# Suppose that 1,000 people arrive, and that DWP has a definition factor of 1.05 and a coverage
+# factor of 1.1. It should count 1,000 × 1.05 ÷ 1.1, or 955. A coverage factor *below* 1 would
+# mean that it counts too many.
 
 # %% [markdown]
-# Every unknown at the edge of [the graph](#figure-graph) needs a prior:
+# Three kinds of unknown in [the graph](#figure-graph) need priors:
 #
 # - The 13 distortions have the priors that Disney elicited, as in chapter 9.
 # - Each accuracy has a vague gamma prior, with shape and rate 0.1, which leaves it to the data.
@@ -153,8 +155,10 @@ def flows_of(fit):
 priors = mk.uk.assessment_priors("thesis")
 survey_terms = ["survey_other_definition", "survey_other_coverage", "survey_other_bias"]
 
+# The star puts the survey's three names into the longer list.
 terms = pd.DataFrame(index=[*survey_terms, "dwp_definition", "dwp_coverage"])
 terms["sign"] = [-1, -1, -1, 1, -1]
+# Look up the prior for each name in turn, and take its mean, and then its sd.
 terms["mean"] = [priors[name].mean for name in terms.index]
 terms["sd"] = [priors[name].sd for name in terms.index]
 
@@ -270,8 +274,8 @@ say(
 # together.
 #
 # Precisions add, so theirs come to 279 × 0.2 = 56. That is a firm belief that the *typical* flow
-# is about 3,000 people, firmer than the prior for DWP coverage. The data cannot contradict it,
-# because they show only how the two sources differ.
+# is about 3,000 people, firmer than the prior for DWP coverage, whose precision is 38. The data
+# cannot contradict it, because they show only how the two sources differ.
 #
 # To see the harm, imagine a smaller country, whose typical count of non-students is 300. We make
 # one by multiplying both sources by the same small number. Its sources have the same faults as
@@ -316,9 +320,11 @@ small_fit = small_thesis_fit.approximate(mk.uk.assessment_priors("learned"))
 small_fit
 
 # %% [markdown]
-# The quality line says whether that short cut can be trusted; if not, use `refit` in its place. To
-# compare the fits, we add up the non-students in each fit, and divide the small country's by
-# `shrink`. A sound model should then give the same figure for both countries.
+# The two priors that changed are those for the flows of each stream. The quality line says how
+# many of the draws still count. If they were under a tenth, it would say not to trust the result,
+# and we would use `refit`, which samples again. To compare the fits, we add up the non-students
+# in each fit, and divide the small country's by `shrink`. A sound model should then give the same
+# figure for both countries.
 
 
 # %%
@@ -482,8 +488,9 @@ mk.charts.table(worlds, "Three accounts of the same counts", 2, source="Made-up 
 # ### Step 2: see it in the draws
 #
 # For non-students outside the EU, we put together each source's whole factor, draw by draw.
-# `fit.draws` gives the draws of one term as a factor, so we multiply and divide where the table of
-# terms adds and subtracts.
+# `fit.draws` gives the draws of one term as a factor, so we multiply and divide where the table
+# of terms adds and subtracts. We hand `fit.draws` itself to our function, so that the same
+# function can serve other fits later.
 
 
 # %%
@@ -564,7 +571,8 @@ mk.charts.table(results, "Factors and flows: posterior medians", 2, source=fit.f
 # ### Step 4: change the priors, and the data do not object
 #
 # Now go back to the original counts, and merely *believe* that both sources miss a third. We move
-# the survey's bias down, and DWP's undercount up, by that much.
+# the survey's bias down, and DWP's undercount up, by that much. A source that finds two people in
+# three must be multiplied by 3/2, so the step is $\log(3/2)$.
 
 # %%
 a_third = np.log(3 / 2)
@@ -600,12 +608,14 @@ few_fit = mk.uk.assessment(few, seed=1, chains=2)
 
 # %% tags=["example:uk"]
 india = flows_of(few_fit).loc["other", "India"]
+# Half of the width, as a percentage of the median.
 india["interval, ± %"] = 50 * (india["upper"] - india["lower"]) / india["median"]
 mk.charts.table(india, "Indian non-students, with only the survey in 2010")
 
 # %% [markdown] tags=["example:uk"]
-# There is still an estimate for 2010, and its interval is wider than the others. The survey's
-# figure is still corrected, by what the other years and citizenships taught us about it.
+# There is still an estimate for 2010, and the last column shows that it is less certain than the
+# others, in proportion to its size. The survey's figure is still corrected, by what the other
+# years and citizenships taught us about it.
 #
 # ## Changing the model
 #

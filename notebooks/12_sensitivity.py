@@ -24,7 +24,7 @@
 # - rank the priors by what better evidence would be worth.
 #
 # It builds on [chapter 11](11_assessment.ipynb), and follows Disney (2015, sections 7.2 and
-# 7.4.2–7.4.4). The first fit takes about half a minute.
+# 7.4.2–7.4.4). The first fit takes up to a minute.
 
 # %%
 import numpy as np
@@ -110,12 +110,14 @@ mk.charts.lines(traces, "The first 200 draws", "Log of DWP coverage", panels="ru
 # ### Check 1: do the chains agree? R-hat
 #
 # If the chains agree, their means differ very little, compared with how far each chain wanders. We
-# first cut each chain in two, so that one which drifts will disagree with itself. Here are the
-# hasty run's eight halves.
+# first cut each chain in two, so that one which drifts will disagree with itself.
+# `posterior.trace(name)` gives a table with a row for each draw and a column for each chain. From
+# it we get the hasty run's eight halves.
 
 
 # %%
 def halves_of(trace):
+    # Label each draw by whether it comes before the middle of its chain.
     half = np.where(trace.index < len(trace) / 2, "first half", "second half")
     return trace.groupby(half)
 
@@ -209,7 +211,8 @@ mk.charts.table(checks.T, "Checks on DWP coverage", places, source=sources)
 #
 # A **divergence** is a step on which the sampler's arithmetic broke down, because the landscape
 # bent too sharply for a step of that length. The walker may then be missing a part of the
-# posterior altogether. There should be none. The printed fits above count them.
+# posterior altogether. There should be none. The printed fits above count them. Each remedy below
+# is an option of the function that fits, as `tune=2` was.
 #
 # **The four checks, and what to do if one fails**
 #
@@ -246,8 +249,9 @@ mk.charts.lines(
 # ## Try it: drag a prior
 #
 # A **sensitivity analysis** changes an assumption, and sees how far the answer moves. The control
-# offers four of chapter 11's priors: National Insurance's undercount, the survey's undercount of
-# EU non-students, its bias for all non-students, and the student register's undercount.
+# offers four of chapter 11's priors: National Insurance's undercount (`dwp_coverage`), the
+# survey's undercount of EU non-students (`survey_other_eu_coverage`), its bias for all
+# non-students (`survey_other_bias`), and the student register's undercount (`hesa_coverage`).
 #
 # The upper chart shows one prior (dashed) and its posterior, with the **baseline**, our original
 # fit, in grey. The lower one shows the flows. Drag the precision of DWP coverage to the right, as
@@ -277,6 +281,7 @@ mk.widgets.prior_sliders(
 
 # %%
 prior = fit.priors["dwp_coverage"]
+# adjusted makes a copy with the same median and a new precision.
 firmer = prior.adjusted(precision=10 * prior.precision)
 fit.approximate({"dwp_coverage": firmer})
 
@@ -386,7 +391,8 @@ say(
 # confirmed its median. `ranking` tries that for each distortion in turn, and measures two things
 # about the year's total immigration:
 #
-# - `narrowing`, the share by which its standard deviation would fall;
+# - `narrowing`, the share by which its standard deviation would fall, which is negative if it
+#   would rise;
 # - `shift`, the share by which the estimate itself would move.
 
 # %%
@@ -432,11 +438,13 @@ say(
 
 # %% [markdown]
 # But weights can only choose among the draws that we have. If the new posterior lies where the
-# sampler hardly went, a few draws get nearly all the weight. That happens when a change alters
-# what the survey's zeros mean, such as a tight prior on the student flows themselves.
+# sampler hardly went, a few draws get nearly all the weight. A tight prior on the student flows
+# themselves does that. Where the survey met nobody, the count says little about the flow, so the
+# prior can drag such flows far from all of our draws.
 #
-# Note that a flow prior which you set or adjust, here or with a slider, is no longer learned: it
-# applies to each flow as it stands.
+# A flow prior that you set, here or with a slider, replaces the learned one. Like the thesis's
+# N(8, 0.2), it applies to every flow separately. We try one with the same centre and ten times
+# the precision.
 
 # %%
 tight = mk.priors.Normal(mean=8, precision=2)
@@ -452,8 +460,8 @@ fit.approximate({"student_flow": tight})
 # - It says that a prior for non-students can move student flows. The two halves of the model share
 #   no parameter, so it cannot.
 # - Three of its tighter priors do not follow from its stated judgements. We get a precision of
-#   9,412 for HESA coverage (it prints 8,879), and gammas of (426, 4,471) and (418, 2,406) for the
-#   HESA and DWP EU definitions (it swaps the median and the quantile).
+#   9,412 for HESA coverage (it prints 8,879), and gammas with shapes of 426 and 418, and rates of
+#   4,471 and 2,406, for the HESA and DWP EU definitions (it swaps the median and the quantile).
 # - It used another sampler, judged mainly by eye, and sampled again for each analysis. The fast
 #   approximation and the ranking are our additions.
 #
