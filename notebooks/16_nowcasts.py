@@ -12,9 +12,9 @@
 # %% [markdown]
 # # State space nowcasts
 #
-# On 16 March 2020 the UK's passenger survey stopped, just as migration changed more than it ever
-# had. Border counts went on, but they count visa holders of every kind, and nobody from the EU.
-# How many people migrated that spring?
+# On 16 March 2020 the UK's passenger survey stopped, just as the pandemic changed migration more
+# than anything had before. Border counts went on, but they count visa holders of every kind, and
+# nobody from the EU. How many people migrated that spring?
 #
 # After this chapter you can:
 #
@@ -40,9 +40,9 @@ mk.course.start()
 
 # %% [markdown]
 # The folded cell loads `monthly`, the monthly figures. It sets `stopped` to the month in which the
-# survey stopped, and `spring` to the three months after that. It also defines two small helpers:
-# `month(-1)` names the month before the stop, and `recent(table)` keeps the survey streams' latest
-# months, ready for a chart.
+# survey stopped, and `spring` to the three months after that, which `spring_label` names in words.
+# It also defines two small helpers: `month(-1)` names the month before the stop, and
+# `recent(table)` keeps the survey streams' latest months, ready for a chart.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 monthly = mk.datasets.load("uk_monthly")
@@ -304,8 +304,10 @@ mk.charts.lines(waves, "Two waves make a season", "Effect, in logs", source="A m
 # $$
 #
 # where $k_t$ is that month's standard error as a share of its figure. A figure of 10,000 with a
-# standard error of 2,000 has $k_t = 0.2$. ([Chapter 17](17_checking.ipynb) shows why migkit takes
-# that share at the fitted level.)
+# standard error of 2,000 has $k_t = 0.2$. Since $k_t$ now gives the error its size, $\varepsilon_t$
+# has a standard deviation of about 1. (migkit works that share out at the *fitted level*, which is
+# what a trend and seasons give for the month, and not at the month's own noisy figure.
+# [Chapter 17](17_checking.ipynb) shows why.)
 #
 # The three streams' errors $\varepsilon$ are correlated, since they come from the same shifts of
 # interviewers. The model handles that by keeping each stream's error as one more state, which is
@@ -316,8 +318,13 @@ non_eu = inward[inward["series"] == "non-EU"]
 mk.nowcast.fit(non_eu[["month", "series", "value", "se"]])
 
 # %% [markdown]
-# There are the 14 states. This model could carry the trend and seasons on past the end of the
-# survey. But it knows nothing of the pandemic, so it would predict an ordinary spring.
+# There are the 14 states. The *log likelihood* scores how well the model predicts the figures, and
+# *converged* means that the search for the variances with the best score has settled. The last
+# month is the one in which the survey stopped, since it has a figure from its first days. The full
+# model will leave that out.
+#
+# This model could carry the trend and seasons on past the end of the survey. But it knows nothing
+# of the pandemic, so it would predict an ordinary spring.
 #
 # ### Step 4: six series make 81
 #
@@ -327,8 +334,12 @@ mk.nowcast.fit(non_eu[["month", "series", "value", "se"]])
 # - `arrivals_adjusted`, that count adjusted for people who switched to ferries and trains;
 # - `departures`, the count in the opposite direction.
 #
-# Each gets its own level, slope and seasons. A border series has a little noise too, but that is
-# independent of everything else, and so needs no state.
+# We take the border count to cover only air travel, so the adjustment divides it by the share of
+# travellers who flew, relative to February's share. If 90% flew in February and only 30% in April,
+# then April's count is multiplied by $0.9 / 0.3 = 3$.
+#
+# Each border series gets its own level, slope and seasons. A border series has a little noise too,
+# but that is independent of everything else, and so needs no state.
 
 # %% [markdown] tags=["figure-states"]
 # **The 81 states of the model for immigration**
@@ -426,9 +437,10 @@ mk.charts.table(per_cent, "Standard deviations (%)", 2, source=monthly)
 # %% [markdown]
 # - `slope` and `seasonal` are the monthly drift in each. A zero means that the data found none.
 # - `error_scale` multiplies the survey's standard errors. A value near 100 means that they are
-#   about right.
-# - `noise` is a border series' own error, and `shock` is the size of its monthly jumps. The shocks
-#   dwarf all the other monthly changes.
+#   about right. At 80, the figures would scatter a fifth less than their standard errors suggest.
+# - `noise` is a border series' own error, and `shock` is the size of its monthly jumps. These are
+#   changes in logs, so 100 means a jump by a factor of about 2.7, up or down. The shocks dwarf all
+#   the other monthly changes.
 #
 # The smoother splits each series into its parts. They add in logs, so they multiply in people.
 
@@ -446,6 +458,10 @@ mk.charts.lines(
 # The trend is in people, and changes slowly. The seasonal factor repeats each year, and a value of
 # 2 would mean twice the trend. The shock's factor is exactly 1 until the survey stops, and then
 # follows the border count. Multiplying the three gives the nowcast.
+#
+# The nowcast itself is in `immigration.estimates`, which has a row for each `series` and `month`,
+# with its `lower`, `median` and `upper`. `recent` labels the rows by those two, so that
+# `.loc[("EU", month(1)), "median"]` picks out one figure.
 
 # %%
 curves = {
@@ -512,7 +528,8 @@ nets.index = ["The paper's way", "By simulation", "With parameter uncertainty"]
 mk.charts.table(nets, f"Net migration, {spring_label}", source=monthly)
 
 # %% [markdown] tags=["example:uk_monthly"]
-# Each row is wider than the one before. All three include zero, so we cannot say whether more
+# Each row is wider than the one before. The last row's median can shift too, because other
+# variances give other trends and seasons. All three include zero, so we cannot say whether more
 # people came or left that spring.
 
 # %% [markdown]
@@ -665,6 +682,9 @@ with_experts = immigration.revised(pass_through=most_of_it)
 # | `lag`, $d$ | Most likely 0, and falling in a straight line to nothing at 1 | Both series usually count people on the day that they travel. But moves under way are finished, and registers are late |
 # | `own_moves`, $\sigma_w$ | Log-normal, with median 0.2 and 95% from 0.05 to 0.8 | In ordinary times a flow strays by about 5% a month. In a crisis, a rush home may double it |
 #
+# A *flat* prior makes every value in its range equally likely, and a *log-normal* one is a bell
+# curve for the value's log.
+#
 # Streams face the same closure but not the same rules, so their shares have a correlation of one
 # half, and so do their own moves.
 
@@ -678,8 +698,10 @@ title = "Immigration, with and without the doubt"
 mk.charts.lines(bands, title, "People a month", panels="series", log="y")
 
 # %% [markdown]
-# The two agree until the shock. After it, the paper's narrow band is one possibility among many,
-# at the edge of the wide one. Totals and net migration carry the same doubt.
+# The two agree until the shock. After it, the paper's narrow band is one possibility among many, at
+# the edge of the wide one. So the doubt has a price: if the whole shock really was passed on, the
+# new median is far too high, and the truth may lie just below even the wide band. Totals and net
+# migration carry the same doubt.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 settings = {
@@ -704,10 +726,11 @@ say(
 # %% [markdown]
 # ### Try it: how sure are you of the pass-through?
 #
-# Raise the precision of `pass_through`, which gathers the prior around a share of one half. The
-# band narrows, but only so far, because the lag and the streams' own moves remain. In JupyterLab
-# you can move the prior's centre too. While no stream is seen after the shock, the posterior is
-# simply the prior.
+# A prior's *precision* says how narrow it is. Raise that of `pass_through`, which gathers the prior
+# around a share of one half. The band narrows, but only so far, because the lag and the streams'
+# own moves remain. In JupyterLab you can move the prior's centre too. The *posterior* is what you
+# believe once you have seen the data. While no stream is seen after the shock, it is simply the
+# prior.
 
 # %%
 mk.widgets.prior_sliders(uncertain)
@@ -724,8 +747,8 @@ mk.widgets.prior_sliders(uncertain)
 #   linked month moves.
 # - Both directions start in March, as its Table 2 says. Its appendix starts emigration in
 #   February, which is `february_start=True`.
-# - Its error covariance is printed with correlations of 1. We estimate them. Its equation 14
-#   should define the slope of the unadjusted count.
+# - As printed, its equations give the streams' errors correlations of 1. We estimate them. We also
+#   take its equation 14 to be misprinted: it should define the slope of the unadjusted count.
 # - It prints no estimates, so there are none to set beside ours.
 #
 # ## Recap

@@ -114,8 +114,9 @@ mk.charts.lines(latest, title, "Standard deviations", dots=streams, source=resid
 # | Ljung–Box | Does one predict the next? | $Q(k)$, from the first $k$ autocorrelations | $\chi^2$ on $k$ degrees of freedom |
 #
 # The $\chi^2$ (chi-squared) and $F$ distributions say how large a statistic gets by chance, and so
-# turn it into a p-value. The **autocorrelation** at lag $k$ is the correlation between each
-# residual and the one $k$ months before it.
+# turn it into a p-value. The *degrees of freedom* say which $\chi^2$ to use. They count the squares
+# that the statistic adds up, and chance gives about 1 for each. The **autocorrelation** at lag $k$
+# is the correlation between each residual and the one $k$ months before it.
 #
 # ### One series by hand
 #
@@ -165,11 +166,14 @@ tests = mk.nowcast.diagnose(residuals, last=n)
 mk.charts.table(tests.table, "Diagnostics for immigration", 3)
 
 # %% [markdown]
-# The EU row agrees with ours. The last column, `lags`, lists each $k$ at which the Ljung–Box test
-# has a p-value under 0.05, so a blank is good news.
+# The EU row agrees with ours. Under each $H$ is its p-value: if that is over 0.05, the change in
+# spread could well be chance. The last column, `lags`, lists each $k$ at which the Ljung–Box test
+# has a p-value under 0.05, so a blank is good news. A 1 there means that one month's residual helps
+# to predict the next. Many lags are tried for each series, so a stray entry or two is no surprise.
 #
-# Printing the result gives a summary. It includes the **Doornik–Hansen** test, which asks whether
-# all seven series are jointly normal.
+# Printing the result gives a summary, which counts the small p-values for $S$, $K$, $N$ and $H$,
+# and leaves out the lags. It includes the **Doornik–Hansen** test, which asks whether all seven
+# series are jointly normal.
 
 # %%
 tests
@@ -194,14 +198,15 @@ mk.charts.table(printed, "The paper's diagnostics", 3)
 #
 # ## Forecasting the past
 #
-# Residuals look only one month ahead, with variances fitted to all the data. A nowcast must last
-# four months, with no such hindsight. So we run a **backtest**: go back to a past January, hide
-# everything from then on, fit the model, forecast four months, and compare with what the survey
-# later found. We repeat that from each January, May and September of three years.
+# Residuals look only one month ahead, with variances fitted to all the data. The paper's nowcast
+# had to last four months, from March to June, with no such hindsight. So we run a **backtest**: go
+# back to a past January, hide everything from then on, fit the model, forecast four months, and
+# compare with what the survey later found. We repeat that from each January, May and September of
+# three years.
 #
 # There were no shocks to share in those years, so this **benchmark** has only a trend and seasons.
 # The paper's score is the mean absolute percentage error, **MAPE**. With $\hat n$ for a forecast
-# and $n$ for the survey's figure,
+# and $n$ now standing for the survey's figure,
 #
 # $$
 # \text{MAPE} = 100 \times \text{the mean of } \frac{| \hat n - n |}{n} .
@@ -246,7 +251,8 @@ mk.charts.table(scores, "Two ways to score a forecast", 1, source="A made-up exa
 # A forecast that is too low never scores worse than 100%, so by MAPE "almost nobody" is far better
 # than "ten times too high". The log error treats the two directions alike, so we use it from here
 # on. Beside it go the share of figures that the intervals held, and the intervals' width in logs,
-# since any interval holds if it is wide enough.
+# since any interval holds if it is wide enough. migkit calls the share held `coverage`, which has
+# nothing to do with a source's coverage in chapter 1.
 
 # %%
 summary = pd.DataFrame({"Log error": trial.log_error["all"]})
@@ -301,11 +307,12 @@ extremes["Weight"] = (extremes["value"] / extremes["se"]) ** 2
 mk.charts.table(extremes, "The paper's weights", source="Simulated")
 
 # %% [markdown]
-# The true flow was the same in both months.
-# The month that happened to be high counts several times as much, so the estimates run high. By
-# default, migkit takes each month's error at the level that a trend and seasons give it. It also
-# adds half the error's variance to the log, because the log of an unbiased figure is too low on
-# average. The survey's own mean is unbiased, so the estimates' mean should be close to it.
+# The true flow was the same in both months. The month that happened to be high counts several times
+# as much, so the estimates run high. By default, migkit takes each month's error at the level that
+# a trend and seasons give it. It also adds half the error's variance to the log, because the log of
+# an unbiased figure is too low on average. (Figures of 50 and 150 average 100, but their logs
+# average only the log of 87.) The survey's own mean is unbiased, so the estimates' mean should be
+# close to it.
 
 # %%
 as_in_paper = mk.nowcast.fit(small, weights="paper")
@@ -318,7 +325,8 @@ means["With the fitted weights"] = at_fitted_level.estimates["median"].mean()
 mk.charts.table(means, "Ten-year means", source="Simulated")
 
 # %% [markdown]
-# The paper's weights add several per cent, and the fitted ones almost nothing.
+# By chance, this survey's own mean is a little above the true 9,000, so compare the other two rows
+# with the first. The paper's weights add several per cent, and the fitted ones almost nothing.
 #
 # ## Try it: when the link is wrong
 #
@@ -393,8 +401,8 @@ mk.charts.table(later, "Three pretended survey figures", source=fit.estimates)
 
 # %% [markdown]
 # Add them to the figures that we had, and revise the uncertain nowcast. Before, every share from 0
-# to 1 was equally likely. Now Bayes' rule gives more weight to the shares that would have led to
-# those figures.
+# to 1 was equally likely. Now each share is weighted by how likely it would have made those
+# figures, which is called *Bayes' rule*.
 
 # %%
 known = series.dropna(subset="value")
@@ -482,8 +490,9 @@ check("17.2", ratio)
 # %% [markdown]
 # ### Exercise 17.3 (medium)
 #
-# A survey's log error is normal, with standard deviation 0.3. You forecast the true flow
-# *perfectly*. What MAPE do you score against the survey, in per cent? Simulate it.
+# The log of a survey's figure over the true flow is normal, with mean 0 and standard deviation 0.3.
+# You forecast the true flow *perfectly*. What MAPE do you score against the survey, in per cent?
+# Simulate it. `np.random.default_rng(1).normal(0, 0.3, 100_000)` draws 100,000 such logs.
 
 # %% tags=["exercise"]
 best_possible = ...
@@ -514,9 +523,9 @@ check("17.4", residual)
 # %% [markdown] tags=["example:uk_monthly"]
 # ### Exercise 17.5 (hard)
 #
-# What if the survey had stopped for a whole year? Backtest the non-EU stream alone on 2018, with
-# `horizon=12`. Do you expect it to do much worse than the four-month forecasts? Enter its log
-# error.
+# What if the survey had stopped for a whole year? Backtest the non-EU stream alone, with `[2018]`
+# as the list of years and `horizon=12`. Do you expect it to do much worse than the four-month
+# forecasts? Enter its log error.
 
 # %% tags=["exercise", "example:uk_monthly"]
 log_error = ...

@@ -51,10 +51,11 @@ year = last_year - 3  # long enough ago for every case to be decided
 mk.charts.table(crossings.head(4), "Border crossings")
 
 # %% [markdown]
-# Each row is one person crossing the border once, and nothing in it says "migrant". We need a
-# **rule**: a fixed recipe that reads all of a person's records, and gives one of three verdicts.
-# They are a *migrant*, they are *not a migrant*, or the case is *undecided*, because it is too soon
-# to tell. Each kind of record needs a rule of its own.
+# Each row is one person crossing the border once, and nothing in it says "migrant". The column
+# `visa` gives the kind of journey, even for EU citizens, who needed no visa and so are not in the
+# table `visas`. We need a **rule**: a fixed recipe that reads all of a person's records, and gives
+# one of three verdicts. They are a *migrant*, they are *not a migrant*, or the case is *undecided*,
+# because it is too soon to tell. Each kind of record needs a rule of its own.
 #
 # ## Rule 1: weeks of activity
 #
@@ -82,7 +83,7 @@ mk.charts.table(crossings.head(4), "Border crossings")
 # | 1 | $w_0 + w_1$ | Steady workers |
 # | 2 | Those, and the wait from arrival to registration | Late registrants |
 # | 3 | $w_1 + w_2$, if both are above zero | Slow starters |
-# | 4 | $w_1$, if above zero, and all weeks from registration to that tax year's end | People with an idle first year |
+# | 4 | $w_1$, if above zero, and all weeks from registration to the end of the tax year of registration | People with an idle first year |
 #
 # An immigrant is taken to have left after a whole tax year with no activity.
 #
@@ -133,7 +134,8 @@ mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 
 # %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
 # Everyone who registered is in exactly one row. The undecided are recent arrivals, who could still
-# reach 52 weeks. In the real records, the first two categories hold over 90% of long-term arrivals.
+# reach 52 weeks. The mix of categories depends on the records. In the paper's real ones, the first
+# two hold over 90% of long-term arrivals.
 #
 # ### From a count to an estimate
 #
@@ -155,8 +157,10 @@ mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 # We *divide* for under-coverage. If a third are missed, then the 200 whom we see are two thirds of
 # 300.
 #
-# To find the share who will qualify, run the rule as it stood three years ago. Take the latest
-# arrivals who were undecided then, and see what they are now.
+# To find the share who will qualify, run the rule as it stood three years ago. We shall estimate
+# the tax year `last_year - 1`, the latest whose arrivals have a second year of records. Three years
+# ago that was `last_year - 4`. Take that year's arrivals who were undecided then, and see what they
+# are now.
 
 # %% tags=["needs:admin_activity", "needs:admin_registrations"]
 cases = by_activity.cases
@@ -248,7 +252,8 @@ mk.charts.table(by_visas.counts(), "Outcomes of the visa rule, for arrivals")
 # ### One traveller by hand
 #
 # Here is the worker in [the drawing](#figure-timeline), with five crossings. The days from each
-# crossing to the next are spent on the side that it led to.
+# crossing to the next are spent on the side that it led to. `shift(-1)` brings each next date up a
+# row, so that we can subtract.
 
 # %%
 worker = pd.DataFrame({"person": 1, "direction": ["in", "out", "in", "out", "in"]})
@@ -272,8 +277,9 @@ mk.charts.table(too_soon[counted_days], "As of 19 February 2022", source="A made
 
 # %% [markdown]
 # Look at the first row. That arrival has 364 days on the new side and 50 on the old, and so is
-# undecided. Most of his later crossings are undecided too, since we do not yet know whether they
-# were a resident's. Now ask a day later.
+# undecided. The second row is a departure, so its new side is abroad. He has been back here for 244
+# days since, far over 122, so it has already failed. His other crossings are undecided, since we do
+# not yet know whether they were a resident's. Now ask a day later.
 
 # %%
 shown = ["person", "date", "direction", "status", "reason"]
@@ -296,7 +302,8 @@ mk.charts.table(outcomes, "Outcomes of the 12-in-16 rule", source=by_days)
 # %% [markdown]
 # This table counts crossings, in both directions, and not people. Most are not migrations. A
 # non-resident leaving, or a resident coming back, needs no test at all. Two crossings in a row in
-# the same direction mean that one between them went unrecorded, so the second is set aside.
+# the same direction mean that one between them went unrecorded, so the second is not tested, and is
+# listed as no migration.
 
 # %% [markdown] tags=["needs:admin_visas"]
 # ### One person's story
@@ -415,8 +422,8 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# A lower threshold lets in students on one-year courses and circular workers. A higher one shuts
-# out real residents who take long holidays.
+# A lower threshold lets in students on one-year courses and circular workers, who come and go every
+# few months. A higher one shuts out real residents who take long holidays.
 #
 # ## When the rules fail
 
@@ -476,8 +483,8 @@ mk.charts.table(found, "Each rule's count, as a percentage of the truth", source
 # %% [markdown]
 # The activity rule cannot see children or most students, and takes some seasonal workers for
 # migrants. Meanwhile the visa rule cannot see EU citizens. Counting days sees everyone, but it
-# takes a visitor whose departure was missed for an immigrant, and a citizen's unrecorded trips for
-# staying put.
+# takes a visitor whose departure was missed for an immigrant. And once people become citizens their
+# crossings are no longer recorded, so it misses any later emigration.
 #
 # ### Records or a model?
 #

@@ -131,10 +131,10 @@ mk.charts.table(interval, "The provisional estimate", source="A made-up example"
 # p_c = \frac{1}{1 + e^{-\text{score}_c}}, \qquad \text{score}_c = \beta_0 + \beta_1 z_{1c} + \beta_2 z_{2c} + \dots
 # $$
 #
-# A score of 0 gives a chance of one half, 2 gives 0.88, and −2 gives 0.12. The $z$ are what is
-# known of the crossing: the days spent on each side so far, where the person is now, and the kind
-# of visa. The coefficients $\beta$ are learnt, with one set for arrivals and another for
-# departures.
+# Here $e^x$ is `np.exp(x)`. A score of 0 gives a chance of one half, 2 gives 0.88, and −2 gives
+# 0.12. The $z$ are what is known of the crossing: the days spent on each side so far, where the
+# person is now, and the kind of visa. The coefficients $\beta$ are learnt, with one set for
+# arrivals and another for departures.
 #
 # ## A full reporting date
 #
@@ -147,7 +147,8 @@ fit
 # %% [markdown]
 # "Settled" is $S$, over all the years and both directions. The number that "should prove
 # migrations" is the sum of the undecided crossings' chances. Does the model give sensible chances?
-# Here is their mean for arrivals who are still in the country, by visa and by their days so far.
+# Here is their mean for arrivals who are still in the country, by visa and by their days so far,
+# which `pd.cut` sorts into four bands.
 
 # %%
 here = fit.predictions.query("direction == 'in' and still_there").copy()
@@ -159,7 +160,9 @@ mk.charts.table(chances, "Mean chance of proving a migration", 2, source=fit.pre
 
 # %% [markdown] tags=["example:admin"]
 # A visitor who has just come is very unlikely to be a migrant. The longer that anyone has stayed,
-# the higher their chance tends to be.
+# the higher their chance tends to be. The chances are for crossings, and not for people. A student
+# who is back from a holiday may well be a migrant, but through an earlier arrival, so the latest
+# one can have a low chance.
 
 # %% [markdown]
 # Adding up gives the estimates. Any column of the records can be the breakdown.
@@ -170,7 +173,7 @@ table = fit.estimates(breakdown, past_year).set_index(breakdown)
 
 # %% [markdown]
 # In real life we would now have to wait. Here we can run the rule on all the later records too, and
-# set the final counts beside the estimates.
+# set the final counts beside the estimates. The query `"not problem"` leaves out the faulty rows.
 
 # %%
 final = mk.admin.twelve_sixteen(crossings, end).query("not problem").copy()
@@ -186,7 +189,8 @@ mk.charts.table(table, f"The year to {this_month}, as estimated at its end")
 # %% [markdown]
 # `settled` counts migrations, and `undecided` counts the crossings that might yet be. No migration
 # in the latest year is settled yet, since one takes 365 days to prove. So the whole estimate is
-# prediction. The test of it is whether `final` lies between `lower` and `upper`.
+# prediction. To test it, see whether `final` lies between `lower` and `upper`, as it should in
+# about 19 rows out of 20.
 #
 # If you know who was resident when the records began, pass them as `residents`, as in
 # [chapter 18](18_records.ipynb). Otherwise residents coming home from a holiday count as immigrants,
@@ -292,8 +296,8 @@ mk.widgets.Explorer(
 #
 # That model needs a standard error for each month, and ours has two parts. The first is the
 # provisional error: a 95% interval is 3.92 standard errors wide. The second is the chance variation
-# of any count about its underlying level, whose variance equals the count. Independent errors add
-# in variance.
+# of any count about its underlying level, whose variance equals the count, as for any Poisson count
+# (see the [primer](primer.md)). Independent errors add in variance.
 
 # %%
 known = by_month[this_month].loc["in"].query("median > 0")
@@ -386,7 +390,8 @@ check("19.1", expected)
 # %% [markdown]
 # ### Exercise 19.2 (easy)
 #
-# What is that total's standard deviation, if the chances are exact?
+# What is that total's standard deviation, if the chances are exact? One coin with a chance of $p$
+# has a variance of $p (1 - p)$, and the variances of separate coins add.
 
 # %% tags=["exercise"]
 spread = ...
@@ -401,6 +406,8 @@ check("19.2", spread)
 #
 # Now suppose that the first chance is itself uncertain: normal, with mean 0.5 and standard
 # deviation 0.05, and the same for all 200. Simulate the total. What is its standard deviation?
+# `random.normal(0.5, 0.05, 10_000)` draws 10,000 such chances, and `random.binomial` will take them
+# all at once.
 
 # %% tags=["exercise"]
 wider = ...

@@ -142,7 +142,9 @@ mk.charts.table(by_hand, "Moves, and people at the year's end", 2, source="A mad
 # so constant rates lead towards a balance. With fixed numbers it would gain 8 a year for ever.
 #
 # migkit takes a population by region, sex and age, and needs at least two ages. We put everyone at
-# age 0. The rates are by origin and destination, and with no age given they apply at every age.
+# age 0. They will move up to age 1 and stay there, since the last age keeps its people, so ageing
+# changes no total. The rates are by origin and destination, and with no age given they apply at
+# every age.
 
 # %%
 cell = ["region", "sex", "age"]
@@ -240,7 +242,8 @@ mk.charts.lines(
 # ### Three methods, side by side
 #
 # International migration stays as fixed numbers throughout, because the rest of the world has no
-# population in the model to which a rate could apply. The projection needs it as a net figure.
+# population in the model to which a rate of immigration could apply. Emigration could have a rate,
+# but we treat the two flows alike. The projection needs them as one net figure.
 
 # %%
 flows = future.unstack("flow")
@@ -305,7 +308,8 @@ mk.charts.lines(
 
 # %% [markdown]
 # **Constant rates even out growth.** A fast-growing nation sends ever more people to the
-# slow-growing ones, and gets no more back.
+# slow-growing ones, and gets no more back. Below, `results` is a dictionary of the three
+# projections, and `population[50]` picks year 50 from one of them.
 
 # %%
 at_start = base.groupby("region").sum()
@@ -417,18 +421,21 @@ mk.projection.project(base, 50, moves=exodus, **shared)
 
 # %% [markdown]
 # The line marked NEGATIVE counts the impossible cells, and names the first by its year, region, sex
-# and age. The total looks healthy all the while. The result's `shortfalls` lists every such cell.
+# and age. The total looks healthy all the while. The result's `shortfalls` is a Series of every
+# such cell, with those four as its labels.
 #
 # The remedy is to use rates, which can never take more people than there are. But they have a
 # failing of their own: five years' rates, with whatever was odd about those years, are assumed for
-# fifty. A projection is not a forecast, and its variants are not an interval.
+# fifty. A projection says what would follow from its assumptions, and not what is likely to happen.
+# So it is not a forecast, and its variants are not an interval.
 #
 # ### An open age that dies too slowly
 #
 # The last age is **open**: it holds everyone of that age or more. A **life table** gives the chance
 # of dying at each age. If you cut it off at 90, the whole open group dies at the rate of its
 # youngest members, although some of them are 100. Here is a made-up region with 1,000 people of
-# each age, and a chance of dying that rises by 9% with each year of age.
+# each age, and a chance of dying that rises by 9% with each year of age. `from_product` makes a
+# label for every combination of region, sex and age.
 
 # %%
 every_cell = pd.MultiIndex.from_product([["A"], ["all"], range(91)], names=cell)

@@ -40,7 +40,8 @@ mk.course.start()
 # %% [markdown]
 # The folded cell loads `sources`, one area's figures from every source. It sets `first` to the year
 # of the first census, and `last` to the latest year. Its helper `above_census(table)` turns
-# populations into thousands above that census, so that small differences show on a chart.
+# populations into thousands above that census, so that small differences show on a chart, and
+# `thousands` is the label for such an axis.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 sources = mk.datasets.load("account_sources")
@@ -202,7 +203,9 @@ mk.charts.table(ledger, "One year of an account", source="A made-up example")
 # The model does so with two kinds of knowledge.
 #
 # A **system model** says what true flows are like. A flow's *rate* is its count $y$ divided by the
-# people at risk, $L$. For deaths, immigration and emigration,
+# people at risk, $L$, which is the mean of the cohort's size at the start and at the end of the
+# year. Immigrants come from outside, so for them $L$ is only a yardstick. For deaths, immigration
+# and emigration,
 #
 # $$
 # \log (y_{sxt} / L_{sxt}) = \alpha_{sx} + \gamma_t + \text{noise} .
@@ -227,8 +230,9 @@ mk.charts.table(ledger, "One year of an account", source="A made-up example")
 #   standard error.
 #
 # Each is normal, and centred on zero by default. The patient register also has a **coverage**,
-# which is the people on it divided by the people really there. That differs by age and sex, and may
-# drift over the years.
+# which is the people on it divided by the people really there. A coverage of 1.05 means 5% too
+# many, unlike the factors after a minus sign in chapter 11. Coverage differs by age and sex, and
+# may drift over the years.
 #
 # **What the model assumes of each source**
 #
@@ -292,8 +296,12 @@ final
 
 # %% [markdown]
 # The printed fit lists the errors that it assumed, as standard deviations. A shared error of 10%
-# says that all of a source's figures could well be a tenth too high or too low. It also says
-# whether it found any problem. We come to its discrepancies below.
+# says that all of a source's figures could well be a tenth too high or too low. The register's
+# drift is how far its coverage may move in a year. The *normal approximation* is a short cut, which
+# draws from a bell curve around the best-fitting account.
+#
+# The fit also says whether it found any problem. Its discrepancies measure how far each source is
+# from the others, and values between −2 and 2 are ordinary. We work one out below.
 
 # %% tags=["example:account_sources"]
 fitted = final.population.query("sex == 'female' and year - age == 1991")
@@ -458,7 +466,8 @@ immigration = bent.estimates("immigration").set_index("year")
 mk.charts.table(immigration, "Immigration, reported as 3,000", source="A made-up example")
 
 # %% [markdown]
-# The estimate is absurd, and yet its interval is narrow. The check for this is each source's
+# This gap needs more people, and emigration cannot fall below zero, so immigration takes nearly all
+# of it. The estimate is absurd, and yet its interval is narrow. The check for this is each source's
 # **standardised discrepancy**: how far it lies above what all the other sources imply, divided by
 # the standard deviation of that gap. In the sum by hand the gap was 700 and its standard deviation
 # was $\sqrt{100^2 + 300^2 + 400^2 + 100^2} = 520$, which makes 1.3. Chance often gives 1 or 2, and
@@ -472,7 +481,11 @@ mk.charts.table(worst, title, 1, source="A made-up example")
 
 # %% [markdown]
 # The first column has our 1.3. A positive sign means that the source is higher than the others
-# imply, and a negative one that it is lower. The second column is far beyond chance.
+# imply, and a negative one that it is lower. (The census has two figures: as counted, the first is
+# too high by as much as the second is too low.) The second column is far beyond chance.
+#
+# `discrepancies` also has a column `overall`, which tests all of a source's years together. That is
+# the one in the printed fit.
 #
 # migkit warns of such a conflict, unless you pass `warn=False` as we did. Every source is accused
 # alike here, because a single gap cannot say who caused it. With a register, or with ages, the
@@ -533,13 +546,14 @@ say(
 
 # %% [markdown]
 # In yearly totals no discrepancy reveals this fault, since the sources still agree with each other.
-# You have to know it from elsewhere, such as a coverage survey, and state it. If each census may
-# have missed a different share, give `yearly_error` too.
+# You have to know it from elsewhere, and state it. The usual evidence is a *coverage survey*, which
+# recounts a sample of areas to see whom the census missed. If each census may have missed a
+# different share, give `yearly_error` too.
 #
 # Each shared error is a prior on a source's figures divided by the true ones. Tighten the census's,
-# and watch the population's interval close in. Then tighten that of immigration, and see how
-# little the population cares. The sentence under the chart says whether the fast answer can be
-# trusted.
+# and watch the population's interval close in. Then tighten that of immigration, and see how little
+# the population cares. The controls use a short cut, called the *fast answer*, and do not fit the
+# account again. The sentence under the chart says whether it can be trusted.
 
 # %%
 mk.widgets.prior_sliders(doubting, ["census", "immigration", "emigration"])
