@@ -6,6 +6,7 @@ import pytest
 
 ON_DEMAND = ("benchmarks", "studies")
 SHARING_FIXTURES = ("browser", "europe", "uk")
+SLOW_FIRST = (*SHARING_FIXTURES, "realdata", "reports", "publishing", "release", "core")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -20,7 +21,13 @@ def pytest_xdist_auto_num_workers(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
+    items.sort(key=lambda item: _turn(item.path.parent.name))
     for item in items:
         folder = item.path.parent.name
         group = folder if folder in SHARING_FIXTURES else f"{folder}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+def _turn(folder):
+    """With the quick tests last, the two processes finish together."""
+    return SLOW_FIRST.index(folder) if folder in SLOW_FIRST else len(SLOW_FIRST)

@@ -20,3 +20,8 @@ def test_every_public_name_exists():
     assert issubclass(mk.InputError, ValueError)
     with pytest.raises(AttributeError):
         _ = mk.nothing
+
+
+def test_the_command_and_the_data_sets_load_no_model():
+    code = "import sys, migkit._publishing.book; print({'migkit.uk', 'numba'} & set(sys.modules))"
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
