@@ -65,6 +65,8 @@ def spark(tmp_path_factory):
         "spark.ui.enabled": "false",
         "spark.driver.host": "127.0.0.1",
         "spark.sql.shuffle.partitions": "2",
+        # The tables are tiny, so compiling would cost Java far more than it saves.
+        "spark.driver.extraJavaOptions": "-XX:TieredStopAtLevel=1 -XX:+UseSerialGC",
         "spark.sql.warehouse.dir": str(tmp_path),
     }
     with SparkSession.builder.master("local[2]").config(map=settings).getOrCreate() as session:
