@@ -212,7 +212,8 @@ mk.charts.table(limits, "Medians and 95% intervals", 2, source="Made-up example"
 # All three effects are negative, as we expected. A's is about −0.25, a factor of
 # $e^{-0.25} = 0.78$. Its expected flow in 2010 is about 57, and we got the interval for that with
 # no further theory. In the same way, adding the students to the others in each draw gives the
-# total and its interval. A fit from migkit does that for you, with `fit.total()`.
+# total and its interval. A fit from migkit does that for you, and lists the result as the stream
+# "total".
 #
 # ### The same from migkit
 #
