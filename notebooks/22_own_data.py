@@ -19,7 +19,7 @@
 # After this chapter you can:
 #
 # - read a messy file, and see what was left out;
-# - make it long, with standard labels and no totals, and check that its parts add up;
+# - give it a row for each figure, standard labels and no totals, and check that its parts add up;
 # - choose a method that suits the data you have;
 # - rerun chapters of this book on your own figures;
 # - make a report that you could send on, with one command.
@@ -37,127 +37,243 @@ import openpyxl
 import pandas as pd
 
 import migkit as mk
-from migkit.course import check, say
+from migkit.course import check
 
 mk.course.start()
 
 # %% [markdown]
-# ## A workbook as it might arrive
+# The folded cell makes a workbook to practise on, from chapter 5's survey table, `ips`. It gives
+# the workbook the usual faults, and you need not read how. It sets these names too:
 #
-# We make one from chapter 5's survey table, with the usual faults.
+# - `folder`, a temporary folder for this chapter's files;
+# - `path`, which says where the workbook is. For a file of your own, you would write something
+#   like `path = "immigration.xlsx"`;
+# - `corner`, the top left of the sheet, as you would see it in a spreadsheet program.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 ips = mk.datasets.load("ips_2009")
-wide = ips.pivot(index="age", columns="citizenship", values="count").assign(
-    Total=lambda t: t.sum(axis=1)
-)
+wide = ips.pivot(index="age", columns="citizenship", values="count")
+wide = wide.assign(Total=wide.sum(axis="columns"))
 wide.index = wide.index.astype(str).str.replace("-", " to ")
-wide = pd.concat([wide.sum().to_frame("All ages").T, wide]).rename(
-    {"0 to 4": "Under 5", "5 to 9": "05-Sep"}
-)
+wide = pd.concat([wide.sum().to_frame("All ages").T, wide])
+wide = wide.rename({"0 to 4": "Under 5", "5 to 9": "05-Sep"})
 
 book = openpyxl.Workbook()
-for row in [
-    ["Table 5: Immigration, 2009"],
-    [],
-    [" Age ", *wide],
-    *wide.itertuples(),
-    [],
-    ["Source: passenger survey"],
-]:
+top = [["Table 5: Immigration, 2009"], [], [" Age ", *wide]]
+for row in [*top, *wide.itertuples(), [], ["Source: passenger survey"]]:
     book.active.append(list(row))
-folder = TemporaryDirectory()
-book.save(path := Path(folder.name) / "immigration.xlsx")
-pd.DataFrame(book.active.values).iloc[:7, :5].fillna("").pipe(
-    mk.charts.table, "The top left of the sheet", source=ips
-)
+for heading in book.active[3]:
+    heading.data_type = "s"  # text, even if a label looks like a formula
+
+temporary = TemporaryDirectory()
+folder = Path(temporary.name)
+path = folder / "immigration.xlsx"
+book.save(path)
+
+corner = pd.DataFrame(book.active.values).iloc[:7, :5].fillna("")
+corner.columns = list("ABCDE")[: corner.shape[1]]
 
 # %% [markdown]
+# ## A workbook as it might arrive
+
+# %% tags=["table-sheet"]
+mk.charts.table(corner, "The top left of the sheet", source=ips)
+
+# %% [markdown]
+# A person reads [this sheet](#table-sheet) easily, but a program meets four obstacles.
+#
+# 1. The table does not start in the first row. It has a title above it, and a footnote below.
+# 2. The row "All ages" is a total, but looks like any other row. So does a column, "Total", which
+#    is out of sight on the right.
+# 3. The ages are written in several ways. Someone typed "5-9", and the spreadsheet took it for the
+#    fifth of September.
+# 4. The table is **wide**: the citizenship groups run across the top. migkit's methods want it
+#    **long**, with one row for each figure and a column for each kind of label.
+#
 # ## The idea: read, then tidy
 #
-# **Reading** finds the table, and decides which cells are numbers. It keeps what it leaves out as
-# notes.
+# We clear these in two steps. **Reading** finds the table on the sheet, and decides which cells
+# are numbers. **Tidying** makes the table long, writes its labels in one standard way, and
+# separates the totals from the **parts**, which are the figures that may be added up.
+
+# %% [markdown] tags=["figure-tidying"]
+# **From a sheet to a long table (made-up figures)**
+#
+# ![A sheet has a title, a footnote and a table of two ages by two groups, with a total row and a total column. Reading separates the table from its notes. Tidying turns the four inner cells into four rows, which add to 100, and sets the totals apart to check them against.](figures/22_tidying.svg)
+
+# %% [markdown]
+# The trap is the totals, because they raise no error. In [the picture](#figure-tidying), the four
+# parts add to 100 people. But the same people are in the total row, again in the total column,
+# and once more in the corner where those meet. If the true total is $N$, adding every cell gives
+#
+# $$
+# \underbrace{N}_{\text{parts}} + \underbrace{N}_{\text{total row}} + \underbrace{N}_{\text{total column}} + \underbrace{N}_{\text{corner}} = 4N .
+# $$
+#
+# Put another way, each kind of label that has a total doubles the sum. Here there are two kinds,
+# age and group, so the sum is $2 \times 2 = 4$ times too large.
+#
+# ## A small case by hand
+#
+# Here is the table in the picture.
+
+# %%
+made_up = "Made-up example"
+small = pd.DataFrame(
+    {
+        "age": ["Under 15", "15 to 64", "All ages"],
+        "EU": [10, 50, 60],
+        "UK": [5, 35, 40],
+        "Total": [15, 85, 100],
+    }
+)
+mk.charts.table(small, "Immigrants, with totals", source=made_up)
+
+# %% [markdown]
+# Its nine figures add to 400, though only 100 people came. So we first drop the total row and the
+# total column.
+
+# %%
+inner = small.query("age != 'All ages'")  # != means "is not"
+inner = inner.drop(columns="Total")
+mk.charts.table(inner, "The parts alone", source=made_up)
+
+# %% [markdown]
+# These four add to 100, as the corner said they should. Now we make the table long, with `melt`
+# from pandas. We name the column that holds labels already. Then we choose names for two new
+# columns, one for the old headings and one for the figures.
+
+# %%
+by_hand = inner.melt("age", var_name="citizenship", value_name="count")
+mk.charts.table(by_hand, "The parts, in long form", source=made_up)
+
+# %% [markdown]
+# Each figure now has a row of its own, with both of its labels beside it.
+#
+# ### The same with migkit
+#
+# `mk.files.tidy` takes both steps. `labels` lists the columns that hold labels, and `across` says
+# what the headings across the top stand for. We do not tell it which rows are totals.
+
+# %%
+small_tidy = mk.files.tidy(small, labels=["age"], across="citizenship")
+mk.charts.table(small_tidy.parts, "The parts, from migkit", source=made_up)
+
+# %% [markdown]
+# These are our four rows, and the ages have been rewritten in the book's standard form. `tidy`
+# knows a total in any of three ways:
+#
+# - by its name, such as "Total" or "All ages";
+# - by the layout, as when its parts are indented beneath it, or have codes that begin with its own;
+# - by its figures, if they equal the sum of other rows in too many digits for that to be chance.
+#
+# ## The whole workbook
+#
+# ### Step 1: read it
+#
+# `mk.read_table` opens a workbook or a CSV file, and gives an ordinary DataFrame.
 
 # %%
 table = mk.read_table(path)
-table.attrs["notes"]
+mk.charts.table(table.head(4), "The first four rows, as read", source=ips)
 
 # %% [markdown]
-# **Tidying** gives one row to each figure. The trap is the totals. With one total row and one
-# total column, adding every cell counts each person four times:
-#
-# $$
-# \underbrace{N}_{\text{parts}} + \underbrace{N}_{\text{total row}} + \underbrace{N}_{\text{total column}} + \underbrace{N}_{\text{corner}} = 4N ,
-# $$
-#
-# where $N$ is the true total. By hand, you would drop them and melt the rest:
+# It has found the row of headings, and put them in lower case, without stray spaces. It has also
+# turned the date back into 5-9. The totals are still there, and the ages are not yet written
+# alike. Nothing is thrown away unseen: text from around the table is kept in `attrs`, where
+# pandas holds extra facts about a DataFrame.
 
 # %%
-by_hand = table.query("age != 'All ages'").drop(columns="total").melt("age")
-print(
-    f"Every cell: {table.drop(columns='age').sum().sum():,}.  The parts: {by_hand['value'].sum():,}."
-)
+notes = pd.DataFrame({"note": table.attrs["notes"]})
+mk.charts.table(notes, "What reading left out of the table", source=ips)
+
+# %% [markdown]
+# These are the title and the footnote. Always look at them, because a footnote may say that the
+# figures are in thousands, or that a definition has changed.
+#
+# ### Step 2: tidy it
 
 # %%
 tidy = mk.files.tidy(table, labels=["age"], across="citizenship")
 tidy
 
 # %% [markdown]
-# `tidy` finds the totals itself, and standardises the ages. It knows a total by its name, by codes
-# and indentation, or by its being a sum of other rows in too many digits for chance. Then it checks
-# its own work: each line of the check sets the sum of the parts beside the total that was printed.
+# "Parts" and "Totals" count the rows of the long table, each of which was one cell of the sheet.
+# The totals are not lost, but are kept in `tidy.totals`.
 #
-# ## When the parts do not add up
-#
-# In this made-up table, the publisher lists two cities as well as the regions that they lie in.
-# Nothing in the labels says so, but the check fails, and `tidy` warns. We catch the warning to
-# show it.
+# Then `tidy` checks its own work. Each line of the check is for one column of the sheet, and sets
+# the sum of its parts beside the total that was printed. Had a total been left among the parts,
+# their sum would be too large. Here are the first few parts.
 
 # %%
-areas = pd.DataFrame(
-    {"area": ["Total", "North", "South", "Port", "Capital"], "migrants": [90, 60, 30, 25, 12]}
-)
-with warnings.catch_warnings(record=True, action="always") as told:
-    mk.files.tidy(areas, ["area"])
-print(told[0].message)
+mk.charts.table(tidy.parts.head(4), "The first four parts", source=ips)
+
+# %% [markdown] tags=["example:ips_2009"]
+# "Under 5" has become 0-4, and "10 to 14" is 10-14. There are 126 such rows, for 18 ages in each
+# of 7 groups, and they add to 528,092 people. Adding every cell of the sheet would have given
+# over two million.
 
 # %% [markdown]
-# You know what the rows mean, so you settle it. `totals=` sets rows apart, and `parts=` keeps them.
-# Without the cities, the parts add to the total.
-
-# %%
-mk.files.tidy(areas, ["area"], totals=["Port", "Capital"])
-
-# %% [markdown]
-# ## From there to a smoothed table
+# ### Step 3: apply a method
 #
-# Now the methods apply. As in chapter 5, we smooth the age patterns, give the smallest groups the
-# overall one, keep both margins, and write a workbook.
+# The methods take a Series, so we make the two columns of labels its index. We also work out the
+# margins, which the repair must keep.
 
 # %%
 counts = tidy.parts.set_index(["citizenship", "age"])["count"]
-margins = [counts.groupby(name).sum() for name in counts.index.names]
-parts, pair = mk.tables.components(counts).smooth("age"), ("citizenship", "age")
-for group, share in parts["citizenship"].items():
-    mend = parts.impose if share < 1 / 50 else parts.smooth
-    parts = mend(pair, {"citizenship": [group]})
-report = mk.tables.ipf(parts.table(), margins).whole_numbers().fitted
-written = mk.files.export({"Smoothed": report.reset_index()}, Path(folder.name) / "report.xlsx")
-
-# %%
-say(
-    f"The report holds {mk.read_table(written, 'Smoothed').iloc[:, -1].sum():,.0f} people, as "
-    "the parts did."
-)
-
+by_group = counts.groupby("citizenship").sum()
+by_age = counts.groupby("age").sum()
 
 # %% [markdown]
-# ## Try it: before and after
-
+# From here on, it is chapter 5's repair. We take the table apart into its components, and smooth
+# the overall age profile. Then we mend each group's interaction with age. A group with under a
+# fiftieth of the migrants is given the overall profile, and a larger one has its own smoothed.
 
 # %%
+CA = ("citizenship", "age")  # the name of the interaction
+mended = mk.tables.components(counts).smooth("age")
+
+for group in by_group.index:
+    if by_group[group] < by_group.sum() / 50:
+        mended = mended.impose(CA, {"citizenship": group})
+    else:
+        mended = mended.smooth(CA, {"citizenship": group})
+
+# %% [markdown]
+# Last, we multiply the components together, scale the result to both margins, and round it to
+# whole people.
+
+# %%
+scaled = mk.tables.ipf(mended.table(), [by_group, by_age])
+repaired = scaled.whole_numbers().fitted
+
+# %% [markdown]
+# ### Step 4: write it out
+#
+# `mk.files.export` writes a new workbook, and never overwrites an old one. Its dictionary gives the
+# name of each sheet, and the table to put there. A slash joins a folder to the name of a file. We
+# then read the sheet back, to see that nobody has been lost on the way.
+
+# %%
+sheets = {"Repaired": repaired.rename("count").reset_index()}
+written = mk.files.export(sheets, folder / "repaired.xlsx")
+read_back = mk.read_table(written, "Repaired")
+
+people = pd.Series({"As read": counts.sum(), "As written": read_back["count"].sum()})
+mk.charts.table(people.rename("people"), "Immigrants, before and after", source=ips)
+
+# %% [markdown]
+# The two totals are the same. We have gone from one workbook to another without retyping a figure,
+# so next year's file can go through the same cells.
+#
+# ## Try it: before and after
+#
+# Choose a citizenship group. The dots are the figures that we read, and the line is what we wrote.
+
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 def compared(group):
-    return {"As read": counts[group], "In the report": report[group]}
+    return {"As read": counts[group], "Repaired": repaired[group]}
 
 
 mk.widgets.Explorer(
@@ -169,8 +285,81 @@ mk.widgets.Explorer(
     source=ips,
 )
 
+# %% [markdown] tags=["example:ips_2009"]
+# For a large group, such as EU27, the line stays near the dots. For the two tiny groups, CC3_07 and
+# EFTA, most of the dots are zeros, and the line spreads the same people over the ages.
+
 # %% [markdown]
+# ## When reading and tidying fail
+#
+# Some files cannot be understood without knowing what they are about. migkit then asks you.
+#
+# ### The parts do not add up
+#
+# In this made-up table, the publisher lists two cities as well as the regions that they lie in.
+# Nothing in the labels says so.
+
+# %%
+areas = pd.DataFrame()
+areas["area"] = ["Total", "North", "South", "Port", "Capital"]
+areas["migrants"] = [90, 60, 30, 25, 12]
+mk.charts.table(areas, "Migrants by area", source=made_up)
+
+# %% [markdown]
+# The two regions already add to the total of 90, so the cities' 37 migrants are in the table
+# twice. `tidy` cannot know that, but its check fails, and it gives a **warning**: a message that
+# does not stop the code. You would see it in a coloured box. The first line below catches it, so
+# that this page can print it.
+
+# %%
+with warnings.catch_warnings(record=True, action="always") as caught:
+    mk.files.tidy(areas, labels=["area"])  # one column of figures needs no across=
+print(caught[0].message)
+
+# %% [markdown]
+# You know what the rows mean, so you settle it. `totals=` sets apart any rows that must not be
+# added in, even if, like our cities, they are not really totals. `parts=` does the opposite, and
+# keeps a row that was mistaken for a total.
+
+# %%
+mk.files.tidy(areas, labels=["area"], totals=["Port", "Capital"])
+
+# %% [markdown]
+# Without the cities, the parts add to the total. Only that total revealed the fault, so keep the
+# totals in any file that you give to migkit.
+#
+# ### A number can be read in two ways
+#
+# In Britain, 1.234 is a little over one. In much of Europe the decimal mark is a comma, and 1.234
+# is over a thousand. We write a file of two lines, in which nothing shows which is meant, and try
+# to read it. `try` and `except` print the error, where it would otherwise stop the notebook.
+
+# %%
+doubtful = folder / "doubtful.csv"
+doubtful.write_text("country;migrants\nPoland;1.234\n")  # \n ends a line
+
+try:
+    mk.read_table(doubtful)
+except mk.InputError as error:
+    print(error)
+
+# %% [markdown]
+# A guess could be wrong by a factor of a thousand, so migkit refuses. The message names the option,
+# `decimal`, with which you say what the file's decimal mark is.
+#
+# ### A figure is missing
+#
+# Publishers mark a missing figure with a sign such as `:`, `..` or `[x]`. `read_table` turns these
+# into `NaN`, which means "not known", and never into zero. pandas leaves such figures out of a sum
+# or a mean, and `tidy` says how many there are. [Reading files](reading.md) lists the other things
+# that you may be asked.
+#
 # ## Which method?
+#
+# We used the repair because we had one ragged survey table. For other data, find the row that
+# describes what you have.
+#
+# **Choosing a method by the data that you have**
 #
 # | You have | You want | Chapters |
 # |---|---|---|
@@ -186,90 +375,115 @@ mk.widgets.Explorer(
 #
 # ## The book on your own figures
 #
-# Every chapter can be rerun on your own files, in three steps.
+# The chapters can be rerun with your files in place of ours, in three steps. The commands are typed
+# in a **terminal**, a window for giving commands to the computer, and not in a notebook's cell. In
+# JupyterLab, choose File, New and then Terminal.
 #
-# 1. `migkit new work` makes a folder, with a template for each data set in `templates`.
-# 2. Fill in the ones that you have, and save them in `my-data` under the same names. They can be
-#    as messy as the workbook above.
-# 3. There, run `migkit book --data my-data`. It checks all the files, lists any faults, and reruns
-#    the chapters that use them.
+# 1. Type `migkit new work`. It makes a folder called `work`. Inside, the folder `templates` has a
+#    file for each data set, which shows the columns that it needs.
+# 2. Fill in the ones for which you have figures, and save them in `work/my-data` under the same
+#    names. They can be as messy as the workbook above.
+# 3. Type `cd work` to move into that folder, and then `migkit book --data my-data`. It checks all
+#    the files, lists any faults, and reruns the chapters that use them.
 #
 # Those chapters then say whose data they show, and leave out whatever holds only for our example.
-# For Europe, `migkit download` fetches the figures. [Reading files](reading.md) has the details.
+# For the European chapters, `migkit download` fetches the figures, as
+# [Reading files](reading.md) describes.
 #
-# ## When reading fails
-#
-# Some files cannot be read without asking you. In this one, 1.234 could be about one, or over a
-# thousand.
-
-# %%
-(doubtful := Path(folder.name) / "doubtful.csv").write_text("country;migrants\nPoland;1.234\n")
-try:
-    mk.read_table(doubtful)
-except mk.InputError as error:
-    print(error)
-
-# %% [markdown]
 # ## Making a report
 #
 # A rerun chapter is still a lesson, with our story around your figures. For something to send on,
-# `migkit report` reads a folder and writes every report that its files allow. The name of a file says
-# what it holds, so we save our tidy counts as `survey_counts.csv`.
+# `migkit report` reads a folder and writes every report that its files allow. The name of a file
+# says what it holds, so we save our tidy counts as `survey_counts.csv`. These are the counts from
+# before the repair, since the report makes its own.
 
 # %%
-(data := Path(folder.name) / "my-data").mkdir()
+data = folder / "my-data"
+data.mkdir()  # make the folder
 counts.to_csv(data / "survey_counts.csv")
 
 # %% [markdown]
-# Settings are optional. We give a title and an effective sample size, without which weighted counts
-# have no intervals. We borrow the size that 2007's error of 3.8% implies ([chapter 1](01_counting.ipynb)).
+# Settings are optional, and go in a text file called `settings.toml`, with one `name = value` on
+# each line. We give a title and an **effective sample size**, which is the number of equally
+# weighted interviews that the survey is worth. Our counts are weighted up to the whole population,
+# so without it the report cannot tell how uncertain they are, and gives no intervals.
+#
+# A count of $n$ interviews has a relative standard error of $1 / \sqrt{n}$. We borrow the error of
+# 3.8% that was published for 2007 ([chapter 1](01_counting.ipynb)), so $n = 1 / 0.038^2$, or 693.
 
 # %%
 settings = """
 title = "Immigration by citizenship and age"
 sample_size = 693
 """
-_ = (data / "settings.toml").write_text(settings)
+settings_file = data / "settings.toml"
+_ = settings_file.write_text(settings)  # "_ =" keeps the cell from showing a result
 
 # %% [markdown]
-# In a terminal, the command is `migkit report my-data`. Here we run it from Python.
+# In a terminal, you would now type `migkit report my-data`. The folded cell does that for us, and
+# shows the reply.
 
-# %%
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
 command = [sys.executable, "-m", "migkit", "report", "my-data"]
-done = subprocess.run(command, cwd=folder.name, capture_output=True, text=True, check=True)
+done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
 print(done.stdout)
 
 # %% [markdown]
-# It checked the files first, and said which others would allow more reports. The page `index.html`
-# gives the main figures and cautions, and links to the report. With `--pdf` there is a PDF too. Every
-# table is also in a workbook, and this is its first.
+# Our one file allows one report, "Survey tables". The list says which files would allow the others.
+# The last line names the page to open in a browser, `index.html`, which gives the main figures and
+# cautions, and links to the report. Add `--pdf` to the command to get a PDF too. Every table is
+# also in a workbook, and this is its first.
 
 # %%
 first = mk.read_table(data / "report" / "tables.xlsx", "Table_1")
-mk.charts.table(first, "Immigrants by citizenship, from the report's workbook", source=ips)
+title = "Immigrants by citizenship, from the report's workbook"
+mk.charts.table(first, title, source=ips)
 
 # %% [markdown]
-# The two smallest groups are marked as unreliable, and their intervals reach down to zero. The report
-# warns of such figures in its cautions, before any table. [Reports](reports.md) lists the files and
-# settings for each kind.
+# The estimates are the survey's own totals, and each now has a 95% interval. The report calls a
+# figure reliable if its standard error is at most a quarter of it.
+
+# %% [markdown] tags=["example:ips_2009"]
+# The two smallest groups fail that test, and their intervals reach down to zero. By age as well as
+# citizenship, only 12 of the 126 cells pass. So the report's cautions, which come before any table,
+# say that some cells are too uncertain to quote as the survey gives them.
+#
+# The report's repair is not quite ours. It imposes the overall profile on any group with under 100
+# effective interviews, which here means three groups and not two. Its pages state each such choice,
+# so read them before you send it on.
+
+# %% [markdown]
+# [Reports](reports.md) lists the files and settings for each kind of report.
+#
+# ## Recap
+#
+# - Read a file with `mk.read_table`, and look at the notes that it left out.
+# - Make it long with `mk.files.tidy`, and read the check. Each kind of label with a total left in
+#   doubles the sum.
+# - A missing figure is not a zero, and a warning is a question that only you can answer.
+# - Correct things in code, and never by retyping, so that the work can be checked and repeated.
+#
+# Use a chapter's functions when you want to make each choice yourself, `migkit book --data` to
+# learn a method on figures that you know, and `migkit report` for something to send on.
 #
 # ## Exercises
 #
-# ### Exercise 22.1
+# ### Exercise 22.1 (easy)
 #
-# That file came from Germany, where a point separates thousands. Read it, and give Poland's
-# figure.
+# The file `doubtful` came from Germany, where a point separates thousands. Read it, and give
+# Poland's figure.
 
 # %% tags=["exercise"]
 poland = ...
 check("22.1", poland)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
-poland = mk.read_table(doubtful, decimal=",")["migrants"].item()
+german = mk.read_table(doubtful, decimal=",")
+poland = german.loc[0, "migrants"]
 check("22.1", poland)
 
 # %% [markdown]
-# ### Exercise 22.2
+# ### Exercise 22.2 (easy)
 #
 # Three regions report 400, `:` and 200 migrants. The colon means "not available". What is the mean
 # of the regions that reported?
@@ -283,7 +497,7 @@ mean = pd.Series([400, None, 200]).mean()
 check("22.2", mean)
 
 # %% [markdown]
-# ### Exercise 22.3
+# ### Exercise 22.3 (medium)
 #
 # A long table has a total for sex, one for age and one for citizenship, in every combination. Its
 # count column adds to 800,000. How many migrants are there?
@@ -295,3 +509,60 @@ check("22.3", migrants)
 # %% jupyter={"source_hidden": true} tags=["solution"]
 migrants = 800_000 / 2**3
 check("22.3", migrants)
+
+# %% [markdown] tags=["example:ips_2009"]
+# ### Exercise 22.4 (medium)
+#
+# Break the workbook. In a copy of `table`, multiply the figure in the column `uk` for ages
+# "20 to 24" by ten, as if a typist had added a zero. Tidy the copy, and read its check. What do
+# the UK's parts add to now? Notice whether the check tells you the column, the row, or both.
+
+# %% tags=["exercise", "example:ips_2009"]
+uk_parts = ...
+check("22.4", uk_parts)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+mistyped = table.copy()
+mistyped.loc[mistyped["age"] == "20 to 24", "uk"] *= 10
+with warnings.catch_warnings(action="ignore"):  # we expect the warning
+    result = mk.files.tidy(mistyped, labels=["age"], across="citizenship")
+uk_parts = result.check.loc["UK", "parts"]
+check("22.4", uk_parts)
+
+# %% [markdown] tags=["example:ips_2009"]
+# ### Exercise 22.5 (hard)
+#
+# Where to stop trusting a group's own profile is a choice. Repeat the repair of `counts`, but impose
+# the overall profile on every group with under a twentieth of the migrants. How many LDC citizens
+# aged 20–24 are there now? Compare that with `repaired`.
+
+# %% tags=["exercise", "example:ips_2009"]
+young_ldc = ...
+check("22.5", young_ldc)
+
+# %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+# Only LDC lies between a fiftieth and a twentieth, so the other groups stay as they were.
+stricter = mended.impose(CA, {"citizenship": "LDC"})
+rescaled = mk.tables.ipf(stricter.table(), [by_group, by_age])
+young_ldc = rescaled.fitted["LDC", "20-24"]
+check("22.5", young_ldc)
+
+# %% [markdown]
+# ### Exercise 22.6 (written)
+#
+# A colleague's table of arrivals by country gives a warning: its parts add to 30% more than its
+# total. They propose to delete the total row, "since the warning then goes away", and to run the
+# report. Write a short reply, and say what you would do.
+
+# %% [markdown] tags=["exercise"]
+# *Write your answer here.*
+
+# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# Deleting the total removes the evidence, and leaves the fault. If the total is right, the report
+# would overstate arrivals by 30%, with nothing to warn its readers. Rounding cannot explain so large
+# a gap, and missing figures would make the parts too small.
+#
+# Most likely some people are listed twice, as when a row for the EU stands beside its members. I
+# would read the notes, look for rows that add to the excess, and set them apart with `totals=`. I
+# would also look for a mistyped figure. If the check still failed, I would ask the publisher before
+# reporting anything.

@@ -1,4 +1,11 @@
+import pandas as pd
+
+from migkit import datasets, tables
 from migkit.course.answers._answer import Answer
+
+
+def _counts() -> pd.Series:
+    return datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
 
 
 def thousands() -> Answer:
@@ -28,4 +35,39 @@ def counted_eight_times() -> Answer:
     )
 
 
-EXERCISES = [thousands, not_a_zero, counted_eight_times]
+def an_extra_zero() -> Answer:
+    uk = _counts()["UK"]
+    return Answer(
+        uk.sum() + 9 * uk["20-24"],
+        why="The column no longer adds to its total. The check names it, and you find the row.",
+        hint="Change the cell with .loc, tidy as in step 2, and read the check's line for the UK.",
+        mistakes={
+            "That is the printed total. Give the sum of the parts, after the slip.": uk.sum(),
+            "That is the mistyped cell alone. Give the sum of its column.": 10 * uk["20-24"],
+        },
+    )
+
+
+def a_stricter_repair() -> Answer:
+    counts, term = _counts(), ("citizenship", "age")
+    sizes, by_age = (counts.groupby(name).sum() for name in term)
+    tiny = sizes < sizes.sum() / 50
+    mended = tables.components(counts).smooth("age")
+    mended = mended.smooth(term, {"citizenship": list(sizes.index[~tiny])})
+    mended = mended.impose(term, {"citizenship": list(sizes.index[tiny])})
+    before, after = (
+        tables.ipf(parts.table(), [sizes, by_age]).fitted["LDC", "20-24"]
+        for parts in (mended, mended.impose(term, {"citizenship": "LDC"}))
+    )
+    return Answer(
+        after,
+        why="LDC now has everyone's sharp peak in the early twenties. No total shows the change.",
+        hint="Rerun step 3 with 20 in place of 50, and look up ['LDC', '20-24'].",
+        mistakes={
+            "That keeps LDC's own profile. It has under a twentieth of the migrants.": before,
+            "That is the survey's figure, before any repair.": counts["LDC", "20-24"],
+        },
+    )
+
+
+EXERCISES = [thousands, not_a_zero, counted_eight_times, an_extra_zero, a_stricter_repair]
