@@ -6,6 +6,7 @@ parameters are drawn from the surrogate, which costs microseconds. Given them th
 
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,6 +26,7 @@ from migkit.europe._imem._surrogate import Walker, log_likelihood
 _BATCHES = 32
 _MOST_VALUES = 3_000_000  # in a working array
 _THIN = 2
+_THREADS = 2
 # The standard deviation over the draws of the surrogate's error in the log likelihood. It is 1 to 2
 # for a continent's reports.
 _MOST_ERROR = 3.0
@@ -59,14 +61,20 @@ def quickly(problem: Problem, peak: Peak, sampling: Sampling) -> tuple[Posterior
     chains = [walker.walk(peak.about, peak.slots, moves, random) for _ in range(sampling.chains)]
     slots = np.array(chains)[:, 20::_THIN].reshape(-1, len(peak.slots))
 
-    kept, errors = Kept(problem, len(slots)), []
-    for batch in batches(layout, slots):
+    kept = Kept(problem, len(slots))
+
+    def draw(batch: Batch, own: np.random.Generator) -> float:
+        """Keep the batch's flows, and say how far the surrogate is out at its leader."""
         normal = Normal(problem.structure, peak.working, slots[batch.leader])
         exact = normal.log_likelihood(problem.residuals(peak.working, slots[[batch.leader]]))
-        errors.append(exact - log_likelihood(slots[batch.leader], problem.model, peak.about))
         for draws in batch.parts:
             residuals = problem.residuals(peak.working, slots[draws])
-            kept.add(draws, slots[draws], *normal.drawn(residuals, random))
+            kept.add(draws, slots[draws], *normal.drawn(residuals, own))
+        return exact - log_likelihood(slots[batch.leader], problem.model, peak.about)
+
+    # Each batch has its own random numbers, so the order in which they finish does not matter.
+    with ThreadPoolExecutor(_THREADS) as threads:
+        errors = list(threads.map(draw, batches(layout, slots), random.spawn(_BATCHES)))
     posterior = kept.posterior(sampling, peak, time.monotonic() - started)
     return posterior, _doubts(layout, peak, np.array(chains), float(np.std(errors)))
 
