@@ -24,7 +24,7 @@
 # - test a model on hidden reports, and compare it with others.
 #
 # It builds on [chapter 14](14_imem.ipynb), and follows section 6.1 of Raymer, Forster, Smith,
-# Bijak and Wiśniowski (2011).
+# Bijak and Wiśniowski (2011), which we again call "the draft".
 
 # %%
 import numpy as np
@@ -36,8 +36,9 @@ from migkit.course import check, pick, say
 mk.course.start()
 
 # %% [markdown]
-# The folded cell loads chapter 14's tables. It also chooses a country to be `silenced`, and a
-# `benchmark` country for chapter 13's methods.
+# The folded cell loads chapter 14's five tables: `flows`, `measurement`, `countries`, `pairs` and
+# `world`. It also chooses a country to be `silenced`, whose reports we will hide, and a `benchmark`
+# country for chapter 13's methods.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Loads the data and chooses the examples. Your own files take their place under --data.
@@ -55,28 +56,58 @@ ten = reported.drop(silenced).nlargest(10).index
 # %% [markdown]
 # ## The idea: let the model report
 #
-# For each posterior draw, take the true flow, add the reporter's distortions and a *fresh* error,
-# and draw a Poisson count. That is a **replicate** $n^*$. Its **p-value** sets the real report $n$
-# among $N$ replicates:
+# A fitted model can play the part of a statistical office. Take one of its draws, which holds a
+# plausible true flow and a plausible way of counting. Apply the reporter's duration, undercount and
+# coverage to the flow, add a *fresh* error, and draw a Poisson count. The result is a
+# **replicate**: a report that the country might have made, if the model is right.
+#
+# Every draw gives another replicate. Then we ask whether the real report looks like one of them.
+
+# %% [markdown] tags=["figure-replicates"]
+# **Checking one report against its replicates (made-up figures)**
+#
+# ![Draws of the true flow are distorted and given a new error, which makes five replicates: 52, 131, 70, 88 and 64. The real report, 120, is placed among them. One of the five is above it, so p is 0.2. A dashed arrow leads from the real report back to the draws, because it helped to estimate them unless it was hidden.](figures/15_replicates.svg)
+
+# %% [markdown]
+# The share of replicates above the report is its **posterior predictive p-value**. Write $n$ for
+# the report, $n^*$ for a replicate and $N$ for the number of replicates. The sign $\#$ means "the
+# number of times that":
 #
 # $$
 # p = \frac{\#(n^* > n)}{N} .
 # $$
 #
-# A value near 0 or 1 marks a report that the model finds surprising. If the model is right, a
-# report is just one more replicate, and is as likely to fall in one place as another. Many
-# p-values should then be spread evenly from 0 to 1.
+# This is not a test to be passed at 0.05. It says where the report stands. Near 0, the report is
+# higher than almost every replicate, and near 1 it is lower. Either end is a surprise to the model.
 #
 # ### One report by hand
 #
 # Suppose that the true flow is about 100, that 70% are recorded, and that the error's precision is
-# 4. The report was 120.
+# 4, which is a standard deviation of 0.5. We make 10,000 replicates.
 
 # %%
 random = np.random.default_rng(1)
-log_flow = random.normal(np.log(100), 0.2, 10_000)
-replicates = random.poisson(np.exp(log_flow + np.log(0.7) + random.normal(0, 4**-0.5, 10_000)))
-p_value = (replicates > 120).mean()
+log_flow = random.normal(np.log(100), 0.2, 10_000)  # stands in for a fit's draws
+error = random.normal(0, 0.5, 10_000)  # a fresh error for each
+mean_report = np.exp(log_flow + np.log(0.7) + error)
+replicates = random.poisson(mean_report)
+
+# %% [markdown]
+# The real report was 120. The chart shows where the replicates fell.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+made_up = "Made-up example"
+bands = ["0 to 40", "41 to 80", "81 to 120", "121 to 160", "161 to 200", "Over 200"]
+banded = pd.cut(pd.Series(replicates), [-1, 40, 80, 120, 160, 200, np.inf], labels=bands)
+in_band = banded.astype(str).value_counts().reindex(bands).rename("Replicates")
+mk.charts.bars(in_band, "Most replicates are below the report of 120", "Replicates", source=made_up)
+
+# %% [markdown]
+# The p-value is the share in the last three bars.
+
+# %%
+is_above = replicates > 120  # True or False for each replicate
+p_value = is_above.mean()  # the mean of those is the share that are True
 
 # %% jupyter={"source_hidden": true}
 say(f"Of the 10,000 replicates, {p_value:.0%} are above the report, so p = {p_value:.2f}.")
@@ -84,89 +115,137 @@ say(f"Of the 10,000 replicates, {p_value:.0%} are above the report, so p = {p_va
 # %% [markdown]
 # The report is high, but not remarkably so.
 #
+# ### Many reports
+#
+# One p-value says little, but Europe gives us thousands. If the model is right, a report is just
+# one more replicate. Line them all up by size, and it is as likely to stand in one place as in any
+# other. So a tenth of the p-values should be below 0.1, a tenth between 0.1 and 0.2, and so on.
+# *Under a good model, p-values are spread evenly from 0 to 1*, and their mean is a half.
+#
 # ### Small counts
 #
-# Ties spoil the even spread. If a count is usually zero, few replicates are ever *above* it. The
-# cure is to count a random share $u$ of the ties as well:
+# Many flows are tiny, and then a replicate often *equals* the report. Such ties spoil the even
+# spread. Suppose that half of the replicates are 0. Even the lowest possible report, 0, has only
+# half of them above it, so no p-value can exceed 0.5.
+#
+# The cure is to count some of the ties as above. For each report we draw a random number $u$
+# between 0 and 1, and count that share of its ties. This gives the **randomised p-value**:
 #
 # $$
 # p_u = \frac{\#(n^* > n) + u \times \#(n^* = n)}{N} .
 # $$
+#
+# To test it, we make a model that is perfect: its replicates come from the very same distribution
+# as the reports.
 
 # %%
-counts = random.poisson(0.7, 4_000)  # small reports
-copies = random.poisson(0.7, (1_000, 4_000))  # a perfect model's replicates of each
-above = (copies > counts).mean(axis=0)
+counts = random.poisson(0.7, 4_000)  # 4,000 small reports
+copies = random.poisson(0.7, (1_000, 4_000))  # a column of 1,000 replicates for each
+
+above = (copies > counts).mean(axis=0)  # axis=0 gives one share for each column
 ties = (copies == counts).mean(axis=0)
 u = random.random(4_000)
-means = pd.Series({"Ignored": above.mean(), "Broken at random": (above + u * ties).mean()})
-means = means.rename_axis("ties").rename("mean p-value")
-mk.charts.table(means, "A perfect model's p-values", 2, source="Made-up example")
 
 # %% [markdown]
-# An even spread has a mean of a half. Only the second kind of p-value has it.
-
-# %% [markdown]
-# ## All of Europe
-#
-# We will want reports that the model has never seen. So before fitting, we hide all of one
-# country's reports within Europe, and then a tenth of what remains. As in chapter 14, the fit is a
-# quick one.
+# Now we work out both kinds of p-value for every report, and take their means.
 
 # %%
+both_kinds = pd.DataFrame({"Ties ignored": above, "Randomised": above + u * ties})
+means = both_kinds.mean().rename("mean p-value")
+mk.charts.table(means, "A perfect model's p-values", 2, source=made_up)
+
+# %% [markdown]
+# Only the randomised p-values have a mean near a half. The others would make us find fault with a
+# perfect model.
+#
+# ## All of Europe
+#
+# Later we will want reports that the model has never seen, so we put some aside before fitting.
+# `hide` splits the reports into two tables: those that remain, and those that it took out. We use it
+# twice.
+
+# %%
+# First take out all that one country reports within Europe.
 rest, its_reports = mk.europe.hide(flows, country=silenced)
+
+# Then take out a random tenth of the rest.
 kept, hidden = mk.europe.hide(rest, 0.1, seed=1)
+
+# %% [markdown]
+# We fit the model to `kept` alone, by the quick method as in chapter 14. `goodness` then makes
+# replicates and a p-value for every report that was fitted.
+
+# %%
 fit = mk.europe.imem(kept, measurement, countries, pairs, world, method="quick", seed=1)
 seen = fit.goodness()
 seen
 
 # %% [markdown]
-# `goodness` does the calculation above for every report. An even spread would follow the diagonal
-# in the first chart, and be flat in the second.
+# The summary has two measures, which we use throughout.
+#
+# - **Coverage** here has nothing to do with a register's coverage. A report's 90% interval is the
+#   range of the middle 90% of its replicates, and coverage is the share of reports that lie in
+#   their intervals. It should be near 90%. Much more means that the intervals are too wide.
+# - **Error** is the typical gap between a report and the median of its replicates. It is taken in
+#   logs, so that large and small flows count alike, after adding 1 because zero has no log. An
+#   error of 0.1 is about 10%, one of 0.4 is a factor of 1.5, and one of 0.7 is a factor of 2.
+#
+# Are the p-values spread evenly? The draft's first chart shows, for each value from 0 to 1, the
+# share of p-values at or below it. With an even spread, 20% are at or below 0.2, and so on, which
+# gives the dashed diagonal.
 
 # %%
-steps = seen.distribution("direction", randomised=False)
-mk.charts.lines(
-    steps.assign(even=steps.index),
-    "P-values that ignore ties, by direction (as in the draft's Figure 1)",
-    "Share at or below",
-    dashed=["even"],
-    source=seen.reports,
-)
+steps = seen.distribution("direction", randomised=False)  # for sent, and for received
+steps["even"] = steps.index
 
-# %%
-classes = pd.concat([seen.histogram(), seen.histogram("accuracy")], axis=1)
-mk.charts.lines(
-    classes.assign(even=0.1),
-    "P-values by accuracy class (as in its Figures 2 and 3)",
-    "Share in each tenth",
-    dashed=["even"],
-    source=seen.reports,
-)
-
-# %% [markdown] tags=["example:europe"]
-# The p-values bunch in the middle, most of all for the Nordic registers. The draft found the same,
-# and concluded that its intervals are too wide. Hold that thought.
+title = "P-values that ignore ties, by direction (as in the draft's Figure 1)"
+mk.charts.lines(steps, title, "Share at or below", dashed=["even"], source=seen.reports)
 
 # %% [markdown]
-# We can also measure how far each report is from the mean of its replicates, as the draft's Table 4
-# does. A few huge flows dominate the mean error, while the median describes a typical one.
+# Where a curve is steeper than the diagonal, p-values are crowded together. Where it is flatter,
+# they are scarce. A histogram shows that more directly. It cuts the range into tenths, and gives
+# the share of p-values in each, so an even spread is a flat line at 0.1. We draw one for all the
+# reports, and one for each kind of source.
 
 # %%
-errors = seen.errors().rename({False: "Within Europe", True: "Rest of the world"})
-errors = errors.rename_axis([None, None])
+classes = seen.histogram().join(seen.histogram("accuracy"))
+classes["even"] = 0.1
+
+title = "P-values by accuracy class (as in its Figures 2 and 3)"
+mk.charts.lines(classes, title, "Share in each tenth", dashed=["even"], source=seen.reports)
+
+# %% [markdown] tags=["example:europe"]
+# The p-values form a hump in the middle, most of all for the Nordic registers. Too few reports
+# surprise the model. The draft found the same, and concluded that its intervals are too wide. The
+# next section shows that there is another explanation.
+
+# %% [markdown]
+# We can also measure the errors in people, as the draft's Table 4 does. A report's **absolute
+# error** is its distance from the mean of its replicates, whether above or below.
+
+# %%
+errors = seen.errors()  # its rows are marked True for the rest of the world
+errors = errors.rename({False: "Within Europe", True: "Rest of the world"})
+errors = errors.rename_axis(["flows", "report"])
 mk.charts.table(errors, "Absolute errors, in people", source=seen.reports)
 
 # %% [markdown]
+# Compare the two columns. A few huge flows dominate the mean error, while the median describes a
+# typical report.
+#
 # ## The stronger test: hidden reports
 #
-# Each fitted report helped to estimate its own true flow, and so pulled its replicates towards
-# itself. The more accurate its class, the harder it pulled. A hump is therefore built in, even for
-# a perfect model. Hidden reports have no such pull.
+# So far we have marked the model on questions whose answers it had seen. That is the dashed arrow
+# in [the first picture](#figure-replicates). A high report raises the estimate of its own true flow.
+# That raises its replicates, and so the report ends up near their middle, with a p-value near a
+# half. The more accurate its source, the harder it pulls. A hump is therefore built in, even for a
+# perfect model.
+#
+# Hidden reports have no such pull. We give `goodness` the two tables that we put aside.
 
 # %%
 at_random = fit.goodness(hidden)
-whole = fit.goodness(its_reports)
+whole = fit.goodness(its_reports)  # the whole of the silenced country
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 tests = {"Fitted": seen, "Hidden at random": at_random, f"All of {silenced}": whole}
@@ -178,6 +257,10 @@ mk.charts.lines(
     dashed=["even"],
     source=seen.reports,
 )
+
+# %% [markdown] tags=["example:europe"]
+# The fitted reports have their hump, but the line for those hidden at random is nearly flat. So the
+# hump came from using the reports twice, and not from intervals that are too wide.
 
 # %% jupyter={"source_hidden": true}
 say(
@@ -193,18 +276,32 @@ say(
 #
 # A model should beat the simplest thing that you could do without it. To fill a gap in one
 # reporter's figures for a pair, that is **interpolation**: draw a straight line, in logs, between
-# the years on either side. At the end of a series, repeat the nearest year.
+# the years on either side. If it reported 100 in 2004 and 400 in 2006, we guess 200 for 2005, which
+# is a doubling each year. At the end of a series, we repeat the nearest year.
+#
+# First we lay the kept reports out with a row for each series, and a column for each year.
 
 # %%
-series = kept.set_index(keys)[["sent", "received"]].rename_axis(columns="direction")
-logs = np.log1p(series).stack().unstack("year")
-lines = np.expm1(logs.interpolate(axis=1, limit_direction="both"))
-interpolated = lines.stack().rename("Interpolation").reset_index()
+series = kept.set_index(keys)[["sent", "received"]]  # keys: origin, destination, year
+series = series.rename_axis(columns="direction")
+by_year = series.stack().unstack("year")
 
 # %% [markdown]
-# The methods of [chapter 13](13_harmonising.ipynb) predict a report too: complete the harmonised
-# table, and divide by the reporter's correction factor. A country that reports nothing has no
-# factor, so it gets the median one. The folded cell does that.
+# Then pandas fills the gaps along each row. `log1p` takes log(1 + count), and `expm1` undoes it.
+
+# %%
+logs = np.log1p(by_year)
+filled_logs = logs.interpolate(axis="columns", limit_direction="both")
+filled_in = np.expm1(filled_logs)
+interpolated = filled_in.stack().rename("Interpolation").reset_index()  # a long table
+
+# %% [markdown]
+# The two methods of [chapter 13](13_harmonising.ipynb), MIMOSA and EM, are rivals too. They estimate
+# a corrected flow, so to predict a report we divide that by the reporter's correction factor. A
+# country that reports nothing has no factor, so it gets the median one.
+#
+# The folded cell does that. Its function `predictions` gives a row for each hidden report, with the
+# `observed` figure and each method's guess.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 harmonised = mk.europe.harmonise(kept, benchmark)
@@ -227,22 +324,32 @@ def predictions(test):
     return table[["observed", "IMEM", "Interpolation", "MIMOSA", "EM"]]
 
 
+# %%
+guesses = predictions(at_random)
+mk.charts.table(guesses.head(), "Five hidden reports, and four guesses", source=seen.reports)
+
 # %% [markdown]
-# We score all four on the same reports, by the median absolute error in log(1 + count).
+# Five rows cannot pick a winner. So we score all four methods on all the same reports, by the error
+# that we met above: the median gap in log(1 + count).
+
 
 # %%
-scores = {}
-for name, test in {"Hidden at random": at_random, f"All of {silenced}": whole}.items():
-    logs = np.log1p(predictions(test))
-    misses = logs.drop(columns="observed").sub(logs["observed"], axis=0)
-    scores[name] = misses.abs().median()
-mk.charts.table(
-    pd.DataFrame(scores), "Error on hidden reports; smaller is better", 2, source=seen.reports
-)
+def typical_error(table):
+    logs = np.log1p(table)
+    # Take the observed figure from each method's guess, row by row.
+    misses = logs.drop(columns="observed").sub(logs["observed"], axis="index")
+    return misses.abs().median()
+
+
+# %%
+scores = pd.DataFrame({"Hidden at random": typical_error(guesses)})
+scores[f"All of {silenced}"] = typical_error(predictions(whole))
+title = "Error on hidden reports; smaller is better"
+mk.charts.table(scores, title, 2, source=seen.reports)
 
 # %% [markdown]
-# An error of 0.4 is a factor of 1.5. Interpolation has no score for the silenced country, since it
-# has nothing to draw a line between.
+# Read down each column, and remember that an error of 0.4 is a factor of 1.5. Interpolation has no
+# score for the silenced country, since it has nothing to draw a line between.
 
 # %% [markdown] tags=["example:europe"]
 # Here IMEM wins. It can weigh a partner's report by its accuracy, and average over the pair's other
@@ -278,13 +385,21 @@ mk.charts.table(
 # [validation page](validation_europe.md) shows. [Chapter 23](23_imem_in_practice.ipynb) changes the
 # model so that errors can last, and it then beats interpolation.
 #
-# To compare two versions of the model without hiding anything, ArviZ's `az.loo(fit.posterior.arviz)`
+# Hiding reports costs data. To compare two versions of the model without hiding anything, the ArviZ
+# library offers **leave-one-out** scores. After `import arviz as az`, `az.loo(fit.posterior.arviz)`
 # estimates from one fit how well each report would be predicted if it alone were left out.
 #
 # ## Try it: models that are wrong on purpose
 #
-# To learn the shapes, we break the model in three ways, each by a prior so firm that the data
-# cannot overrule it. Quick fits to ten countries are enough to show the shapes.
+# What does a bad model look like? To find out, we break ours in three ways, each by a prior so firm
+# that the data cannot overrule it. Quick fits to ten countries are enough to show the shapes.
+#
+# - With **errors too small**, the model believes that every report is good to about 10%.
+# - With **errors too large**, it believes that reports are typically out by a factor of six.
+# - With **undercounts swapped**, it believes that senders record 90% and receivers only 40%.
+#
+# Guess the shape that each fault will give, and then choose it. Switch to the fitted reports too,
+# to see how far they give the fault away.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 few_kept, few_hidden = mk.europe.hide(
@@ -344,13 +459,15 @@ mk.widgets.Explorer(
 # | High on the left | Reports are above their predictions |
 # | High on the right | Reports are below them |
 #
-# The swapped undercounts tilt the two directions opposite ways. Pooled, they would look like a U,
-# so always split p-values by group.
+# With swapped undercounts, the model expects too much from senders and too little from receivers.
+# So the two lines tilt opposite ways. Pooled, they would look like a U, and we would wrongly blame
+# the width of the intervals. Always split p-values by group.
 #
 # ## When these checks fail
 #
 # They test the model of the *reports*. Double every true flow and halve every share recorded, and
-# each replicate stays exactly as it was. A model can pass every check here and still have the level
+# each replicate stays exactly as it was: 60% of 1,000 and 30% of 2,000 are both 600.
+# A model can pass every check here and still have the level
 # of migration wrong. Only outside evidence, such as a census, can test that.
 #
 # ### Where we depart from the draft
@@ -402,7 +519,7 @@ check("15.2", it_reports)
 #
 # Hidden reports have normal errors with a standard deviation of 0.6 on the log scale, but a model
 # believes that it is 0.3. What share of them fall in its 90% intervals? Simulate it, or use
-# `scipy.stats.norm`.
+# `scipy.stats.norm`. A normal 90% interval reaches 1.645 standard deviations each way.
 
 # %% tags=["exercise"]
 share_held = ...
@@ -415,7 +532,8 @@ check("15.3", share_held)
 # %% [markdown] tags=["example:europe"]
 # ### Exercise 15.4 (medium)
 #
-# `goodness` takes a `level`. Of the reports in `hidden`, what share lie in their 50% intervals?
+# `goodness` takes a `level`, which is 0.9 unless you say otherwise, and its result has a
+# `coverage`. Of the reports in `hidden`, what share lie in their 50% intervals?
 
 # %% tags=["exercise", "example:europe"]
 share_held = ...
