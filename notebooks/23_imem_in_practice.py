@@ -38,8 +38,10 @@ from migkit.course import check, pick, say
 mk.course.start()
 
 # %% [markdown]
-# The folded cell loads the tables for twelve countries, and chooses the corridors to show: one that
-# is `falling`, one `rising`, one `steady`, and one that is `one_sided`, with a single report.
+# The folded cell loads `flows`, `measurement`, `countries` and `pairs`, as in chapter 14, and keeps
+# the flows among twelve countries. It chooses the corridors to show: one that is `falling`, one
+# `rising`, one `steady`, and one that is `one_sided`, with a single report. It also names `five`
+# countries for a small comparison, and the `last_year` of the reports.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Twelve countries, and the examples to show. Your own files take their place under --data.
@@ -77,6 +79,7 @@ steady = ("DK", "SE") if ("DK", "SE") in change.index else change.abs().idxmin()
 
 # %%
 tables = flows, measurement, countries, pairs
+# A star unpacks: *tables passes the four tables, and *falling an origin and a destination.
 draft = mk.europe.imem(*tables, method="quick", warn=False)
 mk.charts.corridor(draft, *falling)
 
@@ -95,8 +98,9 @@ mk.charts.corridor(draft, *falling)
 # In the draft a pair's effect $U_{ij}$ is the same in every year. A corridor can then change only
 # with its covariates, or with Europe as a whole. Any other change must be noise, which is new each
 # year, and the model smooths noise away. The dynamic model lets the effect take a small step each
-# year, and keep it. That is a **random walk**. The picture shows three made-up corridors of each
-# kind.
+# year, and keep it. That is a **random walk**: this year's value is last year's plus a random step.
+# The picture gives three made-up corridors a random push, or **shock**, in every year. The shocks
+# are the same in both panels.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 years = pd.Index(range(2002, 2013), name="year")
@@ -113,6 +117,9 @@ mk.charts.lines(
 )
 
 # %% [markdown]
+# When shocks are forgotten, each corridor wobbles around 1,000 and always comes back. When they are
+# kept, they add up, and a corridor can wander far from where it began.
+#
 # In full, the log of the true flow $y_{ijt}$ from $i$ to $j$ in year $t$ is
 #
 # $$
@@ -120,11 +127,17 @@ mk.charts.lines(
 # \qquad U_{ijt} = U_{ij,t-1} + \eta_{ijt} .
 # $$
 #
-# The covariates $z$, their coefficients $\beta$ and the noise $\xi$ are as in chapter 14. The step
-# $\eta$ is normal around zero, and its standard deviation $\sigma_\eta$ is called the **drift**.
-# $G$, $O$ and $D$ are paths of the same kind for all of Europe, for the origin and for the
-# destination. Those three also carry on some of their recent growth. So when Poland's emigration
-# rises to the countries that report, it is taken to have risen to the silent ones too.
+# - The covariates $z$, their coefficients $\beta$ and the noise $\xi$ are as in chapter 14.
+# - The pair effect $U$ has gained a $t$. The second equation is its random walk: last year's effect,
+#   plus a step $\eta$ (eta).
+# - The step is normal around zero, and its standard deviation $\sigma_\eta$ is called the **drift**.
+#   A drift of 0.1 means steps of about 10% a year, up or down.
+# - $G$, $O$ and $D$ are walks too, but shared ones. $G$ moves every flow in Europe, $O$ every flow
+#   from origin $i$, and $D$ every flow to destination $j$. These three also carry on some of their
+#   recent growth.
+#
+# The sharing fills gaps. When Poland's emigration rises to the countries that report, its $O$ rises,
+# and so its flows to the silent countries are taken to have risen too.
 #
 # The reports change as well. The sender's count is Poisson, and the log of its mean $\mu^S$ is
 #
@@ -133,7 +146,8 @@ mk.charts.lines(
 # $$
 #
 # Duration $\delta$, the share recorded $\lambda$ and coverage $c$ still set the level, as in the
-# draft. The receiver's report has the same form.
+# draft. The new terms are $R$ and $E$, two errors that last from year to year. This $R$ stands for
+# the reporter, and the raised $S$ marks the sender as before. The receiver's report has the same form.
 #
 # **What happens to a report's error**
 #
@@ -163,18 +177,28 @@ mk.charts.table(
 )
 
 # %% [markdown]
-# The two disagree about the level, but an error that lasts drops out of a *change*. Both say that
-# the flow fell by about a third. Some of that may be noise. Suppose that each report has noise with
-# a standard deviation of 0.2. A count of $n$ also has a Poisson variance of about $1/n$ in its log.
-# The average change is half of a sum of four logs, so its variance is a quarter of their total.
+# The two disagree about the level, but an error that lasts drops out of a *change*. A sender that
+# always records half of the people still shows the right percentage fall. The last column is the log
+# of 2006 over 2005. The reports fell by 30% and 40%, so together they suggest about a third. We call
+# their average change `seen`.
+#
+# Some of that may be noise, so we work out its variance in three steps.
+#
+# 1. Suppose that each report has noise with a standard deviation of 0.2, which is a variance of
+#    $0.2^2$. A count of $n$ also has a Poisson variance of about $1/n$ in its log. Add the two.
+# 2. The two changes use four reports. Variances add, whether the logs are added or taken away.
+# 3. Averaging the two changes halves their sum, and halving a number quarters its variance.
 
 # %%
 seen = changes.mean()
-noise = (0.2**2 + 1 / reports).sum(axis=None) / 4
+noise = (0.2**2 + 1 / reports).sum(axis=None) / 4  # axis=None adds all four cells
 
 # %% [markdown]
 # The model weighs that noise against the steps that it expects. It believes a share
-# $K = \sigma_\eta^2 / (\sigma_\eta^2 + \text{noise})$ of the change that it sees.
+# $K = \sigma_\eta^2 / (\sigma_\eta^2 + \text{noise})$ of the change that it sees. If real steps
+# are much larger than the noise, a change is probably real, and $K$ is near 1. If they are much
+# smaller, it is probably noise, and $K$ is near 0. We try four drifts, and turn the change that is
+# believed back from a log into a ratio.
 
 # %%
 by_hand = pd.DataFrame(index=pd.Index([0.01, 0.1, 0.3, 1.0], name="drift"))
@@ -214,6 +238,7 @@ def small_fit(drift):
 # %%
 for drift in by_hand.index:
     fit = small_fit(drift)
+    # The flow in 2006 over that in 2005, in each draw.
     ratios = fit.flow_draws("A", "B", 2006) / fit.flow_draws("A", "B", 2005)
     by_hand.loc[drift, "migkit"] = np.median(ratios)
 mk.charts.table(by_hand, "The estimated change, both ways", 2, source="Made-up example")
@@ -223,12 +248,16 @@ mk.charts.table(by_hand, "The estimated change, both ways", 2, source="Made-up e
 # of all the corridors move together.
 #
 # ## The dynamic model on twelve countries
+#
+# The call is the same as before, with `dynamic=True` added.
 
 # %%
 dynamic = mk.europe.imem(*tables, dynamic=True, method="quick")
 dynamic
 
 # %% [markdown]
+# As in chapter 14, read the summary's "Checks" before any result.
+#
 # ### Try it: choose a corridor
 #
 # The chart sets the two models side by side. Look at the corridor that falls, at the one that
@@ -271,7 +300,8 @@ mk.widgets.Explorer(
 # ### Try it: the prior for drift
 #
 # The default prior says that the drift is about 0.1, within a factor of four either way. The data
-# are free to overrule that. Here we fix it instead, to see what it does.
+# are free to overrule that. Here we fix it instead, to see what it does. Move from the smallest
+# drift to the largest, and watch how far the estimate follows the falling reports.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -302,35 +332,43 @@ say(
 # %% [markdown]
 # ## Quick against sampled
 #
-# A quick fit finds the peak of the posterior, and approximates its shape around that peak. It
-# takes seconds, and has the same tables as a sampled fit. Sampling is exact if it runs for long
-# enough. `refit` runs the same model the other way.
+# Think of the posterior as a hill, whose height says how plausible each set of values is. Sampling
+# walks all over the hill, and is exact if it runs for long enough. A quick fit climbs to the peak,
+# measures how steeply the ground falls away, and approximates the hill from that. It takes seconds,
+# and has the same tables as a sampled fit. It can mislead if the hill is lopsided or has two peaks.
 #
 # To keep the sampling short, we compare the two on the draft's model and five countries. So few
-# reports cannot settle the accuracies, so we give those a plainer prior than the experts'.
+# reports cannot settle the accuracies, so we give those a plainer prior than the experts': a gamma
+# with a mean of 10. `refit` fits a model again, and changes only what you name.
 
 # %%
 accuracy = mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
 plainer = {"accuracy_sent": accuracy, "accuracy_received": accuracy}
 among_five = flows[flows["origin"].isin(five) & flows["destination"].isin(five)]
 approximate = draft.refit(plainer, flows=among_five, warn=False)
+# Two runs of the sampler, or chains, each with 200 steps to warm up.
 sampled = approximate.refit(method="sampling", chains=2, tune=200, seed=1, warn=False)
 sampled
 
 # %% [markdown]
-# We compare the two on the log scale, flow by flow. The gap between their medians is measured in
-# posterior standard deviations, of which a 95% interval spans about four.
+# A sampled fit's summary says whether its chains agree with each other, and so can be trusted.
+#
+# We compare the two fits on the log scale, flow by flow, and ask two questions. How far apart are
+# their medians? We measure that in posterior standard deviations (sd), so 0.1 means a tenth of the
+# doubt that there is anyway. And how different are their intervals' widths? There 0.1 means that the
+# quick one is 10% wider or narrower.
 
 # %%
 ends = ["lower", "median", "upper"]
 quick, exact = np.log(approximate.flows[ends]), np.log(sampled.flows[ends])
-width = exact["upper"] - exact["lower"]
+width = exact["upper"] - exact["lower"]  # a 95% interval is 3.92 sd wide
 gaps = pd.DataFrame(
     {
         "Gap between medians, in sd": (quick["median"] - exact["median"]).abs() / (width / 3.92),
         "Gap between widths, as a share": ((quick["upper"] - quick["lower"]) / width - 1).abs(),
     }
 )
+# Sum up all the flows by their median gap, and by the gap that only 5% exceed.
 gaps = gaps.quantile([0.5, 0.95]).set_axis(["Half of the flows are within", "95% are within"])
 mk.charts.table(gaps, "The quick fit against the sampled one", 2, source=sampled.flows)
 
@@ -360,10 +398,18 @@ mk.charts.corridor(backtest, *steady, forecast=forecast, truth=truth)
 # simplest forecast there is: each report stays as it last was.
 
 # %%
+# A row for each report held back, with its forecast and 90% interval.
 predicted = backtest.goodness(held_back).reports
+
+# The last fitted year's reports. melt stacks sent and received in one column, carried.
 last_seen = earlier[earlier["year"] == last_year - 2].drop(columns="year")
 last_seen = last_seen.melt(keys[:2], ["sent", "received"], "direction", "carried").dropna()
-predicted = predicted.merge(last_seen)
+predicted = predicted.merge(last_seen)  # puts the two forecasts side by side
+
+# %% [markdown]
+# As in chapter 15, an error is the gap between forecast and report in log(1 + count), so 0.4 is a
+# factor of 1.5. Here we take the mean error in each year, and also count how many reports lie in the
+# model's 90% intervals.
 
 # %%
 observed = np.log1p(predicted["observed"])
@@ -380,6 +426,7 @@ scores = scores.groupby(predicted["year"]).mean()
 mk.charts.table(scores, "The backtest: mean absolute errors in log(1 + count)", 2, source=flows)
 
 # %% [markdown]
+# Compare the first two columns, in which smaller is better. The third should be near 0.9.
 # Carrying forward is hard to beat, because a random walk's best guess is near where it last was.
 # What the model adds is an interval, and a forecast for the flows that nobody reports.
 #
@@ -388,6 +435,9 @@ mk.charts.table(scores, "The backtest: mean absolute errors in log(1 + count)", 
 # A model can do well on a simulation just because it resembles the simulator. So we ran such tests
 # on the real reports of 31 countries, which we may not redistribute. These are our scores. The rival
 # interpolates a hidden report from its neighbours, or carries the last one forward.
+#
+# Each row is a test. "Random tenth" hides single reports, as chapter 15 did, and "whole pairs" hides
+# all the years of some pairs of countries. The other two are backtests.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 real = mk.datasets.load("imem_real_scores")

@@ -39,8 +39,9 @@ from migkit.course import check, pick, say
 mk.course.start()
 
 # %% [markdown]
-# The folded cell loads two years of `flows`, and the `profiles`. It chooses a `year`, a `country`,
-# and two flows to show: one with a `sparse` profile, and one with a `large` one.
+# The folded cell loads two years of `flows` with chapter 14's other tables, and the `profiles`, which
+# are the countries' reports by age and sex. It chooses a `year`, a `country`, and two flows to show:
+# one with a `sparse` profile, of very few people, and one with a `large` one.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Loads the data and chooses the examples. Your own files take their place under --data.
@@ -72,7 +73,9 @@ else:
 # they often differ for a reason that other flows share. A country with few jobs sends young adults
 # everywhere, and a sunny one draws the retired from everywhere.
 #
-# So we build each flow's shares in steps. The picture shows the steps for a made-up flow, from a
+# So we build each flow's shares in steps. We start from the **overall schedule**, the share of all
+# migrants at each age. We then multiply it by **components**, each of which has a factor for every
+# age. A factor of 2 doubles that age's weight, and 1 leaves it alone. The picture shows the steps for a made-up flow, from a
 # country that sends young adults to one that draws the retired.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -93,8 +96,13 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# Call one age group of one sex a **cell**, and write it $xs$. In the flow from $i$ to $j$ in year
-# $t$, that cell's share is $\pi_{ijtxs}$. It is a product of components, as in chapter 5, so its log
+# The origin raises the peak in the twenties, and the destination adds a bump at 65. Each curve adds
+# up to 100%, so a rise at one age lowers the others.
+#
+# Call one age group $x$ of one sex $s$ a **cell**, such as women aged 20 to 24. In the flow from $i$
+# to $j$ in year $t$, that cell's share is $\pi_{ijtxs}$ (pi). The small letters only say what a term
+# varies by: $O_{ixs}$ has a value for each origin, age and sex, and is the same for all destinations
+# and years. The share is a product of components, as in chapter 5, so its log
 # is a sum:
 #
 # $$
@@ -111,13 +119,16 @@ mk.charts.lines(
 # | $U$ | What is special about the pair | The pair's profiles, in any year |
 # | $V$ | What is special about this year | The flow's own profile |
 # | $\varepsilon$ | A bump in one cell alone | That cell's count |
-# | $k$ | The number that makes the shares add to 1 | |
+# | $k$ | The number that makes the shares add to 1. Taking it from the logs divides the shares by their sum | The other terms |
 #
+# These terms are logs, so zero is a factor of 1 and changes nothing.
 # $O$, $D$, $U$, $V$ and $\varepsilon$ are normal around zero, and their usual sizes are estimated
 # from the profiles. The first four are smooth: neighbouring ages, and the two sexes, tend to move
 # together. A term about which there is no evidence stays near zero, but its doubt stays too.
 #
-# A profile of $N$ people is treated as a random sample from its flow. So its count in a cell is
+# A profile of $N$ people is treated as a random sample from its flow. If it holds 200 people
+# and a cell's share is 5%, we expect 10 in that cell, give or take chance. So the count $n$ is
+# Poisson, with a mean of $N$ times the share:
 #
 # $$
 # n_{ijtxs} \sim \text{Poisson}(N_{ijt} \, \pi_{ijtxs}) .
@@ -182,6 +193,7 @@ for origin, destination, _ in small.index.drop(("A", "B", 2006)):
 others = pd.concat(others, names=keys).rename("count").reset_index()
 
 # %%
+# others holds the 29 profiles, with a count for each flow and age group.
 small_split = mk.europe.by_age_and_sex(small_fit, others)
 people = small_split.flow_draws("A", "B", 2006)
 mk.charts.table(people.head(3), "Three draws of the flow from A to B", source="Made-up example")
@@ -192,13 +204,14 @@ mk.charts.table(people.head(3), "Three draws of the flow from A to B", source="M
 # unsure of its shares. Dividing each row by its sum leaves the shares alone.
 
 # %%
-shares = people.div(people.sum(axis=1), axis=0)
+shares = people.div(people.sum(axis=1), axis=0)  # each row over its own total
 both = pd.DataFrame({"by hand": parts["A to B"], "migkit": shares.mean()})
 mk.charts.table(both, "The shares from A to B, both ways", 2, source="Made-up example")
 
 # %% [markdown]
 # They agree to within a hundredth or two. migkit stays a little nearer to the overall shares, because
-# it has seen only four other flows from A, and four to B.
+# it has seen only four other flows from A, and four to B. With so few, part of what they show might
+# be a quirk of those pairs, so it does not put it all down to A and B.
 #
 # ### Try it: how many people does it take?
 #
@@ -262,7 +275,8 @@ split
 
 # %% [markdown] tags=["needs:europe_by_age_and_sex"]
 # Read the line "Flows" first. It says how many flows have a profile of their own, and how many
-# must borrow everything. "Variation" gives the usual sizes of $O$, $D$, $U$ and $V$. The part
+# must borrow everything. "Variation" gives the usual sizes of $O$, $D$, $U$ and $V$. A size
+# of 20% means that a share of 10% is typically moved to about 8% or 12%. The part
 # between pairs is the part that no other flow can tell us about.
 #
 # ### One sparse profile
@@ -308,7 +322,8 @@ beside_its_profile(large)
 #
 # ### The whole table
 #
-# `split.flows` has every flow in every cell, in people.
+# `split.flows` has every flow in every cell, in people. Each row gives the mean and the median of
+# the draws, and the lower and upper ends of a 95% interval.
 
 # %% tags=["needs:europe_by_age_and_sex"]
 table = split.flows.set_index(["origin", "destination", "year"]).sort_index()
@@ -320,7 +335,8 @@ mk.charts.table(table.loc[large].head(6), "The first cells of the largest profil
 # the ends of intervals do not add up, so to get a wider age group, add the cells within each draw.
 #
 # `totals` does that for all the flows into and out of a country. It works even for a country that
-# reports nothing.
+# reports nothing. If the profiles give sex, the chart is a **pyramid**, with the youngest at the
+# bottom and one sex on each side.
 
 # %% tags=["needs:europe_by_age_and_sex"]
 totals = split.totals().query("country == @country and year == @year")
@@ -343,7 +359,9 @@ chart
 # ### Is it right?
 #
 # The simulation kept the true ages of every flow. We score an estimate by the share of a flow's
-# migrants that it puts in the wrong cell. The simplest rival gives every flow the overall profile.
+# migrants that it puts in the wrong cell. If the truth is 60% young and 40% old, and we say half
+# and half, then 10% are in the wrong cell. The simplest rival gives every flow the overall profile.
+# The rows sort the flows by the best evidence that there is for them.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:europe"]
 truth = mk.datasets.load("europe_by_age_and_sex_truth")
@@ -457,7 +475,8 @@ check("24.2", young)
 #
 # In the small case, suppose that A's only profile had been that of its flow to C. Remove A's other
 # rows from `others`, and split again. In the flow from A to B, is the mean share aged 65 and over
-# now `"higher"` or `"lower"`? Think first, and then try it.
+# now `"higher"` or `"lower"`? Think first, and then try it with the same calls that made
+# `small_split` and `shares`.
 
 # %% tags=["exercise"]
 it_is = ...
@@ -475,7 +494,8 @@ check("24.3", it_is)
 #
 # Break the small case. Suppose that every country records only half of its migrants aged 20 to 39,
 # so halve those counts in `others`. What mean share does the split now give that age group in the
-# flow from C to D? Its true share is 50%. Look at the interval too.
+# flow from C to D? Its true share is 50%. Work on a copy of `others`, and split it as in the small
+# case. Look at the interval too.
 
 # %% tags=["exercise"]
 share_found = ...
