@@ -107,5 +107,5 @@ def _and(names: list[str]) -> str:
 
 
 def _plain(latex: str) -> str:
-    text = Text.from_latex(re.sub(r"(?<!\\)%", r"\\%", latex)).render_as("text")
-    return " ".join(text.split())
+    text = Text.from_latex(re.sub(r"(?<!\\)%", r"\\%", latex))
+    return " ".join(str(text).split())
