@@ -711,7 +711,7 @@ check("1.5", new_upper)
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **A model answer.** I advise against the announcement. This year's figure rests on five
+# I advise against the announcement. This year's figure rests on five
 # interviews, and anything from almost nobody to about 1,600 people is consistent with them. Last
 # year's 400 lies well inside that range and is itself still less certain, so the whole rise could
 # be the luck of meeting two more travellers. Both figures fail our rule that the standard error

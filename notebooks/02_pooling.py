@@ -531,7 +531,7 @@ check("2.4", eu_2003)
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **A model answer.** I would leave the large series alone. With 1,000 contacts its relative error
+# I would leave the large series alone. With 1,000 contacts its relative error
 # is only 3% or 4%, so there is little noise to remove, and a five-year window would spread the
 # rise into years before the rule changed. If it must be averaged, the change has to be declared
 # as a break.

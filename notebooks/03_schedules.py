@@ -677,7 +677,7 @@ check("3.4", rise)
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **A model answer.** The higher R² is no evidence, because four more parameters cannot fit worse,
+# The higher R² is no evidence, because four more parameters cannot fit worse,
 # and here they would have little more than one dot to explain. A return at retirement is
 # plausible, so I would not dismiss it. But the two figures rest on perhaps 25 and 12 contacts,
 # and on fewer if their weights are large, so their relative errors are at least 20% and 29%.

@@ -713,7 +713,7 @@ check("4.4", still_empty)
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **A model answer.** I agree for the first user only, and not for that reason. The largest model
+# I agree for the first user only, and not for that reason. The largest model
 # always has the lowest $G^2$, and the raw survey's is lower still, so that cannot be the test.
 #
 # UK citizens have hundreds of contacts and really are older than other immigrants. They need CA:

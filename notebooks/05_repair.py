@@ -825,7 +825,7 @@ check("5.4", uk_65)
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# **A model answer.** The table cannot show that, because we assumed it. The survey met too few
+# The table cannot show that, because we assumed it. The survey met too few
 # citizens of those countries to measure their ages, so we gave them the age profile of all
 # immigrants. The 40 children are the group's total times the overall share of that age, scaled a
 # little, and would be there whatever the truth was. The survey's zero is no evidence the other

@@ -45,3 +45,22 @@ def test_each_exercise_has_a_prompt_and_a_solution(stem):
         tagged = "".join(source for _, source, tags in cells if tag in tags)
         assert re.findall(r'check\("([\d.]+)"', tagged) == numbers
     assert not any("```{" in source for _, source, _ in cells), "JupyterLab shows directives raw"
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_a_chapter_has_a_recap_graded_exercises_and_a_written_one(stem):
+    cells = content(NOTEBOOKS / f"{stem}.py")
+    prose = "\n".join(source for kind, source, _ in cells if kind == "markdown")
+    assert prose.index("## Recap") < prose.index("## Exercises")
+    *checked, last = re.findall(r"(?m)^### Exercise [\d.]+(.*)", prose)
+    assert set(checked) <= {" (easy)", " (medium)", " (hard)"}
+    assert last == " (written)"
+    for tag in ("exercise", "solution"):
+        assert sum(kind == "markdown" and tag in tags for kind, _, tags in cells) == 1
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_no_visible_cell_writes_a_sentence_or_adapts_to_other_data(stem):
+    for kind, source, tags in content(NOTEBOOKS / f"{stem}.py"):
+        hidden = source.startswith("say(") or {"prose", "hide-input"} & set(tags)
+        assert hidden or kind != "code" or not re.search(r"\b(say|pick)\(", source), source

@@ -24,6 +24,7 @@ _HEADINGS = "h1, h2, h3, h4"
 _FIGURE = re.compile(r"[-−+±<>≈~(]*[\d.,]+ ?[%×)]*|[-–]|\[\w\]")
 _STARTS_MARKUP = re.compile(r"^\s*(=+|[-+/]|\d+\.)(\s|$)")
 _LETTERS_ACROSS = 1_020  # the letters of a table that fit a line, times their size in points
+_MOST_ROWS_KEPT_WHOLE = 14
 _BOX = {"width": "100%", "inset": "7pt", "radius": "2pt"}
 _NEW = BeautifulSoup("", "html.parser")
 
@@ -90,7 +91,9 @@ def _table(part: Tag, number: str) -> Tag:
     caption = _caption(number + (title.extract().get_text() if title else ""))
     notes = [_small(note.get_text()) for note in part.select(".migkit-source")]
     table = part if part.name == "table" else part.select("table")[0]
-    return _block(caption, copy(table), *notes, above="1.4em", below="1.4em")
+    long = len(table.select("tr")) > _MOST_ROWS_KEPT_WHOLE or len(table.get_text()) > 1_500
+    look = {"breakable": str(long).lower(), "above": "1.4em", "below": "1.4em"}
+    return _block(caption, copy(table), *notes, **look)
 
 
 def _name_headings(pages: list[Page]) -> dict[str, str]:
