@@ -72,7 +72,7 @@ def test_hiding_a_country_keeps_its_partners_reports():
     [
         ("undercount_received", 100, None, "sampling"),
         ("undercount_sent", 10, 0.35, "quick"),
-        ("undercount_world_sent", 30, None, "quick"),
+        ("undercount_world_sent", 30, None, "sampling"),
         ("duration_6m", 10, None, "quick"),
     ],
 )
