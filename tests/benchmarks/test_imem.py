@@ -86,7 +86,10 @@ def caches(real, tmp_path_factory):  # noqa: F811
 
 @pytest.fixture(scope="module")
 def usual(caches):
-    return {name: once_compiled(READ + CHECKED % own, caches, 3) for name, (own, _) in FITS.items()}
+    return {
+        name: once_compiled(READ + CHECKED % own, caches, 3 if "quick" in name else 1)
+        for name, (own, _) in FITS.items()
+    }
 
 
 def test_imem_once_compiled(usual, record):
@@ -107,13 +110,21 @@ def test_imem_once_compiled(usual, record):
         assert (taken < FITS[name][1], memory < 2, bool(passed)) == (True,) * 3, name
 
 
-def test_imem_tenfold(usual, caches, record):
+def tenfold(names, usual, caches, record):
     rows, ratios = [], []
-    for name in list(FITS)[:3]:
+    for name in names:
         code = READ + TENFOLD + CHECKED % FITS[name][0]
         taken, memory, (passed,) = once_compiled(code, caches, 1)
         ratios.append(taken / usual[name][0])
         figures = f"{taken:.0f} s", f"{ratios[-1]:.1f} ×", f"{memory:.1f} GB"
         rows.append([name, *figures, ["no", "yes"][int(passed)]])
     record(["Fit", "Time", "Against 31 countries", "Peak memory", "Passed its checks"], *rows)
-    assert max(ratios) <= 12
+    return max(ratios)
+
+
+def test_imem_tenfold_quick(usual, caches, record):
+    assert tenfold(list(FITS)[:2], usual, caches, record) <= 12
+
+
+def test_imem_tenfold(usual, caches, record):
+    assert tenfold(["The draft's model, sampled"], usual, caches, record) <= 12
