@@ -76,7 +76,7 @@ def course(tmp_path_factory):
         "notebooks/boxes.svg": SVG,
         "book/glossary.md": "# Glossary\n\n**Prior.** A belief.\n\n**Link.** Of nowcasts.\n",
     }
-    folder = make_course(tmp_path_factory.mktemp("course"), files)
+    folder = make_course(tmp_path_factory.mktemp("course"), files, ["03_a", "14_c"])
     for name in ("references.bib", "bibliography.md"):
         shutil.copy(ROOT / "book" / name, folder / "book")
     with (folder / "book/_toc.yml").open("a") as toc:
