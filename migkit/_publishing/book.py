@@ -31,7 +31,6 @@ from migkit.datasets._folder import DATA_VARIABLE
 
 _CHAPTERS_AT_ONCE = 2  # a chapter that samples uses several cores and a gigabyte itself
 _PDF = "book.pdf"
-_NO_MARKUP = str.maketrans('<>"', "‹›”")
 _LOG = logging.getLogger(__package__)
 
 
@@ -116,9 +115,8 @@ def _copy_pages(contents: Contents, pages: Path, out: Path) -> None:
     shutil.copytree(book, pages, ignore=_not_source(out), copy_function=shutil.copyfile)
     config: dict[str, Any] = contents.config | {"only_build_toc_files": True}
     imprint = contents.imprint
-    # The theme writes these into its pages unescaped.
-    named = {"title": imprint.title, "author": imprint.author, "copyright": config.get("copyright")}
-    config |= {key: str(text).translate(_NO_MARKUP) for key, text in named.items() if text}
+    named = {"title": imprint.title, "author": imprint.author, "copyright": imprint.copyright}
+    config |= {key: text for key, text in named.items() if text}
     config["migkit"] = repr(imprint)  # so that a new day's date counts as a change
     if (front := pages / f"{contents.toc['root']}.md").is_file():
         front.write_text(imprint.filled(front.read_text("utf-8-sig")), encoding="utf-8")

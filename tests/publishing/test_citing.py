@@ -128,8 +128,8 @@ def test_citations_and_first_uses_are_linked(course):
 @pytest.mark.book
 def test_an_office_sets_its_imprint_in_one_place(course):
     front = article(course, "index")
-    assert front.h1.get_text().rstrip("#") == "Flows *of* <b>people</b>"
-    cited = "First Office, Second Office (2027). Flows *of* <b>people</b>. Version 2.10. The Press."
+    assert front.h1.get_text().rstrip("#") == "Flows *of* ‹b›people‹/b›"
+    cited = "First Office, Second Office (2027). Flows *of* ‹b›people‹/b›. Version 2.10. The Press."
     assert cited in front.get_text()
     assert "Version 2.10, 1 March 2027" in front.get_text()
     assert "<b>people" not in page(course, "index")

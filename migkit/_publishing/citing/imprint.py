@@ -11,12 +11,14 @@ from migkit._core.errors import InputError, listed
 from migkit._publishing.citing.articles import escaped
 
 _SETTINGS = ("version", "date", "publisher", "show_code")
+_NO_MARKUP = str.maketrans('<>"', "‹›”")  # the theme writes these settings into its pages unescaped
 
 
 @dataclass(frozen=True)
 class Imprint:
     title: str
     author: str
+    copyright: str
     publisher: str
     version: str
     date: str
@@ -43,6 +45,7 @@ class Imprint:
         return cls(
             _text(config.get("title")),
             _text(config.get("author")),
+            _text(config.get("copyright")),
             _text(own.get("publisher")),
             _text(own.get("version") or __version__),
             f"{day.day} {day:%B %Y}" if isinstance(day, datetime.date) else _text(day),
@@ -69,4 +72,4 @@ class Imprint:
 
 def _text(value: Any) -> str:
     parts = value if isinstance(value, list) else [value or ""]
-    return " ".join(", ".join(map(str, parts)).split())
+    return " ".join(", ".join(map(str, parts)).split()).translate(_NO_MARKUP)
