@@ -9,7 +9,7 @@ import pandas as pd
 
 import migkit as mk
 from migkit.bayes._diagnostics import diagnose
-from migkit.europe._imem._design import default_covariates, designs
+from migkit.europe._imem._design import Covariates
 from migkit.europe._imem._inputs import panel_of
 from migkit.europe._imem._layout import prior_table
 from tests.europe.imem import all_reports
@@ -54,9 +54,8 @@ def _data(given):
     every, reports = all_reports(given["flows"], given["world"], given["measurement"])
     panel = panel_of(given["flows"], given["measurement"], given["world"], False)
     assert panel.labels.equals(every[panel.index.names])
-    matrices = designs(
-        panel, given["countries"], given["pairs"], default_covariates(panel, given["pairs"])[0]
-    )
+    source = Covariates(panel, given["countries"], given["pairs"], False, len(panel.years))
+    matrices = source.matrices(source.usual()[0])
     x = pd.concat([pd.DataFrame(each.to_numpy()[:, 1:]) for each in matrices]).fillna(0)
     columns = ["country", "direction", "group", "duration", "accuracy", "coverage"]
     systems = reports[columns].drop_duplicates()

@@ -27,7 +27,9 @@ def test_continental_files_give_the_same_book(tmp_path):
 
 def test_other_countries_years_and_groups(tmp_path):
     shown = built(tmp_path, "elsewhere", folders.elsewhere(), continental=True)
-    assert sum("Your data" in text for text in shown.values()) == CHAPTERS
+    assert len(shown) == CHAPTERS
+    # Chapter 25 needs a world whose true moves are known. Its reports take the user's figures.
+    assert [name for name, text in shown.items() if "Your data" not in text] == ["25_indirect"]
     pages = (tmp_path / "elsewhere" / "book" / "_build" / "html").glob("*.html")
     assert not [p.name for p in pages if folders.AWKWARD[0] in p.read_text(encoding="utf-8")]
 

@@ -1,7 +1,7 @@
 """A simulated passenger survey, and the true flows behind it.
 
-The flows are invented. Group sizes are near the averages that Raymer and others (2011) give for
-2000-2009, with a jump for the countries that joined the EU in 2004.
+The flows are invented. Group sizes are near the averages that Raymer, Abel and others (2011) give
+for 2000-2009, with a jump for the countries that joined the EU in 2004.
 """
 
 from functools import cache
