@@ -80,7 +80,7 @@ def test_book_speed(tmp_path, record):
         ],
     )
     assert changed == []
-    assert (max(times) < 720, max(peaks) < 4, again < 30, largest <= 3) == (True,) * 4
+    assert (max(times) < 360, max(peaks) < 4, again < 30, largest <= 3) == (True,) * 4
 
 
 def test_the_book_builds_on_the_oldest_python_from_a_git_address(tmp_path):
@@ -98,4 +98,4 @@ def test_suite_speed(real, tmp_path, record):  # noqa: F811
     minutes = (time.perf_counter() - started) / 60
     passed = int(re.findall(r"(\d+) passed", printed)[-1])
     record(["Tests", "Time"], [f"{passed:,}", f"{minutes:.1f} minutes"])
-    assert minutes < 25
+    assert minutes < 15
