@@ -453,7 +453,9 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
-# With weighted counts the two lines stay close together, and the band around them is very thin.
+# The chart opens on the effective sample, where the priors pull the estimate away from the vague
+# one. Change "Survey read as" to the weighted counts, and the two lines stay close together, with a
+# very thin band around them.
 #
 # ### One prior at a time
 #
