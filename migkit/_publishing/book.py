@@ -1,6 +1,5 @@
 """Building the book: run what changed, render it, and only then replace the last good one."""
 
-import asyncio
 import logging
 import os
 import shutil
@@ -20,7 +19,7 @@ from migkit._core.saving import move
 from migkit._publishing.cache import ChapterCache, digest, files_under
 from migkit._publishing.chapter import Chapter
 from migkit._publishing.contents import Contents
-from migkit._publishing.execute import execute, finished
+from migkit._publishing.execute import execute, finished, side_by_side
 from migkit._publishing.faults import check_cell, remarks
 from migkit._publishing.finish import finish
 from migkit._publishing.pages import as_page, cautions, with_pictures
@@ -29,7 +28,6 @@ from migkit._publishing.publish import check_destination, check_writable, publis
 from migkit._publishing.render import render
 from migkit.datasets._folder import DATA_VARIABLE
 
-_CHAPTERS_AT_ONCE = 2  # a chapter that samples uses several cores and a gigabyte itself
 _PDF = "book.pdf"
 _LOG = logging.getLogger(__package__)
 
@@ -137,26 +135,20 @@ def _not_source(out: Path) -> Callable[[str, list[str]], list[str]]:
 
 async def _write_chapters(chapters: list[Chapter], cache: ChapterCache, pages: Path) -> int:
     """Run them, and count the libraries' notices. The first to fail stops the others."""
-    waiting, done, notices = iter(chapters), 0, 0
+    done, notices = 0, 0
 
-    async def work() -> None:
+    async def write(chapter: Chapter) -> None:
         nonlocal done, notices
-        for chapter in waiting:
-            notebook, outcome = await _executed(chapter, cache, pages.parent)
-            path = pages / f"{chapter.name}.ipynb"
-            path.parent.mkdir(parents=True, exist_ok=True)
-            nbformat.write(with_pictures(as_page(notebook, chapter), chapter), path)
-            done, notices = done + 1, notices + _log_notices(chapter, notebook)
-            _progress(f"{f'[{done}/{len(chapters)}]':8}{chapter.name}: {outcome}")
-            for text in cautions(notebook):
-                _progress(f"{'':8}caution: {text}")
+        notebook, outcome = await _executed(chapter, cache, pages.parent)
+        path = pages / f"{chapter.name}.ipynb"
+        path.parent.mkdir(parents=True, exist_ok=True)
+        nbformat.write(with_pictures(as_page(notebook, chapter), chapter), path)
+        done, notices = done + 1, notices + _log_notices(chapter, notebook)
+        _progress(f"{f'[{done}/{len(chapters)}]':8}{chapter.name}: {outcome}")
+        for text in cautions(notebook):
+            _progress(f"{'':8}caution: {text}")
 
-    try:
-        async with asyncio.TaskGroup() as group:
-            for _ in range(min(_CHAPTERS_AT_ONCE, os.cpu_count() or 1)):
-                group.create_task(work())
-    except ExceptionGroup as failures:
-        raise failures.exceptions[0] from None
+    await side_by_side(write, chapters)
     return notices
 
 

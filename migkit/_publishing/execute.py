@@ -5,7 +5,7 @@ import json
 import logging
 import os
 import subprocess
-from collections.abc import AsyncIterator, Coroutine
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
 from contextlib import asynccontextmanager
 from copy import deepcopy
 from pathlib import Path
@@ -32,6 +32,7 @@ Value = TypeVar("Value")
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
 PROBE = "__import__('importlib').import_module('migkit._publishing.probe')"
 _OFFLINE_CHARTS = "__import__('importlib').import_module('migkit._core.display').draw_offline()"
+_AT_ONCE = 2  # a notebook that samples uses several cores and a gigabyte itself
 _LOG = logging.getLogger(__name__)
 
 
@@ -39,6 +40,22 @@ def finished(work: Coroutine[Any, Any, Value]) -> Value:
     """Run to the end. Windows' usual event loop cannot watch the sockets that kernels use."""
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(work)
+
+
+async def side_by_side(work: Callable[[Value], Awaitable[None]], items: Iterable[Value]) -> None:
+    """Work through the items in order, a few at once. The first to fail stops the others."""
+    waiting = iter(items)
+
+    async def take_turns() -> None:
+        for item in waiting:
+            await work(item)
+
+    try:
+        async with asyncio.TaskGroup() as group:
+            for _ in range(min(_AT_ONCE, os.cpu_count() or 1)):
+                group.create_task(take_turns())
+    except ExceptionGroup as failures:
+        raise failures.exceptions[0] from None
 
 
 async def execute(chapter: Chapter, scratch: Path) -> tuple[nbformat.NotebookNode, list[str]]:

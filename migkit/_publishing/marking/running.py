@@ -13,11 +13,10 @@ from nbclient import NotebookClient
 from nbclient.exceptions import DeadKernelError
 
 from migkit._core.errors import BuildError
-from migkit._publishing.execute import finished, kernel_for
+from migkit._publishing.execute import finished, kernel_for, side_by_side
 from migkit._publishing.faults import plain
 from migkit._publishing.marking.handed_in import HandedIn, is_passed_over
 
-_AT_ONCE = 2
 _RECORDER = "__import__('importlib').import_module('migkit._publishing.marking.recorder')"
 _ERRORS_TOLD = 3  # one mistake often causes the rest
 
@@ -32,28 +31,12 @@ def run_all(notebooks: list[HandedIn], folder: Path, seconds: float) -> None:
             ignore=lambda parent, names: [n for n in names if is_passed_over(Path(parent, n))],
             copy_function=_copy_if_readable,
         )
-        finished(_run_in_turn(notebooks, copy, seconds))
+        finished(side_by_side(lambda each: _run(each, copy, seconds), notebooks))
 
 
 def _copy_if_readable(source: str, target: str) -> None:
     if os.path.isfile(source) and os.access(source, os.R_OK):
         shutil.copyfile(source, target)
-
-
-async def _run_in_turn(notebooks: list[HandedIn], copy: Path, seconds: float) -> None:
-    waiting = iter(notebooks)
-
-    async def work() -> None:
-        for notebook in waiting:
-            await _run(notebook, copy, seconds)
-            print(f"{notebook.file}: {'; '.join(notebook.problems) or 'ran'}", flush=True)
-
-    try:
-        async with asyncio.TaskGroup() as group:
-            for _ in range(min(_AT_ONCE, os.cpu_count() or 1)):
-                group.create_task(work())
-    except ExceptionGroup as failures:
-        raise failures.exceptions[0] from None
 
 
 async def _run(work: HandedIn, copy: Path, seconds: float) -> None:
@@ -81,6 +64,7 @@ async def _run(work: HandedIn, copy: Path, seconds: float) -> None:
         exercise, status, message = json.loads(line)
         if status != "unanswered" or exercise not in work.verdicts:  # the last attempt counts
             work.verdicts[exercise] = status, message
+    print(f"{work.file}: {'; '.join(work.problems) or 'ran'}", flush=True)
 
 
 async def _run_cells(client: NotebookClient, seconds: float) -> str:
