@@ -68,22 +68,19 @@ def test_hiding_a_country_keeps_its_partners_reports():
 
 
 @pytest.mark.parametrize(
-    ("name", "times", "centre", "method"),
+    ("name", "times", "centre"),
     [
-        ("undercount_received", 100, None, "sampling"),
-        ("undercount_sent", 10, 0.35, "quick"),
-        ("undercount_world_sent", 30, None, "sampling"),
-        ("duration_6m", 10, None, "quick"),
+        ("undercount_received", 100, None),
+        ("undercount_sent", 10, 0.35),
+        ("undercount_world_sent", 30, None),
+        ("duration_6m", 10, None),
     ],
 )
-def test_fast_answers_agree_with_refits(name, times, centre, method):
+def test_fast_answers_agree_with_refits(name, times, centre):
     fit = baseline()
     precision = times * centre_and_precision(fit.priors[name])[1]
     change = {name: adjusted(fit.priors[name], precision=precision, centre=centre)}
-    fast, exact = (
-        fit.approximate(change),
-        fit.refit(change, seed=2, method=method, draws=1_000, warn=False),
-    )
+    fast, exact = fit.approximate(change), fit.refit(change, seed=2, warn=False)
     assert fast.trusted
     for world in (False, True):
         one, other = (
