@@ -26,6 +26,7 @@
 # No chapter comes before this one. You need to be able to read a few lines of pandas, and the
 # [primer](primer.md) goes over the pandas and the statistics that the book assumes. The material
 # follows Raymer, Abel, Disney and Wiśniowski (2011, sections 2–3) and Disney (2015, chapter 3).
+# In chapters 1 to 5, "the paper" means the first of these.
 #
 # Each chapter is a notebook, in which text alternates with short pieces of code. In JupyterLab,
 # run the pieces in order with Shift+Enter. The first one loads the tools. `mk` is migkit, the
@@ -43,8 +44,8 @@ mk.course.start()
 
 # %% [markdown]
 # Some code is folded away, because it only prepares data or draws a chart. It must be run, but
-# you need not read it. The folded code below sets one name, `year`, to the latest year of the
-# survey.
+# you need not read it, and the PDF leaves it out. Here the folded code sets one name, `year`, to
+# the latest year of the survey.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 year = mk.datasets.load("survey_contacts")["year"].max()
@@ -144,10 +145,10 @@ mk.charts.table(totals, "Three counts of one year's immigration", source=made_up
 #
 # ## From a survey to long-term migration
 #
-# In the period that this part of the book covers, the UK's Office for National Statistics (ONS)
-# relied on the **International Passenger Survey**. Interviewers stopped a sample of travellers at
-# ports and airports, and asked how long they meant to stay. That found about nine tenths of the
-# flow.
+# In the 2000s, which this part of the book covers, the UK's Office for National Statistics (ONS)
+# relied on the **International Passenger Survey**. Interviewers stopped a sample of travellers
+# at ports and airports, and asked how long they meant to stay. That found about nine tenths of
+# the flow.
 #
 # But people change their plans, and some kinds of migrant seldom meet an interviewer. Four
 # adjustments supplied the rest:
@@ -168,8 +169,9 @@ mk.charts.table(totals, "Three counts of one year's immigration", source=made_up
 # | $N$ | Northern Ireland | Taken from health-card records. The real series did so from 2008, and our example does in every year |
 #
 # When a part comes from another source, as $N$ does, the survey's own figure for it must be left
-# out of $S$, or those people would be counted twice. The same went for moves to and from the
-# Republic of Ireland, which came from Irish statistics until 2007.
+# out of $S$, or those people would be counted twice. Until 2007 the real series treated moves to
+# and from the Republic of Ireland in that way, taking them from Irish statistics. Our formula
+# has no separate term for them.
 
 # %% [markdown] tags=["example:long_term_parts"]
 # The interviews themselves are not public, so we use a **simulated** survey of the same size: we
@@ -257,9 +259,9 @@ by_hand["upper"] = count + 1.96 * se
 mk.charts.table(by_hand, "The estimate and its 95% interval", source=made_up)
 
 # %% [markdown]
-# The estimate is 800 migrants, give or take 399. That is a relative error of 50%, twice the
-# limit, and the interval runs from almost nobody to nearly 1,600. "800 migrants" sounds like a
-# lot of evidence, but it is five conversations.
+# The estimate is 800 migrants, with a standard error of 399. That is a relative error of 50%,
+# twice the limit, and the interval runs from almost nobody to nearly 1,600. "800 migrants"
+# sounds like a lot of evidence, but it is five conversations.
 #
 # `mk.survey.estimate` does these sums for every group in the column named by `by`.
 
@@ -287,11 +289,12 @@ mk.charts.table(norway, "The same estimate from migkit", decimals, source=made_u
 # stand for. Since $1/\sqrt{16}$ is 0.25, the 25% rule asks for 16 contacts at the very least.
 # Unequal weights ask for more.
 #
-# So does interviewing in shifts. People on one flight are alike, so ten of them tell you less
-# than ten people picked from ten flights. This is called *clustering*, and the factor by which it
-# multiplies the variance is the **design effect**. A design effect of 2 doubles the variance, and
-# so multiplies the standard error by $\sqrt{2}$, or about 1.4. Some authors include the effect of
-# unequal weights in it, but our formula already allows for those.
+# Interviewing in shifts also raises the number needed, because one shift meets the passengers of
+# only a few flights. People on one flight are alike, so ten of them tell you less than ten
+# people picked from ten flights. This is called *clustering*, and the factor by which it
+# multiplies the variance is the **design effect**. A design effect of 2 doubles the variance,
+# and so multiplies the standard error by $\sqrt{2}$, or about 1.4. Some authors include the
+# effect of unequal weights in it, but our formula already allows for those.
 #
 # ### A published estimate
 #
@@ -382,7 +385,8 @@ def quality(dimensions):
 
 
 # %% [markdown]
-# We try it on five tables, from the coarsest to the finest.
+# We try it on five tables, from the coarsest to the finest. Given a data set as its `source`, a
+# table takes its source line from that.
 
 # %%
 layouts = {
@@ -552,7 +556,9 @@ say(
 # and not to count migrants. In the UK these include new National Insurance numbers, which people
 # need in order to work, universities' lists of students (known as HESA, after the agency that
 # gathers them), and the registrations of new arrivals with a doctor (marked "Flag 4" in the
-# patient register). Here is an assessment of some sources. Hover over a cell for the reason.
+# patient register). Here is an assessment of some sources. Its ratings are model-labelled, which
+# means that a language model assigned them from Disney's text. The column `reason` of `ratings`
+# explains each one, and on screen you can hover over a cell to read it.
 
 # %%
 ratings = mk.datasets.load("source_assessment")
@@ -617,8 +623,8 @@ mk.charts.assessment(mine, "The assessment, with a rating changed and a source a
 # ## Exercises
 #
 # Replace the three dots with your answer, or with code that works it out, and run the cell. The
-# check tells you what went wrong, if anything did. A worked solution is folded away under each
-# exercise.
+# check tells you what went wrong, if anything did. A worked solution follows each exercise, and
+# on screen it is folded away.
 #
 # ### Exercise 1.1 (easy)
 #

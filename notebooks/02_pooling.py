@@ -91,9 +91,10 @@ year = cells["year"].drop_duplicates().nlargest(2).min()  # the latest with a ye
 # $$
 
 # %% [markdown]
-# The top of the fraction counts the migrants of age $x$ in all the pooled years, and the bottom
-# counts those of every age. So the fraction is that age's share, and we multiply it by this
-# year's total. $W$ can be the whole period, or a window that rolls along with $t$.
+# Read $u \in W$ as "each year $u$ in $W$". The top of the fraction counts the migrants of age
+# $x$ in all the pooled years, and the bottom counts those of every age. So the fraction is that
+# age's share, and we multiply it by this year's total. $W$ can be the whole period, or a window
+# that rolls along with $t$.
 #
 # ## A small case by hand
 #
@@ -159,7 +160,7 @@ yearly["moving average"] = mk.survey.moving_average(yearly["survey"], window=3)
 mk.charts.table(yearly, "Total immigrants", source=made_up)
 
 # %% [markdown]
-# The figure for 2002 is $(600 + 1{,}200 + 600)/3 = 800$. The first and last years have only one
+# The figure for 2002 is (600 + 1,200 + 600) / 3 = 800. The first and last years have only one
 # neighbour each, and we come back to them below.
 #
 # Notice that the pooled profile kept 2002's total at 1,200, while the moving average changed it
@@ -167,8 +168,8 @@ mk.charts.table(yearly, "Total immigrants", source=made_up)
 #
 # ## Totals, at full size
 #
-# The data set `survey` holds a survey's estimate for every cell. We add it up to a long table
-# with three dimensions, and then further, to each group's total in each year.
+# We load a survey's estimate for every cell, as `cells`. We add it up to `survey`, a long table
+# with three dimensions, and then further to `totals`, each group's total in each year.
 
 # %%
 cells = mk.datasets.load("survey")
@@ -202,8 +203,8 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# The dots are the survey's totals, and the solid line is their moving average. Each panel has its
-# own scale.
+# The dots are the survey's totals, and the solid line is their moving average. Each group's
+# chart has its own scale.
 
 # %% [markdown] tags=["example:survey"]
 # For the two smaller groups the average is steadier than the dots, and avoids their worst misses
@@ -237,8 +238,8 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# In each panel, the dots and the two solid lines add to the same total. Pooling only moves people
-# between ages.
+# For each group, the dots and the two solid lines add to the same total. Pooling only moves
+# people between ages.
 
 # %% [markdown] tags=["example:survey"]
 # For CC3_07, one year's dots are a few spikes among zeros, and even the pooled lines are rough.
@@ -275,7 +276,8 @@ age_shares = profiles["Whole period"] / totals
 profiles["Whole period, averaged totals"] = age_shares * averaged
 
 errors = profiles.apply(error)  # call error on each column in turn
-mk.charts.table(errors, "Error by age and year, % of the true total", source=survey)
+title = "Error over all ages and years, % of the true total"
+mk.charts.table(errors, title, source=survey)
 
 # %% jupyter={"source_hidden": true} tags=["example:survey"]
 say(
@@ -285,7 +287,8 @@ say(
     f"{errors.loc['CC3_07', 'Whole period']:.0f}% out: even ten years give it few contacts, and "
     "its yearly totals are noisy too. Averaging those as well, in the last column, gives "
     f"{errors.loc['CC3_07'].iloc[-1]:.0f}%. That makes EU27 worse, though, because it blurs the "
-    "step of 2004. The paper also found that pooling does least for the smallest groups."
+    "step of 2004. Pooling leaves the smallest groups furthest from the truth, and the paper also "
+    "found it least successful for them."
 )
 
 # %% [markdown]
@@ -359,15 +362,17 @@ mk.widgets.Explorer(
 
 # %% [markdown]
 # Without the box, the average puts thousands of Poles into 2003 who really came later, and takes
-# as many out of 2004. With it, the step stays sharp. A window of one year is the raw survey.
+# thousands out of 2004. With it, the step stays sharp. A window of one year is the raw survey.
 #
 # ### Noise against bias
 #
 # One survey can be lucky, so we cannot judge a window from one. Imagine instead repeating the
-# survey many times, and working out the moving average from each. Its error then has two parts:
+# survey many times, and working out the moving average from each. One year's error, which we now
+# count in people, then has two parts:
 #
 # - **Noise** is how much the estimate varies from one survey to the next, measured by its
-#   standard deviation. A wider window lowers it.
+#   standard deviation. A wider window lowers it, unless it brings in much larger flows, which
+#   have larger errors.
 # - **Bias** is how far the mean of all those estimates is from the truth. No amount of luck
 #   removes it. A wider window usually raises it, by bringing in years that are less alike.
 #
@@ -379,7 +384,8 @@ mk.widgets.Explorer(
 #
 # With a simulation we really can repeat the survey. The folded code draws 200 surveys. It makes
 # `repeated`, their estimates for Nigeria and Poland, labelled by country, year and the number of
-# the survey. It also makes `true_2003`, those two countries' true flows in 2003.
+# the survey. It also makes `true_2003`, those two countries' true flows in 2003, which come from
+# the full table `true_flows`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 countries = ["Nigeria", "Poland"]
@@ -521,20 +527,19 @@ check("2.4", eu_2003)
 # %% [markdown]
 # ### Exercise 2.5 (written)
 #
-# A colleague proposes a five-year moving average for every series that your office publishes, "so
-# that they are all treated alike". One series has about 1,000 contacts a year, and rose sharply
-# when a visa rule changed two years ago. Another has about 12 contacts a year, and nothing is
-# known to have changed. What would you do with each, and what would you tell readers about the
-# latest year?
+# A colleague proposes a five-year moving average for every series that your office publishes,
+# "so that they are all treated alike". One series has about 1,000 contacts a year, and rose
+# sharply when the law on visas changed two years ago. Another has about 12 contacts a year, and
+# nothing is known to have changed. What would you do with each, and what would you tell readers
+# about the latest year?
 
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# I would leave the large series alone. With 1,000 contacts its relative error
-# is only 3% or 4%, so there is little noise to remove, and a five-year window would spread the
-# rise into years before the rule changed. If it must be averaged, the change has to be declared
-# as a break.
+# I would leave the large series alone. With 1,000 contacts its relative error is only 3% or 4%,
+# so there is little noise to remove, and a five-year window would spread the rise into years
+# before the law changed. If it must be averaged, the change has to be declared as a break.
 #
 # I would average the small series. Twelve contacts give a relative error of at least 29%, which
 # fails the 25% rule, and five years bring that down to about 13%. I would tell readers that it is

@@ -53,10 +53,10 @@ big_groups = list(sizes.index[sizes >= sizes.sum() / 50])
 # %% [markdown]
 # ## The idea
 #
-# Migration follows the course of life. Infants move a good deal, because their parents are young.
-# Teenagers at school move least. Then comes a steep rise, as people leave to study, work or
-# marry, and a long decline as they settle. An **age profile**, which is the number of migrants at
-# each age, has much this shape in most places and times.
+# Migration follows the course of life. Infants move a good deal, because their parents are
+# young. Teenagers at school move much less. Then comes a steep rise, as people leave to study,
+# work or marry, and a long decline as they settle. An **age profile**, which is the number of
+# migrants at each age, has much this shape in most places and times.
 #
 # A **model schedule** is a formula with that shape. It has a few adjustable numbers, its
 # **parameters**, which set such things as the height and the position of the peak. To *fit* it is
@@ -83,7 +83,8 @@ mk.charts.lines(
 # %% [markdown]
 # At any age in [the chart above](#figure-parts), the three dashed lines add up to the solid one.
 # Here is the formula of each, with $x$ for age and $e \approx 2.718$. Writing $\exp(z)$ is
-# another way of writing $e^z$.
+# another way of writing $e^z$. Take care to tell $a$ from the Greek letter $\alpha$ (alpha). The
+# other Greek letters are $\mu$ (mu) and $\lambda$ (lambda).
 #
 # - The **constant**, $a_0$, is a little migration that happens at every age.
 # - The **childhood curve**, $a_1 e^{-\alpha_1 x}$, starts at $a_1$ and loses the same fraction
@@ -171,16 +172,17 @@ mk.widgets.schedule_sliders()
 
 # %% [markdown]
 # Lowering `alpha2` does it, because **$\mu_2$ is not the peak age**. It is the age around which
-# the switch turns on. The curve goes on rising after that, until the decline outweighs what is
-# left of the switch, and a slower decline takes longer to do so. The labour curve is highest at
-# the age
+# the switch turns on. The standard curve goes on rising after that, until the decline outweighs
+# what is left of the switch, and a slower decline takes longer to do so. The labour curve is
+# highest at the age
 #
 # $$
 # x^* = \mu_2 + \frac{\ln(\lambda_2 / \alpha_2)}{\lambda_2},
 # $$
 #
 # where $\ln$ is the natural logarithm, `np.log`. For the standard schedule that is
-# $20 + \ln(4)/0.4 = 23.5$.
+# $20 + \ln(4)/0.4 = 23.5$. If $\lambda_2$ is smaller than $\alpha_2$, the logarithm is negative,
+# and the peak comes before $\mu_2$.
 #
 # ## One fit by hand
 
@@ -196,10 +198,12 @@ mk.widgets.schedule_sliders()
 # %%
 def as_in_paper(counts):
     shares = counts / counts.sum()
-    # The first age is what comes before the "-" in "20-24", or the "+" in "85+".
-    # The square brackets make a list, with one such age for each label.
-    first_ages = [int(label.split("-")[0].strip("+")) for label in counts.index]
-    return shares.set_axis(pd.Index(first_ages, name="age"))
+    first_ages = []
+    for label in counts.index:
+        first = label.split("-")[0].strip("+")  # "20" from "20-24", "85" from "85+"
+        first_ages.append(int(first))  # add it to the list, as a number
+    shares.index = pd.Index(first_ages, name="age")
+    return shares
 
 
 shares = as_in_paper(ips[large])
@@ -212,8 +216,8 @@ shares = as_in_paper(ips[large])
 #
 # No formula gives those parameters directly, so the computer searches for them. SciPy's
 # `curve_fit` starts from a guess, and keeps adjusting it for as long as the sum falls. Our guess
-# is near the standard values, but has a far higher labour peak, since these are shares and not
-# rates.
+# is near the standard values, but has a far higher labour peak, since one age group's share can
+# be ten times the highest standard rate.
 
 # %%
 guess = [0.001, 0.02, 0.1, 0.6, 0.1, 18, 0.3]  # in the order a0, a1, ... lambda2
@@ -274,7 +278,8 @@ as_points
 #   ran out of tries.
 # - A **bound** is a limit on a parameter. A caution that `a0` is at its bound says that the best
 #   constant would have been negative, and was held at zero. That is usual for counts, which
-#   dwindle in old age, and it does no harm.
+#   dwindle in old age, and it does no harm, except that the curve may not add to quite the
+#   data's total.
 #
 # Cautions also come as warnings, which `warn=False` turns off because we are reading them here.
 #
@@ -287,10 +292,12 @@ profiles = ips.unstack("citizenship")[big_groups]  # one column for each group
 profiles["Total"] = ips.groupby("age").sum()
 
 results = {}
-for name, counts in profiles.items():
-    fit = mk.schedules.fit(as_in_paper(counts.dropna()), ages="points", warn=False)
-    results[name] = fit.params.to_dict()
-    results[name]["R²"] = fit.r_squared
+for name, counts in profiles.items():  # each column's name and its figures
+    known = counts.dropna()  # leave out any age with no figure
+    fit = mk.schedules.fit(as_in_paper(known), ages="points", warn=False)
+    row = fit.params.to_dict()  # the seven parameters, by name
+    row["R²"] = fit.r_squared
+    results[name] = row
 
 results = pd.DataFrame(results).T
 mk.charts.table(results, "Seven-parameter schedules", 4, source=ips)
@@ -335,10 +342,11 @@ mk.charts.table(closeness, "R² of the schedules for 2009", 4, source=[ips, tabl
 
 # %%
 table_3 = mk.datasets.load("ips_schedule_parameters").set_index(["group", "year"])
-ldc = table_3.loc["LDC", list(standard)]  # the seven parameters, a row for each year
+seven_names = list(standard)  # "a0", "a1" and so on
+ldc = table_3.loc["LDC", seven_names]  # a row for each year
 
 peaks = ldc[["alpha2", "mu2", "lambda2"]].copy()
-for year, parameters in ldc.iterrows():
+for year, parameters in ldc.iterrows():  # each row's label and its figures
     peaks.loc[year, "peak_age"] = mk.schedules.measures(**parameters)["peak_age"]
 mk.charts.table(peaks, "The paper's schedules for LDC", 2)
 
@@ -372,8 +380,8 @@ mk.charts.table(peak_ages, f"The peak for {large} citizens", 1, source=ips)
 # The second figure is the one to quote. Two details come with age groups:
 #
 # - A count depends on its group's width, so migkit must know where the last, open group ends. It
-#   takes 85+ to end at 89. It ends 65+ at 89 too, but warns you that it has guessed. Give
-#   `last_age` to choose the end yourself.
+#   takes 85+ to end at 89. If your own last group were 65+, it would end that at 89 too, and
+#   warn you that it had guessed. Give `last_age` to choose the end yourself.
 # - The curve keeps the profile's units. If you fitted counts in five-year groups, divide the
 #   curve's height by 5 to get a single year's count.
 #
@@ -442,10 +450,11 @@ mk.charts.table(intervals, f"{ragged} citizens: 95% intervals", 2)
 # | 9 | A rise in late life | $a_4 e^{\lambda_4 x}$, with height $a_4$ and growth $\lambda_4$ | Moves into care |
 # | 11 | A retirement peak | Like the labour peak, with $a_3, \alpha_3, \mu_3, \lambda_3$ | Moves to the coast or the sun |
 # | 13 | Both | Both of those above | |
-# | Any, + 4 | A student peak | Like the labour peak, with $a_5, \alpha_5, \mu_5, \lambda_5$ | Moves to university |
+# | Any, with four more parameters | A student peak | Like the labour peak, with $a_5, \alpha_5, \mu_5, \lambda_5$ | Moves to university |
 #
-# These sliders have every part. Move `a3`, `a4` and `a5` in turn, to see which ages each one
-# affects.
+# These sliders have every part. The solid line leaves the standard one at the student peak near
+# 18, at the retirement peak near 65, and in the rise after 80. Move `a3`, `a4` and `a5` in turn,
+# to see which ages each one affects.
 
 # %%
 mk.widgets.schedule_sliders(every_part=True)
@@ -481,9 +490,9 @@ moves.attrs["sources"] = ("Simulated data: Poisson counts from a known schedule"
 # Pretend that we do not know which family made these data. R² cannot choose one, because extra
 # parameters always let a curve fit at least as well, even if they only chase noise. The
 # **Bayesian information criterion** (BIC) is a score that measures the misfit and then adds a
-# charge for each parameter, so lower is better. Each of the four families can have a student peak
-# or not, which makes eight. `compare` fits them all, and ranks them by BIC. Its column
-# `parameters` names the family, and leaves out the student peak's four.
+# charge for each parameter, so lower is better. Each of the four families (7, 9, 11 and 13) can
+# have a student peak or not, which makes eight. `compare` fits them all, and ranks them by BIC.
+# Its column `parameters` names the family, and leaves out the student peak's four.
 
 # %%
 ranking = mk.schedules.compare(moves, exposure=population)
@@ -504,7 +513,8 @@ say(
 # miss where the rates are low, as in old age. BIC sets each miss against the Poisson noise at
 # that age.
 #
-# We draw the winner's fit beside the standard one. The second argument of `fit` is the family.
+# We draw the winner's fit beside the standard one. The second argument of `fit` is the family. A
+# fit holds the data as `.observed`, and its curve's value for each of their ages as `.fitted`.
 
 # %%
 rich = mk.schedules.fit(moves, 11, exposure=population, student_peak=True)
@@ -536,8 +546,8 @@ mk.charts.table(derived, "Measures of the fitted schedule, with 95% intervals", 
 # Every estimate is close to the truth. These measures are what you would quote to compare two
 # places or two years:
 #
-# - `peak_age` is where the whole curve is highest, and `low_age` is the dip before it. Each
-#   peak's own age follows.
+# - `peak_age` is where the whole curve is highest, and `low_age` is the dip before it. The next
+#   three rows give the age at which each part, taken alone, is highest.
 # - `gross_migraproduction` is the sum of the rates: the moves that a person would make by age 90.
 #   After a fit to counts or shares it is simply their sum.
 # - `mean_age` is the average of the ages, each weighted by the curve's height there.
@@ -565,16 +575,17 @@ mk.charts.lines(
 )
 
 # %% [markdown] tags=["example:ips_2009"]
-# The search converged, and the answer is still worthless: one or two interviews decide where the
-# peak falls. The first caution says so, and `sparse.usable` is `False`. For a group like this,
-# borrow a profile from a larger one, as [chapter 5](05_repair.ipynb) does. A low R² on *large*
-# counts means something else, usually a second peak, and the remedy is another family.
+# The search converged, and the curve looks plausible, but it is worthless: one or two interviews
+# decide where the peak falls. The first caution warns that the data lack the shape of a
+# schedule, and `sparse.usable` is `False`. For a group like this, borrow a profile from a larger
+# one, as [chapter 5](05_repair.ipynb) does. A low R² on *large* counts means something else,
+# usually a second peak, and the remedy is another family.
 
 # %% [markdown]
 # ### Where we depart from the paper
 #
 # - It fits with starting values chosen by eye. We search for the best fit, within wide bounds
-#   that the manual lists.
+#   that the [manual](manual.md) lists.
 # - Its Table 3 prints $\alpha_2$ as $\alpha_{12}$.
 # - It gives only the seven-parameter form. The larger families, the student peak and the measures
 #   are a **reconstruction** of the usual ones. Fitting groups as groups, exposure and intervals
@@ -591,9 +602,9 @@ mk.charts.lines(
 # - Choose a family by BIC and not by R², and read the cautions: a fit can converge and still be
 #   useless.
 #
-# Use a schedule when one profile has a clear shape under its noise, or when you need single years
-# of age from groups. Do not use it for a handful of interviews. A full count has no sampling
-# noise to remove, and there a schedule may smooth away real features.
+# Use a schedule when one profile has a clear shape under its noise, or when you need single
+# years of age from groups. Do not use it for a handful of interviews. A full count of a large
+# flow has very little noise to remove, and there a schedule may smooth away real features.
 #
 # ## Exercises
 #

@@ -81,7 +81,8 @@ mk.charts.table(small, "Immigrants, as observed", source=made_up)
 # %% [markdown]
 # ### Step 1: turn the margins into shares
 #
-# There are 200 people in all. We divide each row's total by that.
+# There are 200 people in all. We divide each row's total by that. The 2 after the table's title
+# asks for two decimal places.
 
 # %%
 total = small.sum().sum()
@@ -117,6 +118,7 @@ mk.charts.table(age_shares.rename("share"), "Shares by age", 2, source=made_up)
 # the table's total, $C_i$ is the share of citizenship $i$, and $A_x$ is the share of age $x$.
 
 # %%
+# Start with an empty table of the same shape, and fill it a row at a time.
 expected = pd.DataFrame(index=small.index, columns=small.columns, dtype=float)
 for group in small.index:
     expected.loc[group] = total * group_shares[group] * age_shares
@@ -171,9 +173,9 @@ one_cell["logarithm"] = np.log(one_cell["factor"])
 mk.charts.table(one_cell, "The factors of EFTA aged 15–39", 3, source=made_up)
 
 # %% [markdown]
-# The first column *multiplies* to 45, the observed count. The second column *adds* to 3.807,
-# which is the logarithm of 45. A factor below 1 has a negative logarithm, and a factor of 1 has a
-# logarithm of 0. So the same model can be written as a sum, in which each term is called
+# The first column *multiplies* to 45, the observed count. The second column *adds* to 3.81,
+# which is the logarithm of 45. A factor below 1 has a negative logarithm, and a factor of 1 has
+# a logarithm of 0. So the same model can be written as a sum, in which each term is called
 # $\lambda$ (lambda):
 #
 # $$
@@ -223,9 +225,10 @@ mk.charts.table(distance, "Each cell's part", {"G²": 2, "X²": 2}, source=made_
 # by group and two shares by age. The last share of each kind is not counted, since shares must
 # add to 1. That leaves $6 - 4 = 2$ degrees of freedom.
 #
-# If the model is right, and the counts are of independently chosen people, both statistics should
-# be near df. Ours are far above 2, so 200 such interviews would be good evidence that the two
-# groups really differ in age.
+# If the model is right, and the counts are of independently chosen people, both statistics
+# should be near df. With 2 df, luck alone takes them above 6 only one time in twenty. Ours are
+# far above that, so 200 such interviews would be good evidence that the two groups really differ
+# in age.
 #
 # ### The same with migkit
 #
@@ -235,8 +238,9 @@ mk.charts.table(distance, "Each cell's part", {"G²": 2, "X²": 2}, source=made_
 mk.tables.loglinear(n, ["citizenship", "age"])
 
 # %% [markdown]
-# It agrees with our figures. The result also holds the rebuilt table, as `.fitted`. The line
-# about evidence matters for a weighted survey, and we return to it below.
+# It agrees with our figures. "Converged" means that the computer's search for the fit has
+# settled. The result also holds the rebuilt table, as `.fitted`. The line about evidence matters
+# for a weighted survey, and we return to it below.
 #
 # Larger models cannot always be fitted by multiplying shares, but every one is a **Poisson
 # regression**. That is a regression for counts, in which the logarithm of the expected count is a
@@ -305,7 +309,10 @@ names = {"C": "citizenship", "A": "age", "S": "sex", "T": "year"}
 def terms(model):
     margins = []
     for term in model.split(", "):  # "CA, S" gives "CA" and then "S"
-        margins.append([names[letter] for letter in term])
+        dimensions = []
+        for letter in term:  # "CA" gives "C" and then "A"
+            dimensions.append(names[letter])  # append adds an item to a list
+        margins.append(dimensions)
     return margins
 
 
@@ -362,13 +369,15 @@ ours = mk.tables.compare(fits)
 mk.charts.table(ours[["g2", "pearson", "df"]], f"Eight models of our survey, {year}")
 
 # %% [markdown]
-# Each term that we add lowers $G^2$, and uses up degrees of freedom.
+# Compare any model with one that has the same terms and one more, such as "CA, S" with "CA, CS".
+# The extra term lowers $G^2$, and uses up degrees of freedom.
 
 # %% [markdown] tags=["example:survey"]
 # This survey is simulated, so there is no reason for its $G^2$ to match the paper's. The degrees
-# of freedom do match, since the two tables have the same shape. For "C, A, S" there are 252 cells
-# and $1 + 6 + 17 + 1 = 25$ parameters, which leaves 227. Adding CA takes another
-# $6 \times 17 = 102$.
+# of freedom do match, since the two tables have the same shape. For "C, A, S" there are 252
+# cells and $1 + 6 + 17 + 1 = 25$ parameters: the total, and all but one of the 7 groups, the 18
+# ages and the 2 sexes. That leaves 227. Adding CA takes another $6 \times 17 = 102$, since the
+# totals already fix the last row and the last column of that margin.
 
 # %% [markdown]
 # ### Weighted counts overstate the evidence
@@ -388,23 +397,23 @@ mk.charts.table(inflated, "One table, weighted or not", 1, source=made_up)
 
 # %% [markdown]
 # $G^2$ is 170 times as large, with no new evidence at all. The remedy is to scale it back down,
-# to a table with as many people as we really interviewed.
+# by multiplying it by the number of interviews and dividing by the table's total.
 #
 # In fact we must go a little lower, because interviews with unequal weights tell us less than
 # equal ones. The **effective sample size** is the number of equally weighted interviews that
 # would be as precise as the ones that we have. From the contacts' weights $w$, it is
 # $(\sum w)^2 / \sum w^2$. The five Norwegian contacts of chapter 1, for instance, are worth
-# $800^2 / 159{,}000$, or about four.
+# $800^2$ divided by 159,000, or about four.
 #
-# `effective_size` can work from the weights, from a published error or, as here, from the number
-# of contacts and a design effect. Chapter 1's design effect was for clustering alone, because its
-# formula had the weights in it. Here we give no weights, so the design effect must cover them
-# too.
+# `mk.survey.effective_size` can work from the weights, from a published error or, as here, from
+# the number of contacts and a design effect. Chapter 1's design effect was for clustering alone,
+# because its formula had the weights in it. Here we give no weights, so the design effect must
+# cover them too.
 #
-# By the formula above, our unequal weights make three contacts worth about two, which is a design
-# effect of 1.5. We then pass the result to each fit as `sample_size`. That changes the
-# statistics, and leaves the fitted counts as they were. Each fit holds its scaled $G^2$ as
-# `.effective_g2`.
+# We use a design effect of 1.5, which makes three contacts worth two. That is about what the
+# formula above gives for the weights of the simulated survey. We pass the effective size to each
+# fit as `sample_size`. That changes the statistics, and leaves the fitted counts as they were.
+# Each fit holds its scaled $G^2$ as `.effective_g2`.
 
 # %%
 contacts = latest["contacts"].sum()
@@ -488,10 +497,10 @@ mk.widgets.Explorer(
 # with a simulation we can measure both. For the second we use the error of chapter 2: the gaps
 # between estimate and truth, added up without their signs, as a percentage of the true total.
 #
-# One survey can be lucky, so the folded code draws ten from the simulated true flows. It makes
-# `surveys`, a list of their tables for all ten years, and `surveys_2009`, the same for 2009
-# alone. It also defines `errors`, which scores an estimate of 2009 for all groups, for UK
-# citizens, and for the two smallest groups together.
+# One survey can be lucky, so the folded code draws ten surveys from the simulated true flows. It
+# makes `surveys`, a list of ten tables that each cover 2000 to 2009, and `surveys_2009`, the
+# same for 2009 alone. It also defines `errors`, which scores an estimate of 2009 for all groups,
+# for UK citizens, and for the two smallest groups together.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 true_cells = all_truth.reset_index()
@@ -538,8 +547,9 @@ say(
     "If a better fit meant a better estimate, every column would fall from top to bottom. "
     "The last row, CAS, is the raw survey. It fits perfectly, and its error is "
     f"{scores.loc['CAS', 'All groups']:.1f}%, against {scores['All groups'].min():.1f}% for "
-    f"“{scores['All groups'].idxmin()}”. So some smoothing beats a perfect fit, although overall "
-    "the large groups have enough contacts to earn their interactions."
+    f"“{scores['All groups'].idxmin()}”. So some smoothing beats a perfect fit. Leaving out CA "
+    "smooths too much, though, because most migrants are in large groups whose own age profiles "
+    "are well measured."
 )
 
 # %% jupyter={"source_hidden": true}
@@ -558,7 +568,7 @@ say(
 #   column shows the cost.
 #
 # The paper settles for "CS, AS", and accepts the second fault. That model fits badly, but it
-# gives every group a believable age profile.
+# gives every group a smooth age profile, without the gaps of a small sample.
 #
 # ## Borrowing strength over time
 #
@@ -583,7 +593,8 @@ def score_over_time(model):
 
 
 # %% [markdown]
-# We try five models, which let more and more of the table change from year to year.
+# We try five models. In the first only the total changes from year to year, and in the last
+# almost everything does.
 
 # %%
 over_time = [

@@ -108,8 +108,9 @@ large_groups = list(sizes.index[sizes >= sizes.sum() / 50])
 #   nothing to see.
 # - **Borrow** the interaction of a similar, larger group.
 #
-# The mended components no longer multiply to quite the right totals, so two more steps put those
-# back. Here is the whole method, which is called **repair**.
+# Multiplying the mended components gives a draft table, the *seed*. Its totals are no longer
+# quite right, so two more steps put those back. Here is the whole method, which is called
+# **repair**.
 
 # %% [markdown] tags=["figure-steps"]
 # **The five steps of a repair**
@@ -149,6 +150,7 @@ T = group_totals.sum()
 C = group_totals / T  # 0.60, 0.35 and 0.05
 A = age_totals / T  # 0.20, 0.60 and 0.20
 
+# Start with an empty table of the same shape, and fill it a row at a time.
 expected = pd.DataFrame(index=small.index, columns=small.columns, dtype=float)
 for group in small.index:
     expected.loc[group] = T * C[group] * A
@@ -332,8 +334,9 @@ mk.charts.heatmap(
 table_6 = load("ips_2009_components")
 say(
     "The orange run down the UK column is real pattern, since returning citizens are older. The "
-    "patchwork on the left is noise. These components are the paper's Table 6. For example, there "
-    f"are {parts[CA]['MDC', '20-24']:.3f} times as many MDC citizens aged 20–24 as the main "
+    "patchwork on the left is noise. At 85+ nobody was found or expected, and the ratio is shown "
+    "as 0. These components are the paper's Table 6. For example, "
+    f"there are {parts[CA]['MDC', '20-24']:.3f} times as many MDC citizens aged 20–24 as the main "
     "effects lead us to expect, and the paper has "
     f"{table_6.loc[('MDC', '20-24'), 'interaction']:.3f}. No cell differs from the paper's by "
     f"more than {(parts[CA] - table_6['interaction']).abs().max():.4f}."
@@ -380,8 +383,8 @@ say(
 # The leap at 85+ comes from the paper's components. Its smoothed age effect never falls to zero,
 # and it sets every interaction at that age to 1.
 #
-# So we scale the seed. The folded code reads the totals printed in the margins of the paper's
-# Table 5, as `printed_by_group` and `printed_by_age`.
+# To bring the totals back, we scale the seed. The folded code reads the totals printed in the
+# margins of the paper's Table 5, as `printed_by_group` and `printed_by_age`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:ips_2009"]
 printed = mk.datasets.load("ips_2009_totals")
@@ -414,9 +417,9 @@ say(
 # ### A repair from our own fits
 #
 # With your own data, nobody will hand you the mended components. `smooth` makes them, by fitting
-# chapter 3's schedule to each age profile. It smooths a group's profile, and then divides that by
-# the overall profile to get the new interaction. So the overall profile, $A$, has to be smoothed
-# first.
+# chapter 3's schedule to each age profile. It smooths a group's profile, and then divides the
+# group's share at each age by the overall share to get the new interaction. So the overall
+# profile, $A$, has to be smoothed first.
 #
 # We smooth the large groups, and impose the overall profile on the tiny ones.
 
@@ -445,8 +448,9 @@ mk.charts.heatmap(
 )
 
 # %% [markdown] tags=["example:ips_2009"]
-# The patchwork has gone. The two tiny groups are 1 throughout, the other columns change
-# gradually, and the UK's older profile has stayed.
+# The patchwork has gone. The two tiny groups are 1 throughout, and the UK's older profile has
+# stayed. The other columns change gradually through adult life. They still jump at 15–19, where
+# the curves climb so steeply that a small difference in timing makes a large ratio.
 
 # %% [markdown]
 # Steps 3 to 5 are as in the small case. We multiply out, scale to the sums of the observed cells,
@@ -483,7 +487,7 @@ say(
 # which keeps its own total.
 #
 # Show a small group, and change the group that it is taken to be like. Then show a large group,
-# and do the same.
+# and see how much the small groups' choice affects it.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 repairs = {"All immigrants": our_fit.fitted}
@@ -540,8 +544,9 @@ survey = all_years.xs(2009, level="year")
 truth = true_cells.query("year == 2009").groupby(dimensions)["count"].sum()
 
 # %% [markdown]
-# We mend the components one line at a time. The triple is dropped for everybody. The large groups
-# have their ages smoothed, and the small groups take the overall pattern for both age and sex.
+# We mend the components one line at a time. The triple is dropped for everybody, by imposing a
+# value of 1. The large groups have their ages smoothed, and the small groups take the overall
+# pattern for both age and sex.
 
 # %%
 CS = ("citizenship", "sex")
@@ -692,8 +697,9 @@ except mk.InputError as problem:
 
 # %% [markdown]
 # Seventy people leave A, and they can only go to B and C, which receive fifty between them. So
-# even the table that comes nearest misses some totals by origin, and the message names them. A
-# plain loop like ours would run for ever, or stop and hand you a table that misses its margins.
+# even the table that comes nearest misses some totals by origin, and the message names them. Our
+# loop in step 4 would never settle, and would hand you a table that misses its margins without a
+# warning.
 #
 # ### Whole numbers may not exist
 #
@@ -729,8 +735,9 @@ mk.tables.whole_numbers(halves, margins=["citizenship", "age", "sex"])
 #
 # - It names borrowing and level-by-level disaggregation but does not carry them out, so ours are
 #   a **reconstruction**. So are components for more than two dimensions.
-# - We fit schedules to age groups as groups. Its Table 7 sets every interaction at 85+ to 1, and
-#   we let the schedules run on; the zero margin removes both.
+# - We fit schedules to age groups as groups. Its Table 7 sets every interaction at 85+ to 1,
+#   while we take those from the schedules. That row ends up empty either way, because its total
+#   is zero.
 # - We round so that the margins hold.
 #
 # ## Recap
@@ -825,12 +832,12 @@ check("5.4", uk_65)
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# The table cannot show that, because we assumed it. The survey met too few
-# citizens of those countries to measure their ages, so we gave them the age profile of all
-# immigrants. The 40 children are the group's total times the overall share of that age, scaled a
-# little, and would be there whatever the truth was. The survey's zero is no evidence the other
-# way, since so small a sample could easily miss every child. To answer your question you need
-# another source, such as visas for dependants or the census.
+# The table cannot show that, because we assumed it. The survey met too few citizens of those
+# countries to measure their ages, so we gave them the age profile of all immigrants. The 40
+# children are the group's total times the smoothed overall share of that age, scaled a little,
+# and would be there whatever the truth was. The survey's zero is no evidence the other way,
+# since so small a sample could easily miss every child. To answer your question you need another
+# source, such as visas for dependants or the census.
 #
 # The footnote: "Totals by age and by citizenship are survey estimates. The cells are modelled.
 # For CC3_07 and EFTA the age profile of all immigrants was imposed, so their cells should not be

@@ -5,7 +5,7 @@ from migkit.course.answers._answer import Answer
 def upper_end() -> Answer:
     return Answer(
         49_408,
-        why="The standard error is 4,800, and the interval reaches 1.96 of them each way.",
+        why="The standard error is 4,800, and 1.96 of them above the estimate is 49,408.",
         hint="Turn the percentage into people, then add 1.96 standard errors.",
         mistakes={
             "That is one standard error above. A 95% interval reaches 1.96 of them.": 44_800,
@@ -18,7 +18,7 @@ def upper_end() -> Answer:
 def long_term_total() -> Answer:
     return Answer(
         338_000,
-        why="Migrant switchers are the one part that is subtracted.",
+        why="The total is 338,000. Migrant switchers are the one part that is subtracted.",
         hint="Use L = S + V - M + A + N.",
         mistakes={
             "The survey counted migrant switchers, who did not stay. Subtract them.": 368_000,
@@ -37,7 +37,7 @@ def reliable_countries() -> Answer:
 
     return Answer(
         reliable(2),
-        why=f"Without the design effect, {reliable(1)} countries would have passed.",
+        why=f"{reliable(2)} countries pass. Without the design effect, {reliable(1)} would have.",
         hint="Call mk.survey.estimate by 'country' with design_effect=2, and sum 'reliable'.",
         mistakes={
             "That ignores the clustering. Pass design_effect=2.": reliable(1),
@@ -51,7 +51,7 @@ def reliable_countries() -> Answer:
 def contacts_needed() -> Answer:
     return Answer(
         8_000,
-        why="The group needs 32 contacts, and gets one in 250. And that is only its total.",
+        why="The group needs 32 contacts, and gets one in 250, so the survey needs 8,000.",
         hint="Solve sqrt(2 / k) = 0.25 for the group's contacts k, then scale up to the survey.",
         mistakes={
             "That would do without clustering. The design effect doubles it.": 4_000,
@@ -72,7 +72,8 @@ def without_heavy_weights() -> Answer:
     return Answer(
         kept["upper"],
         why=(
-            f"The whole new interval lies below the old one, which began at {whole['lower']:,.0f}. "
+            f"The new interval ends at {kept['upper']:,.0f}, so all of it lies below the old one, "
+            f"which began at {whole['lower']:,.0f}. "
             "It is narrower too, so a fault of coverage looks like a gain in precision."
         ),
         hint="Keep the weights of 400 or less, estimate by citizenship, and read 'upper'.",

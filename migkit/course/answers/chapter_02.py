@@ -7,7 +7,7 @@ from migkit.course.answers._answer import Answer
 def three_year_average() -> Answer:
     return Answer(
         1_300,
-        why="The window is 2003 to 2005, centred on 2004.",
+        why="The window is 2003 to 2005, centred on 2004, and its mean is 1,300.",
         hint="Average 2004 with the year on each side of it.",
         mistakes={
             "That window ends in 2004. Ours is centred on it.": 1_100,
@@ -36,7 +36,7 @@ def error_at_a_break() -> Answer:
     noise = 600 / sqrt(3)
     return Answer(
         hypot(noise, 6_000),
-        why="It is ten times the raw survey's 600, and nearly all of it is bias.",
+        why="It is 6,010, or ten times the raw survey's 600, and nearly all of it is bias.",
         hint="Noise is 600 / sqrt(3). Bias is the mean of the three true flows, less 2003's.",
         mistakes={
             "That is the noise alone, which is right for 2002. Add 2003's bias.": noise,
@@ -56,7 +56,10 @@ def average_with_a_break() -> Answer:
 
     return Answer(
         in_2003(5, 2004),
-        why=f"It averages 2001 to 2003 only. Without the break it would be {in_2003(5):,.0f}.",
+        why=(
+            f"It is {in_2003(5, 2004):,.0f}, the average of 2001 to 2003 only. "
+            f"Without the break it would be {in_2003(5):,.0f}."
+        ),
         hint="Call mk.survey.moving_average with window=5 and breaks=[2004].",
         mistakes={
             "That window reaches into 2004 and 2005. Pass breaks=[2004].": in_2003(5),

@@ -8,7 +8,7 @@ def labour_peak() -> Answer:
     shift = log(0.3 / 0.12) / 0.3
     return Answer(
         19 + shift,
-        why="The peak comes after mu2 whenever the curve rises faster than it falls.",
+        why="It is 22.1. The peak comes after mu2 whenever the curve rises faster than it falls.",
         hint="Use mu2 + ln(lambda2 / alpha2) / lambda2.",
         mistakes={
             "mu2 places the peak, but is not its age. Add ln(lambda2 / alpha2) / lambda2.": 19,
@@ -37,9 +37,13 @@ def smoothed_counts() -> Answer:
 def single_year() -> Answer:
     counts = datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]["EU27"]
     years = schedules.fit(counts, warn=False).curve(range(15, 20))
+    aged_19 = counts["15-19"] * years[19] / years.sum()
     return Answer(
-        counts["15-19"] * years[19] / years.sum(),
-        why="Far more than a fifth of the group, because the curve climbs steeply here.",
+        aged_19,
+        why=(
+            f"About {round(aged_19, -1):,.0f} were aged 19. That is far more than a fifth of the "
+            "group, because the curve climbs steeply here."
+        ),
         hint="Evaluate the fit's .curve(range(15, 20)), and share the group's count by it.",
         mistakes={
             "That splits the group equally, but 19-year-olds move more.": counts["15-19"] / 5,
@@ -56,7 +60,10 @@ def one_heavy_interview() -> Answer:
     before, after = (schedules.fit(n, warn=False).fitted["50-54"] for n in (counts, spoiled))
     return Answer(
         after - before,
-        why="The other ages hold the curve in place, so it takes up only a little of the 5,000.",
+        why=(
+            "The other ages hold the curve in place, so it takes up only about "
+            f"{round(after - before, -1):,.0f} of the 5,000."
+        ),
         hint="Fit the counts before and after the change, and subtract the two .fitted['50-54'].",
         mistakes={
             "That is the rise in the raw count. Find the rise in the fitted value.": 5_000,

@@ -10,7 +10,7 @@ def _independence() -> tables.LoglinearFit:
 def degrees_of_freedom() -> Answer:
     return Answer(
         49,
-        why="100 cells, less 50 parameters for RA with all below it, less 1 for sex.",
+        why="Of 100 cells, RA with all below it takes 50 and sex takes 1, which leaves 49.",
         hint="Count the cells, then take away one for each number that the margins fix.",
         mistakes={
             "That is the number of parameters. Take it from the 100 cells.": 51,
@@ -21,9 +21,10 @@ def degrees_of_freedom() -> Answer:
 
 
 def filled_cell() -> Answer:
+    filled = _independence().fitted["EFTA", "45-49"]
     return Answer(
-        _independence().fitted["EFTA", "45-49"],
-        why="It is EFTA's total times the share of all immigrants who are 45–49.",
+        filled,
+        why=f"It is {filled:.1f}: EFTA's total times the share of all immigrants who are 45–49.",
         hint="Fit terms('C, A') to ips, and read .fitted['EFTA', '45-49'].",
         mistakes={"That is the observed count, or a model that keeps CA. Fit 'C, A'.": 0},
         tolerance=0.01,
@@ -35,7 +36,10 @@ def effective_evidence() -> Answer:
     per_person = fit.g2 / fit.observed.sum()
     return Answer(
         per_person / 0.038**2,
-        why="With about 690 effective interviews, G² is not far above its degrees of freedom.",
+        why=(
+            f"With about 690 effective interviews, G² is {per_person / 0.038**2:.0f}. Luck alone "
+            "passes 120 one time in twenty, so the evidence against the model is only modest."
+        ),
         hint="Pass mk.survey.effective_size(relative_se=0.038) as sample_size; read .effective_g2.",
         mistakes={
             "That is .g2, on the weighted counts. Read .effective_g2.": fit.g2,
@@ -52,7 +56,10 @@ def zeros_that_stay() -> Answer:
     in_margin = (counts.groupby(["citizenship", "age"]).sum() == 0).sum()
     return Answer(
         (fitted == 0).sum(),
-        why=f"Of {empty} empty cells, it fills only those where the other sex had a contact.",
+        why=(
+            f"Of {empty} empty cells, {(fitted == 0).sum()} stay empty. The model fills only those "
+            "where the other sex had a contact."
+        ),
         hint="Fit terms('CA, S') to survey, and count the cells where .fitted == 0.",
         mistakes={
             "Those are the survey's own zeros. Count the zeros in .fitted.": empty,

@@ -16,7 +16,7 @@ def _scaled(seed: pd.Series) -> pd.Series:
 def product_of_components() -> Answer:
     return Answer(
         18_000,
-        why="The main effects predict 15,000, and the interaction adds a fifth.",
+        why="The main effects predict 15,000, and the interaction adds a fifth, making 18,000.",
         hint="Multiply all four components, with the shares as 0.25 and 0.30.",
         mistakes={"That is what the main effects predict. Multiply by the interaction.": 15_000},
     )
@@ -43,14 +43,16 @@ def structural_zeros() -> Answer:
     seed = _table("ips_2009_unconstrained")
     rows = seed.index.to_frame()
     barred = (rows["citizenship"] == "LDC") & (rows["age"] >= "60-64")
+    with_rule, without = (_scaled(table)["UK", "60-64"] for table in (seed.mask(barred, 0), seed))
     return Answer(
-        _scaled(seed.mask(barred, 0))["UK", "60-64"],
-        why="The age total is fixed, so the other groups take the places that LDC gave up.",
+        with_rule,
+        why=(
+            f"There are {with_rule:,.0f}, against {without:,.0f} without the rule. The age total "
+            "is fixed, so the other groups take the places that LDC gave up."
+        ),
         hint="Set LDC's cells from 60-64 upwards to 0 in table_8, then call mk.tables.ipf.",
         mistakes={
-            "That is the ordinary repair. Put the zeros in the seed, before scaling.": (
-                _scaled(seed)["UK", "60-64"]
-            ),
+            "That is the ordinary repair. Put the zeros in the seed, before scaling.": without,
             "That is the seed's own value. Scale it to the margins.": seed["UK", "60-64"],
         },
         tolerance=0.001,
@@ -60,11 +62,13 @@ def structural_zeros() -> Answer:
 def imposed_on_a_large_group() -> Answer:
     counts, cell = _table("ips_2009"), ("UK", "65-69")
     seed = tables.components(counts).impose(("citizenship", "age"), {"citizenship": "UK"}).table()
+    result = _scaled(seed)[cell]
     return Answer(
-        _scaled(seed)[cell],
+        result,
         why=(
-            f"The survey had {counts[cell]:,.0f}. The seed lost most of them. Scaling brings many "
-            "back, since the age's total must hold, but hands the rest to other groups."
+            f"The survey had {counts[cell]:,.0f}, and the seed has only {seed[cell]:,.0f}. Scaling "
+            f"brings that up to {result:,.0f}, since the age's total must hold, but hands the rest "
+            "to other groups."
         ),
         hint="Use parts.impose(CA, {'citizenship': 'UK'}), then .table(), then mk.tables.ipf.",
         mistakes={
