@@ -91,10 +91,11 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# The two panels of [the chart above](#figure-stop) hold the whole problem. The survey measures the
-# right people, but it is noisy and it ends. The border count measures the wrong people, but it
-# shows what happened next. Our plan is to learn each stream's usual pattern from the survey, and to
-# borrow the *size of the fall* from the border count.
+# The two halves of [the chart above](#figure-stop) hold the whole problem. The survey's non-EU
+# stream measures the right people, but it is noisy and it ends at the stop. The border count
+# measures the wrong people, but it runs on for some months, and shows what happened next. Our plan
+# is to learn each stream's usual pattern from the survey, and to borrow the *size of the fall* from
+# the border count.
 #
 # The series that carries on must be timely, and must count people like the migrants. The paper
 # turned several down. Student records and school censuses came too late. Payroll records show
@@ -121,7 +122,8 @@ mk.charts.lines(
 #
 # When the survey jumps, was that an error or a real change? The **Kalman filter** splits the
 # difference. It keeps an estimate $a$ of the level, and a variance $P$ that says how unsure it is.
-# Each month it takes two steps.
+# Both are in logs, though the drawing turns the estimate back into people. Each month the filter
+# takes two steps.
 
 # %% [markdown] tags=["figure-filter"]
 # **One month of the Kalman filter**
@@ -190,10 +192,11 @@ by_hand = by_hand.rename_axis("Month")
 mk.charts.table(by_hand, "The filter, month by month", 3, source="A made-up example")
 
 # %% [markdown]
-# The estimates move less than the survey does. Look at month 4. A missing month needs no special
-# treatment: there is no update, so the estimate stays put and its variance grows. That makes the
-# gain in month 5 larger than in month 3, because an old estimate deserves less trust. *A survey
-# that has stopped is just a run of missing months.*
+# Each estimate is back in thousands, but its variance is still that of the log. The estimates move
+# less than the survey does. Look at month 4. A missing month needs no special treatment: there is
+# no update, so the estimate stays put and its variance grows. That makes the gain in month 5 larger
+# than in month 3, because an old estimate deserves less trust. *A survey that has stopped is just a
+# run of missing months.*
 #
 # The library statsmodels has the same filter. It also has a **smoother**, which then runs
 # backwards, so that each month learns from later ones as well as earlier ones.
@@ -249,6 +252,7 @@ now = pd.Series({"level": np.log(20_000), "slope": 0.02})
 next_month = T @ now
 month_after = T @ next_month
 
+# The .T here swaps rows and columns, and has nothing to do with our matrix T.
 path = pd.DataFrame({"Now": now, "Next month": next_month, "Month after": month_after}).T
 path["people"] = np.exp(path["level"]).round().astype(int)
 mk.charts.table(path, "Two predict steps", 2, source="A made-up example")
@@ -261,7 +265,8 @@ mk.charts.table(path, "Two predict steps", 2, source="A made-up example")
 #
 # Migration has a pattern within the year; students, for instance, arrive in the autumn. So we add a
 # **seasonal effect** $\gamma_t$ to the level. It is built from waves. The first rises and falls
-# once a year, the second twice, and so on.
+# once a year, the second twice, and so on. `np.cos` draws a wave: it goes from 1 down to −1 and
+# back as its angle goes once round a circle, which is written $2 \pi$ in place of 360°.
 
 # %%
 months = pd.Series(range(1, 13), index=pd.RangeIndex(1, 13, name="month"))
@@ -310,18 +315,19 @@ mk.charts.lines(waves, "Two waves make a season", "Effect, in logs", source="A m
 # [Chapter 17](17_checking.ipynb) shows why.)
 #
 # The three streams' errors $\varepsilon$ are correlated, since they come from the same shifts of
-# interviewers. The model handles that by keeping each stream's error as one more state, which is
-# drawn afresh every month. We now have a complete model of one stream, and can fit it.
+# interviewers. So the model keeps each stream's error as one more state, drawn afresh every month.
+# The filter then estimates it too, and one stream's error becomes a clue to the others'. We now
+# have a complete model of one stream, and can fit it.
 
 # %%
 non_eu = inward[inward["series"] == "non-EU"]
 mk.nowcast.fit(non_eu[["month", "series", "value", "se"]])
 
 # %% [markdown]
-# There are the 14 states. The *log likelihood* scores how well the model predicts the figures, and
-# *converged* means that the search for the variances with the best score has settled. The last
-# month is the one in which the survey stopped, since it has a figure from its first days. The full
-# model will leave that out.
+# There are the 14 states. "Weights" says how $k_t$ was worked out. The *log likelihood* scores how
+# well the model predicts the figures, and *converged* means that the search for the variances with
+# the best score has settled. The last month is the one in which the survey stopped, since it has a
+# figure from its first days. The full model will leave that out.
 #
 # This model could carry the trend and seasons on past the end of the survey. But it knows nothing
 # of the pandemic, so it would predict an ordinary spring.
@@ -397,7 +403,7 @@ mk.charts.table(shock, "Passing on a shock", {"Factor": 2}, source="A made-up ex
 # figures in $\ell_t$, and all the random changes in $\eta_t$:
 #
 # $$
-# \ell_t = Z_t \alpha_t + \epsilon_t, \qquad \alpha_{t+1} = T \alpha_t + R_t \eta_t .
+# \ell_t = Z_t \alpha_t + \varepsilon_t, \qquad \alpha_{t+1} = T \alpha_t + R_t \eta_t .
 # $$
 #
 # These are the local level's two equations again, with three tables of recipes:
@@ -408,8 +414,8 @@ mk.charts.table(shock, "Passing on a shock", {"Factor": 2}, source="A made-up ex
 # - $R_t$ sends each random change to the states that it moves. It is what passes a shock to the
 #   linked streams.
 #
-# Only the border series have an error $\epsilon_t$ outside the state. The same predict and update
-# steps solve this model.
+# Here $\varepsilon_t$ holds only the border series' noise, since the streams' errors are among the
+# states. The same predict and update steps solve this model.
 #
 # ## Fitting the whole model
 #
@@ -423,8 +429,10 @@ immigration
 
 # %% [markdown]
 # Read the printed fit as a list of assumptions. It says when each stream was last seen, whose
-# shocks it takes, and whether the fit converged. `links` is an ordinary dictionary, in which an
-# entry such as `"GB": {"2020-03": "departures"}` means that GB follows departures from March 2020.
+# shocks it takes, and whether the fit converged. The border series are "not estimated" because they
+# are only there to supply the shocks. We return to the pass-through below. `links` is an ordinary
+# dictionary, in which an entry such as `"GB": {"2020-03": "departures"}` means that GB follows
+# departures from March 2020.
 #
 # By hand, we simply chose $H$ and $Q$. Here the variances are chosen by **maximum likelihood**: the
 # filter is run many times, to find the variances under which the observed figures are least
@@ -442,7 +450,8 @@ mk.charts.table(per_cent, "Standard deviations (%)", 2, source=monthly)
 #   changes in logs, so 100 means a jump by a factor of about 2.7, up or down. The shocks dwarf all
 #   the other monthly changes.
 #
-# The smoother splits each series into its parts. They add in logs, so they multiply in people.
+# The smoother splits each series into its parts, which are in `immigration.components`. They add in
+# logs, so they multiply in people.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 parts = recent(immigration.components, since=-38).loc["non-EU"]
@@ -460,8 +469,8 @@ mk.charts.lines(
 # follows the border count. Multiplying the three gives the nowcast.
 #
 # The nowcast itself is in `immigration.estimates`, which has a row for each `series` and `month`,
-# with its `lower`, `median` and `upper`. `recent` labels the rows by those two, so that
-# `.loc[("EU", month(1)), "median"]` picks out one figure.
+# with its `lower`, `median` and `upper`. `recent` labels the rows by those two, so you can pick one
+# figure from its result with `.loc[("EU", month(1)), "median"]`.
 
 # %%
 curves = {
@@ -490,13 +499,17 @@ mk.charts.lines(
 total = immigration.totals(spring).iloc[0]
 usual = recent(immigration.components).query("@spring[0] <= month <= @spring[1]")
 say(
-    "The gap between the nowcast and the line without the shock is what the border count added. "
+    "The gap between the nowcast and the line without the shock comes from the border count. "
     "The scale is logarithmic, so equal gaps are equal percentages. "
     f"For {spring_label}, immigration is estimated at {total['median']:,.0f}, against "
     f"{usual['without_shock'].sum():,.0f} without the shock. {month(-2)} has no dot: the paper's "
-    "settings treat it as an outlier. The band, a 95% interval, is much narrower than the "
-    "survey's scatter, because it rests on years of pattern."
+    "settings treat it as an outlier. The band is a 95% interval for the true flow. It "
+    "rests on years of pattern, so the survey's noisy dots can lie outside it."
 )
+
+# %% [markdown] tags=["example:uk_monthly"]
+# The nowcast follows the truth closely through the fall, but only because the simulation was built
+# with the same links.
 
 # %% [markdown]
 # ## Net migration
@@ -536,8 +549,9 @@ mk.charts.table(nets, f"Net migration, {spring_label}", source=monthly)
 # ## Try it: the panel's assumptions
 #
 # The paper's Tables 1 and 2 list what its experts were asked to accept. Each is a switch here, and
-# starts as they left it. First, who follows the border counts? Turn a link off, and watch that
-# stream go back to its usual pattern.
+# starts as they left it, so both charts open on the same view. The note under each adds up monthly
+# medians, which gives nearly, but not exactly, the median of the total. First, who follows the
+# border counts? Turn a link off, and watch that stream go back to its usual pattern.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 fits = {"immigration": immigration, "emigration": emigration}
@@ -611,10 +625,10 @@ mk.widgets.Explorer(
 # %% [markdown]
 # ## When a nowcast fails
 #
-# Compare the two sets of switches. Dropping a survey month barely matters, while changing a link
-# moves a stream several times over, far outside its band. **The intervals take the links as
-# true.** They cover the noise in the trend and the seasons, and none of the doubt about whether
-# migrants behaved like visa holders.
+# Dropping a survey month barely matters. But turning a link off sends a stream back to its line
+# without the shock, which is several times higher and far outside its band. **The intervals take
+# the links as true.** They cover the noise in the trend and the seasons, and none of the doubt
+# about whether migrants behaved like visa holders.
 #
 # Our simulated migrants did behave like them. But suppose that they had taken only a share $b$ of
 # the shock in logs, which we call the **pass-through**. When the border count is multiplied by $f$,
@@ -646,11 +660,12 @@ most_of_it = mk.priors.Beta(alpha=8, beta=2)
 most_of_it
 
 # %% [markdown]
-# So these experts' best guess is about 0.8, and they would be surprised by less than a half.
+# So these experts' best guess is about 0.8, and they would be surprised by a share below one half.
 #
 # Pass it to `mk.nowcast.fit` as `pass_through=`. Here `revised` does the same without fitting the
 # variances again. Each stream gets a share of its own from that prior. To give the streams
-# different priors, pass a dictionary such as `{"EU": most_of_it}`.
+# different priors, pass a dictionary such as `{"EU": most_of_it}`. A stream that it leaves out
+# keeps $b = 1$.
 
 # %%
 with_experts = immigration.revised(pass_through=most_of_it)
@@ -678,15 +693,15 @@ with_experts = immigration.revised(pass_through=most_of_it)
 #
 # | Name | Prior | Reason |
 # |---|---|---|
-# | `pass_through`, $b$ | Flat from 0 to 1 | Most trips can be put off more easily than a migration, and migrants are often exempt from a closure. So they should follow the count, but no further. A count of people just like them gives 1, and a count of tourists may give 0 |
-# | `lag`, $d$ | Most likely 0, and falling in a straight line to nothing at 1 | Both series usually count people on the day that they travel. But moves under way are finished, and registers are late |
+# | `pass_through`, $b$ | Flat from 0 to 1 | Most trips can be put off more easily than a migration, and migrants are often exempt from a closure. So they should fall no further than the count does. A count of people just like them gives 1, and a count of tourists may give 0 |
+# | `lag`, $d$ | From 0 to 1, with small values likeliest | Both series usually count people on the day that they travel, which gives 0. But people may finish a move that they have begun, or register it late |
 # | `own_moves`, $\sigma_w$ | Log-normal, with median 0.2 and 95% from 0.05 to 0.8 | In ordinary times a flow strays by about 5% a month. In a crisis, a rush home may double it |
 #
-# A *flat* prior makes every value in its range equally likely, and a *log-normal* one is a bell
-# curve for the value's log.
+# A *flat* prior makes every value in its range equally likely. The lag's prior falls in a straight
+# line to nothing at 1. A *log-normal* one is a bell curve for the value's log.
 #
-# Streams face the same closure but not the same rules, so their shares have a correlation of one
-# half, and so do their own moves.
+# Streams face the same closure but not the same rules, so we expect them to be alike but not
+# identical. Their values of $b$ have a correlation of one half, and so do their own moves.
 
 # %%
 uncertain = immigration.revised(pass_through="uncertain")
@@ -698,10 +713,10 @@ title = "Immigration, with and without the doubt"
 mk.charts.lines(bands, title, "People a month", panels="series", log="y")
 
 # %% [markdown]
-# The two agree until the shock. After it, the paper's narrow band is one possibility among many, at
-# the edge of the wide one. So the doubt has a price: if the whole shock really was passed on, the
-# new median is far too high, and the truth may lie just below even the wide band. Totals and net
-# migration carry the same doubt.
+# The two agree until the shock. After it, the paper's narrow band is one possibility among many,
+# near the bottom of the wide one. So the doubt has a price: if the whole shock really was passed
+# on, the new median is far too high, and the truth may lie just below even the wide band. Totals
+# and net migration carry the same doubt.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 settings = {
@@ -726,11 +741,14 @@ say(
 # %% [markdown]
 # ### Try it: how sure are you of the pass-through?
 #
+# The upper chart shows how likely each value of $b$ is. Its four lines start on top of each other.
+# The baseline is the flat prior, and yours is the same until you change it. The *posterior*, which
+# is what you believe once you have seen the data, equals the prior while no stream is seen after
+# the shock.
+#
 # A prior's *precision* says how narrow it is. Raise that of `pass_through`, which gathers the prior
-# around a share of one half. The band narrows, but only so far, because the lag and the streams'
-# own moves remain. In JupyterLab you can move the prior's centre too. The *posterior* is what you
-# believe once you have seen the data. While no stream is seen after the shock, it is simply the
-# prior.
+# around a share of one half. The band in the lower chart narrows, but only so far, because the lag
+# and the streams' own moves remain. In JupyterLab you can move the prior's centre too.
 
 # %%
 mk.widgets.prior_sliders(uncertain)
@@ -739,8 +757,8 @@ mk.widgets.prior_sliders(uncertain)
 # ### Where we depart from the paper
 #
 # - It passes on the whole shock, for certain. So does migkit, unless you give `pass_through=`.
-# - It weights a month by its standard error over its figure, which is `weights="paper"`. Our default
-#   takes the error at the fitted level.
+# - It takes a month's error to be its standard error over its figure, which is `weights="paper"`.
+#   Our default takes the error at the fitted level.
 # - It does not define its adjusted series. Ours is a **reconstruction**: the border count is
 #   divided by the share who flew, relative to February's.
 # - As its equations are indexed, a shock switched on in March first moves April. Here the first
@@ -770,7 +788,7 @@ mk.widgets.prior_sliders(uncertain)
 # ### Exercise 16.1 (easy)
 #
 # The filter's estimate is 3.0, with variance 0.02. A month passes, with $Q = 0.01$, and the survey
-# reads 3.6, with $H = 0.09$. What is the new estimate?
+# reads 3.6, with $H = 0.09$. All of these are already in logs. What is the new estimate, in logs?
 
 # %% tags=["exercise"]
 estimate = ...
@@ -806,6 +824,7 @@ british_in_may = ...
 check("16.3", british_in_may)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
+# The | makes a copy of the dictionary, with GB's entry replaced.
 other = immigration.revised(links=links | {"GB": {"2020-03": "arrivals"}})
 british_in_may = recent(other.estimates).loc[("GB", "2020-05"), "median"]
 check("16.3", british_in_may)

@@ -85,7 +85,8 @@ fit = mk.nowcast.fit(series, links, seed=1)
 #
 # If the model is right, the residuals are independent *standard normal* numbers, with a mean of 0
 # and a standard deviation of 1. A pattern in them is something that the model has missed. A series
-# has none for its first 13 months, which go into learning its level, slope and 11 seasonal states.
+# has no residuals for its first 13 months, which go into learning its level, slope and 11 seasonal
+# states.
 
 # %%
 residuals = fit.residuals(total="All")  # "All" is the sum of the three streams
@@ -97,10 +98,15 @@ mk.charts.lines(latest, title, "Standard deviations", dots=streams, source=resid
 # %% [markdown]
 # They should scatter evenly about zero, with about one in twenty beyond ±2. Look for long runs on
 # one side, for a spread that widens, and for single points far out.
-#
+
+# %% [markdown] tags=["example:uk_monthly"]
+# Ours show no long runs and no widening, and the few beyond ±2 are about as many as chance would
+# give.
+
+# %% [markdown]
 # The eye is easily fooled, so the paper puts five tests to $n$ residuals. Each gives a **p-value**:
 # the chance of a statistic at least as odd as ours, if the model were right. A value under 0.05 is
-# a warning. The letters $K$, $H$ and $Q$ are the paper's, and have nothing to do with the filter's
+# a warning. The letters $K$, $H$, $Q$ and $F$ in the table have nothing to do with the filter's
 # gain and variances.
 #
 # **The paper's five tests**
@@ -172,8 +178,8 @@ mk.charts.table(tests.table, "Diagnostics for immigration", 3)
 # to predict the next. Many lags are tried for each series, so a stray entry or two is no surprise.
 #
 # Printing the result gives a summary, which counts the small p-values for $S$, $K$, $N$ and $H$,
-# and leaves out the lags. It includes the **Doornik–Hansen** test, which asks whether all seven
-# series are jointly normal.
+# and leaves out the lags. It includes the **Doornik–Hansen** test, which is a test of normality for
+# all seven series at once. Again, a p-value over 0.05 is no cause for concern.
 
 # %%
 tests
@@ -182,8 +188,8 @@ tests
 # Do not be alarmed by one small p-value. With four p-values for each of seven series, one or two
 # under 0.05 are expected by chance. The test of $H$ flags twice as often as the others, because it
 # allows 5% for a rising spread and another 5% for a falling one, as the paper's does. Look instead
-# for a series that fails several tests. The paper's real survey had some. Here are its printed
-# statistics, with a p-value that we have added.
+# for a series that fails several tests. Here are the paper's printed statistics for the real
+# survey, to which we add the p-value for $N$.
 
 # %%
 printed = mk.datasets.load("ons_diagnostics").set_index(["direction", "series"])
@@ -191,10 +197,10 @@ printed["p for N"] = stats.chi2.sf(printed["N"], 2)
 mk.charts.table(printed, "The paper's diagnostics", 3)
 
 # %% [markdown]
-# For immigration its total, British and EU series are not normal, so their intervals are
-# approximate. For emigration all pass that test. Its Doornik–Hansen statistic for immigration, 22.2
-# on 14 degrees of freedom, gives $p = 0.075$: a test of everything at once can miss a fault in a
-# few series.
+# For immigration, that p-value is under 0.05 for the total, British and EU series. Their residuals
+# are not normal, so their intervals are approximate. For emigration all pass that test. The paper's
+# Doornik–Hansen statistic for immigration, 22.2 on 14 degrees of freedom, gives $p = 0.075$: a test
+# of everything at once can miss a fault in a few series.
 #
 # ## Forecasting the past
 #
@@ -204,9 +210,9 @@ mk.charts.table(printed, "The paper's diagnostics", 3)
 # compare with what the survey later found. We repeat that from each January, May and September of
 # three years.
 #
-# There were no shocks to share in those years, so this **benchmark** has only a trend and seasons.
-# The paper's score is the mean absolute percentage error, **MAPE**. With $\hat n$ for a forecast
-# and $n$ now standing for the survey's figure,
+# There were no shocks to share in those years, so the model has only a trend and seasons. We call
+# that simple model the **benchmark**. The paper's score is the mean absolute percentage error,
+# **MAPE**. With $\hat n$ for a forecast and $n$ now standing for the survey's figure,
 #
 # $$
 # \text{MAPE} = 100 \times \text{the mean of } \frac{| \hat n - n |}{n} .
@@ -275,7 +281,8 @@ mk.charts.lines(curves, title, "People a month", dots=["Survey"])
 held = trial.coverage["all"]
 say(
     f"The 95% intervals hold from {held.min():.0%} to {held.max():.0%} of the survey's figures, "
-    "depending on the stream. The total tends to do best, as the streams' errors partly cancel. "
+    "depending on the stream. The total tends to have the smallest log error, as the streams' "
+    "errors partly cancel. "
     "Much of every error is the survey's own sampling error, which no forecast could predict: "
     "the figure being forecast is not the truth."
 )
@@ -283,9 +290,10 @@ say(
 # %% [markdown]
 # ## When the weights mislead
 #
-# A month's *weight* is one over its error variance, so a month with half the error counts four
-# times as much. The paper takes the error to be the standard error as a share of the figure, which
-# makes the weight $(\text{value} / \text{se})^2$.
+# A month's *weight* is how much it counts in the fit, and is not chapter 1's weight of a contact.
+# It is one over the month's error variance, so a month with half the error counts four times as
+# much. The paper takes the error to be the standard error as a share of the figure, which makes the
+# weight $(\text{value} / \text{se})^2$.
 #
 # In a small survey that share is itself a matter of chance. To see why that matters, we simulate
 # ten years in which the true flow is 9,000 in every month. Each migrant whom the survey meets
@@ -308,11 +316,12 @@ mk.charts.table(extremes, "The paper's weights", source="Simulated")
 
 # %% [markdown]
 # The true flow was the same in both months. The month that happened to be high counts several times
-# as much, so the estimates run high. By default, migkit takes each month's error at the level that
-# a trend and seasons give it. It also adds half the error's variance to the log, because the log of
-# an unbiased figure is too low on average. (Figures of 50 and 150 average 100, but their logs
-# average only the log of 87.) The survey's own mean is unbiased, so the estimates' mean should be
-# close to it.
+# as much, so the estimates run high. By default, migkit gives each month the error that it would
+# have had if its figure had lain on the trend and seasons. Here that is about 3,000 in 9,000 for
+# every month, so all count about equally. It also raises each log figure by half its error
+# variance, because the log of an unbiased figure is too low on average. (Figures of 50 and 150
+# average 100, but their logs average only the log of 87.) The survey's own mean is unbiased, so the
+# estimates' mean should be close to it.
 
 # %%
 as_in_paper = mk.nowcast.fit(small, weights="paper")
@@ -400,9 +409,9 @@ later["series"] = "non-EU"
 mk.charts.table(later, "Three pretended survey figures", source=fit.estimates)
 
 # %% [markdown]
-# Add them to the figures that we had, and revise the uncertain nowcast. Before, every share from 0
-# to 1 was equally likely. Now each share is weighted by how likely it would have made those
-# figures, which is called *Bayes' rule*.
+# Add them to the figures that we had, and revise the uncertain nowcast. Before, every share $b$
+# from 0 to 1 was equally likely. Now we believe in each share in proportion to how likely it would
+# have made those figures, which is called *Bayes' rule*.
 
 # %%
 known = series.dropna(subset="value")
@@ -434,10 +443,11 @@ mk.charts.lines(
 # The band closes in on the three figures. It widens again after them, since the stream may go on to
 # move for reasons of its own.
 #
-# Do not lean on the first month or two. While the count is still falling, a lag and a rush home
-# look the same. For New Zealand, seeing only March and April made the estimates for May and June
-# worse. So choose an administrative series that counts people like your migrants, publish the
-# pass-through that you assumed, and revise as each month arrives.
+# Do not lean on the first month or two. If migration holds up while the count is still falling, it
+# may be about to follow the count down, or migrants may be rushing home. The model cannot yet tell
+# which. For New Zealand, seeing only March and April made the estimates for May and June worse. So
+# choose an administrative series that counts people like your migrants, publish the pass-through
+# that you assumed, and revise as each month arrives.
 #
 # ### Where we depart from the paper
 #
@@ -453,7 +463,8 @@ mk.charts.lines(
 #   share held and the width together, because MAPE favours low forecasts.
 # - Both checks test the trend and the seasons. Neither tests the link, and a nowcast can pass them
 #   all and be far out.
-# - Only figures from after the shock can narrow the pass-through.
+# - Only figures from after the shock can test the link, and show how much of the shock was passed
+#   on.
 #
 # Run the residual tests and a backtest before you publish any nowcast, and revise it whenever a
 # later figure arrives.
@@ -477,7 +488,7 @@ check("17.1", normality)
 # ### Exercise 17.2 (easy)
 #
 # The border count falls to 10% of its usual level, and the true strength is $b = 0.7$. What is the
-# nowcast divided by the truth?
+# nowcast, which takes $b$ to be 1, divided by the truth?
 
 # %% tags=["exercise"]
 ratio = ...

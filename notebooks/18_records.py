@@ -59,22 +59,23 @@ mk.charts.table(crossings.head(4), "Border crossings")
 #
 # ## Rule 1: weeks of activity
 #
-# The tax and benefit system knows when a foreign citizen arrived and registered, and their weeks of
-# each activity in each **tax year**, which starts on 6 April and is named here by the year of its
-# start. Work and out-of-work benefit exclude each other, so they add. Housing benefit or a pension
-# can run beside either, so a year's activity is
+# The tax and benefit system knows when a foreign citizen arrived, and when they registered for a
+# National Insurance number. It also knows their weeks of work and of benefits in each **tax year**,
+# which starts on 6 April and is named here by the year of its start. Work and out-of-work benefit
+# exclude each other, so they add. Housing benefit or a pension can run beside either, so a year's
+# activity is
 #
 # $$
-# w = \max(\text{work} + \text{out-of-work benefit}, \; \text{housing benefit}, \; \text{pension}) .
+# w = \max(\text{work} + \text{out-of-work benefit, housing benefit, pension}) .
 # $$
 #
 # For example, 30 weeks of work and 5 of out-of-work benefit make 35. If the same person had 20
 # weeks of housing benefit, those might lie wholly within the 35, so they add nothing. The rule
 # counts only the weeks of which it can be sure.
 #
-# A year counts as *resident* only with at least one week and a UK address. Write $w_0$, $w_1$ and
-# $w_2$ for the year of registration and the next two. A person is a long-term immigrant in the
-# first of four categories to reach 52 weeks:
+# A year's weeks count only if the person had a UK address. Write $w_0$ for the weeks in the tax
+# year of registration, and $w_1$ and $w_2$ for those in the next two. A person is a long-term
+# immigrant in the first of four categories to reach 52 weeks:
 #
 # **The four ways to qualify under the activity rule**
 #
@@ -83,7 +84,7 @@ mk.charts.table(crossings.head(4), "Border crossings")
 # | 1 | $w_0 + w_1$ | Steady workers |
 # | 2 | Those, and the wait from arrival to registration | Late registrants |
 # | 3 | $w_1 + w_2$, if both are above zero | Slow starters |
-# | 4 | $w_1$, if above zero, and all weeks from registration to the end of the tax year of registration | People with an idle first year |
+# | 4 | $w_1$, if above zero, plus every week, active or not, that was left of the first tax year at registration | People with an idle first year |
 #
 # An immigrant is taken to have left after a whole tax year with no activity.
 #
@@ -126,7 +127,8 @@ mk.charts.table(verdict.cases, "migkit agrees", source="A made-up example")
 # %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
 # ### Everyone
 #
-# Each case carries its reason, and a faulty row is set aside and counted, never dropped.
+# Each case carries its reason. Any faulty rows, such as those with impossible dates, would be
+# listed as "set aside".
 
 # %% tags=["needs:admin_activity", "needs:admin_registrations"]
 by_activity = mk.admin.activity_rule(registrations, activity, last_year)
@@ -157,10 +159,10 @@ mk.charts.table(by_activity.counts(), "Outcomes of the activity rule")
 # We *divide* for under-coverage. If a third are missed, then the 200 whom we see are two thirds of
 # 300.
 #
-# To find the share who will qualify, run the rule as it stood three years ago. We shall estimate
-# the tax year `last_year - 1`, the latest whose arrivals have a second year of records. Three years
-# ago that was `last_year - 4`. Take that year's arrivals who were undecided then, and see what they
-# are now.
+# We shall estimate the tax year `last_year - 1`, the latest whose arrivals have a second year of
+# records. To find the share who will qualify, we step back three years, and run the rule on the
+# records up to `last_year - 3`. The arrivals at the same stage then were those of `last_year - 4`.
+# Take those of them who were undecided, and see what they are now.
 
 # %% tags=["needs:admin_activity", "needs:admin_registrations"]
 cases = by_activity.cases
@@ -171,8 +173,8 @@ waiting = (then["reason"] == "too soon to tell") & (then["arrival_year"] == last
 qualified = (cases.loc[waiting, "status"] == "migrant").mean()
 
 # %% [markdown] tags=["needs:admin_activity", "needs:admin_registrations"]
-# Now apply that share to the same kind of case today. New arrivals have not had time to become
-# citizens, so naturalisation plays no part.
+# Now apply that share, as `censored`, to the same kind of case today. New arrivals have not had
+# time to become citizens, so naturalisation plays no part.
 
 # %% tags=["needs:admin_activity", "needs:admin_registrations"]
 latest = cases[cases["arrival_year"] == last_year - 1]
@@ -211,7 +213,8 @@ mk.charts.waterfall(steps, title, "People", source=cases)
 # 3. If one of those crossings is missing, the visa's own date stands in. So an overstay goes
 #    unseen.
 # 4. A stay of twelve months is an immigration, unless the stay before was long too, and ended in
-#    the previous twelve months. Such a person was already resident. Emigration is the mirror image.
+#    the previous twelve months. Such a person was already resident. Likewise, the end of a long
+#    stay is an emigration, unless another long stay begins within twelve months.
 #
 # Take a student with a visa for one academic year, renewed without a gap for a second. She arrives
 # in September, goes home for each Christmas, and leaves in June of her second year. That is one
@@ -223,14 +226,16 @@ mk.charts.table(by_visas.counts(), "Outcomes of the visa rule, for arrivals")
 
 # %% [markdown] tags=["needs:admin_visas"]
 # Each case again has its reason. Those "going by a visa's date" come from step 3, and are the less
-# certain. People who need no visa cannot be migrants under this rule, however long they stay.
+# certain. Two crossings in a row in the same direction mean that one between them went unrecorded,
+# so the second is listed as set aside. People who need no visa cannot be migrants under this rule,
+# however long they stay.
 
 # %% [markdown]
 # ## Rule 3: twelve months in sixteen
 #
-# New Zealand's rule needs only crossings. At any time it holds each person to be a *resident* or a
-# *non-resident*, and only a migration changes that. So just two kinds of crossing can be
-# migrations: a non-resident's arrival, and a resident's departure.
+# The rule of Stats NZ, New Zealand's statistical office, needs only crossings. At any time it holds
+# each person to be a *resident* or a *non-resident*, and only a migration changes that. So just two
+# kinds of crossing can be migrations: a non-resident's arrival, and a resident's departure.
 #
 # Call the side of the border that the person has crossed to the *new side*. The crossing is a
 # migration if
@@ -278,8 +283,9 @@ mk.charts.table(too_soon[counted_days], "As of 19 February 2022", source="A made
 # %% [markdown]
 # Look at the first row. That arrival has 364 days on the new side and 50 on the old, and so is
 # undecided. The second row is a departure, so its new side is abroad. He has been back here for 244
-# days since, far over 122, so it has already failed. His other crossings are undecided, since we do
-# not yet know whether they were a resident's. Now ask a day later.
+# days since, far over 122, so it has already failed. His other crossings have reached neither
+# limit, and we do not yet know whether he was a resident when he made them, so they are undecided.
+# Now ask a day later.
 
 # %%
 shown = ["person", "date", "direction", "status", "reason"]
@@ -301,9 +307,9 @@ mk.charts.table(outcomes, "Outcomes of the 12-in-16 rule", source=by_days)
 
 # %% [markdown]
 # This table counts crossings, in both directions, and not people. Most are not migrations. A
-# non-resident leaving, or a resident coming back, needs no test at all. Two crossings in a row in
-# the same direction mean that one between them went unrecorded, so the second is not tested, and is
-# listed as no migration.
+# non-resident leaving, or a resident coming back, needs no test at all. A crossing in the same
+# direction as the one before it points to a gap in the records, so it is not tested, and is listed
+# as no migration.
 
 # %% [markdown] tags=["needs:admin_visas"]
 # ### One person's story
@@ -471,8 +477,8 @@ mk.charts.table(
 #
 # The first two rules lose over a third of migrants, and nearly all through coverage, which no
 # better rule could mend. Counting days comes close. But errors of opposite sign can cancel, so a
-# right total does not mean a right method. They also fall unevenly. In the next table, 100 means
-# that a rule found as many migrants in that group as there really were.
+# right total does not mean a right method. The errors also fall unevenly. In the next table, 100
+# means that a rule found as many migrants in that group as there really were.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:admin"]
 traits = ["nationality", "age", "sex", "area"]
@@ -481,10 +487,11 @@ found = pd.DataFrame({rule: 100 * table["found"] / table["true"] for rule, table
 mk.charts.table(found, "Each rule's count, as a percentage of the truth", source=people)
 
 # %% [markdown]
-# The activity rule cannot see children or most students, and takes some seasonal workers for
-# migrants. Meanwhile the visa rule cannot see EU citizens. Counting days sees everyone, but it
-# takes a visitor whose departure was missed for an immigrant. And once people become citizens their
-# crossings are no longer recorded, so it misses any later emigration.
+# The activity rule cannot see children or most students. It also takes some seasonal workers for
+# migrants, which can lift a group above 100. The visa rule cannot see EU citizens. Counting days
+# sees every group, but a visitor whose departure went unrecorded looks like an immigrant. And if
+# the records cover only foreign citizens, it misses the later emigration of anyone who is
+# naturalised.
 #
 # ### Records or a model?
 #
@@ -510,8 +517,9 @@ mk.charts.table(found, "Each rule's count, as a percentage of the truth", source
 #
 # ### Where we depart from the paper
 #
-# - Its category 3 is loosely worded, and it only names the rules for emigration and, in its section
-#   7, the three adjustments. Ours are a **reconstruction**, with each threshold an argument.
+# - Its category 3 is loosely worded. It names the rules for emigration, and in its section 7 the
+#   three adjustments, but does not spell them out. Ours are a **reconstruction**, and you can
+#   change each threshold.
 # - Our simulated border data include EU citizens. The UK's did not.
 # - The 12-in-16 rule is Stats NZ's. The paper mentions its window, and plans to follow its
 #   approach.
@@ -555,6 +563,7 @@ estimate = ...
 check("18.2", estimate)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# adjust gives the count and each step from it, so their sum is the estimate.
 estimate = mk.admin.adjust(6_000, 2_000, censored=0.6, missed=0.2).sum()
 check("18.2", estimate)
 
@@ -605,7 +614,7 @@ check("18.5", immigrants)
 # %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
 visits = crossings[crossings["visa"] == "visit"]
 lost = (visits["direction"] == "out") & (visits["person"] % 20 == 0)
-result = mk.admin.twelve_sixteen(visits[~lost], as_of)
+result = mk.admin.twelve_sixteen(visits[~lost], as_of)  # ~ means "not"
 immigrants = len(result.query("status == 'migrant' and direction == 'in'"))
 check("18.5", immigrants)
 
@@ -627,5 +636,5 @@ check("18.5", immigrants)
 # sees non-EU children, and EU children would need another source.
 
 # %% [markdown]
-# These rules take up to sixteen months to decide. [Chapter 19](19_provisional.ipynb) publishes a
+# These rules can take a year or more to decide. [Chapter 19](19_provisional.ipynb) publishes a
 # figure in the meantime.

@@ -38,8 +38,9 @@ mk.course.start()
 # %% [markdown]
 # The folded cell loads `crossings`, the border records, which run to the date `end`. It picks
 # `dates`, seven reporting dates a quarter apart. The last of them is `today`, whose month is
-# `this_month`, and `past_year` holds the first and last of the twelve months up to it. We stand far
-# enough back for the final figures to be known, though the model may not use them.
+# `this_month`, and `past_year` holds the first and last of the twelve months up to it. We put
+# `today` well before `end`, so that we can check our estimates against the final figures. The model
+# is never shown the records after its reporting date.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 crossings = mk.datasets.load("admin_crossings")
@@ -109,9 +110,10 @@ mk.charts.table(interval, "The provisional estimate", source="A made-up example"
 #
 # ### Where the probabilities come from
 #
-# We learn them from the past. It is tempting to train on old crossings with everything now known
-# about them. But "stayed 300 days" is not known for last month's arrivals, so a model that leans on
-# it would look excellent and be useless.
+# We fit a model to past crossings whose outcomes are known, which is called *training* it. It is
+# tempting to train on old crossings with everything now known about them. But "stayed 300 days" is
+# not known for last month's arrivals, so a model that leans on it would look excellent and be
+# useless.
 #
 # So we **replay** the rule as it stood two and three years ago. We take the crossings that were
 # undecided *then*, with only what was known *then*, and see how they turned out. Over sixteen
@@ -133,8 +135,8 @@ mk.charts.table(interval, "The provisional estimate", source="A made-up example"
 #
 # Here $e^x$ is `np.exp(x)`. A score of 0 gives a chance of one half, 2 gives 0.88, and −2 gives
 # 0.12. The $z$ are what is known of the crossing: the days spent on each side so far, where the
-# person is now, and the kind of visa. The coefficients $\beta$ are learnt, with one set for
-# arrivals and another for departures.
+# person is now, and the kind of visa. A fact such as "has a study visa" enters as 1 for yes and 0
+# for no. The coefficients $\beta$ are learnt, with one set for arrivals and another for departures.
 #
 # ## A full reporting date
 #
@@ -147,8 +149,9 @@ fit
 # %% [markdown]
 # "Settled" is $S$, over all the years and both directions. The number that "should prove
 # migrations" is the sum of the undecided crossings' chances. Does the model give sensible chances?
-# Here is their mean for arrivals who are still in the country, by visa and by their days so far,
-# which `pd.cut` sorts into four bands.
+# `fit.predictions` has a row for each undecided crossing, with its `probability`. We keep the
+# arrivals who are still in the country, and `pd.cut` sorts their days so far into four bands. Then
+# `pivot_table` gives the mean chance for each visa and band.
 
 # %%
 here = fit.predictions.query("direction == 'in' and still_there").copy()
@@ -178,7 +181,7 @@ table = fit.estimates(breakdown, past_year).set_index(breakdown)
 # %%
 final = mk.admin.twelve_sixteen(crossings, end).query("not problem").copy()
 final["date"] = pd.to_datetime(final["date"])
-final["month"] = final["date"].dt.strftime("%Y-%m")
+final["month"] = final["date"].dt.strftime("%Y-%m")  # as text, such as "2021-09"
 final["migrant"] = final["status"] == "migrant"
 
 # %%
@@ -191,7 +194,12 @@ mk.charts.table(table, f"The year to {this_month}, as estimated at its end")
 # in the latest year is settled yet, since one takes 365 days to prove. So the whole estimate is
 # prediction. To test it, see whether `final` lies between `lower` and `upper`, as it should in
 # about 19 rows out of 20.
-#
+
+# %% [markdown] tags=["example:admin"]
+# Here all four final counts are inside their intervals, though those for immigration are near the
+# top.
+
+# %% [markdown]
 # If you know who was resident when the records began, pass them as `residents`, as in
 # [chapter 18](18_records.ipynb). Otherwise residents coming home from a holiday count as immigrants,
 # and the model learns from those mistakes.
@@ -203,7 +211,7 @@ mk.charts.table(table, f"The year to {this_month}, as estimated at its end")
 # %%
 needed = crossings[["person", "date", "direction", "visa"]]  # fewer columns are quicker
 fits = {}
-for day in dates[:-1]:
+for day in dates[:-1]:  # all but the last
     name = day.strftime("%Y-%m")
     fits[name] = mk.admin.provisional(needed, day, predictors=["visa"], seed=1)
 fits[this_month] = fit
@@ -215,10 +223,11 @@ fits[this_month] = fit
 # migrated.
 
 # %%
+# Stack the seven tables of predictions, and look up each crossing's outcome.
 predicted = pd.concat([each.predictions for each in fits.values()])
 predicted = predicted.merge(final[["person", "date", "direction", "migrant"]])
 
-band = (10 * predicted["probability"]).astype(int)
+band = (10 * predicted["probability"]).astype(int)  # 0.73 goes in band 7
 means = predicted.groupby(band)[["probability", "migrant"]].mean()
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -237,7 +246,11 @@ mk.charts.lines(
 # Each dot is a band. A dot on the dashed line is perfectly calibrated, one above it means that the
 # model's chances were too low, and one below that they were too high. A band with few crossings
 # will stray by chance.
-#
+
+# %% [markdown] tags=["example:admin"]
+# All our dots are close to the line, so these chances can be taken at face value.
+
+# %% [markdown]
 # ### The revision triangle
 #
 # A **revision triangle** records what you said about each month, at each date. Each row is a
@@ -245,8 +258,8 @@ mk.charts.lines(
 
 # %%
 by_month = {}
-triangle = pd.DataFrame(index=pd.Index(fits, name="month"))
-for name, each in fits.items():
+triangle = pd.DataFrame(index=pd.Index(fits, name="month"))  # a row for each date's month
+for name, each in fits.items():  # each date's fit fills one column
     by_month[name] = each.estimates().set_index(["direction", "month"])
     triangle[name] = by_month[name].loc["in", "median"]
 
@@ -263,8 +276,8 @@ mk.charts.table(triangle, title, source=fit.predictions)
 #
 # ## Try it: move the reporting date
 #
-# The band covers about the last fifteen months. Move the date forward, and watch it close behind
-# you.
+# The line ends at the reporting date, and has a band for up to sixteen months before it. Move the
+# date forward, and watch the band close behind you.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 first = f"{dates[0] - pd.DateOffset(months=15):%Y-%m}"
@@ -295,9 +308,10 @@ mk.widgets.Explorer(
 # survey: monthly figures, some with large errors. So we can give them to chapter 16's model.
 #
 # That model needs a standard error for each month, and ours has two parts. The first is the
-# provisional error: a 95% interval is 3.92 standard errors wide. The second is the chance variation
-# of any count about its underlying level, whose variance equals the count, as for any Poisson count
-# (see the [primer](primer.md)). Independent errors add in variance.
+# provisional error: a 95% interval reaches 1.96 standard errors each way, so we divide its width by
+# 3.92. The second is the chance variation of any count about its underlying level, whose variance
+# equals the count, as for any Poisson count (see the [primer](primer.md)). Independent errors add
+# in variance.
 
 # %%
 known = by_month[this_month].loc["in"].query("median > 0")
@@ -308,7 +322,8 @@ se = np.sqrt(provisional_error**2 + known["median"])
 series = pd.DataFrame({"value": known["median"], "se": se})
 
 # %% [markdown]
-# To ask for a forecast, add six empty months. The filter fills them as it fills any gap.
+# To ask for a forecast, we list every month up to six beyond `today`, and `reindex` adds an empty
+# row for each new one. The filter fills them as it fills any gap.
 
 # %%
 months = pd.period_range(known.index[0], today + pd.DateOffset(months=6), freq="M")
@@ -328,7 +343,12 @@ mk.charts.lines(
 # %% [markdown]
 # The last six months of the line use no records from those months at all. The band is for the
 # underlying level, so single months scatter outside it.
-#
+
+# %% [markdown] tags=["example:admin"]
+# But most of the dots for 2022 lie above the line, which is more than scatter. Those months were
+# busier than usual, and a smooth trend is slow to follow such a change.
+
+# %% [markdown]
 # ## When provisional estimates fail
 #
 # The model assumes that people behave as they did. Suppose that from some date, every new student
@@ -438,8 +458,8 @@ check("19.4", excess)
 # ### Exercise 19.5 (hard)
 #
 # Simulate the number of migrations among those same arrivals 10,000 times, tossing a coin for each
-# with its own chance. `random.binomial(1, chances)` tosses them all once, if `chances` is their
-# column of probabilities. What is the standard deviation of the totals?
+# with its own chance. `random.binomial(1, p)` tosses them all once, if you set `p` to their column
+# of probabilities. What is the standard deviation of the totals?
 
 # %% tags=["exercise", "example:admin"]
 students_spread = ...
@@ -465,10 +485,10 @@ check("19.5", students_spread)
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
 # Chance would send revisions both ways, so five large ones in the same direction point to a bias.
 # Either more arrivals are staying than in the years that trained the model, perhaps after a change
-# in visa rules, or more departures are going unrecorded. Wider intervals would hide that, and leave
-# the central figure too low. I would check the calibration by kind of visa to find who has changed,
-# and ask whether the recording of exits has changed. Meanwhile I would publish the revision
-# triangle, and tell users that recent estimates have been too low.
+# in visa policy, or more departures are going unrecorded. Wider intervals would hide that, and
+# leave the central figure too low. I would check the calibration by kind of visa to find who has
+# changed, and ask whether the recording of exits has changed. Meanwhile I would publish the
+# revision triangle, and tell users that recent estimates have been too low.
 
 # %% [markdown]
 # Migration is one part of population change. [Chapter 20](20_projections.ipynb) carries it into

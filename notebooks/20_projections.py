@@ -90,7 +90,7 @@ sex = base.index.unique("sex")[0]
 # *end* of the year.
 #
 # Births start a new cohort at age 0. Their number is the women of each age, times the birth rate at
-# that age.
+# that age, added up over the ages.
 #
 # ### Numbers, rates, or adjusted rates
 #
@@ -156,7 +156,7 @@ rates = pd.Series({("A", "B"): 0.02, ("B", "A"): 0.10})
 rates = rates.rename_axis(["origin", "destination"])
 
 # %%
-small = mk.projection.project(two, 3, rates=rates)
+small = mk.projection.project(two, 3, rates=rates)  # for three years
 by_region = small.population.groupby(["year", "region"]).sum().unstack()
 mk.charts.table(by_region, "The same projection from migkit", 2, source="A made-up example")
 
@@ -168,8 +168,9 @@ mk.charts.table(by_region, "The same projection from migkit", 2, source="A made-
 # ### The older way: extrapolate each flow
 #
 # Each flow's total is carried forward, and shared out by its usual pattern of age and sex. We keep
-# the cross-border flows at their five-year mean. The international flows follow a **damped** trend,
-# whose yearly step shrinks until it levels off. With a damping of 0.7, a flow that has been growing
+# the cross-border flows at their five-year mean. The international flows follow a **damped** trend.
+# It starts from a line fitted through those five years, and not from the last year's figure, and
+# its yearly step shrinks until it levels off. With a damping of 0.7, a flow that has been growing
 # by 10% a year grows by 7%, then 4.9%, then 3.4%, and so on.
 #
 # Both are then fixed numbers. A projection holds the last year that it is given for all later
@@ -202,9 +203,9 @@ mk.charts.lines(
 # the movers who are 18 at the end of the year, over the people who were 17 at its start. The
 # reference rate is the plain mean of five years' rates.
 #
-# The note calls this a *pseudo-rate*. A true rate would divide by the people at risk of moving
-# during the year. This one divides by the people there at its start, because that is the number
-# that a projection has to hand.
+# The note calls this a *pseudo-rate*. A true rate would divide by the cohort's average size over
+# the year. This one divides by the people there at its start, because that is the number that a
+# projection has to hand.
 
 # %%
 reference = mk.projection.reference_rates(moves, past, period)
@@ -235,9 +236,9 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# The dots are the mean rates at each age, and their jumps from one age to the next are mostly
-# chance. The curve has the same sum, and keeps the peak at the ages of study and first jobs. We go
-# on with the unsmoothed rates.
+# The dots are the mean rates at each age. The curve has the same sum. It keeps the real peak at the
+# ages of study and first jobs, and irons out the small jumps from one age to the next, which are
+# mostly chance. We go on with the unsmoothed rates.
 #
 # ### Three methods, side by side
 #
@@ -266,7 +267,7 @@ with_rates = mk.projection.project(base, 50, rates=reference.rates, **shared)
 
 # %% [markdown]
 # The adjustment also needs the nations' populations in the reference period, from which it takes
-# $\bar s_j$.
+# $\bar s_j$. Our `reference` holds them as `reference.reference`.
 
 # %%
 adjusted = mk.projection.project(
@@ -303,8 +304,9 @@ mk.charts.lines(
 )
 
 # %% [markdown] tags=["example:nations"]
-# The two kinds of rate stay almost level. The step in the line for fixed numbers comes when the
-# simulation's smaller cohorts, who are under ten at the start, reach that age.
+# The step in the line for fixed numbers comes when the simulation's smaller cohorts, who are under
+# ten at the start, turn 18. The two kinds of rate stay almost level. Their one blip is the year in
+# which the 18-year-olds are already few and the 19-year-olds, who move more, are still many.
 
 # %% [markdown]
 # **Constant rates even out growth.** A fast-growing nation sends ever more people to the
@@ -329,8 +331,9 @@ say(
 )
 
 # %% [markdown]
-# **The adjustment steadies net rates.** It keeps each nation's net migration nearer to what it was
-# in the reference period, which is what "if past trends continue" is meant to say.
+# **The adjustment steadies net rates.** It usually keeps a nation's net migration nearer to its
+# level in the reference period than constant rates do, which is what "if past trends continue" is
+# meant to say.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -348,15 +351,23 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# Each panel is a nation's moves in, less its moves out, for every 1,000 people. Compare how far the
-# lines for constant and adjusted rates drift from where they began. The panels have their own
-# scales: the same people are a large rate for a small nation, and a tiny one for a large nation.
-#
+# Each small chart is a nation's moves in, less its moves out, for every 1,000 people. Compare how
+# far the lines for constant and adjusted rates drift from where they began. The charts have their
+# own scales: the same people are a large rate for a small nation, and a tiny one for a large
+# nation.
+
+# %% [markdown] tags=["example:nations"]
+# Adjusted rates drift much less than constant ones in England, Northern Ireland and Scotland. In
+# Wales neither drifts far, and the adjustment does not help.
+
+# %% [markdown]
 # ## Try it: choosing the assumptions
 #
 # A **variant** is a projection with one assumption changed, and the *principal* projection is the
 # central one. The high and low variants change only the international flows. In our high variant
-# immigration is a tenth higher and emigration a tenth lower, and the low variant is the reverse.
+# immigration is a tenth higher and emigration a tenth lower, and the low variant is the reverse. To
+# make the high one, multiply those two flows by 1.1 and 0.9 where we worked out `net`, and project
+# again.
 #
 # The chart is a population pyramid, with the youngest at the bottom. The outline is the base year,
 # and the top bar holds everyone of the last age or more. Move the years ahead, and watch each bulge
@@ -455,9 +466,10 @@ oldest = {
 mk.charts.lines(oldest, "People aged 90 and over", "People", source="A made-up example")
 
 # %% [markdown]
-# The short table keeps too many of the very old alive. The remedy is to give the whole table.
-# migkit then follows the ages within the open group, starting from the life table's own mix of
-# them, and the printed projection says so.
+# Both lines rise at first, because the open group starts with only 1,000 people and a new cohort
+# joins it each year. The gap between them is the error: the short table keeps too many of the very
+# old alive. The remedy is to give the whole table. migkit then follows the ages within the open
+# group, starting from the life table's own mix of them, and the printed projection says so.
 #
 # ### Where we depart from the note
 #

@@ -43,7 +43,8 @@ def another_link() -> Answer:
     )
     return Answer(
         after,
-        why="One line of assumption changed the figure by more than its whole interval.",
+        why=f"One line of assumption moved the figure from {before:,.0f} to {after:,.0f}, which is "
+        "more than the width of its interval.",
         hint="Give 'GB' the link {'2020-03': 'arrivals'}, and keep the other two.",
         mistakes={"That is with the paper's link, to departures.": before},
     )

@@ -49,7 +49,8 @@ def a_slipped_digit() -> Answer:
     after = nowcast.fit(eu).residuals()["EU"]
     return Answer(
         after["2019-06"],
-        why="Chance almost never gives that, so the residuals find the slip at once.",
+        why=f"Chance almost never gives a residual of {after['2019-06']:.1f}, so the residuals "
+        "find the slip at once.",
         hint="Multiply that one value by 10, fit the EU rows alone, and look in `residuals()`.",
         mistakes={
             "That is the residual without the slip.": before["2019-06"],
@@ -63,8 +64,9 @@ def a_year_ahead() -> Answer:
     trial = nowcast.backtest(_stream("non-EU"), [2018], horizon=12)
     return Answer(
         trial.log_error["all"].item(),
-        why="That is little different from four months ahead. In calm years the trend hardly "
-        "bends, and most of the error is the survey's own.",
+        why=f"A log error of {trial.log_error['all'].item():.2f} is little different from four "
+        "months ahead. In calm years the trend hardly bends, "
+        "and most of the error is the survey's own.",
         hint="Give `backtest` the non-EU rows, the years `[2018]` and `horizon=12`.",
         mistakes={
             "That is the MAPE.": trial.mape["all"].item(),

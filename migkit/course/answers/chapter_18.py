@@ -39,7 +39,7 @@ def a_long_summer() -> Answer:
 def fewer_weeks() -> Answer:
     return Answer(
         6_507,
-        why="That is over a quarter more than with 52 weeks, from the very same records.",
+        why="It finds 6,507, over a quarter more than with 52 weeks, from the very same records.",
         hint='Pass `weeks=39`, and count the cases whose status is "migrant".',
         mistakes={"That is with 52 weeks.": 5_094, "That is only the rise.": 6_507 - 5_094},
         tolerance=0,
@@ -49,7 +49,7 @@ def fewer_weeks() -> Answer:
 def lost_departures() -> Answer:
     return Answer(
         604,
-        why="That is about four times as many as with those departures kept. "
+        why="It finds 604, about four times as many as with those departures kept. "
         "Visitors so outnumber migrants that a small fault in "
         "their records makes a large error in migration.",
         hint='Drop those rows, run the rule, and count the arrivals whose status is "migrant".',

@@ -47,8 +47,9 @@ def rounded_chances() -> Answer:
 def each_with_its_own_chance() -> Answer:
     return Answer(
         7.92,
-        why="With one chance for all it would be 10. Telling the likely cases from the unlikely "
-        "narrows the interval, even though the expected total is the same.",
+        why="It is about 8, and with one chance for all it would be 10. Telling the likely cases "
+        "from the unlikely narrows the interval, even though the expected total "
+        "is the same.",
         hint="Add up one toss of all the coins, repeat that many times, and take `np.std`.",
         mistakes={
             "That gives everyone the mean chance. Each has their own.": 10.04,
