@@ -194,9 +194,9 @@ say(
 # %% [markdown]
 # ### Step 3: share out the blame
 #
-# The data do not say which term is at fault, so the priors decide. With normal priors, Bayes' rule
-# shares out the surprise in proportion to their variances. Term $k$, whose prior variance is
-# $\sigma_k^2$, moves by
+# The data do not say which term is at fault, so the priors decide. If we treat all five priors as
+# normal, Bayes' rule shares out the surprise in proportion to their variances. Term $k$, whose
+# prior variance is $\sigma_k^2$, moves by
 #
 # $$
 # \frac{\sigma_k^2}{\sigma_1^2 + \dots + \sigma_5^2} \times \text{surprise} ,
@@ -320,11 +320,12 @@ small_fit = small_thesis_fit.approximate(mk.uk.assessment_priors("learned"))
 small_fit
 
 # %% [markdown]
-# The two priors that changed are those for the flows of each stream. The quality line says how
-# many of the draws still count. If they were under a tenth, it would say not to trust the result,
-# and we would use `refit`, which samples again. To compare the fits, we add up the non-students
-# in each fit, and divide the small country's by `shrink`. A sound model should then give the same
-# figure for both countries.
+# The two priors that changed are those for the flows of each stream, though only `other_flow`
+# matters here, as the small country has no students. The quality line says how many of the draws
+# still count. If they were under a tenth, it would say not to trust the result, and we would use
+# `refit`, which samples again. To compare the fits, we add up the non-students in each fit, and
+# divide the small country's by `shrink`. A sound model should then give the same figure for both
+# countries.
 
 
 # %%
@@ -352,8 +353,9 @@ say(
 true_total = mk.datasets.load("uk_truth").query("stream == 'other'")["count"].sum()
 say(
     f"The truth is {true_total / 1e6:.2f} million. So the thesis's prior does harm even at full "
-    "size, where most flows are above 3,000 and it pulls them down. That is why DWP coverage "
-    "differed from our hand calculation. With the learned prior it is "
+    "size, where most flows are above 3,000 and it pulls them down. Smaller flows behind the same "
+    "counts mean more overcount, which is why DWP coverage fell below our hand calculation. "
+    "With the learned prior it is "
     f"{fit.distortions().loc['dwp_coverage', 'median']:.2f}."
 )
 
@@ -409,9 +411,9 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown] tags=["example:uk"]
-# For Poland the estimate lies between the sources. For students it usually lies above HESA, and
-# can be above both, since both undercount EU students. So the estimate is not simply an average of
-# the two: each is corrected first.
+# For Polish non-students the estimate lies between the sources. For students it usually lies above
+# HESA, and can be above both, since both undercount EU students. So the estimate is not simply an
+# average of the two: each is corrected first.
 #
 # ### Against chapter 10
 #
@@ -451,9 +453,9 @@ say(
 
 # %% [markdown] tags=["example:uk"]
 # The intervals are wide, and hold the truth more often than they need to. The model has one
-# accuracy for each source, though large flows are measured much better than small ones. Remember,
-# too, that we simulated the faults that these priors lead to. The next section shows why that
-# matters so much.
+# accuracy for each source, so the noise of the small flows widens the intervals of the large ones
+# too. Remember also that we simulated the faults that these priors lead to. The next section
+# shows why that matters so much.
 
 # %% [markdown]
 # ## What is identified, and when the model fails
@@ -465,8 +467,9 @@ say(
 # ### Step 1: three worlds with the same data
 #
 # Suppose that the survey counts 1,000 people, and the register 1,500. If the true flow is 1,000,
-# the survey is right and the register is 50% too high. But try some other true flows. Each
-# source's factor is its count divided by the truth.
+# the survey is right and the register is 50% too high. But try some other true flows. Here a
+# source's factor is its count divided by the truth. That is $e^d$, all of its terms together, so a
+# value above 1 always means too many.
 
 # %% tags=["table-worlds"]
 worlds = pd.DataFrame(index=["Survey is right", "Register is right", "Both miss people"])
@@ -478,7 +481,8 @@ mk.charts.table(worlds, "Three accounts of the same counts", 2, source="Made-up 
 
 # %% [markdown]
 # All three worlds give exactly the counts that we saw, so the counts cannot favour any of them.
-# The only thing on which they agree is the last column, the gap between the sources.
+# The only thing on which they agree is the last column, which is the gap between the sources,
+# written as a ratio.
 #
 # Would a second year help? It brings two more counts, but also one more unknown flow, which can be
 # scaled up or down in the same way. A hundred years would give us the gap very exactly, and leave
@@ -586,8 +590,8 @@ mk.charts.table(results, "The same, with other priors", 2, source=fit.flows)
 
 # %% [markdown]
 # From the very same counts, the last column has half as many migrants again as the first. It
-# explains the gap equally well. We have simply moved to another of
-# [the possible worlds](#table-worlds).
+# explains the gap equally well. We have simply moved to a world in which both sources miss people,
+# like the last row of [the table of worlds](#table-worlds).
 #
 # So the data identify the gaps between sources. **The level of the true flow rests on the
 # priors**, above all on the belief that the survey is about right outside the EU. The intervals
@@ -627,7 +631,7 @@ mk.charts.table(india, "Indian non-students, with only the survey in 2010")
 model = few_fit.pymc_model()
 
 # %% [markdown] tags=["example:uk"]
-# Each box of the graph is a named line of this model.
+# Each box of the graph at the start of this chapter is a named line of this model.
 #
 # **The names in the PyMC model, for non-students**
 #
@@ -662,8 +666,9 @@ mk.charts.table(poland.T, "Polish non-students in 2007", source=few_fit.flows)
 
 # %% [markdown] tags=["example:uk"]
 # The audit says that National Insurance misses people, so the estimate rises. This is the outside
-# evidence that the level needs. You can also add lines inside `with model:`, such as a third
-# source whose mean depends on `model["other_log_flow"]`.
+# evidence that the level needs. The interval does not narrow, because the audit conflicts with our
+# trust in the survey. You can also add lines inside `with model:`, such as a third source whose
+# mean depends on `model["other_log_flow"]`.
 
 # %% [markdown]
 # To compare versions of a model, you can pass `fit.posterior.arviz` to the function `loo` of
@@ -787,6 +792,8 @@ dwp_coverage = ...
 check("11.5", dwp_coverage)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# By hand, the five variances now add to 0.068, of which DWP coverage has 0.026.
+# It takes 39% of the surprise of 0.43, which gives exp(0.095 - 0.39 × 0.43), or 0.93.
 doubtful = fit.approximate({"survey_other_bias": mk.priors.Normal(mean=0, sd=0.2)})
 dwp_coverage = doubtful.distortions().loc["dwp_coverage", "median"]
 check("11.5", dwp_coverage)

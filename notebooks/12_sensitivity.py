@@ -169,7 +169,7 @@ mk.charts.lines(correlations, "Autocorrelation", "Correlation", panels="run", so
 #
 # The **effective sample size** (ESS) is the number of independent draws that ours are worth. It is
 # the same idea as a survey's effective sample size, but it counts draws, and has nothing to do
-# with interviews. With $N$ draws in all, and a correlation of $\rho_k$ at lag $k$,
+# with interviews. With $N$ draws in all, and a correlation of $\rho_k$ (rho) at lag $k$,
 #
 # $$
 # \text{ESS} = \frac{N}{1 + 2 (\rho_1 + \rho_2 + \rho_3 + \dots)} .
@@ -204,8 +204,8 @@ mk.charts.table(checks.T, "Checks on DWP coverage", places, source=sources)
 
 # %% [markdown]
 # The good run passes all three. The hasty run's 800 draws are worth only a handful, and it fails
-# all three. migkit's R-hat works on the ranks of the draws and also compares the chains' spreads,
-# so it differs from ours, most of all when chains are far apart. The verdicts are the same.
+# all three. migkit's R-hat differs from ours, because it replaces each draw by its rank
+# in order of size, and also compares the chains' spreads. The verdicts are the same.
 #
 # ### Check 4: did any step go wrong? Divergences
 #
@@ -241,7 +241,8 @@ mk.charts.lines(
 )
 
 # %% [markdown]
-# The good run soon settles. But a flat line alone proves little, since stuck chains give one too.
+# The good run soon settles. But the hasty run can look almost as calm, since stuck chains give a
+# flat line too. So never rely on this picture alone.
 #
 # That answers the reviewer's first question. Convergence says only that we have found this model's
 # posterior. Whether to believe it depends on the priors.
@@ -254,9 +255,10 @@ mk.charts.lines(
 # non-students (`survey_other_bias`), and the student register's undercount (`hesa_coverage`).
 #
 # The upper chart shows one prior (dashed) and its posterior, with the **baseline**, our original
-# fit, in grey. The lower one shows the flows. Drag the precision of DWP coverage to the right, as
-# if new evidence had confirmed its median of 1.1. In JupyterLab you can also move the median,
-# choose any prior and citizenship, load the thesis's sets of priors as presets, and refit exactly.
+# fit, in grey. The lower one shows the flows. Until you move something, the coloured lines lie on
+# the grey ones and hide them. Drag the precision of DWP coverage to the right, as if new evidence
+# had confirmed its median of 1.1. In JupyterLab you can also move the median, choose any prior and
+# citizenship, load the thesis's sets of priors as presets, and refit exactly.
 
 # %%
 mk.widgets.prior_sliders(
@@ -266,10 +268,11 @@ mk.widgets.prior_sliders(
 )
 
 # %% [markdown] tags=["example:uk"]
-# The posterior is pulled towards the prior, and the flows rise with it: if National Insurance
-# misses people, there must be more of them. Now choose `survey_other_bias` and *loosen* it. The
-# flows move though its median has not, because the survey can now take some of the blame for the
-# gap between the sources.
+# At the start, the posterior lies far to the left of its prior. As you tighten the prior, it pulls
+# the posterior to the right, and the flows rise: if National Insurance misses people, there must
+# be more of them. Now choose `survey_other_bias` and *loosen* it. The flows rise although that
+# prior's median is unchanged, because the survey can now take some of the blame for the gap
+# between the sources.
 
 # %% [markdown]
 # ### How the slider can be so quick
@@ -324,8 +327,8 @@ for label, preset in presets.items():
 say(" ".join(f"{label.capitalize()}: {results[label].verdict}" for label in presets))
 
 # %% [markdown]
-# Now we collect four of the distortions from each result. Read along each row, and compare it with
-# the baseline.
+# Those are the three quality lines, to be judged by the rule of a tenth. Now we collect four of
+# the distortions from each result. Read along each row, and compare it with the baseline.
 
 # %% tags=["table-tightened"]
 medians = pd.DataFrame()
@@ -391,8 +394,8 @@ say(
 # confirmed its median. `ranking` tries that for each distortion in turn, and measures two things
 # about the year's total immigration:
 #
-# - `narrowing`, the share by which its standard deviation would fall, which is negative if it
-#   would rise;
+# - `narrowing`, the share by which its standard deviation, in people, would fall. A larger total
+#   tends to have a larger standard deviation, so this can be negative;
 # - `shift`, the share by which the estimate itself would move.
 
 # %%
@@ -408,10 +411,9 @@ mk.charts.bars(bars, title, "Per cent")
 mover = ranking["shift"].abs().idxmax()
 say(
     f"Pinning down {ranking.index[0]} would narrow the interval most, by "
-    f"{ranking['narrowing'].iloc[0]:.0%}. Much of the width is the sources' own noise, which no "
-    "prior removes, and bars under about 1% are within the sampler's error. "
-    f"But {mover} would move the estimate by {ranking.loc[mover, 'shift']:+.0%}, and would not "
-    "make it surer."
+    f"{ranking['narrowing'].iloc[0]:.0%}. Pinning down {mover} would move the estimate most, by "
+    f"{ranking.loc[mover, 'shift']:+.0%}. Much of the interval's width is the sources' own noise, "
+    "which no prior removes. Bars under about 1% are within the sampler's error."
 )
 
 # %% [markdown]

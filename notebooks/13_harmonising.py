@@ -84,7 +84,8 @@ comparable = flows.query("sent > 0 and received > 0").groupby("destination").siz
 corner = flows.query("year == @year and origin in @busiest and destination in @busiest")
 corner = corner.set_index(["origin", "destination"])[["sent", "received"]]
 
-double_entry = corner.stack().unstack("destination")
+by_report = corner.rename_axis(columns="report").stack()  # sent above received
+double_entry = by_report.unstack("destination")
 title = f"Five countries in {year}: two reports of each flow"
 mk.charts.table(double_entry, title, source=flows)
 
@@ -177,8 +178,8 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # a_i \, n^S_{ij} \approx b_j \, n^R_{ij} .
 # $$
 #
-# There are far more flows than factors, so they cannot all agree exactly. The two methods differ
-# in what they settle for.
+# There are far more flows than factors, so they cannot all agree exactly. Two methods, MIMOSA's
+# and Poulain's, differ in what they settle for.
 
 # %% [markdown] tags=["equation-totals"]
 # **MIMOSA** asks that the two sides agree on each country's totals. A country's corrected
@@ -189,7 +190,8 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # a_i \sum_j n^S_{ij} = \sum_j b_j \, n^R_{ij}, \qquad b_j \sum_i n^R_{ij} = \sum_i a_i \, n^S_{ij} .
 # $$
 #
-# The sum over $j$ runs along a row of the matrix, and the sum over $i$ runs down a column.
+# The sum over $j$ runs along a row of the matrix, and the sum over $i$ runs down a column. Both
+# take in only the flows that have two reports.
 
 # %% [markdown]
 # **Poulain** looks at every cell, and makes the squared differences as small as possible. He
@@ -200,8 +202,9 @@ mk.charts.table(tidy[["destination", "sent"]], "Still 500 emigrants", 2, source=
 # \text{minimise} \quad \sum_{ij} \frac{(a_i n^S_{ij} - b_j n^R_{ij})^2}{n^S_{ij} + n^R_{ij}} .
 # $$
 #
-# Setting every factor to zero would do that perfectly, so we also hold the grand total fixed
-# during the search. Any total would serve, since the factors are all rescaled afterwards.
+# Setting every factor to zero would do that perfectly, so we also hold the grand total of the
+# corrected reports fixed during the search. Any total would serve, since the factors are all
+# rescaled afterwards.
 #
 # Neither method can find the overall level. If some factors make the reports agree, then doubling
 # all of them does too. The reports fix only the *ratios* between factors. So one country's
@@ -259,17 +262,19 @@ mk.charts.table(columns, "Immigration, and its first factors", {"b": 2}, source=
 # %%
 b = columns["b"]
 for _ in range(50):
-    # Each row: the partners' corrected reports, over the sender's own.
-    a = received.mul(b, axis="columns").sum(axis="columns") / sent.sum(axis="columns")
-    # Each column: the partners' corrected reports, over the receiver's own.
-    b = sent.mul(a, axis="index").sum() / received.sum()
+    corrected_received = received.mul(b, axis="columns")  # each column times its b
+    a = corrected_received.sum(axis="columns") / rows["own report"]
+
+    corrected_sent = sent.mul(a, axis="index")  # each row times its a
+    b = corrected_sent.sum() / columns["own report"]
 
 by_hand = pd.DataFrame({"sent": a, "received": b}) / b["SE"]
 mk.charts.table(by_hand, "The correction factors, by hand", 2, source=made_up)
 
 # %% [markdown]
-# Poland's reports need multiplying by ten or more, and Germany's need cutting. Even Sweden needs a
-# factor for its emigrants, since only its immigration is taken as right.
+# The column `sent` holds the $a$, and `received` the $b$. Poland's reports need multiplying by ten
+# or more, and Germany's need cutting. Even Sweden needs a factor for its emigrants, since only its
+# immigration is taken as right.
 #
 # `harmonise` solves the same equations. It wants one row for each flow, with the two reports as
 # columns.
@@ -314,10 +319,10 @@ factors = factors.dropna(how="all").sort_values(("MIMOSA", "sent"))
 mk.charts.table(factors, "Correction factors", 2, source=harmonised.factors)
 
 # %% [markdown]
-# The rows are sorted by the first column. A factor under 1, at the top, marks a country that
-# counts more people than the benchmark would. A large one, at the bottom, marks a country that
-# counts few: a factor of 4 says that it records one migrant for every four that the benchmark
-# would. The two methods can differ on any one country. How well do the corrected reports agree?
+# The rows are sorted by the first column. Every factor is measured against the way in which the
+# benchmark counts its *immigrants*. One under 1 marks reports that take in more people than that,
+# and a factor of 4 marks reports that take in only a quarter as many. The two methods can differ
+# on any one country. How well do the corrected reports agree?
 
 # %%
 still = typical_factor(harmonised.flows["sent"], harmonised.flows["received"])
@@ -341,7 +346,7 @@ mk.charts.table(gap, "The larger report over the smaller", 2, source=harmonised.
 #
 # MIMOSA's second stage uses chapter 5's components. The flow $y_{ij}$ is the overall level $T$,
 # times the origin's share of all emigration $O_i$, the destination's share of all immigration
-# $D_j$, and their **association** $OD_{ij}$:
+# $D_j$, and their **association** $OD_{ij}$, which chapter 5 called the interaction:
 #
 # $$
 # y_{ij} = T \times O_i \times D_j \times OD_{ij} .
@@ -349,8 +354,8 @@ mk.charts.table(gap, "The larger report over the smaller", 2, source=harmonised.
 #
 # Here $D$ stands for destination, and not for distance as in chapter 7. Suppose that a million
 # people move, a tenth of them from France and a fiftieth of them to Hungary. With no special tie
-# between the two, we would expect $1{,}000{,}000 \times 0.1 \times 0.02 = 2{,}000$ to go from one
-# to the other. An association of 0.5 would make that 1,000.
+# between the two, we would expect 1,000,000 × 0.1 × 0.02 = 2,000 to go from one to the other. An
+# association of 0.5 would make that 1,000.
 #
 # Regressions supply the parts that we lack. Unknown totals are predicted from population and
 # income. Unknown associations are predicted from distance, a shared border and the **stock** of
@@ -362,8 +367,8 @@ by_components
 
 # %% [markdown]
 # Among the covariates, `contiguous` is a shared border, and `reverse_stock` is the stock in the
-# other direction. To **impute** is to fill in a missing value, and that line says how much of the
-# table now rests on the regressions. The harmonised flows are left as they were.
+# other direction. To **impute** is to fill in a missing value, and the line "Imputed" says how
+# much of the table now rests on the regressions. The harmonised flows are left as they were.
 #
 # ### By one regression
 #
@@ -442,7 +447,7 @@ def under(benchmark, method):
     flow = table["flow"] / solved[method].factors.loc[benchmark, "received"]
     ends = {"Immigration": "destination", "Emigration": "origin"}
     totals = {name: flow.groupby(table[end]).sum()[busiest] for name, end in ends.items()}
-    return totals, f"All the reported flows add to {flow.sum():,.0f}."
+    return totals, f"The harmonised flows of all countries add to {flow.sum():,.0f}."
 
 
 mk.widgets.Explorer(
@@ -489,8 +494,9 @@ say(
 #
 # - Our two sources describe these methods in a few sentences each, without equations. All the
 #   formulas here are a **reconstruction**, and will not reproduce the published MIMOSA figures.
-# - We count a country's total as known if nine tenths of its flows are. We let the association
-#   depend on the size of the flow too, and do not rescale the table afterwards.
+# - In completing by components, we count a country's total as known if nine tenths of its flows
+#   are. We let the association depend on the size of the flow too, and do not rescale the table
+#   afterwards.
 # - With only flows missing, EM ends at the same coefficients as a regression on the known flows.
 #   It matters in richer models, and shows the idea well.
 

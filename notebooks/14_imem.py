@@ -89,15 +89,15 @@ example = ("PL", "DE") if ("PL", "DE") in two_sided.index else two_sided.idxmax(
 # ### The lower half: how reports stray
 #
 # The **measurement model** leads from a true flow to a report. Suppose that 1,000 people truly
-# move. The sender also counts stays of only six months, which adds a quarter. But only 60% of
-# those who leave tell the authorities, and its register takes in only 80% of the population.
+# move. The sender counts stays as short as six months, which adds a quarter. But only 60% of those
+# who leave tell the authorities, and its register takes in only 80% of the population.
 
 # %%
 made_up = "Made-up example"
 effects = pd.Series({"True flow": 1_000, "Duration": 1.25, "Share recorded": 0.6, "Coverage": 0.8})
-# cumprod multiplies down the column, one row at a time.
+# iloc[1:] leaves out the first row. cumprod multiplies down, one row at a time.
 chain = pd.DataFrame({"multiply by": effects.iloc[1:], "people": effects.cumprod()})
-chain = chain.reindex(effects.index)
+chain = chain.reindex(effects.index)  # keep the rows in their first order
 mk.charts.table(chain, "From a true flow to a report", {"multiply by": 2}, source=made_up)
 
 # %% [markdown]
@@ -121,30 +121,31 @@ mk.charts.table(chain, "From a true flow to a report", {"multiply by": 2}, sourc
 #
 # | Term | Stands for | In the example | Varies by |
 # |---|---|---|---|
-# | $\delta$ (delta) | **Duration.** A shorter least stay counts more people | $\log 1.25$ | The least stay that the country counts |
+# | $\delta$ (delta) | **Duration.** A shorter minimum stay counts more people | $\log 1.25$ | The country's minimum stay |
 # | $\lambda$ (lambda) | **Undercount.** Despite its name, the share of migrants who *are* recorded | 0.6 | Sent or received; within Europe or not |
 # | $c$ | **Coverage.** The share of the population in the system | 0.8 | Country |
 # | $\varepsilon$ (epsilon) | **Accuracy.** A normal error around zero, with precision $\tau$ (tau) | $\log 0.9$ in one year | Sent or received; Nordic register, other register or survey |
 #
 # Unlike chapter 11's, this coverage multiplies the flow, so a larger value means more people
-# counted. It is 1 for a country whose coverage is rated excellent. Any other country has a normal
-# effect $\kappa$ (kappa), and $c = 1/(1+e^{-\kappa})$. That formula just squeezes any number into
-# the range of a share: $\kappa = 0$ gives a half, and $\kappa = 2$ gives 0.88.
+# counted. It is 1 for a country whose coverage is rated excellent. Any other country has an
+# unknown number $\kappa$ (kappa), with a normal prior, and $c = 1/(1+e^{-\kappa})$. That formula
+# just squeezes any number into the range of a share: $\kappa = 0$ gives a half, and $\kappa = 2$
+# gives 0.88.
 #
-# A shorter least stay must count more people. To keep the duration effects in that order, the
+# A shorter minimum stay must count more people. To keep the duration effects in that order, the
 # model builds them from four steps, $d_1$ to $d_4$, each of which must be positive.
 #
 # **The duration effects, as steps from twelve months**
 #
-# | Least stay counted | No limit | Three months | Six months | Twelve months | Permanent |
+# | Minimum stay | No limit | Three months | Six months | Twelve months | Permanent |
 # |---|---|---|---|---|---|
 # | $\delta$ | $d_1 + d_2 + d_3$ | $d_2 + d_3$ | $d_3$ | 0 | $-d_4$ |
 #
 # Results are given as the **duration factor**, $e^{-\delta}$. It undoes the effect, and so turns a
 # report into the twelve-month figure. In the example it is 1 ÷ 1.25, or 0.8.
 #
-# Spain's and Italy's emigration reports each get one more term, which is free to take any value,
-# because they are collected so differently.
+# Spain's and Italy's emigration reports are collected so differently that each gets a **free
+# term**, which is one more effect that may take any value.
 #
 # ### The upper half: what true flows look like
 #
@@ -166,9 +167,10 @@ mk.charts.table(chain, "From a true flow to a report", {"multiply by": 2}, sourc
 #   every year, so a pair's reported years inform its missing ones.
 # - $\xi$ (xi) is what remains, and is new each year. Both $U$ and $\xi$ are normal around zero.
 #
-# The **rest of the world** is written as country 0, and sends no reports. So a flow to it has only
-# the sender's. Its two equations are those above with 0 in place of $j$. It has an undercount
-# $\lambda^S_0$ and coefficients $\beta_0$ of its own, and coverage is taken to be complete:
+# The **rest of the world** is written as country 0, and reports nothing. So a flow to it has only
+# the sender's report. Its two equations are those above with 0 in place of $j$. It has an
+# undercount $\lambda^S_0$ and coefficients $\beta_0$ of its own, and coverage is taken to be
+# complete:
 #
 # $$
 # \log \mu^S_{i0t} = \log y_{i0t} + \delta_i + \log \lambda^S_0 + \varepsilon^S_{i0t}, \qquad \log y_{i0t} = \beta_0^\top z_{it} + U_{i0} + \xi_{i0t} .
@@ -223,8 +225,9 @@ mk.charts.lines(
 # deviation of 0.04 in the log, or errors of about 4%.
 #
 # The migration model's priors are vague, so that the data decide. Each coefficient is normal around
-# 0 with a precision of 0.1. Each intercept is normal with a standard deviation between 1 and 10, and
-# the precisions of $U$ and $\xi$ are gamma with shape and rate 1.
+# 0 with a precision of 0.1. The intercept, which is the constant term in $\beta$, is normal with a
+# standard deviation that is itself unknown, between 1 and 10. The precisions of $U$ and $\xi$ are
+# gamma with shape and rate 1.
 
 # %% [markdown]
 # ## A small case, node by node
@@ -250,7 +253,10 @@ mk.charts.table(small, "Six flows, each reported twice", source="Made-up example
 #
 # We now write [the graph](#figure-imem) in PyMC, from the top down. Each line makes one node, and
 # gives it a name and a distribution. First comes the migration model. With no covariates, the
-# regression is just an intercept, which is the log of a typical flow.
+# regression is just an intercept, which is the log of a typical flow. PyMC reads a normal's two
+# numbers as its mean and its *standard deviation*, unless we write `tau=` for a precision. A
+# gamma's two are its shape and its rate. The option `shape=6` is something else, and asks for six
+# values.
 
 # %%
 with pm.Model() as by_hand:
@@ -393,9 +399,9 @@ mk.charts.table(overall, "Averaged over all three flows", 3, source=made_up)
 # Adding over every value of thousands of flows sounds worse than sampling them. But in IMEM both
 # the log flow and the report's error are normal, and then the answer is known in advance.
 #
-# To see it, we go the long way round once. We draw many log flows around the migration model's
-# prediction, with a variance of 0.5. Each gets two reports, and each report adds its own error,
-# with a variance of 0.25. Think of these as already corrected for duration, undercount and
+# To see it, we go the long way round once. We draw many log flows around a prediction of 7 from
+# the migration model, with a variance of 0.5. Each gets two reports, and each report adds its own
+# error, with a variance of 0.25. Think of these as already corrected for duration, undercount and
 # coverage, and leave the Poisson step aside.
 
 # %%
@@ -481,7 +487,8 @@ mk.charts.table(opinions, "Three opinions make one estimate", source=made_up)
 # You can skip this section unless you want to change the model itself. `pymc_model()` writes out
 # any fit's nodes in PyMC, with its covariates, options and priors. The table lists the small fit's
 # unknowns. Its second column says what each has a value for, such as every pair. A blank means a
-# single number.
+# single number. A "group" is the flows within Europe, those to the rest of the world or those from
+# it, and "undercount_name" simply means each of the undercounts.
 
 # %%
 model = small_fit.pymc_model()
@@ -518,7 +525,8 @@ fit
 
 # %% [markdown]
 # The summary counts the reports, and lists the covariates, among which `contiguous` means a shared
-# border. Read "Checks" before any result. If it says "POOR", do not trust the quick fit.
+# border. "Free terms" lists Spain or Italy only if it reports its emigration. Read "Checks" before
+# any result. If it says "POOR", do not trust the quick fit.
 #
 # ### How countries count
 #
@@ -533,15 +541,18 @@ mk.charts.table(shown, "How countries count, with 95% intervals", 2, source=para
 # %% [markdown]
 # - A **duration factor** below 1 shrinks a report that includes short stays. The factor for
 #   permanent moves is above 1, because such a report leaves people out.
-# - An **undercount** is the share recorded, so 0.6 means that 40% of migrants are missed.
-# - An **accuracy** is a precision: 4 means errors of about ±50%, and 100 about ±10%.
+# - An **undercount** is the share recorded, so 0.6 means that 40% of migrants are missed. The
+#   labels that begin `world` are for flows with the rest of the world.
+# - An **accuracy** is a precision: 4 means errors of about ±50%, and 100 about ±10%. The experts
+#   expected several hundred, but the data can overrule them, since they show how far partners
+#   disagree.
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 permanent = parameters.loc["duration_factor", "permanent"]
 sent = parameters.loc["undercount", "sent"]
 say(
-    f"A count of permanent moves must be multiplied by {permanent['median']:.1f}, give or take "
-    f"{permanent['sd']:.1f}: the data can settle that, by comparing partners. The share of "
+    f"A count of permanent moves must be multiplied by between {permanent['lower']:.2f} and "
+    f"{permanent['upper']:.2f}: the data can settle that, by comparing partners. The share of "
     f"emigrants recorded is anywhere from {sent['lower']:.0%} to {sent['upper']:.0%}, because "
     "the data cannot settle it."
 )
@@ -561,9 +572,9 @@ mk.charts.corridor(fit, origin, destination)
 
 # %% [markdown] tags=["example:europe"]
 # Poland counts only permanent moves, and so reports a small part of the flow. Germany counts stays
-# of any length, which offsets some of its undercount. The estimate corrects both reports and
-# weighs them by their accuracy. It is smoother than either, because it also draws on the pair's
-# other years. The step in 2004 is Poland's joining the EU.
+# of any length, which more than makes up for its undercount in most years. The estimate corrects
+# both reports and weighs them by their accuracy. It is smoother than either, because it also draws
+# on the pair's other years. The step in 2004 is Poland's joining the EU.
 
 # %% [markdown]
 # Every flow has such an interval, even if nobody reports it. The next chart shows all the medians
@@ -610,8 +621,9 @@ held = truth.between(estimates["lower"], estimates["upper"]).mean()
 
 # %% jupyter={"source_hidden": true} tags=["example:europe"]
 say(
-    f"The intervals hold {held:.0%} of the simulation's true flows. They all share one doubt, "
-    "the undercount, which here lies near the prior's middle."
+    f"The intervals hold {held:.0%} of the simulation's true flows. That is more than 95% "
+    "because they all allow for the experts being wrong about the undercount, and in this "
+    "simulation the experts are about right."
 )
 
 # %% [markdown]
@@ -620,7 +632,8 @@ say(
 # A country's immigration is the sum of its inflows. It is tempting to add their upper ends, but
 # that supposes that every flow is at its highest at once. Medians do not add up either. So `totals`
 # adds the flows within each draw, which gives many draws of the total, and only then takes the
-# interval. Here are the five countries with the most immigrants.
+# interval. The totals include flows with the rest of the world, if the fit has them. Here are the
+# five countries with the most immigrants.
 
 # %%
 totals = fit.totals().query("year == @year").set_index(["country", "measure"])
@@ -643,9 +656,9 @@ say(
 #
 # Results from made-up reports have no reason to match the draft's, so we have not compared them. We
 # also sampled this model on real reports for the same countries and years. We may not redistribute
-# those, but the book keeps a summary of our results. Its input is close to the draft's, though the
-# draft's authors added some national sources. The table gives each estimate's posterior mean, and
-# its standard deviation, `sd`.
+# those, but the book keeps a summary of our results. Our real reports are close to the draft's,
+# though the draft's authors added some national sources. The table gives each estimate's posterior
+# mean, and its standard deviation, `sd`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 real = mk.datasets.load("imem_real_parameters").query("model == 'draft'")
@@ -661,8 +674,10 @@ mk.charts.table(
 
 # %% [markdown]
 # The undercounts within Europe are close to the draft's, and the duration factors a little lower.
-# The accuracies come in the same order, but our Nordic ones are far lower. Next are the six flows
-# that the draft shows. Each is divided by the draft's median, so that 1 means agreement.
+# In both, the Nordic registers are the most accurate and surveys the least. Our Nordic accuracies
+# are far lower, but the draft's are very uncertain, with an `sd` about as large as the mean. Next
+# are the six flows that the draft shows. Each is divided by the draft's median, so that 1 means
+# agreement.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 printed = mk.datasets.load("imem_flows")
@@ -684,16 +699,19 @@ mk.charts.ranges(
 # ## Try it: how sure are the experts?
 #
 # What if the experts had been surer? Tighten the prior for an undercount, and watch the intervals.
-# Then do the same to the one for permanent moves. The chart gives a fast answer, worked out from the
-# draws that we already have. In JupyterLab you can also move a prior's centre, and refit exactly.
+# Then do the same to the one for permanent moves. The upper chart shows one prior (dashed) and its
+# posterior, and the lower one a country's immigration from the rest of Europe. Our original fit is
+# in grey, hidden until you move something. The answer is a fast one, worked out from the draws
+# that we already have. In JupyterLab you can also move a prior's centre, and refit exactly.
 
 # %%
 adjustable = ["undercount_received", "undercount_sent", "duration_permanent"]
 mk.widgets.prior_sliders(fit, priors=adjustable, show=largest[:3])
 
 # %% [markdown]
-# A firmer undercount narrows every flow at once. The duration prior does almost nothing until it
-# is very tight, because the data have a view of their own. If the two then conflict, the fast
+# An undercount's posterior is much like its prior, since the data say so little about it. So a
+# firmer prior narrows every flow's interval at once. The duration prior does almost nothing until
+# it is very tight, because the data have a view of their own. If the two then conflict, the fast
 # answer says that it cannot be trusted.
 #
 # ## When IMEM fails
@@ -744,8 +762,8 @@ say(
 # - migkit integrates out the true flows, by averaging over all that they could be, and puts them
 #   back afterwards. That changes the speed, and not the answer.
 # - Add flows within each draw, and take the interval last.
-# - Use it when several countries report the same flows in different ways, and you need every flow
-#   on one definition, with its uncertainty.
+# - Use IMEM when several countries report the same flows in different ways, and you need every
+#   flow on one definition, with its uncertainty.
 #
 # ## Exercises
 #
@@ -784,6 +802,8 @@ check("14.2", combined)
 # A country has 100 inflows, each with a median of 1,000. On the log scale each has its own error,
 # with standard deviation 0.3, and all share one more, from the undercount, with standard deviation
 # 0.2. Simulate their total. What is the upper end of its 95% interval?
+# `random.normal(0, 0.3, (20_000, 100))` makes a table of errors, with a row for each of 20,000
+# draws and a column for each flow.
 
 # %% tags=["exercise"]
 upper = ...
@@ -791,8 +811,10 @@ check("14.3", upper)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
 random = np.random.default_rng(1)
-errors = random.normal(0, 0.3, (20_000, 100)) + random.normal(0, 0.2, (20_000, 1))
-upper = np.quantile((1_000 * np.exp(errors)).sum(axis=1), 0.975)
+own_errors = random.normal(0, 0.3, (20_000, 100))
+shared_error = random.normal(0, 0.2, (20_000, 1))  # one for all the flows in a row
+inflows = 1_000 * np.exp(own_errors + shared_error)
+upper = np.quantile(inflows.sum(axis=1), 0.975)  # axis=1 adds along each row
 check("14.3", upper)
 
 # %% [markdown]

@@ -120,7 +120,8 @@ say(f"Of the 10,000 replicates, {p_value:.0%} are above the report, so p = {p_va
 # One p-value says little, but Europe gives us thousands. If the model is right, a report is just
 # one more replicate. Line them all up by size, and it is as likely to stand in one place as in any
 # other. So a tenth of the p-values should be below 0.1, a tenth between 0.1 and 0.2, and so on.
-# *Under a good model, p-values are spread evenly from 0 to 1*, and their mean is a half.
+# *Under a good model, p-values are spread evenly from 0 to 1*, and their mean is a half. Strictly,
+# that needs reports that were not used in the fit, as we shall see.
 #
 # ### Small counts
 #
@@ -128,8 +129,9 @@ say(f"Of the 10,000 replicates, {p_value:.0%} are above the report, so p = {p_va
 # spread. Suppose that half of the replicates are 0. Even the lowest possible report, 0, has only
 # half of them above it, so no p-value can exceed 0.5.
 #
-# The cure is to count some of the ties as above. For each report we draw a random number $u$
-# between 0 and 1, and count that share of its ties. This gives the **randomised p-value**:
+# The cure is to count some of the ties as if they were above the report. For each report we draw a
+# random number $u$ between 0 and 1, and count that share of its ties. This gives the **randomised
+# p-value**:
 #
 # $$
 # p_u = \frac{\#(n^* > n) + u \times \#(n^* = n)}{N} .
@@ -139,7 +141,7 @@ say(f"Of the 10,000 replicates, {p_value:.0%} are above the report, so p = {p_va
 # as the reports.
 
 # %%
-counts = random.poisson(0.7, 4_000)  # 4,000 small reports
+counts = random.poisson(0.7, 4_000)  # 4,000 small reports, with a mean of 0.7 people
 copies = random.poisson(0.7, (1_000, 4_000))  # a column of 1,000 replicates for each
 
 above = (copies > counts).mean(axis=0)  # axis=0 gives one share for each column
@@ -185,14 +187,16 @@ seen
 #
 # - **Coverage** here has nothing to do with a register's coverage. A report's 90% interval is the
 #   range of the middle 90% of its replicates, and coverage is the share of reports that lie in
-#   their intervals. It should be near 90%. Much more means that the intervals are too wide.
+#   their intervals. It should be near 90%. Much more suggests that the intervals are too wide, but
+#   hold that verdict until we have tried the hidden reports.
 # - **Error** is the typical gap between a report and the median of its replicates. It is taken in
 #   logs, so that large and small flows count alike, after adding 1 because zero has no log. An
 #   error of 0.1 is about 10%, one of 0.4 is a factor of 1.5, and one of 0.7 is a factor of 2.
 #
 # Are the p-values spread evenly? The draft's first chart shows, for each value from 0 to 1, the
 # share of p-values at or below it. With an even spread, 20% are at or below 0.2, and so on, which
-# gives the dashed diagonal.
+# gives the dashed diagonal. This chart ignores ties, as the draft does. All the later ones use
+# randomised p-values.
 
 # %%
 steps = seen.distribution("direction", randomised=False)  # for sent, and for received
@@ -203,15 +207,16 @@ mk.charts.lines(steps, title, "Share at or below", dashed=["even"], source=seen.
 
 # %% [markdown]
 # Where a curve is steeper than the diagonal, p-values are crowded together. Where it is flatter,
-# they are scarce. A histogram shows that more directly. It cuts the range into tenths, and gives
-# the share of p-values in each, so an even spread is a flat line at 0.1. We draw one for all the
-# reports, and one for each kind of source.
+# they are scarce. So an S shape means too many in the middle, and too few at the ends. A histogram
+# shows that more directly. It cuts the range into tenths, and gives the share of p-values in each,
+# so an even spread is a flat line at 0.1. We draw lines in place of bars, one for all the reports
+# and one for each kind of source.
 
 # %%
 classes = seen.histogram().join(seen.histogram("accuracy"))
 classes["even"] = 0.1
 
-title = "P-values by accuracy class (as in its Figures 2 and 3)"
+title = "P-values by accuracy class (as in the draft's Figures 2 and 3)"
 mk.charts.lines(classes, title, "Share in each tenth", dashed=["even"], source=seen.reports)
 
 # %% [markdown] tags=["example:europe"]
@@ -398,8 +403,8 @@ mk.charts.table(
 # - With **errors too large**, it believes that reports are typically out by a factor of six.
 # - With **undercounts swapped**, it believes that senders record 90% and receivers only 40%.
 #
-# Guess the shape that each fault will give, and then choose it. Switch to the fitted reports too,
-# to see how far they give the fault away.
+# The chart opens on the third. Guess the shape that each of the others will give, and then choose
+# it. Switch to the fitted reports too, to see how far they give the fault away.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 few_kept, few_hidden = mk.europe.hide(
@@ -438,7 +443,7 @@ def shape(fault, reports):
 mk.widgets.Explorer(
     shape,
     {
-        "fault": mk.widgets.Control("Fault", faults.keys()),
+        "fault": mk.widgets.Control("Fault", faults.keys(), start="undercounts swapped"),
         "reports": mk.widgets.Control("Reports", {"hidden": few_hidden, "fitted": None}),
     },
     title="What a fault does to the p-values",
@@ -460,8 +465,8 @@ mk.widgets.Explorer(
 # | High on the right | Reports are below them |
 #
 # With swapped undercounts, the model expects too much from senders and too little from receivers.
-# So the two lines tilt opposite ways. Pooled, they would look like a U, and we would wrongly blame
-# the width of the intervals. Always split p-values by group.
+# So the two lines tilt opposite ways. Pooled, the tilts would partly cancel, and we might miss the
+# fault or blame the width of the intervals. Always split p-values by group.
 #
 # ## When these checks fail
 #
@@ -493,12 +498,12 @@ mk.widgets.Explorer(
 # randomised p-value if $u = 0.5$?
 
 # %% tags=["exercise"]
-p_star = ...
-check("15.1", p_star)
+p_u = ...
+check("15.1", p_u)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
-p_star = (300 + 0.5 * 700) / 1_000
-check("15.1", p_star)
+p_u = (300 + 0.5 * 700) / 1_000
+check("15.1", p_u)
 
 # %% [markdown]
 # ### Exercise 15.2 (easy)
@@ -526,7 +531,9 @@ share_held = ...
 check("15.3", share_held)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
-share_held = (np.abs(random.normal(0, 0.6, 1_000_000)) < 1.645 * 0.3).mean()
+real_misses = random.normal(0, 0.6, 1_000_000)
+reach = 1.645 * 0.3  # how far the model's interval goes each way
+share_held = (np.abs(real_misses) < reach).mean()
 check("15.3", share_held)
 
 # %% [markdown] tags=["example:europe"]
@@ -556,6 +563,7 @@ check("15.5", side)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
 doubled = hidden.assign(sent=2 * hidden["sent"], received=2 * hidden["received"])
+# reports has a row for each report. You could also look at histogram().
 p_values = fit.goodness(doubled).reports["p_randomised"]
 side = "left" if p_values.mean() < 0.5 else "right"
 check("15.5", side)
