@@ -42,13 +42,29 @@ mk.course.start()
 # %% [markdown]
 # The folded cell loads `sources`, the survey's and the registers' counts that we meet later in the
 # chapter. It keeps only the years in which a citizenship has all its figures, since the model
-# needs both sources.
+# needs both sources. It also defines `load_young_people`, which fetches the data for our example
+# on students.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 given = mk.datasets.load("uk_sources")
 complete = given[["survey", "admin"]].notna().all(axis=1)
 sources = given[complete.groupby([given["citizenship"], given["year"]]).transform("all")]
 sources = sources.assign(admin=sources["admin"].clip(lower=1))  # a register's 0 is read as 1
+
+
+def one_year_of(name):
+    cells = mk.datasets.load(name)
+    year = 2007 if 2007 in set(cells["year"]) else cells["year"].max()
+    return cells[cells["year"] == year].groupby(["country", "age", "sex"])["count"].sum()
+
+
+def load_young_people():  # called later, and only if there are student records
+    records = mk.datasets.load("student_records")
+    students = records.set_index(["country", "age", "sex"])["students"]
+    young = one_year_of("survey").reindex(students.index).dropna()
+    wanted = ["China", "Malaysia", "Greece", "India", "Australia", "Poland"]
+    return young, students[young.index], pick(wanted, young.groupby("country").sum())
+
 
 # %% [markdown] tags=["figure-offset"]
 # ## The idea
@@ -182,34 +198,20 @@ mk.charts.table(small, "Three routes to one answer", source=made_up)
 # %% [markdown] tags=["needs:student_records"]
 # ## One source for everyone: students by origin
 #
-# Raymer and others kept the survey's table by age and sex, and took everything about origins from
-# the student records of the Higher Education Statistics Agency (HESA). Their results were
-# confidential. We repeat the model for one year, and for the ages that the student records cover.
+# The paper's model keeps the survey's count of each age and sex, but no total for a country. It
+# shares each count among the countries by the student records of the Higher Education Statistics
+# Agency (HESA), whether the migrants are students or not. Its results were confidential. We repeat
+# the model for one year, and for the ages that the student records cover.
 #
-# The folded cell makes two tables by country, age and sex: `young` from the survey, and `students`
-# from HESA. It also chooses a few `countries` to show.
-
-# %% jupyter={"source_hidden": true} tags=["hide-input", "needs:student_records"]
-by_origin = ["country", "age", "sex"]
-students = mk.datasets.load("student_records").set_index(by_origin)["students"]
-
-
-def same_cells(name):
-    cells = mk.datasets.load(name)
-    year = 2007 if 2007 in set(cells["year"]) else cells["year"].max()
-    return cells[cells["year"] == year].groupby(by_origin)["count"].sum().reindex(students.index)
-
-
-young = same_cells("survey").dropna()
-students = students[young.index]
-wanted = ["China", "Malaysia", "Greece", "India", "Australia", "Poland"]
-countries = pick(wanted, young.groupby("country").sum())
-
-# %% [markdown] tags=["needs:student_records"]
+# We need two tables by country, age and sex: `young` from the survey, and `students` from HESA.
+# `countries` lists a few to show.
+#
 # HESA rounds 0, 1 and 2 down to 0. No factor can turn a zero into anything else, so a zero in the
 # offset would forbid any migrants. We therefore read a 0 as 1.
 
 # %% tags=["needs:student_records"]
+young, students, countries = load_young_people()
+
 offset = students.clip(lower=1)  # raise anything below 1 to 1
 age_by_sex = ("age", "sex")  # a pair keeps the total for each age within each sex
 as_students = mk.tables.loglinear(young, [age_by_sex], offset=offset).fitted
@@ -218,7 +220,7 @@ by_country = pd.DataFrame({"Survey": young, "With the offset": as_students})
 by_country = by_country.groupby("country").sum()
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "needs:student_records", "example:survey"]
-by_country["Truth"] = same_cells("survey_truth").groupby("country").sum()
+by_country["Truth"] = one_year_of("survey_truth").reindex(young.index).groupby("country").sum()
 
 # %% tags=["needs:student_records"]
 title = "Young immigrants in one year, with student counts as the offset"
@@ -284,10 +286,12 @@ keys = ["stream", "citizenship", "year"]
 table = sources.set_index(keys).sort_index()
 mk.charts.table(table.head(3), "The first rows of the sources")
 
-# %% jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["prose"]
+gaps = len(given) - len(table)
 say(
-    f"There are {len(table):,} complete rows, out of {len(given):,}. The column eu says whether "
-    "the citizenship counts as part of the EU in that year."
+    f"The whole table has {len(table):,} rows, one for each stream, citizenship and year. The "
+    "column eu says whether the citizenship counts as part of the EU in that year."
+    + (f" We left out {gaps:,} more because of gaps." if gaps else "")
 )
 
 # %% [markdown]
@@ -367,8 +371,8 @@ mk.charts.table(thesis, "The thesis's fits to the real UK data, 2002 to 2010")
 # ### Intervals
 #
 # How sure are the estimates? A weighted count of 10,000 may rest on only thirty interviews, or
-# **contacts**, and it is the interviews that decide the precision. Disney had no survey weights,
-# and so could give no intervals.
+# **contacts**, and it is the interviews that decide how far it can be trusted. Disney had the
+# weighted counts but not the weights behind them, and gave no intervals.
 #
 # One number is enough to supply them: the **effective sample size** of chapter 4. It is the number
 # of independent, equally weighted interviews that the survey is worth. As there, we take three
@@ -445,9 +449,10 @@ mk.widgets.Explorer(
 # level is wrong, so is the model's.
 
 # %% [markdown] tags=["example:uk"]
-# You can see that in the chart above, by choosing Poland and the stream "other". To measure it,
-# we set every estimate beside the simulated truth. For each cell we find how far out the survey
-# is, how far out the model is, and whether the interval holds the truth.
+# The chart above opens on such a case. For Poland's others, the model follows the survey's dots,
+# and both lie far below the dashed truth. To measure that, we set every estimate beside the
+# simulated truth. For each cell we find how far out the survey is, how far out the model is, and
+# whether the interval holds the truth.
 
 # %% tags=["example:uk"]
 truth = mk.datasets.load("uk_truth").set_index(keys)["count"].sort_index()
@@ -481,10 +486,11 @@ say(
 )
 
 # %% [markdown] tags=["example:uk"]
-# For the EU the survey's undercount passes straight through. The model is no nearer for others,
-# and hardly any of their intervals hold the truth. An offset removes noise, but it cannot remove a
-# **bias**, an error that always runs the same way. To correct that, you must model the bias of
-# each source, as [chapter 11](11_assessment.ipynb) does.
+# For the EU the survey's undercount passes straight through. The model takes some noise out of the
+# students, but their error stays large. For others it is no nearer than the survey, and the
+# intervals miss the truth. An offset removes noise, but it cannot remove a **bias**, an error that
+# always runs the same way. To correct that, you must model the bias of each source, as
+# [chapter 11](11_assessment.ipynb) does.
 
 # %% [markdown]
 # There are two more things to watch.
@@ -507,6 +513,7 @@ say(
 # year.
 
 # %% tags=["needs:uk_local_sources"]
+# Keep the last year's rows, without those that add the two streams (!= is "is not").
 latest = estimate.flows.query("year == year.max() and stream != 'total'")
 national = latest.groupby("stream")["median"].sum().rename("immigrants")
 mk.charts.table(national, "The national totals to be shared")

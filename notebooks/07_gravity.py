@@ -39,8 +39,7 @@ mk.course.start()
 
 # %% [markdown]
 # The folded cell loads two tables. `detail` is a survey's count of immigrants by origin, year and
-# sex, and `covariates` holds what we know about each origin. It also names one `origin` for us to
-# experiment with.
+# sex, and `covariates` holds what we know about each origin.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 detail = mk.datasets.load("origin_flows").set_index(["origin", "year", "sex"])["count"]
@@ -149,14 +148,14 @@ mk.charts.table(paper, "The paper's coefficients, from its Table 10", 2)
 
 # %% [markdown]
 # The elasticity is 0.73 for population and −0.41 for distance. Needing a visa multiplies a flow by
-# $e^{-0.57} = 0.57$, and the other four dummies all raise it. `se` is each coefficient's standard
-# error. A `p_value` under 0.05 says that a coefficient so far from zero would be surprising if the
-# covariate had no effect.
+# $e^{-0.57}$, which happens to be 0.57 too, and the other four dummies all raise it. `se` is each
+# coefficient's standard error. A `p_value` under 0.05 says that a coefficient so far from zero
+# would be surprising if the covariate had no effect.
 
 # %% [markdown] tags=["example:origin"]
 # The paper's table of 220 origins is not public. Ours is simulated from those coefficients, so we
-# know what the fit should find. Its origins are invented, so it does not have the same number of
-# zeros as the real survey.
+# know what the fit should find. Its origins, apart from Ireland, are invented, so it does not have
+# the same number of zeros as the real survey.
 
 # %% [markdown]
 # ### Missing years
@@ -248,7 +247,8 @@ say(
 
 # %% [markdown]
 # A chart tells us more. Each dot below is an origin, and would lie on the line if its flow
-# equalled its prediction.
+# equalled its prediction. A log scale has no zero, so the origins that the survey missed have a
+# place on the line but no dot.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 by_size = pd.DataFrame({"Survey": flows.where(flows > 0), "Predicted": ols.fitted})
@@ -272,9 +272,9 @@ mk.charts.lines(
 # ## Try it: is Ireland in the Commonwealth?
 #
 # Ireland left in 1949, but keeps many of the ties, so the paper tries its dummy both ways. With
-# the real data, its prediction fell from 800,000 to 220,000. Flip the first switch, and see what
-# happens to Ireland and to the others. The second switch changes Ireland's observed flow, by
-# leaving its missing years unfilled.
+# the real data, taking it out of the Commonwealth lowered its prediction from 800,000 to 220,000.
+# Flip the first switch, and see what happens to Ireland and to the others. The second switch
+# changes Ireland's observed flow, by leaving its missing years unfilled.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 largest = [origin, *flows.drop(origin).nlargest(5).index]
@@ -350,7 +350,9 @@ models = {
     "OLS, smearing": mk.gravity.fit(flows, covariates, log=logged, correction="smearing"),
     "PPML": mk.gravity.fit(flows, covariates, log=logged, method="ppml"),
 }
-predictions = pd.DataFrame({name: model.fitted for name, model in models.items()})
+predictions = pd.DataFrame()
+for name, model in models.items():
+    predictions[name] = model.fitted
 predictions["OLS, rescaled"] = ols.rescaled()
 predictions["Survey"] = flows
 
@@ -368,7 +370,8 @@ say(
     f"In the first column, plain OLS reaches {reached['OLS']:.0%} of the survey's total, while PPML "
     f"reaches all of it. The two factors give {reached['OLS, normal factor']:.0%} and "
     f"{reached['OLS, smearing']:.0%}. They overshoot because the survey's noise in small flows "
-    "makes the errors look larger than they are for the big flows, which hold most of the people."
+    "makes the errors look larger than they are for the big flows, which hold most of the people. "
+    "White's test did not detect that, so passing a test does not prove an assumption."
 )
 
 # %% jupyter={"source_hidden": true} tags=["example:origin"]
@@ -394,7 +397,8 @@ mk.charts.table(scores, "Predicting hidden origins", 2)
 # Plain OLS predicts medians, and the other three models predict means. After the number of flows,
 # there are three scores.
 #
-# - `log_error` is the typical miss on the log scale. Small and large origins count alike.
+# - `log_error` is the typical miss on the log scale, with 1 added to every flow so that zeros have
+#   a log. Small and large origins count alike.
 # - `error` adds up the misses in people, as a share of the total. Large origins dominate it.
 # - `total` is the sum of the predictions, divided by the survey's. It should be 1.
 
@@ -419,7 +423,7 @@ women = mk.gravity.fit(by_sex["female"], covariates, log=logged, method="ppml")
 men = mk.gravity.fit(by_sex["male"], covariates, log=logged, method="ppml")
 
 # %% [markdown]
-# It also proposes a **panel**, which is a table with a row for each origin in each year.
+# The paper also proposes a **panel**, which is a table with a row for each origin in each year.
 # `effects="year"` adds a dummy for each year, so that every year has its own level. Ireland's
 # missing years need no filling here, since the model predicts them. We fit the panel by both
 # methods. The table below sets the fits side by side, and for simulated flows it adds the
@@ -451,7 +455,8 @@ mk.charts.table(coefficients, "Coefficients by sex and in a panel", 2, source=pa
 # %% jupyter={"source_hidden": true} tags=["prose", "example:origin"]
 elasticity = coefficients.loc["log(population)"]
 say(
-    "Men and women were simulated to differ in the visa dummy, and the fits find that. Now read "
+    "Men and women were simulated to differ in the visa dummy, and the fits find that. Their other "
+    "gaps, even the larger one for overseas territories, are chance. Now read "
     f"along the first row. In the panel {(yearly == 0).mean():.0%} of the cells are zero. OLS drops "
     "them, and so keeps a small origin only in the years when it was lucky enough to be seen. "
     f"Small origins then look too busy, and the elasticity falls to {elasticity['panel, OLS']:.2f}. "
@@ -476,7 +481,8 @@ say(
 panel_ols
 
 # %% [markdown]
-# To see what that changes, we turn it off with `cluster=False`.
+# Each origin's years make one cluster. To see what clustering changes, we turn it off with
+# `cluster=False`.
 
 # %%
 unclustered = mk.gravity.fit(yearly, covariates, log=logged, effects="year", cluster=False)
@@ -489,8 +495,8 @@ mk.charts.table(errors, "Standard errors in the panel, by OLS", 3, source=panel_
 # %% jupyter={"source_hidden": true} tags=["prose"]
 ratio = (errors["clustered by origin"] / errors["not clustered"]).median()
 say(
-    f"The coefficients are the same, but a typical clustered error is {ratio:.1f} times the "
-    "unclustered one. The clustered errors are the ones to publish. They need about 20 clusters "
+    f"The coefficients are the same, but a typical standard error is {ratio:.1f} times as large "
+    "with clustering. The clustered ones are those to publish. They need about 20 clusters "
     "or more, and migkit warns you if there are fewer."
 )
 
@@ -519,7 +525,8 @@ mk.charts.table(regions.head(3), "Moves between regions: the first three pairs")
 #
 # Each origin has its own factor $A_i$, and each destination its own factor $B_j$. They are chosen
 # so that the estimates keep both sets of totals, which are the two constraints. Only the effect of
-# the distance $D_{ij}$ is left to explain who goes where.
+# the distance $D_{ij}$ is left to explain who goes where. We fit both models, and score them by
+# cross-validation as before.
 
 # %%
 # log=pairs.columns takes the log of every covariate.
@@ -586,8 +593,8 @@ mk.gravity.fit(unreported, covariates, log=logged, warn=False)
 #
 # Now suppose that those flows were reported, and were all zero, as if a border had closed. PPML
 # multiplies them by $e^{\gamma}$, which gets nearer to zero as $\gamma$ goes to −10, −100 and
-# beyond, but never reaches it. Every value is beaten by a lower one, so no estimate exists. This
-# is called **separation**.
+# beyond, but never reaches it. A lower $\gamma$ always fits the zeros better, so there is no best
+# value to report. This is called **separation**.
 #
 # Dropping only the dummy would be wrong, because population and distance would then be bent to
 # explain the zeros.
@@ -619,8 +626,8 @@ mk.gravity.fit(closed, covariates, log=logged, method="ppml", warn=False)
 # ## Recap
 #
 # - A gravity model is a regression of log flows on log population, log distance and other
-#   covariates. A logged covariate's coefficient is an elasticity, and a dummy's exponential
-#   multiplies the flow.
+#   covariates. A logged covariate's coefficient is an elasticity, and the exponential of a dummy's
+#   coefficient multiplies the flow.
 # - OLS drops the zeros, and predicts medians, which add to too little. PPML keeps the zeros, and
 #   predicts means.
 # - Judge a model on flows that it has not seen. A prediction that is out by a factor of two is
@@ -679,8 +686,8 @@ check("7.3", unseen)
 # ### Exercise 7.4 (hard)
 #
 # Make the survey worse. Suppose that it had missed every flow of under 2,000 people, and reported
-# those as zero. Change `flows` in that way, and refit by OLS with all the covariates. What is the
-# elasticity of population now? Then see whether PPML suffers as much.
+# those as zero. Change a copy of `flows` in that way, and refit by OLS with all the covariates.
+# What is the elasticity of population now? Then see whether PPML suffers as much.
 
 # %% tags=["exercise", "example:origin"]
 elasticity = ...

@@ -133,8 +133,9 @@ mk.charts.table(worth, title, {"effective contacts": 1}, source=made_up)
 # A count's relative standard error is about one over the square root of its effective contacts.
 # Chapter 1's **25% rule** asks for that to be a quarter or less, which takes 16. An age profile
 # spreads its contacts over many ages, so it needs more. Its commonest age group usually holds at
-# least a sixth of them, so about 100 in all lets that group pass. Those two thresholds decide
-# each treatment.
+# least a sixth of them, so about 100 in all give that age group its 16. Those two thresholds
+# decide each treatment. Inferring is possible only if you supply another source, and pooling only
+# if all the years together reach the threshold.
 #
 # **How each component is treated**
 #
@@ -188,8 +189,9 @@ def scaled(seed):
     own_totals = seed.sum(axis="columns")  # a total for each row
     table = seed
     for _ in range(10):
-        table = table * by_age / table.sum()
-        table = table.mul(own_totals / table.sum(axis="columns"), axis="index")
+        table = table * by_age / table.sum()  # scale the columns
+        row_factors = own_totals / table.sum(axis="columns")
+        table = table.mul(row_factors, axis="index")  # scale the rows
     return table
 
 
@@ -255,9 +257,9 @@ mk.charts.table(profiles, "How each age profile in IMM1CTZ was obtained")
 
 # %% jupyter={"source_hidden": true}
 say(
-    "The column of contacts holds the effective contacts in the year reported. Groups with the 100 "
-    f"that they need for their own age profile: {profiles['reliable'].sum()}. Groups that get there "
-    f"by pooling years: {profiles['treatment'].str.startswith('pooled').sum()}. Any others with "
+    "The column of contacts holds the effective contacts in the year reported. An age profile "
+    f"needs 100, which {profiles['reliable'].sum()} of the groups have. Pooling the years brings "
+    f"{profiles['treatment'].str.startswith('pooled').sum()} more up to that, and any others with "
     "migrants take the overall profile. An R² near 1 says that the schedule follows the survey's "
     "five-year groups closely."
 )
@@ -311,10 +313,12 @@ mk.charts.lines(
 
 # %% [markdown]
 # The survey's dots jump about from one age to the next, and the return runs through the middle of
-# them. It has small steps at multiples of five. They are the price of keeping the survey's total
-# for each five-year age group.
+# them. It has steps at multiples of five, which can even make a false peak. They are the price of
+# keeping the survey's total for each five-year age group.
 #
 # ### Do they agree?
+#
+# We add up each table by sex, and set its total beside the raw survey's.
 
 # %%
 totals = pd.DataFrame()
@@ -322,6 +326,7 @@ for name, table in annual.tables.items():
     totals[name] = table.groupby("sex").sum()
 
 totals = totals.T  # a row for each table
+totals = totals.rename_axis(index="table", columns=None)
 totals["both"] = totals.sum(axis="columns")
 totals["survey"] = [table.sum() for table in annual.observed.values()]
 mk.charts.table(totals, "Totals of the tables", {"survey": 1}, source=women)
@@ -371,8 +376,9 @@ say(
 #   know that their migrants are alike.
 # - `auxiliary={"IMM1CTZ": register}` takes thin groups' profiles from another source's counts by
 #   country and age, as an offset does.
-# - `keep="reliable"` lets go of the survey totals that fail the 25% rule. A group then gets its
-#   share over all the years, and an age group its share of the smoothed profile.
+# - `keep="reliable"` lets go of the survey totals that fail the 25% rule. A small group's share of
+#   this year's migrants is then its share in all the years together. A thin age group's share is
+#   read from the smoothed profile.
 #
 # From here on we need only the immigrants.
 
@@ -428,8 +434,10 @@ mk.widgets.Explorer(
 # can change how many people lie under it.
 
 # %% [markdown] tags=["example:return"]
-# The register here is made up. It counts 70% of the true flow, with exactly the right ages, which
-# no real one would. Even so it cannot mend a small group's total.
+# In the opening view the return has a believable shape, but lies well below the truth, because the
+# survey found too few of this group. The treatment "Infer from a register" uses a made-up
+# register, which counts 70% of the true flow with exactly the right ages. No real one is so good,
+# and even it cannot mend the total.
 
 # %% [markdown]
 # ## Sending it off
@@ -441,6 +449,7 @@ mk.widgets.Explorer(
 # %%
 with TemporaryDirectory() as folder:
     workbook = mk.files.export(annual, Path(folder) / f"return-{year}.xlsx")
+    # sheet_name=None reads every sheet, and calamine is the library that reads them.
     sheets = pd.read_excel(workbook, sheet_name=None, engine="calamine")
 
 # %% jupyter={"source_hidden": true}
@@ -453,7 +462,7 @@ say(
 # ## When the return fails
 #
 # **It inherits the survey's totals**, with their errors. If a small group's total is double the
-# truth, then so is every one of its cells. The survey's biases pass through as well, and so does
+# truth, then its cells are too, on average. The survey's biases pass through as well, and so does
 # anything it leaves out. So first adjust the contacts' weights, until they add up to chapter 1's
 # long-term migration. That includes asylum seekers, and allows for the switchers, who stayed for
 # longer or shorter than they had planned.
@@ -501,7 +510,8 @@ mk.charts.lines(
 # %% [markdown]
 # ## Recap
 #
-# - The return is eight tables of the same migrants, so they must agree on sex and age.
+# - The return is five tables of the same immigrants and three of the same emigrants. Each set must
+#   agree on sex and age.
 # - Judge each component by its effective contacts: 16 for a count, and 100 for an age profile.
 #   Smooth what is reliable, and infer, pool or impose the rest.
 # - Settle what the tables share first, and scale each table to that.

@@ -99,7 +99,7 @@ mk.charts.table(belief, "A prior for five possible factors", 2, source=made_up)
 # She thinks 1.4 the most likely, and gives "nothing" one chance in twenty. The probabilities add
 # to 1.
 #
-# The second column is there because we shall work with $\theta = \log(\text{factor})$. On that
+# The last column is there because we shall work with $\theta = \log(\text{factor})$. On that
 # scale, a factor of 1 is 0, doubling is $+0.69$ and halving is $-0.69$, so the two are equal and
 # opposite steps. A small step in the log is roughly a percentage: 0.1 is about 10%. And whatever
 # the log may be, the factor can never be negative.
@@ -158,17 +158,18 @@ mk.charts.table(pd.DataFrame(ranges).T, title, 2, source=made_up)
 # %% [markdown]
 # Each prior gives a 95% probability that the factor is between `lower` and `upper`. *High
 # precision means sure.* With 3 we hardly know whether the survey counts too few or too many. With
-# 1,000 we claim to know the factor to within about 6%. The middle row, from 1 to about 2, is what
-# the colleague said, so we take that as her prior.
+# 1,000 we claim to know the factor to within about 6%. The middle row just reaches down to 1, like
+# the colleague's "it could be nothing", so we take that as her prior.
 
 # %%
 colleague = mk.priors.Normal(mean=np.log(1.4), precision=34)
 colleague
 
 # %% [markdown]
-# The first line describes the log of the factor, whose mean is $\log 1.4 = 0.3365$. The second
-# translates that to the factor itself, and is the one to read. migkit makes you write `precision=`
-# or `sd=`, because software differs on which a bare number means.
+# The first line describes the log of the factor, whose mean is $\log 1.4 = 0.3365$ and whose
+# standard deviation is `sd`. The second translates that to the factor itself, and is the one to
+# read. migkit makes you write `precision=` or `sd=`, because software differs on which a bare
+# number means.
 
 # %% [markdown] tags=["equation-update"]
 # ### A shortcut for normal curves
@@ -205,9 +206,10 @@ update(colleague, factor=1.9, se=0.1)
 #
 # ## Try it: a tug of war
 #
-# The chart shows the three curves. They are normal in logs, but are drawn against the factor
-# itself, so each has a longer tail on the right. Move the prior's precision, and find the one that
-# puts the posterior halfway between the prior and the evidence.
+# The chart shows the three curves, with the likelihood labelled "Evidence". They are normal in
+# logs, but are drawn against the factor itself, so each has a longer tail on the right. Move the
+# prior's precision, and find the one that puts the posterior halfway between the prior and the
+# evidence.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 factors = np.linspace(0.8, 2.8, 201)
@@ -232,9 +234,9 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# A vague prior leaves the evidence to decide, and a very precise one hardly moves. By
-# [the shortcut](#equation-update), the two pull equally when the prior's precision is 100, like
-# the check's. The median is then 1.63, which is halfway on the log scale.
+# A vague prior, which is one of low precision, leaves the evidence to decide, and a very precise
+# one hardly moves. By [the shortcut](#equation-update), the two pull equally when the prior's
+# precision is 100, like the check's. The median is then 1.63, which is halfway on the log scale.
 #
 # ## Asking for a prior
 #
@@ -287,8 +289,9 @@ mk.priors.from_quantile(median=1.4, quantile=1)
 
 # %% [markdown]
 # Read the last line back to the expert. She named only the low end, but the curve is symmetric in
-# logs. So the prior also gives a 1 in 40 chance to a factor above $1.4 \times 1.4 = 1.96$. (It is
-# a coincidence that this is 1.96 too.) If she objects, elicit again.
+# logs. Her low end is the median divided by 1.4, so the prior also gives a 1 in 40 chance to a
+# factor above $1.4 \times 1.4 = 1.96$. (It is a coincidence that this is 1.96 too.) If she
+# objects, elicit again.
 #
 # ### The thesis's priors
 #
@@ -312,6 +315,7 @@ judgements = {  # the median, the quantile and the printed precision
     "National Insurance coverage": (1.1, 0.8, 38),
 }
 normals = pd.DataFrame(judgements, ["median", "quantile", "thesis"]).T
+# Take each judgement's three numbers in turn. The _ stands for one that is not needed.
 for name, (median, quantile, _) in judgements.items():
     normals.loc[name, "ours"] = mk.priors.from_quantile(median, quantile).precision
 
@@ -331,8 +335,8 @@ mk.charts.table(normals, "Five judgements and their precisions", places, source=
 # |---|---|---|
 # | Survey coverage, other EU | 1.4 | ONS put the survey's undercount at 40,000 a year, about 40% of that flow |
 # | HESA coverage | 1.47 | 106,000 visa applicants in 2010, for colleges and schools outside its records |
-# | HESA definition | 1.1 | Between 88% and 91% of students go on to a second year |
-# | National Insurance definition, EU | 1.19 | European experts' view of how many more a six-month rule counts |
+# | HESA definition | 1.1 | Between 88% and 91% of students go on to a second year, and 1 / 0.9 is about 1.1 |
+# | National Insurance definition, EU | 1.19 | European experts' view of how many more are counted if a stay of six months is enough |
 # | National Insurance coverage | 1.1 | Judgement alone. Remember this one: it matters most in chapter 12 |
 #
 # ### When the direction is certain
@@ -340,7 +344,8 @@ mk.charts.table(normals, "Five judgements and their precisions", places, source=
 # National Insurance numbers go to short-term workers too, so that source surely *over*counts on
 # definition. Here the factor says how many times too many it counts, and it must be above 1. Its
 # log must then be positive. A normal curve always gives some chance to negative values, so we need
-# another family of curves. The **gamma** starts at zero, and has a longer tail to the right.
+# another family of curves. The **gamma** starts at zero, and has a longer tail to the right. We
+# give it to the log, so the factor itself starts at 1.
 #
 # Outside the EU, Disney's median for this factor is 1.05 and his extreme value is 1. Here is that
 # judgement in both families.
@@ -382,15 +387,17 @@ gammas = {
     "HESA, exact": mk.priors.from_quantile(1.1, 1.15, "gamma", exact=True),
 }
 # Make a row for each prior: its interval, then its shape and its rate.
-implied = pd.DataFrame({name: prior.interval() for name, prior in gammas.items()}).T
-implied["shape"] = [prior.shape for prior in gammas.values()]
-implied["rate"] = [prior.rate for prior in gammas.values()]
+implied = pd.DataFrame(columns=["lower", "median", "upper", "shape", "rate"], dtype=float)
+for name, prior in gammas.items():
+    lower, median, upper = prior.interval()
+    implied.loc[name] = [lower, median, upper, prior.shape, prior.rate]
 mk.charts.table(implied, "Gamma priors for overcount, as factors", 3, source=thesis)
 
 # %% [markdown]
-# For HESA he stated a median of 1.1 and an upper value of 1.15. Moments give 1.098 and 1.156, so
-# the misses are small. The thesis prints shapes and rates of (3.84, 79), (19, 108) and (18, 185),
-# which are our three rows by moments.
+# The rows not marked "exact" match moments. The shape and the rate describe the log, and the other
+# columns the factor. For HESA he stated a median of 1.1 and an upper value of 1.15. Moments give
+# 1.098 and 1.156, so the misses are small. The thesis prints shapes and rates of (3.84, 79), (19,
+# 108) and (18, 185), which are our three rows by moments.
 #
 # The judgement in the table's first row, 1.05 and 1, has no exact match. It gives a 1 in 40
 # chance to a factor below 1, and a gamma allows none.
@@ -435,8 +442,9 @@ mk.priors.from_quartiles(20_000, 30_000, 45_000, "lognormal")
 # about an amount usually does. A log-normal factor is the same thing as a normal log factor, so
 # the models of the next chapters accept either.
 #
-# Other experts prefer to draw. In the **roulette** method they spread chips over bins, as if
-# betting on where the truth lies. Here twenty chips lie in ten bins, each 0.1 wide.
+# Other experts prefer to draw. In the **roulette** method they spread chips over ranges of values,
+# called bins, as if betting on where the truth lies. Here an expert bets on the share of emigrants
+# recorded, with twenty chips and ten bins, each 0.1 wide.
 
 # %%
 edges = np.linspace(0, 1, 11)  # 0, 0.1, 0.2 and so on up to 1
@@ -557,14 +565,14 @@ places = {"ratio": 3, "relative": 2, "prior mean": 2}
 mk.charts.table(opinion, "Prior means from a census", places, source=[census, registered])
 
 # %% [markdown] tags=["needs:uk_census"]
-# The first row is the reference. The census covers one year and the register several, but that
-# affects every ratio alike, and cancels in the column `relative`. A negative prior mean says that
-# the register must be scaled down more for that citizenship than for the reference.
+# The first row is the reference. The census covers one year and the register several. If flows are
+# steady, that affects every ratio alike, and cancels in the column `relative`. A negative prior
+# mean says that the register must be scaled down more for that citizenship than for the reference.
 
 # %% [markdown] tags=["needs:uk_flag4"]
-# `corner_means` does that sum for every label. We use it for the year effects, with the last year
-# as the reference. There the second opinion is the number of people from abroad who register with
-# a doctor, known as "Flag 4".
+# `corner_means` does that arithmetic for a whole table. We use it for chapter 6's year effects,
+# $\lambda_t$, with the last year as the reference. There the second opinion is the number of
+# people from abroad who register with a doctor, known as "Flag 4".
 
 # %% tags=["needs:uk_flag4"]
 flag4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
@@ -587,7 +595,7 @@ mk.charts.table(by_year, "Prior means for the years, from patient registrations"
 # So the prior says that National Insurance overcounts Poles about thirty times as much as the
 # reference. The arithmetic is right and the prior is absurd. Our figures are simulated, but the
 # thesis met this problem in the real ones. Its prior mean for Poland is −3.52, and it loosens that
-# prior in its later trials.
+# prior in a later trial.
 
 # %% [markdown]
 # Experts can fail by being too sure. Take one who insists that the survey is right to within 3.5%,
@@ -598,16 +606,17 @@ confident = mk.priors.from_quantile(median=1.0, quantile=1.035)
 update(confident, factor=1.9, se=0.1)
 
 # %% [markdown]
-# A precision of 3,246 has overwhelmed the check's 100. The posterior is narrow, and lies six
-# standard errors from the check, where the evidence says that it cannot be. Bayes' rule raises no
-# alarm when prior and data conflict. You have to look, as [chapter 12](12_sensitivity.ipynb) does.
+# Of the posterior's precision, 3,246 comes from the prior and only 100 from the check. The
+# posterior is narrow, and lies six standard errors from the check, where the evidence says that it
+# cannot be. Bayes' rule raises no alarm when prior and data conflict. You have to look, as
+# [chapter 12](12_sensitivity.ipynb) does.
 
 # %% [markdown]
 # ### Where we depart from the sources
 #
 # - The thesis calls the gamma's rate its "scale". Its numbers are rates.
-# - Its text gives 1.5 as the quantile for non-student survey coverage, and 1.2 for HESA's
-#   definition. Its Table 6.2 follows from 1.05 and 1.15, which we use.
+# - Its text gives 1.5 as the quantile for the survey's coverage of non-students from outside the
+#   EU, and 1.2 for HESA's definition. Its Table 6.2 follows from 1.05 and 1.15, which we use.
 # - Its equation 6.6 is unclear on which offset count to use; its text says the reference year's. We
 #   take the total over all years.
 # - Exact gamma matching, and fitting to quartiles and chips by least squares, are standard methods
@@ -696,8 +705,9 @@ check("9.4", median)
 # ### Exercise 9.5 (hard)
 #
 # How much does the panel depend on one person? In round 1, find the expert with the highest
-# median. Pool the others' priors, which are in `experts.loc[1]`. What is the upper end of the new
-# mixture's 95% interval? Compare it with `panels[1].interval()`.
+# median. That round's priors are in `experts.loc[1]`. Leave that expert out with `.drop`, and pool
+# the rest. What is the upper end of the new mixture's 95% interval? Compare it with
+# `panels[1].interval()`.
 
 # %% tags=["exercise", "example:expert_answers"]
 upper = ...

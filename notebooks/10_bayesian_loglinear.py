@@ -13,8 +13,8 @@
 # # Bayesian log-linear model
 #
 # Chapter 6 kept the survey's totals for each citizenship and each year. But the census has a view
-# on which citizenships are large, and doctors' registrations have one on which years were busy. If
-# you let them into the model as priors, do the estimates change? Should they?
+# on which citizenships are large, and new arrivals' registrations with a doctor have one on which
+# years were busy. If you let them into the model as priors, do the estimates change? Should they?
 #
 # After this chapter you can:
 #
@@ -25,8 +25,8 @@
 #
 # It builds on [chapter 6](06_offsets.ipynb) and [chapter 9](09_priors.ipynb), and follows Disney
 # (2015, sections 5.3.1, 5.4.1, 6.3 and 7.3). **PyMC** is a Python library for writing Bayesian
-# models. The first fit of each model takes up to a minute, while PyMC compiles it, which means
-# turning it into fast machine code.
+# models. We write one small model in it by hand. Its first fit takes up to a minute, while PyMC
+# compiles it, which means turning it into fast machine code.
 
 # %%
 import numpy as np
@@ -112,8 +112,8 @@ priors, known = {}, {}  # filled below, if there is a census, and if the truth i
 #
 # ### Sampling
 #
-# Chapter 9 found a posterior by trying every value on a grid. A grid of 100 values for each of
-# just five unknowns has ten billion points, and we shall have dozens of unknowns.
+# Chapter 9 found a posterior by trying each candidate value in turn. But 100 candidates for each
+# of just five unknowns make ten billion combinations, and we shall have dozens of unknowns.
 #
 # Instead, a **sampler** wanders among the possible values, and visits each as often as the
 # posterior says that it should. Each visit is a **draw**: one plausible value for every unknown.
@@ -217,7 +217,7 @@ mk.charts.table(limits, "Medians and 95% intervals", 2, source="Made-up example"
 #
 # ### The same from migkit
 #
-# `mk.uk.loglinear` writes and samples this model for a table of any size.
+# `mk.uk.loglinear` fits this model to a table of any size.
 
 # %%
 small_fit = mk.uk.loglinear(small, seed=1)
@@ -225,8 +225,8 @@ effects = small_fit.effects()
 mk.charts.table(effects, "Effects on the log scale", 2, source="Made-up example")
 
 # %% [markdown]
-# These agree with the first three rows of [our own table](#table-by-hand), apart from the small
-# randomness of sampling.
+# Each name gives the stream, here "other", and then the effect. The figures agree with the first
+# three rows of [our own table](#table-by-hand), apart from the small randomness of sampling.
 #
 # ## Ten citizenships
 #
@@ -251,7 +251,7 @@ mk.charts.table(one_country, f"Non-students from {country}, with vague priors")
 
 # %% jupyter={"source_hidden": true}
 say(
-    "We are back in chapter 6: in the whole table, no median differs from it by more than "
+    "The medians match chapter 6's. Over all citizenships and streams, the largest gap is "
     f"{(compared['median'] / compared['chapter_6'] - 1).abs().max():.1%}."
 )
 
@@ -290,9 +290,10 @@ some = some.set_index(["stream", "effect"]).drop(("student", "Poland"))
 mk.charts.table(some, "Means, and precisions at each level", {"mean": 2}, source=printed)
 
 # %% [markdown]
-# A precision of 1 allows a factor of about 7 either way, 100 allows about 20%, and 10,000 about
-# 2%. Flag 4 is trusted more than the census, and both are trusted less for students. The levels
-# mostly tighten, though level 3 loosens some priors, such as Poland's.
+# With a precision of 1, a prior's 95% interval reaches a factor of about 7 either way. With 100 it
+# reaches about 20%, and with 10,000 about 2%. The years' priors, from Flag 4, are firmer than the
+# citizenships', from the census. Both kinds are looser for students. The levels mostly tighten,
+# though level 3 loosens some priors, such as Poland's.
 
 # %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
 # With a census and registrations of your own, `loglinear_priors` works out the means and attaches
@@ -309,7 +310,8 @@ from_census = {}
 for level in [1, 2, 3, 4]:
     from_census[level] = mk.uk.loglinear_priors(sources, census, flag4, level)
 
-priors = dict(from_census)  # a copy: for each level, a set of priors by name
+# priors holds the sets that we try below. With your own data, you would keep these.
+priors = dict(from_census)  # dict makes a copy
 
 # %% [markdown] tags=["example:uk"]
 # The book's census is simulated, so we keep those priors for later, and use the thesis's real ones
@@ -377,8 +379,9 @@ effective = mk.uk.loglinear(sources, seed=1, sample_size=size)
 # each.
 #
 # That needs no more sampling. `fit.approximate(priors)` moves the draws that we have to where the
-# new priors would put them, and reports whether the result can be trusted. We call the vague
-# priors level 0.
+# new priors would put them, and gives less say to those that still suit them badly. The result is
+# then worth fewer draws, and is not trusted if it is worth too few. Level 0 stands for the vague
+# priors.
 
 # %%
 readings = {"Weighted counts": vague, "Effective sample": effective}
@@ -425,8 +428,8 @@ say(
 #
 # ## Try it: when do priors matter?
 #
-# Move the level from 0 to 4, and watch the estimate leave the line for vague priors. Then read the
-# survey as weighted counts, and do it again.
+# The chart opens on the firmest priors. Lower the level to 0, and watch the estimate return to the
+# line marked "Vague". Then read the survey as weighted counts, and do it again.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:uk"]
 truth = merged(mk.datasets.load("uk_truth"), keys).set_index(keys)["count"]
@@ -453,16 +456,20 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
-# The chart opens on the effective sample, where the priors pull the estimate away from the vague
-# one. Change "Survey read as" to the weighted counts, and the two lines stay close together, with a
-# very thin band around them.
+# With the effective sample, the priors pull the estimate away from the vague one, and not always
+# towards the truth. With the weighted counts, the two lines stay close together, in a very thin
+# band.
 #
 # ### One prior at a time
 #
 # The levels change many priors together. The next control changes only one, starting from level 2
-# and the effective sample. The upper chart shows that effect as a factor, with its prior dashed,
-# and the lower one shows a citizenship's flows. Drag the precision to the right, and the posterior
-# leaves the survey for the prior.
+# and the effective sample. The upper chart shows that effect on the "natural scale", which means
+# as a factor and not a log. Its prior is dashed, and each curve is scaled to a height of 1. The
+# lower chart shows a citizenship's flows.
+#
+# The slider multiplies the prior's precision. At "× 1" nothing has changed, so your curves hide
+# the "baseline" ones of level 2. A posterior far from its prior shows that the survey has outvoted
+# it. Drag the slider to the right, and the posterior moves towards the prior.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "needs:uk_census", "needs:uk_flag4"]
 level_2 = effective.refit(priors[2])
@@ -472,8 +479,8 @@ moved = pick(["other: Poland", "other: 2004"], distances)
 mk.widgets.prior_sliders(level_2, moved, show=pick(["Poland", "India"], sizes[ten]))
 
 # %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
-# The control uses `approximate` too, and the sentence under the chart says whether enough of the
-# draws still count. In JupyterLab you can also choose any other prior, move its median, and refit
+# The control uses `approximate` too, and the sentence under the chart says how many draws the
+# result is worth. In JupyterLab you can also choose any other prior, move its median, and refit
 # exactly.
 
 # %% [markdown] tags=["example:uk"]
@@ -547,9 +554,9 @@ mk.charts.table(reports[origin], f"Reported moves from {origin}", source=moves)
 # %% [markdown]
 # These are one origin's rows of `reports`, and the dash is the hidden one.
 #
-# The data show how far the reports lie from push and pull, which is the sum of the two variances,
-# $1/\tau + 1/\tau_*$. They cannot show how that sum divides. So it is the priors that say whether
-# an odd report is a bad measurement or an unusual flow.
+# A report differs from push and pull by both errors together, so their variances add, to
+# $1/\tau + 1/\tau_*$. The data show that sum, but not how it divides. So it is the priors that say
+# whether an odd report is a bad measurement or an unusual flow.
 #
 # We try both beliefs. A precision of 100 is a standard deviation of 0.1, or errors of about 10%. A
 # gamma prior's mean is its shape over its rate, so a shape of 50 and a rate of 0.5 hold a
@@ -593,21 +600,25 @@ mk.charts.lines(
 
 # %% [markdown]
 # If the reports are good, the estimates hug them, and only the hidden flow is very uncertain. If
-# the model is good, they follow push and pull and ignore the reports. That is the wrong belief
-# wherever distance matters, since the model knows nothing of it. If you have reliable totals by
-# origin and destination, pass them as `margins`.
+# the model is good, they follow push and pull, and treat each report as noisy. Their bands are
+# wide because push and pull must be learned from those same reports. It is wrong to trust the
+# model wherever distance matters, since it knows nothing of distance. If you have reliable totals
+# by origin and destination, give them to `quasi_independence` as `margins`, and the estimates will
+# add up to them.
 #
-# A belief need not be all or nothing. This control starts from "the model is good". Loosen the
-# prior on `model_precision`, or tighten the vague one on `report_precision`, and watch which
-# source of error takes the blame.
+# A belief need not be all or nothing. This control starts from "the model is good". The upper
+# chart now shows the model's precision itself. Its posterior lies on its prior, since the data
+# cannot divide the error. The slider sets how firmly a prior is held. Loosen the one on
+# `model_precision`, or tighten the vague one on `report_precision`, and watch which source of
+# error takes the blame.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 two_origins = list(model_is_good.flows["origin"].unique()[:2])
 mk.widgets.prior_sliders(model_is_good, ["model_precision", "report_precision"], show=two_origins)
 
 # %% [markdown]
-# Neither model in this chapter has a default prior that favours flows of one size, so both suit a
-# country of any size. Each fit also gives its PyMC model, as `fit.pymc_model()`.
+# You can use both of this chapter's models for a large country or a small one, since their default
+# priors favour no size of flow. To extend either, `fit.pymc_model()` gives it as a PyMC model.
 #
 # ### Where we depart from the thesis
 #

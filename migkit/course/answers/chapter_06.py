@@ -65,10 +65,12 @@ def a_campaign_in_one_year() -> Answer:
         after = tables.loglinear(others["survey"], terms, campaign).fitted
         return after["India", 2007] / before["India", 2007]
 
+    both = factor("citizenship", "year")
     return Answer(
-        factor("citizenship", "year"),
-        why="Most of the false rise gets through, at the cost of India's other years. Doubling "
-        "every year changes nothing, because India's own factor undoes it.",
+        both,
+        why=f"The factor is {both:.2f}, so most of the false rise gets through, at the cost of "
+        "India's other years. Doubling every year changes nothing, because India's own factor "
+        "undoes it.",
         hint="Double .loc['India', 2007] in a copy, refit, and divide the new figure by the old.",
         mistakes={
             "That is the register's rise. The survey's totals hold the estimate back a little.": 2,

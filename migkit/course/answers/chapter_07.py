@@ -63,14 +63,15 @@ def a_coarser_survey() -> Answer:
         model = gravity.fit(counts, covariates, log=["population", "distance"], method=method)
         return model.coefficients()["coefficient"]["log(population)"]
 
+    before, after, by_ppml = elasticity(flows), elasticity(coarse), elasticity(coarse, "ppml")
     return Answer(
-        elasticity(coarse),
-        why=f"It was {elasticity(flows):.2f}. OLS now sees only those small origins that send "
-        f"unusually many. PPML keeps the zeros, and gives {elasticity(coarse, 'ppml'):.2f}.",
+        after,
+        why=f"It falls from {before:.2f} to {after:.2f}, because OLS now sees only those small "
+        f"origins that send unusually many. PPML keeps the zeros, and gives {by_ppml:.2f}.",
         hint="Use flows.mask(flows < 2_000, 0), refit, and read the row 'log(population)'.",
         mistakes={
-            "That is the fit to the unchanged flows.": elasticity(flows),
-            "That is PPML. Give the answer for OLS.": elasticity(coarse, "ppml"),
+            "That is the fit to the unchanged flows.": before,
+            "That is PPML. Give the answer for OLS.": by_ppml,
         },
         tolerance=0.01,
     )

@@ -17,7 +17,8 @@ def share_of_the_prior() -> Answer:
 def standard_deviation() -> Answer:
     return Answer(
         0.1,
-        why="The thesis trusts the census to about 10% for long-established flows.",
+        why="A precision of 100 is a standard deviation of 0.1, or about 10%. The 95% interval "
+        "reaches twice as far.",
         hint="Read .sd from priors[3]['other: Australia'].",
         mistakes={
             "That is the precision.": 100,
