@@ -12,9 +12,9 @@
 # %% [markdown]
 # # Demographic accounts
 #
-# The last census plus births, deaths and migration gives one population. The patient register
-# gives another, and the next census will give a third. Can you have one set of figures that adds
-# up, and uses them all?
+# The last census plus births, deaths and migration gives one population. The patient register,
+# which lists everyone who is signed up with a doctor, gives another, and the next census will give
+# a third. Can you have one set of figures that adds up, and uses them all?
 #
 # After this chapter you can:
 #
@@ -118,7 +118,7 @@ one_year = pd.DataFrame(rows, columns=["source", "year", "value", "se"])
 
 # %% [markdown]
 # By default migkit suspects migration figures of a bias, on top of their standard errors. We switch
-# that off, by making it tiny, to match the sum by hand.
+# that off, by making it tiny (`1e-6` is a millionth), to match the sum by hand.
 
 # %%
 small = mk.projection.account(one_year, seed=1, migration_bias=1e-6)
@@ -131,7 +131,8 @@ mk.charts.table(reconciled, "The same account from migkit", source="A made-up ex
 
 # %% [markdown]
 # The medians are close to ours, and emigration, the weakest figure, takes most of the correction.
-# migkit differs a little because its errors are in proportion, and not in people.
+# migkit differs a little because it treats each error as a percentage of the figure, where we
+# treated it as a number of people.
 #
 # It also gives intervals. To get them it makes 1,000 **draws**, each of which is a whole account
 # that adds up, and that could plausibly have produced the sources. An interval is the middle 95% of
@@ -194,8 +195,8 @@ mk.charts.table(ledger, "One year of an account", source="A made-up example")
 # diagonals.
 #
 # Next year, "this year" becomes "last year", and the step repeats. So once you know the first
-# year's population and every flow, *every later population follows by addition*. Those are the
-# unknowns that migkit estimates, and that is why each draw adds up.
+# year's population and every flow, *every later population follows by addition*. migkit therefore
+# estimates only the first population and the flows, which is why each draw adds up.
 #
 # ## The whole model
 #
@@ -231,17 +232,17 @@ mk.charts.table(ledger, "One year of an account", source="A made-up example")
 #
 # Each is normal, and centred on zero by default. The patient register also has a **coverage**,
 # which is the people on it divided by the people really there. A coverage of 1.05 means 5% too
-# many, unlike the factors after a minus sign in chapter 11. Coverage differs by age and sex, and
-# may drift over the years.
+# many. (Chapter 11's coverage factors for registers ran the other way.) Coverage differs by age and
+# sex, and may drift over the years.
 #
 # **What the model assumes of each source**
 #
-# | Source | Measures | Error | Bias |
+# | Source | Measures | Error in each figure | Bias |
 # |---|---|---|---|
 # | Census | $P$, every ten years | Its standard error | None, unless you state one |
 # | Patient register | $P$, every year | Its standard error | Coverage by age and sex, which drifts slowly |
 # | Registration | $B$ and $D$ | Almost none | None |
-# | Migration estimates | $I$ and $E$ | Their standard errors, as from chapters 11, 16 or 19 | A lasting one, and one for each year |
+# | Migration estimates | $I$ and $E$ | Their standard errors, as from chapters 11, 16 or 19 | A shared error, and a yearly error |
 #
 # ## A whole area
 #
@@ -259,7 +260,9 @@ mk.charts.table(yearly, "Each source's yearly total", source=sources)
 # %%
 natural_change = yearly["births"] - yearly["deaths"]
 net_migration = yearly["immigration"] - yearly["emigration"]
-yearly_change = (natural_change + net_migration).fillna(0)
+yearly_change = (natural_change + net_migration).fillna(0)  # 0 in the first year
+
+# cumsum gives the running total of the changes. We chart the result below.
 rolled = yearly.loc[first, "census"] + yearly_change.loc[first:].cumsum()
 
 # %% [markdown] tags=["example:account_sources"]
@@ -301,9 +304,11 @@ final
 # draws from a bell curve around the best-fitting account.
 #
 # The fit also says whether it found any problem. Its discrepancies measure how far each source is
-# from the others, and values between −2 and 2 are ordinary. We work one out below.
+# from the others, and values between −2 and 2 are ordinary. We work one out when we come to the
+# ways in which an account fails.
 
 # %% tags=["example:account_sources"]
+# The same women again, with the account's estimate beside their sources.
 fitted = final.population.query("sex == 'female' and year - age == 1991")
 lines = {"account": fitted.set_index("year")}
 for name in ["census", "register", "rolled forward"]:
@@ -424,8 +429,9 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown]
-# A new census revises *every* year back to the last one. It shows how far the migration figures
-# were biased, and that bias was there in all of those years.
+# A new census narrows the band in *every* year back to the last one, even where it hardly moves the
+# median. It shows how far the migration figures were biased, and that bias was there in all of
+# those years.
 
 # %% [markdown] tags=["example:account_sources"]
 # With a known truth we can score each stage. The score adds up the errors in every cell of sex and
@@ -496,8 +502,9 @@ mk.charts.table(worst, title, 1, source="A made-up example")
 #
 # So far the census has had a standard error in each cell, and nothing more. Such errors cancel when
 # cells are added, so the total seems almost exact. With 100 equal cells, each out by 1% on its own,
-# the total is out by only 0.1%. But a census that misses people misses them at every age, and that
-# does not cancel.
+# the total is out by only 0.1%, which is 1% over the square root of 100. But a census that misses
+# people misses them at every age. If all 100 cells share one error of 1%, the total is out by the
+# full 1%.
 #
 # To see the harm we need only yearly totals, which are also much quicker to fit. Values add, and
 # independent errors add in variance.
@@ -550,10 +557,12 @@ say(
 # recounts a sample of areas to see whom the census missed. If each census may have missed a
 # different share, give `yearly_error` too.
 #
-# Each shared error is a prior on a source's figures divided by the true ones. Tighten the census's,
-# and watch the population's interval close in. Then tighten that of immigration, and see how little
-# the population cares. The controls use a short cut, called the *fast answer*, and do not fit the
-# account again. The sentence under the chart says whether it can be trusted.
+# Each shared error is a prior on a source's figures divided by the true ones. The upper chart shows
+# that ratio for the chosen source, and the lower one shows the population. For the census, the
+# posterior lies almost on the prior, so the data have taught us nothing about it. Tighten that
+# prior, and watch the population's interval close in. Then tighten that of immigration, and see how
+# little the population cares. The controls use a short cut, called the *fast answer*, and do not
+# fit the account again. The sentence under the chart says whether it can be trusted.
 
 # %%
 mk.widgets.prior_sliders(doubting, ["census", "immigration", "emigration"])
@@ -566,6 +575,7 @@ mk.widgets.prior_sliders(doubting, ["census", "immigration", "emigration"])
 # census, and tell the model that the register's coverage never changes.
 
 # %%
+# Keep a row if it is not a census, or (|) if it is from the first year.
 waiting = summed[(summed["source"] != "census") | (summed["year"] == first)]
 trusting = mk.projection.account(waiting, seed=1, register_drift=1e-5, warn=False)
 wary = mk.projection.account(waiting, seed=1, warn=False)
@@ -577,6 +587,7 @@ latest = {
     "With every source": population.loc[last],
 }
 title = f"The population in {last}"
+# T swaps rows and columns, and round(-2) rounds to the nearest hundred.
 mk.charts.table(pd.DataFrame(latest).T.round(-2), title, source=sources)
 
 # %% [markdown] tags=["example:account_sources"]
@@ -593,9 +604,9 @@ mk.charts.table(pd.DataFrame(latest).T.round(-2), title, source=sources)
 #   continuous. With only a few people in each cell it overstates the flows, so leave age out for a
 #   village.
 # - Its standard deviations are assumptions, and are not estimated. Rates are expected to change
-#   gradually, and `volatility` lets them change faster.
+#   gradually, unless you raise the option `volatility` above 1.
 # - It covers one area at a time. Moves to and from the rest of the country go in as migration, or
-#   as `"other"`.
+#   as a source named `"other"`, whose net changes are taken as they stand.
 #
 # ## Recap
 #
@@ -637,7 +648,8 @@ combined = ...
 check("21.2", combined)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
-combined = np.average([52_000, 50_000], weights=[900**-2, 300**-2])
+share = 300**2 / (300**2 + 900**2)  # the census's share of the gap
+combined = 50_000 + share * (52_000 - 50_000)
 check("21.2", combined)
 
 # %% [markdown]

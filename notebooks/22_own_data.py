@@ -152,8 +152,9 @@ mk.charts.table(by_hand, "The parts, in long form", source=made_up)
 #
 # ### The same with migkit
 #
-# `mk.files.tidy` takes both steps. `labels` lists the columns that hold labels, and `across` says
-# what the headings across the top stand for. We do not tell it which rows are totals.
+# `mk.files.tidy` drops the totals and makes the table long, in one call. `labels` lists the columns
+# that hold labels, and `across` says what the headings across the top stand for. We do not tell it
+# which rows are totals.
 
 # %%
 small_tidy = mk.files.tidy(small, labels=["age"], across="citizenship")
@@ -164,8 +165,10 @@ mk.charts.table(small_tidy.parts, "The parts, from migkit", source=made_up)
 # knows a total in any of three ways:
 #
 # - by its name, such as "Total" or "All ages";
-# - by the layout, as when its parts are indented beneath it, or have codes that begin with its own;
-# - by its figures, if they equal the sum of other rows in too many digits for that to be chance.
+# - by the layout, as when its parts are indented beneath it, or have codes that extend its own,
+#   such as UKC1 and UKC2 under UKC;
+# - by its figures, if they equal the sum of other rows, and are too large for the match to be
+#   chance.
 #
 # ## The whole workbook
 #
@@ -201,9 +204,9 @@ tidy
 # "Parts" and "Totals" count the rows of the long table, each of which was one cell of the sheet.
 # The totals are not lost, but are kept in `tidy.totals`.
 #
-# Then `tidy` checks its own work. Each line of the check is for one column of the sheet, and sets
-# the sum of its parts beside the total that was printed. Had a total been left among the parts,
-# their sum would be too large. Here are the first few parts.
+# Then `tidy` checks its own work. Each line of the check is for one column, under the sheet's own
+# spelling of its heading, and sets the sum of its parts beside the total that was printed. Had a
+# total been left among the parts, their sum would be too large. Here are the first few parts.
 
 # %%
 mk.charts.table(tidy.parts.head(4), "The first four parts", source=ips)
@@ -368,10 +371,12 @@ except mk.InputError as error:
 # | A survey and administrative counts | Detail from one, and the level from the other | [6](06_offsets.ipynb), [10](10_bayesian_loglinear.ipynb) |
 # | Those, and a view of each one's faults | True flows with intervals | [9](09_priors.ipynb), [11](11_assessment.ipynb), [12](12_sensitivity.ipynb) |
 # | Flows for only some countries | The rest | [7](07_gravity.ipynb) |
-# | Senders' and receivers' reports | One table for all | [13](13_harmonising.ipynb), [14](14_imem.ipynb), [15](15_goodness.ipynb) |
+# | Senders' and receivers' reports | One table for all | [13](13_harmonising.ipynb), [14](14_imem.ipynb), [15](15_goodness.ipynb), [23](23_imem_in_practice.ipynb) |
+# | Those, with ages for a few flows | Every flow by age and sex | [24](24_ages.ipynb) |
 # | A monthly series that has stopped | The months since | [16](16_nowcasts.ipynb), [17](17_checking.ipynb) |
 # | Records of individuals | Counts, provisional and final | [18](18_records.ipynb), [19](19_provisional.ipynb) |
 # | Populations and their components | The future; a consistent past | [20](20_projections.ipynb), [21](21_accounts.ipynb) |
+# | Two censuses, and no count of migrants | Net migration; flows between countries | [25](25_indirect.ipynb) |
 #
 # ## The book on your own figures
 #
@@ -405,8 +410,9 @@ counts.to_csv(data / "survey_counts.csv")
 # %% [markdown]
 # Settings are optional, and go in a text file called `settings.toml`, with one `name = value` on
 # each line. We give a title and an **effective sample size**, which is the number of equally
-# weighted interviews that the survey is worth. Our counts are weighted up to the whole population,
-# so without it the report cannot tell how uncertain they are, and gives no intervals.
+# weighted interviews that the survey is worth. Our counts have been scaled up from the interviews
+# to the whole population. Without a sample size, the report cannot tell how uncertain they are, and
+# gives no intervals.
 #
 # A count of $n$ interviews has a relative standard error of $1 / \sqrt{n}$. We borrow the error of
 # 3.8% that was published for 2007 ([chapter 1](01_counting.ipynb)), so $n = 1 / 0.038^2$, or 693.
@@ -448,9 +454,9 @@ mk.charts.table(first, title, source=ips)
 # citizenship, only 12 of the 126 cells pass. So the report's cautions, which come before any table,
 # say that some cells are too uncertain to quote as the survey gives them.
 #
-# The report's repair is not quite ours. It imposes the overall profile on any group with under 100
-# effective interviews, which here means three groups and not two. Its pages state each such choice,
-# so read them before you send it on.
+# The report's repair is not quite ours. It imposes the overall profile on any group whose share of
+# the 693 interviews is under 100, which here means three groups and not two. Its pages state each
+# such choice, so read them before you send it on.
 
 # %% [markdown]
 # [Reports](reports.md) lists the files and settings for each kind of report.

@@ -133,8 +133,8 @@ mk.charts.lines(
 # - The step is normal around zero, and its standard deviation $\sigma_\eta$ is called the **drift**.
 #   A drift of 0.1 means steps of about 10% a year, up or down.
 # - $G$, $O$ and $D$ are walks too, but shared ones. $G$ moves every flow in Europe, $O$ every flow
-#   from origin $i$, and $D$ every flow to destination $j$. These three also carry on some of their
-#   recent growth.
+#   from origin $i$, and $D$ every flow to destination $j$. These three also have momentum: one that
+#   has been rising is expected to rise a little further.
 #
 # The sharing fills gaps. When Poland's emigration rises to the countries that report, its $O$ rises,
 # and so its flows to the silent countries are taken to have risen too.
@@ -154,27 +154,24 @@ mk.charts.lines(
 # | Term | Stands for | Over time |
 # |---|---|---|
 # | $R$ | The reporter's error about all its partners | It drifts |
-# | $E$ | Its error about this one partner | Part is constant, and part keeps four fifths of itself each year |
+# | $E$ | Its error about this one partner | Part is constant. The rest fades by a fifth a year, as new error is added |
 # | $\varepsilon$ | Noise | It is new each year, and smaller for large counts |
 #
-# $R$ and $E$ may also jump when a country changes its way of counting. All these standard
-# deviations are estimated, and a corridor that proves restless is allowed larger steps than the rest.
+# $R$ and $E$ may also jump in a year when `measurement` says that a country changed its way of
+# counting. The usual size of each kind of step and error is estimated from the reports. A
+# *restless* corridor, which changes much more than most, is allowed larger steps.
 #
 # ## A small case by hand
 #
 # One corridor is reported in two years. The sender misses many more people than the receiver does.
 
 # %%
-reports = pd.DataFrame(
-    {"sent": [100, 70], "received": [200, 120]}, pd.Index([2005, 2006], name="year")
-)
+two_years = pd.Index([2005, 2006], name="year")
+reports = pd.DataFrame({"sent": [100, 70], "received": [200, 120]}, two_years)
 changes = np.log(reports.loc[2006] / reports.loc[2005]).rename("change in the log")
-mk.charts.table(
-    pd.concat([reports.T, changes], axis=1),
-    "Two reports",
-    {changes.name: 2},
-    source="Made-up example",
-)
+
+shown = pd.concat([reports.T, changes], axis="columns")  # T swaps rows and columns
+mk.charts.table(shown, "Two reports", {"change in the log": 2}, source="Made-up example")
 
 # %% [markdown]
 # The two disagree about the level, but an error that lasts drops out of a *change*. A sender that
@@ -244,8 +241,9 @@ for drift in by_hand.index:
 mk.charts.table(by_hand, "The estimated change, both ways", 2, source="Made-up example")
 
 # %% [markdown]
-# They agree closely. In a real fit nobody fixes the drift: it is learned from how far the two ends
-# of all the corridors move together.
+# They agree closely. In a real fit nobody fixes the drift: it is learned from all the corridors. A
+# change that shows in both the sender's and the receiver's report is probably real, and one that
+# shows in only one of them is probably error.
 #
 # ## The dynamic model on twelve countries
 #
@@ -294,14 +292,17 @@ mk.widgets.Explorer(
 )
 
 # %% [markdown] tags=["example:europe"]
-# The dynamic estimate follows the truth down, and up. Its band is often the wider, because seven
-# reports that share one error say less about the level than seven independent ones would.
-#
+# The dynamic estimate follows the truth, whether it falls or rises. In proportion to the estimate,
+# its band is often the wider. That is because seven years' reports that share one error say less
+# about the level than seven independent ones would.
+
+# %% [markdown]
 # ### Try it: the prior for drift
 #
 # The default prior says that the drift is about 0.1, within a factor of four either way. The data
-# are free to overrule that. Here we fix it instead, to see what it does. Move from the smallest
-# drift to the largest, and watch how far the estimate follows the falling reports.
+# are free to overrule that. Here we fix it instead, to see what it does. At the smallest drift the
+# pair's effect is all but constant, so the estimate moves mainly with the covariates and the shared
+# walks. Move to the largest, and watch how far the estimate follows the falling reports.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -360,17 +361,21 @@ sampled
 
 # %%
 ends = ["lower", "median", "upper"]
-quick, exact = np.log(approximate.flows[ends]), np.log(sampled.flows[ends])
-width = exact["upper"] - exact["lower"]  # a 95% interval is 3.92 sd wide
-gaps = pd.DataFrame(
-    {
-        "Gap between medians, in sd": (quick["median"] - exact["median"]).abs() / (width / 3.92),
-        "Gap between widths, as a share": ((quick["upper"] - quick["lower"]) / width - 1).abs(),
-    }
-)
+quick = np.log(approximate.flows[ends])
+exact = np.log(sampled.flows[ends])
+quick_width = quick["upper"] - quick["lower"]
+exact_width = exact["upper"] - exact["lower"]
+sd = exact_width / 3.92  # a 95% interval is 3.92 sd wide
+
+gaps = pd.DataFrame()
+gaps["Gap between medians, in sd"] = (quick["median"] - exact["median"]).abs() / sd
+gaps["Gap between widths, as a share"] = (quick_width / exact_width - 1).abs()
+
+# %%
 # Sum up all the flows by their median gap, and by the gap that only 5% exceed.
-gaps = gaps.quantile([0.5, 0.95]).set_axis(["Half of the flows are within", "95% are within"])
-mk.charts.table(gaps, "The quick fit against the sampled one", 2, source=sampled.flows)
+summary = gaps.quantile([0.5, 0.95])
+summary.index = ["Half of the flows are within", "95% are within"]
+mk.charts.table(summary, "The quick fit against the sampled one", 2, source=sampled.flows)
 
 # %% [markdown]
 # Gaps of this size would change no conclusion. A quick fit also checks itself, and prints "POOR"
@@ -387,12 +392,14 @@ earlier = flows[flows["year"] <= last_year - 2]
 held_back = flows[flows["year"] > last_year - 2]
 backtest = dynamic.refit(flows=earlier)
 forecast = backtest.forecast([last_year - 1, last_year])
+# truth holds the simulation's true flows, if there are any. A folded cell loaded it.
 mk.charts.corridor(backtest, *steady, forecast=forecast, truth=truth)
 
 # %% [markdown]
-# The band widens with each year ahead, on top of the doubt about the level. A forecast
-# uses any later covariates that are in
-# `countries`, as they are here, and otherwise holds them at their last values.
+# The band is wide even in the fitted years, because the level is in doubt: the estimate can be too
+# high, or too low, in every year alike. It widens further with each year ahead. The forecast uses
+# those years' covariates if `countries` has them, as it does here, and otherwise holds them at
+# their last values.
 #
 # One corridor proves nothing, so we score all the reports that were held back. The rival is the
 # simplest forecast there is: each report stays as it last was.
@@ -401,9 +408,14 @@ mk.charts.corridor(backtest, *steady, forecast=forecast, truth=truth)
 # A row for each report held back, with its forecast and 90% interval.
 predicted = backtest.goodness(held_back).reports
 
-# The last fitted year's reports. melt stacks sent and received in one column, carried.
-last_seen = earlier[earlier["year"] == last_year - 2].drop(columns="year")
-last_seen = last_seen.melt(keys[:2], ["sent", "received"], "direction", "carried").dropna()
+# The last fitted year's reports. melt stacks sent and received in one column.
+last_seen = earlier[earlier["year"] == last_year - 2]
+last_seen = last_seen.melt(
+    id_vars=["origin", "destination"],
+    value_vars=["sent", "received"],
+    var_name="direction",
+    value_name="carried",
+).dropna()
 predicted = predicted.merge(last_seen)  # puts the two forecasts side by side
 
 # %% [markdown]
@@ -412,16 +424,13 @@ predicted = predicted.merge(last_seen)  # puts the two forecasts side by side
 # model's 90% intervals.
 
 # %%
-observed = np.log1p(predicted["observed"])
-scores = pd.DataFrame(
-    {
-        "Error of the dynamic model": (np.log1p(predicted["median"]) - observed).abs(),
-        "Error of carrying forward": (np.log1p(predicted["carried"]) - observed).abs(),
-        "Share in its 90% intervals": predicted["observed"].between(
-            predicted["lower"], predicted["upper"]
-        ),
-    }
-)
+logs = np.log1p(predicted[["observed", "median", "carried"]])
+inside = predicted["observed"].between(predicted["lower"], predicted["upper"])
+
+scores = pd.DataFrame()
+scores["Error of the dynamic model"] = (logs["median"] - logs["observed"]).abs()
+scores["Error of carrying forward"] = (logs["carried"] - logs["observed"]).abs()
+scores["Share in its 90% intervals"] = inside
 scores = scores.groupby(predicted["year"]).mean()
 mk.charts.table(scores, "The backtest: mean absolute errors in log(1 + count)", 2, source=flows)
 
@@ -433,8 +442,9 @@ mk.charts.table(scores, "The backtest: mean absolute errors in log(1 + count)", 
 # ## On real reports
 #
 # A model can do well on a simulation just because it resembles the simulator. So we ran such tests
-# on the real reports of 31 countries, which we may not redistribute. These are our scores. The rival
-# interpolates a hidden report from its neighbours, or carries the last one forward.
+# on the real reports of 31 countries, which we may not redistribute. These are our scores. They are
+# mean errors, and so are larger than chapter 15's medians. The rival interpolates a hidden report
+# from its neighbours, or carries the last one forward.
 #
 # Each row is a test. "Random tenth" hides single reports, as chapter 15 did, and "whole pairs" hides
 # all the years of some pairs of countries. The other two are backtests.
@@ -452,8 +462,8 @@ say(
     "With a random tenth of the reports hidden, the dynamic model's error is "
     f"{1 - errors.loc['random tenth', 'dynamic'] / errors.loc['random tenth', 'rival']:.0%} below "
     "that of interpolation, to which the draft's model loses. When whole pairs are hidden there is "
-    "nothing to interpolate. As a forecast it is only a little better than carrying forward, as in "
-    "the backtest above."
+    "nothing to interpolate. The dynamic model's forecasts are only a little better than carrying "
+    "forward, as in the backtest above."
 )
 
 # %% [markdown]
@@ -477,7 +487,8 @@ mk.charts.lines(
 
 # %% [markdown]
 # The two mostly agree. The dynamic estimate bends more, as from Finland to Norway, and from Poland
-# to Germany in 2008. They differ most from France to Hungary, a flow that has no report in 2006.
+# to Germany in 2008. They differ most from France to Hungary. The wide bands there show that the
+# reports say little about that flow, so its estimate rests on what each model assumes.
 
 # %% [markdown]
 # ## When the dynamic model fails
@@ -554,6 +565,9 @@ ratio = ...
 check("23.2", ratio)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+believed = 0.2**2 / (0.2**2 + noise)
+worked_out = np.exp(believed * seen)  # about 0.82, which the fit should match
+
 fit = small_fit(0.2)
 ratio = np.median(fit.flow_draws("A", "B", 2006) / fit.flow_draws("A", "B", 2005))
 check("23.2", ratio)
@@ -561,8 +575,9 @@ check("23.2", ratio)
 # %% [markdown] tags=["example:europe"]
 # ### Exercise 23.3 (medium)
 #
-# Backtest the draft's model too: refit `draft` to `earlier`, and test it on `held_back`. Which has
-# the smaller `log_error`, the `"draft"` or the `"dynamic"` model?
+# Backtest the draft's model too: refit `draft` to `earlier`, and test it with
+# `goodness(held_back)`. That result has a `log_error`, which is its median error. Which has the
+# smaller one, the `"draft"` or the `"dynamic"` model?
 
 # %% tags=["exercise", "example:europe"]
 better = ...

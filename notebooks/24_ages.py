@@ -99,11 +99,9 @@ mk.charts.lines(
 # The origin raises the peak in the twenties, and the destination adds a bump at 65. Each curve adds
 # up to 100%, so a rise at one age lowers the others.
 #
-# Call one age group $x$ of one sex $s$ a **cell**, such as women aged 20 to 24. In the flow from $i$
-# to $j$ in year $t$, that cell's share is $\pi_{ijtxs}$ (pi). The small letters only say what a term
-# varies by: $O_{ixs}$ has a value for each origin, age and sex, and is the same for all destinations
-# and years. The share is a product of components, as in chapter 5, so its log
-# is a sum:
+# Call one age group $x$ of one sex $s$ a **cell**, such as women aged 20 to 24. In the flow from
+# $i$ to $j$ in year $t$, that cell's share is $\pi_{ijtxs}$ (pi). The share is a product of
+# components, as in chapter 5, so its log is a sum:
 #
 # $$
 # \log \pi_{ijtxs} = M_{xs} + O_{ixs} + D_{jxs} + U_{ijxs} + V_{ijtxs} + \varepsilon_{ijtxs} - k_{ijt} .
@@ -121,10 +119,12 @@ mk.charts.lines(
 # | $\varepsilon$ | A bump in one cell alone | That cell's count |
 # | $k$ | The number that makes the shares add to 1. Taking it from the logs divides the shares by their sum | The other terms |
 #
-# These terms are logs, so zero is a factor of 1 and changes nothing.
-# $O$, $D$, $U$, $V$ and $\varepsilon$ are normal around zero, and their usual sizes are estimated
-# from the profiles. The first four are smooth: neighbouring ages, and the two sexes, tend to move
-# together. A term about which there is no evidence stays near zero, but its doubt stays too.
+# The small letters only say what a term varies by: $O_{ixs}$ has a value for each origin, age and
+# sex, and is the same for all destinations and years. The terms are logs, so zero is a factor of 1
+# and changes nothing. $O$, $D$, $U$, $V$ and $\varepsilon$ are normal around zero, and their usual
+# sizes are estimated from the profiles. The first four are smooth: neighbouring ages, and the two
+# sexes, tend to move together. A term about which there is no evidence stays near zero, but its
+# doubt stays too.
 #
 # A profile of $N$ people is treated as a random sample from its flow. If it holds 200 people
 # and a cell's share is 5%, we expect 10 in that cell, give or take chance. So the count $n$ is
@@ -144,8 +144,9 @@ mk.charts.lines(
 # %% [markdown]
 # ## A small case by hand
 #
-# Take six made-up countries, A to F, and four age groups. Most flows have the overall shares. But
-# twice as many of A's emigrants are over 65, and B draws half as many children again.
+# Take six made-up countries, A to F, and four age groups. Most flows have the overall shares. But A
+# sends many old people, so its component is 2 for those aged 65 and over. And B draws families, so
+# its component is 1.5 for children.
 
 # %%
 groups = pd.Index(["0-19", "20-39", "40-64", "65+"], name="age")
@@ -156,7 +157,7 @@ parts["destination B"] = [1.5, 1, 1, 1]
 
 # %% [markdown]
 # Nobody reports the ages of those who move from A to B. We multiply the three columns, and then
-# divide by their sum, so that the shares add to 1.
+# divide each product by the sum of all four, so that the shares add to 1.
 
 # %%
 parts["product"] = parts["overall"] * parts["origin A"] * parts["destination B"]
@@ -201,7 +202,8 @@ mk.charts.table(people.head(3), "Three draws of the flow from A to B", source="M
 # %% [markdown]
 # Each row is one of IMEM's draws of the whole flow, split by one draw of the shares. So every row
 # adds back to its flow. The rows differ for two reasons: we are unsure of the flow's size, and
-# unsure of its shares. Dividing each row by its sum leaves the shares alone.
+# unsure of its shares. Dividing each row by its sum removes the size, and gives a draw of the
+# shares.
 
 # %%
 shares = people.div(people.sum(axis=1), axis=0)  # each row over its own total
@@ -216,7 +218,8 @@ mk.charts.table(both, "The shares from A to B, both ways", 2, source="Made-up ex
 # ### Try it: how many people does it take?
 #
 # Now suppose that B does report this flow, and that half of the people in its profile are aged 40
-# to 64. That is far from what the other flows suggest. Choose how many people the profile holds.
+# to 64. That is far from the shares that we have just **borrowed** from the other flows, which the
+# chart shows dashed. Choose how many people the profile holds.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -281,8 +284,9 @@ split
 #
 # ### One sparse profile
 #
-# Here is a flow whose profile holds about twenty people. We add the sexes together, and show
-# shares, so that the profile and the estimate are on one scale.
+# Here is a flow whose profile holds about twenty people. A folded cell defines
+# `beside_its_profile`, which charts a flow's estimate and its profile. It adds the sexes together,
+# and shows shares, so that the profile and the estimate are on one scale.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "needs:europe_by_age_and_sex"]
@@ -333,12 +337,15 @@ mk.charts.table(table.loc[large].head(6), "The first cells of the largest profil
 # These intervals are wide, although we have just seen that this flow's shares are all but certain.
 # The doubt is about its size, and comes from IMEM. The means add up to the flow's mean. Medians and
 # the ends of intervals do not add up, so to get a wider age group, add the cells within each draw.
+# In the small case, `older = people["40-64"] + people["65+"]` gives the draws for everyone aged 40
+# or more, and `older.quantile([0.025, 0.975])` gives their interval.
 #
-# `totals` does that for all the flows into and out of a country. It works even for a country that
-# reports nothing. If the profiles give sex, the chart is a **pyramid**, with the youngest at the
-# bottom and one sex on each side.
+# `totals` adds within each draw too, over all the flows into a country and over all those out of
+# it. It works even for a country that reports nothing. If the profiles give sex, the chart is a
+# **pyramid**, with the youngest at the bottom and one sex on each side.
 
 # %% tags=["needs:europe_by_age_and_sex"]
+# In a query, @ marks one of our own names, and not a column.
 totals = split.totals().query("country == @country and year == @year")
 arriving = totals.query("measure == 'immigration'")
 
@@ -352,16 +359,17 @@ else:
 chart
 
 # %% [markdown] tags=["example:europe"]
-# France reports no flows and no ages in this simulation, so its pyramid is wholly borrowed. Its
-# size comes from the senders' reports, and its shape from the ages of their emigrants to other
-# places.
+# France reports no flows and no ages in this simulation, so its pyramid is nearly all borrowed. Its
+# size comes from the senders' reports. Only Denmark and Poland give the ages of those who leave for
+# France, so its shape comes mostly from the ages of each sender's emigrants to other places.
 #
 # ### Is it right?
 #
 # The simulation kept the true ages of every flow. We score an estimate by the share of a flow's
 # migrants that it puts in the wrong cell. If the truth is 60% young and 40% old, and we say half
-# and half, then 10% are in the wrong cell. The simplest rival gives every flow the overall profile.
-# The rows sort the flows by the best evidence that there is for them.
+# and half, then 10% are in the wrong cell. The simplest rival gives every flow the overall profile,
+# which is all the receivers' profiles added together. The rows sort the flows by the best evidence
+# that there is for them.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:europe"]
 truth = mk.datasets.load("europe_by_age_and_sex_truth")
@@ -384,14 +392,15 @@ mk.charts.table(errors, "Per cent of migrants put in the wrong cell", 1, source=
 # because something is known of the origin or the destination. The
 # [validation page](validation_europe.md) repeats the test on real profiles. There too the split
 # beats the overall profile by age, though only narrowly for a destination that reports no ages. By
-# sex alone it only ties, because in the regions that we tested women are near half of every flow.
+# sex alone it only ties, in a test on moves between Iceland's regions, where women are near half of
+# every flow.
 
 # %% [markdown]
 # ## When the split fails
 #
 # **A flow can be special in a way that no profile shows.** Borrowing gives a flow what is usual for
-# its origin and its destination. If the destination reports no ages, its component cannot be
-# learned at all.
+# its origin and its destination. If the destination reports no ages, its component rests on
+# whatever few profiles its senders report.
 
 # %% [markdown] tags=["example:europe"]
 # In the simulation, many who leave Britain for Portugal are retiring. Neither country reports ages.
@@ -519,10 +528,10 @@ check("24.4", share_found)
 # *Write your answer here.*
 
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
-# I would not send the central figure alone. No profile describes this flow or any other flow to
-# Portugal, so its ages are borrowed from British emigrants to other places. We have reason to think
-# that Portugal draws the retired, and the model does not know that. Its figure is probably too low,
-# and even the upper end of its interval may be.
+# I would not send the central figure alone. No profile describes this flow, and only a few small
+# ones describe other flows to Portugal, so its ages are mostly borrowed from British emigrants to
+# other places. We have reason to think that Portugal draws the retired, and the model does not know
+# that. Its figure is probably too low, and even the upper end of its interval may be.
 #
 # I would send the interval, say that it is borrowed, and add a second figure that uses the ages of
 # those who move from Britain to Spain. I would also say that the size of the whole flow is

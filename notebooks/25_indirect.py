@@ -74,10 +74,10 @@ mk.charts.timeline(
 #
 # ### Net migration
 #
-# With populations $P^0$ and $P^1$ at the two censuses, and $B$ births and $D$ deaths between
-# them, we can write that down. The raised 0 and 1 label the two dates, and are not powers.
-# Records of births and deaths are called vital statistics, so this is the **vital statistics
-# method**. It gives net migration $N$ as
+# Write $P^0$ and $P^1$ for the populations at the two censuses, and $B$ and $D$ for the births and
+# deaths between them. The raised 0 and 1 label the two dates, and are not powers. Records of births
+# and deaths are called vital statistics, so this is the **vital statistics method**. It gives net
+# migration $N$ as
 #
 # $$
 # N = (P^1 - P^0) - (B - D).
@@ -94,7 +94,7 @@ mk.charts.timeline(
 #
 # Suppose that a cohort had 1,000 people, that 90% should survive, and that the second census
 # finds 945. Going forward, we expect 900, so the other 45 are net migrants. Going back, 945
-# survivors imply $945 / 0.9 = 1{,}050$ people at the start, which is 50 more than were there.
+# survivors imply 945 ÷ 0.9 = 1,050 people at the start, which is 50 more than were there.
 #
 # The forward estimate counts only migrants who lived to the second census. The reverse one also
 # counts those who died, as though all had moved on the first day. Their average is the usual
@@ -192,9 +192,10 @@ by_hand = by_hand.rename_axis(index="origin", columns="destination")
 mk.charts.table(by_hand, "The least flows of people born in D", source=example)
 
 # %% [markdown]
-# That gives four flows of ten people, and none from A to D. Independence would give one: 180 of
-# these 265 people end in D, so $20 \times 180 / 265 = 13.6$ of the 20 in A would go there. The
-# pseudo-Bayesian flow from A to D is then $0.87 \times 0 + 0.13 \times 13.6 = 1.8$.
+# That gives four flows of ten people, and none from A to D. Under independence, some would go from
+# A to D. Of all 265 people born in D, 180 end there, so $20 \times 180 / 265 = 13.6$ of the 20 in A
+# would go there. The pseudo-Bayesian flow from A to D is then
+# $0.87 \times 0 + 0.13 \times 13.6 = 1.8$.
 #
 # The diagram draws the least flows as lines from the first census to the second, beside the
 # pseudo-Bayesian flows of the same people. A wider line holds more migrants.
@@ -281,10 +282,11 @@ mk.charts.table(vital.table.loc[["Cedar", "Oak", "Pine"]], "The residual, 2015 t
 # ### How old were they?
 #
 # The survival ratios come from a **life table**, which follows 100,000 imaginary newborn children
-# through life at a country's death rates. Its column `person_years` gives the years that they
-# would live, between them, in each age group. If that is 490,000 at ages 20–24 and 485,100 at
-# 25–29, the five-year survival ratio is $485{,}100 / 490{,}000 = 0.99$. migkit works the ratios
-# out for us.
+# through life at a country's death rates. Its column `person_years` gives the years that they would
+# live, between them, in each age group. That is also how many people a census would find in the
+# group, if 100,000 were born every year and nobody migrated. So if it is 490,000 at ages 20–24 and
+# 485,100 at 25–29, the five-year survival ratio is 485,100 ÷ 490,000 = 0.99. migkit works the
+# ratios out for us.
 
 # %%
 censuses = mk.datasets.load("world_censuses")
@@ -297,10 +299,11 @@ men = by_age.table.loc["Cedar", "male"]
 mk.charts.table(men.head(7), "Cedar's boys and younger men, by age in 2020", {"survival": 4})
 
 # %% [markdown]
-# Each row is a cohort. Multiply its `start` by its `survival`, and take that from its `end`, to
-# get the `forward` estimate. (The ratio is shown rounded, so your figure will differ a little.)
-# The children in the first row were not born in 2015, so they have no start. They are taken to
-# move at the same rate as women of their mothers' ages.
+# Each row is a cohort. Multiply its `start` by its `survival`, and take that from its `end`, to get
+# the `forward` estimate. (The ratio is shown rounded, so your figure will differ a little.) The
+# children in the first row were not born in 2015, so they have no start. They are taken to move at
+# the same rate as women of their mothers' ages, but for only half of the five years, since on
+# average they were born halfway through.
 
 # %%
 profile = by_age.net["Cedar"].unstack("sex")
@@ -344,11 +347,12 @@ mk.charts.table(changes, "People born in Cedar: from the counts to the balanced 
 # Read each row from left to right.
 #
 # 1. `world_total` makes the whole world's net migration zero. Here it has only rounding to remove.
-# 2. `births_and_deaths` takes the dead from the first census, in proportion to each country's
-#    residents. It takes the newborn from the native-born in the second.
+# 2. `births_and_deaths` takes the dead from the first census, as though all of a country's
+#    residents had the same death rate, wherever they were born. It takes the newborn from the
+#    native-born in the second.
 # 3. `rescaling` is needed because each birthplace should now have the same total at both dates, and
-#    does not quite. Proportional fitting brings both to their mean, and keeps each country's
-#    population as it is.
+#    does not quite. Even with perfect censuses, step 2 has only guessed where the dead were born.
+#    Proportional fitting brings both to their mean, and keeps each country's population as it is.
 #
 # Those are the steps of a closed account. An **open** one skips the first and third, and treats
 # any difference as moves to or from countries outside the table.
@@ -417,7 +421,8 @@ mk.charts.ranges(
 
 # %% [markdown]
 # Each line runs from the lowest of the six estimates to the highest, which here is always the
-# pseudo-Bayesian. The methods differ widely, but does their range at least hold the truth?
+# pseudo-Bayesian. The methods differ widely, but for these ten corridors their range holds the
+# truth. Does it for all of them?
 
 # %%
 lowest = six.min(axis="columns")
@@ -452,10 +457,10 @@ mk.charts.bars(by_kind, "The world's migration, 2015 to 2020", "Number", stacked
 
 # %% [markdown]
 # `drop_negative` and `rates` cannot give a return at all. `reverse_negative` sees one only where a
-# stock fell. The least flows find almost none, because a country's returning people are hidden by
-# those who leave it, and each one cancels an outward move too. The pseudo-Bayesian total is near the
-# true transitions. That is partly luck: its weight was not chosen for this world, and would be wrong
-# in one where migrants return more or less often.
+# stock fell. The least flows find almost none, because a return and an outward move between the
+# same two countries cancel in the stocks, so that both are missed. The pseudo-Bayesian total is
+# near the true transitions. That is partly luck: its weight was not chosen for this world, and
+# would be wrong in one where migrants return more or less often.
 #
 # ### Five-year transitions are not five years of flows
 #
@@ -508,7 +513,8 @@ mk.widgets.Explorer(
 # %% [markdown]
 # If the first census missed 1% and the second nobody, Cedar seems to gain people. Those whom the
 # better census found look like immigrants. Now set both controls alike, and most of the error
-# cancels. What matters is the *change* in coverage.
+# cancels. What matters is the *change* in coverage, which is the share of people that a census
+# counts.
 #
 # ## When the methods fail
 #
@@ -551,12 +557,13 @@ outflows = {
 mk.charts.table(pd.DataFrame(outflows), "People leaving Cedar, by each method", source=six)
 
 # %% [markdown]
-# Differencing does not notice, since it never looks at the native-born. The open account sends
-# most of the missing people to the outside. The closed account has no outside, so it sends them
-# to the other countries, and `rates` raises every flow in the world. A closed account is only as
-# good as its residuals. The [validation page](validation_indirect.md) shows the same on the UN's
-# figures. Taking the populations from one edition of them, and the births and deaths from
-# another, raises the world's migration by as much as 11%.
+# Differencing does not notice, since it finds these leavers in the other countries' censuses, and
+# never looks at the native-born. The open account sends most of the missing people to the outside.
+# The closed account has no outside, so it sends them to the other countries, and `rates` raises
+# every flow in the world. A closed account is only as good as its residuals. The
+# [validation page](validation_indirect.md) shows the same on the UN's figures. Taking the
+# populations from one edition of them, and the births and deaths from another, raises the world's
+# migration by as much as 11%.
 #
 # ### Stocks without the native-born
 #
@@ -659,7 +666,7 @@ check("25.4", weight)
 # %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
 # The estimate counts people who lived here in 2015 and abroad in 2020. It leaves out anyone who
 # left and came back, so a fifth of it is not a yearly flow. Its size also rests on an assumption
-# about return migration that the censuses cannot test, and other methods give much less.
+# about return migration that the censuses cannot test, and most other methods give much less.
 #
 # We could say: "Between the censuses, about a quarter of a million more people left Cedar than
 # arrived, above all people in their twenties. Our main method suggests that nearly half a million of those

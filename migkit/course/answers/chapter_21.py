@@ -15,7 +15,7 @@ def two_witnesses() -> Answer:
     return Answer(
         50_200,
         why="A third of the standard error earns nine times the weight.",
-        hint="Weight each figure by one over its variance.",
+        hint="Share out the gap between the two figures in proportion to their variances.",
         mistakes={
             "Weight by the variances, not the standard errors.": 50_500,
             "The census is the surer.": 51_800,
