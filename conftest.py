@@ -6,9 +6,9 @@ import pytest
 from hypothesis import settings
 
 import migkit
-from migkit._core.starting import skip_unused_imports
+from migkit._core.starting import hurry
 
-skip_unused_imports()
+hurry()
 pytest_plugins = ["tests.figures", "tests.parallel"]
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=25, database=None)

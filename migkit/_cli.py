@@ -13,7 +13,7 @@ from pathlib import Path
 from migkit import __version__
 from migkit._core.errors import BuildError, InputError
 from migkit._core.paths import PACKAGE, SHIPPED
-from migkit._core.starting import skip_unused_imports
+from migkit._core.starting import hurry
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -25,7 +25,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, TextIOWrapper):  # a console may lack the letters of a name or path
             stream.reconfigure(errors="backslashreplace")
     if options.command != "lab":
-        skip_unused_imports()
+        hurry()
     try:
         _run(options, others)
     except (InputError, BuildError, OSError) as error:

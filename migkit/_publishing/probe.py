@@ -3,6 +3,7 @@
 import json
 import os
 import sys
+import sysconfig
 import warnings
 from inspect import currentframe
 from pathlib import Path
@@ -13,17 +14,18 @@ from IPython.display import display
 from migkit._core.display import WARNING_MIME
 from migkit._core.paths import PACKAGE
 from migkit._core.quiet import reads_as_notice
-from migkit._core.starting import skip_unused_imports
+from migkit._core.starting import hurry
 
 _NOTICES = (DeprecationWarning, PendingDeprecationWarning, FutureWarning, ImportWarning)
 _SYSTEM = [sys.prefix, sys.base_prefix, "/proc", "/sys", "/dev", "/etc", "/usr", "/System"]
+_OURS = os.path.dirname(os.path.dirname(__file__))  # as Python spells it, with any links
 _home = Path.cwd().resolve()
 _opened: set[str] = set()
 _written: set[str] = set()
 
 
 def watch() -> None:
-    skip_unused_imports()
+    hurry()
     warnings.showwarning = _show_warning
     sys.addaudithook(_note_file)
 
@@ -32,7 +34,14 @@ def report() -> None:
     """Print the files and the families of data on which the chapter depends."""
     loaded = list(sys.modules.values())
     modules = (getattr(module, "__dict__", {}).get("__file__") for module in loaded)
-    paths = {Path(path).resolve() for path in [*(_opened - _written), *filter(None, modules)]}
+    named = {*(_opened - _written), *filter(None, modules)}
+    # Thousands are the libraries' modules, and following each one's links takes most of a second.
+    libraries = tuple(sysconfig.get_path(kind) + os.sep for kind in ("stdlib", "purelib"))
+    paths = {
+        Path(name).resolve()
+        for name in named
+        if name.startswith(_OURS) or not name.startswith(libraries)
+    }
     system = [Path(path).resolve() for path in [*_SYSTEM, os.environ.get("SYSTEMROOT", "/usr")]]
     files = sorted(str(path) for path in paths if _matters(path, system) and path.is_file())
     families = getattr(sys.modules.get("migkit.datasets._catalogue"), "loaded_families", ())

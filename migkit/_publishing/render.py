@@ -21,8 +21,8 @@ _LOG = logging.getLogger(__name__)
 # If the build is killed, its pipe closes, and this process stops writing into the folder.
 _JUPYTER_BOOK = """
 import os, threading
-from migkit._core.starting import skip_unused_imports
-skip_unused_imports()
+from migkit._core.starting import hurry
+hurry()
 from jupyter_book.cli.main import main
 if os.name != "nt":  # there, a waiting read can block the loading of libraries
     threading.Thread(target=lambda: os.read(0, 1) or os._exit(1), daemon=True).start()

@@ -7,7 +7,7 @@ which takes longer than sampling them.
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
-from scipy import fft, special, stats
+from scipy import fft, special
 
 _BLOCK = 64
 
@@ -36,10 +36,17 @@ def _diagnose_block(values: np.ndarray) -> np.ndarray:
 
 
 def _normal_scores(split: np.ndarray) -> np.ndarray:
+    """Ranks as normal quantiles. Tied draws share their mean rank, so any sort will do."""
     size = split[0].size
-    ranks = stats.rankdata(split.reshape(-1, size), axis=1)
-    table = special.ndtri((np.arange(2 * size + 1) / 2 - 0.375) / (size + 0.25))  # ties give halves
-    return table[np.nan_to_num(2 * ranks).astype(int)].reshape(split.shape)
+    table = special.ndtri((np.arange(2 * size + 1) / 2 - 0.375) / (size + 0.25))  # by 2 × rank
+    scores = np.full((len(split), size), np.nan)
+    for draws, own in zip(split.reshape(-1, size), scores, strict=True):
+        if not np.isnan(draws).any():
+            order = draws.argsort()
+            ordered = draws[order]
+            edges = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
+            own[order] = table[edges[:-1] + edges[1:] + 1].repeat(np.diff(edges))
+    return scores.reshape(split.shape)
 
 
 def _r_hat(split: np.ndarray) -> np.ndarray:

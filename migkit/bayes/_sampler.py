@@ -1,5 +1,6 @@
-"""Compiling a PyMC model once, and sampling it with nutpie."""
+"""Sampling with nutpie: a PyMC model, compiled once, or a density with its own gradient."""
 
+import ctypes
 import os
 import sys
 import time
@@ -16,6 +17,7 @@ from migkit.bayes._libraries import group, library
 from migkit.bayes._posterior import Posterior
 from migkit.bayes._runs import Sampling
 
+CHEAP_STEPS = {"target_accept": 0.9, "cores": 1}  # threads would only queue
 _MOST_MODELS = 8
 _SMALL = 600
 # Below this mean acceptance along a path, the steps were too long there: a near divergence.
@@ -56,13 +58,18 @@ def run(ready: Compiled, data: Mapping[str, np.ndarray], sampling: Sampling) -> 
     return _drawn(sampler, names, sampling, target_accept=0.9)
 
 
+def _the_point(point: np.ndarray, _: np.random.Generator) -> dict[str, np.ndarray]:
+    return {"point": point.copy()}
+
+
 @dataclass(frozen=True)
 class Density:
     """A model that brings its own gradient. Its coordinates should be roughly standard normal."""
 
     size: int
     evaluate: Callable[[np.ndarray], tuple[float, np.ndarray]]
-    keep: Callable[[np.ndarray, np.random.Generator], dict[str, np.ndarray]]  # from each draw
+    # What is kept of each draw.
+    keep: Callable[[np.ndarray, np.random.Generator], dict[str, np.ndarray]] = _the_point
 
 
 def run_density(density: Density, sampling: Sampling, **tuning: Any) -> Posterior:
@@ -73,9 +80,15 @@ def run_density(density: Density, sampling: Sampling, **tuning: Any) -> Posterio
         random = np.random.default_rng(None if sampling.seed is None else [sampling.seed, chain])
         return lambda point: density.keep(point, random)
 
+    def evaluator() -> Callable[[np.ndarray], tuple[float, np.ndarray]]:
+        # This runs on the chain's thread. Python would make and free that thread's state at every
+        # step, which costs more than most densities do. An unreleased claim makes it keep one.
+        ctypes.pythonapi.PyGILState_Ensure()
+        return density.evaluate
+
     sampler = library("nutpie.compiled_pyfunc").from_pyfunc(
         density.size,
-        lambda: density.evaluate,
+        evaluator,
         keeper,
         [values.dtype for values in example.values()],
         [values.shape for values in example.values()],
@@ -85,9 +98,8 @@ def run_density(density: Density, sampling: Sampling, **tuning: Any) -> Posterio
     # In such coordinates long steps are safe, and a deep tree is only ever wasted warm-up.
     usual = {"target_accept": 0.85, "maxdepth": 7}
     if density.size < _SMALL:
-        # Few data leave an awkward posterior, which long paths explore. Steps are then so cheap
-        # that threads would only queue.
-        usual = {"target_accept": 0.9, "mindepth": 5, "cores": 1}
+        # Few data leave an awkward posterior, which long paths explore.
+        usual = CHEAP_STEPS | {"mindepth": 5}
     return _drawn(sampler, list(example), sampling, **(tuning or usual))
 
 

@@ -9,12 +9,11 @@ from typing import Any
 import numpy as np
 
 
-def log_precisions(log_total: Any, log_ratio: Any, maths: Any = np) -> tuple[Any, Any]:
-    """The two log precisions, with NumPy or with pytensor.tensor as `maths`."""
-    first = maths.logaddexp(0, -log_ratio) - log_total
+def log_precisions(log_total: Any, log_ratio: Any) -> tuple[Any, Any]:
+    first = np.logaddexp(0, -log_ratio) - log_total
     return first, first + log_ratio
 
 
-def log_gamma_density(logs: Any, shape: Any, rate: Any, maths: Any = np) -> Any:
+def log_gamma_density(logs: Any, shape: Any, rate: Any) -> Any:
     """The log density of the logarithm of a gamma variable, up to a constant."""
-    return shape * logs - rate * maths.exp(logs)
+    return shape * logs - rate * np.exp(logs)

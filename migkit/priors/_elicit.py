@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import optimize, special
+import scipy  # which loads its slow parts on first use
+from scipy import special
 
 from migkit._core import gate
 from migkit._core.checks import as_tuple, numbers, require_unique
@@ -76,7 +77,7 @@ def from_quantile(
 
     if mismatch(-4) * mismatch(40) > 0:
         raise InputError("No gamma prior has that median and quantile. Bring them closer together.")
-    shape = math.exp(optimize.brentq(mismatch, -4, 40))
+    shape = math.exp(scipy.optimize.brentq(mismatch, -4, 40))
     return Gamma(shape=shape, rate=special.gammaincinv(shape, 0.5) / centre)
 
 
@@ -228,7 +229,7 @@ def _matched(values: np.ndarray, probabilities: np.ndarray, family: str) -> Prio
     def prior_at(step: np.ndarray) -> Prior:
         return makers[family](float(middle + sd * step[0]), float(sd * math.exp(step[1])))
 
-    best = optimize.least_squares(
+    best = scipy.optimize.least_squares(
         lambda step: prior_at(step).distribution.cdf(values) - probabilities, [0, 0], bounds=(-5, 5)
     )
     if (miss := np.abs(best.fun).max()) > _POOR_MATCH:

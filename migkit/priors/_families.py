@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import scipy  # which loads its slow parts on first use
 from numpy.typing import ArrayLike
-from scipy import optimize, stats
 
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, check_positive, tails
@@ -118,7 +118,7 @@ class Normal(Prior):
 
     @property
     def distribution(self) -> Any:
-        return stats.norm(self.mean, self.sd)
+        return scipy.stats.norm(self.mean, self.sd)
 
     def adjusted(self, *, precision: float | None = None, centre: float | None = None) -> "Normal":
         """A copy with another precision, or another median on the natural scale."""
@@ -167,7 +167,7 @@ class Gamma(Prior):
 
     @property
     def distribution(self) -> Any:
-        return stats.gamma(self.shape, scale=self.scale)
+        return scipy.stats.gamma(self.shape, scale=self.scale)
 
     def adjusted(self, *, precision: float | None = None, centre: float | None = None) -> "Gamma":
         """A copy with another precision or centre. As in the thesis, the centre sets the mean."""
@@ -209,7 +209,7 @@ class Beta(Prior):
 
     @property
     def distribution(self) -> Any:
-        return stats.beta(self.alpha, self.beta)
+        return scipy.stats.beta(self.alpha, self.beta)
 
     def _described(self) -> str:
         return f"Beta(alpha={self.alpha:.4g}, beta={self.beta:.4g})"
@@ -242,7 +242,7 @@ class LogNormal(Prior):
 
     @property
     def distribution(self) -> Any:
-        return stats.lognorm(self.log_sd, scale=self.median)
+        return scipy.stats.lognorm(self.log_sd, scale=self.median)
 
     def _described(self) -> str:
         return f"LogNormal(median={self.median:.4g}, log_sd={self.log_sd:.3g})"
@@ -297,7 +297,7 @@ class _Mixed:
             low, high = min(each), max(each)
             if not self.cdf(low) < probability < self.cdf(high):
                 return float(low if self.cdf(low) >= probability else high)
-            return float(optimize.brentq(lambda x: self.cdf(x) - probability, low, high))
+            return float(scipy.optimize.brentq(lambda x: self.cdf(x) - probability, low, high))
 
         return np.vectorize(solve)(probabilities)
 

@@ -14,7 +14,7 @@ from migkit.bayes import Observations
 from migkit.bayes._adjustable import PriorMenu
 from migkit.bayes._posterior import Posterior
 from migkit.bayes._runs import Sampling, sampling_from, settled
-from migkit.bayes._sampler import Density, run_density
+from migkit.bayes._sampler import CHEAP_STEPS, Density, run_density
 from migkit.priors import Prior
 from migkit.uk._assessment_checks import pull_in_words, reports_of
 from migkit.uk._assessment_model import (
@@ -184,16 +184,12 @@ def assessment(
         with_changes(assessment_priors("learned"), priors),
     )
     seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    # Steps are so cheap that it pays to keep every second, and threads would only queue.
+    # Steps are so cheap that it pays to keep every second.
     settings, model = sampling_from(seed, sampling, thin=2), arrays_of(cells, chosen)
-    density = Density(
-        size_of(model),
-        lambda point: log_posterior(point, model),
-        lambda point, _: {"point": point.copy()},
-    )
+    density = Density(size_of(model), lambda point: log_posterior(point, model))
 
     def attempt(each: Sampling) -> Posterior:
-        raw = run_density(density, each, target_accept=0.9, cores=1)
+        raw = run_density(density, each, **CHEAP_STEPS)
         return in_the_thesis_terms(raw, cells, chosen, model, seed)
 
     posterior = settled(attempt, settings, warn)

@@ -167,37 +167,47 @@ def log_posterior(point: np.ndarray, model: Arrays) -> tuple[float, np.ndarray]:
                 density += model.spread[0] * value - model.spread[1] * flows[stream, 2]
                 by_flow[stream, 2] = model.spread[0] - model.spread[1] * flows[stream, 2]
 
+    # What depends only on the stream and on which sources report is worked out once.
+    doubts, alike = np.empty((2, 2, 2)), np.zeros((2, 2, 2))
+    for stream, survey, admin in np.ndindex(2, 2, 2):
+        total = flows[stream, 2] + survey * weights[stream, 0] + admin * weights[stream, 1]
+        doubts[stream, survey, admin] = 1 / total
+
+    cells, counts, centres, scales = model.cells, model.counts, model.centres, model.scales
     residuals = np.empty(2)
-    for cell in range(len(model.cells)):
-        stream, eu, first = model.cells[cell, 0], model.cells[cell, 1], count + 4 + 2 * cell
-        total, pull = flows[stream, 2], 0.0
+    for cell in range(len(cells)):
+        stream, eu, first, pull = cells[cell, 0], cells[cell, 1], count + 4 + 2 * cell, 0.0
         for source in range(2):
-            seen, step = model.counts[cell, source], point[first + source]
+            seen, step = counts[cell, source], point[first + source]
             if seen < 0:  # a missing count keeps a step, which affects nothing
                 density -= step**2 / 2
                 slopes[first + source] = -step
                 continue
-            move = step * model.scales[cell, source]
+            move = step * scales[cell, source]
             mean = (seen + 0.5) * math.exp(move)
             density += seen * move - (mean - seen)
             slopes[first + source] = seen - mean
             residuals[source] = (
-                model.centres[cell, source] + move - shifts[stream, source, eu] - flows[stream, eu]
+                centres[cell, source] + move - shifts[stream, source, eu] - flows[stream, eu]
             )
-            total += weights[stream, source]
             pull += weights[stream, source] * residuals[source]
-        precision, excess = flows[stream, 2], pull / total
-        density += (math.log(precision / total) - precision * excess**2) / 2
+        kind = stream, int(counts[cell, 0] >= 0), int(counts[cell, 1] >= 0)
+        alike[kind] += 1
+        precision, doubt = flows[stream, 2], doubts[kind]
+        excess = pull * doubt
+        density -= precision * excess**2 / 2
         by_flow[stream, eu] += precision * excess
-        by_flow[stream, 2] += (1 - precision * (excess**2 + 1 / total)) / 2
+        by_flow[stream, 2] += (1 - precision * (excess**2 + doubt)) / 2
         for source in range(2):
-            if model.counts[cell, source] >= 0:
+            if counts[cell, source] >= 0:
                 weight, gap = weights[stream, source], residuals[source] - excess
                 density += (logs[stream, source] - weight * gap**2) / 2
-                by_log[stream, source] += (1 - weight * (gap**2 + 1 / total)) / 2
+                by_log[stream, source] += (1 - weight * (gap**2 + doubt)) / 2
                 by_shift[stream, source, eu] += weight * gap
                 slopes[first + source] -= weight * gap
-                slopes[first + source] *= model.scales[cell, source]
+                slopes[first + source] *= scales[cell, source]
+    for kind in np.ndindex(2, 2, 2):
+        density += alike[kind] * math.log(flows[kind[0], 2] * doubts[kind]) / 2
 
     for stream in range(2):
         both = by_log[stream, 0] + by_log[stream, 1]

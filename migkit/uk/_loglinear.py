@@ -20,7 +20,7 @@ from migkit.bayes._approximation import Approximated
 from migkit.bayes._fit import BayesianFit, chosen_priors, intervals_from
 from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
-from migkit.bayes._sampler import compiled, run
+from migkit.bayes._sampler import CHEAP_STEPS, run_density
 from migkit.priors import Normal, Prior
 from migkit.uk._loglinear_model import Survey, reference_in
 from migkit.uk._sources import KEYS, added, as_spelled, labels_in, read_sources, rows_with_totals
@@ -212,13 +212,12 @@ def loglinear(
             f"The survey has nobody for {listed(unseen)}. Give those effects informative priors, "
             "or merge them with other categories."
         )
-    data, options = survey.sampler_data(chosen), sampling_from(seed, sampling)
-    key = "loglinear", tuple(table.index), survey.reference
-    ready = compiled(key, lambda: survey.for_sampling(data))
+    (centre, root), options = survey.rough(chosen), sampling_from(seed, sampling)
+    density = survey.for_sampling(chosen, centre, root)
 
     def attempt(settings: Sampling) -> Posterior:
-        raw = run(ready, data, settings)
-        effects = data["centre"] + raw.flat("standard") @ data["root"].T
+        raw = run_density(density, settings, **CHEAP_STEPS)
+        effects = centre + raw.flat("point") @ root.T
         flows = np.random.default_rng(seed).poisson(offset * np.exp(effects @ design.to_numpy().T))
         return restated(
             raw, effect=(effects, {"name": list(design)}), flow=(flows, {"cell": survey.labels})

@@ -14,7 +14,9 @@ from migkit._core.errors import InputError, check_choice, check_positive, listed
 from migkit.bayes import Observations
 from migkit.bayes._libraries import library
 from migkit.bayes._reweighting import effective_draws, resampled
+from migkit.bayes._sampler import Density
 from migkit.uk._counts import log_poisson, poisson
+from migkit.uk._densities import loglinear_posterior
 from migkit.uk._sources import KEYS, as_spelled
 
 MOST_EFFECTS = 1_000
@@ -88,34 +90,26 @@ class Survey:
         return [", ".join(map(str, cell)) for cell in self.table.index]
 
     def moments(self, priors: Mapping[str, Any]) -> np.ndarray:
-        return np.array([[priors[name].mean, priors[name].precision] for name in self.design])
+        return np.array(
+            [[priors[name].mean, priors[name].precision] for name in self.design], float
+        )
 
-    def sampler_data(self, priors: Mapping[str, Any]) -> dict[str, np.ndarray]:
-        """With a rough posterior mean and covariance. Sampling relative to them only rescales."""
-        design, moments = self.design.to_numpy(), self.moments(priors)
-        mean, precision = moments.T
+    def rough(self, priors: Mapping[str, Any]) -> tuple[np.ndarray, np.ndarray]:
+        """A rough posterior mean, and its covariance's root. Sampling along them only rescales."""
+        design, (mean, precision) = self.design.to_numpy(), self.moments(priors).T
         weights = (self.counts + 0.1) * (self.exposure > 0)
         logs = np.log((self.counts + 0.1) / np.where(weights > 0, self.exposure, 1))
         covariance = np.linalg.inv(design.T * weights @ design + np.diag(precision))
-        return {
-            "counts": self.counts,
-            "exposure": self.exposure,
-            "priors": moments,
-            "centre": covariance @ (design.T @ (weights * logs) + precision * mean),
-            "root": np.linalg.cholesky((covariance + covariance.T) / 2),
-        }
+        centre = covariance @ (design.T @ (weights * logs) + precision * mean)
+        return centre, np.linalg.cholesky((covariance + covariance.T) / 2)
 
-    def for_sampling(self, initial: Mapping[str, np.ndarray]) -> Any:
-        pm, pt = library("pymc"), library("pytensor.tensor")
-        with pm.Model(coords={"name": list(self.design)}) as model:
-            data = {name: pm.Data(name, each, shape=each.shape) for name, each in initial.items()}
-            effects = data["centre"] + data["root"] @ pm.Flat("standard", dims="name")
-            mean, precision = data["priors"][:, 0], data["priors"][:, 1]
-            pm.Potential("prior", -(precision * (effects - mean) ** 2).sum() / 2)
-            # The Poisson log-likelihood, written out because effective counts are not whole.
-            logs = pt.dot(self.design.to_numpy(), effects)
-            pm.Potential("poisson", (data["counts"] * logs - data["exposure"] * pt.exp(logs)).sum())
-        return model
+    def for_sampling(
+        self, priors: Mapping[str, Any], centre: np.ndarray, root: np.ndarray
+    ) -> Density:
+        seen = self.exposure > 0
+        ones = np.argwhere(self.design.to_numpy()[seen])
+        data = centre, root, ones, self.moments(priors), self.counts[seen], self.exposure[seen]
+        return Density(len(centre), lambda point: loglinear_posterior(point, *data))
 
     def for_reading(self, priors: Mapping[str, Any]) -> Any:
         pm, seen = library("pymc"), self.exposure > 0

@@ -21,7 +21,7 @@ from migkit.bayes._approximation import Approximated
 from migkit.bayes._fit import BayesianFit, chosen_priors, intervals_from
 from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
-from migkit.bayes._sampler import compiled, run
+from migkit.bayes._sampler import CHEAP_STEPS, run_density
 from migkit.bayes._variances import log_precisions
 from migkit.priors import Gamma, Normal, Prior
 from migkit.tables import ipf
@@ -215,13 +215,13 @@ def quasi_independence(
     if len(margins):
         ipf(table.fillna(1), margins)  # refuses margins that no table can have, before sampling
     reports, options = Reports(table), sampling_from(seed, sampling)
-    data = reports.sampler_data(chosen)
-    ready = compiled(("quasi-independence", tuple(table.index)), lambda: reports.for_sampling(data))
+    density = reports.for_sampling(chosen)
 
     def attempt(settings: Sampling) -> Posterior:
-        raw = run(ready, data, settings)
-        logs = log_precisions(raw.flat("log_variance"), raw.flat("log_ratio"))
-        effects, precisions = raw.flat("effect"), np.exp(np.column_stack(logs))
+        raw = run_density(density, settings, **CHEAP_STEPS)
+        points = raw.flat("point")
+        effects, logs = points[:, :-2], log_precisions(*points[:, -2:].T)
+        precisions = np.exp(np.column_stack(logs))
         draws = np.exp(np.random.default_rng(seed).normal(*reports.log_flows(effects, precisions)))
         return restated(
             raw,

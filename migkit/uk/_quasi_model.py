@@ -15,7 +15,9 @@ from migkit._core.grid import ratio
 from migkit.bayes import Observations
 from migkit.bayes._libraries import library
 from migkit.bayes._reweighting import effective_draws, resampled
-from migkit.bayes._variances import log_gamma_density, log_precisions
+from migkit.bayes._sampler import Density
+from migkit.bayes._variances import log_gamma_density
+from migkit.uk._densities import quasi_posterior
 
 ENDS = ["origin", "destination"]
 MOST_FLOWS = 10_000
@@ -78,30 +80,12 @@ class Reports:
         total = report + model
         return (report * self.logs[chosen] + model * expected) / total, total**-0.5
 
-    def sampler_data(self, priors: Mapping[str, Any]) -> dict[str, np.ndarray]:
-        return {
-            "logs": self.logs,
-            "seen": self.seen.astype(float),
-            "effect_prior": np.array([priors["effects"].mean, priors["effects"].precision]),
-            "precision_priors": np.array([[priors[n].shape, priors[n].rate] for n in PRECISIONS]),
-        }
-
-    def for_sampling(self, initial: Mapping[str, np.ndarray]) -> Any:
-        pm, pt = library("pymc"), library("pytensor.tensor")
-        with pm.Model(coords={"name": list(self.design)}) as model:
-            data = {name: pm.Data(name, each, shape=each.shape) for name, each in initial.items()}
-            effect = pm.Normal(
-                "effect", data["effect_prior"][0], tau=data["effect_prior"][1], dims="name"
-            )
-            log_variance = pm.Flat("log_variance")
-            logs = pt.stack(log_precisions(log_variance, pm.Flat("log_ratio"), pt))
-            shape, rate = data["precision_priors"][:, 0], data["precision_priors"][:, 1]
-            pm.Potential("precisions", log_gamma_density(logs, shape, rate, pt).sum())
-            # With the true flows integrated out, a report has the two variances added.
-            gaps = data["logs"] - pt.dot(self.design.to_numpy(), effect)
-            squares = gaps**2 * pt.exp(-log_variance)
-            pm.Potential("reports", -(data["seen"] * (log_variance + squares)).sum() / 2)
-        return model
+    def for_sampling(self, priors: Mapping[str, Any]) -> Density:
+        design, effect = self.design.to_numpy()[self.seen], priors["effects"]
+        normals = np.full((design.shape[1], 2), [effect.mean, effect.precision], float)
+        gammas = np.array([[priors[name].shape, priors[name].rate] for name in PRECISIONS], float)
+        data = np.argwhere(design), normals, gammas, self.logs[self.seen]
+        return Density(design.shape[1] + 2, lambda point: quasi_posterior(point, *data))
 
     def for_reading(self, priors: Mapping[str, Any]) -> Any:
         pm, seen = library("pymc"), np.flatnonzero(self.seen)

@@ -31,6 +31,12 @@ def density_of(model):
     return lambda values: sum(term.sum() for term in terms(values))
 
 
+def check_gradient(evaluate, point):
+    steps = 1e-5 * np.eye(len(point))
+    numeric = [(evaluate(point + step)[0] - evaluate(point - step)[0]) / 2e-5 for step in steps]
+    np.testing.assert_allclose(evaluate(point)[1], numeric, rtol=1e-4, atol=1e-4)
+
+
 @pytest.mark.parametrize("fixed", [{}, {"student_flow": mk.priors.Normal(mean=3, sd=2)}])
 def test_the_assessment_model_in_pymc_has_the_samplers_density(fixed):
     rows = country(20, 2, citizenships=3).astype({"survey": float, "admin": float})
@@ -75,31 +81,25 @@ def test_the_log_linear_model_in_pymc_has_the_samplers_density():
     fit = mk.uk.loglinear(
         rows, {"other: India": mk.priors.Normal(mean=1, sd=0.1)}, 1, sample_size=16_000
     )
-    data = fit._survey.sampler_data(fit.priors)
-    sampled = fit._survey.for_sampling(data).compile_logp(mode="FAST_COMPILE")
+    centre, root = fit._survey.rough(fit.priors)
+    sampled = fit._survey.for_sampling(fit.priors, centre, root).evaluate
     in_pymc = density_of(fit.pymc_model())
-    gaps = [
-        sampled({"standard": z}) - in_pymc({"effect": data["centre"] + data["root"] @ z})
-        for z in np.random.default_rng(0).normal(size=(3, len(fit.priors)))
-    ]
-    assert np.ptp(gaps) < 1e-5
+    points = np.random.default_rng(0).normal(size=(3, len(fit.priors)))
+    assert np.ptp([sampled(z)[0] - in_pymc({"effect": centre + root @ z}) for z in points]) < 1e-5
+    check_gradient(sampled, points[0])
 
 
 def test_the_quasi_independence_model_in_pymc_has_the_samplers_density():
     fit = mk.uk.quasi_independence(MOVES.mask(MOVES.iloc[7] == MOVES), seed=1, **BRIEF)
     reports, in_pymc, gaps = fit._reports, density_of(fit.pymc_model()), []
-    sampled = reports.for_sampling(reports.sampler_data(fit.priors)).compile_logp(
-        mode="FAST_COMPILE"
-    )
+    sampled = reports.for_sampling(fit.priors).evaluate
     for draw in (0, 100, 200):
         effect, precision, flow = (
             fit.posterior.flat(n)[draw] for n in ("effect", "precision", "flow")
         )
-        rotated = {
-            "log_variance": np.log((1 / precision).sum()),
-            "log_ratio": np.diff(np.log(precision))[0],
-        }
-        ours = sampled({"effect": effect, **{k: np.asarray(v) for k, v in rotated.items()}})
+        point = np.r_[effect, np.log((1 / precision).sum()), np.diff(np.log(precision))]
+        check_gradient(sampled, point)
+        ours = sampled(point)[0]
         ours += stats.norm.logpdf(
             np.log(flow), *reports.log_flows(effect[None], precision[None])
         ).sum()

@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from migkit import course
-from migkit._core.starting import skip_unused_imports
+from migkit._core.starting import hurry
 
 
 def record(file: str) -> None:
-    skip_unused_imports()
+    hurry()
     check = course.check
 
     def recorded(exercise: str, answer: Any) -> Any:
