@@ -603,7 +603,7 @@ mk.charts.assessment(mine, "The assessment, with a rating changed and a source a
 #   directions. If they divide as the flows do, about 2,800 were immigrants, which with equal
 #   weights and independent picks would give about 2%. Our simulation has no clustering, so it is
 #   more precise than the real survey was. Pass `design_effect` to `estimate` to allow for it.
-# - Disney gives his ratings as colours, which our copy of the thesis lacks. The ones above are
+# - Disney gives his ratings as colours, which our copy of the thesis lacks. Ours are
 #   model-labelled: a language model assigned them from his text.
 # - With very few contacts the normal interval is rough, and we cut it off at zero.
 #

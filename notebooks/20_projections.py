@@ -477,7 +477,7 @@ mk.charts.lines(oldest, "People aged 90 and over", "People", source="A made-up e
 #   description.
 # - It does not say how flows were extrapolated. A mean, or a damped trend, is our choice.
 # - We apply deaths after migration, so that no rate can overdraw a cohort. The [validation
-#   page](validation.md) shows how near that comes to ONS's own projection.
+#   page](validation_population.md) shows how near that comes to ONS's own projection.
 #
 # ## Recap
 #

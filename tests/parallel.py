@@ -21,11 +21,16 @@ def pytest_xdist_auto_num_workers(config):
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    items.sort(key=lambda item: _turn(item.path.parent.name))
+    items.sort(key=lambda item: _turn(_folder(item)))
     for item in items:
-        folder = item.path.parent.name
+        folder = _folder(item)
         group = folder if folder in SHARING_FIXTURES else f"{folder}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+def _folder(item):
+    name = item.path.parent.name
+    return "uk" if name == "bayes" else name  # which borrows its fits
 
 
 def _turn(folder):

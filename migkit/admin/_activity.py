@@ -54,7 +54,7 @@ def activity_rule(
             nothing. A later return is not counted.
 
     Returns:
-        A case for each person: ``arrival_year``, ``status``, ``category``, ``reason`` and
+        A case per person, with ``arrival_year``, ``status``, ``category``, ``reason`` and
         ``departure_year``.
     """
     adding, overlapping = as_tuple(adding), as_tuple(overlapping)

@@ -54,7 +54,7 @@ def visa_rule(
         visitors: The kinds of visa to exclude.
 
     Returns:
-        A case for each period: ``person``, ``start``, ``end``, ``arrived``, ``left``, the
+        A case per period, with ``person``, ``start``, ``end``, ``arrived``, ``left``, the
         ``status`` and ``reason`` of its arrival, and those of its departure as ``emigration`` and
         ``emigration_reason``.
     """

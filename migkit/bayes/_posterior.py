@@ -39,7 +39,7 @@ class Posterior(Result):
 
     @property
     def arviz(self) -> Any:
-        """The fit for ArviZ: InferenceData before its version 1, and then a DataTree.
+        """The fit as ArviZ's InferenceData or, from its version 1, as a DataTree.
 
         It holds the observed data, their log likelihood and their replicates, for ``az.loo`` and
         posterior predictive plots. These are worked out on first use.

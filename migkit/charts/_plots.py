@@ -58,7 +58,7 @@ def lines(
             sort=rows.frame.sort_values("order")["x"].unique().tolist(),
         )
     height = alt.Scale(type="log" if "y" in log else "linear", domain=limits or alt.Undefined)
-    base = alt.Chart().encode(x, _colour(names, dashed[:1]))
+    base = alt.Chart().encode(x, _colour(names, dashed[:1], **_keys(names, dots, dashed)))
     marks = base.encode(
         alt.Y("value:Q", title=unit, scale=height, axis=alt.Axis(format=_NUMBER, tickCount=5)),
         tooltip=_tooltip(rows, unit),
@@ -72,9 +72,8 @@ def lines(
     layers = []
     if rows.frame["lower"].notna().any():
         band = base.mark_area(opacity=0.18, clip=clip, aria=False)
-        layers.append(
-            band.encode(y="lower:Q", y2="upper:Q").transform_filter("isValid(datum.lower)")
-        )
+        band = band.encode(alt.Y("lower:Q", scale=height), y2="upper:Q")
+        layers.append(band.transform_filter("isValid(datum.lower)"))
     for chosen, mark in [
         (solid, marks.mark_line(clip=clip, aria=False)),
         (dashed, marks.mark_line(clip=clip, aria=False, strokeDash=[5, 3])),
@@ -153,8 +152,22 @@ def heatmap(
     return finished(chart, title, _description("Heat map", rows, unit), rows.sources, source)
 
 
-def _colour(names: Sequence[str], reference: Sequence[str] = ()) -> alt.Color:
-    legend = alt.Legend(symbolOpacity=1) if len(names) > 1 else None
+def _keys(names: Sequence[str], dots: Sequence[str], dashed: Sequence[str]) -> dict[str, Any]:
+    """Legend keys that look like the marks. They go by position, since names are users' text."""
+
+    def among(chosen: Sequence[str]) -> str:
+        return f"indexof({[n for n, name in enumerate(names) if name in chosen]}, datum.index) >= 0"
+
+    return {
+        "symbolType": alt.ExprRef(f"{among(dots)} ? 'circle' : 'stroke'"),
+        "symbolSize": alt.ExprRef(f"{among(dots)} ? 40 : 330"),
+        "symbolDash": alt.ExprRef(f"{among(dashed)} ? [5, 3] : []"),
+        "symbolStrokeWidth": 2.5,
+    }
+
+
+def _colour(names: Sequence[str], reference: Sequence[str] = (), **keys: Any) -> alt.Color:
+    legend = alt.Legend(symbolOpacity=1, **keys) if len(names) > 1 else None
     return alt.Color("series:N", scale=colours(names, reference), legend=legend)
 
 

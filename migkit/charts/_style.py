@@ -31,7 +31,9 @@ def finished(chart: Any, title: str, description: str, *origins: Any) -> Any:
         chart.properties(title=heading, description=f"{title}. {description}")
         .configure(background="white")
         .configure_view(stroke=None)
-        .configure_axis(labelFontSize=11, titleFontSize=12, titleFontWeight="normal")
+        .configure_axis(
+            labelFontSize=11, titleFontSize=12, titleFontWeight="normal", titlePadding=8
+        )
         .configure_axisX(grid=False)
         .configure_axisY(gridColor="#eeeeee")
         .configure_legend(orient="top", title=None, labelFontSize=12, labelLimit=280, columns=4)

@@ -48,7 +48,7 @@ def table(
     labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
     credit = source_line(data, source)
     with pd.option_context("display.max_colwidth", None):
-        body = shown.to_html(border=0, index=labelled)
+        body = _with_spanner(shown).to_html(border=0, index=labelled)
     return Table(
         framed(body, credit, title), f"{title}\n{shown.to_string(index=labelled)}\n{credit}"
     )
@@ -62,6 +62,14 @@ def framed(body: str, credit: str, title: str = "") -> str:
         f'<div style="overflow-x: auto" tabindex="0">{body}</div>'
         f'<p class="migkit-source"><small>{escape(credit)}</small></p></div>'
     )
+
+
+def _with_spanner(frame: pd.DataFrame) -> pd.DataFrame:
+    """pandas puts the name of the columns above the rows' labels, where it seems to head those."""
+    if frame.columns.name is None or frame.columns.empty:
+        return frame
+    spanned = pd.MultiIndex.from_product([[frame.columns.name], frame.columns], names=[None, None])
+    return frame.set_axis(spanned, axis=1)
 
 
 def _cell(value: Any, places: int, is_year: bool) -> str:

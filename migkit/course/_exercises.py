@@ -1,7 +1,7 @@
 """Checking answers to the exercises."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from html import escape
 from importlib import import_module
 from numbers import Real
@@ -16,11 +16,14 @@ from migkit._core.errors import check_choice, listed
 from migkit.course import answers
 from migkit.course.answers._answer import Answer
 
+_MOST_SHOWN = 6
+
 
 @dataclass(frozen=True, repr=False)
 class Verdict:
     status: str  # "correct", "wrong" or "unanswered"
     message: str
+    _given: str = field(default="", compare=False)  # the answer, which its cell does not show
 
     def __bool__(self) -> bool:
         return self.status == "correct"
@@ -32,7 +35,8 @@ class Verdict:
     def _repr_mimebundle_(self, **_: Any) -> dict[str, Any]:
         colour = {"correct": "#009E73", "wrong": "#D55E00", "unanswered": "#888888"}[self.status]
         style = f"border-left: 4px solid {colour}; padding: 0.3em 0.8em"
-        html = f'<p style="{style}">{escape(repr(self))}</p>'
+        given = f"<b>{escape(self._given)}</b><br>" if self._given else ""
+        html = f'<p style="{style}">{given}{escape(repr(self))}</p>'
         return {"text/html": html, VERDICT_MIME: {"status": self.status}}
 
 
@@ -54,12 +58,13 @@ def check(exercise: str, answer: Any) -> Verdict:
     expected = known[exercise]()
     if problem := _wrong_form(answer, expected.right):
         return Verdict("wrong", f"{problem} {expected.hint}")
+    given = _in_words(answer)
     if _same(answer, expected.right, expected.tolerance):
-        return Verdict("correct", expected.why)
+        return Verdict("correct", expected.why, given)
     for explanation, mistaken in expected.mistakes.items():
         if not _wrong_form(answer, mistaken) and _same(answer, mistaken, expected.tolerance):
-            return Verdict("wrong", explanation)
-    return Verdict("wrong", expected.hint)
+            return Verdict("wrong", explanation, given)
+    return Verdict("wrong", expected.hint, given)
 
 
 def exercises(chapter: str) -> dict[str, Callable[[], Answer]]:
@@ -69,6 +74,19 @@ def exercises(chapter: str) -> dict[str, Callable[[], Answer]]:
     check_choice("The exercise's chapter", chapter, modules)
     listing = import_module(f"{answers.__name__}.{modules[chapter]}").EXERCISES
     return {f"{chapter}.{number}": exercise for number, exercise in enumerate(listing, 1)}
+
+
+def _in_words(answer: Any) -> str:
+    if isinstance(answer, pd.Series):
+        parts = [
+            f"{label}: {_in_words(value)}" for label, value in answer.head(_MOST_SHOWN).items()
+        ]
+        return "; ".join(parts) + ("; …" if len(answer) > _MOST_SHOWN else "")
+    if isinstance(answer, str):
+        return answer
+    if abs(answer) < 1_000:
+        return f"{float(answer):.4g}"
+    return f"{float(answer):,.0f}" if abs(answer) >= 10_000 else f"{float(answer):.0f}"  # or a year
 
 
 def _wrong_form(answer: Any, right: Any) -> str:

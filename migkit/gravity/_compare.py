@@ -16,7 +16,7 @@ def compare(
     """Cross-validate fits to the same flows, with the same seed for each.
 
     Returns:
-        A row for each: ``flows`` (those observed, and predicted by every fit); ``log_error`` (the
+        Each fit's ``flows`` (those observed, and predicted by every fit); ``log_error`` (the
         median absolute error in log(1 + flow)); ``error`` (absolute errors over the observed
         total); and ``total`` (the predicted total over the observed).
     """

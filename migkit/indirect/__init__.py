@@ -1,7 +1,8 @@
 """Migration where nobody counts migrants: from censuses, vital statistics and birthplaces.
 
 A table may be a Series with a named index, or a tidy DataFrame with a column for each label and
-one of figures. Labels are matched by value. None of these estimates has a sampling interval.
+one of figures. Labels are matched by value. There is no sample, so an estimate has an interval only
+if you state the errors of its inputs.
 """
 
 from migkit.indirect._flows import compare, flows_from_stocks

@@ -51,7 +51,7 @@ class Nowcast(Estimates, Result):
 
     @property
     def priors(self) -> Mapping[str, Prior]:
-        """By name: ``pass_through`` and, if "uncertain", ``lag`` and ``own_moves``.
+        """The priors named ``pass_through`` and, if "uncertain", ``lag`` and ``own_moves``.
 
         A stream's own are named like ``pass_through[EU]``. The paper's model has none.
         """

@@ -82,7 +82,7 @@ class Estimates:
 
     @cached_property
     def components(self) -> pd.DataFrame:
-        """For every series: the ``trend``, the ``seasonal`` and ``shock`` factors that multiply it,
+        """Every series' ``trend``, the ``seasonal`` and ``shock`` factors that multiply it,
         and ``without_shock``, which is the trend times the seasonal factor.
 
         A stream's ``shock`` is what was passed on to it, with any move of its own.
@@ -155,7 +155,7 @@ class Estimates:
 
     @property
     def parts(self) -> list[Any]:
-        """The streams that totals add up: all but those that are themselves totals of others."""
+        """The streams that totals add up, leaving out any that is itself a total of others."""
         return list(self._given.parts or parts_of(self._given.read))
 
     def _limits(self, stream: int, level: float, months: np.ndarray) -> np.ndarray:

@@ -236,7 +236,7 @@ def compare(
     closest fit where that exceeds 1.
 
     Returns:
-        A row for each family: ``parameters``, ``student_peak``, ``r_squared``, ``bic`` (above the
+        Each family's ``parameters``, ``student_peak``, ``r_squared``, ``bic`` (above the
         best) and ``problems`` (how many).
     """
     read = read_profile(profile, exposure, summed, last_age, ages)

@@ -55,7 +55,7 @@ class LoglinearFit(Result):
 
     @property
     def effective_g2(self) -> float:
-        """G² for a table of ``sample_size`` people: the evidence that a weighted table holds."""
+        """G² for a table of ``sample_size`` people, the evidence that a weighted table holds."""
         return self.g2 / self._weight
 
     @property
@@ -227,7 +227,7 @@ def compare(fits: Mapping[str, LoglinearFit]) -> pd.DataFrame:
     """Set fits to the same table side by side, under the names given.
 
     Returns:
-        A row for each: ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value``, ``aic``
+        Each fit's ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value``, ``aic``
         (``effective_g2`` less twice ``df``, so lower is better and the saturated model has 0) and
         ``effective_df``.
     """

@@ -79,7 +79,7 @@ class AssessmentFit(AssessmentDraws, Estimates):
             year: The year to total; by default all.
 
         Returns:
-            For each prior, if its precision were 100 times higher: the ``narrowing`` of the
+            For each prior, if its precision were 100 times higher, the ``narrowing`` of the
             total's standard deviation and the ``shift`` of its mean, as shares of their present
             sizes, and whether that approximation is ``trusted``. The most narrowing comes first.
             Monte Carlo error is about 0.01, so smaller differences mean nothing.

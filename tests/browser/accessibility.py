@@ -21,18 +21,30 @@ _ONE_OF_EACH_LOOK = """() => {
         seen.add(look);
     }
 }"""
+# Thousands of a page's elements are coloured words of code, or a chart's ticks, lines and dots.
+_FEW_OF_EACH_KIND = """() => {
+    const all = (selector) => document.querySelectorAll(selector);
+    for (const word of all("pre span:not([data-look], :has([data-look]))")) {
+        word.replaceWith(word.textContent);
+    }
+    for (const code of all("pre")) code.normalize();
+    for (const mark of all("svg g > :is(path, line, text):nth-child(n+3):not([data-look])")) {
+        mark.remove();
+    }
+}"""
 # Preloading would fetch the style sheets, which a page opened from a folder may not do.
 _RUN = """async () => {
-    const options = { resultTypes: ["violations"], preload: false };
-    const most = await axe.run({ ...options, rules: { "color-contrast": { enabled: false } } });
-    const contrast = await axe.run("[data-look]", { ...options, runOnly: ["color-contrast"] });
-    return [...most.violations, ...contrast.violations];
+    axe.configure({ rules: [{ id: "color-contrast", selector: "[data-look]" }] });
+    const lesser = axe._audit.rules.filter((rule) => ["minor", "moderate"].includes(rule.impact));
+    const rules = Object.fromEntries(lesser.map((rule) => [rule.id, { enabled: false }]));
+    return (await axe.run({ rules, resultTypes: ["violations"], preload: false })).violations;
 }"""
 
 
 def serious_findings(page):
-    page.evaluate(Axe().axe_script)
-    page.evaluate(_ONE_OF_EACH_LOOK)
+    """It thins the page out, so call it last."""
+    for script in (Axe().axe_script, _ONE_OF_EACH_LOOK, _FEW_OF_EACH_KIND):
+        page.evaluate(script)
     return [
         (each["id"], [node["html"][:120] for node in each["nodes"][:3]])
         for each in page.evaluate(_RUN)

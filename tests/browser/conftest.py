@@ -1,4 +1,5 @@
 import os
+import re
 import shutil
 import socket
 import subprocess
@@ -12,6 +13,7 @@ import pytest
 from tests import ROOT
 from tests.course import folders
 
+DESK = {"width": 1400, "height": 1000}
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 
 
@@ -25,7 +27,7 @@ class Visit:
 
     def route(self, route):
         address = urlsplit(route.request.url)
-        if address.scheme in ("file", "data", "blob") or address.hostname == "127.0.0.1":
+        if address.scheme in ("data", "blob") or address.hostname == "127.0.0.1":
             return route.continue_()
         self.outside.append(route.request.url)
         return route.abort()
@@ -44,14 +46,24 @@ def browser():
         yield playwright.chromium.launch(executable_path=program, args=[*QUIET, "--disable-gpu"])
 
 
-@pytest.fixture
-def visit(browser):
-    with browser.new_context(viewport={"width": 1400, "height": 1000}) as context:
+def visiting(browser):
+    with browser.new_context(viewport=DESK) as context:
         visit = Visit(context.new_page())
-        context.route("**/*", visit.route)
+        context.route(re.compile("^(?!file:)"), visit.route)
         visit.page.on("pageerror", lambda error: visit.errors.append(str(error)))
         visit.page.on("console", lambda m: m.type == "error" and visit.errors.append(m.text))
         yield visit
+
+
+@pytest.fixture
+def visit(browser):
+    yield from visiting(browser)
+
+
+@pytest.fixture(scope="module")
+def reader(browser):
+    """One tab for many pages, as a reader has, so that their scripts are compiled once."""
+    yield from visiting(browser)
 
 
 @pytest.fixture(scope="session")

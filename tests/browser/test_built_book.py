@@ -12,6 +12,7 @@ import migkit as mk
 from tests import ROOT
 from tests.browser.accessibility import serious_findings
 from tests.browser.actions import drawing, move, open_page, wait_for_change
+from tests.browser.conftest import DESK
 
 pytestmark = pytest.mark.book
 
@@ -68,8 +69,11 @@ def test_hiding_the_code_holds_on_the_next_page(book, visit):
 
 
 @pytest.mark.parametrize("name", PAGES)
-def test_a_page_works_offline_from_a_folder(book, visit, name):
-    page = visit.page
+def test_a_page_works_offline_from_a_folder(book, reader, name):
+    page = reader.page
+    page.set_viewport_size(DESK)
+    reader.outside.clear()
+    reader.errors.clear()
     open_page(page, book / f"{name}.html")
     figures = page.locator("figure.migkit-figure").all()
     for figure in figures:
@@ -85,10 +89,11 @@ def test_a_page_works_offline_from_a_folder(book, visit, name):
     assert not re.search(r"\$\$|\\frac|\\sum", page.locator("article").inner_text())
     assert broken_links(page) == []
     assert (book / f"{name}.html").stat().st_size <= 3e6
-    assert serious_findings(page) == []
     page.set_viewport_size(PHONE)
     page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=10_000)
-    assert (visit.outside, visit.errors) == ([], [])
+    page.set_viewport_size(DESK)
+    assert serious_findings(page) == []
+    assert (reader.outside, reader.errors) == ([], [])
 
 
 @pytest.mark.parametrize("name", ["index", "12_sensitivity", "18_records", "manual"])
@@ -104,10 +109,10 @@ def test_each_kind_of_content_is_accessible_on_a_dark_phone(book, visit, name):
 def test_the_checks_of_links_and_accessibility_can_fail(book, visit):
     open_page(visit.page, book / "index.html")
     faults = '<a href="gone.html">a</a><a href="manual.html#gone">b</a><select></select>'
-    faults += '<p style="color: #ccc">Pale words</p>'
+    faults += '<pre><span>plain</span> <span style="color: #ccc">pale</span></pre>'
     visit.page.locator("article").evaluate("(at, html) => at.innerHTML += html", faults)
     assert len(broken_links(visit.page)) == 2
-    assert [name for name, _ in serious_findings(visit.page)] == ["select-name", "color-contrast"]
+    assert {name for name, _ in serious_findings(visit.page)} == {"select-name", "color-contrast"}
 
 
 def test_every_chapters_departures_are_gathered(book):

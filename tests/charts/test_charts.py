@@ -1,3 +1,5 @@
+import re
+
 import altair as alt
 import pandas as pd
 import pytest
@@ -50,3 +52,14 @@ def test_a_second_dimension_needs_a_place(ips):
 def test_data_that_lost_its_credit_is_not_passed_off_as_real():
     wide = mk.datasets.load("survey").groupby(["year", "sex"])["count"].sum().unstack()
     assert "simulated" in repr(mk.charts.table(wide, "By sex")).lower()
+
+
+def test_limits_hold_when_there_is_a_band():
+    band = pd.DataFrame({"lower": [95, 96], "median": [100, 101], "upper": [105, 106]}, [1, 2])
+    chart = mk.charts.lines({"a": band}, "T", "U", limits=(90, 120), source="Ours")
+    assert "values from 90 to 120" in vl_convert.vegalite_to_svg(chart.to_dict())
+
+
+def test_the_name_of_the_columns_stands_over_them(ips):
+    html = mk.charts.table(ips.unstack("citizenship").rename_axis(None), "T")._repr_html_()
+    assert re.search(r'<th></th>\s*<th colspan="\d+"[^>]*>citizenship</th>', html)

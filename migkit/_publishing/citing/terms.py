@@ -9,6 +9,7 @@ from migkit._publishing.citing.articles import Article, link_words
 _EVERYDAY = {
     "benchmark", "break", "chain", "component", "contact", "definition", "draw", "event", "link",
     "margin", "mixture", "offset", "repair", "stream", "transition", "weight", "identified",
+    "noise", "panel", "precision", "shock",
 }  # fmt: skip
 
 

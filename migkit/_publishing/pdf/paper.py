@@ -23,8 +23,10 @@ _TARGETS = ".migkit-name, p[id^=term-], p[id^=work-]"
 _HEADINGS = "h1, h2, h3, h4"
 _FIGURE = re.compile(r"[-−+±<>≈~(]*[\d.,]+ ?[%×)]*|[-–]|\[\w\]")
 _STARTS_MARKUP = re.compile(r"^\s*(=+|[-+/]|\d+\.)(\s|$)")
-_LETTERS_ACROSS = 1_020  # the letters of a table that fit a line, times their size in points
-_MOST_ROWS_KEPT_WHOLE = 14
+_LETTERS_ACROSS = 960  # the letters of a table that fit a line, times their size in points
+_THOUSANDS = re.compile(r"\d+(?:\{,\}\d{3})+")
+_MOST_ROWS_KEPT_WHOLE = 20
+_MOST_LINES_KEPT_WHOLE = 16
 _BOX = {"width": "100%", "inset": "7pt", "radius": "2pt"}
 _NEW = BeautifulSoup("", "html.parser")
 
@@ -33,6 +35,9 @@ def for_paper(pages: list[Page], pictures: Pictures, by_chapter: bool) -> str:
     """One HTML document. A book's pages bring their own numbers, and others are numbered here."""
     counts = Counter[str]()
     for page in pages:
+        if page.body.get("data-code") != "hidden":  # the text speaks of these cells
+            for cell in page.body.select(".tag_hide-input:not(:has(.cell_output))"):
+                cell.replace_with(_small("[A folded cell. Its code is in the chapter's notebook.]"))
         for part in page.body.select(_FOR_SCREENS):
             part.extract()
     places = _name_headings(pages)
@@ -132,17 +137,25 @@ def _restyle(body: Tag) -> None:
     for maths in body.select("math[alttext]"):
         mode = "; mode=display" * (maths.get("display") == "block")
         tex = _NEW.new_tag("script", type=f"math/tex{mode}")
-        tex.string = re.sub(r"<(?=[/!])", "< ", str(maths["alttext"]))
+        source = re.sub(r"<(?=[/!])", "< ", str(maths["alttext"]))
+        # Typst would put a space after each comma in a number.
+        tex.string = _THOUSANDS.sub(lambda n: rf"\text{{{n[0].replace('{,}', ',')}}}", source)
         maths.replace_with(tex)
     for code in body.select("pre"):
         code.string = code.get_text().rstrip()
         look = {"fill": "luma(245)"} if code.find_parent(class_="cell_input") else {}
-        code.wrap(_block(**_BOX, **look))
-    for signature in body.select("dt.sig"):
-        text = signature.get_text().strip()
-        signature.string = text
+        long = code.get_text().count("\n") >= _MOST_LINES_KEPT_WHOLE or len(code.get_text()) > 2_000
+        code.wrap(_block(**_BOX, **look, breakable=str(long).lower()))
+    for entry in body.select("dl.py, dl.field-list"):
+        for name in entry.find_all("dt", recursive=False):
+            name.replace_with(_block(name.get_text().strip(), sticky="true", text_weight='"bold"'))
+        for told in entry.find_all("dd", recursive=False):
+            told.wrap(_block(inset="(left: 1.2em)", above="0.7em"))
+            told.unwrap()
+        entry.unwrap()
     for solution in body.select(".tag_solution details, details.migkit-answer"):
         solution.insert(0, _block("A solution", sticky="true", text_style='"italic"'))
+        solution.wrap(_block(inset="(left: 9pt, y: 2pt)", stroke="(left: 0.6pt + luma(150))"))
     for note in body.select("div.admonition, blockquote"):
         note.name = "div"
         note.wrap(_block(**_BOX, stroke="(left: 2pt + luma(120))"))
@@ -196,5 +209,7 @@ def _fit(table: Tag) -> None:
         side = "left" if int(str(cell["data-column"])) in wordy else "right"
         spans = {name: cell[name] for name in ("colspan", "rowspan") if cell.has_attr(name)}
         cell.attrs = spans | {"align": "center" if "colspan" in spans else side}
+        if cell.find_parent("thead"):
+            cell.attrs["typst:text:weight"] = '"bold"'
     size = min(8.5, _LETTERS_ACROSS / max(widest.total(), 1))
     table.wrap(_block(text_size=f"{size:.1f}pt"))

@@ -54,7 +54,7 @@ class Pictures:
         if controls := figure.get("controls"):
             rows, note = _starting_view(figure)
             spec["datasets"] = {"rows": rows}
-            settings = (f"{each['label']}: {each['names'][each['start']]}" for each in controls)
+            settings = (f"{each['label']}: {_setting(each)}" for each in controls)
             notes = [note, f"The controls' starting view. {'; '.join(settings)}."]
         _fit_to_width(spec)
         drawn = vl_convert.vegalite_to_pdf(spec, allowed_base_urls=[])
@@ -93,6 +93,11 @@ def _starting_view(figure: dict[str, Any]) -> tuple[list[dict[str, Any]], str]:
     columns = (figure.get("shared") or {}) | state["columns"]
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return rows, state["note"]
+
+
+def _setting(control: dict[str, Any]) -> str:
+    names = ["off", "on"] if control["kind"] == "checkbox" else control["names"]
+    return names[control["start"]]
 
 
 def _fit_to_width(spec: dict[str, Any]) -> None:

@@ -8,7 +8,6 @@
 #set page(paper: "a4", margin: (x: 2.3cm, y: 2.4cm), numbering: "1")
 #set text(size: 10.5pt, lang: "en", region: "gb", number-width: "tabular")
 #set par(leading: 0.6em, spacing: 1em)
-#set smartquote(enabled: true)
 #set terms(separator: linebreak(), hanging-indent: 1.2em)
 
 #show heading: set text(fill: blue)
@@ -18,9 +17,10 @@
 #show raw.where(block: true): set text(size: 7.2pt)
 
 #set table(
-  inset: (x: 0.45em, y: 0.4em),
+  inset: (x: 0.55em, y: 0.4em),
   stroke: (bottom: 0.3pt + luma(200), rest: none),
 )
+#set table.cell(breakable: false)
 #set table.hline(stroke: 0.7pt)
 
 // An equation that is wider than the page is made smaller.
@@ -39,5 +39,6 @@
 
 #if details.book { pagebreak() } else { v(0.2cm) }
 #text(size: if details.book { 14pt } else { 11pt }, weight: "bold", fill: blue)[Contents]
+#show outline.entry: set block(spacing: 0.5em)
 #outline(title: none, indent: 0pt, depth: if details.book { 1 } else { 2 })
 

@@ -81,7 +81,7 @@ def _typeset(
 def _as_typst(html: str, folder: Path) -> str:
     import pypandoc
 
-    formats = ["--from=html-auto_identifiers", "--to=typst", "--wrap=none"]
+    formats = ["--from=html-auto_identifiers", "--to=typst-smart", "--wrap=none"]
     done = subprocess.run(
         [pypandoc.get_pandoc_path(), "--sandbox", *formats],
         input=html.encode(),

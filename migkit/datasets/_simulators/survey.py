@@ -69,7 +69,7 @@ def simulate_survey(
         seed: Makes the sample repeatable.
 
     Returns:
-        One row for each contact: the labels of its cell and its ``weight``.
+        One row for each contact, with the labels of its cell and its ``weight``.
     """
     truth = survey_truth() if truth is None else truth
     require_columns(truth, ["year", "count"], "the truth")
