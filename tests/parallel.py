@@ -1,4 +1,4 @@
-"""Sharing the tests between two processes, without making any costly fixture twice."""
+"""Which tests run, and sharing them between two processes without making a costly fixture twice."""
 
 import os
 
@@ -7,6 +7,10 @@ import pytest
 ON_DEMAND = ("benchmarks", "studies")
 SHARING_FIXTURES = ("browser", "europe", "uk")
 SLOW_FIRST = (*SHARING_FIXTURES, "realdata", "reports", "publishing", "release", "core")
+
+
+def pytest_addoption(parser):
+    parser.addoption("--long", action="store_true", help="also run the tests marked long")
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -20,12 +24,27 @@ def pytest_xdist_auto_num_workers(config):
 
 
 @pytest.hookimpl(tryfirst=True)
-def pytest_collection_modifyitems(items):
+def pytest_collection_modifyitems(config, items):
+    if not _long_wanted(config):
+        config.hook.pytest_deselected(items=[i for i in items if i.get_closest_marker("long")])
+        items[:] = [item for item in items if not item.get_closest_marker("long")]
     items.sort(key=lambda item: _turn(_folder(item)))
     for item in items:
         folder = _folder(item)
         group = folder if folder in SHARING_FIXTURES else f"{folder}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
+
+
+def pytest_report_header(config):
+    return (
+        [] if _long_wanted(config) else ["The long studies are left out. Add --long to run them."]
+    )
+
+
+def _long_wanted(config):
+    """Naming a test, choosing by a mark and rewriting the book's figures all ask for them."""
+    named = any("::" in argument for argument in config.args) or "long" in config.option.markexpr
+    return named or config.getoption("--long") or config.getoption("--write-figures")
 
 
 def _folder(item):

@@ -74,6 +74,7 @@ def spark(tmp_path_factory):
     monkeypatch.undo()
 
 
+@pytest.mark.long
 def test_spark_gives_the_same_results(spark, tmp_path):
     tables = with_faults()
     for name, table in tables.items():
@@ -82,6 +83,7 @@ def test_spark_gives_the_same_results(spark, tmp_path):
     assert outcomes(frames, lambda frame: frame.toPandas()) == outcomes(tables, lambda table: table)
 
 
+@pytest.mark.long
 def test_spark_keeps_local_days_or_says_that_it_cannot(spark, tmp_path):
     times = pd.to_datetime(["2020-01-01 14:00", "2020-01-01 07:00"]).tz_localize("Pacific/Auckland")
     rows = pd.DataFrame({"person": 1, "date": times.as_unit("us"), "direction": ["in", "out"]})

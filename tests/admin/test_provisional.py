@@ -31,6 +31,7 @@ def scored(crossings, dates):
     return table["final"].between(table["lower"], table["upper"]).mean(), *errors
 
 
+@pytest.mark.long
 def test_intervals_hold_the_final_counts_and_beat_last_years_share():
     held, error, naive = scored(CROSSINGS, pd.date_range("2018-03-31", "2022-06-30", freq="2QE"))
     assert 0.88 <= held <= 0.99

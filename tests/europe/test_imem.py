@@ -76,6 +76,7 @@ def test_hiding_a_country_keeps_its_partners_reports():
         ("duration_6m", 10, None),
     ],
 )
+@pytest.mark.long
 def test_fast_answers_agree_with_refits(name, times, centre):
     fit = baseline()
     precision = times * centre_and_precision(fit.priors[name])[1]

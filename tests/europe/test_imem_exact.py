@@ -137,6 +137,7 @@ def test_the_density_and_its_gradient(options):
         )
 
 
+@pytest.mark.long
 def test_agrees_with_the_model_written_node_by_node():
     import pymc as pm
 

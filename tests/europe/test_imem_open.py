@@ -96,6 +96,7 @@ def test_a_count_with_a_normal_log_mean(count, centre, sd):
     assert stats.kstest(draws, lambda at: np.interp(at, grid, below / below[-1])).statistic < 0.015
 
 
+@pytest.mark.long
 def test_loo_agrees_with_leaving_reports_out():
     fit = baseline()
     each, pareto_k = check_arviz(fit.posterior, ["undercount", "accuracy"])

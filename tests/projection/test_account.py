@@ -72,6 +72,7 @@ def test_estimates_firm_up_as_sources_arrive():
     assert len(fitted(True).estimates("deaths", ["cohort", "sex"])) == 2 * 100
 
 
+@pytest.mark.long
 def test_the_approximation_agrees_with_sampling():
     import pymc as pm
 

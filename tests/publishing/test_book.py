@@ -1,14 +1,25 @@
 """The build's behaviour, on a course of two tiny chapters with its own copy of the package."""
 
 import shutil
+import sys
 
 import pytest
 
 from tests import ROOT
 from tests.publishing import tiny
+from tests.publishing.building import run
 
 FIRST = "# %% [markdown]\n# # One\n#\n# $x^2$\n\n# %%\nfrom migkit import schedules\n"
 SECOND = "# %% [markdown]\n# # Two\n\n# %%\nprint(open('../own.csv').read())\n"
+OUTDATED = """
+from migkit._core.starting import hurry
+hurry()
+from pathlib import Path
+from migkit._publishing.cache import ChapterCache
+from migkit._publishing.contents import Contents
+cache = ChapterCache(Path.cwd(), Path("book/_build/chapters"))
+print(*(each.name for each in Contents.read(Path.cwd(), None).chapters if not cache.get(each)))
+"""
 
 
 def build(course, *options):
@@ -16,13 +27,22 @@ def build(course, *options):
 
 
 def rerun(course):
-    run = build(course)
-    assert run.returncode == 0, run.stderr
-    return sorted(line.split()[1][:2] for line in run.stdout.splitlines() if "ran in" in line)
+    done = build(course)
+    assert done.returncode == 0, done.stderr
+    return sorted(line.split()[1][:2] for line in done.stdout.splitlines() if "ran in" in line)
 
 
 def append(path, text):
     path.write_text(path.read_text(encoding="utf-8") + text, encoding="utf-8")
+
+
+def outdated_by(course, name, text="\n"):
+    """The chapters that a build would rerun if the file grew by this text."""
+    before = (course / name).read_bytes()
+    append(course / name, text)
+    printed = run([sys.executable, "-c", OUTDATED], course)
+    (course / name).write_bytes(before)
+    return printed.split()
 
 
 @pytest.fixture(scope="module")
@@ -39,17 +59,13 @@ def course(tmp_path_factory):
 @pytest.mark.book
 def test_only_what_a_change_may_affect_is_rerun(course):
     assert "Rendering" not in build(course).stdout
-    append(course / "migkit/tables/_ipf.py", "# neither chapter uses this\n")
-    assert rerun(course) == []
-    append(course / "migkit/schedules/_fit.py", "# the first chapter uses this\n")
-    assert rerun(course) == ["01"]
+    assert outdated_by(course, "migkit/tables/_ipf.py") == []  # neither chapter uses it
+    assert outdated_by(course, "migkit/schedules/_fit.py") == ["01_a"]
+    assert outdated_by(course, "notebooks/02_b.py", "print(2)\n") == ["02_b"]
+    assert outdated_by(course, "data/ips_2009.csv") == ["01_a", "02_b"]
     append(course / "own.csv", ", revised")
     assert rerun(course) == ["02"]
     assert "revised" in (course / "book/_build/html/02_b.html").read_text(encoding="utf-8")
-    append(course / "notebooks/02_b.py", "print(2)\n")
-    assert rerun(course) == ["02"]
-    append(course / "data/ips_2009.csv", "\n")
-    assert rerun(course) == ["01", "02"]
 
 
 @pytest.mark.book
@@ -66,11 +82,11 @@ def test_a_failed_build_says_why_and_keeps_the_last_good_book(course, fault, mes
     chapter, page = course / "notebooks/01_a.py", course / "book/_build/html/01_a.html"
     before = page.read_bytes()
     chapter.write_text(f"{FIRST}\n{fault}\n", encoding="utf-8")
-    run = build(course)
+    done = build(course)
     chapter.write_text(FIRST, encoding="utf-8")
-    assert run.returncode == 1
-    assert message in run.stderr
-    assert "01_a" in run.stderr
+    assert done.returncode == 1
+    assert message in done.stderr
+    assert "01_a" in done.stderr
     assert page.read_bytes() == before
     assert not list((course / "book/_build").glob("building-*"))
 

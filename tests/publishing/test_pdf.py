@@ -16,7 +16,7 @@ AWKWARD = [
     "= heading // comment",
     "<b>html</b> &amp; ~ --",
     "[a](b) ](x) \\ ;",
-    "1. first",
+    "1. first, 2010’s",
     "/ term: + item",
 ]
 

@@ -2,7 +2,10 @@
 
 import os
 import subprocess
+from functools import cache
+from importlib.metadata import version
 
+from migkit._core.display import vega_script
 from tests import ROOT
 from tests.publishing.building import MIGKIT
 
@@ -29,10 +32,23 @@ def make_course(folder, files, listed=None):
     return folder
 
 
+@cache
+def _vega_bundle():
+    return vega_script()
+
+
+def with_vega(course):
+    """As after a first build, which spends seconds on bundling it."""
+    (work := course / "book" / "_build").mkdir(exist_ok=True)
+    if not (kept := work / f"vega-{version('vl-convert-python')}.js").exists():
+        kept.write_text(_vega_bundle(), encoding="utf-8")
+    return course
+
+
 def build(course, *options, **variables):
     return subprocess.run(
         [*MIGKIT, "book", *options],
-        cwd=course,
+        cwd=with_vega(course),
         env=os.environ | variables,
         capture_output=True,
         encoding="utf-8",

@@ -1,8 +1,10 @@
 import pandas as pd
+import pytest
 
 from tests.europe.ages import european_profiles, fit_for, held, log_error, on_hidden, wide
 
 
+@pytest.mark.long
 def test_hidden_ages_against_the_overall_profile(real, score):
     table = european_profiles(real)
     ways = on_hidden(fit_for(table.index.to_frame()), table, 0, None)

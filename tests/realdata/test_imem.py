@@ -9,6 +9,7 @@ def fit(real):
     return mk.europe.imem(*(real(f"europe_{name}") for name in NAMES), seed=1)
 
 
+@pytest.mark.long
 def test_imem_flows(fit, record):
     table = mk.datasets.load("imem_flows").merge(fit.flows, on=KEYS, suffixes=["_draft", ""])
     table["ratio"] = table["median"] / table["median_draft"]
@@ -30,6 +31,7 @@ def test_imem_flows(fit, record):
     assert table["ratio"].between(1 / 1.5, 1.5).all()
 
 
+@pytest.mark.long
 def test_imem_parameters(fit, record):
     draft = mk.datasets.load("imem_parameters").set_index(["variable", "label"])
     ours = fit.parameters().reindex(draft.index)

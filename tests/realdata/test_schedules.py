@@ -1,9 +1,11 @@
 import numpy as np
 import pandas as pd
+import pytest
 
 import migkit as mk
 
 
+@pytest.mark.long
 def test_european_age_profiles(real, record):
     flows = real("europe_immigration_by_age").set_index("age")
     rows = []

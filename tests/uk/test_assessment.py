@@ -20,6 +20,7 @@ def test_it_converges_and_recovers_the_simulated_distortions():
     assert fit.posterior.arviz["posterior"]["distortion"].dims == ("chain", "draw", "name")
 
 
+@pytest.mark.long
 def test_agrees_with_the_model_written_node_by_node():
     import pymc as pm
 
@@ -70,6 +71,7 @@ def test_agrees_with_the_model_written_node_by_node():
     assert "No source for" in repr(ours)
 
 
+@pytest.mark.long
 def test_intervals_hold_flows_simulated_from_the_model():
     assert 0.9 <= np.mean([coverage(seed)[0] for seed in range(2)]) <= 0.99
 
@@ -91,6 +93,7 @@ def test_tightening_dwp_coverage_as_in_the_thesis():
 @pytest.mark.parametrize(
     ("name", "multiple"), [("hesa_definition", 0.1), ("survey_other_eu_coverage", 100)]
 )
+@pytest.mark.long
 def test_fast_answers_agree_with_refits(name, multiple):
     change = with_precision(name, multiple)
     fast, exact = baseline().approximate(change), baseline().refit(change, warn=False)

@@ -8,6 +8,7 @@
 #set page(paper: "a4", margin: (x: 2.3cm, y: 2.4cm), numbering: "1")
 #set text(size: 10.5pt, lang: "en", region: "gb", number-width: "tabular")
 #set par(leading: 0.6em, spacing: 1em)
+#set smartquote(enabled: true)
 #set terms(separator: linebreak(), hanging-indent: 1.2em)
 
 #show heading: set text(fill: blue)

@@ -18,6 +18,8 @@ from migkit._publishing.pdf.paper import for_paper
 from migkit._publishing.pdf.pictures import Pictures
 
 _LOG = logging.getLogger(__name__)
+# Pandoc straightens an apostrophe, and Typst then makes it a prime after a digit. So it is hidden.
+_APOSTROPHE = "\ufdd0"
 _STYLE = Path(__file__).with_name("style.typ")
 
 
@@ -81,10 +83,10 @@ def _typeset(
 def _as_typst(html: str, folder: Path) -> str:
     import pypandoc
 
-    formats = ["--from=html-auto_identifiers", "--to=typst-smart", "--wrap=none"]
+    formats = ["--from=html-auto_identifiers", "--to=typst", "--wrap=none"]
     done = subprocess.run(
         [pypandoc.get_pandoc_path(), "--sandbox", *formats],
-        input=html.encode(),
+        input=html.replace("’", _APOSTROPHE).encode(),
         capture_output=True,
         cwd=folder,
     )
@@ -92,4 +94,4 @@ def _as_typst(html: str, folder: Path) -> str:
         _LOG.warning("pandoc: %s", complaints)
     if done.returncode:
         raise BuildError(f"pandoc could not read the pages for the PDF: {complaints}")
-    return done.stdout.decode()
+    return done.stdout.decode().replace(_APOSTROPHE, "’")
