@@ -36,9 +36,7 @@ def pytest_collection_modifyitems(config, items):
 
 
 def pytest_report_header(config):
-    return (
-        [] if _long_wanted(config) else ["The long studies are left out. Add --long to run them."]
-    )
+    return [] if _long_wanted(config) else ["Add --long to run the long studies too."]
 
 
 def _long_wanted(config):
