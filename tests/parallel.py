@@ -1,12 +1,12 @@
-"""Which tests run, and sharing them between two processes without making a costly fixture twice."""
+"""Which tests run, and sharing them between processes without making a costly fixture twice."""
 
 import os
 
 import pytest
 
 ON_DEMAND = ("benchmarks", "studies")
-SHARING_FIXTURES = ("browser", "europe", "uk")
-SLOW_FIRST = (*SHARING_FIXTURES, "realdata", "reports", "publishing", "release", "core")
+SHARING_FIXTURES = ("europe", "uk")
+SLOW_FIRST = ("browser", *SHARING_FIXTURES, "realdata", "reports", "publishing", "release", "core")
 
 
 def pytest_addoption(parser):
@@ -19,8 +19,8 @@ def pytest_xdist_auto_num_workers(config):
     alone = any(name in argument for name in ON_DEMAND for argument in config.args)
     if alone or config.getoption("--write-figures"):
         return 0
-    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or idle threads slow the other process
-    return 2
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or idle threads slow the others
+    return 3  # on two cores, the third fills the waits for kernels and the browser
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -51,5 +51,5 @@ def _folder(item):
 
 
 def _turn(folder):
-    """With the quick tests last, the two processes finish together."""
+    """With the quick tests last, the processes finish together."""
     return SLOW_FIRST.index(folder) if folder in SLOW_FIRST else len(SLOW_FIRST)

@@ -1,3 +1,3 @@
-from tests.browser.conftest import book, browser, lab, visit
+from tests.browser.conftest import book, browser, lab, reader, visit
 
-__all__ = ["book", "browser", "lab", "visit"]
+__all__ = ["book", "browser", "lab", "reader", "visit"]

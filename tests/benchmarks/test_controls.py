@@ -53,15 +53,14 @@ def medians(boxes):
     return found
 
 
-def test_control_speed(book, lab, visit, record):
+def test_control_speed(book, lab, visit, reader, record):
     page, times = visit.page, {}
     for name in sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py")):
-        open_page(page, book / f"{name}.html")
-        in_book = medians(page.locator("figure", has=page.locator("input, select")))
+        open_page(reader.page, book / f"{name}.html")
+        in_book = medians(reader.page.locator("figure:has(input, select)"))
         run_notebook(page, lab, f"{name}.ipynb")
         expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
         in_lab = medians(page.locator(".widget-vbox", has=page.locator(".migkit-live")))
-        page.evaluate("jupyterapp.shell.currentWidget.sessionContext.shutdown()")
         times[int(name[:2])] = in_lab, in_book
     rows, slow = [], []
     for (chapter, both), of_prior in product(times.items(), (False, True)):

@@ -35,7 +35,19 @@ def move(control):
 
 
 def run_notebook(page, lab, name):
-    page.goto(f"{lab}/lab/tree/{name}?token=test&reset")
+    """In place of any that is open, since loading JupyterLab again takes seconds."""
+    if not page.url.startswith(lab):
+        page.goto(f"{lab}/lab?token=test&reset")
+        page.wait_for_function("window.jupyterapp", timeout=60_000)
+    page.evaluate(
+        """async (path) => {
+            await jupyterapp.restored;
+            await jupyterapp.serviceManager.sessions.shutdownAll();
+            for (const open of [...jupyterapp.shell.widgets("main")]) open.dispose();
+            await jupyterapp.commands.execute("docmanager:open", {path});
+        }""",
+        name,
+    )
     page.wait_for_function(
         """() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel
             ?.status === "idle" """,

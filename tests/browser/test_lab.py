@@ -8,14 +8,14 @@ from tests.browser.actions import drawing, run_notebook, wait_for_change
 pytestmark = pytest.mark.book
 
 
-def test_lab_opens_on_the_first_chapter(lab, visit):
-    visit.page.goto(f"{lab}/?token=test")
-    expect(visit.page.locator(".jp-Notebook h1")).to_contain_text("Counting", timeout=60_000)
+def test_lab_opens_on_the_first_chapter(lab, reader):
+    reader.page.goto(f"{lab}/?token=test")
+    expect(reader.page.locator(".jp-Notebook h1")).to_contain_text("Counting", timeout=60_000)
 
 
 @pytest.mark.parametrize("name", ["03_schedules"])
-def test_run_all_draws_charts_and_a_slider_moves_one(lab, visit, name):
-    page = visit.page
+def test_run_all_draws_charts_and_a_slider_moves_one(lab, reader, name):
+    page = reader.page
     run_notebook(page, lab, f"{name}.ipynb")
     expect(page.get_by_text("Not answered yet").first).to_be_attached()
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
@@ -26,17 +26,19 @@ def test_run_all_draws_charts_and_a_slider_moves_one(lab, visit, name):
     before = drawing(box)
     box.locator(".noUi-handle").first.press("ArrowRight")
     wait_for_change(box, before)
-    assert visit.outside == []
+    assert reader.outside == []
 
 
-def test_the_precision_controls(lab, visit):
-    page = visit.page
+def test_the_precision_controls(lab, reader):
+    page = reader.page
     run_notebook(page, lab, "12_sensitivity.ipynb")
     box = page.locator(".widget-vbox", has=page.locator(".migkit-live"))
     box.scroll_into_view_if_needed()
     note = box.locator(".migkit-live p")
     expect(note).to_contain_text("change by +0%", timeout=30_000)
     expect(page.locator("[data-mime-type='application/vnd.jupyter.stderr']")).to_have_count(0)
+    drawing_of_the_model = page.locator(".jp-MarkdownOutput img").first
+    expect(drawing_of_the_model).not_to_have_js_property("naturalWidth", 0)
     precision, median = box.locator(".noUi-handle").all()
 
     before = drawing(box)
@@ -56,7 +58,7 @@ def test_the_precision_controls(lab, visit):
     expect(note).to_contain_text("NOT TO BE TRUSTED")
     box.get_by_role("button", name="Refit exactly").click()
     expect(note).to_contain_text("Exact fit", timeout=300_000)
-    assert visit.outside == []
+    assert reader.outside == []
 
 
 def test_cells_about_the_example_are_skipped_on_the_users_data(lab_on_own_data, visit):

@@ -8,6 +8,7 @@ from migkit.datasets._entries import entries
 from migkit.datasets._own_data import read_own
 from tests.course import folders
 from tests.publishing.building import MIGKIT, run
+from tests.publishing.tiny import with_vega
 from tests.release.stored import FORMATS, working_folder
 
 pytestmark = pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
@@ -40,8 +41,9 @@ def test_a_working_folder_still_builds(stored, kind, own_data, tmp_path):
     settings = (course / "book" / "_config.yml").read_bytes()
     options = ["--only", "2,5"]
     if own_data:
-        options += ["--data", folders.save(folders.elsewhere(), tmp_path / "data")]
-    run([*MIGKIT, "book", *options], course)
+        used = {k: v for k, v in folders.elsewhere().items() if k in ("survey", "ips_2009")}
+        options += ["--data", folders.save(used, tmp_path / "data")]
+    run([*MIGKIT, "book", *options], with_vega(course))
     page = (course / "book/_build/html/02_pooling.html").read_text(encoding="utf-8")
     assert ("Your data" in page) == own_data
     assert page.count("Correct.") == (3 if kind == "teacher" else 0)
