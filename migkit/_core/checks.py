@@ -93,6 +93,13 @@ def require_labels(frame: pd.DataFrame, columns: Iterable[str], what: str) -> No
                 f"Missing {column!r} in {what} at rows {listed(frame.index[missing])}. "
                 "Give them a label such as 'unknown'."
             )
+        if frame[column].dtype == object and pd.api.types.infer_dtype(frame[column]) != "string":
+            several = ~frame[column].map(pd.api.types.is_hashable).to_numpy(bool)
+            if several.any():
+                raise InputError(
+                    f"{column!r} in {what} holds a list or the like at rows "
+                    f"{listed(frame.index[several])}. Give each row one label, as text or a number."
+                )
 
 
 def as_tuple(items: Any) -> tuple[Any, ...]:

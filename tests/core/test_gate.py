@@ -98,3 +98,10 @@ def test_bad_tables(table, message):
 def test_arguments_of_the_wrong_kind(call):
     with pytest.raises(mk.InputError):
         call()
+
+
+@pytest.mark.parametrize("label", [["a"], {"a": 1}, {"a"}])
+def test_a_label_that_holds_several_things(label):
+    rows = pd.DataFrame({"place": ["b", label], "count": [1, 2]})
+    with pytest.raises(mk.InputError, match=r"'place'.*at rows 1\. Give each row one label"):
+        gate.records(rows, ["place"], ["count"], "the table", most=10)
