@@ -97,5 +97,5 @@ def test_suite_speed(real, tmp_path, record):  # noqa: F811
     printed = run([sys.executable, "run.py", "test"], tmp_path / "clone", env=environment)
     minutes = (time.perf_counter() - started) / 60
     passed = int(re.findall(r"(\d+) passed", printed)[-1])
-    record(["Tests", "Time"], [f"{passed:,}", f"{minutes:.1f} minutes"])
+    record(["Tests", "Time, with installing"], [f"{passed:,}", f"{minutes:.1f} minutes"])
     assert minutes < 15
