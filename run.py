@@ -32,6 +32,8 @@ def main(arguments: "list[str]") -> int:
     if not arguments:
         print(__doc__)
         return 2
+    # Each chapter starts a fresh kernel, and none should have to compile the libraries again.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
     testing = arguments[0] == "test"
     install(testing, pdf="--pdf" in arguments)
     if testing:

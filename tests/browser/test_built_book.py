@@ -137,9 +137,9 @@ def test_search_finds_a_chapter(book, visit):
     assert (visit.outside, visit.errors) == ([], [])
 
 
-def test_the_pages_own_formula_agrees_with_the_package(book, visit):
-    open_page(visit.page, book / "03_schedules.html")
-    figure = visit.page.locator("figure", has_text="student rise")
+def test_the_pages_own_formula_agrees_with_the_package(book, reader):
+    open_page(reader.page, book / "03_schedules.html")
+    figure = reader.page.locator("figure", has_text="student rise")
     before = drawing(figure)
     figure.get_by_label("mu2").fill("20")
     wait_for_change(figure, before)
@@ -158,9 +158,9 @@ def test_the_pages_own_formula_agrees_with_the_package(book, visit):
     np.testing.assert_allclose([row["value"] for row in rows], expected)
 
 
-def test_the_precision_slider_moves_the_flows_with_no_kernel(book, visit):
-    open_page(visit.page, book / "12_sensitivity.html")
-    figure = visit.page.locator("figure", has_text="What one prior does")
+def test_the_precision_slider_moves_the_flows_with_no_kernel(book, reader):
+    open_page(reader.page, book / "12_sensitivity.html")
+    figure = reader.page.locator("figure", has_text="What one prior does")
     expect(figure).to_contain_text("change by +0%")
     figure.get_by_label("Precision").press("End")
     expect(figure).to_contain_text(re.compile(r"change by \+\d\d%"))

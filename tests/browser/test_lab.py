@@ -29,6 +29,7 @@ def test_run_all_draws_charts_and_a_slider_moves_one(lab, reader, name):
     assert reader.outside == []
 
 
+@pytest.mark.long
 def test_the_precision_controls(lab, reader):
     page = reader.page
     run_notebook(page, lab, "12_sensitivity.ipynb")

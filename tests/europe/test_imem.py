@@ -39,6 +39,7 @@ def test_reports_are_predicted_for_silent_countries_too():
     assert made["value"].between(made["lower"], made["upper"]).mean() > 0.88
 
 
+@pytest.mark.long
 def test_hidden_reports_are_calibrated_and_fitted_ones_bunch():
     given = tables([*EIGHT, "FI", "NL", "EE", "IS"], range(2004, 2009))
     kept, hidden = mk.europe.hide(given["flows"], 0.3, seed=1)

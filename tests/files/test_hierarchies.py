@@ -1,6 +1,8 @@
 import warnings
 from collections import Counter
 
+import pytest
+
 import migkit as mk
 from tests.files.hierarchies import published
 
@@ -14,6 +16,7 @@ def outcome(table, truth):
     return "warned" if told else "right" if added in truth else "silent"
 
 
+@pytest.mark.long
 def test_random_hierarchies(record):
     counts, silent = Counter(), []
     for seed in range(TABLES):

@@ -116,6 +116,7 @@ def test_a_switch_moves_only_its_stream(switch, moved):
     assert set(other.estimates["series"][(ratio - 1).abs() > 1e-6]) == {moved}
 
 
+@pytest.mark.long
 def test_intervals_hold_flows_simulated_from_the_model():
     assert 0.85 <= np.mean([coverage(seed)[1] for seed in range(6)]) <= 0.99
 

@@ -33,6 +33,7 @@ def test_the_identity_holds_in_every_draw():
     assert people.min() > 0
 
 
+@pytest.mark.long
 def test_account_error(record):
     given = SOURCES.pivot(index=KEYS, columns="source", values="value").fillna({"births": 0})
     change = given.eval("births - deaths + immigration - emigration")

@@ -8,6 +8,7 @@ from tests.realdata.uk import effective_size, uk_sources
 TAILS = [0.025, 0.5, 0.975]
 
 
+@pytest.mark.long
 def test_assessment_by_group(real, record):
     sources = uk_sources(real)
     fit = mk.uk.assessment(sources, seed=1)
@@ -76,6 +77,7 @@ def by_assessment(rows, size):
         ("Data assessment", by_assessment),
     ],
 )
+@pytest.mark.long
 def test_hidden_survey_figures(real, score, method, predict):
     """No true flow is known, so each of the survey's figures is hidden in turn, a fifth at once."""
     rows = uk_sources(real).query("stream == 'other'").dropna(subset="survey")

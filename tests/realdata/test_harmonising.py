@@ -66,5 +66,6 @@ def test_hidden_pairs(real, record, score):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_the_chapter_runs_on_the_real_reports(real, monkeypatch):
     check_on_real_reports("13_harmonising", monkeypatch)

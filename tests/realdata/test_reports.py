@@ -30,6 +30,7 @@ def test_the_four_nations(real, tmp_path):
     assert "interval held it in all 4 trials" in " ".join(account.of("text/markdown"))
 
 
+@pytest.mark.long
 def test_iceland(real, tmp_path):
     files = folders.iceland(real) | {"settings": 'profiles_by = ["sex"]'}
     peaks = run("schedules", save(files, tmp_path)).table("The age at which migration peaks")
@@ -38,6 +39,7 @@ def test_iceland(real, tmp_path):
     assert scores["This method (%)"] < scores["The survey as it is (%)"]
 
 
+@pytest.mark.long
 def test_the_uk_by_group(real, tmp_path):
     folder = save(folders.uk_by_group(real), tmp_path)
     cautions = run("sources", folder).cautions

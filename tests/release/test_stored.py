@@ -34,7 +34,10 @@ def test_files_made_from_the_templates_still_load(stored, tmp_path):
 
 
 @pytest.mark.book
-@pytest.mark.parametrize(("kind", "own_data"), [("teacher", False), ("student", True)])
+@pytest.mark.parametrize(
+    ("kind", "own_data"),
+    [("teacher", False), pytest.param("student", True, marks=pytest.mark.long)],
+)
 def test_a_working_folder_still_builds(stored, kind, own_data, tmp_path):
     """tests/studies builds all of their chapters."""
     course = working_folder(stored, kind, tmp_path)

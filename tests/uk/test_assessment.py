@@ -120,6 +120,7 @@ def test_a_seed_repeats_the_fit_whatever_the_order_of_rows():
     pd.testing.assert_frame_equal(fits[0].flows, fits[1].flows)
 
 
+@pytest.mark.long
 def test_the_ranking_finds_a_prior_made_loose_on_purpose():
     ranking = (
         baseline()
