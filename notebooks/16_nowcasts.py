@@ -555,7 +555,6 @@ mk.charts.table(nets, f"Net migration, {spring_label}", source=monthly)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 fits = {"immigration": immigration, "emigration": emigration}
-remembered = {}
 
 
 def estimates_with(direction, **switches):
@@ -568,16 +567,19 @@ def with_note(shown):
     return shown, f"For {spring_label} the medians add to {quarter:,.0f}."
 
 
+# A stream depends on its own link alone, so three fits serve every combination.
+linked = {}
+for on, adjusted in [(False, False), (True, False), (True, True)]:
+    linked[on, adjusted] = estimates_with(
+        "immigration", non_eu=on, eu=on, british=on, travel_options=adjusted
+    )
+
+
 def with_links(non_eu, travel_options, eu, british):
-    # A stream depends on its own link alone, so a few fits serve every combination.
     shown = {}
     for stream, on in {"EU": eu, "GB": british, "non-EU": non_eu}.items():
         adjusted = on and (travel_options or stream != "EU")
-        if (on, adjusted) not in remembered:
-            remembered[on, adjusted] = estimates_with(
-                "immigration", non_eu=on, eu=on, british=on, travel_options=adjusted
-            )
-        shown[stream] = remembered[on, adjusted].loc[stream]
+        shown[stream] = linked[on, adjusted].loc[stream]
     return with_note(shown)
 
 
@@ -604,8 +606,16 @@ mk.widgets.Explorer(
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-def with_months(direction, **switches):
-    table = estimates_with(direction, **switches)
+# Each is worked out now, so that the switches answer at once.
+believed = {}
+for direction in fits:
+    for late, january, march in np.ndindex(2, 2, 2):
+        switches = {"late_2019": bool(late), "january": bool(january), "march_survey": bool(march)}
+        believed[direction, *switches.values()] = estimates_with(direction, **switches)
+
+
+def with_months(direction, late_2019, january, march_survey):
+    table = believed[direction, late_2019, january, march_survey]
     return with_note({stream: table.loc[stream] for stream in sorted(streams)})
 
 

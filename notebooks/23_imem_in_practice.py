@@ -316,9 +316,11 @@ def with_drift(drift):
     )
 
 
+# Each is fitted now, so that the slider answers at once.
+by_drift = {drift: with_drift(drift) for drift in [0.01, 0.05, 0.3]}
 mk.widgets.Explorer(
-    with_drift,
-    {"drift": mk.widgets.Control("Drift is fixed at", [0.01, 0.05, 0.3])},
+    lambda drift: by_drift[drift],
+    {"drift": mk.widgets.Control("Drift is fixed at", list(by_drift))},
     title=f"Migration from {falling[0]} to {falling[1]}",
     **style,
 )

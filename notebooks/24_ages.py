@@ -241,9 +241,11 @@ def with_a_profile(size):
     return series, f"The share aged 40 to 64 is put at {estimate.loc['40-64', 'median']:.0%}."
 
 
+# Each is fitted now, so that the slider answers at once.
+by_size = {size: with_a_profile(size) for size in [10, 30, 100, 300, 1_000, 10_000]}
 mk.widgets.Explorer(
-    with_a_profile,
-    {"size": mk.widgets.Control("People in the profile", [10, 30, 100, 300, 1_000, 10_000])},
+    lambda size: by_size[size],
+    {"size": mk.widgets.Control("People in the profile", list(by_size))},
     title="A profile's say grows with its size",
     unit="Share of the flow",
     dots=["Its own profile"],

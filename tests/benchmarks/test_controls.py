@@ -68,7 +68,6 @@ def test_control_speed(book, lab, visit, reader, record):
         if all(own):
             name = f"{chapter}, a prior" if of_prior else chapter
             rows.append([name, *(f"{max(each):.0f} ms" for each in own)])
-            # A switch in chapter 16 runs the Kalman smoother again.
-            slow += [name] * (max(map(max, own)) > (1_000 if name == 16 else 200))
+            slow += [name] * (max(map(max, own)) > 200)
     record(["Chapter", "JupyterLab", "Book"], *rows)
     assert slow == []
