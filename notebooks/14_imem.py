@@ -709,7 +709,7 @@ adjustable = ["undercount_received", "undercount_sent", "duration_permanent"]
 mk.widgets.prior_sliders(fit, priors=adjustable, show=largest[:3])
 
 # %% [markdown]
-# An undercount's posterior is much like its prior, since the data say so little about it. So a
+# The data fix only the ratio of the two undercounts, and the priors set their level. So a
 # firmer prior narrows every flow's interval at once. The duration prior does almost nothing until
 # it is very tight, because the data have a view of their own. If the two then conflict, the fast
 # answer says that it cannot be trusted.
