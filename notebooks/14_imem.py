@@ -502,13 +502,15 @@ mk.charts.table(unknowns, "The model's unknowns", source="The model's structure;
 # The pair effect $U$ is written here as `pair_score` times a standard deviation. The score is
 # normal, with a mean of 0 and a standard deviation of 1, so it is almost never beyond 3. Suppose
 # that a few pairs are further out of the ordinary than that. Student's t distribution is like the
-# normal, but allows more extreme values, and the smaller its `nu` the more it allows. We make such
-# a node, and `pm.do` returns a copy of the model with it in place of the old one.
+# normal, but allows more extreme values, and the smaller its `nu` the more it allows. With `nu=4`
+# its standard deviation is $\sqrt{2}$, so we divide by that to get a score. `pm.do` then returns a
+# copy of the model with the new score in place of the old one.
 
 # %%
 with model:
     heavy = pm.StudentT("heavy", nu=4, dims="pair")
-changed = pm.do(model, {"pair_score": heavy})
+heavy_score = heavy / np.sqrt(2)
+changed = pm.do(model, {"pair_score": heavy_score})
 
 # %% [markdown]
 # `mk.bayes.sample(changed)` would sample it. Nothing is integrated out here, so that suits a few
