@@ -8,6 +8,8 @@ _KNOWN = (
     r"\s*ArviZ is undergoing",
     r"More chains \(\d+\) than draws",  # ArviZ 0 says this of the unused warm-up, if it is short
     r"PyTensor could not link to a BLAS",
+    r"(WARNING \S+ )?g\+\+ not available",  # on Windows, even when told to use no compiler
+    r"Loop fusion failed",  # with no compiler, PyTensor leaves a long sum in several steps
     r"Matplotlib is building the font cache",
 )
 _ABOUT_RELEASES = re.compile(

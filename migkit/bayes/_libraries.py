@@ -5,11 +5,14 @@ from typing import Any
 
 import xarray as xr
 
+from migkit._core.compiler import avoid_unusable_compiler
 from migkit._core.quiet import quieten
 
 
 def library(name: str) -> Any:
     quieten()
+    if name.startswith(("pymc", "pytensor")):
+        avoid_unusable_compiler()
     return import_module(name)
 
 

@@ -1,6 +1,7 @@
 """Setting a notebook up, and writing sentences that hold computed figures."""
 
 import os
+import sys
 from collections.abc import Iterable
 from html import escape
 from typing import Any
@@ -9,6 +10,7 @@ import pandas as pd
 from IPython.core.getipython import get_ipython
 from IPython.display import display
 
+from migkit._core.compiler import avoid_unusable_compiler
 from migkit._core.display import BOOK_VARIABLE, draw_offline
 from migkit._core.quiet import quieten
 from migkit._core.sources import source_line
@@ -20,6 +22,8 @@ def start() -> None:
     """Make Altair charts draw offline, and make pandas objects display their source."""
     draw_offline()
     quieten()
+    if "pytensor" in sys.modules:  # the notebook has imported PyMC
+        avoid_unusable_compiler()
     if (shell := get_ipython()) and shell.display_formatter:
         html = shell.display_formatter.formatters["text/html"]
         html.for_type(pd.DataFrame, _credited_html)
