@@ -22,6 +22,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: "3.12"
+      # A failed chapter makes this step fail, so an incomplete book is never published.
       - run: python run.py book --out "$RUNNER_TEMP/site"
       - uses: actions/upload-pages-artifact@v3
         with:

@@ -25,7 +25,7 @@ jobs:
       - uses: actions/setup-python@v5
         with:
           python-version: ${{ matrix.python }}
-      - run: python run.py book --only "3,10"
+      - run: python run.py book
       - run: python run.py test
       - if: failure()
         uses: actions/upload-artifact@v4

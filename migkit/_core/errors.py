@@ -23,6 +23,14 @@ class BuildError(Exception):
     """The book could not be built. The message says where and why."""
 
 
+class ChapterError(BuildError):
+    """Faults that lie in particular chapters, so that the rest of the book can still be built."""
+
+    def __init__(self, reasons: dict[str, str]) -> None:
+        super().__init__("\n".join(reasons.values()))
+        self.reasons = reasons  # by the chapter's name
+
+
 def warn_about_fit(message: str) -> None:
     _warn(message, ConvergenceWarning)
 

@@ -1,10 +1,11 @@
 """Writing a new file or folder whole, or not at all."""
 
+import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from uuid import uuid4
 
 from migkit._core.errors import InputError
 
@@ -15,11 +16,36 @@ def new_path(path: Path) -> Iterator[Path]:
     _require_free(path)
     if not path.parent.is_dir():
         raise InputError(f"There is no folder {path.parent}. Create it, or choose another path.")
-    with TemporaryDirectory(prefix=".migkit-", dir=path.parent) as folder:
-        draft = Path(folder) / path.name
+    with draft_folder(path.parent) as folder:
+        draft = folder / path.name
         yield draft
         _require_free(path)
         move(draft, path)
+
+
+@contextmanager
+def draft_folder(parent: Path, prefix: str = ".migkit-") -> Iterator[Path]:
+    """A short-lived folder with its parent's permissions, for files that will be moved out of it.
+
+    Python's temporary folders will not do. On Windows only their owner can read them, and a file
+    keeps that when it is moved. There they also try again almost for ever if they are refused.
+    """
+    folder = parent / f"{prefix}{uuid4().hex[:12]}"
+    folder.mkdir()
+    try:
+        yield folder
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
+
+
+def copy_contents(source: Path, target: Path, wanted: Callable[[Path], bool]) -> None:
+    """Copy a folder without its permissions, which `shutil.copytree` would bring along."""
+    target.mkdir(exist_ok=True)
+    for path in filter(wanted, source.iterdir()):
+        if path.is_dir():
+            copy_contents(path, target / path.name, wanted)
+        else:
+            shutil.copyfile(path, target / path.name)
 
 
 def move(source: Path, target: Path) -> None:

@@ -20,6 +20,7 @@ from migkit._publishing.chapter import Chapter
 from migkit.datasets._folder import own_files
 
 FAMILY = "family:"  # among the paths that a chapter used, this marks a family of data sets
+_LIBRARIES = "libraries.txt"
 
 
 def digest(parts: Iterable[bytes]) -> str:
@@ -49,8 +50,19 @@ class ChapterCache:
 
     @property
     def everything(self) -> bytes:
-        """Changes whenever the package or a library does, as the reference pages may then."""
-        return json.dumps([self._common, self._libraries, self._package]).encode()
+        """Changes whenever the package does, as the reference pages may then."""
+        return json.dumps([self._common, self._package]).encode()
+
+    def note_libraries_in(self, folder: Path) -> None:
+        (folder / _LIBRARIES).write_text("\n".join(self._libraries), encoding="utf-8")
+
+    def has_libraries_of(self, folder: Path) -> bool:
+        path = folder / _LIBRARIES
+        return path.is_file() and self._has(path.read_text(encoding="utf-8").splitlines())
+
+    def _has(self, libraries: list[str]) -> bool:
+        """More may have been installed since, such as the test tools. That is no change."""
+        return set(libraries) <= set(self._libraries)
 
     def get(self, chapter: Chapter) -> nbformat.NotebookNode | None:
         try:
@@ -59,8 +71,7 @@ class ChapterCache:
             return None
         current = (
             saved["key"] == self._key(chapter)
-            and set(saved["libraries"])
-            <= set(self._libraries)  # adding the test tools is no change
+            and self._has(saved["libraries"])
             and saved["used"] == self._digests(saved["used"])
         )
         return nbformat.from_dict(saved["notebook"]) if current else None

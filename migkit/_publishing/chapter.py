@@ -8,6 +8,7 @@ import jupytext
 import nbformat
 
 from migkit._core.errors import InputError
+from migkit._publishing.released import mend
 
 # A warning fails these. Any other chapter is the user's own, and may warn.
 SHIPPED_CHAPTERS = (
@@ -61,12 +62,14 @@ class Chapter:
 def _notebook(path: Path) -> nbformat.NotebookNode:
     try:
         text = path.read_text(encoding="utf-8-sig")
-        return jupytext.reads(text, "py:percent" if path.suffix == ".py" else "ipynb")
+        notebook = jupytext.reads(text, "py:percent" if path.suffix == ".py" else "ipynb")
     except (ValueError, AttributeError, nbformat.ValidationError) as error:
         reason = str(error).partition("\n")[0]
         raise InputError(
             f"{path.name} cannot be read ({reason}). Save it again from JupyterLab, or as UTF-8."
         ) from None
+    mend(path.stem, notebook)
+    return notebook
 
 
 def _differs(path: Path, notebook: nbformat.NotebookNode) -> bool:

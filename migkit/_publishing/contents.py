@@ -14,9 +14,9 @@ from migkit._core.paths import SHIPPED
 from migkit._publishing.chapter import SHIPPED_CHAPTERS, SUFFIXES, Chapter
 from migkit._publishing.citing.imprint import Imprint
 from migkit._publishing.citing.works import works
+from migkit._publishing.released import FIRST_EXTENSION
 
 EXTENSION = "migkit._publishing.sphinx"
-_FIRST_EXTENSION = "migkit.course._sphinx"  # as the first release's working folders name it
 _PAGES = (".md", ".rst", ".ipynb")
 _LISTS = ("parts", "chapters", "sections", "subtrees", "entries")
 
@@ -52,7 +52,7 @@ class Contents:
     def read(cls, course: Path, only: str | None = None) -> "Contents":
         book, folder = course / "book", course / "notebooks"
         settings = _text(book / "_config.yml")
-        config = _parsed(settings.replace(_FIRST_EXTENSION, EXTENSION), "_config.yml")
+        config = _parsed(settings.replace(FIRST_EXTENSION, EXTENSION), "_config.yml")
         toc = _parsed(_text(book / "_toc.yml"), "_toc.yml")
         notebooks, pages = _names(folder, SUFFIXES), _names(book, _PAGES)
         toc["root"] = _name(toc.get("root", "index"))
@@ -68,7 +68,7 @@ class Contents:
         dropped = set(listed_chapters) - {*chosen, toc["root"]}
         _drop(toc, dropped)
         works(book)  # a fault in them is told before any chapter runs
-        older = _FIRST_EXTENSION in settings
+        older = FIRST_EXTENSION in settings
         known = {*notebooks, *pages, *SHIPPED_CHAPTERS, *_names(SHIPPED / "book", _PAGES)}
         saved = {*_names(folder, (".ipynb",)), *filter(number_of, notebooks)}
         reports = {name for name in notebooks if name.startswith("reports/")}  # no chapters
@@ -82,6 +82,11 @@ class Contents:
             sorted(known - set(names) | dropped),
             sorted(saved - set(names)),
         )
+
+
+def is_source(path: Path) -> bool:
+    """Whether something in the folder `book` is the author's, and not built or hidden."""
+    return path.name != "_build" and not path.name.startswith(".")
 
 
 def number_of(name: str) -> int | None:

@@ -6,13 +6,14 @@ import logging
 import os
 import subprocess
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
-from contextlib import asynccontextmanager
+from contextlib import asynccontextmanager, suppress
 from copy import deepcopy
 from pathlib import Path
 from tempfile import mkdtemp
 from typing import Any, TypeVar
 
 import nbformat
+import psutil
 from jupyter_client.kernelspec import KernelSpecManager
 from jupyter_client.manager import AsyncKernelManager
 from nbclient import NotebookClient
@@ -33,6 +34,7 @@ ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_
 PROBE = "__import__('importlib').import_module('migkit._publishing.probe')"
 _OFFLINE_CHARTS = "__import__('importlib').import_module('migkit._core.display').draw_offline()"
 _AT_ONCE = 2  # a notebook that samples uses several cores and a gigabyte itself
+_START_SECONDS = 300  # a first start is slow where a virus scanner reads every library
 _LOG = logging.getLogger(__name__)
 
 
@@ -115,7 +117,12 @@ async def kernel_for(
         log=_LOG,
     )
     client = NotebookClient(
-        notebook, manager, allow_errors=True, record_timing=False, startup_timeout=300, log=_LOG
+        notebook,
+        manager,
+        allow_errors=True,
+        record_timing=False,
+        startup_timeout=_START_SECONDS,
+        log=_LOG,
     )
     # A reader's start-up files and warning filters should not change the book.
     own = {BOOK_VARIABLE: "1", "IPYTHONDIR": str(private), "PYTHONWARNINGS": ""}
@@ -128,16 +135,37 @@ async def kernel_for(
                 stderr=subprocess.DEVNULL,  # the kernel's own log; cells' text arrives as outputs
             )
             connection: Any = await client.async_start_new_kernel_client()
-        except RuntimeError as error:
+            reply = await connection.kernel_info(reply=True, timeout=_START_SECONDS)
+        except (RuntimeError, TimeoutError) as error:
             raise BuildError(
                 f"the kernel for {chapter.path.name} did not start ({error}). Check that a "
                 "firewall allows Python to connect to 127.0.0.1."
             ) from None
-        reply = await connection.kernel_info(reply=True)
         notebook.metadata["language_info"] = reply["content"]["language_info"]
         yield client
     finally:
-        if manager.has_kernel:
-            await manager.shutdown_kernel(now=True)
-        if client.kc:
-            client.kc.stop_channels()
+        try:
+            await _stop(manager)
+        finally:
+            if client.kc:
+                client.kc.stop_channels()
+
+
+async def _stop(manager: AsyncKernelManager) -> None:
+    """Stop the kernel, and all that it started.
+
+    Windows stops only the process that is named. One left running would keep its folder in use,
+    and hold our output open, so that whatever reads that would wait for ever.
+    """
+    if not manager.has_kernel:
+        return
+    started = []
+    if pid := getattr(manager.provisioner, "pid", None):
+        with suppress(psutil.Error):  # it has died already
+            started = psutil.Process(pid).children(recursive=True)
+    try:
+        await manager.shutdown_kernel(now=True)
+    finally:
+        for process in started:
+            with suppress(psutil.Error):
+                process.kill()

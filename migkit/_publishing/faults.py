@@ -7,11 +7,12 @@ from dataclasses import dataclass
 import nbformat
 
 from migkit._core.display import VERDICT_MIME, WARNING_MIME, WIDGET_MIME
-from migkit._core.errors import BuildError
+from migkit._core.errors import ChapterError
 from migkit._core.quiet import is_known
 from migkit._publishing.chapter import Chapter
 
 STRICT_VARIABLE = "MIGKIT_STRICT"  # for our own CI, where a library's new notice should be seen to
+_MOST_LINES = 8
 
 
 @dataclass(frozen=True)
@@ -50,9 +51,10 @@ def needs_network(output: nbformat.NotebookNode) -> bool:
     return "vegaEmbed" in output.get("data", {}).get("text/html", "")
 
 
-def failure(chapter: Chapter, cell: nbformat.NotebookNode, fault: str) -> BuildError:
+def failure(chapter: Chapter, cell: nbformat.NotebookNode, fault: str) -> ChapterError:
     opening = cell.source.strip().partition("\n")[0][:60]
-    return BuildError(f"{chapter.path.name}, cell {cell.metadata['number']} ({opening}) {fault}")
+    reason = f"{chapter.path.name}, cell {cell.metadata['number']} ({opening}) {fault}"
+    return ChapterError({chapter.name: reason})
 
 
 def check_cell(chapter: Chapter, cell: nbformat.NotebookNode, own_data: bool) -> None:
@@ -69,7 +71,11 @@ def _error(cell: nbformat.NotebookNode) -> str:
     remedy = "Open the chapter with migkit lab, mend that cell, and build again."
     if errors[0].ename == "ModuleNotFoundError":
         remedy = "Install that library beside migkit, and build again."
-    return f"failed with {errors[0].ename}: {plain(errors[0].evalue)}\n{remedy}"
+    lines = plain(errors[0].evalue).splitlines()
+    if len(lines) > _MOST_LINES:  # some libraries put their whole stack in the message
+        lines[_MOST_LINES:] = ["(The build's log has the rest.)"]
+    message = "\n".join(lines)
+    return f"failed with {errors[0].ename}: {message}\n{remedy}"
 
 
 def _wrong_solution(chapter: Chapter, cell: nbformat.NotebookNode) -> str:

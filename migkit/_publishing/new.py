@@ -2,13 +2,13 @@
 
 import shutil
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import jupytext
 
 from migkit._core.errors import InputError
 from migkit._core.paths import SHIPPED
-from migkit._core.saving import move, new_path
+from migkit._core.saving import copy_contents, draft_folder, move, new_path
+from migkit._publishing.contents import is_source
 from migkit.course.reporting._plans import forms, plans
 from migkit.course.reporting._settings import SETTINGS_FILE, settings_template
 from migkit.datasets._entries import entries, replaceable
@@ -37,20 +37,16 @@ def make_folder(folder: Path, student: bool = False) -> None:
     elif any(folder.iterdir()):
         raise InputError(f"{folder} is not empty, and nothing is overwritten. Choose a new name.")
     else:  # it may be the current folder, which cannot be swapped for another
-        with TemporaryDirectory(prefix=".migkit-", dir=folder) as temporary:
-            _fill(Path(temporary), student)
-            for part in list(Path(temporary).iterdir()):
+        with draft_folder(folder) as draft:
+            _fill(draft, student)
+            for part in list(draft.iterdir()):
                 move(part, folder / part.name)
     print(f"Made {folder}. There, run migkit lab or migkit book; its README.md says more.")
 
 
 def _fill(folder: Path, student: bool) -> None:
-    shutil.copytree(
-        SHIPPED / "book",
-        folder / "book",
-        ignore=shutil.ignore_patterns("_build", ".*"),
-        copy_function=shutil.copyfile,  # an installed copy may be read-only
-    )
+    folder.mkdir(exist_ok=True)
+    copy_contents(SHIPPED / "book", folder / "book", is_source)
     for name in ("notebooks", "notebooks/figures", "templates", "my-data"):
         (folder / name).mkdir()
     for chapter in sorted((SHIPPED / "notebooks").glob("[0-9]*.py")):

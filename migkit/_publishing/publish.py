@@ -8,10 +8,9 @@ import filecmp
 import shutil
 from contextlib import suppress
 from pathlib import Path
-from tempfile import TemporaryFile
 
 from migkit._core.errors import BuildError, InputError, listed
-from migkit._core.saving import move
+from migkit._core.saving import draft_folder, move
 from migkit._publishing.cache import files_under
 
 MANIFEST = ".migkit-files"  # what the last build wrote; anything else is the user's
@@ -31,7 +30,8 @@ def check_writable(folder: Path, remedy: str) -> None:
     """By trying, since permissions alone do not tell on Windows or on a read-only disk."""
     try:
         nearest = next((path for path in [folder, *folder.parents] if path.exists()), folder)
-        TemporaryFile(dir=nearest).close()
+        with draft_folder(nearest):
+            pass
     except OSError as error:
         raise InputError(f"{folder} cannot be written ({error.strerror}). {remedy}") from None
 

@@ -11,7 +11,7 @@ from importlib.resources import files
 from pathlib import Path
 
 from migkit._core.display import vega_script
-from migkit._core.errors import BuildError
+from migkit._core.errors import BuildError, ChapterError
 from migkit._core.quiet import reads_as_notice
 from migkit._core.saving import move
 from migkit._publishing.contents import Contents
@@ -44,10 +44,22 @@ def render(pages: Path, contents: Contents) -> Path:
     _LOG.info("Jupyter Book: %s", printed.strip() or "no complaints")
     own = tuple(f"{chapter.name}.ipynb" for chapter in contents.chapters if not chapter.shipped)
     complaints = [found[0] for found in _COMPLAINT.finditer(printed) if not _harmless(found, own)]
+    if reasons := _by_chapter(complaints, contents):
+        raise ChapterError(reasons)
     if status or complaints or "Validation errors in config" in printed:
         details = "\n".join(complaints or printed.splitlines()[-40:])
         raise BuildError(f"the pages did not render cleanly. Mend this and build again:\n{details}")
     return pages / "_build" / "html"
+
+
+def _by_chapter(complaints: list[str], contents: Contents) -> dict[str, str]:
+    reasons = {}
+    for chapter in contents.chapters:
+        start = f"{Path(chapter.name)}.ipynb"  # with this system's slashes, as Sphinx prints it
+        if own := [complaint for complaint in complaints if complaint.startswith(start)]:
+            lead = f"{chapter.path.name} did not render cleanly. Mend this and build again:"
+            reasons[chapter.name] = "\n".join([lead, *own])
+    return reasons
 
 
 def _vega(work: Path, scratch: Path) -> Path:

@@ -17,6 +17,7 @@ from migkit._core.paths import SHIPPED
 from migkit._publishing.chapter import SUFFIXES, Chapter
 from migkit._publishing.execute import PROBE, kernel_for
 from migkit._publishing.faults import Remark, failure, plain
+from migkit._publishing.released import is_released_report
 from migkit.course.reporting._plans import Plan
 from migkit.course.reporting._wording import as_markdown
 
@@ -46,7 +47,9 @@ def notebook_of(plan: Plan, course: Path | None) -> Chapter:
     if not any((theirs / f"{plan.name}{suffix}").is_file() for suffix in SUFFIXES):
         return shipped
     own = Chapter.read(theirs, plan.name)
-    return shipped if own.content == shipped.content else own
+    if own.content == shipped.content or is_released_report(plan.name, own.content):
+        return shipped
+    return own
 
 
 async def run_report(plan: Plan, source: Chapter, scratch: Path) -> Made:

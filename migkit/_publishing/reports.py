@@ -46,7 +46,7 @@ def write_reports(
 
     today = date.today()
     front = Front(settings["title"], settings["author"] or "", f"{today.day} {today:%B %Y}")
-    with TemporaryDirectory(prefix="migkit-") as temporary:
+    with TemporaryDirectory(prefix="migkit-", ignore_cleanup_errors=True) as temporary:
         scratch, draft = Path(temporary), Path(temporary) / "out"
         sound = [plan for plan in allowed if plan.title not in failed]
         made = _run(sound, folder, course, scratch, failed)

@@ -57,6 +57,7 @@ def course(tmp_path_factory):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_only_what_a_change_may_affect_is_rerun(course):
     assert "Rendering" not in build(course).stdout
     assert outdated_by(course, "migkit/tables/_ipf.py") == []  # neither chapter uses it
@@ -66,35 +67,3 @@ def test_only_what_a_change_may_affect_is_rerun(course):
     append(course / "own.csv", ", revised")
     assert rerun(course) == ["02"]
     assert "revised" in (course / "book/_build/html/02_b.html").read_text(encoding="utf-8")
-
-
-@pytest.mark.book
-@pytest.mark.parametrize(
-    ("fault", "message"),
-    [
-        ("1 / 0", "ZeroDivisionError"),
-        ("# %% [markdown]\n# [gone](nowhere.md)", "nowhere"),
-        ("# %% [markdown]\n# $\\nonsense$", "cannot typeset"),
-        ('# %% tags=["solution"]\nimport migkit; migkit.course.check("1.1", 5)', "does not pass"),
-    ],
-)
-def test_a_failed_build_says_why_and_keeps_the_last_good_book(course, fault, message):
-    chapter, page = course / "notebooks/01_a.py", course / "book/_build/html/01_a.html"
-    before = page.read_bytes()
-    chapter.write_text(f"{FIRST}\n{fault}\n", encoding="utf-8")
-    done = build(course)
-    chapter.write_text(FIRST, encoding="utf-8")
-    assert done.returncode == 1
-    assert message in done.stderr
-    assert "01_a" in done.stderr
-    assert page.read_bytes() == before
-    assert not list((course / "book/_build").glob("building-*"))
-
-
-@pytest.mark.book
-def test_out_takes_a_new_folder_and_refuses_the_users(course):
-    assert build(course, "--out", "site/a b").returncode == 0
-    assert (course / "site/a b/index.html").is_file()
-    refused = build(course, "--out", "notebooks")
-    assert (refused.returncode, refused.stdout) == (1, "")
-    assert "did not build" in refused.stderr

@@ -95,6 +95,7 @@ def links(body, kind):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_parts_are_numbered_by_chapter_and_links_take_their_numbers(course):
     third = article(course, "03_a")
     captions = [title.get_text() for title in third.select(".migkit-title")]
@@ -116,6 +117,7 @@ def test_parts_are_numbered_by_chapter_and_links_take_their_numbers(course):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_citations_and_first_uses_are_linked(course):
     third = article(course, "03_a")
     assert links(third, "term") == [("prior", "glossary.html#term-prior")]
@@ -126,6 +128,7 @@ def test_citations_and_first_uses_are_linked(course):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_an_office_sets_its_imprint_in_one_place(course):
     front = article(course, "index")
     assert front.h1.get_text().rstrip("#") == "Flows *of* ‹b›people‹/b›"
@@ -138,6 +141,7 @@ def test_an_office_sets_its_imprint_in_one_place(course):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_a_model_answer_is_folded_and_the_notebook_is_offered(course):
     third = article(course, "03_a")
     assert third.select_one("details.migkit-answer em").get_text() == "model"
@@ -149,6 +153,7 @@ def test_a_model_answer_is_folded_and_the_notebook_is_offered(course):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_the_pdf_has_the_same_numbers_and_imprint(course):
     from pypdf import PdfReader
 

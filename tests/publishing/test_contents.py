@@ -54,6 +54,7 @@ def test_a_pattern_and_windows_line_ends(tmp_path):
         (["--only", "3-9"], {}, "no chapter '3-9'"),
         (["--only", ""], {}, "no chapter ''"),
         (["--out", "book/index.md/site"], {}, "cannot be written"),
+        (["--out", "notebooks"], {}, "holds files that migkit did not build"),
         ([], {"book/_toc.yml": "root: index\nchapters:\n- file: 23_mine\n"}, "lists '23_mine'"),
         ([], {"book/_toc.yml": "root: index\nchapters:\n\t- file: 03_a\n"}, "near line 3"),
         ([], {"book/_toc.yml": "root: index\nchapters:\n- 03_a\n"}, "- file: 03_a"),
@@ -83,6 +84,7 @@ def test_of_a_pair_that_has_drifted_the_newer_is_named_and_used(tmp_path, newer,
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_part_of_a_book_with_a_chapter_saved_from_jupyterlab(tmp_path):
     pasted = {"map.gif": {"image/gif": DOT}}
     mine = new_notebook(

@@ -65,6 +65,7 @@ def test_an_own_chapter_shows_the_others_as_cautions(ran):
     assert len(cautions(ran[0])) == len(FAULTS)
 
 
+@pytest.mark.long
 def test_a_notice_goes_to_the_log_and_not_the_page(tmp_path):
     cell = "warn('Version ' + 'two is coming', FutureWarning)"
     course = make_course(tmp_path, {"notebooks/01_counting.py": script("One", START, cell)})
@@ -77,6 +78,7 @@ def test_a_notice_goes_to_the_log_and_not_the_page(tmp_path):
     assert "Version two" in build(course, MIGKIT_STRICT="1").stderr
 
 
+@pytest.mark.long
 def test_a_chapter_that_failed_is_run_again(tmp_path):
     once = "import os\nif not os.path.exists('stamp'): os.mkdir('stamp'); warn('Only once')"
     course = make_course(tmp_path, {"notebooks/01_counting.py": script("One", START, once)})

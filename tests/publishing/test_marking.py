@@ -6,8 +6,7 @@ import pytest
 from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from migkit._cli import main
-from migkit._publishing.marking.handed_in import BLANK_ANSWER, find
-from migkit._publishing.new import make_folder
+from migkit._publishing.marking.handed_in import BLANK_ANSWER
 from tests.publishing.building import MIGKIT, run
 
 IMPORT = "from migkit.course import check"
@@ -35,6 +34,7 @@ def contents(folder):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_a_class_is_marked_whatever_its_notebooks_do(tmp_path):
     solution = new_code_cell('check("6.1", 3600)', metadata={"tags": ["solution"]})
     folder = save(
@@ -85,14 +85,6 @@ def test_a_class_is_marked_whatever_its_notebooks_do(tmp_path):
         "06_offsets.ipynb cannot be read",
     ]
     assert [text for text in told if text not in page] == []
-
-
-def test_an_untouched_working_folder_is_not_run(tmp_path):
-    make_folder(tmp_path / "mine", student=True)
-    found = find(tmp_path / "mine")
-    assert len(found) >= 22
-    assert {each.trainee for each in found} == {"mine"}
-    assert [each.file for each in found if each.attempted or any(each.written.values())] == []
 
 
 @pytest.mark.parametrize(

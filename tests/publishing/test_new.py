@@ -1,17 +1,24 @@
+from functools import cache
+
 import jupytext
 import pytest
 
 from migkit._cli import main
+from migkit._publishing.marking.handed_in import find
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._own_data import read_own
 from tests import ROOT
 from tests.publishing.building import run_chapter
 
 
-def cells(folder, tag):
+@cache
+def every_cell(folder):
     chapters = sorted((folder / "notebooks").glob("[0-9]*.py"))
-    every = (cell for path in chapters for cell in jupytext.read(path).cells)
-    return [cell.source for cell in every if tag in cell.metadata.get("tags", [])]
+    return [cell for path in chapters for cell in jupytext.read(path).cells]
+
+
+def cells(folder, tag):
+    return [cell.source for cell in every_cell(folder) if tag in cell.metadata.get("tags", [])]
 
 
 @pytest.fixture(scope="module")
@@ -34,9 +41,18 @@ def test_jupyterlab_will_open_each_pair(student):
 
 
 @pytest.mark.book
+@pytest.mark.long
 def test_unanswered_exercises_do_not_stop_a_run(student, tmp_path):
     notebook, _ = run_chapter(student, "02_pooling", tmp_path)
     assert str(notebook).count("Not answered yet") >= 3
+
+
+@pytest.mark.long
+def test_an_untouched_working_folder_has_nothing_to_mark(student):
+    found = find(student)
+    assert len(found) >= 22
+    assert {each.trainee for each in found} == {student.name}
+    assert [each.file for each in found if each.attempted or any(each.written.values())] == []
 
 
 def test_nothing_is_overwritten(tmp_path, capsys):

@@ -3,12 +3,16 @@
 import os
 import signal
 import subprocess
+import sys
 import time
+from contextlib import suppress
 
 import psutil
 import pytest
+from jupyter_client import AsyncKernelClient, AsyncKernelManager
 
-from tests.publishing.building import MIGKIT
+from migkit._core.errors import BuildError
+from tests.publishing.building import MIGKIT, run_chapter
 from tests.publishing.tiny import build, make_course, page, script
 
 pytestmark = pytest.mark.book
@@ -18,6 +22,7 @@ START = "import os, signal, time  # no need of mk.course.start()"
 ENDLESS = """signal.signal(signal.SIGINT, signal.SIG_IGN)
 os.mkdir('running')
 while True: time.sleep(0.1)"""
+SILENT = [sys.executable, "-c", f"import time; time.sleep({2 * HANG})"]
 WINDOWS = os.name == "nt"
 
 
@@ -51,6 +56,7 @@ def stuck_build(course, version):
     return process, kernels
 
 
+@pytest.mark.long
 def test_ctrl_c_and_a_kill_lose_nothing_and_leave_nothing(tmp_path):
     course = make_course(tmp_path, {"notebooks/01_a.py": script("Version 1")})
     assert build(course).returncode == 0
@@ -74,14 +80,26 @@ def test_ctrl_c_and_a_kill_lose_nothing_and_leave_nothing(tmp_path):
     assert {path.name for path in (course / "book/_build").iterdir()} == tidy
 
 
-def test_the_first_failure_stops_the_other_chapters(tmp_path):
-    files = {
-        "notebooks/01_a.py": script("A", START, "1 / 0", ENDLESS),
-        "notebooks/02_b.py": script("B", START, ENDLESS),
-    }
-    run = subprocess.run(
-        [*MIGKIT, "book"], cwd=make_course(tmp_path, files), capture_output=True, timeout=HANG
-    )
-    assert b"01_a.py, cell 3 (1 / 0) failed with ZeroDivisionError" in run.stderr
-    assert b"mend that cell" in run.stderr
-    assert "Traceback" in (tmp_path / "book/_build/build.log").read_text(encoding="utf-8")
+def test_what_a_chapter_started_is_stopped_with_its_kernel(tmp_path):
+    """In a session of its own, it is out of reach of a signal to the kernel, as on Windows."""
+    starts = f"""import subprocess
+print(subprocess.Popen({SILENT!r}, start_new_session=True).pid)"""
+    make_course(tmp_path, {"notebooks/a.py": script("A", START, starts)})
+    notebook, _ = run_chapter(tmp_path, "a", tmp_path)
+    with suppress(psutil.NoSuchProcess):
+        started = psutil.Process(int(notebook.cells[-1].outputs[0].text))
+        wait_for(lambda: has_ended(started))
+
+
+def test_a_kernel_that_never_answers_is_given_up_on(tmp_path, monkeypatch):
+    async def ready(*_, **__):
+        """As if it had answered once, and then fallen silent."""
+
+    monkeypatch.setattr("migkit._publishing.execute._START_SECONDS", 1)
+    monkeypatch.setattr(AsyncKernelClient, "wait_for_ready", ready)
+    monkeypatch.setattr(AsyncKernelManager, "format_kernel_cmd", lambda *_, **__: SILENT)
+    make_course(tmp_path, {"notebooks/a.py": script("A", START)})
+    before = set(psutil.Process().children())
+    with pytest.raises(BuildError, match=r"the kernel for a\.py did not start"):
+        run_chapter(tmp_path, "a", tmp_path)
+    assert set(psutil.Process().children()) <= before

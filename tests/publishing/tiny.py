@@ -9,6 +9,8 @@ from migkit._core.display import vega_script
 from tests import ROOT
 from tests.publishing.building import MIGKIT
 
+VEGA = f"vega-{version('vl-convert-python')}.js"
+
 
 def script(title, *cells):
     return f"# %% [markdown]\n# # {title}\n" + "".join(f"\n# %%\n{cell}\n" for cell in cells)
@@ -34,13 +36,14 @@ def make_course(folder, files, listed=None):
 
 @cache
 def _vega_bundle():
-    return vega_script()
+    built = ROOT / "book" / "_build" / VEGA
+    return built.read_text(encoding="utf-8") if built.exists() else vega_script()
 
 
 def with_vega(course):
     """As after a first build, which spends seconds on bundling it."""
     (work := course / "book" / "_build").mkdir(exist_ok=True)
-    if not (kept := work / f"vega-{version('vl-convert-python')}.js").exists():
+    if not (kept := work / VEGA).exists():
         kept.write_text(_vega_bundle(), encoding="utf-8")
     return course
 

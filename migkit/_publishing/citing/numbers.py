@@ -7,7 +7,7 @@ from urllib.parse import unquote
 
 from bs4 import Tag
 
-from migkit._core.errors import BuildError
+from migkit._core.errors import ChapterError
 from migkit._publishing.citing.articles import Article, new
 
 NAME = re.compile(r"(figure|table|equation)-[A-Za-z][\w-]*")  # a cell's tag, and a link's anchor
@@ -42,10 +42,11 @@ def refer(article: Article, called: dict[str, dict[str, str]], strict: bool) -> 
             link.attrs = {"href": article.address(f"{page}.html", name), "class": link["class"]}
         elif strict:
             kind = name.partition("-")[0]
-            raise BuildError(
+            reason = (
                 f"{article.name} links to #{name}, but {page} has no {kind} in a cell with that "
                 "tag. Tag the cell that shows it, or correct the link."
             )
+            raise ChapterError({article.name: reason})
         else:
             link.unwrap()
 

@@ -6,12 +6,11 @@ import shutil
 import subprocess
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import nbformat
 
 from migkit._core.errors import BuildError, InputError
-from migkit._core.saving import move
+from migkit._core.saving import draft_folder, move
 from migkit._publishing.citing.imprint import Imprint
 from migkit._publishing.pdf.pages import Page, book_page, notebook_page
 from migkit._publishing.pdf.paper import for_paper
@@ -59,8 +58,7 @@ def _typeset(
     require()
     import typst
 
-    with TemporaryDirectory(prefix=".migkit-", dir=target.parent) as scratch:
-        folder = Path(scratch)
+    with draft_folder(target.parent) as folder:
         pictures = Pictures(folder)
         body = _as_typst(for_paper(pages, pictures, by_chapter=bool(details["book"])), folder)
         source = folder / "document.typ"

@@ -121,9 +121,12 @@ class ImemFit(ImemDraws, Estimates):
     def pymc_model(self) -> Any:
         """The same posterior as a ``pymc.Model``, node by node, to read and to extend.
 
-        Add to it in a ``with`` block, or replace a variable with ``pm.do``. ``pair_score``,
-        ``flow_score`` and ``persistent_score`` are standard normal, and their precisions scale
-        them. Sample it with :func:`migkit.bayes.sample`. Nothing is integrated out, so it mixes
+        Add to it in a ``with`` block, or replace a variable with ``pm.do``. PyMC 5 takes only an
+        expression as the replacement, such as ``1 * heavy`` for a new variable ``heavy``.
+        ``pair_score``, ``flow_score`` and ``persistent_score`` are standard normal, and their
+        precisions scale them.
+
+        Sample it with :func:`migkit.bayes.sample`. Nothing is integrated out, so it mixes
         well only on a few countries and years, and with firm priors for the precisions. The
         dynamic model's scores are ``own_score`` and ``path_score``. Its weights, and the normal
         figures that stand for its counts, are those of this fit.
