@@ -3,6 +3,7 @@
 import dataclasses
 import inspect
 import json
+from importlib import import_module
 
 import migkit as mk
 
@@ -26,6 +27,7 @@ def members(made):
 def surface():
     """Each public name, with its parameters if a program may call it."""
     found, waiting = {}, [(name, getattr(mk, name)) for name in mk.__all__]
+    waiting.append(("course.reporting", import_module("migkit.course.reporting")))
     for name, member in waiting:
         found[name] = parameters(member) if inspect.isfunction(member) else None
         if inspect.ismodule(member):

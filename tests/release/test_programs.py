@@ -15,6 +15,10 @@ COMMANDS = [
     "lab --data mine",
     "new folder --student",
     "download europe --years 2010-2019 folder",
+    "book --only 3,14 --pdf",
+    "download europe --years 2010 --by-age-and-sex folder",
+    "report folder --out site --pdf",
+    "mark folder --out site --time-limit 60",
 ]
 
 
