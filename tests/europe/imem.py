@@ -10,6 +10,7 @@ import migkit as mk
 KEYS = ["origin", "destination", "year"]
 NAMES = ["flows", "measurement", "countries", "pairs", "world"]
 EIGHT = ["DE", "DK", "ES", "FR", "GB", "NO", "PL", "SE"]
+HASTY = {"draws": 20, "tune": 30, "chains": 2, "warn": False}
 TWELVE = [*EIGHT, "EE", "FI", "IS", "NL"]
 
 
@@ -20,20 +21,22 @@ def tables(countries=EIGHT, years=(2005, 2006, 2007)):
     return loaded | {"flows": flows[chosen].reset_index(drop=True)}
 
 
-@cache
 def baseline():
+    return sampled(1)
+
+
+@cache
+def sampled(seed):
     # So few Nordic reports cannot choose between the two parts of the experts' accuracy priors.
     plain = mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
     # Nor can one country's permanent criterion be told from its coverage.
     permanent = mk.priors.LogNormal(median=1, log_sd=0.2, log_scale=True)
     priors = {"accuracy_sent": plain, "accuracy_received": plain, "duration_permanent": permanent}
-    return mk.europe.imem(**tables(), priors=priors, seed=1)
+    return mk.europe.imem(**tables(), priors=priors, seed=seed)
 
 
 def quick(**changes):
-    return mk.europe.imem(
-        **tables() | {"seed": 1, "draws": 20, "tune": 30, "warn": False} | changes
-    )
+    return mk.europe.imem(**tables() | {"seed": 1} | HASTY | changes)
 
 
 def all_reports(flows, world, measurement):

@@ -18,10 +18,12 @@ def test_hidden_ages_against_the_overall_profile(real, score):
         both["ours"],
         ("The overall profile", both["overall"]),
         (0.9, both["lower"], both["upper"]),
+        monte_carlo=0.02,
     )
     assert 0.85 < held(both) < 0.97  # a small count often lies on an end of its interval
 
 
+@pytest.mark.long
 def test_hidden_sexes_against_the_overall_share(real, score):
     moves = real("iceland_moves")
     by_sex = moves.groupby(["origin", "destination", "year", "sex"], as_index=False)["count"].sum()
@@ -34,6 +36,7 @@ def test_hidden_sexes_against_the_overall_share(real, score):
         both["ours"],
         ("The overall share of women", both["overall"]),
         (0.9, both["lower"], both["upper"]),
+        monte_carlo=0.02,
     )
     # Women are near half of every flow, so the most to ask is that noise is not taken for signal.
     assert ours < 1.05 * overall

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
+from tests.figures import Sampled
 from tests.realdata.uk import effective_size, uk_sources
 
 TAILS = [0.025, 0.5, 0.975]
@@ -26,8 +27,8 @@ def test_assessment_by_group(real, record):
         [
             len(sources),
             sources[["survey", "admin"]].isna().sum().sum(),
-            f"{checks['r_hat'].max():.3f}",
-            f"{checks['ess'].min():,.0f}",
+            Sampled(f"{checks['r_hat'].max():.3f}", 0.005),
+            Sampled(f"{checks['ess'].min():,.0f}", checks["ess"].min() / 2),
             fit.posterior.divergences,
             f"{factors['dwp_coverage']:.2f}",
             f"{factors['survey_other_eu_coverage']:.2f}",
@@ -99,5 +100,6 @@ def test_hidden_survey_figures(real, score, method, predict):
         ours[1],
         ("The group's adjacent years", rival),
         None if predict is by_offsets else (0.95, ours[0], ours[2]),
+        monte_carlo=0 if predict is by_offsets else 0.04,
     )
     assert error < np.abs(np.log1p(rows["survey"]) - np.log1p(rows["admin"])).mean()

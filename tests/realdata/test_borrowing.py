@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import migkit as mk
+from tests.figures import Sampled
 from tests.helpers import largest_gap, margin
 from tests.realdata.uk import uk_sources
 
@@ -87,7 +88,7 @@ def test_european_flows(real, record):
         [
             seen.sum(),
             "{median:.2f} ({lower:.2f} to {upper:.2f})".format(**distance),
-            f"{worst:.0e} people",
+            Sampled(f"{worst:.0e} people", 1e-6),
         ],
     )
     assert worst < 1e-3

@@ -5,7 +5,7 @@ import migkit as mk
 from tests.realdata.conftest import SHARED
 
 FOLDER = SHARED.parent / "downloads"
-pytestmark = pytest.mark.usefixtures("real")
+pytestmark = [pytest.mark.usefixtures("real"), pytest.mark.long]  # whole publications
 
 
 @pytest.mark.parametrize(

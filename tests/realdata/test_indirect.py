@@ -54,6 +54,7 @@ def agreement(ours, theirs):
     return ours.corr(theirs), np.log1p(ours).corr(np.log1p(theirs)), ours.sum() / theirs.sum() - 1
 
 
+@pytest.mark.long
 def test_published_world_flows(period, published, record):
     rows = []
     for year in range(1990, 2015, 5):

@@ -6,6 +6,8 @@ import pytest
 
 import migkit as mk
 
+pytestmark = pytest.mark.long  # thirty fits
+
 EVERYONE = "TOTAL ALL CITIZENSHIPS"
 YEARS = "'2010-01' <= month <= '2020-06'"
 SEEN = "The same, with March and April seen"

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
+from tests.figures import Sampled
 
 SOUTH, CELL = ["England", "Wales"], ["region", "sex", "age"]
 
@@ -174,12 +175,13 @@ def test_national_accounts(real, score, record):
         table["median"],
         ("2001 rolled forward", table["rolled"]),
         (0.95, table["lower"], table["upper"]),
+        monte_carlo=0.15,  # the errors are no larger than a third of the posterior's sd
     )
     gaps = np.log(table.div(table["hidden"], axis=0))
     record(
         ["Log of the estimate over the hidden figure", "Lower", "Median", "Upper"],
         *(
-            [nation, *(f"{gap:+.4f}" for gap in own)]
+            [nation, *(Sampled(f"{gap:+.4f}", np.ptp(own) / 10) for gap in own)]
             for nation, own in gaps[["lower", "median", "upper"]].iterrows()
         ),
     )

@@ -21,6 +21,7 @@ def test_new_zealand(real, tmp_path):
     ).abs().sum() / 4
 
 
+@pytest.mark.long
 def test_the_four_nations(real, tmp_path):
     folder = save(folders.four_nations(real), tmp_path)
     ours = run("projection", folder).table("The projected population").set_index("Region")["2026"]

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
+from tests.figures import Sampled
 
 
 @pytest.mark.long
@@ -31,7 +32,8 @@ def test_european_age_profiles(real, record):
         ["Seven parameters", "All profiles", "Over 500 migrants"],
         ["Profiles", *both(len)],
         ["Refused, as all zeros", *both(lambda t: (t["migrants"] == 0).sum())],
-        ["Converged", *both(lambda t: t["fitted"].sum())],
+        # Among the smallest profiles, a few converge on one processor and not on another.
+        ["Converged", Sampled(every["fitted"].sum(), 5), large["fitted"].sum()],
         ["Converged and looks like a schedule", *both(lambda t: t["usable"].sum())],
         ["Median R²", *both(lambda t: f"{t['r2'].median():.3f}")],
         ["Lowest tenth of R² is under", *both(lambda t: f"{t['r2'].quantile(0.1):.3f}")],
@@ -47,6 +49,7 @@ def test_european_age_profiles(real, record):
     assert (large["r2_with_retirement"] > 0.8).mean() >= 0.95
 
 
+@pytest.mark.long
 def test_next_years_profile(real, score, record):
     """Each estimate is scaled to the hidden year's total, so that only its shape is judged."""
     flows = real("europe_immigration_by_age").set_index(["origin", "destination", "age", "year"])

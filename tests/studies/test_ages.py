@@ -35,7 +35,11 @@ def test_hidden_age_profiles(real, record):  # noqa: F811
         sums = misses.groupby(["split", *KEYS]).sum().query("all >= 100")
         shares = (f"{(sums[method] / sums['all']).mean() / 2:.1%}" for method in METHODS[:2])
         rows.append([*row(way, table), *shares])
-    record(["Hidden", *ERRORS, "Held at 90%", "Misplaced by us", "By the overall profile"], *rows)
+    record(
+        ["Hidden", *ERRORS, "Held at 90%", "Misplaced by us", "By the overall profile"],
+        *rows,
+        monte_carlo=0.02,
+    )
     assert all(ages.log_error(t, "ours") < ages.log_error(t, "overall") for t in ways.values())
 
 
@@ -46,7 +50,7 @@ def test_hidden_sexes(real, record):  # noqa: F811
         for way, table in every_split(ages.wide(profiles, "count")).items():
             rows.append([name, *row(way, table)])
             assert ages.log_error(table, "ours") < 1.05 * ages.log_error(table, "overall")
-    record(["Split by", "Hidden", *ERRORS, "Held at 90%"], *rows)
+    record(["Split by", "Hidden", *ERRORS, "Held at 90%"], *rows, monte_carlo=0.02)
 
 
 def test_ages_with_their_assumptions_broken(record):

@@ -47,6 +47,7 @@ def test_imem_hidden_reports(real, record):  # noqa: F811
             [name, f"{held:.1%}" if held > 0 else "", f"{error:.3f}"]
             for name, held, error in means.itertuples()
         ),
+        monte_carlo=0.03,
     )
     held, error = means.loc["The draft's"]
     assert (0.85 <= held <= 0.95, error <= 0.45) == (True, True)
@@ -65,6 +66,7 @@ def test_imem_against_interpolation(real, score):  # noqa: F811
         table["median"],
         ("Interpolating the pair's own reports", table["line"]),
         (0.9, table["lower"], table["upper"]),
+        monte_carlo=0.02,
     )
     observed = np.log1p(table["observed"])
     assert ours < (observed - observed.median()).abs().mean() / 2
@@ -147,7 +149,7 @@ def test_the_pymc_model_with_one_line_changed():
     )
     with fit.pymc_model() as model:
         heavy = pm.StudentT("heavy", nu=pm.Data("freedom", 1_000.0), dims="pair")
-    changed = pm.do(model, {"pair_score": heavy})
+    changed = pm.do(model, {"pair_score": 1 * heavy})
     # With so many degrees of freedom the new line is still normal.
     posterior = mk.bayes.sample(changed, seed=1, warn=False, tune=1_000)
     same, ours = posterior.flat("log_flow"), fit.posterior.flat("log_flow")

@@ -7,6 +7,7 @@ import pytest
 import migkit as mk
 from tests import ROOT
 from tests.europe.imem import KEYS, NAMES, agreement, errors, followed, interpolated
+from tests.figures import sampled_interval
 from tests.realdata.conftest import real  # noqa: F401
 
 pytestmark = pytest.mark.xdist_group("imem results")
@@ -74,6 +75,7 @@ def test_imem_real_scores(given, record, ship):
             [*names, f"{mean:.3f}", f"{median:.3f}", f"{held:.1%}" if held > 0 else ""]
             for names, mean, median, held in scores.itertuples()
         ),
+        monte_carlo=0.03,
     )
     mean = scores["mean_error"].unstack()
     assert mean.loc["random tenth", "dynamic"] <= 0.92 * mean.loc["random tenth", "rival"]
@@ -102,10 +104,7 @@ def test_imem_real_estimates(sampled, record, ship):
             [
                 f"{row.origin} to {row.destination}",
                 f"{row.median:,}",
-                *(
-                    "{1:,.0f} ({0:,.0f}–{2:,.0f})".format(*table.loc[row.Index, INTERVAL])
-                    for table in ours.values()
-                ),
+                *(sampled_interval(*table.loc[row.Index, INTERVAL]) for table in ours.values()),
             ]
             for row in drafts.itertuples()
         ),
@@ -123,6 +122,6 @@ def test_imem_quick_against_sampled(sampled, record):
         moved = f"{cases.sum()} of {len(cases)}"
         rows.append([name, *(f"{share:.1%}" for share in shares[-2:]), moved])
     header = ["Model", "Quick medians within 0.2 sd", "Quick widths within 20%"]
-    record([*header, "Halvings and doublings followed"], *rows)
+    record([*header, "Halvings and doublings followed"], *rows, monte_carlo=0.02)
     assert min(shares) >= 0.95
     assert followed(sampled["dynamic"]).mean() >= 0.9

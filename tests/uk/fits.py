@@ -15,9 +15,18 @@ SAVED = ROOT / "tests" / "bayes" / "saved"
 BRIEF = {"draws": 500, "tune": 500, "warn": False}
 
 
-@cache
 def baseline():
-    return mk.uk.assessment(SOURCES, seed=1)
+    return assessed(1)
+
+
+@cache
+def assessed(seed):
+    return mk.uk.assessment(SOURCES, seed=seed)
+
+
+@cache
+def vague_loglinear(seed):
+    return mk.uk.loglinear(SOURCES, seed=seed, sample_size=20_000)
 
 
 def indexed(result):
