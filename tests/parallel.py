@@ -1,12 +1,24 @@
 """Which tests run, and sharing them between processes without making a costly fixture twice."""
 
+import gc
 import os
 
 import pytest
 
 ON_DEMAND = ("benchmarks", "studies")
-SHARING_FIXTURES = ("europe", "uk")
-SLOW_FIRST = ("browser", *SHARING_FIXTURES, "realdata", "reports", "publishing", "release", "core")
+SHARING_FITS = ("europe", "uk")  # all of a folder's tests run in one process
+SLOW_FIRST = (*SHARING_FITS, "browser", "reports", "publishing", "realdata", "core", "release")
+
+
+def long_except(cases, *usual):
+    """Cases to parametrise with. These few run every time, and the whole sweep with --long."""
+    cases = list(cases)
+    assert all(case in cases for case in usual)
+    marks = {True: [], False: [pytest.mark.long]}
+    return [
+        pytest.param(*(case if isinstance(case, tuple) else [case]), marks=marks[case in usual])
+        for case in cases
+    ]
 
 
 def pytest_addoption(parser):
@@ -20,7 +32,9 @@ def pytest_xdist_auto_num_workers(config):
     if alone or config.getoption("--write-figures"):
         return 0
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # or idle threads slow the others
-    return 3  # on two cores, the third fills the waits for kernels and the browser
+    # Each process imports the libraries and simulates the data anew, so a third pays only if
+    # there is a core for it, or there are long waits for kernels and the browser to fill.
+    return 3 if _long_wanted(config) or (os.cpu_count() or 1) > 2 else 2
 
 
 @pytest.hookimpl(tryfirst=True)
@@ -31,12 +45,20 @@ def pytest_collection_modifyitems(config, items):
     items.sort(key=lambda item: _turn(_folder(item)))
     for item in items:
         folder = _folder(item)
-        group = folder if folder in SHARING_FIXTURES else f"{folder}.{item.path.stem}"
+        group = folder if folder in SHARING_FITS else f"{folder}.{item.path.stem}"
         item.add_marker(pytest.mark.xdist_group(group))
 
 
+def pytest_collection_finish():
+    gc.freeze()  # the libraries are loaded by now, and need never be searched for garbage
+
+
+def pytest_sessionfinish():
+    gc.freeze()  # or pytest would spend seconds on searching the shared fits
+
+
 def pytest_report_header(config):
-    return [] if _long_wanted(config) else ["Add --long to run the long studies too."]
+    return [] if _long_wanted(config) else ["Add --long to run the long tests too."]
 
 
 def _long_wanted(config):
@@ -46,8 +68,9 @@ def _long_wanted(config):
 
 
 def _folder(item):
-    name = item.path.parent.name
-    return "uk" if name == "bayes" else name  # which borrows its fits
+    """Its own, or the one whose fits it borrows."""
+    borrowed = item.get_closest_marker("fits_of")
+    return borrowed.args[0] if borrowed else item.path.parent.name
 
 
 def _turn(folder):

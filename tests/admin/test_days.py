@@ -71,6 +71,7 @@ def test_residents_agree_with_the_plain_rule():
     assert not found["status"].equals(mk.admin.twelve_sixteen(rows, LATE)["status"])
 
 
+@pytest.mark.long
 def test_residents_in_every_form(tmp_path):
     rows = pd.DataFrame(
         {"person": [1, 2, 3, 4], "date": "2021-03-01", "direction": ["in", "out"] * 2}

@@ -39,6 +39,7 @@ def canonical(table):
     return sorted(table.astype("str").fillna("").itertuples(False, None))
 
 
+@pytest.mark.long
 def test_row_order_and_file_type_do_not_matter(tmp_path):
     tables, folder = with_faults(), tmp_path / "it's [new]"
     folder.mkdir()
@@ -56,6 +57,7 @@ def test_row_order_and_file_type_do_not_matter(tmp_path):
 def spark(tmp_path_factory):
     if not (shutil.which("java") or os.environ.get("JAVA_HOME")):
         pytest.skip("Spark needs Java")
+    pytest.importorskip("pyspark", reason="needs Spark, which run.py installs for --long")
     from pyspark.sql import SparkSession
 
     monkeypatch, tmp_path = pytest.MonkeyPatch(), tmp_path_factory.mktemp("spark")

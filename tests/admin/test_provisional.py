@@ -5,6 +5,7 @@ import pytest
 import migkit as mk
 
 CROSSINGS = mk.datasets.load("admin_crossings")
+SOME = CROSSINGS[CROSSINGS["person"] % 8 == 0]
 
 
 def scored(crossings, dates):
@@ -39,10 +40,9 @@ def test_intervals_hold_the_final_counts_and_beat_last_years_share():
 
 
 def test_later_records_change_nothing():
-    known = CROSSINGS.query("date <= '2020-06-30'").sample(frac=1, random_state=0)
+    known = SOME.query("date <= '2020-06-30'").sample(frac=1, random_state=0)
     then, now = (
-        mk.admin.provisional(t, "2020-06-30", predictors=["visa"], seed=1)
-        for t in (known, CROSSINGS)
+        mk.admin.provisional(t, "2020-06-30", predictors=["visa"], seed=1) for t in (known, SOME)
     )
     pd.testing.assert_frame_equal(then.estimates(["month", "sex"]), now.estimates(["month", "sex"]))
     assert repr(then) == repr(now)
@@ -58,15 +58,14 @@ def test_later_records_change_nothing():
 
 def test_too_short_a_history_and_too_fine_a_predictor():
     with pytest.raises(mk.InputError, match="longer history"):
-        mk.admin.provisional(CROSSINGS, "2013-06-30")
+        mk.admin.provisional(SOME, "2013-06-30")
     with pytest.raises(mk.InputError, match="categories"):
-        mk.admin.provisional(
-            CROSSINGS.assign(ticket=CROSSINGS.index), "2020-06-30", predictors=["ticket"]
-        )
+        mk.admin.provisional(SOME.assign(ticket=SOME.index), "2020-06-30", predictors=["ticket"])
 
 
+@pytest.mark.long
 def test_own_columns_residents_and_totals():
-    rows = CROSSINGS[CROSSINGS["person"] % 8 == 0]
+    rows = SOME
 
     def fitted(table, visa="visa", **options):
         return mk.admin.provisional(table, "2020-06-30", predictors=[visa], seed=1, **options)

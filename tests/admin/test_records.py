@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 import migkit as mk
+from tests.parallel import long_except
 
 LATE = "2030-01-01"
 ROWS = pd.DataFrame(
@@ -47,7 +48,9 @@ SAVED = {
 }
 
 
-@pytest.mark.parametrize("form", SAVED)
+@pytest.mark.parametrize(
+    "form", long_except(SAVED, "day first", "dots, semicolons, Windows", "title and notes")
+)
 def test_saved_forms_give_the_clean_result(form, tmp_path):
     path = tmp_path / ("rows.csv.gz" if "compressed" in form else "rows.csv")
     path.write_bytes(SAVED[form])
@@ -86,6 +89,7 @@ def test_a_mostly_faulty_table_is_not_counted_in_silence():
 
 
 @pytest.mark.parametrize(("zone", "hour"), [("Pacific/Auckland", 2), ("-09:30", 23)])
+@pytest.mark.long
 def test_times_keep_their_local_day(zone, hour, tmp_path):
     rows = ROWS.assign(date=(ROWS["date"] + pd.Timedelta(hours=hour)).dt.tz_localize(zone))
     rows.to_parquet(path := tmp_path / "rows.parquet")

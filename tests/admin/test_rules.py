@@ -5,6 +5,7 @@ import pytest
 
 import migkit as mk
 from tests.admin import plain
+from tests.parallel import long_except
 
 LATE = "2040-01-01"
 
@@ -40,7 +41,9 @@ def test_day_counts_at_their_edges(crossings, as_of, expected):
     assert statuses(crossings, as_of) == expected
 
 
-@pytest.mark.parametrize(("seed", "rule"), [(0, {}), (1, {}), (2, {"days": 183, "window": 365})])
+@pytest.mark.parametrize(
+    ("seed", "rule"), long_except([(0, {}), (1, {}), (2, {"days": 183, "window": 365})], (0, {}))
+)
 def test_crossings_agree_with_the_plain_rule_and_decisions_never_change(seed, rule):
     crossings = plain.histories(seed)["crossings"]
     final = mk.admin.twelve_sixteen(crossings, LATE, **rule)
@@ -80,7 +83,7 @@ def test_faulty_crossings_are_returned_with_reasons():
     ]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", long_except(range(3), 0))
 def test_visas_agree_with_the_plain_rule(seed):
     tables = plain.histories(seed, 150)
     cases = mk.admin.visa_rule(tables["visas"], tables["crossings"], LATE).cases
@@ -153,7 +156,9 @@ def test_faulty_visas_are_counted_and_everyone_is_accounted_for():
     }
 
 
-@pytest.mark.parametrize(("seed", "last_year"), [(0, 2022), (1, 2020), (2, 2019)])
+@pytest.mark.parametrize(
+    ("seed", "last_year"), long_except([(0, 2022), (1, 2020), (2, 2019)], (1, 2020))
+)
 def test_activity_agrees_with_the_plain_rule(seed, last_year):
     tables = plain.histories(seed, 300)
     cases = mk.admin.activity_rule(tables["registrations"], tables["activity"], last_year).cases

@@ -10,6 +10,7 @@ from tests.bayes.arviz import check_arviz
 from tests.bayes.test_arviz import SEEN, exact_loo
 
 
+@pytest.mark.long
 def test_new_labels_and_lengths_reach_the_draws_and_old_runs_keep_their_data():
     pm = library("pymc")
     with pm.Model(coords={"place": list("abcdef")}) as model:

@@ -62,6 +62,7 @@ def test_one_divergence_or_a_frozen_run_fails_the_checks():
     assert (posterior(good * 0, calm).autocorrelation("x") == 1).all()
 
 
+@pytest.mark.long
 def test_a_notebook_shows_a_progress_bar_that_goes_when_done(monkeypatch):
     pm, shown = library("pymc"), []
 

@@ -11,6 +11,7 @@ from tests.uk.fits import baseline, with_precision
 SAVED = Path(__file__).with_name("saved")
 
 
+@pytest.mark.fits_of("uk")
 def test_a_fit_reopens_whole(tmp_path):
     fit = baseline()
     reopened = mk.bayes.load(fit.save(tmp_path / "my fit é.zip"))

@@ -7,6 +7,8 @@ import sys
 import threading
 import time
 from contextlib import suppress
+from functools import partial
+from pathlib import Path
 
 import psutil
 import pytest
@@ -14,7 +16,7 @@ import pytest
 from tests import ROOT
 from tests.benchmarks.measure import seconds, with_caches_in
 from tests.publishing.building import differing, estimates, run
-from tests.realdata.conftest import SHARED, real  # noqa: F401
+from tests.realdata.conftest import real  # noqa: F401
 
 UV = shutil.which("uv") or os.environ.get("UV")
 CHAPTERS = len(list((ROOT / "notebooks").glob("[0-9]*.py")))
@@ -62,40 +64,48 @@ def cold_build(migkit, course):
 
 
 def test_book_speed(tmp_path, record):
+    """With the newest libraries that the ranges allow, as pip would choose them."""
     run([UV, "build", "--wheel", "--out-dir", tmp_path], ROOT)
-    migkit = installed(tmp_path, next(tmp_path.glob("*.whl")), sys.executable)
-    first, second = tmp_path / "première copie", tmp_path / "deuxième copie"
-    times, peaks = zip(*(cold_build(migkit, course) for course in (first, second)), strict=True)
-    again = seconds(lambda: run([migkit, "book"], first), runs=3)
-    largest = max(page.stat().st_size for page in first.glob("book/_build/html/*.html")) / 1e6
-    changed = differing(estimates(first), estimates(second))
-    record(
-        ["Cold builds", "Peak memory", "Chapters that differ", "Rebuild", "Largest page"],
-        [
-            f"{' and '.join(f'{each / 60:.1f}' for each in times)} minutes",
-            f"{max(peaks):.1f} GB",
-            len(changed),
+    ways = {
+        "3.11": ("A wheel", next(tmp_path.glob("*.whl"))),
+        "3.12": ("A git address", f"git+{ROOT.as_uri()}"),
+    }
+    rows, met = [], []
+    for python, (way, source) in ways.items():
+        (folder := tmp_path / python).mkdir()
+        migkit = installed(folder, source, python)
+        course = folder / "première copie"
+        cold, peak = cold_build(migkit, course)
+        again = seconds(partial(run, [migkit, "book"], course), runs=3)
+        largest = max(page.stat().st_size for page in course.glob("book/_build/html/*.html")) / 1e6
+        figures = [
+            f"{cold / 60:.1f} minutes",
+            f"{peak:.1f} GB",
             f"{again:.0f} s",
             f"{largest:.1f} MB",
-        ],
-    )
-    assert changed == []
-    assert (max(times) < 360, max(peaks) < 4, again < 30, largest <= 3) == (True,) * 4
+        ]
+        rows.append([python, way, *figures])
+        met += [cold < 360, peak < 4, again < 30, largest <= 3]
+    header = ["Python", "Installed from", "Cold build", "Peak memory", "Rebuild", "Largest page"]
+    record(header, *rows)
+    assert all(met)
 
 
-def test_the_book_builds_on_the_oldest_python_from_a_git_address(tmp_path):
-    migkit = installed(tmp_path, f"git+{ROOT.as_uri()}", os.environ.get("MIGKIT_OLDEST", "3.11"))
-    _, peak = cold_build(migkit, tmp_path / "cours d'été")
-    assert peak < 4
+def test_two_cold_builds_give_the_same_outputs(tmp_path):
+    migkit = Path(sys.executable).with_name("migkit")
+    first, second = tmp_path / "première copie", tmp_path / "deuxième copie"
+    for course in (first, second):
+        cold_build(migkit, course)
+    assert differing(estimates(first), estimates(second)) == []
 
 
-def test_suite_speed(real, tmp_path, record):  # noqa: F811
-    run(["git", "clone", ROOT, "clone"], tmp_path)
-    (tmp_path / "shared").symlink_to(SHARED.parent)
-    environment = with_caches_in(tmp_path / "caches") | {"MIGKIT_NO_SKIPS": "1"}
+def test_suite_speed(real, record):  # noqa: F811
+    """In this checkout, once the book is built. .ci/run times it from an empty home folder."""
+    run([sys.executable, "run.py", "book"], ROOT)
     started = time.perf_counter()
-    printed = run([sys.executable, "run.py", "test"], tmp_path / "clone", env=environment)
+    printed = run([sys.executable, "run.py", "test"], ROOT)
     minutes = (time.perf_counter() - started) / 60
     passed = int(re.findall(r"(\d+) passed", printed)[-1])
-    record(["Tests", "Time, with installing"], [f"{passed:,}", f"{minutes:.1f} minutes"])
-    assert minutes < 15
+    python = "{}.{}".format(*sys.version_info)
+    record(["Python", "Tests", "Time"], [python, f"{passed:,}", f"{minutes:.1f} minutes"])
+    assert minutes < 5

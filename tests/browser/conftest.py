@@ -69,7 +69,7 @@ def reader(browser):
 @pytest.fixture(scope="session")
 def book(tmp_path_factory):
     """The real book, built by the real command into a plain folder."""
-    out = tmp_path_factory.mktemp("book") / "html"
+    out = tmp_path_factory.mktemp("book") / "new folder" / "html"
     command = [sys.executable, "-m", "migkit", "book", "--out", str(out)]
     run = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
     assert run.returncode == 0, run.stderr

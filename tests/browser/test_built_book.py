@@ -13,6 +13,7 @@ from tests import ROOT
 from tests.browser.accessibility import serious_findings
 from tests.browser.actions import drawing, move, open_page, wait_for_change
 from tests.browser.conftest import DESK
+from tests.parallel import long_except
 
 pytestmark = pytest.mark.book
 
@@ -40,9 +41,12 @@ def test_a_chapter_credits_its_data_and_shows_no_debris(book, name):
     assert "Source not stated" not in html
     assert str(ROOT) not in html
     assert "Not answered yet" not in html
+    assert "could not be built" not in html
+    assert 'class="migkit-figure"' in html
+    assert not re.search(r'<(script|link|img|iframe)\b[^>]*(src|href)="(https?:)?//', html)
 
 
-@pytest.mark.parametrize("name", CHAPTERS)
+@pytest.mark.parametrize("name", long_except(CHAPTERS, "01_counting", "14_imem"))
 def test_a_chapter_numbers_its_parts_and_links_its_terms(book, name):
     article = BeautifulSoup((book / f"{name}.html").read_bytes(), "html.parser").article
     for solution in article.select(".tag_solution, .migkit-answer"):
@@ -56,6 +60,7 @@ def test_a_chapter_numbers_its_parts_and_links_its_terms(book, name):
     assert article.select_one("a[download]")["href"] == f"notebooks/{name}.ipynb"
 
 
+@pytest.mark.long
 def test_hiding_the_code_holds_on_the_next_page(book, visit):
     page = visit.page
     open_page(page, book / "01_counting.html")
@@ -68,7 +73,7 @@ def test_hiding_the_code_holds_on_the_next_page(book, visit):
     assert page.locator(".cell_input:visible").count()
 
 
-@pytest.mark.parametrize("name", PAGES)
+@pytest.mark.parametrize("name", long_except(PAGES, "12_sensitivity"))
 def test_a_page_works_offline_from_a_folder(book, reader, name):
     page = reader.page
     page.set_viewport_size(DESK)
@@ -97,6 +102,7 @@ def test_a_page_works_offline_from_a_folder(book, reader, name):
 
 
 @pytest.mark.parametrize("name", ["index", "12_sensitivity", "18_records", "manual"])
+@pytest.mark.long
 def test_each_kind_of_content_is_accessible_on_a_dark_phone(book, visit, name):
     page = visit.page
     page.set_viewport_size(PHONE)
@@ -106,6 +112,7 @@ def test_each_kind_of_content_is_accessible_on_a_dark_phone(book, visit, name):
     assert serious_findings(page) == []
 
 
+@pytest.mark.long
 def test_the_checks_of_links_and_accessibility_can_fail(book, visit):
     open_page(visit.page, book / "index.html")
     faults = '<a href="gone.html">a</a><a href="manual.html#gone">b</a><select></select>'
@@ -120,12 +127,14 @@ def test_every_chapters_departures_are_gathered(book):
     assert html.count("<h2><a ") == len(CHAPTERS) - 1  # the last follows no paper
 
 
+@pytest.mark.long
 def test_the_count_of_outside_requests_can_fail(book, visit):
     open_page(visit.page, book / "index.html")
     visit.page.evaluate("fetch('http://localhost:8765/').catch(() => {})")
     assert visit.outside
 
 
+@pytest.mark.long
 def test_search_finds_a_chapter(book, visit):
     page = visit.page
     open_page(page, book / "index.html")
@@ -137,6 +146,7 @@ def test_search_finds_a_chapter(book, visit):
     assert (visit.outside, visit.errors) == ([], [])
 
 
+@pytest.mark.long
 def test_the_pages_own_formula_agrees_with_the_package(book, reader):
     open_page(reader.page, book / "03_schedules.html")
     figure = reader.page.locator("figure", has_text="student rise")

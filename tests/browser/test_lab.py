@@ -5,7 +5,7 @@ from playwright.sync_api import expect
 
 from tests.browser.actions import drawing, run_notebook, wait_for_change
 
-pytestmark = pytest.mark.book
+pytestmark = [pytest.mark.book, pytest.mark.long]
 
 
 def test_lab_opens_on_the_first_chapter(lab, reader):
@@ -29,7 +29,6 @@ def test_run_all_draws_charts_and_a_slider_moves_one(lab, reader, name):
     assert reader.outside == []
 
 
-@pytest.mark.long
 def test_the_precision_controls(lab, reader):
     page = reader.page
     run_notebook(page, lab, "12_sensitivity.ipynb")

@@ -408,6 +408,7 @@ CASES = {
 OTHERWISE_TESTED = {
     "charts.": "a chart draws the rows that it is given, in their order, totals and all",
     "files.": "these find the totals, and tests/files lays tables out at random",
+    "course.reporting.": "these word and label what a report shows, as tests/reports checks",
     "course.pick": "it chooses labels, and computes nothing",
 }
 

@@ -12,13 +12,16 @@ import pytest
 import migkit as mk
 from tests.core import changes
 from tests.core.cases import CASES, OTHERWISE_TESTED, Case, counts
+from tests.parallel import long_except
 from tests.release.surface import surface
 
 KINDS = ["shuffled", "renamed", "retyped", "total"]
-TRIALS = [
+AT_ONCE = [(name, "all at once") for name in CASES]
+ONE_BY_ONE = [
     (name, kind)
     for name, case in CASES.items()
-    for kind in (["all at once"] if case.slow else KINDS[: 3 + bool(case.totals)])
+    if not case.slow
+    for kind in KINDS[: 3 + bool(case.totals)]
 ]
 
 
@@ -59,6 +62,8 @@ def variants(case, kind, random):
         yield from ((totalled(along), True) for along in case.totals)
     else:
         years = random.choice(changes.YEAR_TYPES)
+        if case.totals[:1] == ("year",):
+            years = "str"  # since one of them is the word "Total"
         changed = totalled(case.totals[0]) if case.totals else tables
         changed = [changes.shuffled(changes.renamed(table, names), random) for table in changed]
         yield [changes.retyped(table, random, years) for table in changed], bool(case.totals)
@@ -84,7 +89,7 @@ def check(case, kind, seed):
         assert all(table.equals(copy) for table, copy in zip(tables, before, strict=True))
 
 
-@pytest.mark.parametrize(("name", "kind"), TRIALS)
+@pytest.mark.parametrize(("name", "kind"), long_except(AT_ONCE + ONE_BY_ONE, *AT_ONCE))
 def test_the_answer_stays_the_same(name, kind):
     check(CASES[name], kind, crc32(name.encode()))
 

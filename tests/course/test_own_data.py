@@ -41,6 +41,7 @@ def test_no_cell_needs_a_name_from_one_that_is_left_out(tmp_path, monkeypatch):
 
 
 @pytest.mark.book
+@pytest.mark.long
 @pytest.mark.parametrize("name", ["02_pooling", "05_repair", "20_projections"])
 def test_a_chapter_runs_on_other_labels_and_years(tmp_path, monkeypatch, name):
     folder = folders.save(folders.elsewhere(), tmp_path / "data", continental=True)

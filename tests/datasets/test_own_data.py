@@ -10,6 +10,7 @@ from migkit.datasets._checking import check_folder
 from migkit.datasets._entries import entries, replaceable
 from migkit.datasets._folder import DATA_VARIABLE
 from tests.course import folders
+from tests.parallel import long_except
 
 HEADER = "origin,destination,year,sent,received\n"
 
@@ -75,7 +76,9 @@ def test_a_new_or_changed_file_reruns_the_chapters(flows, tmp_path):
         assert cache().get(two) is not None
 
 
-@pytest.mark.parametrize("name", replaceable())
+@pytest.mark.parametrize(
+    "name", long_except(replaceable(), "ips_2009", "uk_sources", "uk_monthly", "europe_measurement")
+)
 def test_a_continental_file_gives_the_same_set(name, tmp_path, monkeypatch):
     shipped = mk.datasets.load(name)
     folder = folders.save({name: entries()[name].shipped()}, tmp_path / "data", continental=True)

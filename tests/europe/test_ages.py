@@ -258,6 +258,7 @@ def test_other_wrong_arguments():
 
 @settings(max_examples=10)
 @given(st.lists(st.sampled_from([0, 0, 1, 7, 300, 10**6]), min_size=12, max_size=12).filter(any))
+@pytest.mark.long
 def test_any_counts_give_positive_parts_that_add_up(counts):
     table = broad().iloc[[0, 1, 30]]
     table[:] = np.reshape(counts, table.shape)

@@ -4,7 +4,8 @@ import pytest
 
 import migkit as mk
 from migkit.priors._adjust import adjusted, centre_and_precision
-from tests.europe.imem import EIGHT, KEYS, baseline, quick, tables
+from tests.europe.imem import EIGHT, HASTY, KEYS, baseline, quick, tables
+from tests.parallel import long_except
 
 
 def test_intervals_hold_the_simulated_truth_and_widen_without_reports():
@@ -103,10 +104,11 @@ def test_what_has_no_fast_answer_says_so():
         )
 
 
-def test_the_live_controls():
+@pytest.mark.parametrize("every_prior", long_except([False, True], False))
+def test_the_live_controls(every_prior):
     box = mk.widgets.prior_sliders(baseline()).widget
     (precision, centre, name, *_), chart = box.children[0].children, box.children[1]
-    for option in name.options:
+    for option in name.options if every_prior else ["undercount_sent", "duration_6m"]:
         name.value = option
         before = chart.state
         precision.value *= 3
@@ -116,11 +118,12 @@ def test_the_live_controls():
 
 
 def test_a_fit_reopens_whole(tmp_path):
-    fit = quick(undercount_classes=True, persistent_errors=True, free=["DE"])
+    given = tables(["DE", "GB", "PL", "SE"], (2006, 2007))
+    fit = quick(**given, undercount_classes=True, persistent_errors=True, free=["DE"])
     reopened = mk.bayes.load(fit.save(tmp_path / "fit.zip"))
     assert repr(reopened) == repr(fit)
     pd.testing.assert_frame_equal(reopened.reports(), fit.reports())
-    again = reopened.refit(draws=20, tune=30, warn=False)
+    again = reopened.refit(**HASTY)
     pd.testing.assert_frame_equal(again.flows, fit.flows)
 
 

@@ -1,6 +1,7 @@
 """The dynamic model, the quick method and forecasts, as a user meets them."""
 
 from functools import cache
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -8,6 +9,7 @@ import pytest
 
 import migkit as mk
 from tests.europe.imem import EIGHT, KEYS, agreement, baseline, drifting, interpolated, tables
+from tests.parallel import long_except
 
 QUICK = {"dynamic": True, "method": "quick", "draws": 150}
 FOUR = ["DE", "DK", "PL", "SE"]
@@ -53,6 +55,7 @@ def test_a_falling_corridor_is_followed_and_the_drafts_failure_is_named():
     assert "NL to DE" in " ".join(repr(draft).split())
 
 
+@pytest.mark.long
 def test_hidden_reports_are_predicted_better_than_by_interpolation():
     given = drifting()
     kept, hidden = mk.europe.hide(given["flows"], 0.25, seed=1)
@@ -77,7 +80,7 @@ def test_a_forecast_holds_the_truth_and_widens():
     assert 0.83 < fit.goodness(drifting()["flows"].query("year == 2008")).coverage < 0.97
 
 
-@pytest.mark.parametrize("dynamic", [False, True])
+@pytest.mark.parametrize("dynamic", long_except([False, True], True))
 def test_forecast_totals_add_up_and_future_covariates_count(dynamic):
     fit = small(dynamic)
     flows, totals = fit.forecast(2010), fit.forecast(2010, of="totals")
@@ -96,6 +99,7 @@ def test_forecast_totals_add_up_and_future_covariates_count(dynamic):
     assert (ratio[~leaving & (flows["destination"] != "PL")] == 1).all()
 
 
+@pytest.mark.long
 def test_early_reports_sharpen_a_nowcast():
     given = drifting()
     flows, late = given["flows"], given["flows"]["year"] == 2008
@@ -116,6 +120,7 @@ def test_the_quick_draft_agrees_with_the_sampled_one():
     assert min(agreement(baseline().refit(method="quick"), baseline())) >= 0.95
 
 
+@pytest.mark.long
 def test_the_quick_dynamic_model_agrees_with_the_sampled_one():
     # So few reports cannot choose between the two parts of the experts' accuracy priors.
     plain = mk.priors.Gamma(shape=2, rate=0.05, log_scale=False)
@@ -137,7 +142,7 @@ def test_a_poor_approximation_says_so():
     assert not fit.approximate({}).trusted
 
 
-@pytest.mark.parametrize("count", [0, 100, 1e9])
+@pytest.mark.parametrize("count", long_except([0, 100, 1e9], 0))
 def test_reports_that_never_vary(count):
     flows = small().inputs["flows"].assign(sent=count, received=count)
     medians = small().refit(flows=flows, draws=50, warn=False).forecast(2009)["median"]
@@ -155,8 +160,10 @@ def test_the_prior_for_drift_matters_and_has_a_fast_answer():
     assert "drift" not in still.refit(dynamic=False, draws=20, warn=False).priors
 
 
-@pytest.mark.parametrize("method", ["quick", "sampling"])
-@pytest.mark.parametrize("dynamic", [False, True])
+@pytest.mark.parametrize(
+    ("dynamic", "method"),
+    long_except(product([False, True], ["quick", "sampling"]), (True, "quick"), (False, "quick")),
+)
 def test_every_combination_has_every_verb(dynamic, method, tmp_path):
     fit = small(dynamic, method)
     reopened = mk.bayes.load(fit.save(tmp_path / "fit.zip"))
@@ -175,6 +182,7 @@ def test_every_combination_has_every_verb(dynamic, method, tmp_path):
     assert (name.value == "drift") == dynamic
 
 
+@pytest.mark.long
 def test_gaps_in_the_years_are_like_years_without_reports():
     given = drifting(FOUR, [2002, 2003, 2007, 2008]) | {"countries": None, "pairs": None}
     gapped = mk.europe.imem(**given, **QUICK | {"draws": 500}, warn=False)

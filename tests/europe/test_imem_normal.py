@@ -94,6 +94,7 @@ def by_the_book(fit, slots):
     return flows, errors + same("origin", "destination", "direction") * own
 
 
+@pytest.mark.long
 def test_the_likelihood_and_the_draws():
     (fit, problem), random = case(), np.random.default_rng(0)
     working = fit._working
@@ -121,6 +122,7 @@ def test_the_likelihood_and_the_draws():
     np.testing.assert_allclose(drawn.std(axis=1), sd, rtol=0.03)
 
 
+@pytest.mark.long
 def test_the_variances_slopes_allow_for_the_other_parameters():
     (fit, problem), random = case(), np.random.default_rng(1)
     pulls = _Pulls(problem, fit._working, any_slots(problem, random))
@@ -143,6 +145,7 @@ def test_the_variances_slopes_allow_for_the_other_parameters():
     np.testing.assert_allclose(pulls.slopes(), numeric, atol=0.01)
 
 
+@pytest.mark.long
 def test_the_pymc_model_has_the_same_density():
     (fit, problem), random = case(), np.random.default_rng(2)
     model, named = fit.pymc_model(), fit._layout.slots.reset_index()

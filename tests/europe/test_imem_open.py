@@ -13,6 +13,7 @@ from migkit.europe._imem._log_means import drawn_log_means, log_probability
 from migkit.europe._imem._predict import measured
 from tests.bayes.arviz import check_arviz
 from tests.europe.imem import baseline, quick, tables
+from tests.parallel import long_except
 
 LATENT = ["pair_score", "flow_score", "persistent_score"]
 
@@ -41,7 +42,7 @@ def as_pymc_point(fit, values):
     }
 
 
-@pytest.mark.parametrize("options", [False, True])
+@pytest.mark.parametrize("options", long_except([False, True], True))
 def test_the_pymc_model_has_the_same_density(options):
     given = tables(["DE", "GB", "PL"] if options else ["DK", "NO", "SE"], (2006, 2007))
     given["flows"].loc[[0, 3, 4], "sent"] = 0, np.nan, 20.4
@@ -124,8 +125,10 @@ def predictive(fit, received):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")  # so few draws
+@pytest.mark.long
 def test_reopened_fits_give_the_same_observations(tmp_path):
-    fit = quick(undercount_classes=True, persistent_errors=True)
+    given = tables(["DE", "GB", "PL"], (2006, 2007))
+    fit = quick(**given, undercount_classes=True, persistent_errors=True)
     reopened = mk.bayes.load(fit.save(tmp_path / "fit.zip"))
     for name in ("log_likelihood", "posterior_predictive"):
         assert reopened.posterior.arviz[name]["report"].equals(fit.posterior.arviz[name]["report"])

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 import migkit as mk
-from tests.europe.imem import KEYS, quick, tables
+from tests.europe.imem import HASTY, KEYS, quick, tables
+from tests.parallel import long_except
 
 FIVE = ["DE", "DK", "NO", "PL", "SE"]
 GIVEN = tables(FIVE, (2006, 2007))
@@ -38,7 +39,7 @@ def plain():
     return quick(**GIVEN)
 
 
-@pytest.mark.parametrize("turn", range(len(TYPES)))
+@pytest.mark.parametrize("turn", long_except(range(len(TYPES)), 3))
 def test_years_of_any_type_in_any_table(turn, plain, tmp_path):
     given = retyped(turn)
     fit = mk.bayes.load(quick(**given).save(tmp_path / "fit.zip"))
@@ -94,7 +95,7 @@ def test_a_refit_keeps_a_country_that_is_named_like_a_total():
     renamed = {name: table.replace("PL", "Total") for name, table in GIVEN.items()}
     with mk.treating(parts=["Total"]):
         fit = quick(**renamed)
-    pd.testing.assert_frame_equal(fit.refit(draws=20, tune=30, warn=False).flows, fit.flows)
+    pd.testing.assert_frame_equal(fit.refit(**HASTY).flows, fit.flows)
 
 
 def test_other_columns_are_carried_along():
@@ -105,6 +106,7 @@ def test_other_columns_are_carried_along():
         assert (table["Status"] == table["origin"] + table["destination"]).all()
 
 
+@pytest.mark.long
 def test_the_units_of_covariates_do_not_matter(plain):
     units = {"population": 1e-6, "gni_per_head": 1e3, "share_65_plus": 100}
     countries = GIVEN["countries"].assign(**GIVEN["countries"][list(units)] * pd.Series(units))

@@ -82,6 +82,7 @@ def server():
         stub.shutdown()
 
 
+@pytest.mark.long
 def test_a_download_waits_pages_and_feeds_the_model(server, tmp_path, monkeypatch):
     later = {"status": 413, "label": "ASYNCHRONOUS_RESPONSE"}
     server.script += [(503, {}), (200, {"warning": later}), (413, {"error": [later]})]

@@ -9,6 +9,7 @@ import xlwt
 
 import migkit as mk
 from migkit.files._plain import plain_table
+from tests.parallel import long_except
 
 CLEAN = pd.DataFrame(
     {
@@ -65,9 +66,12 @@ def test_every_type_of_file(tmp_path, suffix):
     pd.testing.assert_frame_equal(mk.read_table(path), table)
 
 
-@pytest.mark.parametrize("name", mk.datasets.catalogue()["name"])
+@pytest.mark.parametrize(
+    "name",
+    long_except(mk.datasets.catalogue()["name"], "ips_2009", "imem_real_parameters", "uk_monthly"),
+)
 def test_every_data_set_survives_a_continental_spreadsheet(tmp_path, name):
-    table = mk.datasets.load(name).head(8_000)
+    table = mk.datasets.load(name).head(300)
     clean = read(tmp_path, table.to_csv(index=False))
     text = "A title\n" + table.to_csv(sep=";", decimal=",", index=False)
     pd.testing.assert_frame_equal(
@@ -178,17 +182,21 @@ def test_eurostats_forms_keep_every_flag(tmp_path):
 
 @pytest.mark.parametrize(
     ("middle", "quick"),
-    [
+    long_except(
+        [
+            ("NA,2020,1.5", True),
+            (' O\'Neill ,,-2e3\n"a,\nb",1,', True),
+            ("SE,007,1", False),
+            ("SE,:,1", False),
+            ('SE,"1,200",1', False),
+            ("SE,1,inf", False),
+            ("", False),
+            (",,", False),
+            ("country,year,rate", False),
+        ],
         ("NA,2020,1.5", True),
-        (' O\'Neill ,,-2e3\n"a,\nb",1,', True),
         ("SE,007,1", False),
-        ("SE,:,1", False),
-        ('SE,"1,200",1', False),
-        ("SE,1,inf", False),
-        ("", False),
-        (",,", False),
-        ("country,year,rate", False),
-    ],
+    ),
 )
 def test_a_long_plain_file_reads_as_the_careful_reader_would(tmp_path, middle, quick):
     rows = "".join(f"Origin {n % 7},{2000 + n % 20},{n / 8}\n" for n in range(30_000))

@@ -67,6 +67,7 @@ def test_too_few_clusters_is_said_and_no_error_is_zero():
     assert by_year.coefficients().loc["later", ["se", "lower", "p_value"]].isna().all()
 
 
+@pytest.mark.long
 def test_intervals_come_close_to_the_jackknifes():
     flows, (distance, _) = panel(3, areas=7, years=2)
     options = {"log": "distance", "effects": ENDS, "method": "ppml"}

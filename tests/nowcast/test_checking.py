@@ -31,6 +31,7 @@ def test_doornik_hansen_on_the_setosa_irises():
     assert result[["statistic", "df"]].tolist() == pytest.approx([24.41, 8], abs=0.01)
 
 
+@pytest.mark.long
 def test_the_layout_is_the_papers():
     residuals = baseline().residuals("All")
     result = mk.nowcast.diagnose(residuals, last=35)
@@ -57,6 +58,7 @@ def test_faults_are_found():
         mk.nowcast.diagnose(faults[:5])
 
 
+@pytest.mark.long
 def test_a_backtest_uses_only_the_past_and_its_intervals_hold():
     series, _ = simulated(0)
     trial = mk.nowcast.backtest(series, [2017, 2018, 2019])

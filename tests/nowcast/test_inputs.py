@@ -6,6 +6,7 @@ import pytest
 
 import migkit as mk
 from tests.nowcast.closures import SHUT, closure
+from tests.parallel import long_except
 
 LIMITS = ["lower", "median", "upper"]
 SPRING = ("2020-04", "2020-06")
@@ -29,7 +30,9 @@ def with_sum(name, of, streams=2):
     return pd.concat([total, series]), links | {name: {SHUT: "border"}}
 
 
-@pytest.mark.parametrize(("name", "streams"), [("Total", 2), ("Everyone", 2), ("Asia", 3)])
+@pytest.mark.parametrize(
+    ("name", "streams"), long_except([("Total", 2), ("Everyone", 2), ("Asia", 3)], ("Everyone", 2))
+)
 def test_a_total_of_other_streams_is_estimated_but_not_added(name, streams):
     with pytest.warns(mk.InputWarning, match=f"set apart: '{name}'"):
         fit = mk.nowcast.fit(*with_sum(name, ["A", "B"], streams), seed=1)
@@ -67,13 +70,16 @@ def test_a_total_that_disagrees_stops_only_the_adding():
 
 @pytest.mark.parametrize(
     ("names", "kind"),
-    [
-        (["x", "y", "Total arrivals"], "category"),
-        (["y", "x", "Total"], "string"),
-        ([2, 1, 0], "UInt8"),
-        ([2.0, 1.0, 0.0], float),
+    long_except(
+        [
+            (["x", "y", "Total arrivals"], "category"),
+            (["y", "x", "Total"], "string"),
+            ([2, 1, 0], "UInt8"),
+            ([2.0, 1.0, 0.0], float),
+            ([1, "b", 0], object),
+        ],
         ([1, "b", 0], object),
-    ],
+    ),
 )
 def test_labels_of_any_kind_and_rows_in_any_order_give_the_same_answer(names, kind):
     series = data()[0].sort_values(["month", "series"], ascending=False)

@@ -129,7 +129,7 @@ def test_absent_months_are_missing_and_labels_keep_their_form():
 
 
 def test_net_migration_both_ways():
-    fits, spring = (baseline(), baseline("emigration")), ("2020-04", "2020-06")
+    fits = baseline(), baseline("emigration")
     paper, simulated = (
         mk.nowcast.net(*fits, method=m).set_index("month") for m in ("paper", "simulation")
     )
@@ -138,12 +138,17 @@ def test_net_migration_both_ways():
     centre = april[0]["median"].sum() - april[1]["median"].sum()
     np.testing.assert_allclose(paper.loc["2020-04"], [centre - half, centre, centre + half])
     assert (simulated.loc["2020-04"] - paper.loc["2020-04"]).abs().max() < 0.3 * half
+    pd.testing.assert_frame_equal(fits[0].totals(), fits[0].totals())
+
+
+@pytest.mark.long
+def test_net_migration_widens_with_each_source_of_doubt():
+    fits, spring = (baseline(), baseline("emigration")), ("2020-04", "2020-06")
     widths = [
         np.ptp(mk.nowcast.net(*fits, spring, **options)[LIMITS])
         for options in ({"method": "paper"}, {}, {"parameter_uncertainty": True})
     ]
     assert widths[0] < widths[1] < widths[2]
-    pd.testing.assert_frame_equal(fits[0].totals(), fits[0].totals())
 
 
 @pytest.mark.parametrize(("step", "message"), [(0, "did not move"), (0.01, "still rising")])

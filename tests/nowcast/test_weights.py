@@ -15,6 +15,7 @@ def weighted_bias(data, truth):
 
 
 @pytest.mark.parametrize(("contacts", "spread"), [(9, 0), (9, 0.6), (30, 0)])
+@pytest.mark.long
 def test_a_small_survey_is_weighted_without_bias(contacts, spread):
     biases = []
     for seed in range(40):

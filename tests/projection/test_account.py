@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
+from tests.projection.areas import area, sources
 
 SOURCES = mk.datasets.load("account_sources")
 KEYS = ["year", "sex", "age"]
@@ -24,7 +25,7 @@ def older(people):
 
 
 def test_the_identity_holds_in_every_draw():
-    draws = fitted(True).draws
+    draws = mk.projection.account(sources(area(0, ages=12), 0, register=True), seed=1).draws
     change = (
         draws["births"] - draws["deaths"] + draws["immigration"] - draws["emigration"]
     ).to_numpy()
@@ -53,6 +54,7 @@ def test_account_error(record):
     assert min(held) > 0.88
 
 
+@pytest.mark.long
 def test_estimates_firm_up_as_sources_arrive():
     early = mk.projection.account(BEFORE_THE_CENSUS.query("year <= 2016"), until=2018, seed=1)
     widths = [

@@ -8,6 +8,7 @@ import pytest
 
 import migkit as mk
 from migkit.priors import Normal
+from tests.parallel import long_except
 from tests.projection.areas import area, held, sources
 
 pytestmark = pytest.mark.filterwarnings(
@@ -67,6 +68,7 @@ def test_the_faulty_figures_are_named(query, factor, source, column, place):
     assert (found.loc[source, column], found.loc[source, "conflict"]) == (place, True)
 
 
+@pytest.mark.long
 def test_sources_that_agree_raise_no_alarm():
     for seed in range(12):
         truth = area(seed, 10 ** (3 + seed % 6), ages=1 if seed > 3 else 12)
@@ -81,6 +83,7 @@ def test_a_real_surge_is_no_conflict_but_its_smoothing_is_said():
     assert held(account(given, seed=1, volatility=6), truth, "immigration")[4]
 
 
+@pytest.mark.long
 def test_a_shared_error_does_not_cancel_in_totals():
     given = times(mk.datasets.load("account_sources"), "source == 'census'", 0.995)
     true = mk.datasets.load("account_truth").query("name == 'population'").groupby("year")["value"]
@@ -133,12 +136,15 @@ def adjustable():
 
 @pytest.mark.parametrize(
     "priors",
-    [
-        {"census": 0.02},
-        {"census": Normal(mean=-0.003, sd=0.002)},
+    long_except(
+        [
+            {"census": 0.02},
+            {"census": Normal(mean=-0.003, sd=0.002)},
+            {"immigration": 0.02, "register": 0.01},
+            {"emigration": Normal(mean=-0.08, sd=0.05)},
+        ],
         {"immigration": 0.02, "register": 0.01},
-        {"emigration": Normal(mean=-0.08, sd=0.05)},
-    ],
+    ),
 )
 def test_the_fast_answer_agrees_with_a_refit(priors):
     fast, exact = adjustable().approximate(priors), adjustable().refit(priors)

@@ -15,6 +15,7 @@ from migkit.course.reporting._inputs import files_in, inputs_of
 from migkit.course.reporting._plans import plans
 from migkit.files._download import _measurement
 from tests import ROOT
+from tests.parallel import long_except
 from tests.reports.folders import AWKWARD, LATER, MAKERS, save, shipped
 from tests.reports.running import run
 
@@ -41,7 +42,7 @@ def test_the_sections_come_in_order(name):
     assert re.findall(r"(?m)^## (.*)", prose(name)) == SECTIONS
 
 
-@pytest.mark.parametrize("name", MAKERS)
+@pytest.mark.parametrize("name", long_except(MAKERS, *MAKERS.keys() - {"schedules", "records"}))
 def test_no_word_is_left_from_our_examples(made, name):
     shown = made(name)
     charts = [chart["description"] for chart in shown.of(CHART_MIME)]
@@ -56,7 +57,7 @@ def test_no_word_is_left_from_our_examples(made, name):
     assert "<b>" not in tables and "<i>" not in tables
 
 
-@pytest.mark.parametrize("name", MAKERS)
+@pytest.mark.parametrize("name", long_except(MAKERS, "gravity", "nowcast"))
 def test_semicolons_decimal_commas_and_a_title_change_nothing(name, tmp_path):
     plain, continental = (
         inputs_of(plans()[name], files_in(save(MAKERS[name](), tmp_path / str(way), way)), None)
@@ -79,6 +80,7 @@ def test_survey_estimates_are_those_of_the_method(made):
     assert (repaired["Repaired"] != repaired["Survey"]).mean() > 0.8
 
 
+@pytest.mark.long
 def test_the_return_takes_the_home_country_and_the_years_members(tmp_path):
     contacts = shipped("return_contacts").query("year == year.max()").assign(year=2021)
     contacts = contacts.query("direction == 'emigration' and residence != 'Poland'")
@@ -105,6 +107,7 @@ def test_another_country_does_not_get_the_elicited_priors(made):
     assert priors["admin_student_coverage"] == 1  # the thesis has 1.46
 
 
+@pytest.mark.long
 def test_final_counts_are_the_rules(made):
     cases = mk.admin.twelve_sixteen(MAKERS["records"]()["crossings"], f"{2024 + LATER}-01-01")
     arrivals = cases.query("status == 'migrant' and direction == 'in'")["date"].dt.year
@@ -137,6 +140,7 @@ def test_an_account_reports_a_conflict(tmp_path):
     assert "cannot all be right" in shown.cautions[0] and "conflict" in shown.findings
 
 
+@pytest.mark.long
 def test_an_assumed_measurement_table_is_the_first_caution(made, tmp_path):
     """As `migkit download` leaves it: no pairs, empty columns, and a country with no income."""
     files = dict(MAKERS["countries"]())

@@ -10,6 +10,7 @@ from scipy import optimize, stats
 import migkit as mk
 from migkit.schedules._curve import PARTS, STANDARD
 from migkit.schedules._model import Model
+from tests.parallel import long_except
 
 RETIREMENT = {"a3": 0.012, "alpha3": 0.25, "mu3": 63, "lambda3": 0.35}
 LATE_LIFE = {"a4": 2e-5, "lambda4": 0.065}
@@ -96,6 +97,7 @@ def test_derivatives_agree_with_differences():
 
 
 @pytest.mark.parametrize("noise", ["exposure", "residuals", "sample size"])
+@pytest.mark.long
 def test_intervals_hold_the_truth(noise):
     held = []
     for seed in range(40):
@@ -121,7 +123,10 @@ def test_intervals_repeat_with_a_seed(ips):
 
 
 @pytest.mark.parametrize(
-    ("extra", "best"), [({}, [7, False]), (RETIREMENT, [11, False]), (STUDENT, [7, True])]
+    ("extra", "best"),
+    long_except(
+        [({}, [7, False]), (RETIREMENT, [11, False]), (STUDENT, [7, True])], (STUDENT, [7, True])
+    ),
 )
 def test_compare_picks_the_true_family(extra, best):
     moves, people = poisson_moves(0, **extra)

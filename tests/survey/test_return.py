@@ -62,6 +62,7 @@ def test_observed_tables_are_the_weighted_survey():
     assert usual_return().observed["IMM3CTB"]["MDC", "male", "20-24"] == pytest.approx(expected)
 
 
+@pytest.mark.long
 def test_the_return_is_nearer_the_truth_than_the_survey():
     errors = errors_over(2)
     assert (errors["all", "return"] < errors["all", "survey"]).all()

@@ -6,6 +6,7 @@ from scipy import optimize
 import migkit as mk
 from migkit.uk._assessment_model import arrays_of, log_posterior, size_of
 from migkit.uk._cells import Cells, checked_sources
+from tests.parallel import long_except
 from tests.uk.fits import KEYS, SOURCES, agreement, baseline, coverage, indexed, with_precision
 
 
@@ -76,18 +77,29 @@ def test_intervals_hold_flows_simulated_from_the_model():
     assert 0.9 <= np.mean([coverage(seed)[0] for seed in range(2)]) <= 0.99
 
 
+TIGHTER = {"dwp_coverage": mk.priors.from_quantile(1.1, 1)}
+
+
+def check_the_tighter_coverage(result):
+    before, after = baseline().distortions()["median"], result.distortions()["median"]
+    assert before["dwp_coverage"] * 1.1 < after["dwp_coverage"] < 1.1
+    assert after["survey_other_eu_coverage"] > 1.05 * before["survey_other_eu_coverage"]
+    ratios = indexed(result)["median"] / indexed(baseline())["median"]
+    assert (ratios["other"] > 1.03).all()
+    assert ratios["student"].mean() == pytest.approx(1, abs=0.005)
+
+
 def test_tightening_dwp_coverage_as_in_the_thesis():
-    fit, tighter = baseline(), {"dwp_coverage": mk.priors.from_quantile(1.1, 1)}
-    exact, fast = fit.refit(tighter), fit.approximate(tighter)
-    for result in (exact, fast):
-        before, after = fit.distortions()["median"], result.distortions()["median"]
-        assert before["dwp_coverage"] * 1.1 < after["dwp_coverage"] < 1.1
-        assert after["survey_other_eu_coverage"] > 1.05 * before["survey_other_eu_coverage"]
-        ratios = indexed(result)["median"] / indexed(fit)["median"]
-        assert (ratios["other"] > 1.03).all()
-        assert ratios["student"].mean() == pytest.approx(1, abs=0.005)
-    np.testing.assert_allclose(indexed(fast).loc["student"], indexed(fit).loc["student"])
-    assert agreement(fast, exact) >= 0.95
+    fast = baseline().approximate(TIGHTER)
+    check_the_tighter_coverage(fast)
+    np.testing.assert_allclose(indexed(fast).loc["student"], indexed(baseline()).loc["student"])
+
+
+@pytest.mark.long
+def test_a_refit_with_the_tighter_coverage_says_the_same():
+    exact = baseline().refit(TIGHTER)
+    check_the_tighter_coverage(exact)
+    assert agreement(baseline().approximate(TIGHTER), exact) >= 0.95
 
 
 @pytest.mark.parametrize(
@@ -133,7 +145,8 @@ def test_the_ranking_finds_a_prior_made_loose_on_purpose():
     assert set(ranking.index[:2]) == {"survey_student_bias", "hesa_coverage"}
 
 
-def test_the_live_controls():
+@pytest.mark.parametrize("every_prior", long_except([False, True], False))
+def test_the_live_controls(every_prior):
     inputs, chart = mk.widgets.prior_sliders(
         baseline(), ["dwp_coverage"], ["Poland"]
     ).widget.children
@@ -141,7 +154,7 @@ def test_the_live_controls():
     assert (precision.value, median.value) == pytest.approx((38, np.exp(0.095)))
     preset.value = "tighter administrative coverage"
     assert round(precision.value) == 423
-    for each in name.options:
+    for each in name.options if every_prior else ["dwp_coverage", "hesa_definition"]:
         name.value = each
         for slider in (precision, median):
             for end in (slider.min, slider.max):

@@ -1,3 +1,5 @@
+from functools import cache
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -5,30 +7,33 @@ import statsmodels.formula.api as smf
 
 import migkit as mk
 from tests.helpers import largest_gap, margin
-from tests.uk.fits import BRIEF, MOVES, SOURCES, agreement, indexed
+from tests.parallel import long_except
+from tests.uk.fits import BRIEF, MOVES, SOURCES, agreement, indexed, vague_loglinear
 
 CENSUS = mk.datasets.load("uk_census").set_index("citizenship")["count"]
 FLAG4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
 FIRM = mk.priors.Gamma(shape=500, rate=0.5, log_scale=False)
 
 
+@cache
+def informed(sample_size):
+    priors = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 2)
+    return mk.uk.loglinear(SOURCES, priors, seed=1, sample_size=sample_size)
+
+
 def test_vague_priors_match_the_classical_fit_and_its_intervals(tmp_path):
-    fit = mk.uk.loglinear(SOURCES, seed=1, sample_size=16_000)
-    ours, classical = indexed(fit), indexed(mk.uk.offsets(SOURCES, sample_size=16_000))
+    fit = vague_loglinear(1)
+    ours, classical = indexed(fit), indexed(mk.uk.offsets(SOURCES, sample_size=20_000))
     large = classical["median"] > 5_000
     np.testing.assert_allclose(ours[large], classical[large], rtol=0.03)
     assert mk.bayes.load(fit.save(tmp_path / "fit")).flows.equals(fit.flows)
 
 
+@pytest.mark.long
 def test_priors_matter_only_with_an_effective_sample_size():
-    priors = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 2)
     classical = indexed(mk.uk.offsets(SOURCES))["median"]
     weighted, effective = (
-        (
-            indexed(mk.uk.loglinear(SOURCES, priors, seed=1, sample_size=n))["median"] / classical
-            - 1
-        ).abs()
-        for n in (None, 16_000)
+        (indexed(informed(n))["median"] / classical - 1).abs() for n in (None, 16_000)
     )
     assert weighted.median() < 0.003
     assert effective.median() > 10 * weighted.median()
@@ -79,6 +84,7 @@ def test_quasi_independence_runs_from_the_reports_to_a_regression():
     np.testing.assert_allclose(quasi("model_precision", hidden)[1]["median"], expected, rtol=0.06)
 
 
+@pytest.mark.long
 def test_every_draw_keeps_known_margins(tmp_path):
     margins = [margin(MOVES, [end]) * 2 for end in ("origin", "destination")]
     fit, flows = quasi("model_precision", margins=margins)
@@ -87,11 +93,11 @@ def test_every_draw_keeps_known_margins(tmp_path):
     assert mk.bayes.load(fit.save(tmp_path / "fit")).flows.equals(fit.flows)
 
 
+@pytest.mark.long
 def test_the_log_linear_fast_answer_agrees_with_a_refit():
-    priors = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 2)
-    fit = mk.uk.loglinear(SOURCES, priors, seed=1, sample_size=16_000)
+    fit = informed(16_000)
     change = {
-        name: priors[name].adjusted(precision=1e4) for name in ("other: Poland", "other: 2004")
+        name: fit.priors[name].adjusted(precision=1e4) for name in ("other: Poland", "other: 2004")
     }
     fast, exact = fit.approximate(change), fit.refit(change)
     assert exact.settings == fit.settings
@@ -103,6 +109,7 @@ def test_the_log_linear_fast_answer_agrees_with_a_refit():
     np.testing.assert_array_equal(shown, indexed(fast).loc["other", "India"])
 
 
+@pytest.mark.long
 def test_the_log_linear_fast_answer_says_when_the_survey_is_too_thin_for_it():
     firm = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 4)
     fit = mk.uk.loglinear(SOURCES, firm, seed=1, sample_size=100)
@@ -112,7 +119,9 @@ def test_the_log_linear_fast_answer_says_when_the_survey_is_too_thin_for_it():
     )
 
 
-@pytest.mark.parametrize("ends", [[], ["destination"], ["origin", "destination"]])
+@pytest.mark.parametrize(
+    "ends", long_except([[], ["destination"], ["origin", "destination"]], ["destination"])
+)
 def test_the_quasi_independence_fast_answer_agrees_with_a_refit(ends):
     margins, hidden = [2 * margin(MOVES, [end]) for end in ends], MOVES.mask(MOVES.iloc[7] == MOVES)
     fit = mk.uk.quasi_independence(hidden, {"report_precision": FIRM}, 1, margins=margins, **BRIEF)
@@ -125,10 +134,9 @@ def test_the_quasi_independence_fast_answer_agrees_with_a_refit(ends):
     assert all(largest_gap(margin(draw, each.index.names), each) < 1 for each in margins)
 
 
+@pytest.mark.long
 def test_the_controls_move_both_models():
-    priors = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, 2)
-    fits = mk.uk.loglinear(SOURCES, priors, seed=1, sample_size=16_000), quasi("model_precision")[0]
-    for fit in fits:
+    for fit in (informed(16_000), quasi("model_precision")[0]):
         inputs, chart = mk.widgets.prior_sliders(fit).widget.children
         precision, centre, _, _, preset, _ = inputs.children
         moves = [(precision, 10**precision.max), (centre, 10**centre.min)]

@@ -27,6 +27,7 @@ def test_a_small_countrys_level_is_right_unless_the_thesiss_prior_is_asked_for()
     assert 1 + int(said.partition("%")[0]) / 100 == pytest.approx(pulled / total, abs=0.05)
 
 
+@pytest.mark.long
 def test_large_eu_flows_are_not_taken_for_a_distortion():
     rows = country(100_000, citizenships=12, eu_times=30).query("stream == 'other'")
     fit = mk.uk.assessment(rows, seed=1, **BRIEF)

@@ -1,6 +1,7 @@
-"""Years of other types, and totals, in each public function."""
+"""Years of other types, and totals, in the functions that tests/core tries in only one way."""
 
 from contextlib import nullcontext
+from functools import cache
 
 import numpy as np
 import pandas as pd
@@ -29,10 +30,15 @@ def figures(result):
 
 
 FUNCTIONS = {
-    "offsets": (SOURCES, mk.uk.offsets),
     "assessment": (FEW, lambda rows: mk.uk.assessment(rows, **HASTY)),
     "loglinear_priors": (SOURCES, lambda rows: mk.uk.loglinear_priors(rows, CENSUS, FLAG4)),
 }
+
+
+@cache
+def usual_figures(name):
+    rows, function = FUNCTIONS[name]
+    return figures(function(rows))
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -42,9 +48,10 @@ def test_the_same_answer(name, change):
     retyped = change in TYPES
     changed = rows.astype({"year": change}) if retyped else with_total(rows, change)
     with nullcontext() if retyped else pytest.warns(mk.InputWarning, match="Total"):
-        np.testing.assert_allclose(figures(function(changed)), figures(function(rows)))
+        np.testing.assert_allclose(figures(function(changed)), usual_figures(name))
 
 
+@pytest.mark.long
 def test_the_log_linear_model_takes_totals_and_priors_named_for_whole_years():
     priors = mk.uk.loglinear_priors(SOURCES, CENSUS, FLAG4, reference=("India", "2005"))
     options = {"reference": ("India", 2005), "seed": 1, "sample_size": 16_000}

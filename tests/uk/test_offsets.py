@@ -33,6 +33,7 @@ def test_agrees_with_a_glm_and_keeps_the_margins(stream):
         assert largest_gap(margin(ours["median"], [name]), margin(rows["survey"], [name])) < 1e-3
 
 
+@pytest.mark.long
 def test_intervals_hold_the_truth_when_the_model_is_right():
     cells = mk.datasets.load("uk_truth").query(
         "citizenship in ['India', 'Poland', 'Japan', 'Italy']"

@@ -18,7 +18,8 @@ from migkit.uk._counts import log_poisson_lognormal
 from migkit.uk._priors import ACCURACIES, DISTORTIONS
 from migkit.uk._state import State, conditional_flows
 from tests.bayes.arviz import check_arviz
-from tests.uk.fits import BRIEF, MOVES, SAVED, SOURCES, country
+from tests.parallel import long_except
+from tests.uk.fits import BRIEF, MOVES, SAVED, SOURCES, country, vague_loglinear
 
 STREAMS = ("student", "other")
 
@@ -37,7 +38,9 @@ def check_gradient(evaluate, point):
     np.testing.assert_allclose(evaluate(point)[1], numeric, rtol=1e-4, atol=1e-4)
 
 
-@pytest.mark.parametrize("fixed", [{}, {"student_flow": mk.priors.Normal(mean=3, sd=2)}])
+@pytest.mark.parametrize(
+    "fixed", long_except([{}, {"student_flow": mk.priors.Normal(mean=3, sd=2)}], {})
+)
 def test_the_assessment_model_in_pymc_has_the_samplers_density(fixed):
     rows = country(20, 2, citizenships=3).astype({"survey": float, "admin": float})
     rows.loc[[0, 7], "admin"] = rows.loc[[3, 7], "survey"] = np.nan
@@ -122,6 +125,7 @@ def test_a_counts_probability_against_plain_integration(count, mean, sd):
     assert ours[0] == pytest.approx(exact, abs=0.005)
 
 
+@pytest.mark.long
 def test_leaving_a_count_out_agrees_with_refitting_without_it():
     rows = country(3_000, 5, citizenships=8).query("stream == 'other'")
     fit = mk.uk.assessment(rows, seed=1, **BRIEF)
@@ -145,7 +149,7 @@ def test_leaving_a_count_out_agrees_with_refitting_without_it():
 @pytest.mark.filterwarnings("ignore:.*Pareto")  # a rare survey figure decides its own effect
 def test_arviz_reads_the_other_fits_after_they_are_reopened(tmp_path):
     fits = (
-        mk.uk.loglinear(SOURCES, seed=1, sample_size=16_000, **BRIEF),
+        vague_loglinear(1),
         mk.uk.quasi_independence(MOVES, seed=1, **BRIEF),
     )
     for fit in fits:

@@ -12,6 +12,7 @@ from migkit._core.display import BOOK_VARIABLE, EXPLORER_MIME
 from migkit.bayes._adjustable import PriorEffect, PriorMenu
 from migkit.priors import Beta, Gamma, LogNormal, Mixture, Normal
 from migkit.priors._adjust import adjusted, centre_and_precision, centre_range
+from tests.parallel import long_except
 
 SIGNED, SHARE = Normal(mean=0, sd=5_000, log_scale=False), Beta(alpha=2, beta=5)
 POSITIVE, FACTOR = Gamma(shape=3, rate=2, log_scale=False), Normal(mean=0, sd=0.005)
@@ -73,7 +74,7 @@ def test_any_prior_can_be_tightened_and_moved(prior):
     assert low < prior.interval()["median"] < high
 
 
-@pytest.mark.parametrize("name", PRIORS)
+@pytest.mark.parametrize("name", long_except(PRIORS, "signed", "factor", "share", "nested"))
 def test_both_sliders_move_any_prior(name):
     inputs, chart = mk.widgets.prior_sliders(Plain(PRIORS)).widget.children
     inputs.children[2].value = name
