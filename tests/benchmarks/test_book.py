@@ -1,7 +1,6 @@
 """The README's two commands, on a copy of migkit that is installed outside the checkout."""
 
 import os
-import re
 import shutil
 import sys
 import threading
@@ -103,9 +102,8 @@ def test_suite_speed(real, record):  # noqa: F811
     """In this checkout, once the book is built. .ci/run times it from an empty home folder."""
     run([sys.executable, "run.py", "book"], ROOT)
     started = time.perf_counter()
-    printed = run([sys.executable, "run.py", "test"], ROOT)
+    run([sys.executable, "run.py", "test"], ROOT)
     minutes = (time.perf_counter() - started) / 60
-    passed = int(re.findall(r"(\d+) passed", printed)[-1])
     python = "{}.{}".format(*sys.version_info)
-    record(["Python", "Tests", "Time"], [python, f"{passed:,}", f"{minutes:.1f} minutes"])
+    record(["Python", "Time"], [python, f"{minutes:.1f} minutes"])
     assert minutes < 5
