@@ -78,7 +78,10 @@ def test_a_working_folder_still_builds(stored, kind, own_data, tmp_path):
     run([*MIGKIT, "book", *options], with_vega(course))
     page = (course / "book/_build/html/02_pooling.html").read_text(encoding="utf-8")
     assert ("Your data" in page) == own_data
-    assert page.count("Correct.") == (3 if kind == "teacher" else 0)
+    cells = Chapter.read(course / "notebooks", "02_pooling").notebook.cells
+    solved = [c for c in cells if "solution" in c.metadata.get("tags", []) and "check(" in c.source]
+    assert bool(solved) == (kind == "teacher")
+    assert page.count("Correct.") == len(solved)
     assert (course / "book" / "_config.yml").read_bytes() == settings
 
 
