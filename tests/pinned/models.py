@@ -13,6 +13,11 @@ from tests.europe import imem
 from tests.uk import fits
 
 INTERVAL = ["lower", "median", "upper"]
+# With so few countries the experts' priors give the Nordic accuracies two peaks. A short run then
+# strays into the second now and again, by far more than its usual Monte Carlo error.
+ONE_PEAK = dict.fromkeys(
+    ["accuracy_sent", "accuracy_received"], mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
+)
 DETERMINISTIC = {}
 SAMPLED = {}
 
@@ -215,7 +220,7 @@ def imem_sampled(seed):
 
 @cache
 def quick_fit(seed):
-    return mk.europe.imem(**imem.tables(), method="quick", seed=seed, warn=False)
+    return mk.europe.imem(**imem.tables(), priors=ONE_PEAK, method="quick", seed=seed, warn=False)
 
 
 @sampled
@@ -223,14 +228,16 @@ def imem_quick(seed):
     return intervals(quick_fit(seed).flows, *imem.KEYS)
 
 
-def dynamic_fit(method, seed):
+def dynamic_fit(method, seed, priors=None):
     tables = imem.drifting(imem.EIGHT, range(2005, 2009))
-    return mk.europe.imem(**tables, dynamic=True, method=method, seed=seed, warn=False)
+    return mk.europe.imem(
+        **tables, priors=priors, dynamic=True, method=method, seed=seed, warn=False
+    )
 
 
 @sampled
 def imem_dynamic_quick(seed):
-    return intervals(dynamic_fit("quick", seed).flows, *imem.KEYS)
+    return intervals(dynamic_fit("quick", seed, ONE_PEAK).flows, *imem.KEYS)
 
 
 @sampled
