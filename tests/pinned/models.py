@@ -1,6 +1,7 @@
 """Each model's main table on the shipped data, through public names alone.
 
 A table has its labels in its index. A sampled one takes a seed, and has intervals in its columns.
+Its figures must have converged, or they would pin the sampler's faults and not the model.
 """
 
 from functools import cache
@@ -13,11 +14,12 @@ from tests.europe import imem
 from tests.uk import fits
 
 INTERVAL = ["lower", "median", "upper"]
+ACCURACIES = ["accuracy_sent", "accuracy_received"]
 # With so few countries the experts' priors give the Nordic accuracies two peaks. A short run then
 # strays into the second now and again, by far more than its usual Monte Carlo error.
-ONE_PEAK = dict.fromkeys(
-    ["accuracy_sent", "accuracy_received"], mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
-)
+ONE_PEAK = dict.fromkeys(ACCURACIES, mk.priors.Gamma(shape=1, rate=0.1, log_scale=False))
+# On so small a table the dynamic model's sampler needs them firmer still.
+FIRM = dict.fromkeys(ACCURACIES, mk.priors.Gamma(shape=10, rate=0.5, log_scale=False))
 DETERMINISTIC = {}
 SAMPLED = {}
 
@@ -209,7 +211,7 @@ def bayesian_loglinear(seed):
 @sampled
 def quasi_independence(seed):
     good = mk.priors.Gamma(shape=50, rate=0.5, log_scale=False)
-    fit = mk.uk.quasi_independence(fits.MOVES, {"model_precision": good}, seed=seed, warn=False)
+    fit = mk.uk.quasi_independence(fits.MOVES, {"model_precision": good}, seed=seed)
     return intervals(fit.flows, "origin", "destination")
 
 
@@ -220,7 +222,7 @@ def imem_sampled(seed):
 
 @cache
 def quick_fit(seed):
-    return mk.europe.imem(**imem.tables(), priors=ONE_PEAK, method="quick", seed=seed, warn=False)
+    return mk.europe.imem(**imem.tables(), priors=ONE_PEAK, method="quick", seed=seed)
 
 
 @sampled
@@ -228,10 +230,10 @@ def imem_quick(seed):
     return intervals(quick_fit(seed).flows, *imem.KEYS)
 
 
-def dynamic_fit(method, seed, priors=None):
+def dynamic_fit(method, seed, priors, warn=True):
     tables = imem.drifting(imem.EIGHT, range(2005, 2009))
     return mk.europe.imem(
-        **tables, priors=priors, dynamic=True, method=method, seed=seed, warn=False
+        **tables, priors=priors, dynamic=True, method=method, seed=seed, warn=warn
     )
 
 
@@ -242,7 +244,13 @@ def imem_dynamic_quick(seed):
 
 @sampled
 def imem_dynamic_sampled(seed):
-    return intervals(dynamic_fit("sampling", seed).flows, *imem.KEYS)
+    # The survey reporters' variances still mix slowly in about one run of six. They are not
+    # pinned, so the checks are made on the flows alone.
+    fit = dynamic_fit("sampling", seed, FIRM, warn=False)
+    checks = fit.posterior.diagnostics.filter(like="log_flow", axis="index")
+    assert checks["r_hat"].max() <= 1.01
+    assert checks["ess"].min() >= 400
+    return intervals(fit.flows, *imem.KEYS)
 
 
 @sampled

@@ -6,11 +6,13 @@ To store a model's figures anew, once a change to them is known to be right:
 """
 
 import sys
+import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from migkit import ConvergenceWarning
 from tests.pinned.models import DETERMINISTIC, INTERVAL, SAMPLED
 
 FOLDER = Path(__file__).with_name("figures")
@@ -73,5 +75,6 @@ def write(name):
 
 
 if __name__ == "__main__":
+    warnings.simplefilter("error", ConvergenceWarning)  # as it is in the tests
     for name in sys.argv[1:]:
         write(name)
