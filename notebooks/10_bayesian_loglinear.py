@@ -467,9 +467,10 @@ mk.widgets.Explorer(
 # as a factor and not a log. Its prior is dashed, and each curve is scaled to a height of 1. The
 # lower chart shows a citizenship's flows.
 #
-# The slider multiplies the prior's precision. At "× 1" nothing has changed, so your curves hide
-# the "baseline" ones of level 2. A posterior far from its prior shows that the survey has outvoted
-# it. Drag the slider to the right, and the posterior moves towards the prior.
+# One slider moves the prior's centre, and the other its precision. Until you move them, your curves
+# hide the "baseline" ones of level 2. A posterior far from its prior shows that the survey has
+# outvoted it, so moving the centre alone does little. Drag the precision to the right, and the
+# posterior moves towards the prior. Now the centre matters too.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "needs:uk_census", "needs:uk_flag4"]
 level_2 = effective.refit(priors[2])
@@ -479,9 +480,8 @@ moved = pick(["other: Poland", "other: 2004"], distances)
 mk.widgets.prior_sliders(level_2, moved, show=pick(["Poland", "India"], sizes[ten]))
 
 # %% [markdown] tags=["needs:uk_census", "needs:uk_flag4"]
-# The control uses `approximate` too, and the sentence under the chart says how many draws the
-# result is worth. In JupyterLab you can also choose any other prior, move its median, and refit
-# exactly.
+# The control uses `approximate` too, and the last line under the chart says how many draws the
+# result is worth. In JupyterLab you can also choose any other prior, type exact values, and refit.
 
 # %% [markdown] tags=["example:uk"]
 # ## When the model fails
@@ -608,9 +608,9 @@ mk.charts.lines(
 #
 # A belief need not be all or nothing. This control starts from "the model is good". The upper
 # chart now shows the model's precision itself. Its posterior lies on its prior, since the data
-# cannot divide the error. The slider sets how firmly a prior is held. Loosen the one on
-# `model_precision`, or tighten the vague one on `report_precision`, and watch which source of
-# error takes the blame.
+# cannot divide the error. The second slider sets how firmly a prior is held. Loosen the one on how
+# closely true flows follow the model, or tighten the vague one on how closely reports follow true
+# flows, and watch which source of error takes the blame.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 two_origins = list(model_is_good.flows["origin"].unique()[:2])

@@ -252,27 +252,43 @@ mk.charts.lines(
 # A **sensitivity analysis** changes an assumption, and sees how far the answer moves. The control
 # offers four of chapter 11's priors: National Insurance's undercount (`dwp_coverage`), the
 # survey's undercount of EU non-students (`survey_other_eu_coverage`), its bias for all
-# non-students (`survey_other_bias`), and the student register's undercount (`hesa_coverage`).
+# non-students (`survey_other_bias`), and the student register's undercount (`hesa_coverage`). Its
+# menu calls both administrative sources a register.
 #
 # The upper chart shows one prior (dashed) and its posterior, with the **baseline**, our original
 # fit, in grey. The lower one shows the flows. Until you move something, the coloured lines lie on
-# the grey ones and hide them. Drag the precision of DWP coverage to the right, as if new evidence
-# had confirmed its median of 1.1. In JupyterLab you can also move the median, choose any prior and
-# citizenship, load the thesis's sets of priors as presets, and refit exactly.
+# the grey ones and hide them. Drag the precision of the first prior to the right, as if new
+# evidence had confirmed its centre of 1.1. Then move the centre, as if the evidence had not.
 
 # %%
-mk.widgets.prior_sliders(
+sliders = mk.widgets.prior_sliders(
     fit,
     priors=["dwp_coverage", "survey_other_eu_coverage", "survey_other_bias", "hesa_coverage"],
     show=countries,
 )
+sliders
 
 # %% [markdown] tags=["example:uk"]
 # At the start, the posterior lies far to the left of its prior. As you tighten the prior, it pulls
 # the posterior to the right, and the flows rise: if National Insurance misses people, there must
-# be more of them. Now choose `survey_other_bias` and *loosen* it. The flows rise although that
-# prior's median is unchanged, because the survey can now take some of the blame for the gap
-# between the sources.
+# be more of them. Now put that prior back, choose the survey's bias for non-students, and *loosen*
+# it. The flows rise although its centre is unchanged, because the survey can now take some of the
+# blame for the gap between the sources.
+
+# %% [markdown]
+# ### Taking your priors with you
+#
+# In JupyterLab you can choose any prior and citizenship, type exact values, and try the thesis's
+# sets of priors as presets. Changes to several priors add up, and each is listed with a button to
+# reset it. "Refit exactly" samples again, and another button gives the lines that put your priors
+# in a [report](reports.md)'s settings.
+#
+# `sliders.priors` holds the priors as you have left them, and `sliders.result` holds the fit under
+# them. Move something, and run this cell again. Until then its two rows are the same.
+
+# %%
+compared = pd.DataFrame({"Baseline": fit.total(), "Your priors": sliders.result.total()})
+mk.charts.table(compared.T, "Immigrants in all years, with 95% intervals", source=fit.flows)
 
 # %% [markdown]
 # ### How the slider can be so quick

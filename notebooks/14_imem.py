@@ -704,7 +704,7 @@ mk.charts.ranges(
 # Then do the same to the one for permanent moves. The upper chart shows one prior (dashed) and its
 # posterior, and the lower one a country's immigration from the rest of Europe. Our original fit is
 # in grey, hidden until you move something. The answer is a fast one, worked out from the draws
-# that we already have. In JupyterLab you can also move a prior's centre, and refit exactly.
+# that we already have. In JupyterLab you can also type exact values, and refit.
 
 # %%
 adjustable = ["undercount_received", "undercount_sent", "duration_permanent"]
@@ -712,10 +712,16 @@ mk.widgets.prior_sliders(fit, priors=adjustable, show=largest[:3])
 
 # %% [markdown]
 # The data fix only the ratio of the two undercounts, and the priors set their level. So a
-# firmer prior narrows every flow's interval at once. The duration prior does almost nothing until
-# it is very tight, because the data have a view of their own. If the two then conflict, the fast
-# answer says that it cannot be trusted.
-#
+# firmer prior narrows every flow's interval at once, and moving its centre moves every flow. The
+# duration prior does almost nothing until it is very tight, because the data have a view of their
+# own. If the two then conflict, the fast answer says that it cannot be trusted.
+
+# %% [markdown] tags=["example:europe"]
+# To see that happen, choose the prior for permanent moves. Drag its centre fully to the left, and
+# its precision fully to the right. Hardly any of our draws suit that prior, so only a new fit can
+# say what follows from it.
+
+# %% [markdown]
 # ## When IMEM fails
 #
 # If the experts are wrong about undercount, every flow is wrong, and nothing in the data will say

@@ -756,9 +756,10 @@ say(
 # is what you believe once you have seen the data, equals the prior while no stream is seen after
 # the shock.
 #
-# A prior's *precision* says how narrow it is. Raise that of `pass_through`, which gathers the prior
-# around a share of one half. The band in the lower chart narrows, but only so far, because the lag
-# and the streams' own moves remain. In JupyterLab you can move the prior's centre too.
+# A prior's *precision* says how narrow it is. Raise that of the share passed on, which gathers the
+# prior around one half. The band in the lower chart narrows, but only so far, because the lag and
+# the streams' own moves remain. Then raise the centre: the more of the shock is passed on, the
+# further the estimates fall.
 
 # %%
 mk.widgets.prior_sliders(uncertain)

@@ -560,9 +560,10 @@ say(
 # Each shared error is a prior on a source's figures divided by the true ones. The upper chart shows
 # that ratio for the chosen source, and the lower one shows the population. For the census, the
 # posterior lies almost on the prior, so the data have taught us nothing about it. Tighten that
-# prior, and watch the population's interval close in. Then tighten that of immigration, and see how
+# prior, and watch the population's interval close in. Raise its centre, as if the census had counted
+# too many, and the whole population falls. Then tighten the prior for immigration, and see how
 # little the population cares. The controls use a short cut, called the *fast answer*, and do not
-# fit the account again. The sentence under the chart says whether it can be trusted.
+# fit the account again. The last line under the chart says whether it can be trusted.
 
 # %%
 mk.widgets.prior_sliders(doubting, ["census", "immigration", "emigration"])

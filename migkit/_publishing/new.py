@@ -7,9 +7,9 @@ import jupytext
 
 from migkit._core.errors import InputError
 from migkit._core.paths import SHIPPED
+from migkit._core.plans import forms, plans
 from migkit._core.saving import copy_contents, draft_folder, move, new_path
 from migkit._publishing.contents import is_source
-from migkit.course.reporting._plans import forms, plans
 from migkit.course.reporting._settings import SETTINGS_FILE, settings_template
 from migkit.datasets._entries import entries, replaceable
 

@@ -20,6 +20,12 @@ class PriorMenu:
     presets: Mapping[str, Mapping[str, Prior]] = field(default_factory=dict)
     unit: str = "Migrants"  # of the flows, for their axis
     from_zero: bool = True  # False for populations, whose intervals are slight beside their size
+    titles: Mapping[str, str] = field(default_factory=dict)  # each parameter in words; no two alike
+    remarks: Mapping[str, str] = field(default_factory=dict)  # what to know before moving one
+    report: str | None = None  # the report in data/reports.toml whose settings take these priors
+
+    def title(self, name: str) -> str:
+        return self.titles.get(name, name)
 
 
 @dataclass(frozen=True)

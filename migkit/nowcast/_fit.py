@@ -129,7 +129,9 @@ class Nowcast(Estimates, Result):
         linked = data.logs.columns[data.linked].tolist()
         names = [name for name in self.priors if beliefs.streams(name, linked)]
         whole = [_TOTAL] if len(self._given.parts or []) > 1 else []
-        return PriorMenu(names, pd.Index([*whole, *linked], name="Stream"), presets(beliefs))
+        streams = pd.Index([*whole, *linked], name="Stream")
+        titles = {name: beliefs.title(name) for name in names}
+        return PriorMenu(names, streams, presets(beliefs), titles=titles, report="nowcast")
 
     def prior_effect(self, name: str, choice: Any) -> PriorEffect:
         """For the controls: a prior's posterior, and a stream's flows around the shock."""

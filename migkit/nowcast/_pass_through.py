@@ -38,6 +38,11 @@ UNCERTAIN: Mapping[str, Prior] = {
     LAG: Beta(alpha=1, beta=2),
     OWN: LogNormal(median=0.2, log_sd=0.7),
 }
+_TITLES = {
+    SHARE: "Share of the shock that is passed on",
+    LAG: "Share of the shock that comes a month late",
+    OWN: "Size of a stream's own monthly moves",
+}
 ALIKE = 0.5
 _MOST_SHARE = 5  # beyond this a median is surely a percentage
 
@@ -60,6 +65,11 @@ class Beliefs:
     def kind(self, name: str) -> str:
         check_choice("A prior's name", name, self.priors)
         return name.partition("[")[0]
+
+    def title(self, name: str) -> str:
+        """The name in words. One that is for a single stream keeps that stream in brackets."""
+        kind = self.kind(name)
+        return f"{_TITLES[kind]} {name.removeprefix(kind)}".strip()
 
     @property
     def correlation(self) -> float:

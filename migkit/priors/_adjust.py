@@ -38,17 +38,21 @@ def adjusted(prior: Any, *, precision: float | None = None, centre: float | None
     return Mixture(tuple(moved), tuple(weights)) if isinstance(prior, Mixture) else moved[0]
 
 
-def is_signed(prior: Any) -> bool:
-    """Whether the centre may be zero or negative, on the natural scale."""
-    return not prior.log_scale and any(isinstance(part, Normal) for part in _parts(prior)[0])
+def centre_limits(prior: Any) -> tuple[float, float]:
+    """The centre of a prior of this family lies strictly between these, on the natural scale."""
+    parts = _parts(prior)[0]
+    if all(isinstance(part, Beta) for part in parts):
+        return 0, 1
+    lowest = -np.inf if any(isinstance(part, Normal) for part in parts) else 0
+    return float(prior.natural(lowest)), np.inf
 
 
 def centre_range(prior: Any) -> tuple[float, float]:
     """How far a slider may move the centre."""
     (usual, precision), parts = centre_and_precision(prior), _parts(prior)[0]
     if all(isinstance(part, Beta) for part in parts):
-        return usual / 2, max(usual, 0.98)
-    if is_signed(prior):
+        return usual / 2, max((usual + 1) / 2, 0.98)
+    if centre_limits(prior)[0] < 0:
         return usual - 3 * precision**-0.5, usual + 3 * precision**-0.5
     if any(isinstance(part, Normal) for part in parts):
         factor = np.exp(min(np.log(2), 6 * precision**-0.5))

@@ -97,7 +97,10 @@ class Account(Result):
     def prior_menu(self) -> PriorMenu:
         """What :func:`migkit.widgets.prior_sliders` can move and show."""
         unit = "People" if self._ledger.unit == 1 else f"Units of {self._ledger.unit:,.0f} people"
-        return PriorMenu(list(self.priors), TOTALS, unit=unit, from_zero=False)
+        titles = {name: f"Bias in the {name} figures" for name in self.priors}
+        return PriorMenu(
+            list(self.priors), TOTALS, unit=unit, from_zero=False, titles=titles, report="account"
+        )
 
     def prior_effect(self, name: str, choice: str) -> PriorEffect:
         """A source's factor, and the yearly totals of "population" or a flow."""

@@ -60,16 +60,25 @@ class Totals:
         priors = {name: model.errors.shared[name] for name in model.shared}
         return cls(priors, years, draws, slopes, fit.errors, fit.point[at], covariance, sources)
 
+    def intervals(self, name: str, errors: np.ndarray, level: float) -> pd.DataFrame:
+        """By year, for "population" or a flow, if the shared errors had these draws."""
+        check_choice("name", name, TOTALS)
+        change = (errors - self.errors) @ self.slopes[name]
+        if name in FLOWS:
+            draws = self.draws[name] * np.exp(change)
+            years = self.years[1:]
+        else:
+            draws = self.draws[name] + change
+            years = self.years
+        limits = np.quantile(draws, tails(level), axis=0).T
+        table = pd.DataFrame(limits, years.rename("year"), ["lower", "median", "upper"])
+        return estimated(table, self.sources)
+
     def effect(self, name: str, choice: str, errors: np.ndarray) -> PriorEffect:
         check_choice("The prior's name", name, self.priors)
         check_choice("choice", choice, TOTALS)
-        change = (errors - self.errors) @ self.slopes[choice]
-        draws = self.draws[choice]
-        draws = draws * np.exp(change) if choice in FLOWS else draws + change
-        years = self.years[choice in FLOWS :].rename(f"{choice} by year")
-        limits = np.quantile(draws, tails(0.95), axis=0).T
-        table = estimated(pd.DataFrame(limits, years, ["lower", "median", "upper"]), self.sources)
-        return PriorEffect(np.exp(errors[:, list(self.priors).index(name)]), table)
+        factors = np.exp(errors[:, list(self.priors).index(name)])
+        return PriorEffect(factors, self.intervals(choice, errors, 0.95).rename_axis(choice))
 
     def under(self, priors: Mapping[str, Normal], doubted: bool) -> "ApproximateAccount":
         if list(priors) != list(self.priors):
@@ -123,6 +132,10 @@ class ApproximateAccount(Result):
         if self.trusted:
             return "Fast approximation, for a change small enough to trust it."
         return f"NOT TO BE TRUSTED: {self._doubts[0]}. Refit exactly."
+
+    def estimates(self, name: str = "population", *, level: float = 0.95) -> pd.DataFrame:
+        """Intervals by year, for "population" or a flow. For more detail, refit."""
+        return self._totals.intervals(name, self._errors, level).reset_index()
 
     def prior_effect(self, name: str, choice: str) -> PriorEffect:
         """A source's factor, and the yearly totals of "population" or a flow."""

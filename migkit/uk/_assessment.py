@@ -30,6 +30,7 @@ from migkit.uk._priors import (
     DISTORTIONS,
     FLOWS,
     PRESETS,
+    TITLES,
     assessment_priors,
     is_learned,
     with_changes,
@@ -112,7 +113,19 @@ class AssessmentFit(AssessmentDraws, Estimates):
             name: assessment_priors(name) | (flows if changes else {})
             for name, changes in PRESETS.items()
         }
-        return PriorMenu(list(self.priors), citizenships, presets)
+        learned = [FLOWS[stream] for stream in STREAMS if is_learned(self.priors, stream)]
+        remark = (
+            "The baseline learns the flows' centre and spread from the data. Any change gives "
+            "every flow this one prior instead."
+        )
+        return PriorMenu(
+            list(self.priors),
+            citizenships,
+            presets,
+            titles=TITLES,
+            remarks=dict.fromkeys(learned, remark),
+            report="sources",
+        )
 
     def _log_flows(self, chosen: np.ndarray) -> np.ndarray:
         return self.posterior.flat("log_flow")[:, chosen]

@@ -29,6 +29,15 @@ VAGUE = Normal(mean=0, precision=0.0001)
 _NEAR = Normal(mean=0, sd=0.2)
 
 
+def _title_of(name: str) -> str:
+    """A prior's name, such as "other: Poland", in words."""
+    stream, _, effect = name.partition(": ")
+    people = "students" if stream == "student" else "non-students"
+    if effect == "overall":
+        return f"Overall factor on the offset, {people}"
+    return f"Effect of {effect} against the reference, {people}"
+
+
 class _Estimates(Result):
     """Tables of results, which an exact fit and a fast approximation both offer."""
 
@@ -126,7 +135,8 @@ class LoglinearFit(BayesianFit, _Estimates):
             "effects within about 50% of the reference": dict.fromkeys(effects, _NEAR),
         }
         citizenships = pd.Index(self.inputs["sources"]["citizenship"].unique(), name="Citizenship")
-        return PriorMenu(names, citizenships, presets)
+        titles = {name: _title_of(name) for name in names}
+        return PriorMenu(names, citizenships, presets, titles=titles)
 
     def pymc_model(self) -> Any:
         """A ``pymc.Model`` with the same posterior for ``effect``, to read and to extend."""

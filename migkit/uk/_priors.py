@@ -31,6 +31,27 @@ ACCURACIES = {
     "other": ("survey_other_accuracy", "dwp_accuracy"),
 }
 FLOWS = {"student": "student_flow", "other": "other_flow"}
+TITLES = {
+    "survey_student_definition": "Survey's definition, students",
+    "survey_student_coverage": "Survey's coverage, non-EU students",
+    "survey_student_eu_coverage": "Survey's undercount, EU students",
+    "survey_student_bias": "Survey's bias, students",
+    "hesa_definition": "Register's definition, students",
+    "hesa_coverage": "Register's undercount, students",
+    "survey_other_definition": "Survey's definition, non-students",
+    "survey_other_coverage": "Survey's coverage, non-EU non-students",
+    "survey_other_eu_coverage": "Survey's undercount, EU non-students",
+    "survey_other_bias": "Survey's bias, non-students",
+    "dwp_definition": "Register's definition, non-EU non-students",
+    "dwp_eu_definition": "Register's definition, EU non-students",
+    "dwp_coverage": "Register's undercount, non-students",
+    "survey_student_accuracy": "Survey's accuracy, students",
+    "hesa_accuracy": "Register's accuracy, students",
+    "survey_other_accuracy": "Survey's accuracy, non-students",
+    "dwp_accuracy": "Register's accuracy, non-students",
+    "student_flow": "Size of a flow of students",
+    "other_flow": "Size of a flow of non-students",
+}
 AREAS = ("not EU", "EU")
 # For the precision of log flows around a learned centre: their sd is between about 0.4 and 4.
 SPREAD = Gamma(shape=1, rate=0.5, log_scale=False)

@@ -32,6 +32,11 @@ from migkit.uk._sources import as_spelled, labels_in
 _VAGUE = Gamma(shape=0.1, rate=0.1, log_scale=False)
 _WITHIN_TEN_PER_CENT = Gamma(shape=50, rate=0.5, log_scale=False)
 _DEFAULTS = {"effects": Normal(mean=0, precision=0.01), **dict.fromkeys(PRECISIONS, _VAGUE)}
+_TITLES = {
+    "model_precision": "How closely true flows follow the model",
+    "report_precision": "How closely reports follow true flows",
+    "effects": "Each place's push and pull",
+}
 
 
 class _Estimates(Result):
@@ -67,7 +72,7 @@ class _Estimates(Result):
         choice = as_spelled("origin", choice, pairs["origin"].unique())
         chosen = np.flatnonzero(pairs["origin"] == choice)
         ends = pd.DataFrame(
-            index=pd.Index(pairs["destination"].iloc[chosen], name=f"from {choice}")
+            index=pd.Index(pairs["destination"].iloc[chosen], name=f"moves from {choice}")
         )
         draws = precisions[:, PRECISIONS.index(name)] if name in PRECISIONS else effects[::10, 1:]
         flows = intervals_from(self._fit, ends, self._flows(chosen), 0.95)
@@ -135,7 +140,7 @@ class QuasiIndependenceFit(BayesianFit, _Estimates):
         }
         names = sorted(PRECISIONS, key=lambda name: self.priors[name] == _VAGUE)
         origins = pd.Index(self.inputs["flows"]["origin"].unique(), name="Origin")
-        return PriorMenu([*names, "effects"], origins, presets)
+        return PriorMenu([*names, "effects"], origins, presets, titles=_TITLES)
 
     def pymc_model(self) -> Any:
         """A ``pymc.Model`` with the same posterior, before any scaling to known margins."""

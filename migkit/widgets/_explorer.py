@@ -77,19 +77,8 @@ class Explorer:
         if '"order"' not in json.dumps(spec := self._spec()):
             for state in states:
                 del state["columns"]["order"]
-        shared = {
-            name: values
-            for name, values in states[0]["columns"].items()
-            if all(state["columns"][name] == values for state in states)
-        }
-        for state in states:
-            state["columns"] = {k: v for k, v in state["columns"].items() if k not in shared}
-        return {
-            "spec": spec,
-            "controls": self._inputs(),
-            "shared": shared,
-            "states": states,
-        }
+        packed = _pack(states)
+        return {"spec": spec, "controls": self._inputs(), "packed": packed, "states": states}
 
     def _inputs(self) -> list[dict[str, Any]]:
         return [
@@ -113,3 +102,15 @@ def state_of(data: Any, note: str, panels: str | None) -> dict[str, Any]:
         for name, values in rows_of(data, panels).frame.to_dict("list").items()
     }
     return {"columns": columns, "note": note}
+
+
+def _pack(states: list[dict[str, Any]]) -> dict[str, list[Any]]:
+    """Each column's distinct versions. The states are left with positions among these."""
+    packed = {}
+    for name in states[0]["columns"]:
+        positions: dict[tuple[Any, ...], int] = {}
+        for state in states:
+            values = tuple(state["columns"][name])
+            state["columns"][name] = positions.setdefault(values, len(positions))
+        packed[name] = [list(values) for values in positions]
+    return packed

@@ -1,138 +1,152 @@
-"""The precision controls in a running notebook."""
+"""The prior controls in a running notebook. Each action changes the state, and all then show it."""
 
-import inspect
-import math
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
+from html import escape
 from typing import Any
 
 import ipywidgets
 
-from migkit.bayes._adjustable import Adjustable, Estimated
-from migkit.priors import Gamma, Normal
-from migkit.priors._adjust import adjusted, centre_and_precision, centre_range, is_signed
+from migkit._core.errors import InputError
+from migkit.widgets._dial import Dial
 from migkit.widgets._live import LOOK, LiveChart
+from migkit.widgets._prior_lines import settings_lines
+from migkit.widgets._prior_setting import PriorSetting, centre_stops, precision_stops
+from migkit.widgets._prior_state import PriorState
 from migkit.widgets._prior_view import PriorView, label_of
 
-_OWN = "your own"
-_CENTRES: dict[type, str] = {Normal: "Median", Gamma: "Median (as the mean)"}
+_ROW = {"flex_flow": "row wrap", "width": "100%"}
+_LINE = '<div style="line-height: 1.4; padding: 4px 0">{}</div>'
 
 
 class PriorPanel:
-    def __init__(self, fit: Adjustable, spec: dict[str, Any], name: str, choice: Any) -> None:
-        self.fit, self.priors, menu = fit, dict(fit.priors), fit.prior_menu()
-        self.result: Estimated = fit
-        self.view = PriorView(fit)
-        self.presets = {"baseline": {}, **menu.presets}
-        self.listening = True
-        choices = menu.choices
-        self.name = ipywidgets.Dropdown(options=menu.names, value=name, description="Prior", **LOOK)
+    def __init__(self, state: PriorState, spec: dict[str, Any], name: str, choice: Any) -> None:
+        self._state = state
+        self._view = PriorView(state.fit)
+        self._menu = state.fit.prior_menu()
+        self._listening = True
+        self._rows: dict[str, ipywidgets.HBox] = {}  # of the list of changes, by the prior's name
+
+        self.name = ipywidgets.Dropdown(
+            options=[(self._menu.title(each), each) for each in self._menu.names],
+            value=name,
+            description="Prior",
+            style=LOOK["style"],
+            layout={"width": "auto", "flex": "1 1 100%"},
+        )
+        self.centre = Dial("Centre")
+        self.precision = Dial("Precision")
         self.choice = ipywidgets.Dropdown(
-            options=[(label_of(each), each) for each in choices],
+            options=[(label_of(each), each) for each in self._menu.choices],
             value=choice,
-            description=str(choices.name or "Show"),
+            description=str(self._menu.choices.name or "Show"),
             **LOOK,
         )
-        self.precision = ipywidgets.FloatLogSlider(
-            step=0.05, description="Precision", readout_format=".5g", **LOOK
+        self.preset = ipywidgets.Dropdown(options=state.set_names, description="Preset", **LOOK)
+        self.refit = ipywidgets.Button(description="Refit exactly")
+        self.give_lines = ipywidgets.ToggleButton(
+            description="Lines for a report's settings", layout={"width": "auto"}
         )
-        # The second is for a centre that may be zero or negative. Only one is on show at a time.
-        self.centres = [
-            kind(readout_format=".5g", **LOOK)
-            for kind in (ipywidgets.FloatLogSlider, ipywidgets.FloatSlider)
-        ]
-        self.preset = ipywidgets.Dropdown(
-            options=[*self.presets, _OWN], description="Preset", **LOOK
-        )
-        self.button = ipywidgets.Button(
-            description="Refit exactly", layout={"margin": "2px 0 2px 175px"}
-        )
-        self.inputs = ipywidgets.Box(layout={"flex_flow": "row wrap"})
+        self.message = ipywidgets.HTML(layout={"width": "100%"})
+        self.lines = ipywidgets.HTML(layout={"width": "100%"})
+        self.changes = ipywidgets.VBox(layout={"width": "100%", "max_height": "190px"})
+        self._no_changes = ipywidgets.HTML(_LINE.format("No prior differs from the baseline."))
         self.chart = LiveChart(spec=spec)
-        self._show_prior()
-        self._draw()
+        buttons = ipywidgets.HBox([self.refit, self.give_lines], layout=_ROW)
+        dials = [self.centre.box, self.precision.box]
+        controls = [self.name, *dials, self.choice, self.preset, self.changes, buttons]
+        inputs = ipywidgets.Box([*controls, self.message, self.lines], layout=_ROW)
+        self.box = ipywidgets.VBox([inputs, self.chart], layout={"max_width": "830px"})
+        self._show()
 
-        self._on(self.name, self._show_prior)
-        self._on(self.choice, lambda: None)
-        self._on(self.precision, lambda: self._adjust(precision=self.precision.value))
-        for slider in self.centres:
-            self._on(slider, lambda: self._adjust(centre=self.inputs.children[1].value))
-        self._on(self.preset, self._apply_preset)
-        self.button.on_click(lambda _: self._respond(self._refit))
-        self.box = ipywidgets.VBox([self.inputs, self.chart])
+        for control in (self.name, self.choice, self.give_lines):
+            self._on(control, lambda: None)  # looking changes nothing
+        self._on(self.preset, lambda: state.choose(self.preset.value))
+        self._on(self.centre.slider, lambda: self._move(centre=self.centre.slid_value()))
+        self._on(self.centre.text, lambda: self._move(centre=self.centre.typed_value()))
+        self._on(self.precision.slider, lambda: self._move(precision=self.precision.slid_value()))
+        self._on(self.precision.text, lambda: self._move(precision=self.precision.typed_value()))
+        self.refit.on_click(lambda _: self._respond(self._refit))
 
     def _on(self, control: Any, action: Callable[[], None]) -> None:
-        def changed(change: Any) -> None:
-            if self.listening and not _only_snapped(control, change["old"], change["new"]):
+        def changed(_: Any) -> None:
+            if self._listening:
                 self._respond(action)
 
         control.observe(changed, "value")
 
     def _respond(self, action: Callable[[], None]) -> None:
         with self.chart.showing_errors():
-            action()
-            self._draw()
+            try:
+                action()
+                self.message.value = ""
+            except InputError as error:
+                self._say(f"Nothing was changed. {error}")
+            finally:
+                self._show()
 
-    @contextmanager
-    def _quietly(self) -> Iterator[None]:
-        self.listening = False
-        try:
-            yield
-        finally:
-            self.listening = True
-
-    def _show_prior(self) -> None:
-        """Set the sliders to the chosen prior, with ranges around the baseline's."""
-        baseline, prior = (priors[self.name.value] for priors in (self.fit.priors, self.priors))
-        (centre, precision), usual = centre_and_precision(prior), centre_and_precision(baseline)[1]
-        slider = self.centres[is_signed(baseline)]
-        with self._quietly():
-            _set(self.precision, precision, usual / 10, usual * 100)
-            _set(slider, centre, *centre_range(baseline))
-            slider.step = (slider.max - slider.min) / 100
-            slider.description = _CENTRES.get(type(prior), "Centre")
-        others = self.name, self.choice, self.preset, self.button
-        self.inputs.children = self.precision, slider, *others
-
-    def _adjust(self, **change: float) -> None:
-        self.priors[self.name.value] = adjusted(self.priors[self.name.value], **change)
-        self.result = self.fit.approximate(self.priors)
-        with self._quietly():
-            self.preset.value = _OWN
-
-    def _apply_preset(self) -> None:
-        if self.preset.value != _OWN:
-            self.priors = {**self.fit.priors, **self.presets[self.preset.value]}
-        self.result = self.fit.approximate(self.priors)
-        self._show_prior()
+    def _move(self, **numbers: float) -> None:
+        self._state.move(self.name.value, **numbers)
 
     def _refit(self) -> None:
-        self.button.disabled = True
-        self.chart.state = self.chart.state | {"note": "Fitting again with these priors…"}
-        takes = inspect.signature(self.fit.refit).parameters
-        takes_any = any(each.kind is each.VAR_KEYWORD for each in takes.values())
-        quiet = {name: False for name in ("warn", "progress") if takes_any or name in takes}
+        if not self._state.is_fitted:  # a double click asks twice
+            self.refit.disabled = True
+            self._say("Fitting again with these priors…")
+            self._state.refit()
+
+    def _say(self, text: str) -> None:
+        self.message.value = _LINE.format(f'<strong role="alert">{escape(text)}</strong>')
+
+    def _show(self) -> None:
+        self._listening = False
         try:
-            self.result = self.fit.refit(self.priors, **quiet)
+            self._show_controls()
         finally:
-            self.button.disabled = False
+            self._listening = True
+        self._show_changes()
+        self._show_lines()
+        name = self.name.value
+        setting = self._state.setting(name)
+        self.chart.state = self._view.state(self._state.result, name, setting, self.choice.value)
 
-    def _draw(self) -> None:
-        self.chart.state = self.view.state(self.result, self.name.value, self.choice.value)
+    def _show_controls(self) -> None:
+        name = self.name.value
+        baseline = self._state.fit.priors[name]
+        setting = self._state.setting(name)
+        self.centre.show(name, setting.centre, centre_stops(baseline))
+        self.precision.show(name, setting.precision, precision_stops(baseline))
+        with self.preset.hold_sync():
+            self.preset.options = self._state.set_names
+            self.preset.value = self._state.chosen
+        self.refit.disabled = self._state.is_fitted
 
+    def _show_changes(self) -> None:
+        rows = []
+        for name, setting in self._state.changes.items():
+            baseline = PriorSetting.of(self._state.fit.priors[name])
+            title = escape(self._menu.title(name))
+            remark = escape(self._menu.remarks.get(name, ""))
+            text = f"<b>{title}</b>: {setting} (baseline: {baseline}). {remark}"
+            row = self._row(name)
+            row.children[1].value = _LINE.format(text)
+            rows.append(row)
+        self.changes.children = rows or [self._no_changes]
 
-def _only_snapped(control: Any, old: Any, new: Any) -> bool:
-    """A browser moves a slider to its nearest step when it draws it. The reader has not."""
-    if isinstance(control, ipywidgets.FloatLogSlider):
-        old, new = math.log10(old), math.log10(new)
-    return hasattr(control, "step") and abs(new - old) <= 0.501 * control.step
+    def _row(self, name: str) -> ipywidgets.HBox:
+        """Rows are kept, since making widgets while a slider moves would slow it."""
+        if name not in self._rows:
+            reset = ipywidgets.Button(
+                description="Reset",
+                tooltip=f"Reset: {self._menu.title(name)}",
+                layout={"width": "70px", "flex": "none"},
+            )
+            reset.on_click(lambda _: self._respond(lambda: self._state.reset(name)))
+            self._rows[name] = ipywidgets.HBox([reset, ipywidgets.HTML()], layout={"flex": "none"})
+        return self._rows[name]
 
-
-def _set(slider: Any, value: float, low: float, high: float) -> None:
-    ends = min(low, value), max(high, value)
-    logs = isinstance(slider, ipywidgets.FloatLogSlider)
-    with slider.hold_sync():
-        # Wide open first, so that no step in between is out of range.
-        slider.min, slider.max = (-300, 300) if logs else (-1e300, 1e300)
-        slider.value = value
-        slider.min, slider.max = map(math.log10, ends) if logs else ends
+    def _show_lines(self) -> None:
+        if not self.give_lines.value:
+            self.lines.value = ""
+            return
+        text = settings_lines(self._menu, self._state.priors, list(self._state.changes))
+        style = "user-select: all; white-space: pre-wrap; line-height: 1.4"
+        self.lines.value = f'<pre style="{style}">{escape(text)}</pre>'

@@ -1,4 +1,4 @@
-"""What the precision controls show for one setting."""
+"""What the prior controls show for one setting."""
 
 import re
 from functools import lru_cache, partial
@@ -8,9 +8,17 @@ import numpy as np
 import pandas as pd
 from scipy.ndimage import gaussian_filter1d
 
-from migkit.bayes._adjustable import Estimated, PriorEffect
+from migkit.bayes._adjustable import Adjustable, Estimated, PriorEffect
 from migkit.charts._sensitivity import BY_NAME, DENSITIES, OVER_TIME, SERIES
 from migkit.priors import Normal
+from migkit.widgets._prior_setting import PriorSetting
+from migkit.widgets._prior_words import (
+    change_line,
+    estimate_line,
+    parameter_line,
+    posterior_line,
+    verdict_line,
+)
 
 _POINTS = 36
 _REACH = 10  # how many widths of its posterior a vague prior is drawn to, on either side
@@ -19,16 +27,39 @@ _TIME = re.compile(r"\d{4}([-/–]?[QM]?\d\d?)?(-\d\d)?|\d{4}[-/–]\d{4}")
 
 
 class PriorView:
-    """The chart's rows and a sentence, for any result beside the fit that it came from."""
+    """The chart's rows and the lines below it, for any result beside the fit that it came from."""
 
-    def __init__(self, fit: Estimated) -> None:
+    def __init__(self, fit: Adjustable) -> None:
+        self._menu = fit.prior_menu()
         self._baseline = lru_cache(maxsize=16)(partial(_drawn, fit, series=SERIES[:2]))
 
-    def state(self, result: Estimated, name: str, choice: Any) -> dict[str, Any]:
-        before, rows = self._baseline(name, choice)
-        after, more = _drawn(result, name, choice, SERIES[2:])
-        columns = dict(zip(_COLUMNS, map(list, zip(*rows, *more, strict=True)), strict=True))
-        return {"columns": columns, "note": f"{_change(before, after)} {_verdict(result)}"}
+    def state(
+        self, result: Estimated, name: str, setting: PriorSetting, choice: Any
+    ) -> dict[str, Any]:
+        before, baseline_rows = self._baseline(name, choice)
+        after, own_rows = _drawn(result, name, choice, SERIES[2:])
+        rows = baseline_rows + own_rows
+        columns = {column: [row[n] for row in rows] for n, column in enumerate(_COLUMNS)}
+        position, subject = _headline(before.flows)
+        verdict = verdict_line(result)
+        lines = [
+            parameter_line(self._menu, name),
+            posterior_line(setting, before, after),
+            estimate_line(subject, before.flows.iloc[position], after.flows.iloc[position]),
+            change_line(before.flows, after.flows),
+            verdict,
+        ]
+        doubtful = verdict.startswith("NOT TO BE TRUSTED")
+        return {"columns": columns, "note": "\n".join(lines), "doubtful": doubtful}
+
+
+def _headline(flows: pd.DataFrame) -> tuple[int, str]:
+    """The position and name of the flow to quote: the latest, or else the largest."""
+    labels = labels_of(flows.index)
+    position = len(labels) - 1 if is_time(labels) else int(flows["median"].abs().argmax())
+    if not flows.index.name:
+        return position, labels[position]
+    return position, f"{flows.index.name} ({labels[position]})"
 
 
 def labels_of(index: pd.Index) -> list[str]:
@@ -77,37 +108,6 @@ def _rounded(value: float) -> float | None:
     if not np.isfinite(value):
         return None
     return round(value) if 100 <= abs(value) < 1e15 else float(f"{value:.3g}")
-
-
-def _change(before: PriorEffect, after: PriorEffect) -> str:
-    old, new = (_figure(np.median(each.draws)) for each in (before, after))
-    first, second = before.flows["median"], after.flows["median"]
-    if min(first.min(), second.min()) < 0 or not first.sum():  # a share of a net sum says nothing
-        moved = f"{second.sum() - first.sum():+z,.0f} in all"
-    else:
-        moved = _percent(second.sum() / first.sum() - 1)
-    was, now = ((each.flows["upper"] - each.flows["lower"]).sum() for each in (before, after))
-    widths = f", and their intervals' width by {now / was - 1:+z.0%}" if was > 0 else ""
-    which = f" ({after.flows.index.name})" if after.flows.index.name else ""
-    return (
-        f"The posterior median goes from {old} to {new}. "
-        f"The figures shown{which} change by {moved}{widths}."
-    )
-
-
-def _percent(change: float) -> str:
-    return f"{change:+z.2%}" if 0.00005 <= abs(change) < 0.005 else f"{change:+z.0%}"
-
-
-def _figure(value: float) -> str:
-    if abs(value) >= 1_000:
-        return f"{value:,.0f}"
-    return f"{value:z.3f}" if abs(value - 1) < 0.05 else f"{value:z.3g}"
-
-
-def _verdict(result: Estimated) -> str:
-    exact = "Exact fit." if getattr(result, "converged", True) else "Exact fit: NOT CONVERGED."
-    return str(getattr(result, "verdict", exact))
 
 
 def _prior_curve(prior: Any, posterior: np.ndarray) -> list[tuple[float, float]]:

@@ -51,7 +51,7 @@ class _ScheduleExplorer(Explorer):
             )
         ]
         start = self._state(control.start for control in self._controls.values())
-        return {"spec": spec, "controls": inputs, "shared": {}, "states": [start]}
+        return {"spec": spec, "controls": inputs, "states": [start]}
 
 
 def schedule_sliders(every_part: bool = False) -> Explorer:

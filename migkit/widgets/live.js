@@ -6,10 +6,13 @@ export default {
     const note = el.appendChild(document.createElement("p"));
     el.classList.add("migkit-live");
     note.setAttribute("aria-live", "polite");
+    note.style.whiteSpace = "pre-line";
     const currentRows = () => {
       const state = model.get("state");
       const columns = Object.entries(state.columns);
       note.textContent = state.note;
+      note.style.borderLeft = state.doubtful ? "4px solid var(--jp-warn-color1)" : "";
+      note.style.paddingLeft = state.doubtful ? "0.7em" : "";
       return columns[0][1].map((_, n) => Object.fromEntries(columns.map(([k, v]) => [k, v[n]])));
     };
     const spec = { ...structuredClone(model.get("spec")), datasets: { rows: currentRows() } };

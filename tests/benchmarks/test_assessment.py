@@ -6,6 +6,7 @@ import migkit as mk
 from tests.benchmarks.measure import cold_run
 from tests.helpers import margin
 from tests.uk.fits import MOVES, SOURCES, baseline
+from tests.widgets.using import panel_of, prior_names
 
 FIT = """
 import migkit as mk
@@ -38,12 +39,15 @@ def test_uk_slider_speed(record):
     }
     slowest = {}
     for label, fit in fits.items():
-        precision, _, name, *_ = mk.widgets.prior_sliders(fit).widget.children[0].children
+        panel = panel_of(fit)
+        slider = panel.precision.slider
         medians = []
-        for each in name.options[:19]:
-            name.value, taken = each, []
-            for power in np.linspace(precision.max, precision.min, 5):
-                started, precision.value = time.perf_counter(), 10**power
+        for name in prior_names(panel)[:19]:
+            panel.name.value = name
+            taken = []
+            for position in np.linspace(slider.max, 0, 5).astype(int):
+                started = time.perf_counter()
+                slider.value = position
                 taken.append(time.perf_counter() - started)
             medians.append(np.median(taken))
         slowest[label] = max(medians)

@@ -4,6 +4,7 @@ import warnings
 import migkit as mk
 from tests.benchmarks.measure import cold_run, seconds
 from tests.nowcast.cases import LINKS, SERIES, baseline
+from tests.widgets.using import panel_of
 
 FIT = """
 import migkit as mk
@@ -54,9 +55,8 @@ def test_uncertain_nowcast_speed(record):
     papers, ours = (seconds(lambda p=p: results(p), 3) for p in (None, "uncertain"))
     # The slider at its slowest: the total of three streams that are all seen after the shock.
     seen = mk.nowcast.preset(mk.datasets.load("uk_monthly"), "immigration", march_survey=True)
-    box = mk.widgets.prior_sliders(baseline().revised(*seen, pass_through="uncertain")).widget
-    precision = box.children[0].children[0]
-    move = seconds(lambda: setattr(precision, "value", 1.3 * precision.value), 7)
+    slider = panel_of(baseline().revised(*seen, pass_through="uncertain")).precision.slider
+    move = seconds(lambda: setattr(slider, "value", slider.value + 2), 7)
     record(
         ["The paper's", "Uncertain", "Ratio", "A slider's answer"],
         [f"{papers:.1f} s", f"{ours:.1f} s", f"{ours / papers:.1f}", f"{1000 * move:.0f} ms"],

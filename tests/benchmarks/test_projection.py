@@ -1,6 +1,7 @@
 import migkit as mk
 from tests.benchmarks.measure import cold_run, seconds
 from tests.projection.nations import BASE, REFERENCE, VITAL
+from tests.widgets.using import panel_of
 
 AREAS = """
 import numpy as np, pandas as pd, migkit as mk
@@ -26,10 +27,10 @@ mk.projection.account(mk.datasets.load("account_sources"), seed=1).population
 def test_account_slider(record):
     sources = mk.datasets.load("account_sources")
     fit = mk.projection.account(sources, seed=1, shared_error={"census": 0.008})
-    precision = mk.widgets.prior_sliders(fit).widget.children[0].children[0]
+    slider = panel_of(fit).precision.slider
 
     def move():
-        precision.value *= 1.1
+        slider.value += 1
 
     taken = seconds(move)
     record(["Moving a prior of the account", "Time"], ["11 years", f"{1_000 * taken:.0f} ms"])

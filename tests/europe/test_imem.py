@@ -6,6 +6,7 @@ import migkit as mk
 from migkit.priors._adjust import adjusted, centre_and_precision
 from tests.europe.imem import EIGHT, HASTY, KEYS, baseline, quick, tables
 from tests.parallel import long_except
+from tests.widgets.using import panel_of, slide_to_both_ends
 
 
 def test_intervals_hold_the_simulated_truth_and_widen_without_reports():
@@ -106,15 +107,7 @@ def test_what_has_no_fast_answer_says_so():
 
 @pytest.mark.parametrize("every_prior", long_except([False, True], False))
 def test_the_live_controls(every_prior):
-    box = mk.widgets.prior_sliders(baseline()).widget
-    (precision, centre, name, *_), chart = box.children[0].children, box.children[1]
-    for option in name.options if every_prior else ["undercount_sent", "duration_6m"]:
-        name.value = option
-        before = chart.state
-        precision.value *= 3
-        centre.value *= 0.97
-        assert chart.state["columns"] != before["columns"]
-        assert "The posterior median goes" in chart.state["note"]
+    slide_to_both_ends(panel_of(baseline()), None if every_prior else ["undercount_sent"])
 
 
 def test_a_fit_reopens_whole(tmp_path):

@@ -10,6 +10,7 @@ import pytest
 import migkit as mk
 from tests.europe.imem import EIGHT, KEYS, agreement, baseline, drifting, interpolated, tables
 from tests.parallel import long_except
+from tests.widgets.using import panel_of, prior_names, slide_to_both_ends
 
 QUICK = {"dynamic": True, "method": "quick", "draws": 150}
 FOUR = ["DE", "DK", "PL", "SE"]
@@ -174,12 +175,10 @@ def test_every_combination_has_every_verb(dynamic, method, tmp_path):
     likelihood = reopened.posterior.arviz["log_likelihood"]["report"]
     assert likelihood.shape == (2, 50, len(fit.goodness().reports))
     assert -12 < likelihood.median() < -3
-    box = mk.widgets.prior_sliders(reopened).widget
-    (precision, _, name, *_), chart = box.children[0].children, box.children[1]
-    name.value, before = name.options[-1], chart.state
-    precision.value *= 10
-    assert chart.state["columns"] != before["columns"]
-    assert (name.value == "drift") == dynamic
+    panel = panel_of(reopened)
+    last = prior_names(panel)[-1]
+    slide_to_both_ends(panel, [last])
+    assert (last == "drift") == dynamic
 
 
 @pytest.mark.long

@@ -10,6 +10,7 @@ import migkit as mk
 from migkit._core.display import BOOK_VARIABLE, EXPLORER_MIME
 from migkit.priors import Beta, Gamma, LogNormal, Mixture, Normal
 from tests.nowcast.closures import FALL, SHUT, closure
+from tests.widgets.using import panel_of, slide_to_both_ends
 
 LIMITS = ["lower", "median", "upper"]
 SUMMER = ("2020-06", "2020-08")
@@ -162,26 +163,25 @@ def test_figures_that_contradict_the_prior_are_reported():
 
 def test_the_live_controls():
     fit = paper().revised(data(seen=4)[0], pass_through="uncertain")
-    inputs, chart = mk.widgets.prior_sliders(fit).widget.children
-    precision, centre, name, stream, preset, button = inputs.children
-    for prior in name.options:
-        for shown in ("A", "All streams together"):
-            name.value, stream.value = prior, shown
-            before, precision.value = chart.state, 3 * precision.value
-            assert chart.state["columns"] != before["columns"]
-    assert chart.state["columns"]["label"][-len(FALL)] == SHUT
-    name.value, preset.value = "pass_through", "nearly the whole shock"
-    assert centre.value == pytest.approx(0.95)
-    fast = chart.state
-    button.click()
-    assert chart.state == fast
+    panel = panel_of(fit)
+    for shown in ("A", "All streams together"):
+        panel.choice.value = shown
+        slide_to_both_ends(panel)
+    assert panel.chart.state["columns"]["label"][-len(FALL)] == SHUT
+    panel.name.value = "pass_through"
+    panel.preset.value = "nearly the whole shock"
+    assert panel.centre.text.value == "0.95"
+    fast = panel.chart.state
+    panel.refit.click()
+    assert panel.chart.state == fast
 
 
 def test_the_books_controls_say_when_a_prior_is_contradicted(monkeypatch):
     monkeypatch.setenv(BOOK_VARIABLE, "1")
     fit = paper().revised(data(seen=4)[0], pass_through=Beta(alpha=7, beta=3))
     figure = mk.widgets.prior_sliders(fit, show="A")._repr_mimebundle_()[EXPLORER_MIME]
-    doubted = ["NOT TO BE TRUSTED" in state["note"] for state in figure["states"]]
+    at_the_baselines_centre = figure["states"][14:21]
+    doubted = [state["doubtful"] for state in at_the_baselines_centre]
     assert (doubted[:3], doubted[-1]) == ([False] * 3, True)
     json.dumps(figure, allow_nan=False)
     with pytest.raises(mk.InputError, match="pass_through='uncertain'"):

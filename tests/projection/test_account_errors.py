@@ -10,6 +10,7 @@ import migkit as mk
 from migkit.priors import Normal
 from tests.parallel import long_except
 from tests.projection.areas import area, held, sources
+from tests.widgets.using import slide_to_both_ends
 
 pytestmark = pytest.mark.filterwarnings(
     "error::migkit.ConvergenceWarning", "error::migkit.InputWarning"
@@ -170,13 +171,19 @@ def test_the_fast_answer_says_when_to_refit(priors, doubt):
 
 
 def test_the_sliders_move_an_account():
-    box = mk.widgets.prior_sliders(adjustable()).widget
-    (precision, *_, button), chart = box.children[0].children, box.children[1]
-    precision.value *= 100
-    assert "width by -" in chart.state["note"]
-    assert "Fast approximation" in chart.state["note"]
-    button.click()
-    assert chart.state["note"].endswith("Exact fit.")
+    fit = account(TOTALS, seed=1, shared_error={"census": 0.008})
+    sliders = mk.widgets.prior_sliders(fit)
+    panel = sliders._panel
+    slide_to_both_ends(panel)
+    panel.name.value = "census"
+    panel.centre.text.value = "1.02"
+    assert "Fast approximation" in panel.chart.state["note"]
+    fast = sliders.result.estimates()
+    panel.refit.click()
+    assert panel.chart.state["note"].endswith("Exact fit.")
+    exact = sliders.result.estimates()
+    pd.testing.assert_frame_equal(fast, exact, rtol=0.002, check_dtype=False)
+    assert (exact["median"] < 0.99 * fit.estimates()["median"]).all()
 
 
 @pytest.mark.parametrize(

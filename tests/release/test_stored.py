@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
+from migkit._core.plans import plans
 from migkit._publishing.chapter import Chapter
 from migkit._publishing.contents import Contents
 from migkit._publishing.released import fingerprint
@@ -14,7 +15,6 @@ from migkit._publishing.report_run import notebook_of
 from migkit.bayes._libraries import library
 from migkit.bayes._storage import _KINDS
 from migkit.course.reporting._inputs import files_in, inputs_of
-from migkit.course.reporting._plans import plans
 from migkit.course.reporting._settings import Settings
 from migkit.datasets._entries import entries
 from migkit.datasets._own_data import read_own

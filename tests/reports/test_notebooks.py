@@ -11,8 +11,8 @@ import pytest
 
 import migkit as mk
 from migkit._core.display import CHART_MIME, SHEET_MIME
+from migkit._core.plans import plans
 from migkit.course.reporting._inputs import files_in, inputs_of
-from migkit.course.reporting._plans import plans
 from migkit.files._download import _measurement
 from tests import ROOT
 from tests.parallel import long_except

@@ -8,6 +8,7 @@ from migkit.uk._assessment_model import arrays_of, log_posterior, size_of
 from migkit.uk._cells import Cells, checked_sources
 from tests.parallel import long_except
 from tests.uk.fits import KEYS, SOURCES, agreement, baseline, coverage, indexed, with_precision
+from tests.widgets.using import panel_of, slide_to_both_ends
 
 
 def test_it_converges_and_recovers_the_simulated_distortions():
@@ -147,22 +148,34 @@ def test_the_ranking_finds_a_prior_made_loose_on_purpose():
 
 @pytest.mark.parametrize("every_prior", long_except([False, True], False))
 def test_the_live_controls(every_prior):
-    inputs, chart = mk.widgets.prior_sliders(
-        baseline(), ["dwp_coverage"], ["Poland"]
-    ).widget.children
-    precision, median, name, _, preset, _ = inputs.children
-    assert (precision.value, median.value) == pytest.approx((38, np.exp(0.095)))
-    preset.value = "tighter administrative coverage"
-    assert round(precision.value) == 423
-    for each in name.options if every_prior else ["dwp_coverage", "hesa_definition"]:
-        name.value = each
-        for slider in (precision, median):
-            for end in (slider.min, slider.max):
-                before, slider.value = chart.state, 10**end
-                assert chart.state != before
-                assert "posterior median" in chart.state["note"]
-        assert preset.value == "your own"
-        preset.value = "baseline"
+    panel = panel_of(baseline(), ["dwp_coverage"], ["Poland"])
+    assert (panel.centre.text.value, panel.precision.text.value) == ("1.0997", "38")
+    slide_to_both_ends(panel, None if every_prior else ["hesa_definition", "dwp_coverage"])
+    panel.name.value = "dwp_coverage"
+    panel.preset.value = "tighter administrative coverage"
+    assert round(float(panel.precision.text.value)) == 423
+
+
+def test_nudging_a_learned_flow_prior_and_going_back_leaves_it_learned():
+    sliders = mk.widgets.prior_sliders(baseline(), ["other_flow"], ["Poland"])
+    panel = sliders._panel
+    panel.precision.slider.value += 1
+    assert "this one prior instead" in panel.changes.children[0].children[1].value
+    panel.precision.slider.value -= 1
+    assert sliders.priors == baseline().priors
+    assert sliders.result is baseline()
+
+
+def test_the_controls_print_the_estimate_that_the_next_cell_gets():
+    sliders = mk.widgets.prior_sliders(baseline(), ["dwp_coverage"], ["Poland"])
+    sliders._panel.precision.text.value = "400"
+    note = sliders._panel.chart.state["note"]
+    assert note.startswith("Register's undercount, non-students (dwp_coverage). The factor by")
+    ours = indexed(sliders.result).loc["other", "Poland", 2010]
+    usual = indexed(baseline()).loc["other", "Poland", 2010]
+    assert ours["median"] > 1.1 * usual["median"]
+    assert "{median:,.0f} (95% interval {lower:,.0f} to {upper:,.0f})".format(**ours) in note
+    assert "baseline's is {median:,.0f} ({lower:,.0f} to {upper:,.0f})".format(**usual) in note
 
 
 @pytest.mark.parametrize(

@@ -9,6 +9,7 @@ import migkit as mk
 from tests.helpers import largest_gap, margin
 from tests.parallel import long_except
 from tests.uk.fits import BRIEF, MOVES, SOURCES, agreement, indexed, vague_loglinear
+from tests.widgets.using import panel_of, prior_names, slide_to_both_ends
 
 CENSUS = mk.datasets.load("uk_census").set_index("citizenship")["count"]
 FLAG4 = mk.datasets.load("uk_flag4").set_index("year")["count"]
@@ -137,13 +138,12 @@ def test_the_quasi_independence_fast_answer_agrees_with_a_refit(ends):
 @pytest.mark.long
 def test_the_controls_move_both_models():
     for fit in (informed(16_000), quasi("model_precision")[0]):
-        inputs, chart = mk.widgets.prior_sliders(fit).widget.children
-        precision, centre, _, _, preset, _ = inputs.children
-        moves = [(precision, 10**precision.max), (centre, 10**centre.min)]
-        for control, value in [*moves, *((preset, name) for name in fit.prior_menu().presets)]:
-            before, control.value = chart.state, value
-            assert chart.state != before
-            assert "draws" in chart.state["note"]
+        panel = panel_of(fit)
+        slide_to_both_ends(panel, prior_names(panel)[:3])
+        for preset in fit.prior_menu().presets:
+            before = panel.chart.state
+            panel.preset.value = preset
+            assert panel.chart.state != before
 
 
 @pytest.mark.parametrize(

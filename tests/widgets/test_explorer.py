@@ -36,7 +36,9 @@ def test_the_book_gets_every_state_and_no_widget(monkeypatch):
     (figure,) = (bundle := explorer()._repr_mimebundle_()).values()
     assert list(bundle) == [EXPLORER_MIME]
     assert len(figure["states"]) == 6
-    assert figure["states"][5]["columns"] == {"value": [100, -100]}
+    last = figure["states"][5]["columns"]
+    assert figure["packed"]["value"][last["value"]] == [100, -100]
+    assert figure["packed"]["x"] == [["a", "b"]]  # held once, for all six
     assert json.dumps(figure, allow_nan=False)
     with pytest.raises(mk.InputError, match="fewer values"):
         explorer(range(2_000))._repr_mimebundle_()

@@ -7,8 +7,8 @@ import pandas as pd
 
 from migkit._core.errors import InputError, listed
 from migkit._core.labels import country_of
+from migkit._core.plans import Plan, forms
 from migkit._core.sources import credited
-from migkit.course.reporting._plans import Plan, forms
 from migkit.course.reporting._reading import read_as
 from migkit.datasets._folder import own_file
 

@@ -11,7 +11,7 @@ from pandas.api.types import is_float_dtype, is_numeric_dtype
 from migkit._core.ages import in_age_order, span
 from migkit._core.errors import InputError, listed
 from migkit._core.periods import months_of, year_of
-from migkit.course.reporting._plans import Form
+from migkit._core.plans import Form
 from migkit.course.reporting._wording import tally
 from migkit.datasets._entries import Entry
 from migkit.datasets._own_data import conformed

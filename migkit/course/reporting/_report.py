@@ -24,10 +24,10 @@ from migkit._core.display import (
     draw_offline,
 )
 from migkit._core.errors import ConvergenceWarning, InputError, InputWarning, check_choice
+from migkit._core.plans import plans, settings
 from migkit._core.quiet import quieten
 from migkit.course.reporting._charts import for_print
 from migkit.course.reporting._inputs import files_in, inputs_of
-from migkit.course.reporting._plans import plans, settings
 from migkit.course.reporting._reading import DOUBT
 from migkit.course.reporting._settings import Settings, prior_from
 from migkit.course.reporting._tables import Decimals, for_page, for_workbook

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from migkit._core.errors import InputError, listed
-from migkit.course.reporting._plans import plans, settings
+from migkit._core.plans import PRIOR_LIMITS, plans, settings
 
 SETTINGS_FILE = "settings.toml"
 _WANTED = {
@@ -24,7 +24,6 @@ _WANTED = {
     "date": "a date, without quotes",
     "years": "a first and a last year",
 }
-_LIMITS = {"share": (0, 1), "factor": (0, math.inf), "excess": (1, math.inf), "step": (1, math.inf)}
 
 
 @dataclass(frozen=True)
@@ -177,7 +176,7 @@ def _prior(name: str, value: Any) -> tuple[str, tuple[float, float, float]]:
         raise InputError(f"{name} is a setting, and not a prior. Move it above the line [priors].")
     if name not in known:
         raise _unknown("prior", name, known)
-    least, most = _LIMITS[known[name]["kind"]]
+    least, most = PRIOR_LIMITS[known[name]["kind"]]
     match value:
         case [int() | float() as a, int() | float() as b, int() | float() as c] if (
             least < a < b < c < most

@@ -26,7 +26,7 @@ from migkit.europe._imem._inputs import (
 )
 from migkit.europe._imem._left_out import observations_of
 from migkit.europe._imem._predict import reports_table
-from migkit.europe._imem._priors import chosen_for, imem_priors
+from migkit.europe._imem._priors import TITLES, chosen_for, imem_priors
 from migkit.europe._imem._pymc import imem_in_pymc
 from migkit.europe._imem._summary import facts_of, warn_about
 from migkit.europe._imem._update import MOVABLE, ImemApproximation, approximated
@@ -169,7 +169,7 @@ class ImemFit(ImemDraws, Estimates):
             "arrivals are 95% recorded": dict(self.priors) | nearly_all,
         }
         countries = pd.Index(origins[origins != WORLD].unique(), name="Country")
-        return PriorMenu(names, countries, presets)
+        return PriorMenu(names, countries, presets, titles=TITLES, report="countries")
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         return "IMEM", facts_of(self)

@@ -46,6 +46,20 @@ SPREAD_MEDIANS = {
     "error_break": 0.3,
 }
 _SPREAD_DOUBT = 0.7  # a factor of four either way, at 95%
+# The priors that have a fast answer, in words.
+TITLES = {
+    "undercount_sent": "Share of emigrants recorded",
+    "undercount_received": "Share of immigrants recorded",
+    "undercount_sent_high": "Share of emigrants recorded, where undercount is high",
+    "undercount_received_high": "Share of immigrants recorded, where undercount is high",
+    "undercount_world_sent": "Share of emigrants to the rest of the world recorded",
+    "undercount_world_received": "Share of immigrants from the rest of the world recorded",
+    "duration_none": "Effect of having no least stay",
+    "duration_3m": "Effect of a three-month stay",
+    "duration_6m": "Effect of a six-month stay",
+    "duration_permanent": "Effect of counting only permanent moves",
+    "drift": "Size of a year's step in a pair's flow",
+}
 
 
 def imem_priors(*, dynamic: bool = False) -> dict[str, Any]:

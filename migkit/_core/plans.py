@@ -1,5 +1,6 @@
 """What data/reports.toml says of each report, file, setting and prior."""
 
+import math
 import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass, field
@@ -7,6 +8,14 @@ from functools import cache
 from typing import Any
 
 from migkit._core.paths import SHIPPED
+
+# For each kind of prior, what its quartiles must lie between.
+PRIOR_LIMITS = {
+    "share": (0, 1),
+    "factor": (0, math.inf),
+    "excess": (1, math.inf),
+    "step": (1, math.inf),
+}
 
 
 @dataclass(frozen=True)
@@ -27,6 +36,11 @@ class Plan:
             if set(needed) <= set(present):
                 return list(dict.fromkeys([*needed, *(n for n in self.uses if n in present)]))
         return []
+
+    def setting_for(self, model_name: str) -> str | None:
+        """The name that the settings give to one of the model's priors, if they can set it."""
+        names = {prior.get("model", own): own for own, prior in self.priors.items()}
+        return names.get(model_name)
 
 
 @dataclass(frozen=True)
