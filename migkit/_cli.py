@@ -12,7 +12,7 @@ from pathlib import Path
 
 from migkit import __version__
 from migkit._core.errors import BuildError, InputError
-from migkit._core.paths import PACKAGE, SHIPPED
+from migkit._core.paths import nearest_course
 from migkit._core.starting import hurry
 
 
@@ -54,7 +54,7 @@ def _parser() -> argparse.ArgumentParser:
     book.add_argument("--o", "--ou", dest="out", type=Path, help=argparse.SUPPRESS)
     lab = commands.add_parser(
         "lab",
-        help="open JupyterLab on the course",
+        help="open JupyterLab on the working folder",
         description="Other options, such as --no-browser and --port, go to JupyterLab.",
     )
     new = commands.add_parser("new", help="make a working folder, with data templates")
@@ -102,7 +102,7 @@ def _run(options: argparse.Namespace, others: list[str]) -> None:
         _stop_tidily_when_told()
         from migkit._publishing.reports import write_reports
 
-        write_reports(options.folder, options.out, _nearest_course(), pdf=options.pdf)
+        write_reports(options.folder, options.out, nearest_course(), pdf=options.pdf)
     elif options.command == "mark":
         _stop_tidily_when_told()
         from migkit._publishing.marking.marks import mark
@@ -156,15 +156,6 @@ def _use_data(folder: Path | None) -> None:
 
 
 def course_folder() -> Path:
-    """The nearest folder at or above this one that holds a course, or else the checkout."""
-    if folder := _nearest_course():
+    if folder := nearest_course():
         return folder
     raise InputError("No course here. Make one with migkit new DIR, and run this in DIR.")
-
-
-def _nearest_course() -> Path | None:
-    checkout = [SHIPPED] if PACKAGE.parent == SHIPPED else []  # never write into an installation
-    for folder in [Path.cwd(), *Path.cwd().parents, *checkout]:
-        if (folder / "notebooks").is_dir() and (folder / "book" / "_toc.yml").is_file():
-            return folder
-    return None

@@ -1,3 +1,4 @@
+import pydoc
 import subprocess
 import sys
 
@@ -20,6 +21,16 @@ def test_every_public_name_exists():
     assert issubclass(mk.InputError, ValueError)
     with pytest.raises(AttributeError):
         _ = mk.nothing
+
+
+def test_help_is_one_screen_that_names_every_subpackage():
+    text = pydoc.render_doc(mk)
+    assert len(text.splitlines()) <= 25
+    assert "Where to start" in text
+    for name in mk.__all__:
+        if name.islower() and name != "treating":
+            assert f"mk.{name}" in text
+    assert dir(mk) == sorted(mk.__all__)
 
 
 def test_the_command_and_the_data_sets_load_no_model():

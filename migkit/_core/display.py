@@ -1,5 +1,6 @@
 """What notebooks and the book builder share in order to show outputs offline."""
 
+import sys
 from typing import Any
 
 BOOK_VARIABLE = "MIGKIT_BOOK"  # set in the kernels that build the book
@@ -30,6 +31,30 @@ def draw_offline() -> None:
     alt.renderers.register("migkit", _chart_bundle)
     alt.renderers.enable("migkit")
     alt.data_transformers.disable_max_rows()
+
+
+def draw_offline_by_default() -> None:
+    """In a notebook, draw charts offline unless the user has chosen one of Altair's renderers."""
+    if "IPython" in sys.modules and (shell := sys.modules["IPython"].get_ipython()):
+        load_ipython_extension(shell)
+
+
+def load_ipython_extension(shell: Any) -> None:
+    """The kernels of `migkit lab` call this as they start."""
+    # Naming the class of all charts, in place of importing it, leaves Altair unloaded.
+    formatter = shell.display_formatter.mimebundle_formatter
+    formatter.for_type_by_name("altair.vegalite.v6.api", "TopLevelMixin", _displayed)
+
+
+def _displayed(chart: Any) -> Any:
+    """What a notebook shows for a chart. Altair's settings are left as they were found."""
+    import altair as alt
+
+    if alt.renderers.active != "default":  # the default asks the network for Vega
+        return chart._repr_mimebundle_()
+    alt.renderers.register("migkit", _chart_bundle)
+    with alt.renderers.enable("migkit"), alt.data_transformers.disable_max_rows():
+        return chart._repr_mimebundle_()
 
 
 def _chart_bundle(spec: dict[str, Any], **_: Any) -> dict[str, Any]:

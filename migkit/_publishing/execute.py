@@ -6,7 +6,8 @@ import logging
 import os
 import subprocess
 from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
-from contextlib import asynccontextmanager, suppress
+from concurrent.futures import ThreadPoolExecutor, wait
+from contextlib import asynccontextmanager, closing, suppress
 from copy import deepcopy
 from pathlib import Path
 from tempfile import mkdtemp
@@ -40,8 +41,29 @@ _LOG = logging.getLogger(__name__)
 
 def finished(work: Coroutine[Any, Any, Value]) -> Value:
     """Run to the end. Windows' usual event loop cannot watch the sockets that kernels use."""
+    try:
+        asyncio.get_running_loop()
+    except RuntimeError:
+        pass
+    else:
+        return _finished_in_a_thread(work)
     with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
         return runner.run(work)
+
+
+def _finished_in_a_thread(work: Coroutine[Any, Any, Value]) -> Value:
+    """A notebook's cell already runs in an event loop, and a thread can have only one."""
+    loop = asyncio.SelectorEventLoop()
+    task = loop.create_task(work)
+    with closing(loop), ThreadPoolExecutor(max_workers=1) as thread:
+        outcome = thread.submit(loop.run_until_complete, task)
+        try:
+            while not outcome.done():
+                wait([outcome], timeout=0.2)  # Windows cannot interrupt an endless wait
+        except KeyboardInterrupt:
+            loop.call_soon_threadsafe(task.cancel)  # which stops the kernels that it started
+            raise
+        return outcome.result()
 
 
 async def side_by_side(work: Callable[[Value], Awaitable[None]], items: Iterable[Value]) -> None:

@@ -3,6 +3,7 @@
 import asyncio
 import os
 import re
+from collections.abc import Callable
 from copy import deepcopy
 from datetime import date
 from difflib import get_close_matches
@@ -26,9 +27,17 @@ _AT_ONCE = 2  # each may take a gigabyte or two
 
 
 def write_reports(
-    folder: Path, out: Path | None, course: Path | None, *, pdf: bool = False
+    folder: Path,
+    out: Path | None,
+    course: Path | None,
+    *,
+    pdf: bool = False,
+    show: Callable[[list[Path]], None] | None = None,
 ) -> None:
-    """Write all that can be written, and then raise an error if any report failed."""
+    """Write all that can be written, and then raise an error if any report failed.
+
+    `show` is given the files that were written, in the order of reading.
+    """
     paths, settings = files_in(folder), Settings.read(folder)
     allowed = [plan for plan in plans().values() if plan.files_among(paths)]
     if not allowed:
@@ -56,12 +65,22 @@ def write_reports(
             write_workbook(made, front, draft / WORKBOOK)
             (draft / INDEX).write_text(index_page(made, failed, front, draft), encoding="utf-8")
             publish(draft, out)
-            print(f"Open {out / INDEX}", flush=True)
+            if show:
+                show([out / name for name in _written(made, draft)])
+            else:
+                print(f"Open {out / INDEX}", flush=True)
     if failed:
         lines = [f"{title} could not be made. {reason}" for title, reason in failed.items()]
         raise BuildError(
             "\n".join([*lines, "The rest is written." if made else "Nothing is written."])
         )
+
+
+def _written(made: list[Made], draft: Path) -> list[str]:
+    names = [INDEX]
+    for each in made:
+        names += [f"{each.plan.name}.html", f"{each.plan.name}.pdf"]
+    return [name for name in [*names, WORKBOOK] if (draft / name).exists()]
 
 
 def _check_out(out: Path) -> None:
