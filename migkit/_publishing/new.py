@@ -18,13 +18,14 @@ _README = """# A migkit working folder
 
 Run these here. If migkit is a clone, write `python3 CLONE/run.py` for `migkit`.
 
-- `migkit lab` opens the chapters in JupyterLab.
+- `migkit lab` opens this folder in JupyterLab, at a page of contents.
 - `migkit book` builds them into `book/_build/html/index.html`. Add `--only 3,14` for just those.
 - To add a chapter, save a notebook in `notebooks`, and list it in `book/_toc.yml`.
 - `migkit book --data my-data` does so on your own figures. First fill in any of the files in
   `templates`, and save them in `my-data`. The book's data catalogue explains their columns.
 - `migkit report my-data` writes every report that your files allow into `my-data/report`. Their
   templates are in `templates/reports`. To change a report, edit it in `notebooks/reports`.
+  In a notebook, `mk.report("my-data")` does the same, and shows the pages.
 """
 
 

@@ -1,3 +1,3 @@
-from tests.browser.conftest import book, browser, lab, reader, visit
+from tests.browser.conftest import book, browser, lab, lab_folder, reader, visit
 
-__all__ = ["book", "browser", "lab", "reader", "visit"]
+__all__ = ["book", "browser", "lab", "lab_folder", "reader", "visit"]

@@ -1,5 +1,6 @@
 """What a reader does in the book and in JupyterLab."""
 
+from nbformat.v4 import new_code_cell, new_notebook
 from playwright.sync_api import expect
 
 
@@ -34,25 +35,61 @@ def move(control):
         control.press("ArrowLeft" if at_end else "ArrowRight")
 
 
-def run_notebook(page, lab, name):
-    """In place of any that is open, since loading JupyterLab again takes seconds."""
-    if not page.url.startswith(lab):
+def empty_lab(page, lab):
+    """JupyterLab with nothing open. It is loaded only if need be, since that takes seconds."""
+    if not page.url.startswith(f"{lab}/lab"):
         page.goto(f"{lab}/lab?token=test&reset")
-        page.wait_for_function("window.jupyterapp", timeout=60_000)
+    page.wait_for_function("window.jupyterapp", timeout=60_000)
     page.evaluate(
-        """async (path) => {
+        """async () => {
             await jupyterapp.restored;
             await jupyterapp.serviceManager.sessions.shutdownAll();
             for (const open of [...jupyterapp.shell.widgets("main")]) open.dispose();
-            await jupyterapp.commands.execute("docmanager:open", {path});
-        }""",
-        name,
+        }"""
     )
+
+
+def open_document(page, path):
+    page.evaluate(
+        """async (path) => {
+            const widget = await jupyterapp.commands.execute("docmanager:open", {path});
+            await widget.context.ready;
+            await widget.revealed;
+        }""",
+        path,
+    )
+
+
+def in_front(page):
+    """The document in the current tab. A notebook behind it still counts as visible."""
+    return page.locator(f"#{page.evaluate('jupyterapp.shell.currentWidget.id')}")
+
+
+def wait_for_kernel(page):
     page.wait_for_function(
         """() => window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel
             ?.status === "idle" """,
         timeout=60_000,
     )
+
+
+def run_notebook(page, lab, name, cells=None):
+    """Run one of the folder `notebooks`, in place of any that is open.
+
+    Given `cells`, a list of code, it first saves them there as a new notebook of that name.
+    """
+    path = f"notebooks/{name}"
+    empty_lab(page, lab)
+    if cells is not None:
+        notebook = new_notebook(cells=[new_code_cell(source) for source in cells])
+        notebook.metadata["kernelspec"] = {"name": "python3", "display_name": "Python 3"}
+        page.evaluate(
+            """([path, content]) => jupyterapp.serviceManager.contents
+                .save(path, {type: "notebook", format: "json", content})""",
+            [path, notebook],
+        )
+    open_document(page, path)
+    wait_for_kernel(page)
     page.evaluate(
         """async () => {
             const notebook = jupyterapp.shell.currentWidget.content;

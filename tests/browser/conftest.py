@@ -5,11 +5,13 @@ import socket
 import subprocess
 import sys
 import time
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 import pytest
 
+from migkit._publishing.new import make_folder
 from tests import ROOT
 from tests.course import folders
 
@@ -77,29 +79,48 @@ def book(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
-def lab(browser, tmp_path_factory):
-    """The address of `migkit lab`, running on a copy of the course."""
-    yield from serving(tmp_path_factory.mktemp("course"))
+def lab_folder(tmp_path_factory):
+    """The working folder on which `lab` runs."""
+    folder = tmp_path_factory.mktemp("lab") / "my course"
+    make_folder(folder)
+    return folder
+
+
+@pytest.fixture(scope="session")
+def lab(browser, lab_folder):
+    """The address of `migkit lab`, running in a new working folder."""
+    with serving(lab_folder) as address:
+        yield address
 
 
 @pytest.fixture
 def lab_on_own_data(browser, tmp_path):
     data = folders.save({"survey": folders.elsewhere()["survey"]}, tmp_path / "data")
-    yield from serving(tmp_path, "--data", data)
+    make_folder(tmp_path / "course")
+    with serving(tmp_path / "course", "--data", data) as address:
+        yield address
 
 
+@contextmanager
 def serving(course, *extra):
-    for name in ("notebooks", "book"):
-        shutil.copytree(ROOT / name, course / name, ignore=shutil.ignore_patterns("_build"))
+    """Run `migkit lab` as run.py does, with no environment activated. Its own files go beside."""
     with socket.create_server(("127.0.0.1", 0)) as free:
         port = free.getsockname()[1]
     options = [f"--port={port}", "--ip=127.0.0.1", "--IdentityProvider.token=test", "--no-browser"]
     options += ["--LabApp.expose_app_in_browser=True", "--allow-root"]
-    private = {f"JUPYTER{name}_DIR": str(course / name) for name in ("_CONFIG", "LAB_WORKSPACES")}
-    log = course / "lab.log"
-    with log.open("w") as errors:
+    private = course.with_name(f"{course.name} jupyter")
+    private.mkdir()
+    names = ("JUPYTER_CONFIG_DIR", "JUPYTER_DATA_DIR", "JUPYTERLAB_WORKSPACES_DIR")
+    environment = os.environ | {name: str(private / name) for name in names}
+    path = os.environ["PATH"].split(os.pathsep)
+    without_migkit = [folder for folder in path if not shutil.which("migkit", path=folder)]
+    environment["PATH"] = os.pathsep.join(without_migkit)
+    log = private / "lab.log"
+    with log.open("w") as output:  # with no console, Jupyter's terminals are login shells
         command = [sys.executable, "-m", "migkit", "lab", *options, *extra]
-        server = subprocess.Popen(command, cwd=course, env=os.environ | private, stderr=errors)
+        server = subprocess.Popen(
+            command, cwd=course, env=environment, stdout=output, stderr=output
+        )
     try:
         deadline = time.monotonic() + 120
         while "is running at" not in log.read_text():
