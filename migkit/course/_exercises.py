@@ -59,10 +59,10 @@ def check(exercise: str, answer: Any) -> Verdict:
     if problem := _wrong_form(answer, expected.right):
         return Verdict("wrong", f"{problem} {expected.hint}")
     given = _in_words(answer)
-    if _same(answer, expected.right, expected.tolerance):
+    if _same(answer, expected.right, expected):
         return Verdict("correct", expected.why, given)
     for explanation, mistaken in expected.mistakes.items():
-        if not _wrong_form(answer, mistaken) and _same(answer, mistaken, expected.tolerance):
+        if not _wrong_form(answer, mistaken) and _same(answer, mistaken, expected):
             return Verdict("wrong", explanation, given)
     return Verdict("wrong", expected.hint, given)
 
@@ -104,13 +104,29 @@ def _wrong_form(answer: Any, right: Any) -> str:
     return ""
 
 
-def _same(answer: Any, right: Any, tolerance: float) -> bool:
-    if isinstance(right, str):
-        return bool(answer.strip().casefold() == right.casefold())
-    if isinstance(right, pd.Series):
-        by_label = _in_level_order(answer, right).to_dict()
-        answer, right = [by_label[label] for label in right.index], right.to_numpy()
-    return bool(np.allclose(answer, right, rtol=tolerance, atol=1e-6 * np.abs(right).max()))
+def _same(answer: Any, target: Any, exercise: Answer) -> bool:
+    """Whether the answer is the target, which is the right answer or a likely mistake."""
+    if isinstance(target, str):
+        return bool(answer.strip().casefold() == target.casefold())
+    if isinstance(target, pd.Series):
+        by_label = _in_level_order(answer, target).to_dict()
+        answer = [by_label[label] for label in target.index]
+    given = np.array(answer, dtype=float)
+    wanted = np.array(target, dtype=float)
+    close = np.isclose(given, wanted, rtol=exercise.tolerance, atol=1e-6 * np.abs(wanted).max())
+    if exercise.is_people:
+        close |= _is_rounded(given, wanted)
+    return bool(close.all())
+
+
+def _is_rounded(given: np.ndarray, wanted: np.ndarray) -> np.ndarray:
+    """Which of the given figures are the wanted ones in whole people."""
+    is_whole = given == np.round(given)
+    gap = np.abs(given - wanted)
+    keeps_total = abs(given.sum() - wanted.sum()) <= 0.5
+    if keeps_total:  # whole_numbers() does that by rounding some figures the other way
+        return np.asarray(is_whole & (gap < 1))
+    return np.asarray(is_whole & (gap <= 0.5))
 
 
 def _in_level_order(answer: pd.Series, right: pd.Series) -> pd.Series:

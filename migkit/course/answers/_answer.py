@@ -14,3 +14,4 @@ class Answer:
     hint: str
     mistakes: Mapping[str, Any] = field(default_factory=dict)  # explanation: the answer it leads to
     tolerance: float = 0.005
+    is_people: bool = False  # if so, it may be given in whole people

@@ -12,6 +12,7 @@ def upper_end() -> Answer:
             "That is the lower end.": 30_592,
             "That is the interval's half-width. Add it to the estimate.": 9_408,
         },
+        is_people=True,
     )
 
 
@@ -25,6 +26,7 @@ def long_term_total() -> Answer:
             "The switchers are the wrong way round: visitor switchers stayed.": 318_000,
         },
         tolerance=0,
+        is_people=True,
     )
 
 
@@ -58,6 +60,7 @@ def contacts_needed() -> Answer:
             "That is the group's own contacts. It gets only 0.4% of the survey's.": 32,
             "The design effect multiplies the variance, not the standard error.": 16_000,
         },
+        is_people=True,
     )
 
 
@@ -82,6 +85,7 @@ def without_heavy_weights() -> Answer:
             "That is the new estimate. Read the column 'upper'.": kept["count"],
             "That keeps the contacts that were lost. Keep the others.": lost["upper"],
         },
+        is_people=True,
     )
 
 

@@ -13,6 +13,7 @@ def three_year_average() -> Answer:
             "That window ends in 2004. Ours is centred on it.": 1_100,
             "That is the sum of the three years. Divide by three.": 3_900,
         },
+        is_people=True,
     )
 
 
@@ -29,6 +30,7 @@ def pooled_profile() -> Answer:
             "That pools the whole period. Pass window=5.": survey.pool(counts)[2006],
             "That pools three years. Pass window=5.": survey.pool(counts, 3)[2006],
         },
+        is_people=True,
     )
 
 
@@ -45,6 +47,7 @@ def error_at_a_break() -> Answer:
             "Averaging three years divides the noise by sqrt(3).": hypot(600, 6_000),
         },
         tolerance=0.0005,
+        is_people=True,
     )
 
 
@@ -67,6 +70,7 @@ def average_with_a_break() -> Answer:
             "That is a three-year window. Pass window=5.": in_2003(3, 2004),
         },
         tolerance=0.0005,
+        is_people=True,
     )
 
 

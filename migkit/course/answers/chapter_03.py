@@ -31,6 +31,7 @@ def smoothed_counts() -> Answer:
             "Those are the raw counts. Fit a schedule first.": counts,
         },
         tolerance=0.0001,
+        is_people=True,
     )
 
 
@@ -50,6 +51,7 @@ def single_year() -> Answer:
             "That is the curve's height, which is per five-year group. Use shares.": years[19],
         },
         tolerance=0.01,
+        is_people=True,
     )
 
 
@@ -71,6 +73,7 @@ def one_heavy_interview() -> Answer:
             "Subtract the old fitted value, not the old count.": after - counts["50-54"],
         },
         tolerance=0.02,
+        is_people=True,
     )
 
 

@@ -28,6 +28,7 @@ def filled_cell() -> Answer:
         hint="Fit terms('C, A') to ips, and read .fitted['EFTA', '45-49'].",
         mistakes={"That is the observed count, or a model that keeps CA. Fit 'C, A'.": 0},
         tolerance=0.01,
+        is_people=True,
     )
 
 

@@ -19,6 +19,7 @@ def product_of_components() -> Answer:
         why="The main effects predict 15,000, and the interaction adds a fifth, making 18,000.",
         hint="Multiply all four components, with the shares as 0.25 and 0.30.",
         mistakes={"That is what the main effects predict. Multiply by the interaction.": 15_000},
+        is_people=True,
     )
 
 
@@ -36,6 +37,7 @@ def borrowed_profile() -> Answer:
             ),
         },
         tolerance=0.0005,
+        is_people=True,
     )
 
 
@@ -56,6 +58,7 @@ def structural_zeros() -> Answer:
             "That is the seed's own value. Scale it to the margins.": seed["UK", "60-64"],
         },
         tolerance=0.001,
+        is_people=True,
     )
 
 
@@ -75,6 +78,7 @@ def imposed_on_a_large_group() -> Answer:
             "That is the seed's value. Scale it to the margins.": seed[cell],
             "That is the observed count. Impose the overall profile first.": counts[cell],
         },
+        is_people=True,
     )
 
 

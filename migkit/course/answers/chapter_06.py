@@ -11,6 +11,7 @@ def shared_by_offset() -> Answer:
             "That shares the total equally, which ignores the offset.": 4_000,
             "That is the register's own count. Scale it to the survey's total.": 6_000,
         },
+        is_people=True,
     )
 
 
@@ -28,6 +29,7 @@ def another_split() -> Answer:
             "That is the equal split. Pass student_share=0.25.": students(0.5),
             "That gives the quarter to the others. student_share is the students'.": students(0.75),
         },
+        is_people=True,
     )
 
 
@@ -50,6 +52,7 @@ def trend_from_the_register() -> Answer:
             "That keeps the years and not the citizenships. Swap them.": poland("year"),
         },
         tolerance=0.0005,
+        is_people=True,
     )
 
 

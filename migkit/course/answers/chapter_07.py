@@ -27,6 +27,7 @@ def mean_from_logs() -> Answer:
             "That is the median. Multiply by exp(variance / 2) for the mean.": exp(8),
             "1.2 is the standard deviation. Square it for the variance.": exp(8 + 1.2 / 2),
         },
+        is_people=True,
     )
 
 
@@ -52,6 +53,7 @@ def unseen_origins() -> Answer:
             "That is OLS. Pass method='ppml'.": unseen(logged, "ols"),
             "That uses all seven covariates. Pass only two columns.": unseen([*covariates], "ppml"),
         },
+        is_people=True,
     )
 
 

@@ -15,6 +15,7 @@ def effective_contacts() -> Answer:
         why="Twenty interviews are worth under 16, so the cell fails the 25% rule.",
         hint="Square the sum of the weights, and divide by the sum of their squares.",
         mistakes={"That counts the interviews. Unequal weights make them worth less.": 20},
+        is_people=True,
     )
 
 
@@ -29,6 +30,7 @@ def net_migration_of_citizens() -> Answer:
         hint="Add up 'United Kingdom' in IMM1CTZ, and take away the same in EMI1CTZ.",
         mistakes={"The sign is wrong: net migration is immigration less emigration.": -net},
         tolerance=0.001,
+        is_people=True,
     )
 
 
@@ -63,6 +65,7 @@ def one_wrong_weight() -> Answer:
             "That counts the interviews. Unequal weights make them worth less.": len(group),
         },
         tolerance=0.03,
+        is_people=True,
     )
 
 

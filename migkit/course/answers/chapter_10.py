@@ -37,6 +37,7 @@ def firm_prior() -> Answer:
             "That is the vague fit. Did you write precision=0.01, which is vague, for sd?": 57
         },
         tolerance=0.04,
+        is_people=True,
     )
 
 

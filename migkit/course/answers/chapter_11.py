@@ -16,6 +16,7 @@ def undo_the_distortions() -> Answer:
             / 0.71,
             "That distorts the count again. Undo the distortions.": 200_000 * 1.25 / 0.71,
         },
+        is_people=True,
     )
 
 

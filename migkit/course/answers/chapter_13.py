@@ -13,6 +13,7 @@ def through_the_benchmark() -> Answer:
             "The factor is upside down: this country counts too few.": 1_000 * 400 / 3_000,
             "That adds the difference. The correction multiplies.": 3_600,
         },
+        is_people=True,
     )
 
 
@@ -25,6 +26,7 @@ def unknown_partners() -> Answer:
             "That leaves the rest of the world out. It takes its share too.": 975,
             "That is A's share of the unknown. Add its own 600.": 150,
         },
+        is_people=True,
     )
 
 
@@ -46,6 +48,7 @@ def another_benchmark() -> Answer:
         hint="Pass benchmark='DE', and read the column 'flow' for PL to SE.",
         mistakes={"That is with Sweden as the benchmark.": flow("SE")},
         tolerance=0.001,
+        is_people=True,
     )
 
 

@@ -13,6 +13,7 @@ def undo_the_distortions() -> Answer:
             "The duration factor multiplies: permanent moves are the fewest.": 15_000 / 2.91 / 0.31,
             "Coverage is still to be undone.": 15_000 * 2.91 / 0.62,
         },
+        is_people=True,
     )
 
 
@@ -25,6 +26,7 @@ def two_reports() -> Answer:
             "The weights are right, but the errors are normal for the logs.": 850,
             "That trusts both equally. Weight them by precision.": 400_000**0.5,
         },
+        is_people=True,
     )
 
 
@@ -39,6 +41,7 @@ def a_total() -> Answer:
             "That leaves out the shared error.": mean * math.exp(1.96 * math.sqrt(own)),
         },
         tolerance=0.03,
+        is_people=True,
     )
 
 

@@ -26,6 +26,7 @@ def by_sea() -> Answer:
             "That is without the adjustment.": 1_200,
             "That divides by April's air share alone. It was 80% before, not 100%.": 3_000,
         },
+        is_people=True,
     )
 
 
@@ -47,6 +48,7 @@ def another_link() -> Answer:
         "more than the width of its interval.",
         hint="Give 'GB' the link {'2020-03': 'arrivals'}, and keep the other two.",
         mistakes={"That is with the paper's link, to departures.": before},
+        is_people=True,
     )
 
 
@@ -64,6 +66,7 @@ def a_third() -> Answer:
             "That is with the paper's pass-through of 1.": before["upper"],
             "That is the median.": after["median"],
         },
+        is_people=True,
     )
 
 

@@ -22,6 +22,7 @@ def adjusted() -> Answer:
             "The 20% is a share of all immigrants, so divide by 0.8.": 8_640,
             "Some of the undecided will qualify too.": 7_500,
         },
+        is_people=True,
     )
 
 
@@ -43,6 +44,7 @@ def fewer_weeks() -> Answer:
         hint='Pass `weeks=39`, and count the cases whose status is "migrant".',
         mistakes={"That is with 52 weeks.": 5_094, "That is only the rise.": 6_507 - 5_094},
         tolerance=0,
+        is_people=True,
     )
 
 
@@ -55,6 +57,7 @@ def lost_departures() -> Answer:
         hint='Drop those rows, run the rule, and count the arrivals whose status is "migrant".',
         mistakes={"That is the number of departures lost.": 908, "That is with none lost.": 142},
         tolerance=0,
+        is_people=True,
     )
 
 

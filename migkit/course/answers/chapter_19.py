@@ -7,6 +7,7 @@ def expected_total() -> Answer:
         why="Unlikely cases count too, when there are enough of them.",
         hint="Add every undecided crossing's chance to the settled count.",
         mistakes={"Add the settled migrations.": 110, "The unlikely crossings add ten more.": 220},
+        is_people=True,
     )
 
 
@@ -16,6 +17,7 @@ def chance_alone() -> Answer:
         why="Settled cases add nothing, and near-certain ones very little.",
         hint="Each crossing adds p × (1 − p) to the variance.",
         mistakes={"That is the variance.": 59.9, "Multiply each p by 1 − p.": 110**0.5},
+        is_people=True,
     )
 
 
@@ -26,6 +28,7 @@ def uncertain_chances() -> Answer:
         hint="Draw one chance for each simulated total, and use it for all 200 crossings.",
         mistakes={"A separate chance for each crossing averages out. Draw one for all.": 59.9**0.5},
         tolerance=0.04,
+        is_people=True,
     )
 
 
@@ -41,6 +44,7 @@ def rounded_chances() -> Answer:
             "Subtract the other way round.": 188.4 - 209,
         },
         tolerance=0.05,
+        is_people=True,
     )
 
 
@@ -56,6 +60,7 @@ def each_with_its_own_chance() -> Answer:
             "That is the mean of the totals.": 188.4,
         },
         tolerance=0.06,
+        is_people=True,
     )
 
 

@@ -28,6 +28,7 @@ def adjusted() -> Answer:
             "That is without the adjustment.": 1_000,
             "A growing destination attracts more, not fewer.": 1_000 / 1.05,
         },
+        is_people=True,
     )
 
 
@@ -40,6 +41,7 @@ def balance() -> Answer:
             "That is region A.": 5_000 / 6,
             "B is a fifth of A, and so a sixth of the whole.": 200,
         },
+        is_people=True,
     )
 
 
@@ -76,6 +78,7 @@ def closed_borders() -> Answer:
             "That is the base year.": people[0, "Scotland"],
             "That is all four nations.": people[50].sum(),
         },
+        is_people=True,
     )
 
 

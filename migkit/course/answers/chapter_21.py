@@ -8,6 +8,7 @@ def the_residual() -> Answer:
         why="Found this way, emigration inherits the errors of all the other four figures.",
         hint="Rearrange the accounting identity.",
         mistakes={"The deaths explain 100 of the gap.": 1_000, "Deaths reduce the cohort.": 1_100},
+        is_people=True,
     )
 
 
@@ -21,6 +22,7 @@ def two_witnesses() -> Answer:
             "The census is the surer.": 51_800,
         },
         tolerance=0.001,
+        is_people=True,
     )
 
 
@@ -30,6 +32,7 @@ def errors_that_last() -> Answer:
         why="The smaller error matters more, because it never cancels.",
         hint="Independent errors add in variance. A bias adds up in people, and is then squared.",
         mistakes={"The bias is the same each year, so it grows tenfold.": 12.5e6**0.5},
+        is_people=True,
     )
 
 
@@ -51,6 +54,7 @@ def an_error_that_stays() -> Answer:
         hint='Pass `shared_error={"census": 0.01}`, and take `lower` from `upper`.',
         mistakes={"That is half of the width.": 1_970, "That is without the shared error.": 390},
         tolerance=0.12,
+        is_people=True,
     )
 
 

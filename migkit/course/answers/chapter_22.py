@@ -14,6 +14,7 @@ def thousands() -> Answer:
         why="If the comma marks decimals, the point must separate thousands.",
         hint="Tell read_table which mark is the decimal one.",
         mistakes={"That takes the point as the decimal mark. In Germany it is the comma.": 1.234},
+        is_people=True,
     )
 
 
@@ -23,6 +24,7 @@ def not_a_zero() -> Answer:
         why="A missing figure drops out of both the sum and the count.",
         hint="Average the two figures that exist.",
         mistakes={"That treats the colon as a zero.": 200},
+        is_people=True,
     )
 
 
@@ -32,6 +34,7 @@ def counted_eight_times() -> Answer:
         why="Each dimension with a total doubles the sum.",
         hint="With two such dimensions everyone was counted four times. And with three?",
         mistakes={"That allows for two of the three dimensions.": 200_000},
+        is_people=True,
     )
 
 
@@ -40,11 +43,12 @@ def an_extra_zero() -> Answer:
     return Answer(
         uk.sum() + 9 * uk["20-24"],
         why="The column no longer adds to its total. The check names it, and you find the row.",
-        hint="Change the cell with .loc, tidy as in step 2, and read the check's line for the UK.",
+        hint="Change the cell with .loc, tidy the table, and read the check's line for the UK.",
         mistakes={
             "That is the printed total. Give the sum of the parts, after the slip.": uk.sum(),
             "That is the mistyped cell alone. Give the sum of its column.": 10 * uk["20-24"],
         },
+        is_people=True,
     )
 
 
@@ -67,6 +71,7 @@ def a_stricter_repair() -> Answer:
             "That keeps LDC's own profile. It has under a twentieth of the migrants.": before,
             "That is the survey's figure, before any repair.": counts["LDC", "20-24"],
         },
+        is_people=True,
     )
 
 

@@ -50,6 +50,7 @@ def ten_years_on() -> Answer:
             "That takes one step ten times. Each year has its own.": upper(0.3**2 + 1.5**2),
         },
         tolerance=0.03,
+        is_people=True,
     )
 
 

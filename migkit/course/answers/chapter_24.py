@@ -11,6 +11,7 @@ def two_components() -> Answer:
             "The products add to more than 1. Divide them by their sum.": 1_800,
             "That adds the two components. They multiply.": 6_000 * 0.35 / 1.25,
         },
+        is_people=True,
     )
 
 

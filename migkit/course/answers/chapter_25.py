@@ -21,6 +21,7 @@ def averaged() -> Answer:
             "That is the reverse estimate alone.": 625,
             "That treats the deaths as departures.": -1_100,
         },
+        is_people=True,
     )
 
 
@@ -35,6 +36,7 @@ def going_home() -> Answer:
             "Those are Maple's own people, returning to it.": arriving["return"],
             "That is everyone who left Maple.": leaving.sum(),
         },
+        is_people=True,
     )
 
 
@@ -49,6 +51,7 @@ def unregistered_deaths() -> Answer:
             "That is with all the deaths.": residual,
             "With fewer deaths, more of the missing people are emigrants.": residual + missed,
         },
+        is_people=True,
     )
 
 
