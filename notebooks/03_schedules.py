@@ -257,7 +257,7 @@ mk.charts.lines(
 # groups.
 
 # %%
-as_points = mk.schedules.fit(shares, ages="points", warn=False)
+as_points = mk.schedules.fit(shares, ages="points")
 
 both = pd.DataFrame({"by hand": found, "migkit": as_points.params})
 mk.charts.table(both, f"Parameters for {large} citizens", 4, source=ips)
@@ -281,7 +281,7 @@ as_points
 #   dwindle in old age, and it does no harm, except that the curve may not add to quite the
 #   data's total.
 #
-# Cautions also come as warnings, which `warn=False` turns off because we are reading them here.
+# A bound is only printed. Any other caution also comes as a warning, unless you pass `warn=False`.
 #
 # ## Every large group
 #
@@ -294,7 +294,7 @@ profiles["Total"] = ips.groupby("age").sum()
 results = {}
 for name, counts in profiles.items():  # each column's name and its figures
     known = counts.dropna()  # leave out any age with no figure
-    fit = mk.schedules.fit(as_in_paper(known), ages="points", warn=False)
+    fit = mk.schedules.fit(as_in_paper(known), ages="points")
     row = fit.params.to_dict()  # the seven parameters, by name
     row["R²"] = fit.r_squared
     results[name] = row
@@ -367,7 +367,7 @@ mk.charts.table(peaks, "The paper's schedules for LDC", 2)
 # well as the best.
 
 # %%
-as_groups = mk.schedules.fit(ips[large], warn=False)
+as_groups = mk.schedules.fit(ips[large])
 
 peak_ages = {
     "Groups at their first age": as_points.measures()["peak_age"],
@@ -402,7 +402,7 @@ mk.charts.table(peak_ages, f"The peak for {large} citizens", 1, source=ips)
 # Here are the returning British citizens with whom we began.
 
 # %%
-fit = mk.schedules.fit(ips[ragged], warn=False)
+fit = mk.schedules.fit(ips[ragged])
 band = fit.intervals(seed=1)
 mk.charts.lines(
     {"Survey": ips[ragged], "Schedule, with 95% interval": band},
@@ -618,6 +618,7 @@ peak = ...
 check("3.1", peak)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 peak = 19 + np.log(0.3 / 0.12) / 0.3
 check("3.1", peak)
 
@@ -633,7 +634,8 @@ smooth_ldc = ...
 check("3.2", smooth_ldc)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
-fitted = mk.schedules.fit(ips["LDC"], warn=False).fitted
+# A solution
+fitted = mk.schedules.fit(ips["LDC"]).fitted
 smooth_ldc = fitted * ips["LDC"].sum() / fitted.sum()
 check("3.2", smooth_ldc)
 
@@ -649,7 +651,8 @@ aged_19 = ...
 check("3.3", aged_19)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
-eu_fit = mk.schedules.fit(ips["EU27"], warn=False)
+# A solution
+eu_fit = mk.schedules.fit(ips["EU27"])
 single_years = eu_fit.curve([15, 16, 17, 18, 19])
 share_aged_19 = single_years[19] / single_years.sum()
 aged_19 = ips["EU27", "15-19"] * share_aged_19
@@ -668,11 +671,12 @@ rise = ...
 check("3.4", rise)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+# A solution
 spoiled = ips["EU27"].copy()
 spoiled["50-54"] += 5_000
 
-before = mk.schedules.fit(ips["EU27"], warn=False).fitted
-after = mk.schedules.fit(spoiled, warn=False).fitted
+before = mk.schedules.fit(ips["EU27"]).fitted
+after = mk.schedules.fit(spoiled).fitted
 rise = after["50-54"] - before["50-54"]
 check("3.4", rise)
 
@@ -687,7 +691,9 @@ check("3.4", rise)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The higher R² is no evidence, because four more parameters cannot fit worse,
 # and here they would have little more than one dot to explain. A return at retirement is
 # plausible, so I would not dismiss it. But the two figures rest on perhaps 25 and 12 contacts,
@@ -700,6 +706,8 @@ check("3.4", rise)
 #
 # A good answer rejects the argument from R², asks how many interviews lie behind the bump, and
 # names evidence that would settle the matter.
+#
+# </details>
 
 # %% [markdown]
 # A schedule smooths one profile at a time. [Chapter 4](04_loglinear.ipynb) smooths a whole table

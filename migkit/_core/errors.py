@@ -1,7 +1,9 @@
 """The errors and the warnings that migkit raises, and help with wording them."""
 
+import sys
 import warnings
 from collections.abc import Collection, Iterable
+from functools import cache
 from inspect import currentframe
 from numbers import Integral
 from typing import Any
@@ -41,10 +43,25 @@ def warn_about_input(message: str) -> None:
 
 def _warn(message: str, category: type[Warning]) -> None:
     """Point at the caller's line, outside migkit."""
+    if "ipykernel" in sys.modules:
+        _leave_out_paths()
     frame, depth = currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "migkit":
         frame, depth = frame.f_back, depth + 1
     warnings.warn(message, category, stacklevel=depth)
+
+
+@cache  # so that it is done once
+def _leave_out_paths() -> None:
+    """In a notebook, a warning stands under its cell, whose "file" is a made-up temporary path."""
+    usual_format = warnings.formatwarning
+
+    def format_warning(message: Any, category: type[Warning], *place: Any, **named: Any) -> str:
+        if issubclass(category, InputWarning | ConvergenceWarning):
+            return f"{category.__name__}: {message}\n"
+        return usual_format(message, category, *place, **named)
+
+    warnings.formatwarning = format_warning  # type: ignore[assignment]
 
 
 def listed(labels: Iterable[Any], most: int = 6) -> str:

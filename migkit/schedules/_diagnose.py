@@ -1,5 +1,7 @@
 """Reasons to distrust a fitted schedule, read from the fit itself."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from migkit.schedules._curve import PARTS, PEAKS
@@ -10,10 +12,16 @@ POOR_FIT = 0.8  # R² below this: the data do not follow a schedule
 _LABOUR_AGES = [(15, 24), (25, 39)]  # the peak's rise, and its fall
 
 
-def problems_with(
+@dataclass(frozen=True)
+class Diagnosis:
+    problems: tuple[str, ...]
+    at_bounds: tuple[str, ...]  # those of the problems that say only that a bound was reached
+    usable: bool  # whether the curve can be used in spite of them
+
+
+def diagnose(
     model: Model, working: np.ndarray, profile: Profile, r_squared: float, settled: bool
-) -> tuple[tuple[str, ...], bool]:
-    """The problems, and whether the curve is usable in spite of them."""
+) -> Diagnosis:
     found = []
     if not settled:
         found.append("The search did not converge. Try a family with fewer parameters.")
@@ -42,23 +50,25 @@ def problems_with(
             f"The profile has no ages from {lacking[0]}, so it cannot show the labour peak. Give "
             "the young adult ages too, or borrow a whole profile."
         )
+    at_bounds = []
     for part in absent:
         height, *shape = PARTS[part]
         loose = f", so {', '.join(shape)} cannot be identified" if shape else ""
-        found.append(f"{height} is at its bound of zero: there is no {part} part{loose}.")
+        at_bounds.append(f"{height} is at its bound of zero: there is no {part} part{loose}.")
 
     present = np.array([part not in absent for part in model.parts for _ in PARTS[part]])
     bounded = present & np.isclose(working, model.bounds, rtol=0, atol=1e-6).any(axis=0)
     if bounded.any():
-        found.append(
+        at_bounds.append(
             f"At a bound: {_described(model, bounded)}. The bound sets the value, not the data."
         )
+    found += at_bounds
     if (loose_names := _unidentified(model, working, slopes, present & ~bounded)).any():
         found.append(
             f"Not identified: {_described(model, loose_names)}. Other values give almost the same "
             "fit, so use the fitted values and not these parameters."
         )
-    return tuple(found), settled and not unlike and not lacking
+    return Diagnosis(tuple(found), tuple(at_bounds), settled and not unlike and not lacking)
 
 
 def _unidentified(

@@ -19,7 +19,7 @@ from migkit._core.results import Result
 from migkit._core.sources import credited, estimated, sources_of
 from migkit.schedules._bootstrap import bootstrap
 from migkit.schedules._curve import curve, measures
-from migkit.schedules._diagnose import problems_with
+from migkit.schedules._diagnose import diagnose
 from migkit.schedules._model import Model
 from migkit.schedules._profile import Profile, read_profile
 from migkit.schedules._search import Loss, search
@@ -50,6 +50,7 @@ class ScheduleFit(Result):
     converged: bool
     usable: bool
     problems: tuple[str, ...]
+    _at_bounds: tuple[str, ...]
     _profile: Profile
     _model: Model
     _working: np.ndarray
@@ -170,7 +171,8 @@ def fit(
             that is later, with a caution if the group begins before 85.
         ages: Whether numbers that step like 0, 5, 10 are "points", or the first ages of "groups".
             If it is not given, counts are read as groups and the rest as points, with a caution.
-        warn: Issue a warning if there are ``problems``. They are printed either way.
+        warn: Issue a warning if there are ``problems``. They are printed either way. A parameter
+            at its bound is usual and leaves the curve sound, so it is only printed.
 
     Examples:
         >>> profile = mk.schedules.curve(range(90), mu2=22)
@@ -182,7 +184,8 @@ def fit(
     result = _fitted(read, parameters, student_peak, sources_of(profile, exposure))
     if warn and read.assumed:
         warn_about_input(" ".join(read.assumed))
-    if warn and (doubts := [each for each in result.problems if each not in read.assumed]):
+    doubts = [each for each in result.problems if each not in read.assumed + result._at_bounds]
+    if warn and doubts:
         warn_about_fit(" ".join(doubts))
     return result
 
@@ -205,7 +208,7 @@ def _fitted(
     variation = (((values - values.mean()) / scale) ** 2).sum()
     errors = (((values - fitted) / scale) ** 2).sum()
     r_squared = float(1 - errors / variation) if variation > 1e-20 else 0.0
-    problems, usable = problems_with(model, working, read, r_squared, converged)
+    diagnosis = diagnose(model, working, read, r_squared, converged)
     return ScheduleFit(
         params=estimated(_published(model, working[None], scale).iloc[0].rename("value"), sources),
         observed=credited(profile.copy(), sources),
@@ -213,8 +216,9 @@ def _fitted(
         r_squared=r_squared,
         loss=float(Loss(read.exposure).cost(values, fitted)),
         converged=converged,
-        usable=usable,
-        problems=problems + read.doubts + read.assumed,
+        usable=diagnosis.usable,
+        problems=diagnosis.problems + read.doubts + read.assumed,
+        _at_bounds=diagnosis.at_bounds,
         _profile=read,
         _model=model,
         _working=working,

@@ -145,6 +145,18 @@ def test_tiny_groups_look_nothing_like_a_schedule(ips, group):
     [
         (mk.schedules.curve(range(90), a0=0) - 1e-5, "a0 is at its bound"),
         (mk.schedules.curve(range(90), lambda2=9), "At a bound: lambda2"),
+    ],
+)
+@pytest.mark.filterwarnings("error")
+def test_a_parameter_at_its_bound_is_printed_and_gives_no_warning(profile, message):
+    fit = mk.schedules.fit(profile.clip(lower=0))
+    assert message in repr(fit)
+    assert message in " ".join(fit.problems)
+
+
+@pytest.mark.parametrize(
+    ("profile", "message"),
+    [
         (YEARS * 0 + 1, "nothing like"),
         (YEARS[30:], "[Nn]ot identified|cannot be identified"),
     ],
