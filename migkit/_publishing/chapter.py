@@ -8,9 +8,9 @@ import jupytext
 import nbformat
 
 from migkit._core.errors import InputError
+from migkit._core.paths import SHIPPED
 from migkit._publishing.released import mend
 
-# A warning fails these. Any other chapter is the user's own, and may warn.
 SHIPPED_CHAPTERS = (
     "01_counting", "02_pooling", "03_schedules", "04_loglinear", "05_repair", "06_offsets",
     "07_gravity", "08_return", "09_priors", "10_bayesian_loglinear", "11_assessment",
@@ -29,7 +29,7 @@ class Chapter:
         name: Its name in the table of contents.
         path: The file that it was read from.
         notebook: Its cells.
-        shipped: Whether it is this release's, and so is held to giving no warning.
+        shipped: Whether it is this release's, unedited, and so is held to giving no warning.
         note: What the user should know about the choice of file.
     """
 
@@ -40,8 +40,8 @@ class Chapter:
     note: str = ""
 
     @classmethod
-    def read(cls, folder: Path, name: str, *, older: bool = False) -> "Chapter":
-        """The newer half of a pair. In an `older` release's folder, every chapter is the user's."""
+    def read(cls, folder: Path, name: str) -> "Chapter":
+        """The newer half of a pair."""
         paths = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
         newest, *others = sorted(paths, key=lambda path: -path.stat().st_mtime_ns)
         notebook, note = _notebook(newest), ""
@@ -52,11 +52,23 @@ class Chapter:
             )
         else:
             newest = paths[0]
-        return cls(name, newest, notebook, name in SHIPPED_CHAPTERS and not older, note)
+        return cls(name, newest, notebook, _is_shipped(name, newest, notebook), note)
 
     @property
     def content(self) -> bytes:
-        return _content(self.notebook)
+        return _content(self.notebook.cells)
+
+
+def _is_shipped(name: str, path: Path, notebook: nbformat.NotebookNode) -> bool:
+    """Whether its cells are today's, as a teacher or a student is given them."""
+    if name not in SHIPPED_CHAPTERS:
+        return False
+    ours = SHIPPED / "notebooks" / f"{name}.py"
+    if path == ours:
+        return True
+    teacher = _notebook(ours).cells
+    student = [cell for cell in teacher if "solution" not in cell.metadata.get("tags", [])]
+    return _content(notebook.cells) in (_content(teacher), _content(student))
 
 
 def _notebook(path: Path) -> nbformat.NotebookNode:
@@ -74,16 +86,16 @@ def _notebook(path: Path) -> nbformat.NotebookNode:
 
 def _differs(path: Path, notebook: nbformat.NotebookNode) -> bool:
     try:
-        return _content(_notebook(path)) != _content(notebook)
+        return _content(_notebook(path).cells) != _content(notebook.cells)
     except InputError:
         return True
 
 
-def _content(notebook: nbformat.NotebookNode) -> bytes:
+def _content(cells: list[nbformat.NotebookNode]) -> bytes:
     """What was written, without what running it in JupyterLab adds."""
-    cells = [
+    written = [
         (cell.cell_type, cell.source.strip(), cell.metadata.get("tags", []))
-        for cell in notebook.cells
+        for cell in cells
         if cell.source.strip()
     ]
-    return json.dumps(cells).encode()
+    return json.dumps(written).encode()

@@ -68,7 +68,6 @@ class Contents:
         dropped = set(listed_chapters) - {*chosen, toc["root"]}
         _drop(toc, dropped)
         works(book)  # a fault in them is told before any chapter runs
-        older = FIRST_EXTENSION in settings
         known = {*notebooks, *pages, *SHIPPED_CHAPTERS, *_names(SHIPPED / "book", _PAGES)}
         saved = {*_names(folder, (".ipynb",)), *filter(number_of, notebooks)}
         reports = {name for name in notebooks if name.startswith("reports/")}  # no chapters
@@ -78,7 +77,7 @@ class Contents:
             toc,
             config,
             Imprint.read(config, book),
-            [Chapter.read(folder, n, older=older) for n in listed_chapters if n not in dropped],
+            [Chapter.read(folder, name) for name in listed_chapters if name not in dropped],
             sorted(known - set(names) | dropped),
             sorted(saved - set(names)),
         )

@@ -19,9 +19,9 @@ def run(command, folder, **options):
     return done.stdout
 
 
-def run_chapter(folder, name, scratch, older=False):
+def run_chapter(folder, name, scratch):
     """One chapter, as it ran and as a page. A fault in it raises BuildError."""
-    chapter = Chapter.read(folder / "notebooks", name, older=older)
+    chapter = Chapter.read(folder / "notebooks", name)
     with ThreadPoolExecutor(1) as thread:  # Playwright may be running a loop in this one
         notebook, _ = thread.submit(finished, execute(chapter, scratch)).result()
     return notebook, as_page(notebook, chapter)

@@ -1,11 +1,15 @@
 """Which warnings fail a build."""
 
+import sys
+
+import jupytext
 import pytest
 
 from migkit._core.errors import BuildError
 from migkit._publishing.chapter import Chapter
 from migkit._publishing.faults import STRICT_VARIABLE, check_cell
 from migkit._publishing.pages import cautions
+from tests import ROOT
 from tests.publishing.building import run_chapter
 from tests.publishing.tiny import build, make_course, page, script
 
@@ -65,10 +69,31 @@ def test_an_own_chapter_shows_the_others_as_cautions(ran):
     assert len(cautions(ran[0])) == len(FAULTS)
 
 
+@pytest.mark.parametrize("left_out", ["nothing", "solution"])
+def test_only_an_unedited_chapter_is_held_to_giving_no_warning(left_out, tmp_path):
+    notebook = jupytext.read(ROOT / "notebooks" / "02_pooling.py")
+    notebook.cells = [c for c in notebook.cells if left_out not in c.metadata.get("tags", [])]
+    jupytext.write(notebook, tmp_path / "02_pooling.ipynb")
+    assert Chapter.read(tmp_path, "02_pooling").shipped
+    notebook.cells[1].source += "\nmine = True"
+    jupytext.write(notebook, tmp_path / "02_pooling.ipynb")
+    assert not Chapter.read(tmp_path, "02_pooling").shipped
+
+
+def course_of_ours(folder, cell, monkeypatch):
+    """A course whose one chapter the command takes for this release's own."""
+    code = (
+        "import pathlib, runpy; from migkit._publishing import chapter; "
+        "chapter.SHIPPED = pathlib.Path.cwd(); runpy.run_module('migkit', run_name='__main__')"
+    )
+    monkeypatch.setattr("tests.publishing.tiny.MIGKIT", [sys.executable, "-c", code])
+    return make_course(folder, {"notebooks/01_counting.py": script("One", START, cell)})
+
+
 @pytest.mark.long
-def test_a_notice_goes_to_the_log_and_not_the_page(tmp_path):
+def test_a_notice_goes_to_the_log_and_not_the_page(tmp_path, monkeypatch):
     cell = "warn('Version ' + 'two is coming', FutureWarning)"
-    course = make_course(tmp_path, {"notebooks/01_counting.py": script("One", START, cell)})
+    course = course_of_ours(tmp_path, cell, monkeypatch)
     run = build(course, MIGKIT_STRICT="0", PYTHONWARNINGS="error:Version two")
     assert run.returncode == 0, run.stderr
     assert "build.log" in run.stdout
@@ -79,9 +104,9 @@ def test_a_notice_goes_to_the_log_and_not_the_page(tmp_path):
 
 
 @pytest.mark.long
-def test_a_chapter_that_failed_is_run_again(tmp_path):
+def test_a_chapter_that_failed_is_run_again(tmp_path, monkeypatch):
     once = "import os\nif not os.path.exists('stamp'): os.mkdir('stamp'); warn('Only once')"
-    course = make_course(tmp_path, {"notebooks/01_counting.py": script("One", START, once)})
+    course = course_of_ours(tmp_path, once, monkeypatch)
     error = build(course).stderr
     assert "01_counting.py, cell 3 (import os) gave a warning. UserWarning: Only once" in error
     assert not list(course.glob("book/_build/chapters/*"))

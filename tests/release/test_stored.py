@@ -10,6 +10,7 @@ import migkit as mk
 from migkit._core.plans import plans
 from migkit._publishing.chapter import Chapter
 from migkit._publishing.contents import Contents
+from migkit._publishing.pages import cautions
 from migkit._publishing.released import fingerprint
 from migkit._publishing.report_run import notebook_of
 from migkit.bayes._libraries import library
@@ -20,7 +21,7 @@ from migkit.datasets._entries import entries
 from migkit.datasets._own_data import read_own
 from tests.course import folders
 from tests.parallel import long_except
-from tests.publishing.building import MIGKIT, run
+from tests.publishing.building import MIGKIT, run, run_chapter
 from tests.publishing.tiny import with_vega
 from tests.release.stored import FORMATS, WITH_REPORTS, report_folder, working_folder
 
@@ -61,6 +62,27 @@ def test_a_working_folder_still_lists_every_chapter(stored, tmp_path):
     course = working_folder(stored, "student", tmp_path)
     chapters = [chapter.name for chapter in Contents.read(course).chapters]
     assert chapters == sorted(path.stem for path in course.glob("notebooks/*.py"))
+
+
+@each_release
+def test_a_chapter_that_a_release_wrote_otherwise_is_not_held_to_giving_no_warning(
+    stored, tmp_path
+):
+    notebooks = working_folder(stored, "teacher", tmp_path) / "notebooks"
+    assert not Chapter.read(notebooks, "03_schedules").shipped
+
+
+@pytest.mark.book
+@pytest.mark.long
+def test_a_warning_in_a_released_chapter_is_a_caution_on_its_page(tmp_path):
+    course = working_folder(FORMATS[0].with_name("format-1-d057be0"), "student", tmp_path)
+    (course / "notebooks" / "02_pooling.ipynb").unlink()
+    with (course / "notebooks" / "02_pooling.py").open("a", encoding="utf-8") as file:
+        file.write("\n# %%\nimport warnings\nwarnings.warn('Thin ' + 'data')\n")
+    (chapter,) = Contents.read(course, "2").chapters
+    notebook, _ = run_chapter(course, chapter.name, tmp_path)
+    assert not chapter.shipped
+    assert cautions(notebook) == ["Thin data"]
 
 
 @pytest.mark.book

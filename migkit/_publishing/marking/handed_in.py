@@ -103,7 +103,7 @@ def _read(stem: Path, folder: Path) -> HandedIn:
     if trainee in ("", "notebooks"):  # one trainee's own working folder
         trainee = folder.resolve().name
     try:
-        chapter = Chapter.read(stem.parent, stem.name, older=True)
+        chapter = Chapter.read(stem.parent, stem.name)
     except (InputError, OSError) as error:
         return HandedIn(trainee, place.as_posix(), problems=[str(error)], finished=False)
     notes = [chapter.note] if chapter.note else []
