@@ -24,14 +24,15 @@
 # - rerun chapters of this book on your own figures;
 # - make a report that you could send on, with one command.
 #
-# It uses the repair of [chapter 5](05_repair.ipynb).
+# It uses the repair of [chapter 5](05_repair.ipynb). We work on a practice workbook. One cell, under
+# "Use your own file", puts a file of yours in its place.
 
 # %%
 import subprocess
 import sys
 import warnings
 from pathlib import Path
-from tempfile import TemporaryDirectory
+from tempfile import TemporaryDirectory, mkdtemp
 
 import openpyxl
 import pandas as pd
@@ -45,9 +46,8 @@ mk.course.start()
 # The folded cell makes a workbook to practise on, from chapter 5's survey table, `ips`. It gives
 # the workbook the usual faults, and you need not read how. It sets these names too:
 #
-# - `folder`, a temporary folder for this chapter's files;
-# - `path`, which says where the workbook is. For a file of your own, you would write something
-#   like `path = "immigration.xlsx"`;
+# - `new_folder()`, which makes an empty, temporary folder. The chapter writes nowhere else;
+# - `practice`, which says where the workbook is;
 # - `corner`, the top left of the sheet, as you would see it in a spreadsheet program.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
@@ -65,10 +65,16 @@ for row in [*top, *wide.itertuples(), [], ["Source: passenger survey"]]:
 for heading in book.active[3]:
     heading.data_type = "s"  # text, even if a label looks like a formula
 
-temporary = TemporaryDirectory()
-folder = Path(temporary.name)
-path = folder / "immigration.xlsx"
-book.save(path)
+temporary = TemporaryDirectory()  # deleted when the kernel stops
+
+
+def new_folder():
+    return Path(mkdtemp(dir=temporary.name))
+
+
+practice = new_folder() / "practice.xlsx"
+with practice.open("xb") as new_file:  # "x" refuses to replace a file
+    book.save(new_file)
 
 corner = pd.DataFrame(book.active.values).iloc[:7, :5].fillna("")
 corner.columns = list("ABCDE")[: corner.shape[1]]
@@ -77,7 +83,7 @@ corner.columns = list("ABCDE")[: corner.shape[1]]
 # ## A workbook as it might arrive
 
 # %% tags=["table-sheet"]
-mk.charts.table(corner, "The top left of the sheet", source=ips)
+mk.charts.table(corner, "The top left of the practice sheet", source=ips)
 
 # %% [markdown]
 # A person reads [this sheet](#table-sheet) easily, but a program meets four obstacles.
@@ -170,77 +176,154 @@ mk.charts.table(small_tidy.parts, "The parts, from migkit", source=made_up)
 # - by its figures, if they equal the sum of other rows, and are too large for the match to be
 #   chance.
 #
-# ## The whole workbook
+# ## Use your own file
+#
+# The rest of the chapter works on the file that the next cell names. Leave the cell as it is the
+# first time. Then name a workbook or CSV file of your own, and run all the cells again. Your file
+# is only read, and the tables and the chart are then credited to it.
+#
+# It must hold one count of people for each age in each group, such as each citizenship or region,
+# and have at least eight ages. It may be long or wide, with either the groups or the ages across
+# the top. A file is looked for in this notebook's folder, and `..` means the folder above.
+
+# %%
+path = practice  # or your own file, such as "../my-data/immigration.xlsx"
+age_heading = "age"  # the heading of the column of ages, if there is one
+group_heading = "citizenship"  # likewise; for groups across the top, a word for what they are
+leave_out = []  # any rows or columns that are not wanted, such as ["Not stated", "Notes"]
+options = {}  # anything that reading asks you for, such as {"sheet": "2023"}
+sample_size = None  # if your figures are from a survey: see "Making a report", below
+
+# %% [markdown]
+# ## The whole file
 #
 # ### Step 1: read it
 #
-# `mk.read_table` opens a workbook or a CSV file, and gives an ordinary DataFrame.
+# `mk.read_table` opens a workbook or a CSV file, and gives an ordinary DataFrame. The two stars
+# pass on whatever is in `options`. A table that was read knows which file it came from, so it can
+# be the `source` that is printed under our results. The practice figures are not yours, so we give
+# them the credit that `ips` has.
 
 # %%
-table = mk.read_table(path)
-mk.charts.table(table.head(4), "The first four rows, as read", source=ips)
+table = mk.read_table(path, **options)
+if path == practice:
+    table.attrs["sources"] = ips.attrs["sources"]
+mk.charts.table(table.head(4), "The first four rows, as read", source=table)
 
 # %% [markdown]
-# It has found the row of headings, and put them in lower case, without stray spaces. It has also
-# turned the date back into 5-9. The totals are still there, and the ages are not yet written
-# alike. Nothing is thrown away unseen: text from around the table is kept in `attrs`, where
-# pandas holds extra facts about a DataFrame.
+# It has found the row of headings, and put them in lower case, without stray spaces. In the
+# practice workbook it has also turned the date back into 5-9, but the totals are still there, and
+# the ages are not yet written alike. Nothing is thrown away unseen: text from around the table is
+# kept in `attrs`, where pandas holds extra facts about a DataFrame.
 
 # %%
-notes = pd.DataFrame({"note": table.attrs["notes"]})
-mk.charts.table(notes, "What reading left out of the table", source=ips)
+notes = pd.DataFrame({"note": table.attrs.get("notes") or ["Nothing"]})
+mk.charts.table(notes, "What reading left out of the table", source=table)
 
 # %% [markdown]
-# These are the title and the footnote. Always look at them, because a footnote may say that the
-# figures are in thousands, or that a definition has changed.
+# The practice workbook's notes are its title and its footnote. Always look at them, because a
+# footnote may say that the figures are in thousands, or that a definition has changed.
 #
 # ### Step 2: tidy it
+#
+# The folded cell applies your choices to `table`, and stops with a message if the file does not
+# suit this chapter. It also works out what `tidy` must be told. For the practice workbook, `labels`
+# is `["age"]` and `across` is `"citizenship"`, as in the small case, and `unwanted_rows` is empty.
+
+# %% jupyter={"source_hidden": true} tags=["hide-input"]
+# Apply the choices made under "Use your own file", and check that the file suits.
+kind = group_heading.strip().lower()  # what the groups are
+unwanted_columns = [name for name in table if name in [str(x).lower() for x in leave_out]]
+unwanted_rows = [label for label in leave_out if str(label).lower() not in unwanted_columns]
+chosen = table.drop(columns=unwanted_columns)
+chosen = chosen.rename(columns={age_heading.strip().lower(): "age"})
+
+labels = [name for name in (kind, "age") if name in chosen]
+others = [name for name in chosen if name not in labels]
+with_text = [name for name in others if not pd.api.types.is_numeric_dtype(chosen[name])]
+if len(labels) == 2:
+    across = None  # the table is long already
+elif labels == ["age"]:
+    across = kind
+else:
+    across = "age"
+
+fault = None
+if not labels:
+    fault = f"It has no column {age_heading!r} or {group_heading!r}. Correct those two headings."
+elif with_text:
+    fault = (
+        f"Its column {with_text[0]!r} holds text. If that is the ages or the groups, give its "
+        "heading. If it should be figures, correct them. Otherwise add it to leave_out."
+    )
+elif across is None and len(others) != 1:
+    fault = "It must have just one column of figures. Add any others to leave_out."
+elif across and (len(others) < 2 or "year" in others):
+    fault = (
+        f"It should have a column of counts for each {across}, and no other figures. "
+        "Correct the two headings, or add to leave_out."
+    )
+elif chosen[labels].dropna().duplicated().any():
+    fault = (
+        f"It has several rows for the same {' and '.join(labels)}, as for several years or sexes. "
+        "Correct the two headings, or save a copy with one such row, and name that."
+    )
+if fault:
+    raise mk.InputError(
+        f'{Path(path).name} does not suit the cell under "Use your own file". {fault} '
+        f"Its columns are: {', '.join(table.columns)}."
+    )
 
 # %%
-tidy = mk.files.tidy(table, labels=["age"], across="citizenship")
+tidy = mk.files.tidy(chosen, labels=labels, across=across, totals=unwanted_rows)
 tidy
 
 # %% [markdown]
 # "Parts" and "Totals" count the rows of the long table, each of which was one cell of the sheet.
 # The totals are not lost, but are kept in `tidy.totals`.
 #
-# Then `tidy` checks its own work. Each line of the check is for one column, under the sheet's own
-# spelling of its heading, and sets the sum of its parts beside the total that was printed. Had a
-# total been left among the parts, their sum would be too large. Here are the first few parts.
+# Then `tidy` checks its own work. If the file has totals, each line of the check is for one column,
+# under the sheet's own spelling of its heading, and sets the sum of its parts beside the total that
+# was printed. Had a total been left among the parts, their sum would be too large. Here are the
+# first few parts.
 
 # %%
-mk.charts.table(tidy.parts.head(4), "The first four parts", source=ips)
+mk.charts.table(tidy.parts.head(4), "The first four parts", source=table)
 
 # %% [markdown] tags=["example:ips_2009"]
-# "Under 5" has become 0-4, and "10 to 14" is 10-14. There are 126 such rows, for 18 ages in each
-# of 7 groups, and they add to 528,092 people. Adding every cell of the sheet would have given
-# over two million.
+# In the practice workbook, "Under 5" has become 0-4, and "10 to 14" is 10-14. There are 126 such
+# rows, for 18 ages in each of 7 groups, and they add to 528,092 people. Adding every cell of that
+# sheet would have given over two million.
 
 # %% [markdown]
 # ### Step 3: apply a method
 #
 # The methods take a Series, so we make the two columns of labels its index. We also work out the
-# margins, which the repair must keep.
+# margins, which the repair must keep. `kind` is what the groups are: `"citizenship"`, in the
+# practice workbook.
 
 # %%
-counts = tidy.parts.set_index(["citizenship", "age"])["count"]
-by_group = counts.groupby("citizenship").sum()
+counts = tidy.parts.set_index([kind, "age"])["count"]
+by_group = counts.groupby(kind).sum()
 by_age = counts.groupby("age").sum()
 
 # %% [markdown]
 # From here on, it is chapter 5's repair. We take the table apart into its components, and smooth
 # the overall age profile. Then we mend each group's interaction with age. A group with under a
 # fiftieth of the migrants is given the overall profile, and a larger one has its own smoothed.
+#
+# The repair refuses a missing figure, or an age such as "Not stated", and names it. Add that age or
+# group to `leave_out`, or supply the figure.
 
 # %%
-CA = ("citizenship", "age")  # the name of the interaction
+CA = (kind, "age")  # the name of the interaction
 mended = mk.tables.components(counts).smooth("age")
 
 for group in by_group.index:
     if by_group[group] < by_group.sum() / 50:
-        mended = mended.impose(CA, {"citizenship": group})
+        mended = mended.impose(CA, {kind: group})
     else:
-        mended = mended.smooth(CA, {"citizenship": group})
+        mended = mended.smooth(CA, {kind: group})
 
 # %% [markdown]
 # Last, we multiply the components together, scale the result to both margins, and round it to
@@ -259,38 +342,40 @@ repaired = scaled.whole_numbers().fitted
 
 # %%
 sheets = {"Repaired": repaired.rename("count").reset_index()}
-written = mk.files.export(sheets, folder / "repaired.xlsx")
+written = mk.files.export(sheets, new_folder() / "repaired.xlsx")
 read_back = mk.read_table(written, "Repaired")
 
 people = pd.Series({"As read": counts.sum(), "As written": read_back["count"].sum()})
-mk.charts.table(people.rename("people"), "Immigrants, before and after", source=ips)
+mk.charts.table(people.rename("people"), "Migrants, before and after", source=table)
 
 # %% [markdown]
-# The two totals are the same. We have gone from one workbook to another without retyping a figure,
-# so next year's file can go through the same cells.
+# The two totals are the same, to the nearest person. We have gone from one file to another without
+# retyping a figure, so next year's file can go through the same cells. To keep the result, run
+# `mk.files.export(sheets, "repaired.xlsx")` in a new cell.
 #
 # ## Try it: before and after
 #
-# Choose a citizenship group. The dots are the figures that we read, and the line is what we wrote.
+# Choose a group. The dots are the figures that we read, and the line is what we wrote.
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def compared(group):
-    return {"As read": counts[group], "Repaired": repaired[group]}
+    return {"As read": counts.loc[group], "Repaired": repaired.loc[group]}
 
 
 mk.widgets.Explorer(
     compared,
-    {"group": mk.widgets.Control("Citizenship", counts.index.unique("citizenship"))},
-    title="Immigration by age",
+    {"group": mk.widgets.Control(kind.capitalize(), counts.index.unique(kind))},
+    title="Migrants by age",
     unit="People",
     dots=["As read"],
-    source=ips,
+    source=table,
 )
 
 # %% [markdown] tags=["example:ips_2009"]
-# For a large group, such as EU27, the line stays near the dots. For the two tiny groups, CC3_07 and
-# EFTA, most of the dots are zeros, and the line spreads the same people over the ages.
+# In the practice workbook, the line for a large group, such as EU27, stays near the dots. For its
+# two tiny groups, CC3_07 and EFTA, most of the dots are zeros, and the line spreads the same people
+# over the ages.
 
 # %% [markdown]
 # ## When reading and tidying fail
@@ -338,8 +423,9 @@ mk.files.tidy(areas, labels=["area"], totals=["Port", "Capital"])
 # to read it. `try` and `except` print the error, where it would otherwise stop the notebook.
 
 # %%
-doubtful = folder / "doubtful.csv"
-doubtful.write_text("country;migrants\nPoland;1.234\n")  # \n ends a line
+doubtful = new_folder() / "doubtful.csv"
+with doubtful.open("x") as new_file:  # "x" refuses to replace a file
+    new_file.write("country;migrants\nPoland;1.234\n")  # \n ends a line
 
 try:
     mk.read_table(doubtful)
@@ -359,8 +445,8 @@ except mk.InputError as error:
 #
 # ## Which method?
 #
-# We used the repair because we had one ragged survey table. For other data, find the row that
-# describes what you have.
+# We used the repair because the practice workbook is one ragged survey table. For other data, find
+# the row that describes what you have.
 #
 # **Choosing a method by the data that you have**
 #
@@ -401,29 +487,27 @@ except mk.InputError as error:
 # `migkit report` reads a folder and writes every report that its files allow. The name of a file
 # says what it holds, so we save our tidy counts as `survey_counts.csv`. These are the counts from
 # before the repair, since the report makes its own.
-
-# %%
-data = folder / "my-data"
-data.mkdir()  # make the folder
-counts.to_csv(data / "survey_counts.csv")
-
-# %% [markdown]
+#
 # Settings are optional, and go in a text file called `settings.toml`, with one `name = value` on
 # each line. We give a title and an **effective sample size**, which is the number of equally
-# weighted interviews that the survey is worth. Our counts have been scaled up from the interviews
-# to the whole population. Without a sample size, the report cannot tell how uncertain they are, and
-# gives no intervals.
+# weighted interviews that a survey is worth. The practice counts have been scaled up from the
+# interviews to the whole population. Without a sample size, the report cannot tell how uncertain
+# they are, and gives no intervals.
 #
-# A count of $n$ interviews has a relative standard error of $1 / \sqrt{n}$. We borrow the error of
-# 3.8% that was published for 2007 ([chapter 1](01_counting.ipynb)), so $n = 1 / 0.038^2$, or 693.
+# A count of $n$ interviews has a relative standard error of $1 / \sqrt{n}$. For the practice
+# workbook we borrow the error of 3.8% that was published for 2007 ([chapter 1](01_counting.ipynb)),
+# so $n = 1 / 0.038^2$, or 693. For your own file we use the `sample_size` that you gave, if any.
 
 # %%
-settings = """
-title = "Immigration by citizenship and age"
-sample_size = 693
-"""
-settings_file = data / "settings.toml"
-_ = settings_file.write_text(settings)  # "_ =" keeps the cell from showing a result
+data = new_folder() / "my-data"
+data.mkdir()  # make the folder
+counts.to_csv(data / "survey_counts.csv", mode="x")
+
+interviews = 693 if path == practice else sample_size
+with (data / "settings.toml").open("x") as settings:
+    settings.write('title = "Migrants by group and age"\n')
+    if interviews is not None:
+        settings.write(f"sample_size = {interviews}\n")
 
 # %% [markdown]
 # In a terminal, you would now type `migkit report my-data`. The folded cell does that for us, and
@@ -431,7 +515,9 @@ _ = settings_file.write_text(settings)  # "_ =" keeps the cell from showing a re
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 command = [sys.executable, "-m", "migkit", "report", "my-data"]
-done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+done = subprocess.run(command, cwd=data.parent, capture_output=True, text=True)
+if done.returncode:
+    raise mk.InputError(done.stdout + done.stderr)
 print(done.stdout)
 
 # %% [markdown]
@@ -442,23 +528,26 @@ print(done.stdout)
 
 # %%
 first = mk.read_table(data / "report" / "tables.xlsx", "Table_1")
-title = "Immigrants by citizenship, from the report's workbook"
-mk.charts.table(first, title, source=ips)
+first.attrs.clear()  # credit the file that the figures came from, and not this workbook
+mk.charts.table(first, "The first table of the report's workbook", source=table)
 
 # %% [markdown]
-# The estimates are the survey's own totals, and each now has a 95% interval. The report calls a
-# figure reliable if its standard error is at most a quarter of it.
+# The estimates are the file's own totals. Given a sample size, each has a 95% interval, and the
+# report calls a figure reliable if its standard error is at most a quarter of it.
 
 # %% [markdown] tags=["example:ips_2009"]
-# The two smallest groups fail that test, and their intervals reach down to zero. By age as well as
-# citizenship, only 12 of the 126 cells pass. So the report's cautions, which come before any table,
-# say that some cells are too uncertain to quote as the survey gives them.
+# In the practice workbook, the two smallest groups fail that test, and their intervals reach down
+# to zero. By age as well as citizenship, only 12 of its 126 cells pass. So its report's cautions,
+# which come before any table, say that some cells are too uncertain to quote as the survey gives
+# them.
 #
-# The report's repair is not quite ours. It imposes the overall profile on any group whose share of
-# the 693 interviews is under 100, which here means three groups and not two. Its pages state each
+# That report's repair is not quite ours. It imposes the overall profile on any group whose share of
+# the 693 interviews is under 100, which means three groups and not two. A report's pages state each
 # such choice, so read them before you send it on.
 
 # %% [markdown]
+# The folder `data` is temporary. To keep it, with its report, run `import shutil` and then
+# `shutil.copytree(data, "../my-report")` in a new cell. That refuses a name that is taken.
 # [Reports](reports.md) lists the files and settings for each kind of report.
 #
 # ## Recap
@@ -474,6 +563,8 @@ mk.charts.table(first, title, source=ips)
 #
 # ## Exercises
 #
+# These have the same answers whichever file you named above.
+#
 # ### Exercise 22.1 (easy)
 #
 # The file `doubtful` came from Germany, where a point separates thousands. Read it, and give
@@ -484,6 +575,7 @@ poland = ...
 check("22.1", poland)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 german = mk.read_table(doubtful, decimal=",")
 poland = german.loc[0, "migrants"]
 check("22.1", poland)
@@ -499,6 +591,7 @@ mean = ...
 check("22.2", mean)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 mean = pd.Series([400, None, 200]).mean()
 check("22.2", mean)
 
@@ -513,22 +606,25 @@ migrants = ...
 check("22.3", migrants)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 migrants = 800_000 / 2**3
 check("22.3", migrants)
 
 # %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 22.4 (medium)
 #
-# Break the workbook. In a copy of `table`, multiply the figure in the column `uk` for ages
-# "20 to 24" by ten, as if a typist had added a zero. Tidy the copy, and read its check. What do
-# the UK's parts add to now? Notice whether the check tells you the column, the row, or both.
+# Break the practice workbook. Read it afresh with `mk.read_table(practice)`, and multiply the figure
+# in the column `uk` for ages "20 to 24" by ten, as if a typist had added a zero. Tidy that table,
+# and read its check. What do the UK's parts add to now? Notice whether the check tells you the
+# column, the row, or both.
 
 # %% tags=["exercise", "example:ips_2009"]
 uk_parts = ...
 check("22.4", uk_parts)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
-mistyped = table.copy()
+# A solution
+mistyped = mk.read_table(practice)
 mistyped.loc[mistyped["age"] == "20 to 24", "uk"] *= 10
 with warnings.catch_warnings(action="ignore"):  # we expect the warning
     result = mk.files.tidy(mistyped, labels=["age"], across="citizenship")
@@ -538,18 +634,28 @@ check("22.4", uk_parts)
 # %% [markdown] tags=["example:ips_2009"]
 # ### Exercise 22.5 (hard)
 #
-# Where to stop trusting a group's own profile is a choice. Repeat the repair of `counts`, but impose
-# the overall profile on every group with under a twentieth of the migrants. How many LDC citizens
-# aged 20–24 are there now? Compare that with `repaired`.
+# Where to stop trusting a group's own profile is a choice. Repeat step 3 on the practice workbook,
+# but impose the overall profile on every group with under a twentieth of the migrants. How many LDC
+# citizens aged 20–24 are there now? Compare that with the repair that stops at a fiftieth.
 
 # %% tags=["exercise", "example:ips_2009"]
 young_ldc = ...
 check("22.5", young_ldc)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
-# Only LDC lies between a fiftieth and a twentieth, so the other groups stay as they were.
-stricter = mended.impose(CA, {"citizenship": "LDC"})
-rescaled = mk.tables.ipf(stricter.table(), [by_group, by_age])
+# A solution
+rows = mk.files.tidy(mk.read_table(practice), labels=["age"], across="citizenship").parts
+survey = rows.set_index(["citizenship", "age"])["count"]
+sizes = survey.groupby("citizenship").sum()
+
+stricter = mk.tables.components(survey).smooth("age")
+for group in sizes.index:
+    if sizes[group] < sizes.sum() / 20:
+        stricter = stricter.impose(("citizenship", "age"), {"citizenship": group})
+    else:
+        stricter = stricter.smooth(("citizenship", "age"), {"citizenship": group})
+
+rescaled = mk.tables.ipf(stricter.table(), [sizes, survey.groupby("age").sum()])
 young_ldc = rescaled.fitted["LDC", "20-24"]
 check("22.5", young_ldc)
 
@@ -563,7 +669,9 @@ check("22.5", young_ldc)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # Deleting the total removes the evidence, and leaves the fault. If the total is right, the report
 # would overstate arrivals by 30%, with nothing to warn its readers. Rounding cannot explain so large
 # a gap, and missing figures would make the parts too small.
@@ -572,3 +680,5 @@ check("22.5", young_ldc)
 # would read the notes, look for rows that add to the excess, and set them apart with `totals=`. I
 # would also look for a mistyped figure. If the check still failed, I would ask the publisher before
 # reporting anything.
+#
+# </details>

@@ -1,4 +1,7 @@
-"""What earlier releases put in working folders, and how it is read today. No file is changed."""
+"""What earlier releases put in working folders, and how it is read today. No file is changed.
+
+A mend that JupyterLab needs too is made in the kernel: see migkit/course/_old_chapter_22.py.
+"""
 
 import hashlib
 

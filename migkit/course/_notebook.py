@@ -14,20 +14,30 @@ from migkit._core.compiler import avoid_unusable_compiler
 from migkit._core.display import BOOK_VARIABLE, draw_offline
 from migkit._core.quiet import quieten
 from migkit._core.sources import source_line
+from migkit.course._old_chapter_22 import mend_saving
 from migkit.course._own_data import left_out
+from migkit.course._solutions import forget_solutions
 from migkit.datasets import replaced
 
 
 def start() -> None:
-    """Make Altair charts draw offline, and make pandas objects display their source."""
+    """Make Altair charts draw offline, and make pandas objects display their source.
+
+    In JupyterLab it also folds away the output of each cell that is tagged ``solution``, and keeps
+    that cell from changing the notebook's variables.
+    """
     draw_offline()
     quieten()
+    forget_solutions()
     if "pytensor" in sys.modules:  # the notebook has imported PyMC
         avoid_unusable_compiler()
     if (shell := get_ipython()) and shell.display_formatter:
         html = shell.display_formatter.formatters["text/html"]
         html.for_type(pd.DataFrame, _credited_html)
         html.for_type(pd.Series, lambda series: _credited_html(series.to_frame()))
+        for transformer in (mend_saving, _fold_if_solution):
+            if transformer not in shell.input_transformers_post:
+                shell.input_transformers_post.append(transformer)
         if (own := replaced()) and not os.environ.get(BOOK_VARIABLE):
             if _unless_left_out not in shell.input_transformers_cleanup:
                 shell.input_transformers_cleanup.append(_unless_left_out)
@@ -58,11 +68,23 @@ def say(text: str) -> None:
     display({"text/html": paragraph, "text/plain": text}, raw=True)
 
 
-def _unless_left_out(lines: list[str]) -> list[str]:
-    """JupyterLab sends a cell's tags along with its code."""
+def _cell_tags() -> list[str]:
+    """JupyterLab sends a cell's tags along with its code. Building and marking send none."""
     kernel = getattr(get_ipython(), "kernel", None)
-    tags = kernel.get_parent("shell").get("metadata", {}).get("tags", []) if kernel else []
-    return ['print("Skipped: this does not apply to your data.")\n'] if left_out(tags) else lines
+    return kernel.get_parent("shell").get("metadata", {}).get("tags", []) if kernel else []
+
+
+def _unless_left_out(lines: list[str]) -> list[str]:
+    if left_out(_cell_tags()):
+        return ['print("Skipped: this does not apply to your data.")\n']
+    return lines
+
+
+def _fold_if_solution(lines: list[str]) -> list[str]:
+    if "solution" not in _cell_tags():
+        return lines
+    solutions = "__import__('importlib').import_module('migkit.course._solutions')"
+    return [f"{solutions}.run_folded({''.join(lines)!r}, globals())\n"]
 
 
 def _credited_html(frame: pd.DataFrame) -> str:
