@@ -191,6 +191,7 @@ def cited(tmp_path, text):
         ("Raymer, Abel, Disney and Wiśniowski (2011, p. 4)", ["raymer2011eurostat"]),
         ("Raymer and others (2011)", []),  # it could be either
         ("Disney's (2015) model (Abel, 2010)", ["disney2015", "abel2010"]),
+        ("Its Note on\ncross-border rates (Abel, 2010)", ["ons-cross-border", "abel2010"]),
         ("Disney (2016), or Disney in 2015", []),
     ],
 )

@@ -22,6 +22,7 @@ class Work:
     entry: str  # Markdown
     cited_as: list[str]  # each way of naming its authors
     year: str
+    short_title: str  # words that cite it with no year, if it has any
 
 
 def works(book: Path) -> list[Work]:
@@ -39,24 +40,51 @@ def works(book: Path) -> list[Work]:
 
 
 def link_citations(article: Article, listed: list[Work], pages: dict[str, str]) -> None:
+    """`pages` names the page that has each work's entry."""
+    elsewhere = [work for work in listed if pages.get(work.anchor, article.name) != article.name]
+    addresses = {
+        work.anchor: article.address(f"{pages[work.anchor]}.html", work.anchor)
+        for work in elsewhere
+    }
+    _link_authors_and_years(article, elsewhere, addresses)
+    _link_short_titles(article, elsewhere, addresses)
+
+
+def _link_authors_and_years(
+    article: Article, listed: list[Work], addresses: dict[str, str]
+) -> None:
     """Link "Disney (2015" and "(Disney, 2015)", unless the words could mean two works."""
     meanings: dict[tuple[str, str], list[Work]] = {}
-    for work in (work for work in listed if work.anchor in pages):
+    for work in listed:
         for authors in work.cited_as:
             meanings.setdefault((authors, work.year), []).append(work)
     if not meanings:
         return
     names = sorted({authors for authors, _ in meanings}, key=len, reverse=True)
-    either = "|".join(r"\s+".join(map(re.escape, name.split())) for name in names)
+    either = "|".join(map(_across_lines, names))
     citation = re.compile(rf"\b({either})(?:['’]s?)?{_YEAR}")
     for text in list(article.prose()):
         links = []
         for found in citation.finditer(text):
             meant = meanings.get((" ".join(found[1].split()), found[3]), [])
-            if len(meant) == 1 and pages[meant[0].anchor] != article.name:
-                address = article.address(f"{pages[meant[0].anchor]}.html", meant[0].anchor)
-                links.append((found, address, "migkit-citation"))
+            if len(meant) == 1:
+                links.append((found, addresses[meant[0].anchor], "migkit-citation"))
         link_words(text, links)
+
+
+def _link_short_titles(article: Article, listed: list[Work], addresses: dict[str, str]) -> None:
+    """A work with no date has no year to be cited by, so prose names it by its short title."""
+    for work in (work for work in listed if work.short_title):
+        title = re.compile(rf"\b{_across_lines(work.short_title)}\b", re.IGNORECASE)
+        address = addresses[work.anchor]
+        for text in list(article.prose()):
+            uses = title.finditer(text)
+            link_words(text, [(found, address, "migkit-citation") for found in uses])
+
+
+def _across_lines(words: str) -> str:
+    """A pattern for these words, wherever a line breaks among them."""
+    return r"\s+".join(map(re.escape, words.split()))
 
 
 def _work(key: str, entry: Entry) -> Work:
@@ -78,6 +106,7 @@ def _work(key: str, entry: Entry) -> Work:
         " ".join(each + "." * (not each.endswith((".", "?", "?*"))) for each in sentences),
         list(dict.fromkeys(cited_as)),
         year,
+        fields.get("shorttitle", "") if year == "undated" else "",
     )
 
 
