@@ -7,7 +7,9 @@ from numbers import Real
 from typing import Any
 
 import pandas as pd
+from bs4 import BeautifulSoup
 
+from migkit._core.alignment import align_columns
 from migkit._core.sources import source_line
 
 
@@ -55,11 +57,14 @@ def table(
 
 
 def framed(body: str, credit: str, title: str = "") -> str:
-    """A table's HTML between its title and its source line."""
+    """A table's HTML, with its columns aligned, between its title and its source line."""
+    aligned = BeautifulSoup(body, "html.parser")
+    for each in aligned.find_all("table"):
+        align_columns(each)
     heading = f'<p class="migkit-title"><strong>{escape(title)}</strong></p>' if title else ""
     return (
         f'<div class="migkit-table mathjax_ignore">{heading}'
-        f'<div style="overflow-x: auto" tabindex="0">{body}</div>'
+        f'<div style="overflow-x: auto" tabindex="0">{aligned}</div>'
         f'<p class="migkit-source"><small>{escape(credit)}</small></p></div>'
     )
 
