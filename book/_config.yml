@@ -38,8 +38,6 @@ sphinx:
       - sphinx.ext.napoleon
       - migkit._publishing.sphinx
     html_math_renderer: mathml
-    # Summaries are fetched, which a browser forbids for a book opened from a folder.
-    html_show_search_summary: false
     html_copy_source: false
     html_theme_options:
       navbar_persistent: []

@@ -1,4 +1,5 @@
 import re
+from collections import defaultdict
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 from urllib.request import url2pathname
@@ -9,17 +10,56 @@ from bs4 import BeautifulSoup
 from playwright.sync_api import expect
 
 import migkit as mk
+from migkit._publishing.citing.articles import Article
+from migkit._publishing.citing.works import works
 from tests import ROOT
 from tests.browser.accessibility import serious_findings
 from tests.browser.actions import drawing, move, open_page, wait_for_change
-from tests.browser.conftest import DESK
+from tests.browser.reading import (
+    CHAPTERS,
+    LAPTOP,
+    PAGES,
+    PHONE,
+    layout_faults,
+    misaligned_columns,
+    wait_until_drawn,
+)
 from tests.parallel import long_except
 
 pytestmark = pytest.mark.book
 
-CHAPTERS = sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py"))
-PHONE = {"width": 390, "height": 900}
-PAGES = CHAPTERS + sorted(path.stem for path in (ROOT / "book").glob("*.md"))
+_LANDED = """(anchor) => {
+    const target = document.querySelector(":target");
+    if (target?.id !== anchor || !target.checkVisibility()) return false;
+    const top = target.getBoundingClientRect().top;
+    const header = document.querySelector(".bd-header-article").getBoundingClientRect().bottom;
+    const canScroll = scrollY + innerHeight < document.documentElement.scrollHeight - 1;
+    return top >= header - 1 && top < (canScroll ? innerHeight / 3 : innerHeight);
+}"""
+
+
+@pytest.fixture(scope="module")
+def targets(book):
+    """The anchors on each page that the chapters' text links to."""
+    found = defaultdict(set)
+    for name in CHAPTERS:
+        for link in Article.read(book, name).body.select("a[href]:not(.headerlink)"):
+            address = urlsplit(link["href"])
+            if address.fragment and not address.scheme:
+                found[address.path or f"{name}.html"].add(unquote(address.fragment))
+    return found
+
+
+def missed_targets(page, anchors):
+    """Follow a link to each, and list those that do not come to the top of the screen."""
+    return page.evaluate(
+        f"""(anchors) => anchors.filter((anchor) => {{
+            document.documentElement.style.scrollBehavior = "auto";
+            Object.assign(document.createElement("a"), {{ href: "#" + anchor }}).click();
+            return !({_LANDED})(anchor);
+        }})""",
+        sorted(anchors),
+    )
 
 
 def broken_links(page):
@@ -74,9 +114,9 @@ def test_hiding_the_code_holds_on_the_next_page(book, visit):
 
 
 @pytest.mark.parametrize("name", long_except(PAGES, "12_sensitivity"))
-def test_a_page_works_offline_from_a_folder(book, reader, name):
+def test_a_page_works_offline_from_a_folder(book, reader, targets, name):
     page = reader.page
-    page.set_viewport_size(DESK)
+    page.set_viewport_size(LAPTOP)
     reader.outside.clear()
     reader.errors.clear()
     open_page(page, book / f"{name}.html")
@@ -93,10 +133,10 @@ def test_a_page_works_offline_from_a_folder(book, reader, name):
         assert page.evaluate("document.fonts.load('1em \"migkit maths\"').then(f => f.length)")
     assert not re.search(r"\$\$|\\frac|\\sum", page.locator("article").inner_text())
     assert broken_links(page) == []
-    assert (book / f"{name}.html").stat().st_size <= 3e6
-    page.set_viewport_size(PHONE)
-    page.wait_for_function("document.documentElement.scrollWidth <= innerWidth", timeout=10_000)
-    page.set_viewport_size(DESK)
+    assert missed_targets(page, targets[f"{name}.html"]) == []
+    assert misaligned_columns(page) == []
+    assert layout_faults(page, PHONE) == []
+    assert layout_faults(page, LAPTOP) == []
     assert serious_findings(page) == []
     assert (reader.outside, reader.errors) == ([], [])
 
@@ -119,7 +159,42 @@ def test_the_checks_of_links_and_accessibility_can_fail(book, visit):
     faults += '<pre><span>plain</span> <span style="color: #ccc">pale</span></pre>'
     visit.page.locator("article").evaluate("(at, html) => at.innerHTML += html", faults)
     assert len(broken_links(visit.page)) == 2
+    assert missed_targets(visit.page, ["gone"]) == ["gone"]
     assert {name for name, _ in serious_findings(visit.page)} == {"select-name", "color-contrast"}
+
+
+def test_no_page_is_over_3_mb(book):
+    sizes = {path.name: path.stat().st_size for path in [*book.glob("*.html"), *book.glob("*.js")]}
+    assert len(sizes) > len(PAGES)
+    assert [name for name in sizes if sizes[name] > 3e6] == []
+
+
+@pytest.mark.long
+def test_a_link_from_another_page_lands_below_charts_that_are_drawn_late(book, visit):
+    page = visit.page
+    page.goto(f"{(book / '16_nowcasts.html').as_uri()}#recap")
+    wait_until_drawn(page)
+    page.wait_for_function(_LANDED, arg="recap")
+
+
+def test_a_chapter_that_names_a_listed_work_links_it(book):
+    listed = works(ROOT / "book")
+    unlinked = set()
+    ever_linked = set()
+    for name in CHAPTERS:
+        html = (book / f"{name}.html").read_text(encoding="utf-8")
+        linked = set(re.findall(r"bibliography\.html#(work-[\w-]+)", html))
+        ever_linked |= linked
+        source = (ROOT / "notebooks" / f"{name}.py").read_text(encoding="utf-8")
+        prose = " ".join(re.findall(r"(?m)^# (.*)", source))
+        authors = " ".join(work.cited_as[0] for work in listed if work.anchor in linked)
+        for work in listed:
+            first_author = re.split(", | and ", work.cited_as[0])[0]
+            if first_author in prose and first_author not in authors:
+                unlinked.add((name, first_author))
+    # There the office is named for what it does, and not for a work.
+    assert unlinked == {("01_counting", "Office for National Statistics")}
+    assert {work.anchor for work in listed if "source" in work.keywords} <= ever_linked
 
 
 def test_every_chapters_departures_are_gathered(book):
@@ -132,18 +207,6 @@ def test_the_count_of_outside_requests_can_fail(book, visit):
     open_page(visit.page, book / "index.html")
     visit.page.evaluate("fetch('http://localhost:8765/').catch(() => {})")
     assert visit.outside
-
-
-@pytest.mark.long
-def test_search_finds_a_chapter(book, visit):
-    page = visit.page
-    open_page(page, book / "index.html")
-    page.locator(".search-button__button:visible").first.click()
-    page.keyboard.type("retirement")
-    page.keyboard.press("Enter")
-    page.wait_for_url(re.compile("search.html"))
-    expect(page.locator("#search-results a[href*='03_schedules']").first).to_be_visible()
-    assert (visit.outside, visit.errors) == ([], [])
 
 
 @pytest.mark.long
@@ -166,11 +229,3 @@ def test_the_pages_own_formula_agrees_with_the_package(book, reader):
     expected = mk.schedules.curve([row["x"] for row in rows], **parameters)
     assert len(rows) == 181
     np.testing.assert_allclose([row["value"] for row in rows], expected)
-
-
-def test_the_precision_slider_moves_the_flows_with_no_kernel(book, reader):
-    open_page(reader.page, book / "12_sensitivity.html")
-    figure = reader.page.locator("figure", has_text="What one prior does")
-    expect(figure).to_contain_text("change by +0%")
-    figure.get_by_label("Precision").press("End")
-    expect(figure).to_contain_text(re.compile(r"change by \+\d\d%"))

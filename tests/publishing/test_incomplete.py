@@ -54,6 +54,12 @@ def test_a_page_in_its_place_says_what_went_wrong(first_run):
 
 
 @pytest.mark.book
+def test_only_a_page_with_code_offers_to_hide_it(first_run):
+    assert not article(first_run[0], "01_a").select("button")
+    assert article(first_run[0], "02_b").button.get_text() == "Hide the code"
+
+
+@pytest.mark.book
 def test_the_others_are_published_and_their_links_to_it_become_text(first_run):
     sound = article(first_run[0], "02_b")
     assert "See the chart and more." in sound.get_text()

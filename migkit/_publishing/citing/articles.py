@@ -55,7 +55,8 @@ class Article:
 def new(name: str, text: str = "", **attributes: str) -> Tag:
     """An element. Write `class_` for its class."""
     tag = _NEW.new_tag(name, attrs={key.rstrip("_"): value for key, value in attributes.items()})
-    tag.string = text
+    if text:
+        tag.string = text
     return tag
 
 
