@@ -3,6 +3,10 @@
 The charts take ``data`` in one form: a DataFrame with a column for each series, or a mapping from
 names to Series. A mapping may also hold frames with ``lower``, ``median`` and ``upper`` columns.
 The source line comes from the data; ``source`` adds text, or the credit of other data.
+
+A series keeps its colour from one chart of a notebook to the next. "Survey, with 95% interval"
+and "survey" count as one series. Two series that got the same colour in unrelated charts cannot
+both keep it when they meet, and then the newer one changes.
 """
 
 from migkit.charts._assessment import assessment

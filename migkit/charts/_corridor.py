@@ -68,6 +68,8 @@ def corridor(
         dots=[*dots, *points],
         dashed=list(true),
         log="y" if log else "",
+        # A fit's flows are always at 95%, but a forecast may have been asked for at any level.
+        interval="95% interval" if forecast is None else "Interval",
     )
 
 

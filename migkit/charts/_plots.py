@@ -7,11 +7,14 @@ import altair as alt
 import pandas as pd
 
 from migkit._core.errors import check_choice, listed
+from migkit._core.look import LIGHT
+from migkit.charts._colours import colours
 from migkit.charts._rows import ChartData, Rows, rows_of
-from migkit.charts._style import colours, finished
+from migkit.charts._style import finished
 
 _IN_ORDER = alt.EncodingSortField("order", op="min")
 _NUMBER = ",.6~r"
+_SWATCH = "M-1,-0.45H1V0.45H-1Z"  # a wide rectangle, as an SVG path
 
 
 def lines(
@@ -24,6 +27,7 @@ def lines(
     panels: str | None = None,
     limits: tuple[float, float] | None = None,
     log: str = "",
+    interval: str = "Interval",
     source: Any = None,
 ) -> Any:
     """Series along the index, with a band for each interval.
@@ -37,6 +41,8 @@ def lines(
         panels: An index level to split into small charts, each with its own vertical scale.
         limits: A fixed vertical range.
         log: Axes on a log scale: "x", "y" or "xy".
+        interval: The bands' name in the key, such as "95% interval". A table of limits does not
+            record its level, so by default none is stated.
         source: Text, or other data whose credit applies.
     """
     check_choice("log", log, ["", "x", "y", "xy"])
@@ -44,7 +50,11 @@ def lines(
     names = rows.distinct("series")
     if pd.api.types.is_numeric_dtype(rows.frame["x"]):
         years = rows.frame["x"].between(1800, 2200).all()
-        axis = alt.Axis(format="d", tickMinStep=1) if years else alt.Axis(format=_NUMBER)
+        axis = alt.Axis(format=_NUMBER)
+        if years:  # a short span gets ticks at half years, which would repeat a year's label
+            axis = alt.Axis(
+                format="d", tickMinStep=1, labelExpr="datum.value % 1 ? '' : datum.label"
+            )
         scale = alt.Scale(zero=False, nice=False, padding=6)
         if "x" in log:
             scale, axis = alt.Scale(type="log"), alt.Axis(format=_NUMBER, tickCount=5)
@@ -58,7 +68,8 @@ def lines(
             sort=rows.frame.sort_values("order")["x"].unique().tolist(),
         )
     height = alt.Scale(type="log" if "y" in log else "linear", domain=limits or alt.Undefined)
-    base = alt.Chart().encode(x, _colour(names, dashed[:1], **_keys(names, dots, dashed)))
+    shades = colours(names, dashed[:1])
+    base = alt.Chart().encode(x, _colour(shades, **_keys(names, dots, dashed)))
     marks = base.encode(
         alt.Y("value:Q", title=unit, scale=height, axis=alt.Axis(format=_NUMBER, tickCount=5)),
         tooltip=_tooltip(rows, unit),
@@ -70,9 +81,10 @@ def lines(
 
     solid = [name for name in names if name not in (*dots, *dashed)]
     layers = []
-    if rows.frame["lower"].notna().any():
-        band = base.mark_area(opacity=0.18, clip=clip, aria=False)
-        band = band.encode(alt.Y("lower:Q", scale=height), y2="upper:Q")
+    if rows.with_intervals:
+        key = _interval_key(rows, interval, shades, opacity=0.18, symbol=_SWATCH)
+        band = base.mark_area(clip=clip, aria=False)
+        band = band.encode(alt.Y("lower:Q", scale=height), key, y2="upper:Q")
         layers.append(band.transform_filter("isValid(datum.lower)"))
     for chosen, mark in [
         (solid, marks.mark_line(clip=clip, aria=False)),
@@ -97,7 +109,7 @@ def bars(
     chart = chart.encode(
         alt.X("value:Q", title=unit, axis=alt.Axis(format=_NUMBER, tickCount=6, grid=True)),
         alt.Y("x:N", title=None, sort=_IN_ORDER, axis=alt.Axis(labelLimit=220)),
-        _colour(names),
+        _colour(colours(names)),
         tooltip=_tooltip(rows, unit),
     )
     if not stacked:
@@ -166,9 +178,30 @@ def _keys(names: Sequence[str], dots: Sequence[str], dashed: Sequence[str]) -> d
     }
 
 
-def _colour(names: Sequence[str], reference: Sequence[str] = (), **keys: Any) -> alt.Color:
-    legend = alt.Legend(symbolOpacity=1, **keys) if len(names) > 1 else None
-    return alt.Color("series:N", scale=colours(names, reference), legend=legend)
+def _colour(scale: alt.Scale, **keys: Any) -> alt.Color:
+    legend = alt.Legend(symbolOpacity=1, **keys) if len(scale["domain"]) > 1 else None
+    return alt.Color("series:N", scale=scale, legend=legend)
+
+
+def _interval_key(
+    rows: Rows, name: str, scale: alt.Scale, opacity: float, symbol: str
+) -> alt.Opacity:
+    """The opacity of bands or error bars. As an encoding it has a key, which can name them."""
+    colour = LIGHT["muted"]
+    if len(rows.with_intervals) == 1:
+        colour = scale["range"][scale["domain"].index(rows.with_intervals[0])]
+    legend = alt.Legend(
+        orient="bottom",
+        offset=6,
+        values=[name],
+        symbolType=symbol,
+        symbolSize=600,
+        symbolFillColor=colour,
+        symbolStrokeWidth=0,
+    )
+    # Every series has the one opacity, and the key lists only the name that it is given.
+    constant = alt.Scale(domain=[name, *scale["domain"]], range=[opacity, opacity])
+    return alt.Opacity("series:N", scale=constant, legend=legend)
 
 
 def _tooltip(rows: Rows, unit: str) -> list[alt.Tooltip]:
@@ -177,8 +210,9 @@ def _tooltip(rows: Rows, unit: str) -> list[alt.Tooltip]:
         alt.Tooltip("x:N", title=rows.x_title or "Label"),
         alt.Tooltip("value:Q", title=unit, format=_NUMBER),
     ]
-    if rows.frame["lower"].notna().any():
-        fields += [alt.Tooltip(f"{end}:Q", title=end, format=_NUMBER) for end in ("lower", "upper")]
+    if rows.with_intervals:
+        fields.append(alt.Tooltip("lower:Q", title="Interval from", format=_NUMBER))
+        fields.append(alt.Tooltip("upper:Q", title="Interval to", format=_NUMBER))
     return fields
 
 

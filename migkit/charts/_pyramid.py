@@ -5,8 +5,9 @@ from typing import Any
 import altair as alt
 
 from migkit._core.errors import InputError
+from migkit.charts._colours import colours
 from migkit.charts._rows import ChartData, rows_of
-from migkit.charts._style import colours, finished
+from migkit.charts._style import finished
 
 
 def pyramid(data: ChartData, title: str, unit: str, *, source: Any = None) -> Any:

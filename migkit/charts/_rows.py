@@ -24,6 +24,11 @@ class Rows:
     def distinct(self, column: str) -> list[Any]:
         return self.frame[column].unique().tolist()
 
+    @property
+    def with_intervals(self) -> list[str]:
+        """The series that have a band or error bars."""
+        return self.frame.dropna(subset="lower")["series"].unique().tolist()
+
 
 def rows_of(data: ChartData, panels: str | None = None) -> Rows:
     if not isinstance(data, pd.Series | pd.DataFrame | Mapping):

@@ -7,7 +7,8 @@ import pandas as pd
 
 from migkit._core.checks import numbers, require_columns, require_series
 from migkit._core.sources import sources_of
-from migkit.charts._style import colours, finished
+from migkit.charts._colours import colours
+from migkit.charts._style import PALETTE, finished
 
 
 def waterfall(
@@ -33,7 +34,7 @@ def waterfall(
             alt.Tooltip("change:Q", title=unit, format=",.0f"),
         ],
     )
-    scale = colours(["Total", "Takes away", "Adds"], ())
+    scale = alt.Scale(domain=["Total", "Takes away", "Adds"], range=PALETTE[:3])
     bars = base.mark_bar(aria=False).encode(
         alt.X("from:Q", title=unit), x2="to:Q", color=alt.Color("kind:N", scale=scale)
     )
@@ -69,9 +70,7 @@ def timeline(events: pd.DataFrame, title: str, *, source: Any = None) -> Any:
             scale=alt.Scale(type="utc"),
         ),
         alt.Y("row:N", title=None, sort=rows["row"].unique().tolist()),
-        alt.Color(
-            "label:N", scale=colours(labels, ()), legend=alt.Legend(columns=1, labelLimit=300)
-        ),
+        alt.Color("label:N", scale=colours(labels), legend=alt.Legend(columns=1, labelLimit=300)),
         tooltip=[alt.Tooltip("label:N", title="What"), "start:N", "end:N"],
     )
     spans = base.mark_bar(aria=False, height=14, stroke="white", strokeWidth=1).encode(x2="end:T")
