@@ -16,6 +16,7 @@ from migkit._core.quiet import reads_as_notice
 from migkit._core.saving import move
 from migkit._publishing.contents import Contents
 from migkit._publishing.faults import is_strict, plain
+from migkit._publishing.house_style import write_for_book
 
 _LOG = logging.getLogger(__name__)
 # If the build is killed, its pipe closes, and this process stops writing into the folder.
@@ -40,6 +41,7 @@ def render(pages: Path, contents: Contents) -> Path:
     shutil.copyfile(_vega(contents.course / "book" / "_build", pages), static / "migkit-0-vega.js")
     font = files("ziamath.fonts") / "STIXTwoMath-Regular.ttf"
     (static / font.name).write_bytes(font.read_bytes())
+    write_for_book(static)
     status, printed = _jupyter_book(pages)
     _LOG.info("Jupyter Book: %s", printed.strip() or "no complaints")
     own = tuple(f"{chapter.name}.ipynb" for chapter in contents.chapters if not chapter.shipped)

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from html import escape
+from html import escape, unescape
 from itertools import count
 from pathlib import Path
 from typing import Any
@@ -16,6 +16,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from migkit._core.display import CHART_MIME
 from migkit._core.errors import BuildError
 from migkit._publishing.faults import plain
+from migkit._publishing.house_style import css_for_page
 from migkit._publishing.report_run import Made
 from migkit._publishing.workbook import WORKBOOK, Front
 
@@ -76,7 +77,8 @@ def index_page(made: list[Made], failed: dict[str, str], front: Front, folder: P
 
 
 def whole_page(title: str, header: str, body: str) -> str:
-    style = Path(__file__).with_name("report.css").read_text(encoding="utf-8")
+    style = css_for_page(unescape(header + body))
+    style += Path(__file__).with_name("report.css").read_text(encoding="utf-8")
     return _PAGE.format(title=escape(title), style=style, header=header, body=body)
 
 

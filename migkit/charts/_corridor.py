@@ -24,7 +24,7 @@ def corridor(
     title: str | None = None,
     log: bool = False,
 ) -> Any:
-    """The flow from one country to another: both reports, and the estimate with its 95% band.
+    """The flow from one country to another: both reports, and the estimate with its interval.
 
     Args:
         fit: A result of :func:`migkit.europe.imem`; or several by name, to compare them.

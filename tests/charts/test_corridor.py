@@ -61,3 +61,14 @@ def test_two_fits_a_forecast_and_the_truth():
 def test_a_corridor_that_cannot_be_drawn(arguments, message):
     with pytest.raises(mk.InputError, match=message):
         mk.charts.corridor(*arguments())
+
+
+def test_the_key_gives_no_level_for_a_forecast_which_may_have_any():
+    def key(**options):
+        chart = mk.charts.corridor(fit(), "DE", "SE", **options)
+        return chart.to_dict()["layer"][0]["encoding"]["opacity"]["legend"]["values"]
+
+    assert key() == ["95% interval"]
+    assert key(forecast=fit().intervals(0.8).query("year == 2007").assign(year=2008)) == [
+        "Interval"
+    ]

@@ -1,6 +1,7 @@
 """Fitting pages of HTML to paper: charts drawn, captions numbered, and links kept inside.
 
 Pandoc hands attributes that start with "typst:" to Typst, which is how a part gets its look.
+Their values may call `colour`, which style.typ defines.
 """
 
 import posixpath
@@ -23,11 +24,11 @@ _TARGETS = ".migkit-name, p[id^=term-], p[id^=work-]"
 _HEADINGS = "h1, h2, h3, h4"
 _FIGURE = re.compile(r"[-−+±<>≈~(]*[\d.,]+ ?[%×)]*|[-–]|\[\w\]")
 _STARTS_MARKUP = re.compile(r"^\s*(=+|[-+/]|\d+\.)(\s|$)")
-_LETTERS_ACROSS = 960  # the letters of a table that fit a line, times their size in points
+_LETTERS_ACROSS = 840  # the letters of a table that fit a line, times their size in points
 _THOUSANDS = re.compile(r"\d+(?:\{,\}\d{3})+")
 _MOST_ROWS_KEPT_WHOLE = 20
 _MOST_LINES_KEPT_WHOLE = 16
-_BOX = {"width": "100%", "inset": "7pt", "radius": "2pt"}
+_BOX = {"width": "100%", "inset": "7pt"}
 _NEW = BeautifulSoup("", "html.parser")
 
 
@@ -54,6 +55,8 @@ def for_paper(pages: list[Page], pictures: Pictures, by_chapter: bool) -> str:
         for equation in page.body.select(".migkit-maths:has(.migkit-number)"):
             maths = equation.select("math")[0]
             maths["alttext"] = rf"{maths['alttext']} \qquad \text{{{_own_number(equation)}}}"
+        for chart in page.body.select(".migkit-methods"):
+            chart.replace_with(_methods_table(chart))
         _link_within(page, places)
         _restyle(page.body)
         _keep_as_text(page.body)
@@ -68,11 +71,12 @@ def _block(*contents: Tag | str, **look: str) -> Tag:
 
 
 def _caption(text: str) -> Tag:
-    return _block(text, sticky="true", above="1.4em", text_weight='"bold"', text_size="9.5pt")
+    look = {"text_weight": '"bold"', "text_size": "9.5pt", "text_fill": 'colour("heading")'}
+    return _block(text, sticky="true", above="1.4em", **look)
 
 
 def _small(text: str) -> Tag:
-    return _block(text, above="0.6em", text_size="8.5pt", text_fill="luma(70)")
+    return _block(text, above="0.6em", text_size="8.5pt", text_fill='colour("muted")')
 
 
 def _own_number(part: Tag) -> str:
@@ -99,6 +103,26 @@ def _table(part: Tag, number: str) -> Tag:
     long = len(table.select("tr")) > _MOST_ROWS_KEPT_WHOLE or len(table.get_text()) > 1_500
     look = {"breakable": str(long).lower(), "above": "1.4em", "below": "1.4em"}
     return _block(caption, copy(table), *notes, **look)
+
+
+def _methods_table(chart: Tag) -> Tag:
+    """The front page's chart, which is a list three deep, with a row for each problem."""
+    problems = chart.select(":scope > ul > li > ul > li")
+    if not problems:  # an office has put something else there
+        return copy(chart)
+    table = _NEW.new_tag("table")
+    for source in chart.select(":scope > ul > li"):
+        for position, problem in enumerate(source.select(":scope > ul > li")):
+            row = table.append(_NEW.new_tag("tr"))
+            cells = [
+                source.select(":scope > p") if position == 0 else [],
+                problem.select(":scope > p"),
+                problem.select(":scope > ul p"),
+            ]
+            for paragraphs in cells:
+                cell = row.append(_NEW.new_tag("td"))
+                cell.extend(_block(*copy(line).contents, spacing="0.6em") for line in paragraphs)
+    return table
 
 
 def _name_headings(pages: list[Page]) -> dict[str, str]:
@@ -143,7 +167,7 @@ def _restyle(body: Tag) -> None:
         maths.replace_with(tex)
     for code in body.select("pre"):
         code.string = code.get_text().rstrip()
-        look = {"fill": "luma(245)"} if code.find_parent(class_="cell_input") else {}
+        look = {"fill": 'colour("tint")'} if code.find_parent(class_="cell_input") else {}
         long = code.get_text().count("\n") >= _MOST_LINES_KEPT_WHOLE or len(code.get_text()) > 2_000
         code.wrap(_block(**_BOX, **look, breakable=str(long).lower()))
     for entry in body.select("dl.py, dl.field-list"):
@@ -155,10 +179,10 @@ def _restyle(body: Tag) -> None:
         entry.unwrap()
     for solution in body.select(".tag_solution details, details.migkit-answer"):
         solution.insert(0, _block("A solution", sticky="true", text_style='"italic"'))
-        solution.wrap(_block(inset="(left: 9pt, y: 2pt)", stroke="(left: 0.6pt + luma(150))"))
+        solution.wrap(_block(inset="(left: 9pt, y: 2pt)", stroke='(left: 1pt + colour("rule"))'))
     for note in body.select("div.admonition, blockquote"):
         note.name = "div"
-        note.wrap(_block(**_BOX, stroke="(left: 2pt + luma(120))"))
+        note.wrap(_block(**_BOX, stroke='(left: 2pt + colour("accent"))'))
     for table in body.select("table"):
         _join_headers(table)
         _fit(table)

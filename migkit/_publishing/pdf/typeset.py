@@ -10,8 +10,10 @@ from pathlib import Path
 import nbformat
 
 from migkit._core.errors import BuildError, InputError
+from migkit._core.look import LIGHT, TYPEFACE
 from migkit._core.saving import draft_folder, move
 from migkit._publishing.citing.imprint import Imprint
+from migkit._publishing.house_style import FONT_FOLDER
 from migkit._publishing.pdf.pages import Page, book_page, notebook_page
 from migkit._publishing.pdf.paper import for_paper
 from migkit._publishing.pdf.pictures import Pictures
@@ -20,6 +22,7 @@ _LOG = logging.getLogger(__name__)
 # Pandoc straightens an apostrophe, and Typst then makes it a prime after a digit. So it is hidden.
 _APOSTROPHE = "\ufdd0"
 _STYLE = Path(__file__).with_name("style.typ")
+_LOOK = json.dumps({"typeface": TYPEFACE, "colours": LIGHT})
 
 
 def require() -> None:
@@ -67,7 +70,11 @@ def _typeset(
         emblem = Path(shutil.copyfile(logo, folder / f"logo{logo.suffix}")).name if logo else None
         given = json.dumps({**details, "pictures": pictures.descriptions, "logo": emblem})
         try:
-            document = typst.compile(str(source), sys_inputs={"details": given})
+            document = typst.compile(
+                str(source),
+                font_paths=[str(FONT_FOLDER)],
+                sys_inputs={"details": given, "look": _LOOK},
+            )
         except typst.TypstError as error:
             _LOG.error("Typst: %s", getattr(error, "diagnostic", error))
             raise BuildError(
