@@ -37,7 +37,7 @@
 
 #if details.book { v(6cm) }
 #if details.logo != none { block(std.image(details.logo, height: 2cm, alt: "Logo")) }
-#line(length: 100%, stroke: 5pt + colour("accent"))
+#block(below: 16pt, line(length: 100%, stroke: 5pt + colour("accent")))
 #ruled(text(
   size: if details.book { 30pt } else { 22pt }, weight: "bold", fill: colour("heading"), details.title,
 ))
