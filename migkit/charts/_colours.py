@@ -8,8 +8,8 @@ import altair as alt
 from migkit._core.look import LIGHT, PALETTE
 
 _BLACK = LIGHT["ink"]
-_GREY = PALETTE[-1]
-_CLEAREST = PALETTE[:6]  # any two of these can be told apart by a colour-blind reader
+_PURPLE = PALETTE[6]  # the next darkest, for a second reference line
+_CLEAREST = PALETTE[:5]  # the rest are close to blue, or grey, and wait for a crowded chart
 
 
 class SeriesColours:
@@ -41,7 +41,7 @@ class SeriesColours:
         repeats = cycle(PALETTE)
         for name in names:
             if name not in chosen:
-                wanted = [_BLACK, _GREY] if name in reference else unused_nearby
+                wanted = [_BLACK, _PURPLE] if name in reference else unused_nearby
                 free = [colour for colour in [*wanted, *PALETTE] if colour not in chosen.values()]
                 chosen[name] = free[0] if free else next(repeats)
 

@@ -113,15 +113,17 @@ def _methods_table(chart: Tag) -> Tag:
     table = _NEW.new_tag("table")
     for source in chart.select(":scope > ul > li"):
         for position, problem in enumerate(source.select(":scope > ul > li")):
-            row = table.append(_NEW.new_tag("tr"))
+            row = _NEW.new_tag("tr")
+            table.append(row)
             cells = [
                 source.select(":scope > p") if position == 0 else [],
                 problem.select(":scope > p"),
                 problem.select(":scope > ul p"),
             ]
             for paragraphs in cells:
-                cell = row.append(_NEW.new_tag("td"))
-                cell.extend(_block(*copy(line).contents, spacing="0.6em") for line in paragraphs)
+                cell = _NEW.new_tag("td")
+                row.append(cell)
+                cell.extend(_block(copy(line), spacing="0.6em") for line in paragraphs)
     return table
 
 

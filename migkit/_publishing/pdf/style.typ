@@ -48,6 +48,6 @@
 
 #if details.book { pagebreak() } else { v(0.2cm) }
 #text(size: if details.book { 14pt } else { 11pt }, weight: "bold", fill: colour("heading"))[Contents]
-#show outline.entry: set block(spacing: 0.65em)
+#show outline.entry: set block(spacing: 0.55em)
 #outline(title: none, indent: 0pt, depth: if details.book { 1 } else { 2 })
 
