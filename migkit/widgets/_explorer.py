@@ -77,7 +77,7 @@ class Explorer:
         if '"order"' not in json.dumps(spec := self._spec()):
             for state in states:
                 del state["columns"]["order"]
-        packed = _pack(states)
+        packed = pack(states)
         return {"spec": spec, "controls": self._inputs(), "packed": packed, "states": states}
 
     def _inputs(self) -> list[dict[str, Any]]:
@@ -104,7 +104,7 @@ def state_of(data: Any, note: str, panels: str | None) -> dict[str, Any]:
     return {"columns": columns, "note": note}
 
 
-def _pack(states: list[dict[str, Any]]) -> dict[str, list[Any]]:
+def pack(states: list[dict[str, Any]]) -> dict[str, list[Any]]:
     """Each column's distinct versions. The states are left with positions among these."""
     packed = {}
     for name in states[0]["columns"]:

@@ -8,7 +8,7 @@ import pandas as pd
 from migkit.schedules import curve
 from migkit.schedules._curve import PARTS, PEAKS, STANDARD
 from migkit.widgets._control import Control
-from migkit.widgets._explorer import Explorer
+from migkit.widgets._explorer import Explorer, pack
 
 # Meaning, lowest, highest, step and start.
 _SLIDERS = {
@@ -51,7 +51,8 @@ class _ScheduleExplorer(Explorer):
             )
         ]
         start = self._state(control.start for control in self._controls.values())
-        return {"spec": spec, "controls": inputs, "states": [start]}
+        packed = pack([start])
+        return {"spec": spec, "controls": inputs, "packed": packed, "states": [start]}
 
 
 def schedule_sliders(every_part: bool = False) -> Explorer:

@@ -152,11 +152,10 @@ def test_packed_columns_and_a_doubtful_note_of_two_lines(book, visit, tmp_path):
     figure = {
         "spec": {"data": {"name": "rows"}, "mark": "point", "encoding": {"x": position}},
         "controls": [{"kind": "menu", "label": "Case", "names": ["a", "b"], "start": 0}],
-        "shared": {"name": ["p", "q"]},
-        "packed": {"x": [[1, 2], [3, 4]]},
+        "packed": {"name": [["p", "q"]], "x": [[1, 2], [3, 4]], "y": [[5, 6], [7, 8]]},
         "states": [
-            {"columns": {"x": 1, "y": [5, 6]}, "note": "Sound"},
-            {"columns": {"x": 0, "y": [7, 8]}, "note": "One <b>\nTwo", "doubtful": True},
+            {"columns": {"name": 0, "x": 1, "y": 0}, "note": "Sound"},
+            {"columns": {"name": 0, "x": 0, "y": 1}, "note": "One <b>\nTwo", "doubtful": True},
         ],
     }
     output = {EXPLORER_MIME: figure}

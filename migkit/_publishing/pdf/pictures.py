@@ -90,7 +90,7 @@ def _starting_view(figure: dict[str, Any]) -> tuple[list[dict[str, Any]], str]:
     for control in (each for each in figure["controls"] if not each.get("signal")):
         position = position * len(control["names"]) + control["start"]
     state = figure["states"][position]
-    columns = (figure.get("shared") or {}) | state["columns"]
+    columns = {name: figure["packed"][name][place] for name, place in state["columns"].items()}
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
     return rows, state["note"]
 

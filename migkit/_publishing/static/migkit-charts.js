@@ -68,12 +68,10 @@
     return states[index];
   }
 
-  // A column that many states share is stored once, in `packed`, and they give its place there.
-  function rowsOf({ shared, packed = {} }, state) {
-    const columns = { ...shared };
-    for (const [name, column] of Object.entries(state.columns)) {
-      columns[name] = Array.isArray(column) ? column : packed[name][column];
-    }
+  // Each version of a column is stored once, in `packed`, and a state gives its place there.
+  function rowsOf({ packed }, state) {
+    const columns = {};
+    for (const [name, place] of Object.entries(state.columns)) columns[name] = packed[name][place];
     const names = Object.keys(columns);
     const row = (n) => Object.fromEntries(names.map((name) => [name, columns[name][n]]));
     return columns[names[0]].map((_, n) => row(n));
