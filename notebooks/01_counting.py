@@ -636,6 +636,7 @@ upper = ...
 check("1.1", upper)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 standard_error = 0.12 * 40_000
 upper = 40_000 + 1.96 * standard_error
 check("1.1", upper)
@@ -652,6 +653,7 @@ total = ...
 check("1.2", total)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 total = 300_000 + 25_000 - 15_000 + 20_000 + 8_000
 check("1.2", total)
 
@@ -666,6 +668,7 @@ reliable_countries = ...
 check("1.3", reliable_countries)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:survey_contacts"]
+# A solution
 by_country = mk.survey.estimate(latest, by="country", design_effect=2)
 reliable_countries = by_country["reliable"].sum()
 check("1.3", reliable_countries)
@@ -682,6 +685,7 @@ needed = ...
 check("1.4", needed)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 # The relative error is sqrt(design effect / k) for a group with k contacts.
 in_group = 2 / 0.25**2
 needed = in_group / 0.004
@@ -700,6 +704,7 @@ new_upper = ...
 check("1.5", new_upper)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:survey_contacts"]
+# A solution
 kept = latest[latest["weight"] <= 400]
 cheaper = mk.survey.estimate(kept, by="citizenship")
 new_upper = cheaper.loc["EU27", "upper"]
@@ -716,7 +721,9 @@ check("1.5", new_upper)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I advise against the announcement. This year's figure rests on five
 # interviews, and anything from almost nobody to about 1,600 people is consistent with them. Last
 # year's 400 lies well inside that range and is itself still less certain, so the whole rise could
@@ -727,6 +734,8 @@ check("1.5", new_upper)
 #
 # A good answer gives the number of contacts or the interval, does not claim that there was *no*
 # rise, and offers something that the data can support.
+#
+# </details>
 
 # %% [markdown]
 # Next, [chapter 2](02_pooling.ipynb) gets more contacts for nothing, by borrowing them from

@@ -473,6 +473,7 @@ average_2004 = ...
 check("2.1", average_2004)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 average_2004 = (600 + 1_200 + 2_100) / 3
 check("2.1", average_2004)
 
@@ -488,6 +489,7 @@ ldc_2006 = ...
 check("2.2", ldc_2006)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:survey"]
+# A solution
 five_years = mk.survey.pool(survey, window=5)
 ldc_2006 = five_years.loc["LDC", 2006]
 check("2.2", ldc_2006)
@@ -504,6 +506,7 @@ typical_2003 = ...
 check("2.3", typical_2003)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 noise = 600 / np.sqrt(3)  # for 2002 this is the whole error
 bias = (2_000 + 2_000 + 20_000) / 3 - 2_000
 typical_2003 = np.sqrt(noise**2 + bias**2)
@@ -520,6 +523,7 @@ eu_2003 = ...
 check("2.4", eu_2003)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:survey"]
+# A solution
 with_break = mk.survey.moving_average(totals, window=5, breaks=[2004])
 eu_2003 = with_break.loc["EU27", 2003]
 check("2.4", eu_2003)
@@ -536,7 +540,9 @@ check("2.4", eu_2003)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I would leave the large series alone. With 1,000 contacts its relative error is only 3% or 4%,
 # so there is little noise to remove, and a five-year window would spread the rise into years
 # before the law changed. If it must be averaged, the change has to be declared as a break.
@@ -549,6 +555,8 @@ check("2.4", eu_2003)
 #
 # A good answer weighs noise against bias for each series, and mentions both the break and the end
 # of the series.
+#
+# </details>
 
 # %% [markdown]
 # Pooling borrows from other years. [Chapter 3](03_schedules.ipynb) borrows from other ages

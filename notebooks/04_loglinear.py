@@ -659,6 +659,7 @@ freedom = ...
 check("4.1", freedom)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 table_cells = 5 * 10 * 2
 parameters = 5 * 10 + (2 - 1)  # RA fixes 50 numbers, and sex adds one more
 freedom = table_cells - parameters
@@ -675,6 +676,7 @@ filled = ...
 check("4.2", filled)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+# A solution
 independence = mk.tables.loglinear(ips, terms("C, A"))
 filled = independence.fitted["EFTA", "45-49"]
 check("4.2", filled)
@@ -692,6 +694,7 @@ effective_g2 = ...
 check("4.3", effective_g2)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+# A solution
 implied = mk.survey.effective_size(relative_se=0.038)
 scaled = mk.tables.loglinear(ips, terms("C, A"), sample_size=implied)
 effective_g2 = scaled.effective_g2
@@ -708,6 +711,7 @@ still_empty = ...
 check("4.4", still_empty)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:survey"]
+# A solution
 rebuilt = mk.tables.loglinear(survey, terms("CA, S")).fitted
 still_empty = (rebuilt == 0).sum()
 check("4.4", still_empty)
@@ -723,7 +727,9 @@ check("4.4", still_empty)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I agree for the first user only, and not for that reason. The largest model
 # always has the lowest $G^2$, and the raw survey's is lower still, so that cannot be the test.
 #
@@ -736,6 +742,8 @@ check("4.4", still_empty)
 #
 # A good answer separates fitting the survey from being near the truth, and sees that no one model
 # suits both groups.
+#
+# </details>
 
 # %% [markdown]
 # What we want is to keep an interaction for some groups and drop it for others.

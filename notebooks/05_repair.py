@@ -767,6 +767,7 @@ cell = ...
 check("5.1", cell)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 cell = 200_000 * 0.25 * 0.30 * 1.2
 check("5.1", cell)
 
@@ -781,6 +782,7 @@ efta = ...
 check("5.2", efta)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+# A solution
 borrowed = parts.borrow(CA, {"citizenship": "EFTA"}, like="EU27")
 efta = mk.tables.ipf(borrowed.table(), margins).fitted["EFTA"]
 check("5.2", efta)
@@ -798,6 +800,7 @@ uk_60 = ...
 check("5.3", uk_60)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+# A solution
 barred = table_8.copy()
 for age in ["60-64", "65-69", "70-74", "75-79", "80-84", "85+"]:
     barred.loc["LDC", age] = 0
@@ -816,6 +819,7 @@ uk_65 = ...
 check("5.4", uk_65)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:ips_2009"]
+# A solution
 flattened = parts.impose(CA, {"citizenship": "UK"})
 uk_65 = mk.tables.ipf(flattened.table(), margins).fitted["UK", "65-69"]
 check("5.4", uk_65)
@@ -831,7 +835,9 @@ check("5.4", uk_65)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The table cannot show that, because we assumed it. The survey met too few citizens of those
 # countries to measure their ages, so we gave them the age profile of all immigrants. The 40
 # children are the group's total times the smoothed overall share of that age, scaled a little,
@@ -845,6 +851,8 @@ check("5.4", uk_65)
 #
 # A good answer sees that the finding is the assumption coming back, and says which figures were
 # measured and which were imposed.
+#
+# </details>
 
 # %% [markdown]
 # So far the survey has had only itself to draw on. [Chapter 6](06_offsets.ipynb) brings in other

@@ -576,6 +576,7 @@ second_year = ...
 check("6.1", second_year)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 second_year = 12_000 * 6_000 / (2_000 + 6_000 + 12_000)
 check("6.1", second_year)
 
@@ -591,6 +592,7 @@ all_students = ...
 check("6.2", all_students)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 split = mk.uk.streams(reasons["count"], student_share=0.25)
 all_students = split.groupby("stream").sum()["student"]
 check("6.2", all_students)
@@ -607,6 +609,7 @@ poland_2007 = ...
 check("6.3", poland_2007)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 no_year_effect = mk.tables.loglinear(surveys["other"], ["citizenship"], offset=admin["DWP"])
 poland_2007 = no_year_effect.fitted["Poland", 2007]
 check("6.3", poland_2007)
@@ -624,6 +627,7 @@ factor = ...
 check("6.4", factor)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 campaign = admin["DWP"].copy()
 campaign.loc["India", 2007] *= 2
 
@@ -642,7 +646,9 @@ check("6.4", factor)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The offset has improved the way in which Poland's total is spread over the years, which now
 # follows the register and not the luck of the sample. But the model keeps the survey's total for
 # each citizenship. If the survey missed two Poles in five, so do our estimates, however many the
@@ -652,6 +658,8 @@ check("6.4", factor)
 # would be narrow around a biased figure too. Nor does the gap prove that the survey is the one at
 # fault, because National Insurance includes short-term workers. We should publish the estimates as
 # a smoothed version of the survey, and look for evidence on the bias of each source.
+#
+# </details>
 
 # %% [markdown]
 # Some flows have no administrative count at all. [Chapter 7](07_gravity.ipynb) predicts them from

@@ -649,6 +649,7 @@ times = ...
 check("7.1", times)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 times = np.exp(paper.loc["commonwealth", "coefficient"])
 check("7.1", times)
 
@@ -663,6 +664,7 @@ expected = ...
 check("7.2", expected)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 expected = np.exp(8 + 1.2**2 / 2)
 check("7.2", expected)
 
@@ -678,6 +680,7 @@ unseen = ...
 check("7.3", unseen)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:origin"]
+# A solution
 simple = mk.gravity.fit(flows, covariates[logged], log=logged, method="ppml")
 unseen = simple.fitted[flows == 0].sum()
 check("7.3", unseen)
@@ -694,6 +697,7 @@ elasticity = ...
 check("7.4", elasticity)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:origin"]
+# A solution
 coarse = flows.mask(flows < 2_000, 0)
 refit = mk.gravity.fit(coarse, covariates, log=logged)
 elasticity = refit.coefficients().loc["log(population)", "coefficient"]
@@ -710,7 +714,9 @@ check("7.4", elasticity)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I would keep the survey's figure wherever it rests on enough interviews. The R² is on the log
 # scale, and a model that scores well there can still miss a typical flow by a factor of two. It
 # knows nothing of events that are not among its covariates, which is how the paper's model gave
@@ -721,6 +727,8 @@ check("7.4", elasticity)
 # results to keep the total. I would mark those figures as modelled, and give the error from
 # cross-validation. I would also warn that they are probably too high, since a zero in the survey
 # is evidence of a small flow that the prediction ignores.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 8](08_return.ipynb) puts the methods so far together, to make a country's whole

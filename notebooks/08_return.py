@@ -533,6 +533,7 @@ effective = ...
 check("8.1", effective)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 effective = mk.survey.effective_size(weights=pd.Series([100] * 10 + [500] * 10))
 check("8.1", effective)
 
@@ -547,6 +548,7 @@ net = ...
 check("8.2", net)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:return"]
+# A solution
 net = annual.tables["IMM1CTZ"][home].sum() - annual.tables["EMI1CTZ"][home].sum()
 check("8.2", net)
 
@@ -562,6 +564,7 @@ still_reliable = ...
 check("8.3", still_reliable)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:return"]
+# A solution
 cautious = mk.survey.eurostat_return(immigrants, groups, year, design_effect=3)
 still_reliable = cautious.methods.query("component == 'citizenship × age'")["reliable"].sum()
 check("8.3", still_reliable)
@@ -580,6 +583,7 @@ effective = ...
 check("8.4", effective)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:return"]
+# A solution
 slip = immigrants.copy()
 heaviest = indians["weight"].idxmax()
 slip.loc[heaviest, "weight"] *= 100
@@ -599,7 +603,9 @@ check("8.4", effective)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The figure is not a count of such women. It is the survey's total for EFTA, shared out by the
 # ages and sexes of all immigrants, because we met too few EFTA citizens to measure their own. It
 # therefore says nothing about whether they are younger, or more often female, than other migrants.
@@ -608,6 +614,8 @@ check("8.4", effective)
 # fails our 25% rule, and could easily be out by half. A change from last year would mostly be
 # sampling noise. The cell is there so that the tables are complete and add up. For a comparison, I
 # would suggest the total for EFTA over several years, or a larger group.
+#
+# </details>
 
 # %% [markdown]
 # Every method so far has taken the overall level of migration from the survey.

@@ -649,6 +649,7 @@ precision = ...
 check("9.1", precision)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 precision = mk.priors.from_quantile(1.25, 1.5).precision
 check("9.1", precision)
 
@@ -663,6 +664,7 @@ upper = ...
 check("9.2", upper)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 upper = mk.priors.Normal(mean=0.18, precision=115).interval()["upper"]
 check("9.2", upper)
 
@@ -679,6 +681,7 @@ above = ...
 check("9.3", above)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 first = mk.priors.from_quartiles(0.3, 0.4, 0.5, "beta")
 second = mk.priors.from_quartiles(0.7, 0.75, 0.8, "beta")
 above = float(1 - mk.priors.pool([first, second]).distribution.cdf(0.7))
@@ -696,6 +699,7 @@ median = ...
 check("9.4", median)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 after_census = update(colleague, factor=1.9, se=0.1)
 after_both = update(after_census, factor=1.3, se=0.15)
 median = after_both.interval()["median"]
@@ -714,6 +718,7 @@ upper = ...
 check("9.5", upper)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:expert_answers"]
+# A solution
 highest = answers.loc[1, "median"].idxmax()
 the_rest = experts.loc[1].drop(highest)
 upper = mk.priors.pool(the_rest).interval()["upper"]
@@ -730,7 +735,9 @@ check("9.5", upper)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # "Within 2%" is a precision of nearly 10,000, against the check's 100. The posterior would stay at
 # a factor of about 1.00, with a narrow interval, although the check is over two and a half
 # standard errors away. We would be publishing her opinion, and it would look like a finding.
@@ -742,6 +749,8 @@ check("9.5", upper)
 #
 # I would publish the prior with its reasons, say that it conflicts with the check, and show the
 # result under a wider prior as well.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 10](10_bayesian_loglinear.ipynb) puts priors into a whole model.

@@ -596,6 +596,7 @@ mk.charts.lines(
     "Moves",
     dots=["Actual moves"],
     log="y",
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -659,6 +660,7 @@ prior_share = ...
 check("10.1", prior_share)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 prior_share = 1_000 / (1_000 + 750)
 check("10.1", prior_share)
 
@@ -672,6 +674,7 @@ sd = ...
 check("10.2", sd)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 sd = priors[3]["other: Australia"].sd
 check("10.2", sd)
 
@@ -688,6 +691,7 @@ a_in_2010 = ...
 check("10.3", a_in_2010)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 sure = {"other: A": mk.priors.Normal(mean=0, sd=0.01)}
 firm = mk.uk.loglinear(small, sure, seed=1)
 a_in_2010 = flows_of(firm).loc[("other", "A", 2010), "median"]
@@ -705,6 +709,7 @@ times_as_wide = ...
 check("10.4", times_as_wide)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 cut = mk.uk.loglinear(sources, seed=1, sample_size=size / 4)
 before = flows_of(effective).loc["other", "India", 2010]
 after = flows_of(cut).loc["other", "India", 2010]
@@ -724,6 +729,7 @@ factor = ...
 check("10.5", factor)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 doubled = sources.copy()
 doubled.loc[doubled["citizenship"] == "Poland", "admin"] *= 2
 twice = mk.uk.loglinear(doubled, seed=1, sample_size=size)
@@ -741,7 +747,9 @@ check("10.5", factor)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # Neither claim follows. The model has treated every weighted person as an interview, so the survey
 # would have outvoted the census whatever the census said. The same mistake makes the intervals too
 # narrow. To see whether the two agree, compare the prior means with the effects from a fit with
@@ -751,6 +759,8 @@ check("10.5", factor)
 # informative priors. I would keep the priors loose for any citizenship whose migration has changed
 # since the census. And I would say that the intervals cover sampling error only: if the survey
 # misses some migrants, so do these estimates.
+#
+# </details>
 
 # %% [markdown]
 # To escape the survey's level, we must model what is wrong with each source. That is

@@ -729,6 +729,7 @@ true_flow = ...
 check("11.1", true_flow)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 true_flow = 200_000 / 1.25 * 0.71  # the count is the flow × definition ÷ coverage
 check("11.1", true_flow)
 
@@ -744,6 +745,7 @@ register = ...
 check("11.2", register)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 register = 0.5 * (1 / 100) / (1 / 100 + 1 / 400)
 check("11.2", register)
 
@@ -759,6 +761,7 @@ overstated = ...
 check("11.3", overstated)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 overstated = np.median(fit.draws("dwp_eu_definition") / fit.draws("dwp_coverage"))
 check("11.3", overstated)
 
@@ -774,6 +777,7 @@ factor = ...
 check("11.4", factor)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 study = mk.priors.Normal(mean=np.log(0.8), sd=0.01)
 informed = fit.approximate({"survey_other_bias": study})
 change = flows_of(informed)["median"] / flows_of(fit)["median"]
@@ -792,6 +796,7 @@ dwp_coverage = ...
 check("11.5", dwp_coverage)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 # By hand, the five variances now add to 0.068, of which DWP coverage has 0.026.
 # It takes 39% of the surprise of 0.43, which gives exp(0.095 - 0.39 × 0.43), or 0.93.
 doubtful = fit.approximate({"survey_other_bias": mk.priors.Normal(mean=0, sd=0.2)})
@@ -808,7 +813,9 @@ check("11.5", dwp_coverage)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The data prove only that National Insurance counts more people than the survey. They would look
 # the same if it were right and the survey too low, or if both were too low. The model blames
 # National Insurance because our priors trust the survey more, and nine years of data do nothing to
@@ -818,6 +825,8 @@ check("11.5", dwp_coverage)
 # estimates. If, as we judge, the survey is accurate to within about 8% for citizens of countries
 # outside the EU, most of that difference is overcounting in the registrations; we publish our
 # assumptions, and estimates under other ones."
+#
+# </details>
 
 # %% [markdown]
 # If the level rests on the priors, you need to know which ones, and how much.

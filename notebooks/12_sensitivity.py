@@ -510,6 +510,7 @@ monte_carlo_error = ...
 check("12.1", monte_carlo_error)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 monte_carlo_error = 0.2 / np.sqrt(100)  # 10% of the standard deviation, so it fails
 check("12.1", monte_carlo_error)
 
@@ -525,6 +526,7 @@ needed = ...
 check("12.2", needed)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 needed = 400 * (1 + 2 * 0.9 / (1 - 0.9))
 check("12.2", needed)
 
@@ -540,6 +542,7 @@ eu_factor = ...
 check("12.3", eu_factor)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 informed = fit.approximate({"dwp_coverage": mk.priors.from_quantile(0.9, 0.88)})
 eu_factor = informed.distortions().loc["survey_other_eu_coverage", "median"]
 check("12.3", eu_factor)
@@ -555,6 +558,7 @@ factor = ...
 check("12.4", factor)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 prior = fit.priors["dwp_coverage"]
 pinned = fit.approximate({"dwp_coverage": prior.adjusted(precision=100 * prior.precision)})
 change = flows_of(pinned)["median"] / flows_of(fit)["median"]
@@ -574,6 +578,7 @@ smallest = ...
 check("12.5", smallest)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# A solution
 prior = fit.priors["dwp_coverage"]
 enough = []
 for multiple in [1, 3, 10, 30, 100]:
@@ -595,7 +600,9 @@ check("12.5", smallest)
 # %% [markdown] tags=["exercise", "example:uk"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution", "example:uk"]
+# %% [markdown] tags=["solution", "example:uk"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I would study National Insurance. Our prior says that it misses people, while the fit says that
 # it counts far too many, so at least one of our judgements is wrong. If the study confirmed the
 # prior, total immigration would rise by about a sixth. If it did not, we could defend the present
@@ -605,6 +612,8 @@ check("12.5", smallest)
 # More draws would buy nothing. The fit has converged, and its Monte Carlo error is already about
 # 2% of the posterior standard deviation. What remains uncertain comes from the sources and our
 # judgements of them.
+#
+# </details>
 
 # %% [markdown]
 # There is one more source for any flow: the country at its other end.

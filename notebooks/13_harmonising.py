@@ -527,6 +527,7 @@ to_spain = ...
 check("13.1", to_spain)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 to_spain = 1_000 * 3_000 / 400
 check("13.1", to_spain)
 
@@ -541,6 +542,7 @@ to_a = ...
 check("13.2", to_a)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 to_a = 600 + 500 * 600 / (600 + 200 + 1_200)
 check("13.2", to_a)
 
@@ -554,6 +556,7 @@ poland_to_sweden = ...
 check("13.3", poland_to_sweden)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 german = mk.europe.harmonise(small, benchmark="DE").flows
 german = german.set_index(["origin", "destination"])
 poland_to_sweden = german.loc[("PL", "SE"), "flow"]
@@ -572,6 +575,7 @@ ratio = ...
 check("13.4", ratio)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
+# A solution
 faulty = flows.copy()
 faulty.loc[faulty["destination"] == "SE", "received"] *= 0.8
 
@@ -592,6 +596,7 @@ ratio = ...
 check("13.5", ratio)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
+# A solution
 changed = flows.copy()
 later = (changed["destination"] == "DE") & (changed["year"] >= 2006)
 changed.loc[later, "received"] *= 0.5
@@ -611,7 +616,9 @@ check("13.5", ratio)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The agreement shows nothing about the level, because the factors were chosen to make those totals
 # agree. They would agree just as well if every flow were doubled. The level comes wholly from
 # taking one country's count of immigrants as right, and any migrants whom it misses are missed
@@ -621,6 +628,8 @@ check("13.5", ratio)
 # We could say: "These estimates show migration within Europe as it would be counted if every
 # country measured it as Sweden measures immigration." We should give the total under one or two
 # other credible benchmarks, mark the imputed flows, and say that the figures have no intervals.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 14](14_imem.ipynb) corrects and completes the reports in one model, with intervals.

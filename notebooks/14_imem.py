@@ -786,6 +786,7 @@ true_flow = ...
 check("14.1", true_flow)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 true_flow = 15_000 * 2.91 / 0.62 / 0.5
 check("14.1", true_flow)
 
@@ -801,6 +802,7 @@ combined = ...
 check("14.2", combined)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 combined = np.exp((2 * np.log(400) + 6 * np.log(1_000)) / (2 + 6))
 check("14.2", combined)
 
@@ -818,6 +820,7 @@ upper = ...
 check("14.3", upper)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 random = np.random.default_rng(1)
 own_errors = random.normal(0, 0.3, (20_000, 100))
 shared_error = random.normal(0, 0.2, (20_000, 1))  # one for all the flows in a row
@@ -838,6 +841,7 @@ factor = ...
 check("14.4", factor)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 halved = {
     "undercount_sent": mk.priors.Beta(alpha=6, beta=14),
     "undercount_received": mk.priors.Beta(alpha=8, beta=12),
@@ -859,6 +863,7 @@ it_is = ...
 check("14.5", it_is)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 origin, destination = example
 there = np.log(fit.flow_draws(origin, destination, year))
 back = np.log(fit.flow_draws(destination, origin, year))
@@ -876,7 +881,9 @@ check("14.5", it_is)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The two figures answer different questions. The register counts those who registered. IMEM
 # estimates all who came for a year or more, on a definition that is the same for every country.
 #
@@ -885,6 +892,8 @@ check("14.5", it_is)
 # It is the judgement of a panel of experts, and it is the main reason why the interval is so wide.
 # If you have evidence of the register's completeness, such as a match with the census, we should put
 # it in the prior and fit again. Until then I would publish both figures, each with its definition.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 15](15_goodness.ipynb) asks how well this model fits.

@@ -502,6 +502,7 @@ p_u = ...
 check("15.1", p_u)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 p_u = (300 + 0.5 * 700) / 1_000
 check("15.1", p_u)
 
@@ -516,6 +517,7 @@ it_reports = ...
 check("15.2", it_reports)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 it_reports = "fewer"
 check("15.2", it_reports)
 
@@ -531,6 +533,7 @@ share_held = ...
 check("15.3", share_held)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 real_misses = random.normal(0, 0.6, 1_000_000)
 reach = 1.645 * 0.3  # how far the model's interval goes each way
 share_held = (np.abs(real_misses) < reach).mean()
@@ -547,6 +550,7 @@ share_held = ...
 check("15.4", share_held)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
+# A solution
 share_held = fit.goodness(hidden, level=0.5).coverage
 check("15.4", share_held)
 
@@ -562,6 +566,7 @@ side = ...
 check("15.5", side)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 doubled = hidden.assign(sent=2 * hidden["sent"], received=2 * hidden["received"])
 # reports has a row for each report. You could also look at histogram().
 p_values = fit.goodness(doubled).reports["p_randomised"]
@@ -578,7 +583,9 @@ check("15.5", side)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The test is a good one, but it does not support the last claim. The hidden figures were countries'
 # reports, so it shows that the model predicts reports with intervals of the right width. If every
 # true flow were twice as large, and half as many migrants were recorded, the test would come out
@@ -587,6 +594,8 @@ check("15.5", side)
 # Intervals can also hold their share simply by being wide, so we should give the error too, beside
 # that of interpolation. I would write: "The model predicts the figures that countries report about
 # as accurately as it claims to. The overall level of migration also depends on expert judgement."
+#
+# </details>
 
 # %% [markdown]
 # All the methods so far need a survey or a report. [Chapter 16](16_nowcasts.ipynb) asks what to do

@@ -493,6 +493,7 @@ mk.charts.lines(
     dots=["Survey"],
     dashed=["Truth", "Without the shock"],
     log="y",
+    interval="95% interval",
 )
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
@@ -598,6 +599,7 @@ mk.widgets.Explorer(
     title="Immigration under each assumption",
     unit="People a month",
     log="y",
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -630,6 +632,7 @@ mk.widgets.Explorer(
     title="Migration under each assumption",
     unit="People a month",
     log="y",
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -720,7 +723,7 @@ bands = {
     "Uncertain": recent(uncertain.estimates),
 }
 title = "Immigration, with and without the doubt"
-mk.charts.lines(bands, title, "People a month", panels="series", log="y")
+mk.charts.lines(bands, title, "People a month", panels="series", log="y", interval="95% interval")
 
 # %% [markdown]
 # The two agree until the shock. After it, the paper's narrow band is one possibility among many,
@@ -806,6 +809,7 @@ estimate = ...
 check("16.1", estimate)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 estimate = 3.0 + 0.03 / (0.03 + 0.09) * (3.6 - 3.0)
 check("16.1", estimate)
 
@@ -821,6 +825,7 @@ eu_in_april = ...
 check("16.2", eu_in_april)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 eu_in_april = 15_000 * 0.08 * (1 - 0.2) / (1 - 0.6)
 check("16.2", eu_in_april)
 
@@ -835,6 +840,7 @@ british_in_may = ...
 check("16.3", british_in_may)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
+# A solution
 # The | makes a copy of the dictionary, with GB's entry replaced.
 other = immigration.revised(links=links | {"GB": {"2020-03": "arrivals"}})
 british_in_may = recent(other.estimates).loc[("GB", "2020-05"), "median"]
@@ -852,6 +858,7 @@ upper_in_may = ...
 check("16.4", upper_in_may)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
+# A solution
 a_third = mk.priors.Beta(alpha=4, beta=8)
 other = immigration.revised(pass_through={"non-EU": a_third})
 upper_in_may = recent(other.estimates).loc[("non-EU", "2020-05"), "upper"]
@@ -869,6 +876,7 @@ in_month_five = ...
 check("16.5", in_month_five)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 restless = model.filter([0.04, 0.16])
 in_month_five = np.exp(restless.filtered_state[0][4])  # positions start at 0
 check("16.5", in_month_five)
@@ -883,13 +891,17 @@ check("16.5", in_month_five)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # A good fit before the shock supports the trend and the seasons, but says nothing about the link,
 # since no stream was seen after it. The narrow interval assumes that migrants fell by exactly the
 # same percentage as visa holders, and a pass-through of one half could multiply the estimate
 # several times over. I would publish the interval with an uncertain pass-through, or with our
 # experts' prior, and show the paper's setting as one named scenario. I would label the figure
 # provisional, and revise it when records of actual migrants arrive.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 17](17_checking.ipynb) shows what can be checked before the real figures arrive.

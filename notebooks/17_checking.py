@@ -275,7 +275,7 @@ mk.charts.table(summary, "Four-month forecasts of immigration", 2, source=trial.
 total = trial.forecasts.query("series == 'All'").set_index("month")
 curves = {"Forecast": total, "Survey": total["observed"]}
 title = "Rolling forecasts of total immigration"
-mk.charts.lines(curves, title, "People a month", dots=["Survey"])
+mk.charts.lines(curves, title, "People a month", dots=["Survey"], interval="95% interval")
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 held = trial.coverage["all"]
@@ -378,6 +378,7 @@ mk.widgets.Explorer(
     dashed=["Migration, if so"],
     log="y",
     source=fit.estimates,
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -437,6 +438,7 @@ mk.charts.lines(
     "People a month",
     dots=["Pretended figures"],
     log="y",
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -481,6 +483,7 @@ normality = ...
 check("17.1", normality)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 normality = 35 * (0.679**2 / 6 + (5.5273 - 3) ** 2 / 24)
 check("17.1", normality)
 
@@ -495,6 +498,7 @@ ratio = ...
 check("17.2", ratio)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 ratio = 0.1 / 0.1**0.7
 check("17.2", ratio)
 
@@ -510,6 +514,7 @@ best_possible = ...
 check("17.3", best_possible)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 survey = np.exp(np.random.default_rng(1).normal(0, 0.3, 100_000))
 best_possible = 100 * np.abs(1 / survey - 1).mean()
 check("17.3", best_possible)
@@ -526,6 +531,7 @@ residual = ...
 check("17.4", residual)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
+# A solution
 eu = series[series["series"] == "EU"].copy()
 eu.loc[eu["month"] == "2019-06", "value"] *= 10
 residual = mk.nowcast.fit(eu).residuals().loc["2019-06", "EU"]
@@ -543,6 +549,7 @@ log_error = ...
 check("17.5", log_error)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk_monthly"]
+# A solution
 one_stream = series[series["series"] == "non-EU"]
 whole_year = mk.nowcast.backtest(one_stream, [2018], horizon=12)
 log_error = whole_year.log_error.loc["non-EU", "all"]
@@ -558,12 +565,16 @@ check("17.5", log_error)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The tests and the backtest use only months before the shock. They support the trend and the
 # seasons, but the lockdown estimate rests mainly on the link, which they cannot test. A better
 # version is: "The model describes ordinary months well. The estimate for the lockdown also assumes
 # that migration fell in step with border crossings, which we cannot yet check. We therefore give a
 # wide range, and will revise it as records of migrants arrive."
+#
+# </details>
 
 # %% [markdown]
 # A nowcast borrows a signal from administrative totals. [Chapter 18](18_records.ipynb) finds the

@@ -549,6 +549,7 @@ weeks = ...
 check("18.1", weeks)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 weeks = max(20 + 10, 26)
 check("18.1", weeks)
 
@@ -563,6 +564,7 @@ estimate = ...
 check("18.2", estimate)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 # adjust gives the count and each step from it, so their sum is the estimate.
 estimate = mk.admin.adjust(6_000, 2_000, censored=0.6, missed=0.2).sum()
 check("18.2", estimate)
@@ -578,6 +580,7 @@ immigrates_in = ...
 check("18.3", immigrates_in)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 student = pd.DataFrame({"person": 1, "direction": ["in", "out", "in"]})
 student["date"] = pd.to_datetime(["2021-09-20", "2022-05-01", "2022-09-15"])
 result = mk.admin.twelve_sixteen(student, "2025-01-01")
@@ -596,6 +599,7 @@ migrants = ...
 check("18.4", migrants)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+# A solution
 looser = mk.admin.activity_rule(registrations, activity, last_year, weeks=39)
 migrants = (looser.cases["status"] == "migrant").sum()
 check("18.4", migrants)
@@ -612,6 +616,7 @@ immigrants = ...
 check("18.5", immigrants)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+# A solution
 visits = crossings[crossings["visa"] == "visit"]
 lost = (visits["direction"] == "out") & (visits["person"] % 20 == 0)
 result = mk.admin.twelve_sixteen(visits[~lost], as_of)  # ~ means "not"
@@ -628,12 +633,16 @@ check("18.5", immigrants)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I would not send it. The people whom the tax records miss are not a random third: they include all
 # the children, and scaling up a count of zero still gives zero. The adjustment would mend the total
 # by adding adults who do not exist. I would use the 12-in-16 rule on border crossings, which sees
 # every age, and warn that its latest sixteen months are incomplete. Failing that, the visa rule
 # sees non-EU children, and EU children would need another source.
+#
+# </details>
 
 # %% [markdown]
 # These rules can take a year or more to decide. [Chapter 19](19_provisional.ipynb) publishes a

@@ -299,6 +299,7 @@ mk.widgets.Explorer(
     title="Provisional estimates and final counts",
     unit="Migrants a month",
     dots=["Final"],
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -338,6 +339,7 @@ mk.charts.lines(
     "Immigrants a month",
     dots=["Final"],
     source=fit.predictions,
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -404,6 +406,7 @@ expected = ...
 check("19.1", expected)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 expected = 120 + 200 * 0.5 + 1_000 * 0.01
 check("19.1", expected)
 
@@ -418,6 +421,7 @@ spread = ...
 check("19.2", spread)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 spread = np.sqrt(200 * 0.5 * 0.5 + 1_000 * 0.01 * 0.99)
 check("19.2", spread)
 
@@ -434,6 +438,7 @@ wider = ...
 check("19.3", wider)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 chance = random.normal(0.5, 0.05, 100_000)
 wider = (random.binomial(200, chance) + random.binomial(1_000, 0.01, 100_000)).std()
 check("19.3", wider)
@@ -450,6 +455,7 @@ excess = ...
 check("19.4", excess)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+# A solution
 studying = fit.predictions.query("direction == 'in' and visa == 'study'")
 excess = (studying["probability"] > 0.5).sum() - studying["probability"].sum()
 check("19.4", excess)
@@ -466,6 +472,7 @@ students_spread = ...
 check("19.5", students_spread)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:admin"]
+# A solution
 simulated = []
 for _ in range(10_000):
     simulated.append(random.binomial(1, studying["probability"].to_numpy()).sum())
@@ -482,13 +489,17 @@ check("19.5", students_spread)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # Chance would send revisions both ways, so five large ones in the same direction point to a bias.
 # Either more arrivals are staying than in the years that trained the model, perhaps after a change
 # in visa policy, or more departures are going unrecorded. Wider intervals would hide that, and
 # leave the central figure too low. I would check the calibration by kind of visa to find who has
 # changed, and ask whether the recording of exits has changed. Meanwhile I would publish the
 # revision triangle, and tell users that recent estimates have been too low.
+#
+# </details>
 
 # %% [markdown]
 # Migration is one part of population change. [Chapter 20](20_projections.ipynb) carries it into

@@ -504,6 +504,7 @@ rate = ...
 check("20.1", rate)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 rate = 1_000 * (100 / 2_000 + 300 / 3_000) / 2
 check("20.1", rate)
 
@@ -518,6 +519,7 @@ movers = ...
 check("20.2", movers)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 movers = 20_000 * 0.05 * 0.84 / 0.80
 check("20.2", movers)
 
@@ -532,6 +534,7 @@ in_b = ...
 check("20.3", in_b)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 in_b = mk.projection.project(two, 200, rates=rates).population[200, "B"].sum()
 check("20.3", in_b)
 
@@ -547,6 +550,7 @@ scotland = ...
 check("20.4", scotland)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:nations"]
+# A solution
 closed = mk.projection.project(
     base, 50, rates=reference.rates, fertility=vital["fertility"], mortality=vital["mortality"]
 )
@@ -565,6 +569,7 @@ first_year = ...
 check("20.5", first_year)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:nations"]
+# A solution
 fourfold = fixed.copy()
 fourfold[from_smallest] *= 4
 drained = mk.projection.project(
@@ -583,13 +588,17 @@ check("20.5", first_year)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # Fixed numbers do assume a change. If the same number leave from smaller cohorts, each teenager
 # becomes more likely to go, and the projection will have too few 20-year-olds unless that really
 # happens. Rates keep behaviour the same, so I would use adjusted rates and show fixed numbers as a
 # comparison. The variants are not a margin of error: they change only international migration, by
 # an amount that we chose, and have no probability. Her 20-year-olds are not yet born, so she should
 # also see what other birth rates would do.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 21](21_accounts.ipynb) turns from the future to the past, and makes its figures agree.

@@ -315,7 +315,15 @@ for name in ["census", "register", "rolled forward"]:
     lines[name] = cohort[name].droplevel("age")
 
 title = "The women who were 20 in 2011, reconciled"
-mk.charts.lines(lines, title, "People", dots=["census"], limits=(18_000, 25_000), source=sources)
+mk.charts.lines(
+    lines,
+    title,
+    "People",
+    dots=["census"],
+    limits=(18_000, 25_000),
+    source=sources,
+    interval="95% interval",
+)
 
 # %% [markdown] tags=["example:account_sources"]
 # For our cohort, the account passes close to both censuses, and follows the register's shape at a
@@ -333,7 +341,7 @@ lines = {
     "Census": above_census(yearly["census"].dropna()),
 }
 title = "The sources disagree, and the account adds up"
-mk.charts.lines(lines, title, thousands, dots=["Census"], source=sources)
+mk.charts.lines(lines, title, thousands, dots=["Census"], source=sources, interval="95% interval")
 
 # %% [markdown] tags=["example:account_sources"]
 # The register starts too high, since it keeps people who have left. The rolled-forward census
@@ -360,6 +368,7 @@ mk.charts.lines(
     panels="flow",
     dots=["Source"],
     source=sources,
+    interval="95% interval",
 )
 
 # %% [markdown] tags=["example:account_sources"]
@@ -376,7 +385,9 @@ mk.charts.lines(
 # %%
 by_age = 1_000 * final.rates("emigration", by=["age"]).set_index("age")
 title = "The account's emigration rates"
-mk.charts.lines({"Emigration": by_age}, title, "Per 1,000 person-years", source=sources)
+mk.charts.lines(
+    {"Emigration": by_age}, title, "Per 1,000 person-years", source=sources, interval="95% interval"
+)
 
 # %% [markdown]
 # This is the familiar pattern of migration by age. Counting person-years lifts the rate at age 0,
@@ -426,6 +437,7 @@ mk.widgets.Explorer(
     unit=f"Thousands above the {first} census",
     dashed=["Final median"],
     source=sources,
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -536,6 +548,7 @@ mk.charts.lines(
     f"Thousands above the {first} census",
     dots=["Before the undercount"],
     source=sources,
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -635,6 +648,7 @@ emigrants = ...
 check("21.1", emigrants)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 emigrants = 40_000 - 100 + 1_500 - 40_500
 check("21.1", emigrants)
 
@@ -649,6 +663,7 @@ combined = ...
 check("21.2", combined)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 share = 300**2 / (300**2 + 900**2)  # the census's share of the gap
 combined = 50_000 + share * (52_000 - 50_000)
 check("21.2", combined)
@@ -665,6 +680,7 @@ after_ten_years = ...
 check("21.3", after_ten_years)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 after_ten_years = np.sqrt(10 * 1_000**2 + (10 * 500) ** 2)
 check("21.3", after_ten_years)
 
@@ -680,6 +696,7 @@ discrepancy = ...
 check("21.4", discrepancy)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 fewer = one_year.replace({"value": {100_600: 99_000}})
 fit = mk.projection.account(fewer, seed=1, migration_bias=1e-6, warn=False)
 discrepancy = fit.discrepancies.loc["immigration", "overall"]
@@ -696,6 +713,7 @@ width = ...
 check("21.5", width)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 fit = mk.projection.account(one_year, seed=1, shared_error={"census": 0.01})
 year_0 = fit.estimates().set_index("year").loc[0]
 width = year_0["upper"] - year_0["lower"]
@@ -713,6 +731,7 @@ stands_out = ...
 check("21.6", stands_out)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:account_sources"]
+# A solution
 doubled = summed.copy()
 doubled.loc[(doubled["source"] == "register") & (doubled["year"] == 2016), "value"] *= 1.03
 fit = mk.projection.account(doubled, seed=1, warn=False)
@@ -729,12 +748,16 @@ check("21.6", stands_out)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I agree with neither. An account always adds up, and having no conflict means only that the
 # sources agree within the errors that we allowed them. The 0.1% assumes that the census has no
 # shared error, and an undercount at every age could pass unnoticed, so I would take its size from a
 # coverage survey and fit again. The censuses test only net migration. Immigration and emigration
 # could both be too low by the same number, and the account would look just as good.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 22](22_own_data.ipynb) brings your own figures to any of these methods.

@@ -28,8 +28,6 @@
 # "Use your own file", puts a file of yours in its place.
 
 # %%
-import subprocess
-import sys
 import warnings
 from pathlib import Path
 from tempfile import TemporaryDirectory, mkdtemp
@@ -510,21 +508,16 @@ with (data / "settings.toml").open("x") as settings:
         settings.write(f"sample_size = {interviews}\n")
 
 # %% [markdown]
-# In a terminal, you would now type `migkit report my-data`. The folded cell does that for us, and
-# shows the reply.
+# In a terminal, you would now type `migkit report my-data`. `mk.report` does the same from a cell,
+# and shows the pages.
 
-# %% jupyter={"source_hidden": true} tags=["hide-input"]
-command = [sys.executable, "-m", "migkit", "report", "my-data"]
-done = subprocess.run(command, cwd=data.parent, capture_output=True, text=True)
-if done.returncode:
-    raise mk.InputError(done.stdout + done.stderr)
-print(done.stdout)
+# %%
+mk.report(data)
 
 # %% [markdown]
 # Our one file allows one report, "Survey tables". The list says which files would allow the others.
-# The last line names the page to open in a browser, `index.html`, which gives the main figures and
-# cautions, and links to the report. Add `--pdf` to the command to get a PDF too. Every table is
-# also in a workbook, and this is its first.
+# The first page, `index.html`, gives the main figures and cautions, and the second is the report.
+# Pass `pdf=True` to get a PDF too. Every table is also in a workbook, and this is its first.
 
 # %%
 first = mk.read_table(data / "report" / "tables.xlsx", "Table_1")

@@ -288,6 +288,7 @@ mk.widgets.Explorer(
     lambda corridor: series_of(corridor, {"The draft's model": draft, "Dynamic": dynamic}),
     {"corridor": mk.widgets.Control("Corridor", choices)},
     title="One corridor under both models",
+    interval="95% interval",
     **style,
 )
 
@@ -322,6 +323,7 @@ mk.widgets.Explorer(
     lambda drift: by_drift[drift],
     {"drift": mk.widgets.Control("Drift is fixed at", list(by_drift))},
     title=f"Migration from {falling[0]} to {falling[1]}",
+    interval="95% interval",
     **style,
 )
 
@@ -552,6 +554,7 @@ factor = ...
 check("23.1", factor)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 believed = 0.1**2 / (0.1**2 + 0.03)
 factor = np.exp(-0.6 * believed)
 check("23.1", factor)
@@ -567,6 +570,7 @@ ratio = ...
 check("23.2", ratio)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 believed = 0.2**2 / (0.2**2 + noise)
 worked_out = np.exp(believed * seen)  # about 0.82, which the fit should match
 
@@ -586,6 +590,7 @@ better = ...
 check("23.3", better)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
+# A solution
 rivals = {"draft": draft.refit(flows=earlier, warn=False), "dynamic": backtest}
 errors = pd.Series({name: fit.goodness(held_back).log_error for name, fit in rivals.items()})
 better = errors.idxmin()
@@ -603,6 +608,7 @@ upper = ...
 check("23.4", upper)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 random = np.random.default_rng(1)
 now = random.normal(np.log(1_000), 0.3, 100_000)
 steps = random.normal(0, 0.15, (100_000, 10))
@@ -618,7 +624,9 @@ check("23.4", upper)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # You were right. The first model gave each pair of countries one effect for all years, so it took
 # the fall for noise. I have refitted with a model in which that effect can drift. Both countries
 # report the fall, and their errors are unlikely to have changed in the same way, so the new estimate
@@ -629,6 +637,8 @@ check("23.4", upper)
 # well as repeating the last report, and its intervals were about the right width. Please quote the
 # interval with it. Today's figures come from a quick approximation, and I will confirm them by
 # sampling before we publish.
+#
+# </details>
 
 # %% [markdown]
 # [Chapter 24](24_ages.ipynb) splits these flows by age and sex.

@@ -252,6 +252,7 @@ mk.widgets.Explorer(
     dashed=["Borrowed"],
     limits=(0, 0.6),
     source="Made-up example",
+    interval="95% interval",
 )
 
 # %% [markdown]
@@ -308,6 +309,7 @@ def beside_its_profile(flow):
         dots=["Reported"],
         dashed=["Overall schedule"],
         source=profiles,
+        interval="95% interval",
     )
 
 
@@ -419,6 +421,7 @@ mk.charts.lines(
     "Per cent of the flow",
     dashed=["Truth"],
     source=truth,
+    interval="95% interval",
 )
 
 # %% [markdown] tags=["example:europe"]
@@ -461,6 +464,7 @@ old = ...
 check("24.1", old)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 product = pd.Series({"children": 0.2, "adults": 0.7, "old": 0.1 * 2 * 1.5})
 old = 6_000 * product["old"] / product.sum()
 check("24.1", old)
@@ -476,6 +480,7 @@ young = ...
 check("24.2", young)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
+# A solution
 to_germany = profiles.query("destination == 'DE' and year == 2008")
 by_age = to_germany.groupby("age")["received"].sum()
 young = by_age[["20-24", "25-29"]].sum() / by_age.sum()
@@ -494,6 +499,7 @@ it_is = ...
 check("24.3", it_is)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 fewer = others.query("origin != 'A' or destination == 'C'")
 people = mk.europe.by_age_and_sex(small_fit, fewer).flow_draws("A", "B", 2006)
 share = (people["65+"] / people.sum(axis=1)).mean()
@@ -513,6 +519,7 @@ share_found = ...
 check("24.4", share_found)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 missed = others.copy()
 missed.loc[missed["age"] == "20-39", "count"] /= 2
 people = mk.europe.by_age_and_sex(small_fit, missed).flow_draws("C", "D", 2006)
@@ -529,7 +536,9 @@ check("24.4", share_found)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # I would not send the central figure alone. No profile describes this flow, and only a few small
 # ones describe other flows to Portugal, so its ages are mostly borrowed from British emigrants to
 # other places. We have reason to think that Portugal draws the retired, and the model does not know
@@ -541,6 +550,8 @@ check("24.4", share_found)
 #
 # One year's count of Portugal's immigrants by origin and age would help most, even from a census
 # or a sample. It would inform this pair in every year, and every other flow to Portugal too.
+#
+# </details>
 
 # %% [markdown]
 # All of this needs somebody to report flows. [Chapter 25](25_indirect.ipynb) asks what can be done

@@ -417,6 +417,7 @@ mk.charts.ranges(
     "The ten largest corridors, 2015 to 2020",
     "People",
     source=six,
+    interval="Range of the six methods",
 )
 
 # %% [markdown]
@@ -602,6 +603,7 @@ net = ...
 check("25.1", net)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 forward, reverse = 6_900 - 0.8 * 8_000, 6_900 / 0.8 - 8_000
 net = (forward + reverse) / 2
 check("25.1", net)
@@ -617,6 +619,7 @@ returns = ...
 check("25.2", returns)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 returns = estimate.kinds.loc["Maple", "return"].sum()
 check("25.2", returns)
 
@@ -631,6 +634,7 @@ net = ...
 check("25.3", net)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 registered = 0.9 * deaths
 residual = mk.indirect.net_from_vital(first["population"], second["population"], births, registered)
 net = residual.net["Cedar"]
@@ -648,6 +652,7 @@ weight = ...
 check("25.4", weight)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
+# A solution
 most = mk.indirect.flows_from_stocks(start, end, births, deaths, weight=0).total
 fewest = mk.indirect.flows_from_stocks(start, end, births, deaths, weight=1).total
 weight = (most - truth["moves"].sum()) / (most - fewest)
@@ -663,7 +668,9 @@ check("25.4", weight)
 # %% [markdown] tags=["exercise"]
 # *Write your answer here.*
 
-# %% [markdown] jupyter={"source_hidden": true} tags=["solution"]
+# %% [markdown] tags=["solution"]
+# <details class="migkit-answer"><summary>Show a model answer</summary>
+#
 # The estimate counts people who lived here in 2015 and abroad in 2020. It leaves out anyone who
 # left and came back, so a fifth of it is not a yearly flow. Its size also rests on an assumption
 # about return migration that the censuses cannot test, and most other methods give much less.
@@ -675,3 +682,5 @@ check("25.4", weight)
 # I would first check the coverage of both censuses, because a change of under 1% would explain the
 # whole net loss. I would also check that deaths are fully registered, and that the number of people
 # born in Cedar rose in the destinations' censuses.
+#
+# </details>

@@ -37,7 +37,8 @@ def as_page(executed: nbformat.NotebookNode, chapter: Chapter) -> nbformat.Noteb
         if cell.cell_type == "code":
             _prepare(cell)
         elif "solution" in cell.metadata.get("tags", []):
-            cell.source = _MODEL_ANSWER.format(cell.source)
+            if not cell.source.startswith("<details"):  # ours are folded already
+                cell.source = _MODEL_ANSWER.format(cell.source)
         elif "exercise" in cell.metadata.get("tags", []):
             cell.source = ""  # the space for a written answer
     return page

@@ -116,6 +116,7 @@ report.chart(
     {"Estimate": pd.DataFrame(spread).set_axis(corridors)},
     f"The largest flows from {period}" + ", with the range of the six methods" * compared,
     "People",
+    interval="Range of the six methods",
 )
 
 # %% [markdown]

@@ -64,3 +64,11 @@ def test_no_visible_cell_writes_a_sentence_or_adapts_to_other_data(stem):
     for kind, source, tags in content(NOTEBOOKS / f"{stem}.py"):
         hidden = source.startswith("say(") or {"prose", "hide-input"} & set(tags)
         assert hidden or kind != "code" or not re.search(r"\b(say|pick)\(", source), source
+
+
+@pytest.mark.parametrize("stem", STEMS)
+def test_a_folded_solution_gives_nothing_away(stem):
+    """JupyterLab shows a folded cell's first line, and Run All unfolds every Markdown cell."""
+    opening = {"code": "# A solution\n", "markdown": '<details class="migkit-answer">'}
+    for kind, source, tags in content(NOTEBOOKS / f"{stem}.py"):
+        assert "solution" not in tags or source.startswith(opening[kind]), source
