@@ -516,7 +516,7 @@ mk.report(data)
 
 # %% [markdown]
 # Our one file allows one report, "Survey tables". The list says which files would allow the others.
-# The first page, `index.html`, gives the main figures and cautions, and the second is the report.
+# `index.html` gives the main figures and cautions, and `survey.html` is the report itself.
 # Pass `pdf=True` to get a PDF too. Every table is also in a workbook, and this is its first.
 
 # %%

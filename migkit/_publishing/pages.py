@@ -89,7 +89,8 @@ def _markers(cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
 
 def _prepare(cell: nbformat.NotebookNode) -> None:
     warned = [_box("warning", "Caution", r.message) for r in remarks(cell) if r.kind != "notice"]
-    cell.outputs = warned + [_offline(each) for each in cell.outputs if not Remark.of(each)]
+    shown = [_offline(each) for each in cell.outputs if not Remark.of(each)]
+    cell.outputs = warned + _with_text_joined(shown)
     tags = cell.metadata.setdefault("tags", [])
     if "solution" in tags:
         tags.append("hide-cell")
@@ -101,6 +102,17 @@ def _prepare(cell: nbformat.NotebookNode) -> None:
         tags.append("remove-output")
     elif "prose" in tags or cell.source.startswith("say("):
         tags.extend(["remove-input", "migkit-prose"])
+
+
+def _with_text_joined(outputs: list[nbformat.NotebookNode]) -> list[nbformat.NotebookNode]:
+    """Text that was printed line by line arrives in pieces, and each would get its own box."""
+    joined: list[nbformat.NotebookNode] = []
+    for output in outputs:
+        if joined and output.get("name") == joined[-1].get("name") == "stdout":
+            joined[-1].text += output.text
+        else:
+            joined.append(output)
+    return joined
 
 
 def _offline(output: nbformat.NotebookNode) -> nbformat.NotebookNode:

@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from urllib.parse import urlsplit
 
 import pytest
+from filelock import FileLock
 
 from migkit._publishing.new import make_folder
 from tests import ROOT
@@ -73,7 +74,9 @@ def book(tmp_path_factory):
     """The real book, built by the real command into a plain folder."""
     out = tmp_path_factory.mktemp("book") / "new folder" / "html"
     command = [sys.executable, "-m", "migkit", "book", "--out", str(out)]
-    run = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
+    # The test processes take turns, since a second build in one course is refused.
+    with FileLock(tmp_path_factory.getbasetemp().parent / "migkit-book.lock"):
+        run = subprocess.run(command, cwd=ROOT, capture_output=True, encoding="utf-8", check=False)
     assert run.returncode == 0, run.stderr
     return out
 

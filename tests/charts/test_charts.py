@@ -62,4 +62,4 @@ def test_limits_hold_when_there_is_a_band():
 
 def test_the_name_of_the_columns_stands_over_them(ips):
     html = mk.charts.table(ips.unstack("citizenship").rename_axis(None), "T")._repr_html_()
-    assert re.search(r'<th></th>\s*<th colspan="\d+"[^>]*>citizenship</th>', html)
+    assert re.search(r'<th[^>]*></th>\s*<th colspan="\d+"[^>]*>citizenship</th>', html)

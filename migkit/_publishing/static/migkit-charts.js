@@ -36,6 +36,7 @@
     if (control.kind === "menu") {
       control.names.forEach((name, n) => input.add(new Option(name, n)));
       input.value = start;
+      label.classList.toggle("migkit-wide", control.names.some((name) => name.length > 24));
     } else if (control.kind === "checkbox") {
       Object.assign(input, { type: "checkbox", checked: Boolean(start) });
     } else {
