@@ -1,6 +1,5 @@
 """A number to type or to slide."""
 
-from collections import defaultdict
 from collections.abc import Iterable
 
 import ipywidgets
@@ -17,7 +16,7 @@ class Dial:
     of stops. A value from elsewhere becomes a stop too, and so can be slid back to.
     """
 
-    def __init__(self, label: str) -> None:
+    def __init__(self, label: str, stops: Iterable[float]) -> None:
         self.text = ipywidgets.Text(
             description=label,
             continuous_update=False,
@@ -26,12 +25,10 @@ class Dial:
         )
         self.slider = ipywidgets.IntSlider(readout=False, layout={"flex": "1 1 auto"})
         self.box = ipywidgets.HBox([self.text, self.slider], layout={"width": "100%"})
-        self._stops: list[float] = []
-        self._visited: dict[str, set[float]] = defaultdict(set)  # by the prior's name
+        self._stops = sorted(stops)
 
-    def show(self, name: str, value: float, stops: Iterable[float]) -> None:
-        self._visited[name].add(value)
-        self._stops = sorted({*stops, *self._visited[name]})
+    def show(self, value: float) -> None:
+        self._stops = sorted({*self._stops, value})
         self.text.value = number_text(value)
         with self.slider.hold_sync():
             self.slider.max = len(self._stops) - 1

@@ -24,6 +24,7 @@ class PriorPanel:
         self._view = PriorView(state.fit)
         self._menu = state.fit.prior_menu()
         self._listening = True
+        self._dials: dict[str, tuple[Dial, Dial]] = {}  # centre and precision, by the prior's name
         self._rows: dict[str, ipywidgets.HBox] = {}  # of the list of changes, by the prior's name
 
         self.name = ipywidgets.Dropdown(
@@ -33,8 +34,7 @@ class PriorPanel:
             style=LOOK["style"],
             layout={"width": "auto", "flex": "1 1 100%"},
         )
-        self.centre = Dial("Centre")
-        self.precision = Dial("Precision")
+        self._dial_box = ipywidgets.VBox(layout={"width": "100%"})
         self.choice = ipywidgets.Dropdown(
             options=[(label_of(each), each) for each in self._menu.choices],
             value=choice,
@@ -52,20 +52,40 @@ class PriorPanel:
         self._no_changes = ipywidgets.HTML(_LINE.format("No prior differs from the baseline."))
         self.chart = LiveChart(spec=spec)
         buttons = ipywidgets.HBox([self.refit, self.give_lines], layout=_ROW)
-        dials = [self.centre.box, self.precision.box]
-        controls = [self.name, *dials, self.choice, self.preset, self.changes, buttons]
+        controls = [self.name, self._dial_box, self.choice, self.preset, self.changes, buttons]
         inputs = ipywidgets.Box([*controls, self.message, self.lines], layout=_ROW)
         self.box = ipywidgets.VBox([inputs, self.chart], layout={"max_width": "830px"})
         self._show()
 
         for control in (self.name, self.choice, self.give_lines):
             self._on(control, lambda: None)  # looking changes nothing
-        self._on(self.preset, lambda: state.choose(self.preset.value))
-        self._on(self.centre.slider, lambda: self._move(centre=self.centre.slid_value()))
-        self._on(self.centre.text, lambda: self._move(centre=self.centre.typed_value()))
-        self._on(self.precision.slider, lambda: self._move(precision=self.precision.slid_value()))
-        self._on(self.precision.text, lambda: self._move(precision=self.precision.typed_value()))
+        self._on(self.preset, self._choose_preset)
         self.refit.on_click(lambda _: self._respond(self._refit))
+
+    @property
+    def centre(self) -> Dial:
+        return self._dials[self.name.value][0]
+
+    @property
+    def precision(self) -> Dial:
+        return self._dials[self.name.value][1]
+
+    def _add_dials(self, name: str) -> None:
+        """Each prior has its own, since a slider's last move may arrive after a menu's change."""
+        baseline = self._state.fit.priors[name]
+        centre = Dial("Centre", centre_stops(baseline))
+        precision = Dial("Precision", precision_stops(baseline))
+        self._dials[name] = centre, precision
+
+        def move(**numbers: float) -> None:
+            # A preset or a reset puts new dials in place of these, and overrules a late move.
+            if self._dials.get(name) == (centre, precision):
+                self._state.move(name, **numbers)
+
+        self._on(centre.slider, lambda: move(centre=centre.slid_value()))
+        self._on(centre.text, lambda: move(centre=centre.typed_value()))
+        self._on(precision.slider, lambda: move(precision=precision.slid_value()))
+        self._on(precision.text, lambda: move(precision=precision.typed_value()))
 
     def _on(self, control: Any, action: Callable[[], None]) -> None:
         def changed(_: Any) -> None:
@@ -84,8 +104,13 @@ class PriorPanel:
             finally:
                 self._show()
 
-    def _move(self, **numbers: float) -> None:
-        self._state.move(self.name.value, **numbers)
+    def _choose_preset(self) -> None:
+        self._state.choose(self.preset.value)
+        self._dials.clear()
+
+    def _reset(self, name: str) -> None:
+        self._state.reset(name)
+        self._dials.pop(name, None)
 
     def _refit(self) -> None:
         if not self._state.is_fitted:  # a double click asks twice
@@ -110,10 +135,12 @@ class PriorPanel:
 
     def _show_controls(self) -> None:
         name = self.name.value
-        baseline = self._state.fit.priors[name]
+        if name not in self._dials:
+            self._add_dials(name)
         setting = self._state.setting(name)
-        self.centre.show(name, setting.centre, centre_stops(baseline))
-        self.precision.show(name, setting.precision, precision_stops(baseline))
+        self.centre.show(setting.centre)
+        self.precision.show(setting.precision)
+        self._dial_box.children = [self.centre.box, self.precision.box]
         with self.preset.hold_sync():
             self.preset.options = self._state.set_names
             self.preset.value = self._state.chosen
@@ -139,7 +166,7 @@ class PriorPanel:
                 tooltip=f"Reset: {self._menu.title(name)}",
                 layout={"width": "70px", "flex": "none"},
             )
-            reset.on_click(lambda _: self._respond(lambda: self._state.reset(name)))
+            reset.on_click(lambda _: self._respond(lambda: self._reset(name)))
             self._rows[name] = ipywidgets.HBox([reset, ipywidgets.HTML()], layout={"flex": "none"})
         return self._rows[name]
 

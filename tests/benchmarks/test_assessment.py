@@ -40,10 +40,10 @@ def test_uk_slider_speed(record):
     slowest = {}
     for label, fit in fits.items():
         panel = panel_of(fit)
-        slider = panel.precision.slider
         medians = []
         for name in prior_names(panel)[:19]:
             panel.name.value = name
+            slider = panel.precision.slider
             taken = []
             for position in np.linspace(slider.max, 0, 5).astype(int):
                 started = time.perf_counter()

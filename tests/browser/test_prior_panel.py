@@ -163,6 +163,25 @@ def test_a_reader_types_refits_looks_around_and_takes_the_priors_away(notebook):
     assert panel.shown() == refitted
 
 
+# A browser sends a slider's first move at once, and holds the rest until the kernel has answered.
+_HURRY = """(handle, menu) => {
+    for (let n = 0; n < 20; n++) {
+        handle.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowRight", bubbles: true}));
+    }
+    menu.selectedIndex += 1;
+    menu.dispatchEvent(new Event("change", {bubbles: true}));
+}"""
+
+
+@pytest.mark.long
+def test_a_hurried_reader_moves_only_the_prior_that_was_on_show(notebook):
+    panel = Panel(notebook, FITS["nowcast"])
+    panel.handles[1].evaluate(_HURRY, panel.prior.element_handle())
+    expect(panel.box).to_contain_text("precision 20 (baseline: centre 0.5, precision 2)")
+    expect(panel.note).to_contain_text("(lag)")
+    assert panel.ask("sliders.priors['lag'] == fit.priors['lag']") == "True"
+
+
 def prior_figures(page):
     return page.locator("figure", has_text="What one prior does").all()
 

@@ -170,6 +170,21 @@ def test_a_bad_value_is_refused_and_changes_nothing(name, dial, typed, message):
     assert (sliders.priors, box.value, panel.chart.state) == (PRIORS, shown, drawn)
 
 
+def test_a_late_move_goes_to_its_own_prior_and_gives_way_to_a_preset_or_a_reset():
+    sliders, panel = opened(["signed"])
+    slider = panel.precision.slider
+    panel.name.value = "lognormal"
+    slider.value += 3
+    assert [name for name in PRIORS if sliders.priors[name] != PRIORS[name]] == ["signed"]
+    panel.changes.children[0].children[0].click()
+    slider.value += 1
+    assert sliders.priors == PRIORS
+    slider = panel.precision.slider
+    panel.preset.value = "even"
+    slider.value += 1
+    assert (panel.preset.value, sliders.priors["lognormal"]) == ("even", PRIORS["lognormal"])
+
+
 def test_each_change_has_its_own_reset():
     sliders, panel = opened()
     for name in ("signed", "share"):
