@@ -1,6 +1,5 @@
 """The parts of `migkit lab` that need no browser."""
 
-import asyncio
 import shutil
 import subprocess
 
@@ -8,6 +7,7 @@ import jupytext
 import nbformat
 import pytest
 
+from migkit._publishing.execute import finished
 from migkit._publishing.lab.contents_page import contents_page
 from migkit._publishing.lab.files import WorkingFolder
 from migkit._publishing.lab.terminals import COMMANDS, Terminals
@@ -42,7 +42,7 @@ def course(tmp_path):
 
 
 def fetched(course, path):
-    return asyncio.run(WorkingFolder(root_dir=str(course)).get(path, type=None))
+    return finished(WorkingFolder(root_dir=str(course)).get(path, type=None))
 
 
 def test_the_contents_follow_the_folders_own_table(course):
