@@ -5,38 +5,44 @@ from playwright.sync_api import expect
 from tests import ROOT
 from tests.browser.actions import open_page, run_notebook
 
-CONTROLS = "[type=range], [type=checkbox], select, .noUi-handle"
+CONTROLS = "[type=range], [type=checkbox], select:has(option + option), .noUi-handle"
 
 # From the input event to the first frame after the chart changes, there and back in turn.
 RESPONSE = """async (control, box) => {
-    const times = [];
     const start = control.selectedIndex ?? Number(control.value);
-    const last = control.matches("select") ? control.length - 1 : Number(control.max);
     const keys = ["ArrowRight", "ArrowLeft"];
     if (control.ariaValueNow === control.ariaValueMax) keys.reverse();
-    for (let n = 0; n < 6; n++) {
-        const changed = new Promise((done, fail) => {
+
+    async function timed(position, key) {
+        const changed = new Promise((done) => {
             const anything = {subtree: true, attributes: true, childList: true};
             new MutationObserver(done).observe(box.querySelector("svg.marks"), anything);
-            setTimeout(fail, 30000, new Error("The control did not change its chart"));
+            setTimeout(done, 10000, null);
         });
         const began = performance.now();
-        const next = n % 2 ? start : start === last ? 0 : last;
         if (control.matches(".noUi-handle")) {
-            control.dispatchEvent(new KeyboardEvent("keydown", {key: keys[n % 2], bubbles: true}));
+            control.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
         } else if (control.type === "checkbox") {
             control.click();
         } else {
-            control[control.matches("select") ? "selectedIndex" : "value"] = next;
+            control[control.matches("select") ? "selectedIndex" : "value"] = position;
             for (const kind of ["input", "change"]) {
                 control.dispatchEvent(new Event(kind, {bubbles: true}));
             }
         }
-        await changed;
+        if (!(await changed)) return Infinity;
         await new Promise(requestAnimationFrame);
-        times.push(performance.now() - began);
+        const taken = performance.now() - began;
         await new Promise((done) => setTimeout(done, 150));
+        return taken;
     }
+
+    const last = control.matches("select") ? control.length - 1 : Number(control.max);
+    let other = start === last ? 0 : last;
+    const times = [await timed(other, keys[0])];
+    // A menu's last preset may be the baseline under another name.
+    if (times[0] === Infinity && other > 1) times[0] = await timed(--other, keys[0]);
+    for (let n = 1; n < 6; n++) times.push(await timed(n % 2 ? start : other, keys[n % 2]));
     return times;
 }"""
 
@@ -66,6 +72,6 @@ def test_control_speed(book, lab, visit, reader, record):
         slowest = [f"{max(times):.0f} ms" for times in (in_lab, in_book)]
         rows.append([int(name[:2]), len(in_lab), *slowest, f"{size / 1e6:.1f} MB"])
         if max(in_lab + in_book) > 200:
-            slow.append(name)
+            slow.append((name, in_lab, in_book))
     record(["Chapter", "Controls", "JupyterLab", "Book", "Page"], *rows)
     assert slow == []
