@@ -17,8 +17,14 @@ def in_a_cell(function, *arguments, **options):
     async def cell():
         return function(*arguments, **options)
 
-    with closing(asyncio.new_event_loop()) as loop:
-        return loop.run_until_complete(cell())
+    # Playwright may have left its own loop marked as running, and an interrupt needs this thread.
+    playwrights = asyncio._get_running_loop()
+    asyncio._set_running_loop(None)
+    try:
+        with closing(asyncio.new_event_loop()) as loop:
+            return loop.run_until_complete(cell())
+    finally:
+        asyncio._set_running_loop(playwrights)
 
 
 @pytest.mark.parametrize(
