@@ -11,10 +11,13 @@ from migkit._core.sources import credited
 from migkit.uk._priors import DISTORTIONS, SOURCES
 from migkit.uk._sources import STREAMS, read_sources
 
+_AS_READ = {"true": True, "false": False}  # read_table leaves these as text
+
 
 def checked_sources(sources: pd.DataFrame) -> pd.DataFrame:
     """The sources with `eu`, in an order that does not depend on how the rows came."""
     table = read_sources(sources, ["eu"])
+    table["eu"] = [_AS_READ.get(str(value).lower(), value) for value in table["eu"]]
     if (unclear := ~table["eu"].isin([True, False]).to_numpy()).any():
         raise InputError(
             f"'eu' is not True or False at {listed(table.index[unclear])}. Correct it."

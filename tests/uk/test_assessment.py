@@ -195,6 +195,13 @@ def test_bad_input(sources, priors, message):
         mk.uk.assessment(sources, priors)
 
 
+def test_eu_is_understood_when_it_comes_from_a_file(tmp_path):
+    SOURCES.to_csv(tmp_path / "sources.csv", index=False)
+    expected = checked_sources(SOURCES)["eu"].tolist()
+    assert set(expected) == {True, False}
+    assert checked_sources(mk.read_table(tmp_path / "sources.csv"))["eu"].tolist() == expected
+
+
 def test_a_log_normal_factor_is_a_normal_prior_on_its_log():
     elicited = mk.priors.from_quartiles(1.0, 1.1, 1.21, "lognormal")
     used = baseline().approximate({"dwp_coverage": elicited}).priors["dwp_coverage"]
