@@ -33,6 +33,7 @@ from migkit.uk._priors import (
     TITLES,
     assessment_priors,
     is_learned,
+    stream_of,
     with_changes,
 )
 from migkit.uk._sources import KEYS, STREAMS, labels_in
@@ -118,8 +119,11 @@ class AssessmentFit(AssessmentDraws, Estimates):
             "The baseline learns the flows' centre and spread from the data. Any change gives "
             "every flow this one prior instead."
         )
+        # The controls open on the first, so a stream that the data lack goes last.
+        present = set(self._cells.table["stream"])
+        names = sorted(self.priors, key=lambda name: stream_of(name) not in present)
         return PriorMenu(
-            list(self.priors),
+            names,
             citizenships,
             presets,
             titles=TITLES,

@@ -15,7 +15,7 @@ from migkit.bayes._adjustable import PriorEffect
 from migkit.bayes._approximation import Approximated
 from migkit.bayes._fit import intervals_from
 from migkit.uk._draws import AssessmentDraws
-from migkit.uk._priors import DISTORTIONS, FLOWS
+from migkit.uk._priors import DISTORTIONS, FLOWS, stream_of
 from migkit.uk._sources import added, as_spelled, rows_with_totals
 from migkit.uk._state import State, conditional_flows
 
@@ -70,7 +70,7 @@ class Estimates(Result):
 
     def prior_effect(self, name: str, choice: Any) -> PriorEffect:
         """For the controls: a prior's draws, and one citizenship's flows that it bears on."""
-        stream = "student" if "student" in name or "hesa" in name else "other"
+        stream = stream_of(name)
         flows = self.intervals(citizenship=choice)
         if stream not in set(flows["stream"]):
             stream = flows["stream"].iloc[0]

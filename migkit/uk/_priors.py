@@ -122,5 +122,10 @@ def with_changes(priors: Mapping[str, Any], given: Mapping[str, Prior] | None) -
     return dict(priors) | {name: checked[name] for name in given or {}}
 
 
+def stream_of(name: str) -> str:
+    """The stream that a prior is about. HESA keeps the register of students."""
+    return "student" if "student" in name or "hesa" in name else "other"
+
+
 def is_learned(priors: Mapping[str, Any], stream: str) -> bool:
     return isinstance(priors[FLOWS[stream]], LearnedNormal)

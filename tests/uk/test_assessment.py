@@ -156,6 +156,13 @@ def test_the_live_controls(every_prior):
     assert round(float(panel.precision.text.value)) == 423
 
 
+def test_the_controls_open_on_a_prior_for_a_stream_that_the_data_have():
+    rows = SOURCES.query("stream == 'other' and citizenship in ['Poland', 'India']")
+    fit = mk.uk.assessment(rows, seed=1, draws=50, tune=50, warn=False)
+    assert panel_of(fit).name.value == "survey_other_definition"
+    assert set(fit.prior_menu().names) == set(fit.priors)
+
+
 def test_nudging_a_learned_flow_prior_and_going_back_leaves_it_learned():
     sliders = mk.widgets.prior_sliders(baseline(), ["other_flow"], ["Poland"])
     panel = sliders._panel
