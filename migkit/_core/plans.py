@@ -37,10 +37,10 @@ class Plan:
                 return list(dict.fromkeys([*needed, *(n for n in self.uses if n in present)]))
         return []
 
-    def setting_for(self, model_name: str) -> str | None:
-        """The name that the settings give to one of the model's priors, if they can set it."""
-        names = {prior.get("model", own): own for own, prior in self.priors.items()}
-        return names.get(model_name)
+    @property
+    def setting_names(self) -> dict[str, str]:
+        """For each prior that the settings may replace: the model's name for it, and theirs."""
+        return {prior.get("model", setting): setting for setting, prior in self.priors.items()}
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ def settings_lines(menu: PriorMenu, priors: Mapping[str, Any], changed: Sequence
 
 def _line(report: str, name: str, prior: Any) -> str:
     """Nothing, if the report has no such setting or would refuse these values."""
-    setting = plans()[report].setting_for(name)
+    setting = plans()[report].setting_names.get(name)
     if setting is None:
         return ""
     kind = plans()[report].priors[setting]["kind"]

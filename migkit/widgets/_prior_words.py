@@ -15,7 +15,7 @@ def parameter_line(menu: PriorMenu, name: str) -> str:
     """The parameter in words, with the report's definition of it if there is one."""
     title = menu.title(name)
     sentences = [f"{title}." if title == name else f"{title} ({name})."]
-    if menu.report and (setting := plans()[menu.report].setting_for(name)):
+    if menu.report and (setting := plans()[menu.report].setting_names.get(name)):
         sentences.append(plans()[menu.report].priors[setting]["about"] + ".")
     if name in menu.remarks:
         sentences.append(menu.remarks[name])

@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import sys
-from concurrent.futures import ThreadPoolExecutor
 
 from migkit._publishing.chapter import Chapter
 from migkit._publishing.execute import execute, finished
@@ -22,8 +21,7 @@ def run(command, folder, **options):
 def run_chapter(folder, name, scratch):
     """One chapter, as it ran and as a page. A fault in it raises BuildError."""
     chapter = Chapter.read(folder / "notebooks", name)
-    with ThreadPoolExecutor(1) as thread:  # Playwright may be running a loop in this one
-        notebook, _ = thread.submit(finished, execute(chapter, scratch)).result()
+    notebook, _ = finished(execute(chapter, scratch))
     return notebook, as_page(notebook, chapter)
 
 

@@ -65,14 +65,13 @@ class Report:
         if not self._inputs:
             wanted = ", or ".join(map(joined, self._plan.needs))
             raise InputError(f"This report needs {wanted} in {data}. Add them, or give folder=.")
-        self.priors = {
-            prior.get("model", own): prior_from(prior["kind"], self.settings.priors[own])
-            for own, prior in self._plan.priors.items()
-            if own in self.settings.priors
-        }
-        self.meanings = {
-            prior.get("model", own): prior["about"] for own, prior in self._plan.priors.items()
-        }
+        self.priors = {}
+        self.meanings = {}
+        for name, setting in self._plan.setting_names.items():
+            described = self._plan.priors[setting]
+            self.meanings[name] = described["about"]
+            if setting in self.settings.priors:
+                self.priors[name] = prior_from(described["kind"], self.settings.priors[setting])
         names = joined([each.path.name for each in self._inputs.values()], 8)
         self.source = f"Source: {names}"
 
@@ -155,12 +154,12 @@ class Report:
     def list_priors(self, used: Mapping[str, Any]) -> None:
         """A table of those priors, under the names by which the settings would replace them."""
         rows = {
-            (own, prior["about"]): {
+            (setting, self.meanings[name]): {
                 **dict(zip(_QUARTILES, used[name].quantiles(), strict=True)),
                 "from": "Settings" if name in self.priors else "Default",
             }
-            for own, prior in self._plan.priors.items()
-            if (name := prior.get("model", own)) in used
+            for name, setting in self._plan.setting_names.items()
+            if name in used
         }
         table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
         self.table(table.rename_axis(["prior", "meaning"]), "Priors, before the data are seen", 2)

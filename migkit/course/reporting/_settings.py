@@ -171,7 +171,8 @@ def _of_kind(kind: str, value: Any) -> Any:
 
 def _prior(name: str, value: Any) -> tuple[str, tuple[float, float, float]]:
     known = {own: prior for plan in plans().values() for own, prior in plan.priors.items()}
-    name = {prior.get("model"): own for own, prior in known.items()}.get(name, name)
+    for plan in plans().values():
+        name = plan.setting_names.get(name, name)  # the model's own name will do too
     if name in settings():
         raise InputError(f"{name} is a setting, and not a prior. Move it above the line [priors].")
     if name not in known:
