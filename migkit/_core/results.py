@@ -12,12 +12,15 @@ class Result(ABC):
         """The title, and each fact's name and text."""
 
     def __repr__(self) -> str:
-        title, facts = self._summary()
-        width = max(len(name) for name, _ in facts) + 2
-        lines = [
-            textwrap.fill(
-                text, 80, initial_indent=f"  {name:<{width}}", subsequent_indent=" " * (width + 2)
-            )
-            for name, text in facts
-        ]
-        return "\n".join([title, *lines])
+        return printed(*self._summary())
+
+
+def printed(title: str, facts: list[tuple[str, str]]) -> str:
+    width = max(len(name) for name, _ in facts) + 2
+    lines = [
+        textwrap.fill(
+            text, 80, initial_indent=f"  {name:<{width}}", subsequent_indent=" " * (width + 2)
+        )
+        for name, text in facts
+    ]
+    return "\n".join([title, *lines])

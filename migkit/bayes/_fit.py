@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from difflib import get_close_matches
-from os import PathLike
-from pathlib import Path
 from types import MappingProxyType
 from typing import Any, ClassVar
 
@@ -17,12 +15,17 @@ from migkit._core.results import Result
 from migkit._core.sources import estimated
 from migkit.bayes._observations import Observations, arviz_groups
 from migkit.bayes._posterior import Posterior, with_groups
-from migkit.bayes._storage import save
+from migkit.bayes._storage import Saveable, Stored
 from migkit.priors import LogNormal, Mixture, Normal, Prior
+
+NOT_CONVERGED = (
+    "The sampler did not converge, so do not publish these figures. Try another seed. If that "
+    "fails, the priors may contradict the data."
+)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class BayesianFit(Result):
+class BayesianFit(Result, Saveable):
     """A fitted Bayesian model. Its four attributes are all that ``save`` needs to store.
 
     Attributes:
@@ -61,9 +64,31 @@ class BayesianFit(Result):
     def converged(self) -> bool:
         return self.posterior.converged
 
-    def save(self, path: str | PathLike[str]) -> Path:
-        """Write the fit to a new file, which :func:`migkit.bayes.load` reopens."""
-        return save(Path(path), self.kind, self.posterior, self.priors, self.inputs, self.settings)
+    @property
+    def _sampling_options(self) -> dict[str, Any]:
+        """Those that the user gave, for a refit. A model keeps them in its settings."""
+        if "sampling" in self.settings:
+            return dict(self.settings["sampling"])
+        # Earlier releases did not store them, but the draws show the length of the run.
+        sizes = self.posterior.draws.sizes
+        return {"chains": sizes["chain"], "draws": sizes["draw"]}
+
+    def _stored(self) -> Stored:
+        run = self.posterior
+        return Stored(
+            self.kind,
+            self.priors,
+            self.inputs,
+            self.settings,
+            run.draws,
+            run.statistics,
+            run.seconds,
+        )
+
+    @classmethod
+    def _reopened(cls, stored: Stored) -> "BayesianFit":
+        posterior = Posterior(stored.draws, stored.statistics, stored.seconds)
+        return cls(posterior, stored.priors, stored.inputs, stored.settings)
 
 
 def intervals_from(

@@ -3,8 +3,9 @@
 import json
 import zipfile
 import zlib
+from abc import ABC, abstractmethod
 from collections.abc import Mapping
-from dataclasses import fields
+from dataclasses import dataclass, field, fields
 from importlib import import_module
 from os import PathLike
 from pathlib import Path
@@ -18,39 +19,65 @@ from migkit import __version__, priors
 from migkit._core.errors import InputError
 from migkit._core.saving import new_path
 from migkit._core.sources import credited, sources_of
-from migkit.bayes._posterior import Posterior
 
 FORMAT = 1
 MOST_BYTES = 8 * 2**30
 
 # A stored kind names a class. These names are part of the format and must never change.
 _KINDS = {
+    "admin.provisional": "Provisional",
+    "europe.ages": "FlowsByAgeAndSex",
     "europe.imem": "ImemFit",
     "europe.imem_dynamic_or_quick": "ImemFit",  # which a release without them must not misread
+    "nowcast.nowcast": "Nowcast",
+    "projection.account": "Account",
     "uk.assessment": "AssessmentFit",
     "uk.loglinear": "LoglinearFit",
     "uk.quasi_independence": "QuasiIndependenceFit",
 }
 _FAMILIES = ("Beta", "Gamma", "LogNormal", "Mixture", "Normal")
+_ARRAYS = ("draws", "statistics")
 
 
-def save(
-    path: Path,
-    kind: str,
-    posterior: Posterior,
-    chosen: Mapping[str, Any],
-    inputs: Mapping[str, pd.DataFrame],
-    settings: Mapping[str, Any],
-) -> Path:
-    groups = {"draws": posterior.draws, "statistics": posterior.statistics}
+@dataclass(frozen=True)
+class Stored:
+    """All that a saved fit holds."""
+
+    kind: str
+    priors: Mapping[str, Any]
+    inputs: Mapping[str, pd.DataFrame]
+    settings: Mapping[str, Any]  # only what JSON can hold
+    draws: xr.Dataset  # or, for a model with no draws, the arrays that it found
+    statistics: xr.Dataset = field(default_factory=xr.Dataset)
+    seconds: float = 0.0
+
+
+class Saveable(ABC):
+    """A fit that says what it needs stored, and how it is made again from that."""
+
+    @abstractmethod
+    def _stored(self) -> Stored: ...
+
+    @classmethod
+    @abstractmethod
+    def _reopened(cls, stored: Stored) -> Any: ...
+
+    def save(self, path: str | PathLike[str]) -> Path:
+        """Write the fit, with its data, to a new file that :func:`migkit.bayes.load` reopens."""
+        _write(Path(path), self._stored())
+        return Path(path)
+
+
+def _write(path: Path, stored: Stored) -> None:
+    groups = {title: getattr(stored, title) for title in _ARRAYS}
     manifest = {
         "format": FORMAT,
         "written_by": f"migkit {__version__}",
-        "kind": kind,
-        "settings": dict(settings),
-        "priors": {name: _prior_to_json(prior) for name, prior in chosen.items()},
-        "inputs": {name: _frame_to_json(frame) for name, frame in inputs.items()},
-        "seconds": posterior.seconds,
+        "kind": stored.kind,
+        "settings": dict(stored.settings),
+        "priors": {name: _prior_to_json(prior) for name, prior in stored.priors.items()},
+        "inputs": {name: _frame_to_json(frame) for name, frame in stored.inputs.items()},
+        "seconds": stored.seconds,
     }
     for title, data in groups.items():
         manifest[title] = {
@@ -64,7 +91,6 @@ def save(
             for name, values in data.items():
                 with archive.open(f"{title}/{name}.npy", "w", force_zip64=True) as file:
                     np.save(file, values.to_numpy(), allow_pickle=False)
-    return path
 
 
 def load(path: str | PathLike[str]) -> Any:
@@ -99,17 +125,22 @@ def _read(archive: zipfile.ZipFile, name: str) -> Any:
                 variables[variable] = (dims, np.lib.format.read_array(file, allow_pickle=False))
         return xr.Dataset(variables, manifest[title]["coords"])
 
-    package = import_module(f"migkit.{manifest['kind'].partition('.')[0]}")
-    return getattr(package, _KINDS[manifest["kind"]])(
-        Posterior(dataset("draws"), dataset("statistics"), manifest["seconds"]),
-        {name: _prior_from_json(prior) for name, prior in manifest["priors"].items()},
-        {name: _frame_from_json(frame) for name, frame in manifest["inputs"].items()},
-        manifest["settings"],
+    stored = Stored(
+        kind=manifest["kind"],
+        priors={name: _prior_from_json(prior) for name, prior in manifest["priors"].items()},
+        inputs={name: _frame_from_json(frame) for name, frame in manifest["inputs"].items()},
+        settings=manifest["settings"],
+        draws=dataset("draws"),
+        statistics=dataset("statistics"),
+        seconds=manifest["seconds"],
     )
+    package = import_module(f"migkit.{stored.kind.partition('.')[0]}")
+    saveable: type[Saveable] = getattr(package, _KINDS[stored.kind])
+    return saveable._reopened(stored)
 
 
 def _prior_to_json(prior: Any) -> dict[str, Any]:
-    stored = {field.name: getattr(prior, field.name) for field in fields(prior)}
+    stored = {each.name: getattr(prior, each.name) for each in fields(prior)}
     if isinstance(prior, priors.Mixture):
         stored["components"] = [_prior_to_json(part) for part in prior.components]
     return {"family": type(prior).__name__, **stored}
@@ -123,13 +154,24 @@ def _prior_from_json(stored: dict[str, Any]) -> priors.Prior:
 
 
 def _frame_to_json(frame: pd.DataFrame) -> dict[str, Any]:
-    columns = frame.astype(object).where(frame.notna(), None).to_dict("list")
-    numeric = list(frame.select_dtypes("float"))
-    return {"columns": columns, "floats": numeric, "sources": sources_of(frame)}
+    # JSON has no dates or months, so they go as text, with the name of their type.
+    times = {name: str(dtype) for name, dtype in frame.dtypes.items() if _is_time(dtype)}
+    values = frame.astype(dict.fromkeys(times, str)).astype(object)
+    return {
+        "columns": values.where(frame.notna(), None).to_dict("list"),
+        "floats": list(frame.select_dtypes("float")),
+        "times": times,
+        "sources": sources_of(frame),
+    }
+
+
+def _is_time(dtype: Any) -> bool:
+    return isinstance(dtype, pd.PeriodDtype) or pd.api.types.is_datetime64_dtype(dtype)
 
 
 def _frame_from_json(stored: dict[str, Any]) -> pd.DataFrame:
-    frame = pd.DataFrame(stored["columns"]).astype(dict.fromkeys(stored["floats"], float))
+    dtypes = dict.fromkeys(stored["floats"], float) | stored.get("times", {})
+    frame = pd.DataFrame(stored["columns"]).astype(dtypes)
     return credited(frame, stored["sources"])
 
 

@@ -3,6 +3,7 @@
 import hashlib
 import os
 import platform
+import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -35,6 +36,7 @@ from migkit.course.reporting._wording import LIMITS, as_markdown, joined, printa
 from migkit.datasets._folder import DATA_VARIABLE
 
 _MOST_ROWS = 1_048_000  # a worksheet's own limit, less the lines above the table
+_END_OF_SENTENCE = re.compile(r"(?<=\.) (?=[A-Z])")
 _QUARTILES = ["lower quartile", "median", "upper quartile"]
 _LIBRARIES = ["migkit", "numpy", "pandas", "scipy", "statsmodels", "duckdb", "numba", "nutpie"]
 
@@ -103,6 +105,17 @@ class Report:
         told = {"lead": printable(lead), "text": _paragraph(sentences)}
         shown = f"**Caution.** {as_markdown(' '.join(told.values()))}"
         display({"text/markdown": shown, CAUTION_MIME: told}, raw=True)
+
+    def cautions(self, result: Any) -> None:
+        """Repeat the cautions of an estimate or a backtest, with their first sentences in bold."""
+        for caution in result.cautions:
+            lead, *rest = _END_OF_SENTENCE.split(caution, maxsplit=1)
+            self.caution(lead, *rest)
+
+    def backtest(self, trial: Any) -> None:
+        """Say what a :class:`migkit.bayes.Backtest` hid and found, and repeat its cautions."""
+        self.say(trial.design, trial.verdict)
+        self.cautions(trial)
 
     def chart(self, draw: Any, data: Any, title: str, unit: str, **options: Any) -> None:
         """Draw with one of :mod:`migkit.charts`, and credit the report's files."""
