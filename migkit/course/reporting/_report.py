@@ -7,6 +7,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from importlib import import_module
 from importlib.metadata import version
 from itertools import chain
 from os import PathLike
@@ -85,6 +86,13 @@ class Report:
         table = self._inputs[name].table.copy()
         table.attrs = {}  # every figure is credited to all the report's files
         return table
+
+    def prepared(self) -> Any:
+        """The report's files and settings, put into the form that its model takes.
+
+        Each report has its own fields, which ``help(report.prepared())`` lists.
+        """
+        return import_module(f"migkit.course.reporting._{self._plan.name}").prepare(self)
 
     def say(self, *sentences: str) -> None:
         """A paragraph. Empty sentences are left out."""
