@@ -26,8 +26,8 @@ from migkit.europe._ages._draws import Shares
 from migkit.europe._ages._model import ShareModel
 from migkit.europe._ages._profiles import read_profiles
 from migkit.europe._ages._summary import described, facts_about
-from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._inputs import WORLD
+from migkit.europe._imem.estimates import Estimates
 from migkit.europe._reports import KEYS
 
 MOST_ESTIMATES = 10_000_000
@@ -73,7 +73,7 @@ class FlowsByAgeAndSex(Result):
         self, level: float = 0.95, *, by: str | None = None, world: bool = False
     ) -> pd.DataFrame:
         """``flows`` at another level, ``by`` "age" or "sex" alone, or with the ``world``."""
-        probabilities, chosen = tails(level), self.fit._part(world)
+        probabilities, chosen = tails(level), self.fit._flow_numbers(world)
         cells, groups = self._grouping(by)
         figures = [described(draws, probabilities) for draws in self._draws(chosen, groups)]
         return self._table(self._labels.iloc[chosen], cells, figures)
@@ -139,7 +139,7 @@ class FlowsByAgeAndSex(Result):
         return estimated(table, self._sources)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        within = self._places[self.fit._part(False)]
+        within = self._places[self.fit._flow_numbers(False)]
         facts = facts_about(self._shares, self._cells, within)
         if not self.fit._fit.converged:
             facts.append(("Warning", "the fit of the flows did not converge; print it to see why"))

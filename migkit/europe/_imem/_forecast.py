@@ -14,11 +14,11 @@ from migkit._core import gate
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, listed
 from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._inputs import Panel, panel_of, time_of, times_of
 from migkit.europe._imem._layout import Layout
 from migkit.europe._imem._predict import Redrawn
 from migkit.europe._imem._problem import regression
+from migkit.europe._imem.estimates import Estimates
 
 MOST_YEARS_AHEAD = 30
 

@@ -16,8 +16,8 @@ from migkit._core.errors import InputError, listed
 from migkit.bayes._approximation import Approximated
 from migkit.bayes._reweighting import effective_draws, resampled
 from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._inputs import GROUPS
+from migkit.europe._imem.estimates import Estimates
 
 MOVABLE = ("undercount", "duration", "drift")  # how the names of those priors start
 _LOG_SHARES = np.linspace(-12, 0, 12_001)

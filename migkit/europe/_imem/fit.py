@@ -1,37 +1,40 @@
-"""Fitting IMEM."""
+"""`imem`, and all that can be asked of the fit that it returns."""
 
 from collections.abc import Mapping, Sequence
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from migkit._core.checks import as_tuple
-from migkit._core.errors import check_choice
+from migkit._core.errors import InputError, check_choice, tails
 from migkit._core.sources import credited
 from migkit._core.totals import treating
 from migkit.bayes._adjustable import PriorMenu
+from migkit.bayes._backtest import Backtest
+from migkit.bayes._estimate import Estimate
 from migkit.bayes._observations import Observations
-from migkit.europe._imem._contradictions import contradictions_of
 from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._estimates import Estimates
 from migkit.europe._imem._fitting import fitted
 from migkit.europe._imem._forecast import ahead
-from migkit.europe._imem._goodness import Goodness, goodness_of
-from migkit.europe._imem._inputs import (
-    WORLD,
-    flows_without_totals,
-    world_without_totals,
-)
+from migkit.europe._imem._inputs import flows_without_totals, world_without_totals
 from migkit.europe._imem._left_out import observations_of
 from migkit.europe._imem._predict import reports_table
 from migkit.europe._imem._priors import TITLES, chosen_for, imem_priors
 from migkit.europe._imem._pymc import imem_in_pymc
-from migkit.europe._imem._summary import facts_of, warn_about
 from migkit.europe._imem._update import MOVABLE, ImemApproximation, approximated
+from migkit.europe._imem.checks.backtest import backtest_of
+from migkit.europe._imem.checks.cautions import cautions_about
+from migkit.europe._imem.checks.contradictions import contradictions_of
+from migkit.europe._imem.checks.goodness import Goodness, agreement_of, goodness_of
+from migkit.europe._imem.estimates import Estimates
+from migkit.europe._imem.summary import facts_of, warn_about
 from migkit.priors import Beta, Prior
 
+# The settings that are also arguments of `imem`, which a refit passes on.
 _OPTIONS = (
     "covariates",
     "free",
@@ -40,21 +43,76 @@ _OPTIONS = (
     "seed",
     "dynamic",
     "method",
+    "warn",
 )
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class ImemFit(ImemDraws, Estimates):
-    """IMEM, fitted by sampling or quickly."""
+class ImemFit(ImemDraws, Estimates, Estimate):
+    """IMEM, fitted by sampling or quickly. It has all the verbs of a `migkit.bayes.Estimate`."""
 
     @property
     def kind(self) -> str:  # type: ignore[override]
-        return "europe.imem" + "_dynamic_or_quick" * (self._dynamic or self._quick)
+        """The name under which it is stored."""
+        if self._dynamic or self._quick:
+            return "europe.imem_dynamic_or_quick"
+        return "europe.imem"
 
     @property
     def converged(self) -> bool:
         """Whether the sampler passed its checks, or a quick fit its own. A printed fit says."""
-        return not self.settings.get("doubts") and (self._quick or self.posterior.converged)
+        if self.settings.get("doubts"):
+            return False
+        return self._quick or self.posterior.converged
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt these figures, in sentences, the gravest first.
+
+        They are: a failed check of convergence; a measurement table whose ``status`` is "assumed";
+        countries that never report; flows in the last year that neither side reports; any
+        :meth:`contradictions`; and reports in the last year that are far above their estimates.
+        """
+        return cautions_about(self)
+
+    def agreement(self, level: float = 0.95) -> pd.DataFrame:
+        """Each report that was ``given``, beside the interval for what its reporter would report.
+
+        ``source`` is "sent" for the origin's report, and "received" for the destination's. The
+        interval allows for that country's definition, undercount, coverage and error, so it is
+        not the interval of the true flow. ``gap`` is how many standard deviations the report lies
+        above what was expected, in logs. The fit has seen these reports, so most gaps are small.
+        Those of flows with the rest of the world come last.
+        """
+        return agreement_of(self, level)
+
+    def backtest(
+        self,
+        share: float = 0.1,
+        *,
+        method: str = "quick",
+        seed: int | None = None,
+        level: float = 0.95,
+    ) -> Backtest:
+        """Hide some reports at random, fit to the rest, and predict the hidden ones.
+
+        The naive rival is the same report in an earlier year, or else a later one, or else the
+        partner's. To hide a whole country or the last years, use :func:`hide` and :meth:`goodness`.
+
+        Args:
+            share: The share of the reports to hide. Those of the rest of the world all stay.
+            method: How to fit to the rest: "quick", whatever this fit's method, or "sampling".
+            seed: For the choice of reports. By default it is the fit's own.
+            level: That of the intervals.
+        """
+        tails(level)  # refuses a bad level before the fit, which is slow
+
+        def fit_to(flows: pd.DataFrame) -> ImemFit:
+            return self.refit(flows=flows, method=method, warn=False)
+
+        seed = self.settings["seed"] if seed is None else seed
+        with self._keeping_labels():
+            return backtest_of(self.inputs["flows"], fit_to, share, seed, level)
 
     def forecast(
         self,
@@ -64,8 +122,10 @@ class ImemFit(ImemDraws, Estimates):
         of: str = "flows",
         countries: pd.DataFrame | None = None,
         world: bool = False,
+        by: Any = None,
+        change: tuple[Any, Any] | None = None,
     ) -> pd.DataFrame:
-        """A table like ``flows``, for later years.
+        """A table like ``intervals()``, for later years.
 
         In the dynamic model every drift goes on, and each country's recent growth fades. In the
         draft's, pair effects stay and the year effect takes steps like its past ones. To nowcast
@@ -79,12 +139,18 @@ class ImemFit(ImemDraws, Estimates):
                 taken from the fit's own table, and if it is not there either, it is assumed to
                 stay as it was. So is each reporter's way of counting.
             world: Give the flows or reports with the rest of the world instead.
+            by: For totals, the labels to keep, as in :meth:`totals`.
+            change: For totals, two of the ``years``, for the later total less the earlier.
         """
         check_choice("of", of, ["flows", "totals", "reports"])
+        if of != "totals" and (by is not None or change is not None):
+            raise InputError("by and change are for a forecast of totals. Add of='totals'.")
         later = ahead(self, years, countries)
         if of == "reports":
-            return reports_table(later, later._part(world), level)
-        return later.totals(level) if of == "totals" else later.intervals(level, world=world)
+            return reports_table(later, later._flow_numbers(world), level)
+        if of == "totals":
+            return later.totals(level, by=by, change=change)
+        return later.intervals(level, world=world)
 
     def contradictions(self) -> pd.DataFrame:
         """The corridors whose estimates run against their own reports, the worst first.
@@ -102,7 +168,7 @@ class ImemFit(ImemDraws, Estimates):
         It is missing where the measurement table has no row, or where no country in that accuracy
         class reports. With ``world``, these are the reports of flows with the rest of the world.
         """
-        return reports_table(self, self._part(world), level)
+        return reports_table(self, self._flow_numbers(world), level)
 
     def goodness(self, hidden: pd.DataFrame | None = None, *, level: float = 0.9) -> Goodness:
         """Check the fit against its own reports, or against those that :func:`hide` kept back.
@@ -141,18 +207,21 @@ class ImemFit(ImemDraws, Estimates):
         return approximated(self, chosen_for(self._dynamic, priors, self.priors))
 
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "ImemFit":
-        """Fit again with some priors changed, or any of :func:`imem`'s other arguments."""
-        arguments = {
-            "countries": None,
-            "pairs": None,
-            **self.inputs,
-            **{name: self.settings[name] for name in _OPTIONS if name in self.settings},
-        }
-        # What was fitted as a country or a year stays one, however it is named.
-        known = [] if "flows" in options else self._panel.index.levels
+        """Fit again with some priors changed, or any of :func:`imem`'s other arguments.
+
+        All that you do not name is kept: the tables, the other priors, the model's options, the
+        seed, ``warn``, and the sampler's options such as ``draws``.
+        """
+        tables = {"countries": None, "pairs": None, **self.inputs}
+        kept = {name: self.settings[name] for name in _OPTIONS if name in self.settings}
+        arguments = tables | kept | self._sampling_options | options
         chosen = chosen_for(options.get("dynamic", self._dynamic), priors, self.priors)
-        with treating(parts=[label for level in known for label in level]):
-            return imem(priors=chosen, **arguments | options)
+        with nullcontext() if "flows" in options else self._keeping_labels():
+            return imem(priors=chosen, **arguments)
+
+    def _keeping_labels(self) -> AbstractContextManager[None]:
+        """What was fitted as a country or a year stays one, even if it is named like a total."""
+        return treating(parts=[*self._panel.countries, *self._panel.years])
 
     @property
     def _fit(self) -> "ImemFit":
@@ -160,7 +229,7 @@ class ImemFit(ImemDraws, Estimates):
 
     def prior_menu(self) -> PriorMenu:
         """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
-        used, origins = self._layout.slots["prior"].dropna(), self._panel.labels["origin"]
+        used = self._layout.slots["prior"].dropna()
         names = used[used.str.startswith(MOVABLE)].unique().tolist()
         nearly_all = {"undercount_received": Beta(alpha=95, beta=5)}
         usual = imem_priors(dynamic=True)
@@ -168,7 +237,7 @@ class ImemFit(ImemDraws, Estimates):
             "draft": dict(self.priors) | {name: usual[name] for name in names},
             "arrivals are 95% recorded": dict(self.priors) | nearly_all,
         }
-        countries = pd.Index(origins[origins != WORLD].unique(), name="Country")
+        countries = pd.Index(self._panel.countries, name="Country")
         return PriorMenu(names, countries, presets, titles=TITLES, report="countries")
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
@@ -195,16 +264,35 @@ def imem(
 ) -> ImemFit:
     """Estimate the true flow between every two countries in every year, with its uncertainty.
 
-    Each report is Poisson. The log of its mean is normal around the log of the true flow, plus its
-    reporter's duration effect, undercount and coverage. The true flows follow a gravity model. The
-    data show only how reports differ, so the level of the flows rests on the undercount priors.
+    This is the Integrated Model of European Migration. The flow y from country i to j in year t may
+    be reported by both. Each report n is Poisson, and strays from y by its reporter's way of
+    counting. The true flows follow a gravity model::
+
+        n ~ Poisson(mu)
+        log mu = log y + duration + log undercount + log coverage + error
+        log y = coefficients @ covariates + pair effect + noise
+
+    The error, the pair effect and the noise are normal. The data show only how reports differ, so
+    the level of the flows rests on the undercount priors. Every estimate is for stays of twelve
+    months or more. Chapter 14 teaches it, and chapter 23 the dynamic model and the quick method.
 
     Args:
-        flows: As the package describes. An absent row is a flow with no report.
-        measurement: How each ``country`` counts, by ``year`` and ``direction``.
-        countries: Covariates by ``country`` and ``year``, or None to do without.
-        pairs: Covariates by ``origin`` and ``destination``, or None to do without.
-        world: By ``country`` and ``year``, what it ``sent`` to and ``received`` from all others.
+        flows: By ``origin``, ``destination`` and ``year``, the number ``sent`` (the origin's
+            report) and ``received`` (the destination's). An empty cell is a missing report, and an
+            absent row is a flow with no report.
+        measurement: How each ``country`` counts, by ``year`` and ``direction`` ("sent" or
+            "received"). ``duration`` is the least stay that counts: "none", "3m", "6m", "12m" or
+            "permanent". ``accuracy`` is "nordic", "register" or "survey". ``coverage`` is
+            "standard" or "excellent". ``undercount``, "low" or "high", is needed only for
+            ``undercount_classes``.
+        countries: By ``country`` and ``year``: ``population``, ``gni_per_head`` and ``member`` (1
+            if in the EU or EFTA). None does without them. With ``world`` it also needs
+            ``schengen``, ``stock_from_outside``, ``share_65_plus`` and ``female_life_expectancy``.
+        pairs: By ``origin`` and ``destination``: ``contiguous`` (1 for neighbours), ``trade_musd``,
+            ``stock`` (people born in the origin who live in the destination) and ``distance_km``.
+            None does without them.
+        world: By ``country`` and ``year``, what it ``sent`` to and ``received`` from all the
+            countries that are not in the flows.
         priors: Replacements for any of :func:`imem_priors`, by name.
         seed: Makes the fit repeatable. A quick fit is repeatable without it.
         dynamic: Let pair effects, countries and reporters' errors drift from year to year, in place
@@ -223,6 +311,19 @@ def imem(
             reports. Both are printed either way.
         **sampling: As in :func:`migkit.bayes.sample`, except that ``tune`` is 300. A quick fit
             uses only ``chains`` and ``draws``, which is 500.
+
+    Returns:
+        An :class:`ImemFit`. Start with its ``intervals()``, ``totals()`` and ``cautions``.
+
+    Examples:
+        >>> flows = mk.datasets.load("europe_flows").query("year >= 2007")
+        >>> four = ["DK", "FI", "NO", "SE"]
+        >>> flows = flows[flows["origin"].isin(four) & flows["destination"].isin(four)]
+        >>> measurement = mk.datasets.load("europe_measurement")
+        >>> fit = mk.europe.imem(flows, measurement, None, None, method="quick", warn=False)
+        >>> moves = fit.totals(by=["year"]).set_index("year")
+        >>> (moves["median"] > flows.groupby("year")["received"].sum()).to_dict()  # some are missed
+        {2007: True, 2008: True}
     """
     check_choice("dynamic", dynamic, [False, True])
     check_choice("method", method, ["sampling", "quick"])
@@ -246,7 +347,10 @@ def imem(
     }
     chosen = chosen_for(dynamic, priors)
     posterior, settings = fitted(tables, chosen, options, sampling)
-    inputs = {name: credited(t.copy(), t) for name, t in tables.items() if t is not None}
+    settings |= {"sampling": sampling, "warn": bool(warn)}
+    inputs = {
+        name: credited(table.copy(), table) for name, table in tables.items() if table is not None
+    }
     fit = ImemFit(posterior, chosen, inputs, settings)
     if warn:
         warn_about(fit)

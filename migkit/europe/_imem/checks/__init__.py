@@ -1,0 +1,1 @@
+"""Checks of a fit against the reports that it was given, and against hidden ones."""
