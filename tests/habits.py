@@ -44,9 +44,8 @@ def habit_of(node):
         is_literal = isinstance(node.value, ast.List | ast.Tuple)
         if is_literal and not isinstance(node.slice, ast.Slice):
             return "a list indexed in place of an if"
-    if isinstance(node, ast.Slice):
-        if any(end is not None and is_condition(end) for end in (node.lower, node.upper)):
-            return "a condition as an index"
+    if isinstance(node, ast.Slice) and any(map(is_condition, (node.lower, node.upper))):
+        return "a condition as an index"
     return None
 
 

@@ -2,6 +2,7 @@
 
 import json
 import zipfile
+from io import StringIO
 
 import pandas as pd
 import pytest
@@ -26,6 +27,7 @@ from tests.publishing.tiny import with_vega
 from tests.release.stored import FORMATS, WITH_REPORTS, report_folder, working_folder
 
 FITS = [path for stored in FORMATS for path in sorted(stored.glob("*.zip"))]
+NEW_KINDS = sorted((FORMATS[0].parent / "new-kinds").glob("*.zip"))
 each_release = pytest.mark.parametrize("stored", FORMATS, ids=lambda path: path.name)
 each_with_reports = pytest.mark.parametrize("stored", WITH_REPORTS, ids=lambda path: path.name)
 
@@ -42,8 +44,16 @@ def test_a_saved_fit_gives_the_same_flows(path, tmp_path):
     pd.testing.assert_frame_equal(again.flows, fit.flows)
 
 
+@pytest.mark.parametrize("path", NEW_KINDS, ids=lambda path: path.stem)
+def test_a_saved_fit_of_a_kind_added_since_gives_the_same_intervals(path):
+    table = mk.bayes.load(path).intervals()
+    as_written = pd.read_csv(StringIO(table.to_csv(index=False)))
+    pd.testing.assert_frame_equal(as_written, pd.read_csv(path.with_suffix(".csv")))
+
+
 def test_every_kind_of_fit_has_been_stored():
-    kinds = {json.loads(zipfile.Path(path, "manifest.json").read_bytes())["kind"] for path in FITS}
+    manifests = [zipfile.Path(path, "manifest.json") for path in FITS + NEW_KINDS]
+    kinds = {json.loads(manifest.read_bytes())["kind"] for manifest in manifests}
     assert kinds == set(_KINDS)
 
 
