@@ -113,9 +113,9 @@ def record(request):
     """Call with a table's rows, header first. It goes where a page names this test.
 
     `monte_carlo` is the share by which all of a sampled table's figures may differ from the page's.
+    A benchmark's table is only shown: what goes into the book, it gives to `timing`.
     """
-    timed = "benchmarks" in request.path.parts
-    pages = "benchmarks.md" if timed else "validation*.md"
+    pages = "validation*.md"
     name = request.node.originalname.removeprefix("test_")
 
     def record(header, *rows, monte_carlo=0):
@@ -123,14 +123,49 @@ def record(request):
             rows = [[_within(monte_carlo, cell) for cell in row] for row in rows]
         lines = [_line(header), "|---" * len(header) + "|", *map(_line, rows)]
         request.node.user_properties.append(("figures", "\n".join([name, *lines])))
+        if "benchmarks" in request.path.parts:
+            return
         if request.config.getoption("--write-figures"):
             _write(*_place(pages, name), lines)
-        elif "real" in request.fixturenames and not timed:
+        elif "real" in request.fixturenames:
             path, slot = _place(pages, name)
             printed_header, _, *printed_rows = slot[1].strip().splitlines()
             _check(path, [header, *rows], [printed_header, *printed_rows])
 
     return record
+
+
+def _with_row(lines, row):
+    """The table's lines, with this row in place of the one that has its name, or else last."""
+    place = _place_of_row(lines, row[0])
+    return [*lines[:place], _line(row), *lines[place + 1 :]]
+
+
+def _place_of_row(lines, name):
+    places = [n for n, line in enumerate(lines) if line.startswith(f"| {name} |")]
+    return places[0] if places else len(lines)
+
+
+def duration(seconds):
+    if seconds < 0.995:
+        return f"{1_000 * seconds:.0f} ms"
+    if seconds < 9.95:
+        return f"{seconds:.1f} s"
+    return f"{seconds:.0f} s" if seconds < 120 else f"{seconds / 60:.1f} minutes"
+
+
+@pytest.fixture
+def timing(request):
+    """A row in the benchmarks page's table. Memory is given for work done in a new process."""
+
+    def timing(task, seconds, gigabytes=None):
+        row = [task, duration(seconds), "" if gigabytes is None else f"{gigabytes:.1f} GB"]
+        request.node.user_properties.append(("figures", _line(row)))
+        if request.config.getoption("--write-figures"):
+            path, slot = _place("benchmarks.md", "timings")
+            _write(path, slot, _with_row(slot[1].strip().splitlines(), row))
+
+    return timing
 
 
 @pytest.fixture
@@ -161,11 +196,10 @@ def score(request):
 
         path, slot = _place("validation.md", "scores")
         lines = slot[1].strip().splitlines()
-        places = [n for n, line in enumerate(lines) if line.startswith(f"| {method} |")]
-        place = places[0] if places else len(lines)
         if request.config.getoption("--write-figures"):
-            _write(path, slot, [*lines[:place], _line(row), *lines[place + 1 :]])
+            _write(path, slot, _with_row(lines, row))
         else:
+            place = _place_of_row(lines, method)
             _check(path, [row], lines[place : place + 1])
         return errors
 

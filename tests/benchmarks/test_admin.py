@@ -5,9 +5,9 @@ from tests.benchmarks.measure import cold_run
 
 # Each rule's tables, of which the first is grown to the size named.
 RULES = {
-    "12 in 16": (["crossings"], "mk.admin.twelve_sixteen(*paths, '2023-12-31')"),
-    "Visas": (["crossings", "visas"], "mk.admin.visa_rule(*paths[::-1], '2023-12-31').cases"),
-    "Activity": (["activity", "registrations"], "mk.admin.activity_rule(*paths[::-1], 2022).cases"),
+    "12-in-16-month": (["crossings"], "mk.admin.twelve_sixteen(*paths, '2023-12-31')"),
+    "visa": (["crossings", "visas"], "mk.admin.visa_rule(*paths[::-1], '2023-12-31').cases"),
+    "activity": (["activity", "registrations"], "mk.admin.activity_rule(*paths[::-1], 2022).cases"),
 }
 
 
@@ -24,7 +24,7 @@ def grown(names, rows, folder):
     return paths
 
 
-def test_admin_speed(tmp_path, record):
+def test_admin_speed(tmp_path, record, timing):
     rows, passed = [], []
     for name, (tables, call) in RULES.items():
         results = []
@@ -34,6 +34,7 @@ def test_admin_speed(tmp_path, record):
             results.append(cold_run(code, tmp_path)[:2])
         (small, _), (taken, memory) = results
         rows.append([name, f"{taken:.0f} s", f"{memory:.1f} GB", f"{taken / small:.1f}"])
+        timing(f"The {name} rule on ten million records, from Parquet to Parquet", taken, memory)
         passed.append((taken < 60, memory < 4, taken / small <= 15))
     record(["Rule", "Time", "Peak memory", "Times as long as a million rows"], *rows)
     assert passed == [(True,) * 3] * 3

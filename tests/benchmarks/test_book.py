@@ -62,7 +62,7 @@ def cold_build(migkit, course):
     return time.perf_counter() - started, max(readings)
 
 
-def test_book_speed(tmp_path, record):
+def test_book_speed(tmp_path, record, timing):
     """With the newest libraries that the ranges allow, as pip would choose them."""
     run([UV, "build", "--wheel", "--out-dir", tmp_path], ROOT)
     ways = {
@@ -84,7 +84,9 @@ def test_book_speed(tmp_path, record):
             f"{largest:.1f} MB",
         ]
         rows.append([python, way, *figures])
+        timing(f"Building the book on Python {python}, compiling included", cold, peak)
         met += [cold < 360, peak < 4, again < 30, largest <= 3]
+    timing("Building it again, with nothing changed", again)
     header = ["Python", "Installed from", "Cold build", "Peak memory", "Rebuild", "Largest page"]
     record(header, *rows)
     assert all(met)
@@ -98,12 +100,11 @@ def test_two_cold_builds_give_the_same_outputs(tmp_path):
     assert differing(estimates(first), estimates(second)) == []
 
 
-def test_suite_speed(real, record):  # noqa: F811
+def test_suite_speed(real, timing):  # noqa: F811
     """In this checkout, once the book is built. .ci/run times it from an empty home folder."""
     run([sys.executable, "run.py", "book"], ROOT)
     started = time.perf_counter()
     run([sys.executable, "run.py", "test"], ROOT)
     minutes = (time.perf_counter() - started) / 60
-    python = "{}.{}".format(*sys.version_info)
-    record(["Python", "Time"], [python, f"{minutes:.1f} minutes"])
+    timing("Running the tests, without the long ones", 60 * minutes)
     assert minutes < 5

@@ -58,10 +58,11 @@ def control_times(boxes):
     return times
 
 
-def test_control_speed(book, lab, visit, reader, record):
+def test_control_speed(book, lab, visit, reader, record, timing):
     page = visit.page
     rows = []
     slow = []
+    times_in = {"JupyterLab": [], "the book": []}
     for name in sorted(path.stem for path in (ROOT / "notebooks").glob("[0-9]*.py")):
         open_page(reader.page, book / f"{name}.html")
         in_book = control_times(reader.page.locator("figure:has(input, select)"))
@@ -71,7 +72,11 @@ def test_control_speed(book, lab, visit, reader, record):
         size = (book / f"{name}.html").stat().st_size
         slowest = [f"{max(times):.0f} ms" for times in (in_lab, in_book)]
         rows.append([int(name[:2]), len(in_lab), *slowest, f"{size / 1e6:.1f} MB"])
+        times_in["JupyterLab"] += in_lab
+        times_in["the book"] += in_book
         if max(in_lab + in_book) > 200:
             slow.append((name, in_lab, in_book))
     record(["Chapter", "Controls", "JupyterLab", "Book", "Page"], *rows)
+    for place, times in times_in.items():
+        timing(f"The slowest control in {place}", max(times) / 1_000)
     assert slow == []

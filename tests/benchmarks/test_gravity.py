@@ -37,12 +37,9 @@ def local_authorities():
 
 
 @pytest.mark.skipif(not MATRICES.exists(), reason="needs ONS's matrices in ../shared/downloads")
-def test_gravity_speed(tmp_path, record):
+def test_gravity_speed(tmp_path, timing):
     pairs = local_authorities()
     pairs.to_parquet(path := tmp_path / "pairs.parquet")
     whole, memory, (taken, miss) = cold_run(CODE.format(path=str(path)), tmp_path)
-    record(
-        ["Flows", "Fit", "With starting Python", "Peak memory"],
-        [f"{len(pairs):,}", f"{taken:.1f} s", f"{whole:.1f} s", f"{memory:.1f} GB"],
-    )
+    timing("A doubly constrained gravity model: 115,940 flows between UK areas", whole, memory)
     assert (len(pairs), taken < 5, memory < 1, miss < 0.01) == (341 * 340, True, True, True)

@@ -13,7 +13,7 @@ print(time.perf_counter() - started)
 """
 
 
-def test_flows_from_stocks_speed(tmp_path, record):
+def test_flows_from_stocks_speed(tmp_path, record, timing):
     rows, times = [], {}
     for size in (50, 199, 400, 800, 1_600):
         world = random_world(0, size, empty=0.7)
@@ -27,4 +27,5 @@ def test_flows_from_stocks_speed(tmp_path, record):
     rows.append(["199, in a new process", f"{first_call:.2f} s", f"{1_000 * gigabytes:.0f} MB"])
     power = np.log(times[1_600] / times[400]) / np.log(4)
     record(["Countries", "Time", "Peak memory"], *rows, ["Growth", f"power {power:.1f}", ""])
+    timing("Flows from stocks: 199 countries", times[199])
     assert (first_call < 2, gigabytes < 1) == (True, True)

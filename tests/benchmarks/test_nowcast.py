@@ -12,7 +12,7 @@ mk.nowcast.fit(*mk.nowcast.preset(mk.datasets.load("uk_monthly"), "immigration")
 """
 
 
-def test_nowcast_speed(tmp_path, record):
+def test_nowcast_speed(tmp_path, record, timing):
     cold, memory, _ = cold_run(FIT, tmp_path)
     fit, monthly = baseline(), mk.datasets.load("uk_monthly")
     ours = seconds(lambda: mk.nowcast.fit(SERIES, LINKS).estimates, 3)
@@ -44,6 +44,7 @@ def test_nowcast_speed(tmp_path, record):
             f"{1000 * switch:.0f} ms",
         ],
     )
+    timing("The paper's nowcast, for one direction", cold, memory)
     assert (cold < 30, memory < 1, theirs > 3 * ours, gain >= 0, switch < 1) == (True,) * 5
 
 

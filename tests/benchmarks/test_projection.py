@@ -37,15 +37,12 @@ def test_account_slider(record):
     assert taken < 0.2
 
 
-def test_projection_speed(tmp_path, record):
+def test_projection_speed(tmp_path, timing):
     nations = seconds(
         lambda: mk.projection.project(BASE, 100, REFERENCE.rates, adjust=True, **VITAL).population
     )
     areas, account = cold_run(AREAS, tmp_path), cold_run(ACCOUNT, tmp_path)
-    record(
-        ["Run", "Time", "Peak memory"],
-        ["Four nations, 100 years", f"{1_000 * nations:.0f} ms", ""],
-        ["330 areas, 25 years", f"{areas[0]:.0f} s", f"{areas[1]:.1f} GB"],
-        ["An account of 11 years", f"{account[0]:.0f} s", f"{account[1]:.1f} GB"],
-    )
+    timing("A projection of four nations for 100 years", nations)
+    timing("A projection of 330 areas for 25 years", *areas[:2])
+    timing("An account of 11 years, by sex and age", *account[:2])
     assert (nations < 0.2, areas[0] < 30, areas[1] < 2, account[0] < 90) == (True,) * 4

@@ -5,7 +5,7 @@ import migkit as mk
 from tests.benchmarks.measure import cold_run, seconds
 
 
-def test_reading_speed(tmp_path, record):
+def test_reading_speed(tmp_path, record, timing):
     random, rows, path = np.random.default_rng(0), 1_000_000, tmp_path / "flows.csv"
     table = mk.datasets.load("europe_flows").sample(rows, replace=True, random_state=0)
     table.assign(rate=random.random(rows).round(6)).to_csv(path, index=False)
@@ -19,10 +19,11 @@ def test_reading_speed(tmp_path, record):
         ["Time", *(f"{each:.2f} s" for each in times), f"{times[0] / times[1]:.1f}"],
         ["Peak memory", *(f"{each:.2f} GB" for each in memory), f"{memory[0] / memory[1]:.1f}"],
     )
+    timing("Reading a clean CSV file of a million rows", times[0])
     assert max(times[0] / times[1], memory[0] / memory[1]) <= 3
 
 
-def test_tidy_speed(record):
+def test_tidy_speed(record, timing):
     def table(rows):
         """Districts in regions of 24, each region led by its unnamed total, under a grand one."""
         random = np.random.default_rng(0)
@@ -39,5 +40,6 @@ def test_tidy_speed(record):
         ["10,000 rows", "100,000 rows", "Ratio"],
         [*(f"{each:.2f} s" for each in times), f"{times[1] / times[0]:.1f}"],
     )
+    timing("Finding unnamed subtotals in 100,000 rows of 30 columns", times[1])
     assert times[0] < 2
     assert times[1] <= 15 * times[0]

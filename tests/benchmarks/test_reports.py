@@ -10,6 +10,8 @@ from tests.realdata.conftest import real  # noqa: F401
 from tests.reports import outputs
 from tests.reports.folders import save
 
+FOLDERS = {"New Zealand's nowcast": folders.new_zealand, "Europe's flows": folders.europe}
+
 
 def measured(folder, caches, *options):
     """Seconds, and the peak gigabytes of the command with its kernels."""
@@ -27,14 +29,15 @@ def measured(folder, caches, *options):
     return time.perf_counter() - started, peak / 1e9
 
 
-def test_report_speed(real, tmp_path, record):  # noqa: F811
+def test_report_speed(real, tmp_path, record, timing):  # noqa: F811
     rows, results = [], []
-    for title, make in [("New Zealand's nowcast", folders.new_zealand), ("Europe", folders.europe)]:
+    for title, make in FOLDERS.items():
         folder = save(make(real), tmp_path / make.__name__)
         plain, memory = measured(folder, folder / "caches")
         with_pdf, _ = measured(folder, folder / "other caches", "--pdf")
         outputs.check_workbook(folder / "report" / "tables.xlsx")
         rows.append([title, f"{plain:.0f} s", f"{with_pdf:.0f} s", f"{memory:.1f} GB"])
+        timing(f"A report on {title}, compiling included", plain, memory)
         results.append((plain, with_pdf - plain, memory))
     record(["Folder", "Time", "With `--pdf`", "Peak memory"], *rows)
     for (plain, added, memory), most in zip(results, (30, 180), strict=True):

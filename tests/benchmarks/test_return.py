@@ -5,10 +5,10 @@ from tests.benchmarks.measure import seconds
 from tests.survey.returns import CONTACTS, GROUPS
 
 
-def test_return_speed(tmp_path, record):
+def test_return_speed(tmp_path, timing):
     names = (tmp_path / f"{number}.xlsx" for number in count())
     taken = seconds(
         lambda: mk.files.export(mk.survey.eurostat_return(CONTACTS, GROUPS, 2009), next(names))
     )
-    record(["Contacts", "Time"], [f"{len(CONTACTS):,}", f"{taken:.1f} s"])
+    timing(f"The Eurostat return and its workbook: {len(CONTACTS):,} contacts", taken)
     assert taken < 5

@@ -27,7 +27,7 @@ def best_of_random_starts(shares):
     return min(2 * least_squares(residuals, start, bounds=(0, np.inf)).cost for start in starts)
 
 
-def test_schedule_speed(ips, record):
+def test_schedule_speed(ips, record, timing):
     profiles = {group: ips[group] for group in ["EU27", "HDC", "LDC", "MDC", "UK"]}
     rows, results = [], []
     for name, counts in (profiles | {"Total": margin(ips, ["age"])}).items():
@@ -40,6 +40,7 @@ def test_schedule_speed(ips, record):
         timing = [f"{ours * 1e3:.0f} ms", f"{theirs:.1f} s", f"{theirs / ours:.0f}"]
         rows.append([name, *timing, f"{results[-1][1]:.4f}"])
     record(["Profile", "migkit", "scipy", "Times faster", "Squared error, ours ÷ scipy's"], *rows)
+    timing("A Rogers–Castro schedule of seven parameters", ours)
     assert all(speed >= 30 and error <= 1.01 for speed, error in results)
 
 
@@ -50,7 +51,7 @@ def ipf_problem(years):
     return seed, target, partial(mk.tables.ipf, seed, margins, tolerance=TOLERANCE)
 
 
-def test_ipf_speed(record):
+def test_ipf_speed(record, timing):
     seed, target, ours = ipf_problem(7)
     start, cube = (table.to_numpy().reshape(31, 31, 18, 2, 7) for table in (seed, target))
 
@@ -76,12 +77,13 @@ def test_ipf_speed(record):
             f"{tenfold / base:.1f} × the time, {more_memory / memory:.1f} × the memory",
         ],
     )
+    timing("Proportional fitting: 242,172 cells and three margins", base)
     assert other / base >= 20
     assert tenfold / base <= 15
     assert more_memory / memory <= 15
 
 
-def test_import_speed(record):
+def test_import_speed(timing):
     taken = seconds(partial(subprocess.check_call, [sys.executable, "-c", "import migkit"]))
-    record(["Starting Python and importing migkit"], [f"{taken * 1e3:.0f} ms"])
+    timing("Starting Python and importing migkit", taken)
     assert taken < 1
