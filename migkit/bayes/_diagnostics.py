@@ -10,6 +10,8 @@ import numpy as np
 from scipy import fft, special
 
 _BLOCK = 64
+_CHAIN = 1  # the axes of the split chains; the first is the number that was sampled
+_DRAW = 2
 
 
 def diagnose(values: np.ndarray) -> np.ndarray:
@@ -24,15 +26,15 @@ def _diagnose_block(values: np.ndarray) -> np.ndarray:
     split = np.ascontiguousarray(
         np.concatenate([values[:, :half], values[:, -half:]]).transpose(2, 0, 1)
     )
-    low, middle, high = np.quantile(split, [0.05, 0.5, 0.95], axis=(1, 2), keepdims=True)
+    low, middle, high = np.quantile(split, [0.05, 0.5, 0.95], axis=(_CHAIN, _DRAW), keepdims=True)
     with np.errstate(all="ignore"):  # a stuck chain has no variance
         scores = _normal_scores(split)
         r_hat = np.fmax(_r_hat(scores), _r_hat(_normal_scores(np.abs(split - middle))))
-        least = np.fmin(_ess(scores), np.fmin(_ess(split <= low), _ess(split <= high)))
+        bulk_ess = _ess(scores)
+        tail_ess = np.fmin(_ess(split <= low), _ess(split <= high))
         centred = split - middle
-        return np.column_stack(
-            [r_hat, least, _ess(centred / centred.std((1, 2), keepdims=True)) ** -0.5]
-        )
+        mc_error = _ess(centred / centred.std((_CHAIN, _DRAW), keepdims=True)) ** -0.5
+        return np.column_stack([r_hat, np.fmin(bulk_ess, tail_ess), mc_error])
 
 
 def _normal_scores(split: np.ndarray) -> np.ndarray:
@@ -40,29 +42,32 @@ def _normal_scores(split: np.ndarray) -> np.ndarray:
     size = split[0].size
     table = special.ndtri((np.arange(2 * size + 1) / 2 - 0.375) / (size + 0.25))  # by 2 × rank
     scores = np.full((len(split), size), np.nan)
-    for draws, own in zip(split.reshape(-1, size), scores, strict=True):
+    for draws, their_scores in zip(split.reshape(-1, size), scores, strict=True):
         if not np.isnan(draws).any():
             order = draws.argsort()
             ordered = draws[order]
             edges = np.flatnonzero(np.concatenate([[True], ordered[1:] != ordered[:-1], [True]]))
-            own[order] = table[edges[:-1] + edges[1:] + 1].repeat(np.diff(edges))
+            their_scores[order] = table[edges[:-1] + edges[1:] + 1].repeat(np.diff(edges))
     return scores.reshape(split.shape)
 
 
 def _r_hat(split: np.ndarray) -> np.ndarray:
-    between, within = split.mean(2).var(1, ddof=1), split.var(2, ddof=1).mean(1)
-    return np.sqrt(between / within + 1 - 1 / split.shape[2])
+    between = split.mean(_DRAW).var(_CHAIN, ddof=1)
+    within = split.var(_DRAW, ddof=1).mean(_CHAIN)
+    return np.sqrt(between / within + 1 - 1 / split.shape[_DRAW])
 
 
 def _ess(split: np.ndarray) -> np.ndarray:
     _, chains, draws = split.shape
     values = split.astype(np.float32)
-    means, length = values.mean(2, keepdims=True), fft.next_fast_len(2 * draws, real=True)
+    means = values.mean(_DRAW, keepdims=True)
+    length = fft.next_fast_len(2 * draws, real=True)
+    # The autocovariances at every lag, by the fast Fourier transform.
     spectrum = fft.rfft(values - means, length)
-    power = (spectrum.real**2 + spectrum.imag**2).mean(1)
+    power = (spectrum.real**2 + spectrum.imag**2).mean(_CHAIN)
     covariance = fft.irfft(power, length)[:, : draws // 2 * 2].astype(float) / draws
     within = covariance[:, :1] * draws / (draws - 1)
-    correlation = 1 - (within - covariance) / (covariance[:, :1] + means.var(1, ddof=1))
+    correlation = 1 - (within - covariance) / (covariance[:, :1] + means.var(_CHAIN, ddof=1))
     correlation[:, 0] = 1
     # Geyer's rule: add pairs of lags while they are positive, and never let them rise.
     pairs = correlation[:, ::2] + correlation[:, 1::2]

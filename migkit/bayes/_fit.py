@@ -57,8 +57,8 @@ class BayesianFit(Result, Saveable):
         return None
 
     def _arviz_groups(self) -> dict[str, xr.Dataset]:
-        found = self.observations()
-        return arviz_groups(found, self.posterior.draws) if found else {}
+        observations = self.observations()
+        return arviz_groups(observations, self.posterior.draws) if observations else {}
 
     @property
     def converged(self) -> bool:

@@ -32,16 +32,18 @@ class Observations:
     replicates: np.ndarray
 
 
-def arviz_groups(found: Observations, draws: xr.Dataset) -> dict[str, xr.Dataset]:
-    own = {f"{found.name}_name": list(found.labels)}
-    each_draw = {name: draws[name].to_numpy() for name in ("chain", "draw")} | own
+def arviz_groups(observations: Observations, draws: xr.Dataset) -> dict[str, xr.Dataset]:
+    figures = {f"{observations.name}_name": list(observations.labels)}
+    each_draw = {name: draws[name].to_numpy() for name in ("chain", "draw")} | figures
 
     def dataset(values: np.ndarray, coords: dict) -> xr.Dataset:
         shaped = np.reshape(values, [len(labels) for labels in coords.values()])
-        return xr.Dataset({found.name: (list(coords), shaped)}, coords)
+        return xr.Dataset({observations.name: (list(coords), shaped)}, coords)
 
     return {
-        "observed_data": dataset(found.observed, own),
-        "log_likelihood": dataset(found.log_likelihood, each_draw).assign_attrs(unit=found.unit),
-        "posterior_predictive": dataset(found.replicates, each_draw),
+        "observed_data": dataset(observations.observed, figures),
+        "log_likelihood": dataset(observations.log_likelihood, each_draw).assign_attrs(
+            unit=observations.unit
+        ),
+        "posterior_predictive": dataset(observations.replicates, each_draw),
     }

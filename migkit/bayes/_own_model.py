@@ -45,6 +45,19 @@ def sample(
         **sampling: ``draws`` (1,000) and ``tune`` (1,000) for each of ``chains`` (4);
             ``target_accept`` (about 0.9; nearer 1 takes shorter steps); and ``progress`` (a bar,
             shown by default in a notebook or a terminal).
+
+    Chapter 10 samples a first model in this way, and chapter 12 explains the checks.
+
+    Example:
+        Two counts of 90 and 110, under a vague gamma prior for their mean:
+
+        >>> import pymc as pm
+        >>> with pm.Model() as model:
+        ...     flow = pm.Gamma("flow", alpha=1, beta=0.001)
+        ...     counts = pm.Poisson("counts", flow, observed=[90, 110])
+        >>> posterior = mk.bayes.sample(model, seed=1)
+        >>> print(round(posterior.summary().loc["flow", "median"], -1))
+        100.0
     """
     settings = sampling_from(seed, sampling)
     if not isinstance(model, library("pymc").Model) or not model.free_RVs:
@@ -73,7 +86,8 @@ def _copied(model: Any) -> Any:
 
 def _with_data(model: Any, data: Mapping[str, Any]) -> Any:
     """A copy, which later changes to the model cannot reach."""
-    names, copy = [variable.name for variable in _data(model)], _copied(model)
+    names = [variable.name for variable in _data(model)]
+    copy = _copied(model)
     if unknown := set(data) - set(names):
         raise InputError(f"The model has no pm.Data named {sorted(unknown)}. It has {names}.")
     for name, given in data.items():
@@ -89,7 +103,8 @@ def _with_data(model: Any, data: Mapping[str, Any]) -> Any:
 
 def _structure(model: Any) -> Hashable:
     """What compiling fixes, apart from shapes: variables, labels, constants and starting values."""
-    graph, digest = library("pytensor.graph"), hashlib.sha256()
+    graph = library("pytensor.graph")
+    digest = hashlib.sha256()
     observed = [model.rvs_to_values[variable] for variable in model.observed_RVs]
     data = set(_data(model))
     for node in graph.ancestors([*model.named_vars.values(), *observed]):
@@ -118,7 +133,8 @@ def _shapes(model: Any) -> Hashable:
 def _arviz_groups(model: Any, draws: xr.Dataset, seed: int | None) -> dict[str, xr.Dataset]:
     if not model.observed_RVs:
         return {}
-    pm, groups = library("pymc"), {}
+    pm = library("pymc")
+    groups = {}
     for variable in model.free_RVs:
         model.set_initval(variable, None)  # PyMC refuses to work on a model that has any
     trace = arviz_data({"posterior": draws, "constant_data": _constant_data(model)})
@@ -141,11 +157,12 @@ def _constant_data(model: Any) -> xr.Dataset:
         each.name: ([f"{each.name}_{axis}" for axis in range(each.ndim)], each.get_value())
         for each in _data(model)
     }
-    labels = {
-        name: range(int(model.dim_lengths[name].eval()))
-        if own is None
-        else pd.Index(own, tupleize_cols=False)
-        for name, own in model.coords.items()
-        if name not in data
-    }
+    labels: dict[str, Any] = {}
+    for name, values in model.coords.items():
+        if name in data:
+            continue
+        if values is None:
+            labels[name] = range(int(model.dim_lengths[name].eval()))
+        else:
+            labels[name] = pd.Index(values, tupleize_cols=False)
     return xr.Dataset(data, labels)

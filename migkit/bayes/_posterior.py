@@ -67,7 +67,7 @@ class Posterior(Result):
         return tuple(int(self.statistics[name].sum()) for name in kept)
 
     @property
-    def _lingering(self) -> int:
+    def _near_divergences(self) -> int:
         """How many draws of a repeat after divergences nearly diverged, if that is too many."""
         strained = int(self.statistics["strained"].sum()) if any(self.earlier_divergences) else 0
         return strained if strained > MOST_STRAINED else 0
@@ -88,21 +88,24 @@ class Posterior(Result):
     @property
     def problems(self) -> tuple[str, ...]:
         """Each check that failed, in words."""
-        table, found = self.diagnostics, []
-        if len(
-            high := table["r_hat"][~(table["r_hat"] <= MOST_R_HAT)].sort_values(ascending=False)
-        ):
+        r_hat = self.diagnostics["r_hat"]
+        ess = self.diagnostics["ess"]
+        # Each test is negated, so that a missing value fails it.
+        high = r_hat[~(r_hat <= MOST_R_HAT)].sort_values(ascending=False)
+        low = ess[~(ess >= LEAST_ESS)].sort_values()
+        found = []
+        if len(high):
             found.append(f"R-hat is above {MOST_R_HAT} for {listed(high.index, 3)}.")
-        if len(low := table["ess"][~(table["ess"] >= LEAST_ESS)].sort_values()):
+        if len(low):
             found.append(
                 f"The effective sample size is under {LEAST_ESS} for {listed(low.index, 3)}."
             )
         if self.divergences:
             found.append(f"{self.divergences} draws diverged.")
-        elif self._lingering:
+        elif self._near_divergences:
             found.append(
-                f"An earlier run diverged, and with shorter steps {self._lingering} draws still "
-                "came near to it, so a tail of the posterior may be missing."
+                f"An earlier run diverged, and with shorter steps {self._near_divergences} draws "
+                "still came near to it, so a tail of the posterior may be missing."
             )
         return tuple(found)
 
@@ -119,7 +122,7 @@ class Posterior(Result):
         if self.problems:
             options = "target_accept, to 0.99 or more" if self.divergences else "draws and tune"
             action = f"raise {options}"
-            if self._lingering:
+            if self._near_divergences:
                 action = (
                     "shorter steps did not mend this, so give the variances firmer priors, or "
                     "write a hierarchy of your own in its non-centred form"
@@ -169,7 +172,8 @@ class Posterior(Result):
 
     @cached_property
     def _columns(self) -> tuple[list[str], np.ndarray]:
-        names, blocks = [], []
+        names = []
+        blocks = []
         for name, values in self.draws.items():
             labels = pd.MultiIndex.from_product(
                 [values[dim].to_numpy() for dim in values.dims[2:]] or [np.array([""])]
@@ -186,14 +190,15 @@ class Posterior(Result):
 
     def facts(self) -> list[tuple[str, str]]:
         """The named lines about sampling and convergence with which a printed fit ends."""
-        table, sizes = self.diagnostics, self.draws.sizes
+        table = self.diagnostics
+        sizes = self.draws.sizes
         checks = (
             f"R-hat at most {table['r_hat'].max():.3f}; effective sample size at least "
             f"{table['ess'].min():,.0f}; {self.divergences} divergences"
         )
         run = f"{sizes['chain']} chains of {sizes['draw']:,} draws, in {self.seconds:.0f} s"
         if "repeats" in self.statistics:
-            times = ["once", "twice"][int(self.statistics["repeats"].max()) - 1]
+            times = "once" if self.statistics["repeats"].max() == 1 else "twice"
             run += f"; repeated {times} with more care, after just failing the checks"
         if any(earlier := self.earlier_divergences):
             counts = zip(earlier, ("first", "second"), strict=False)

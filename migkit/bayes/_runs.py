@@ -15,7 +15,8 @@ _CAREFUL = (0.97, 0.995)  # the target acceptance of each repeat after divergenc
 _LAST_THIN = 4  # how much longer the last of those runs, so that a rare fault cannot be missed
 _MOST_VALUES = 500_000_000
 # A run that is worse than these has a fault that more of the same will not mend.
-_NEAR_R_HAT, _NEAR_DIVERGING = 1.1, 0.02
+_NEAR_R_HAT = 1.1
+_NEAR_DIVERGING = 0.02
 
 
 @dataclass(frozen=True)
@@ -62,7 +63,8 @@ def settled(attempt: Callable[[Sampling], Posterior], sampling: Sampling, warn: 
     shorter steps can also hide a real fault, so a repeat keeps the earlier runs' divergences, and
     its checks are then stricter.
     """
-    posterior, earlier = attempt(sampling), {}
+    posterior = attempt(sampling)
+    earlier = {}
     for repeat, careful in enumerate(_CAREFUL if sampling.may_repeat else (), 1):
         if posterior.converged or not _near_miss(posterior):
             break

@@ -94,7 +94,20 @@ def _write(path: Path, stored: Stored) -> None:
 
 
 def load(path: str | PathLike[str]) -> Any:
-    """Reopen a fit that ``save`` wrote, with this or an earlier release. It needs no sampling."""
+    """Reopen a fit that ``save`` wrote, with this or an earlier release. It needs no sampling.
+
+    The file holds the fit's data, priors and options, so every verb works on what comes back.
+    The manual describes it under "Saved fits".
+
+    Example:
+        >>> import pathlib, tempfile
+        >>> moves = mk.datasets.load("region_flows").set_index(["origin", "destination"])["count"]
+        >>> fit = mk.uk.quasi_independence(moves, seed=1, draws=100, warn=False)
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     reopened = mk.bayes.load(fit.save(pathlib.Path(folder, "moves.zip")))
+        >>> reopened.intervals().equals(fit.intervals())
+        True
+    """
     path = Path(path)
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
