@@ -214,7 +214,7 @@ class ImemFit(ImemDraws, Estimates, Estimate):
         """
         tables = {"countries": None, "pairs": None, **self.inputs}
         kept = {name: self.settings[name] for name in _OPTIONS if name in self.settings}
-        arguments = tables | kept | self._sampling_options | options
+        arguments: dict[str, Any] = tables | kept | self._sampling_options | options
         chosen = chosen_for(options.get("dynamic", self._dynamic), priors, self.priors)
         with nullcontext() if "flows" in options else self._keeping_labels():
             return imem(priors=chosen, **arguments)
