@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import migkit as mk
+from migkit.europe._ages import _model
 from tests.europe.ages import long, share_draws, wide
 from tests.europe.imem import EIGHT, KEYS, quick
 
@@ -70,6 +71,80 @@ def test_totals_add_up_to_the_fits_and_include_the_world():
     assert len(split().intervals(world=True, by="sex")) == 2 * len(fit().intervals(world=True))
 
 
+def test_totals_keep_the_labels_in_a_list():
+    def women(origin, destination, year):
+        return split().flow_draws(origin, destination, year).xs("female", 1, "sex").sum(axis=1)
+
+    others = [country for country in EIGHT if country != "DE"]
+    leaving = {year: sum(women("DE", other, year) for other in others) for year in (2005, 2007)}
+    table = split().totals(by=["sex", "origin"], change=(2005, 2007))
+    assert list(table)[:3] == ["sex", "origin", "year"]
+    row = table.set_index(["sex", "origin"]).loc[("female", "DE"), ["lower", "median", "upper"]]
+    expected = (leaving[2007] - leaving[2005]).quantile([0.025, 0.5, 0.975])
+    np.testing.assert_allclose(row.astype(float), expected, rtol=1e-5)
+
+    by_age = split().totals(by=["age"])
+    assert len(by_age) == shipped()["age"].nunique()
+    assert by_age["mean"].sum() == pytest.approx(split().totals(by=[])["mean"].item())
+
+
+def test_the_net_migration_of_a_closed_set_of_countries_is_zero():
+    closed = fit().refit(world=None, method="quick", draws=20)
+    table = mk.europe.by_age_and_sex(closed, rows()).totals(by=["measure", "age"])
+    means = table.set_index(["measure", "age"])["mean"]
+    assert (means["net"] == 0).all()
+    assert means["immigration"].sum() == pytest.approx(closed.intervals()["mean"].sum())
+
+
+def test_the_parameters_are_the_shares_of_a_typical_flow():
+    table = mk.europe.by_age_and_sex(fit(), rows()).parameters()
+    true = pd.Series([0.2, 0.5, 0.25, 0.05], BROAD)
+    assert true.between(table["lower"].to_numpy(), table["upper"].to_numpy()).all()
+    assert (table["upper"] < 1.5 * table["lower"]).all()
+
+
+def test_profiles_agree_with_the_split_and_one_that_its_partner_belies_stands_out():
+    table = pd.DataFrame({"sent": long(broad(seed=1)), "received": long(broad(seed=2))})
+    gaps = mk.europe.by_age_and_sex(fit(), table).agreement()["gap"]
+    assert len(gaps) == table.size
+    assert 0.5 < gaps.std() < 1.1
+    table.loc[(*FLOW, "65+"), "sent"] *= 3
+    agreement = mk.europe.by_age_and_sex(fit(), table).agreement()
+    gaps = agreement.set_index([*KEYS, "age", "source"])["gap"]
+    assert gaps.idxmax() == (*FLOW, "65+", "sent")
+    assert gaps.max() > 4
+
+
+def test_a_backtest_splits_profiles_that_it_has_not_seen():
+    trial = split().backtest()
+    assert trial.errors["The model"] < trial.errors[trial.best_rival]
+    assert trial.coverage > 0.9
+
+    before = mk.europe.by_age_and_sex(fit(), rows()).backtest().figures
+    table = broad()
+    hidden = tuple(before[KEYS].iloc[0])
+    table.loc[hidden] = table.loc[hidden].to_numpy()[::-1]
+    after = mk.europe.by_age_and_sex(fit(), long(table)).backtest().figures
+    assert not after["observed"].equals(before["observed"])
+    pd.testing.assert_frame_equal(after.drop(columns="observed"), before.drop(columns="observed"))
+    with pytest.raises(mk.InputError, match="only one profile"):
+        mk.europe.by_age_and_sex(fit(), long(broad()).groupby("age").sum()).backtest()
+
+
+def test_a_split_reopens_and_refits_with_its_seed_and_without_its_warnings(tmp_path):
+    with pytest.warns(mk.InputWarning, match="they are shares"):
+        first = mk.europe.by_age_and_sex(fit(), long(broad() / 2_000), seed=5)
+    reopened = mk.bayes.load(first.save(tmp_path / "split.zip"))
+    assert repr(reopened) == repr(first)
+    with pytest.warns(mk.InputWarning, match="they are shares"):
+        again = reopened.refit()
+    pd.testing.assert_frame_equal(again.flow_draws(*FLOW), first.flow_draws(*FLOW))
+
+    approximate = first.refit(fit=fit().approximate({}), profiles=rows())
+    with pytest.raises(mk.InputError, match="approximation"):
+        approximate.save(tmp_path / "approximate.zip")
+
+
 def test_shares_beat_the_overall_profile_and_their_intervals_hold_the_truth():
     truth = wide(mk.datasets.load("europe_by_age_and_sex_truth").merge(fit().flows[KEYS]), "count")
     truth = truth.div(truth.sum(axis=1), axis=0)
@@ -83,21 +158,23 @@ def test_shares_beat_the_overall_profile_and_their_intervals_hold_the_truth():
         scores.append([*misses, true.between(lower, upper).mean()])
     scores = pd.DataFrame(scores, truth.index, ["ours", "overall", "held"])
     has_profile = truth.index.isin(pd.MultiIndex.from_frame(shipped()[KEYS]))
-    for _, own in scores.groupby(has_profile):
-        assert own["ours"].mean() < 0.9 * own["overall"].mean()
-        assert 0.83 < own["held"].mean() < 0.97
+    for _, group in scores.groupby(has_profile):
+        assert group["ours"].mean() < 0.9 * group["overall"].mean()
+        assert 0.83 < group["held"].mean() < 0.97
 
 
 def test_intervals_carry_the_doubt_about_the_flow_and_about_the_share():
     flow = "FR", "SE", 2005
-    whole, part = np.log(fit().flow_draws(*flow)), np.log(split().flow_draws(*flow))
+    whole = np.log(fit().flow_draws(*flow))
+    part = np.log(split().flow_draws(*flow))
     of_share = part.sub(whole, axis=0).var()
     assert (of_share > 0.005).all()
     assert np.allclose(part.var(), whole.var(ddof=1) + of_share, rtol=0.2)
 
 
 def test_a_large_profile_is_followed_with_a_multinomials_error():
-    table, unusual = broad(), np.array([0.4, 0.3, 0.1, 0.2])
+    table = broad()
+    unusual = np.array([0.4, 0.3, 0.1, 0.2])
     table.loc[FLOW] = (unusual * 1e6).astype(int)
     draws = share_draws(mk.europe.by_age_and_sex(fit(), long(table)), FLOW)
     assert np.allclose(draws.mean(), unusual, atol=0.001)
@@ -242,7 +319,7 @@ def test_profiles_that_cannot_be_used(profiles, message):
 
 
 def test_shares_that_do_not_settle_say_so(monkeypatch):
-    monkeypatch.setattr("migkit.europe._ages._model._MOST_ROUNDS", 2)
+    monkeypatch.setattr(_model, "_MOST_ROUNDS", 2)
     with pytest.warns(mk.ConvergenceWarning, match="did not settle"):
         assert "did not settle" in repr(mk.europe.by_age_and_sex(fit(), rows()))
 

@@ -1,7 +1,6 @@
-"""Describing draws, and what a split rests on."""
+"""What a printed split says that it rests on."""
 
 from collections import Counter
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,75 +9,78 @@ from migkit.europe._ages._cells import Cells
 from migkit.europe._ages._draws import Shares
 from migkit.europe._ages._model import USUAL, ShareModel
 
-_LEVELS = {"origin": "origins", "destination": "destinations", "pair": "pairs", "flow": "years"}
+_BETWEEN = {"origin": "origins", "destination": "destinations", "pair": "pairs", "flow": "years"}
 _NOISY = 10  # times the variance of a Poisson count
 
 
-def described(draws: np.ndarray, probabilities: Sequence[float]) -> np.ndarray:
-    """Each row's mean, standard deviation and quantiles. Sorting is quicker than np.quantile."""
-    mean, ordered = draws.mean(axis=1), np.sort(draws.astype(np.float32), axis=1)
-    at = np.multiply(probabilities, draws.shape[1] - 1)
-    below, above = ordered[:, np.floor(at).astype(int)], ordered[:, np.ceil(at).astype(int)]
-    ordered -= mean[:, None].astype(np.float32)
-    sd = np.sqrt(np.vecdot(ordered, ordered) / (draws.shape[1] - 1))
-    return np.column_stack([mean, sd, below + (above - below) * (at % 1)])
-
-
-def facts_about(shares: Shares, cells: Cells, places: np.ndarray) -> list[tuple[str, str]]:
+def facts_about(shares: Shares, cells: Cells, flows: np.ndarray) -> list[tuple[str, str]]:
+    """`flows` has a row for each flow, with the numbers of its origin, destination and year."""
     models = [view.model for view in shares.views]
-    first = models[0].profiles
-    counts = np.concatenate([model.profiles.counts for model in models])
-    by = [" and ".join(model.profiles.ends) for model in models if model.profiles.ends]
-    profiles = (
-        f"{len(counts):,}, with a median of {np.median(np.nansum(counts, axis=1)):,.0f} migrants"
-    )
-    profiles += f", by {' and by '.join(by)}" * bool(by)
-    profiles += f"; {np.isnan(counts).sum():,} cells are not reported" * bool(
-        np.isnan(counts).any()
-    )
-
-    bases = Counter(
-        max(view.evidence(view.key(*flow)) for view in shares.views) for flow in places.tolist()
-    )
-    own = "a profile of their own" if len(first.ends) == 2 else "a profile that includes them"
-    flows = (
-        f"{bases[2]:,} with {own}, {bases[1]:,} with one for another year, {bases[0]:,} with none"
-    )
-    estimated = [name for name in _LEVELS if name not in shares.assumed]
-    noisy = [
-        f"{country} ({figure}) {clump:,.0f} times"
-        for model in models
-        for (figure, country), clump in zip(model.profiles.reporters, model.clumps, strict=True)
-        if clump >= _NOISY
-    ]
+    labels = [f"{name} {listed(values.unique(), 4)}" for name, values in cells.labels.items()]
     facts = [
-        (
-            "Cells",
-            "; ".join(f"{key} {listed(own.unique(), 4)}" for key, own in cells.labels.items()),
-        ),
-        ("Profiles", profiles),
-        ("Flows", flows),
-        ("Variation", _variation(models[0], estimated) if len(first.ends) == 2 else ""),
-        ("Noisy", f"{', '.join(noisy)} the variance of a plain count" * bool(noisy)),
-        ("Assumed", _assumed(shares.assumed)),
-        ("Method", "a normal approximation, with the variances fixed at their estimates"),
-        ("Warning", "the shares did not settle" * (not all(model.converged for model in models))),
+        ("Cells", "; ".join(labels)),
+        ("Profiles", _profiles_in_words(models)),
+        ("Flows", _flows_in_words(shares, flows)),
     ]
-    return [(name, text) for name, text in facts if text]
+    if len(models[0].profiles.ends) == 2:
+        estimated = [name for name in _BETWEEN if name not in shares.assumed]
+        facts.append(("Variation", _variation_in_words(models[0], estimated)))
+    noisy = _noisy_reporters(models)
+    if noisy:
+        facts.append(("Noisy", f"{', '.join(noisy)} the variance of a plain count"))
+    facts.append(("Assumed", _assumptions_in_words(shares.assumed)))
+    facts.append(("Method", "a normal approximation, with the variances fixed at their estimates"))
+    return facts
 
 
-def _variation(model: ShareModel, names: list[str]) -> str:
+def _profiles_in_words(models: list[ShareModel]) -> str:
+    counts = np.concatenate([model.profiles.counts for model in models])
+    sizes = np.nansum(counts, axis=1)
+    text = f"{len(counts):,}, with a median of {np.median(sizes):,.0f} migrants"
+    ends = [" and ".join(model.profiles.ends) for model in models if model.profiles.ends]
+    if ends:
+        text += f", by {' and by '.join(ends)}"
+    if np.isnan(counts).any():
+        text += f"; {np.isnan(counts).sum():,} cells are not reported"
+    return text
+
+
+def _flows_in_words(shares: Shares, flows: np.ndarray) -> str:
+    counts: Counter[str] = Counter()
+    for flow in flows.tolist():
+        bases = {view.basis(shares.key(view, *flow)) for view in shares.views}
+        counts[min(bases, key=["profile", "other year", "none"].index)] += 1
+    is_by_pair = len(shares.views[0].model.profiles.ends) == 2
+    profile = "a profile of their own" if is_by_pair else "a profile that includes them"
+    return (
+        f"{counts['profile']:,} with {profile}, {counts['other year']:,} with one for another "
+        f"year, {counts['none']:,} with none"
+    )
+
+
+def _variation_in_words(model: ShareModel, names: list[str]) -> str:
     """The standard deviation of a log share, in the cell of a typical migrant."""
-    weights = np.exp(model.overall)
-    shapes = model.shapes - weights @ model.shapes
-    sizes = {name: weights @ np.diag(shapes @ model.priors[name] @ shapes.T) for name in names}
-    parts = [f"{np.sqrt(size):.0%} between {_LEVELS[name]}" for name, size in sizes.items()]
+    shares = np.exp(model.overall)
+    shapes = model.shapes - shares @ model.shapes
+    parts = []
+    for name in names:
+        variance = shares @ np.diag(shapes @ model.priors[name] @ shapes.T)
+        parts.append(f"{np.sqrt(variance):.0%} between {_BETWEEN[name]}")
     return f"a share typically differs by {', '.join(parts)}"
 
 
-def _assumed(names: list[str]) -> str:
+def _noisy_reporters(models: list[ShareModel]) -> list[str]:
+    noisy = []
+    for model in models:
+        for reporter, dispersion in zip(model.profiles.reporters, model.dispersions, strict=True):
+            if dispersion >= _NOISY:
+                noisy.append(f"{reporter.country} ({reporter.column}) {dispersion:,.0f} times")
+    return noisy
+
+
+def _assumptions_in_words(assumed: list[str]) -> str:
     text = "every age and sex is recorded equally well"
-    if names:
-        sizes = ", ".join(f"{USUAL[name]:.0%} between {_LEVELS[name]}" for name in names)
+    if assumed:
+        sizes = ", ".join(f"{USUAL[name]:.0%} between {_BETWEEN[name]}" for name in assumed)
         text += f"; shares differ by about {sizes}, which these profiles cannot show"
     return text
