@@ -9,9 +9,9 @@ import pandas as pd
 
 import migkit as mk
 from migkit.bayes._diagnostics import diagnose
-from migkit.europe._imem._design import Covariates
-from migkit.europe._imem._inputs import panel_of
-from migkit.europe._imem._layout import prior_table
+from migkit.europe._imem.covariates import Covariates
+from migkit.europe._imem.data import panel_of
+from migkit.europe._imem.engine.prior import mixture_components
 from tests.europe.imem import all_reports
 from tests.europe.test_imem_exact import ADDS, STEPS
 
@@ -54,9 +54,9 @@ def _data(given):
     every, reports = all_reports(given["flows"], given["world"], given["measurement"])
     panel = panel_of(given["flows"], given["measurement"], given["world"], False)
     assert panel.labels.equals(every[panel.index.names])
-    source = Covariates(panel, given["countries"], given["pairs"], False, len(panel.years))
-    matrices = source.matrices(source.usual()[0])
-    x = pd.concat([pd.DataFrame(each.to_numpy()[:, 1:]) for each in matrices]).fillna(0)
+    source = Covariates(panel, given["countries"], given["pairs"], False)
+    matrices = source.tables(source.defaults()[0])
+    x = pd.concat([pd.DataFrame(each.to_numpy()) for each in matrices]).fillna(0)
     columns = ["country", "direction", "group", "duration", "accuracy", "coverage"]
     systems = reports[columns].drop_duplicates()
     received = (systems["direction"] == "received").to_numpy(int)
@@ -64,7 +64,8 @@ def _data(given):
 
     def mixtures(names):
         return [
-            np.column_stack([priors[n].weights, prior_table(priors[n])[1][:, 1:]]) for n in names
+            np.column_stack([priors[n].weights, mixture_components(priors[n])[:, 1:]])
+            for n in names
         ]
 
     data = {

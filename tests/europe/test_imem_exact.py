@@ -6,10 +6,12 @@ import pytest
 from scipy import optimize, special, stats
 
 import migkit as mk
-from migkit.europe._imem._density import log_posterior, unfolded
-from migkit.europe._imem._design import Covariates
-from migkit.europe._imem._inputs import GROUPS, panel_of
-from migkit.europe._imem._layout import Layout
+from migkit.europe._imem.covariates import Covariates
+from migkit.europe._imem.data import GROUPS, Data, panel_of
+from migkit.europe._imem.engine.poisson import log_posterior, reports_of
+from migkit.europe._imem.engine.prior import joint_prior, split_levels
+from migkit.europe._imem.model import Model
+from migkit.europe._imem.terms import terms_for
 from tests.europe.imem import KEYS, all_reports, tables
 
 PRIORS = mk.europe.imem_priors()
@@ -53,7 +55,7 @@ def test_the_default_priors_give_the_printed_quartiles():
 
 
 def dense_density(named, log_means, every, reports, matrices, options):
-    """The log posterior of the unfolded slots, by one large multivariate normal."""
+    """The log posterior of the parameters, by one large multivariate normal."""
     share = np.where(reports["group"] > 0, "world_", "") + reports["direction"]
     if options:
         share += np.where((reports["undercount"] == "high") & (reports["group"] == 0), "_high", "")
@@ -100,40 +102,46 @@ def test_the_density_and_its_gradient(options):
     )
     world = world.sort_values(["country", "year"])
     panel = panel_of(given["flows"], given["measurement"], world, options)
-    source = Covariates(panel, given["countries"], given["pairs"], False, 2)
-    matrices = source.matrices(["population", "distance"])
-    layout = Layout(panel, [list(each) for each in matrices], ["DE"], options)
-    model = layout.arrays(matrices, PRIORS)
+    source = Covariates(panel, given["countries"], given["pairs"], False)
+    covariates = source.tables(["population", "distance"])
+    model = Model(Data(panel, covariates, ["DE"]), terms_for(False, options), dynamic=False)
+    prior = joint_prior(model, PRIORS)
+    arrays = prior, reports_of(model)
+    matrices = [table.assign(intercept=1.0) for table in covariates]
     every, reports = all_reports(given["flows"], world, given["measurement"])
     reports = reports.sort_values(["flow", "direction"], ascending=[True, False], ignore_index=True)
 
-    def by_the_book(slots, moves):
-        values = unfolded(slots, model.spans)
-        named = pd.Series(values, layout.slots.index).sort_index()
-        log_means = np.log(reports["count"] + 0.5) + moves
+    def by_the_book(parameters, deviations):
+        values = split_levels(parameters, prior.levels)
+        named = pd.Series(values, model.parameters.index).sort_index()
+        log_means = np.log(reports["count"] + 0.5) + deviations
         density = dense_density(named, log_means, every, reports, matrices, options)
-        for value, ((variable, _), name) in zip(values, layout.slots["prior"].items(), strict=True):
+        for value, ((variable, _), name) in zip(
+            values, model.parameters["prior"].items(), strict=True
+        ):
             if variable in ("coefficient", "free_factor"):
                 density += np.log(PRIORS[name].distribution.pdf(value))
             elif variable != "coverage":
                 density += np.log(PRIORS[name].distribution.pdf(np.exp(value))) + value
         return (
             density
-            + np.linalg.slogdet(optimize.approx_fprime(slots, unfolded, 1e-7, model.spans))[1]
+            + np.linalg.slogdet(
+                optimize.approx_fprime(parameters, split_levels, 1e-7, prior.levels)
+            )[1]
         )
 
-    random, count = np.random.default_rng(0), len(layout.slots)
+    random, count = np.random.default_rng(0), len(model.parameters)
     points = [
         (random.normal(0, 0.5, count), random.normal(0, 0.05, len(reports))) for _ in range(4)
     ]
-    gaps = [log_posterior(*point, model)[0] - by_the_book(*point) for point in points]
+    gaps = [log_posterior(*point, *arrays)[0] - by_the_book(*point) for point in points]
     assert np.ptp(gaps) < 1e-4
     for point in points:
         numeric = optimize.approx_fprime(
-            np.concatenate(point), lambda x: log_posterior(x[:count], x[count:], model)[0], 1e-7
+            np.concatenate(point), lambda x: log_posterior(x[:count], x[count:], *arrays)[0], 1e-7
         )
         np.testing.assert_allclose(
-            np.concatenate(log_posterior(*point, model)[1:]), numeric, rtol=1e-3, atol=0.02
+            np.concatenate(log_posterior(*point, *arrays)[1:]), numeric, rtol=1e-3, atol=0.02
         )
 
 

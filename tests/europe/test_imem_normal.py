@@ -8,10 +8,9 @@ import pytest
 from scipy import optimize, special, stats
 
 import migkit as mk
-from migkit.europe._imem._density import log_priors, unfolded
-from migkit.europe._imem._laplace import _Pulls
-from migkit.europe._imem._normal import Normal
-from migkit.europe._imem._problem import Problem
+from migkit.europe._imem.engine.laplace import GivenSizes
+from migkit.europe._imem.engine.marginal import Covariance, MixedModel
+from migkit.europe._imem.engine.prior import log_prior, split_levels
 from tests.europe.imem import drifting, tables
 
 YEARS = [2003, 2004, 2006]
@@ -28,16 +27,16 @@ def case():
     fit = mk.europe.imem(
         **given, covariates=["population"], dynamic=True, method="quick", draws=10, warn=False
     )
-    return fit, Problem(fit._layout, fit._arrays)
+    return fit, MixedModel.of(fit._model, fit.priors)
 
 
-def any_slots(problem, random):
-    return random.normal(-1.0 * problem.structure.own.powers / 2, 0.3)
+def any_point(mixed, random):
+    return random.normal(-1.0 * mixed.model.variance_powers / 2, 0.3)
 
 
-def by_the_book(fit, slots):
+def by_the_book(fit, parameters):
     """Between every two reports, the covariance of their log true flows and of their errors."""
-    rows = fit._report_labels(np.arange(fit._panel.counts.size))
+    rows = fit._panel.report_labels(np.arange(fit._panel.counts.size))
     sent, inside = (
         rows["direction"] == "sent",
         ~(rows[["origin", "destination"]] == "world").any(axis=1),
@@ -54,7 +53,7 @@ def by_the_book(fit, slots):
             ": ".join(filter(None, each))
             for each in zip(*np.broadcast_arrays(*labels), strict=True)
         ]
-        return np.exp(2 * slots[[fit._layout.slot("spread", name) for name in names]])
+        return np.exp(2 * parameters[[fit._model.position("spread", name) for name in names]])
 
     def centred(kernel):
         mean = kernel(year[:, None], fitted).mean(axis=1)
@@ -87,7 +86,7 @@ def by_the_book(fit, slots):
         on_paths * same("country", "direction") * (reporter + variance(["reporter_break"]) * jump)
     )
     noise = np.exp(
-        -slots[[fit._layout.slot("accuracy", n) for n in rows["direction"] + ": " + kind]]
+        -parameters[[fit._model.position("accuracy", n) for n in rows["direction"] + ": " + kind]]
     )
     own = variance("error_level", kind) + variance(["error_break"]) * jump + noise * same("year")
     own += variance("error_drift", kind) * fading(0.8)(year[:, None], year)
@@ -96,15 +95,19 @@ def by_the_book(fit, slots):
 
 @pytest.mark.long
 def test_the_likelihood_and_the_draws():
-    (fit, problem), random = case(), np.random.default_rng(0)
+    (fit, mixed), random = case(), np.random.default_rng(0)
     working = fit._working
-    working = replace(working, own=np.ones_like(working.own), shared=np.ones_like(working.shared))
-    slots, seen = any_slots(problem, random), np.isfinite(working.variances).ravel()
-    flows, errors = by_the_book(fit, slots)
+    working = replace(
+        working,
+        pair_weights=np.ones_like(working.pair_weights),
+        path_weights=np.ones_like(working.path_weights),
+    )
+    parameters, seen = any_point(mixed, random), np.isfinite(working.variances).ravel()
+    flows, errors = by_the_book(fit, parameters)
     covariance = (flows + errors)[np.ix_(seen, seen)] + np.diag(working.variances.ravel()[seen])
     normal, residuals = (
-        Normal(problem.structure, working, slots),
-        problem.residuals(working, slots[None]),
+        Covariance(mixed.random_effects, working, parameters),
+        mixed.residuals(working, parameters[None]),
     )
     exact = stats.multivariate_normal.logpdf(residuals.ravel()[seen], cov=covariance)
     assert normal.log_likelihood(residuals) - seen.sum() * np.log(2 * np.pi) / 2 == pytest.approx(
@@ -116,50 +119,54 @@ def test_the_likelihood_and_the_draws():
         gain @ residuals.ravel()[seen],
         np.diag(flows[::2, ::2] - gain @ flows[seen, ::2]) ** 0.5,
     )
-    drawn = problem.structure.on_flows(*normal.drawn(residuals.repeat(10_000, axis=2), random))
+    drawn = mixed.random_effects.on_flows(
+        *normal.draw_random_effects(residuals.repeat(10_000, axis=2), random)
+    )
     drawn = drawn.reshape(len(mean), -1)
     assert np.abs((drawn.mean(axis=1) - mean) / sd).max() < 0.04
     np.testing.assert_allclose(drawn.std(axis=1), sd, rtol=0.03)
 
 
 @pytest.mark.long
-def test_the_variances_slopes_allow_for_the_other_parameters():
-    (fit, problem), random = case(), np.random.default_rng(1)
-    pulls = _Pulls(problem, fit._working, any_slots(problem, random))
-    residuals = problem.residuals(fit._working, pulls.slots[None])
-    # The other parameters' doubts, as columns whose mean square the likelihood averages over.
+def test_the_sizes_gradient_allows_for_the_other_parameters():
+    (fit, mixed), random = case(), np.random.default_rng(1)
+    given = GivenSizes(mixed, fit._working, any_point(mixed, random))
+    residuals = mixed.residuals(fit._working, given.point[None])
+    # The other parameters' uncertainty, as columns whose mean square the likelihood averages over.
     covariance = np.linalg.pinv(
-        pulls.normal.pulls(np.eye(residuals.size).reshape(*residuals.shape[:2], -1)).reshape(
+        given.covariance.solve(np.eye(residuals.size).reshape(*residuals.shape[:2], -1)).reshape(
             residuals.size, -1
         )
     )
-    doubts = (covariance @ pulls.doubts.reshape(residuals.size, -1)).reshape(pulls.doubts.shape)
+    columns = (covariance @ given.correction.reshape(residuals.size, -1)).reshape(
+        given.correction.shape
+    )
 
     def expected(spreads):
-        slots = pulls.slots.copy()
-        slots[problem.spreads] = spreads
-        normal = Normal(problem.structure, fit._working, slots)
-        return normal.log_likelihood(residuals) - np.trace(normal.products(doubts)) / 2
+        parameters = given.point.copy()
+        parameters[mixed.sizes] = spreads
+        normal = Covariance(mixed.random_effects, fit._working, parameters)
+        return normal.log_likelihood(residuals) - np.trace(normal.cross_products(columns)) / 2
 
-    numeric = optimize.approx_fprime(pulls.slots[problem.spreads], expected, 1e-6)
-    np.testing.assert_allclose(pulls.slopes(), numeric, atol=0.01)
+    numeric = optimize.approx_fprime(given.point[mixed.sizes], expected, 1e-6)
+    np.testing.assert_allclose(given.gradient(), numeric, atol=0.01)
 
 
 @pytest.mark.long
 def test_the_pymc_model_has_the_same_density():
-    (fit, problem), random = case(), np.random.default_rng(2)
-    model, named = fit.pymc_model(), fit._layout.slots.reset_index()
+    (fit, mixed), random = case(), np.random.default_rng(2)
+    model, named = fit.pymc_model(), fit._model.parameters.reset_index()
     joint = model.compile_logp(mode="FAST_COMPILE")
 
-    def gap(slots):
+    def gap(parameters):
         """At the scores' conditional mean, the joint density is a known multiple of ours."""
-        values, structure = unfolded(slots, problem.model.spans), problem.structure
-        normal = Normal(structure, fit._working, slots)
-        residuals = problem.residuals(fit._working, slots[None])
-        pulls = normal.pulls(residuals)
-        own = np.sqrt(normal.own) * (pulls[..., 0] @ structure.own.loadings)
-        paths = np.sqrt(normal.shared) * (
-            structure.on_paths(pulls)[..., 0] @ structure.shared.loadings
+        values, random_effects = split_levels(parameters, mixed.prior.levels), mixed.random_effects
+        normal = Covariance(random_effects, fit._working, parameters)
+        residuals = mixed.residuals(fit._working, parameters[None])
+        scores = normal.solve(residuals)
+        pairs = np.sqrt(normal.pair_variances) * (scores[..., 0] @ random_effects.pairs.loadings)
+        paths = np.sqrt(normal.path_variances) * (
+            random_effects.rows_to_paths(scores)[..., 0] @ random_effects.paths.loadings
         )
 
         def of(variable, pattern=""):
@@ -175,22 +182,22 @@ def test_the_pymc_model_has_the_same_density():
             "kappa": of("coverage"),
             "accuracy_log__": of("accuracy"),
             "spread_log__": of("spread"),
-            "own_score": own[:, structure.own.term >= 2],
+            "own_score": pairs[:, random_effects.pairs.component >= 2],
             "path_score": paths,
         }
         noise = (
-            normal.own[:, structure.own.term < 2]
-            @ structure.own.loadings[:, structure.own.term < 2].T
+            normal.pair_variances[:, random_effects.pairs.component < 2]
+            @ random_effects.pairs.loadings[:, random_effects.pairs.component < 2].T
         )
         noise = (noise + fit._working.variances)[np.isfinite(fit._working.variances)]
-        ours = normal.log_likelihood(residuals) + (normal.log_volume - np.log(noise).sum()) / 2
+        ours = normal.log_likelihood(residuals) + (normal.log_determinant - np.log(noise).sum()) / 2
         ours += (
-            log_priors(slots, problem.model)[0]
+            log_prior(parameters, mixed.prior)[0]
             - np.logaddexp(0, point["undercount_logodds__"]).sum()
         )
         ours -= np.linalg.slogdet(
-            optimize.approx_fprime(slots, unfolded, 1e-7, problem.model.spans)
+            optimize.approx_fprime(parameters, split_levels, 1e-7, mixed.prior.levels)
         )[1]
         return ours - joint({name: np.asarray(value) for name, value in point.items()})
 
-    assert np.ptp([gap(any_slots(problem, random)) for _ in range(3)]) < 1e-3
+    assert np.ptp([gap(any_point(mixed, random)) for _ in range(3)]) < 1e-3

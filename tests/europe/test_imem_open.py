@@ -8,9 +8,9 @@ from scipy import integrate, special, stats
 
 import migkit as mk
 from migkit.bayes._libraries import library
-from migkit.europe._imem._density import log_posterior, unfolded
-from migkit.europe._imem._log_means import drawn_log_means, log_probability
-from migkit.europe._imem._predict import measured
+from migkit.europe._imem.engine.counts import draw_log_means, log_probability
+from migkit.europe._imem.engine.poisson import log_posterior, reports_of
+from migkit.europe._imem.engine.prior import joint_prior, split_levels
 from tests.bayes.arviz import check_arviz
 from tests.europe.imem import baseline, quick, tables
 from tests.parallel import long_except
@@ -19,8 +19,8 @@ LATENT = ["pair_score", "flow_score", "persistent_score"]
 
 
 def as_pymc_point(fit, values):
-    """Unfolded slots as the model's variables, which PyMC keeps as logs or log odds."""
-    named = fit._layout.slots.assign(value=values).reset_index()
+    """Unconstrained parameters as the model's variables, which PyMC keeps as logs or log odds."""
+    named = fit._model.parameters.assign(value=values).reset_index()
 
     def of(variable, pattern=""):
         rows = named[(named["variable"] == variable) & named["label"].str.contains(pattern)]
@@ -53,17 +53,19 @@ def test_the_pymc_model_has_the_same_density(options):
         )
     else:
         fit = quick(**given | {"world": None})
-    model, arrays = fit.pymc_model(), fit._layout.arrays(fit._matrices, fit.priors)
+    model = fit.pymc_model()
+    prior = joint_prior(fit._model, fit.priors)
+    reports = reports_of(fit._model)
     assert all(model.named_vars_to_dims.get(each.name) for each in model.free_RVs if each.ndim)
     joint = model.compile_logp(mode="FAST_COMPILE")
     latent = [model[name] for name in LATENT if name in model.named_vars]
     gradient = model.compile_dlogp(latent, mode="FAST_COMPILE")
     sizes = [len(model.coords[model.named_vars_to_dims[each.name][0]]) for each in latent]
 
-    def marginal(slots, moves):
+    def marginal(parameters, deviations):
         """The latent terms are normal given the rest, so they integrate out in closed form."""
-        values = unfolded(slots, arrays.spans)
-        point = as_pymc_point(fit, values) | {"log_mean": arrays.reports[:, 1] + moves}
+        values = split_levels(parameters, prior.levels)
+        point = as_pymc_point(fit, values) | {"log_mean": reports.log_counts + deviations}
 
         def at(scores):
             every = point | dict(zip(LATENT, np.split(scores, np.cumsum(sizes)), strict=False))
@@ -72,16 +74,22 @@ def test_the_pymc_model_has_the_same_density(options):
         slope = gradient(at(np.zeros(sum(sizes))))
         curvature = np.array([slope - gradient(at(unit)) for unit in np.eye(sum(sizes))])
         density = joint(at(np.linalg.solve(curvature, slope))) - np.linalg.slogdet(curvature)[1] / 2
-        steps = [unfolded(slots + step, arrays.spans) - values for step in np.eye(len(slots)) / 1e7]
+        steps = [
+            split_levels(parameters + step, prior.levels) - values
+            for step in np.eye(len(parameters)) / 1e7
+        ]
         to_log_odds = np.logaddexp(0, point["undercount_logodds__"]).sum()
         return density + to_log_odds + np.linalg.slogdet(np.array(steps) * 1e7)[1]
 
     random = np.random.default_rng(0)
     points = [
-        (random.normal(0, 0.5, len(arrays.link)), random.normal(0, 0.05, len(arrays.reports)))
+        (random.normal(0, 0.5, len(prior.link)), random.normal(0, 0.05, len(reports.counts)))
         for _ in range(3)
     ]
-    assert np.ptp([log_posterior(*each, arrays)[0] - marginal(*each) for each in points]) < 1e-4
+    assert (
+        np.ptp([log_posterior(*each, prior, reports)[0] - marginal(*each) for each in points])
+        < 1e-4
+    )
 
 
 @pytest.mark.parametrize(
@@ -89,7 +97,7 @@ def test_the_pymc_model_has_the_same_density(options):
 )
 def test_a_count_with_a_normal_log_mean(count, centre, sd):
     arrays = [np.full(20_000, float(each)) for each in (count, centre, sd**2)]
-    draws = drawn_log_means(*arrays, np.random.default_rng(0))
+    draws = draw_log_means(*arrays, np.random.default_rng(0))
     grid = np.linspace(-8, 8, 20_001) * draws.std() + draws.mean()
     heights = stats.poisson.pmf(count, np.exp(grid)) * stats.norm.pdf(grid, centre, sd)
     below = integrate.cumulative_trapezoid(heights, grid, initial=0)
@@ -119,7 +127,8 @@ def predictive(fit, received):
     """The log probability of these reports, from the fit's draws of their flows and systems."""
     flows = fit._panel.index.get_indexer(received.index)
     system = fit._panel.system.ravel()[2 * flows + 1]
-    offsets, sds = (each[:, system] for each in measured(fit._layout, fit._values.to_numpy()))
+    offsets = fit._model.distortions(fit._values.to_numpy())[:, system]
+    sds = fit._model.error_sds(fit._values.to_numpy())[:, system]
     each = log_probability(received.to_numpy(), fit._log_flows(flows) + offsets, sds**2)
     return special.logsumexp(each, axis=0) - np.log(len(each))
 

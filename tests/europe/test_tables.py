@@ -112,5 +112,4 @@ def test_the_units_of_covariates_do_not_matter(plain):
     countries = GIVEN["countries"].assign(**GIVEN["countries"][list(units)] * pd.Series(units))
     pairs = GIVEN["pairs"].assign(**GIVEN["pairs"][["stock", "trade_musd"]] / 1_000)
     fit = quick(**GIVEN | {"countries": countries, "pairs": pairs})
-    for ours, usual in zip(fit._matrices, plain._matrices, strict=True):
-        np.testing.assert_allclose(ours, usual, atol=1e-9)
+    np.testing.assert_allclose(fit._model.flow_design, plain._model.flow_design, atol=1e-9)

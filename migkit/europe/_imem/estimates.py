@@ -14,9 +14,9 @@ from migkit._core.results import Result
 from migkit.bayes._adjustable import PriorEffect
 from migkit.bayes._fit import intervals_from
 from migkit.bayes._totals import labels_to_keep, total_draws
-from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._inputs import WORLD
-from migkit.europe._imem._layout import STEPS
+from migkit.europe._imem.data import WORLD
+from migkit.europe._imem.draws import ImemDraws
+from migkit.europe._imem.terms import DURATION_STEPS
 from migkit.europe._reports import KEYS
 
 COUNTRY_TOTALS = ["country", "year", "measure"]
@@ -129,7 +129,7 @@ class Estimates(Result):
 
     def draws(self, name: str) -> np.ndarray:
         """The posterior draws of the parameters that have this prior, on its natural scale."""
-        prior_names = self._fit._layout.slots["prior"]
+        prior_names = self._fit._model.parameters["prior"]
         check_choice("The prior's name", name, prior_names.dropna().unique())
         return self._values.to_numpy()[:, (prior_names == name).to_numpy()].ravel()
 
@@ -158,14 +158,9 @@ class Estimates(Result):
         """The draws of what turns a count under each criterion into the twelve-month count."""
         steps = self._values["duration_step"]
         factors = {}
-        for criterion, names in STEPS.items():
-            if not names:
-                continue
-            product = steps[names].prod(axis=1)
-            # A permanent criterion counts too few people, and a short one too many.
-            factors["duration_factor", criterion] = (
-                product if criterion == "permanent" else 1 / product
-            )
+        for criterion, signs in DURATION_STEPS.items():
+            effect = (steps[list(signs)] ** pd.Series(signs)).prod(axis="columns")
+            factors["duration_factor", criterion] = 1 / effect
         return pd.DataFrame(factors)
 
     def _flow_draws(self, numbers: np.ndarray) -> np.ndarray:

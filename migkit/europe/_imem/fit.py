@@ -17,21 +17,21 @@ from migkit.bayes._adjustable import PriorMenu
 from migkit.bayes._backtest import Backtest
 from migkit.bayes._estimate import Estimate
 from migkit.bayes._observations import Observations
-from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._fitting import fitted
-from migkit.europe._imem._forecast import ahead
-from migkit.europe._imem._inputs import flows_without_totals, world_without_totals
-from migkit.europe._imem._left_out import observations_of
-from migkit.europe._imem._predict import reports_table
-from migkit.europe._imem._priors import TITLES, chosen_for, imem_priors
-from migkit.europe._imem._pymc import imem_in_pymc
-from migkit.europe._imem._update import MOVABLE, ImemApproximation, approximated
 from migkit.europe._imem.checks.backtest import backtest_of
 from migkit.europe._imem.checks.cautions import cautions_about
 from migkit.europe._imem.checks.contradictions import contradictions_of
 from migkit.europe._imem.checks.goodness import Goodness, agreement_of, goodness_of
+from migkit.europe._imem.data import flows_without_totals, world_without_totals
+from migkit.europe._imem.draws import ImemDraws
 from migkit.europe._imem.estimates import Estimates
+from migkit.europe._imem.fitting import fit_tables
+from migkit.europe._imem.forecast import ahead
+from migkit.europe._imem.predict import observations_of, reports_table
+from migkit.europe._imem.priors import chosen_for, imem_priors
+from migkit.europe._imem.pymc_model import imem_in_pymc
+from migkit.europe._imem.sensitivity import ImemApproximation, approximate
 from migkit.europe._imem.summary import facts_of, warn_about
+from migkit.europe._imem.terms import SLIDERS
 from migkit.priors import Beta, Prior
 
 # The settings that are also arguments of `imem`, which a refit passes on.
@@ -204,7 +204,7 @@ class ImemFit(ImemDraws, Estimates, Estimate):
 
         Check ``.trusted`` on the result, and use :meth:`refit` for figures to publish.
         """
-        return approximated(self, chosen_for(self._dynamic, priors, self.priors))
+        return approximate(self, chosen_for(self._dynamic, priors, self.priors))
 
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "ImemFit":
         """Fit again with some priors changed, or any of :func:`imem`'s other arguments.
@@ -229,8 +229,8 @@ class ImemFit(ImemDraws, Estimates, Estimate):
 
     def prior_menu(self) -> PriorMenu:
         """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
-        used = self._layout.slots["prior"].dropna()
-        names = used[used.str.startswith(MOVABLE)].unique().tolist()
+        used = self._model.parameters["prior"].dropna()
+        names = used[used.isin(SLIDERS)].unique().tolist()
         nearly_all = {"undercount_received": Beta(alpha=95, beta=5)}
         usual = imem_priors(dynamic=True)
         presets = {
@@ -238,7 +238,7 @@ class ImemFit(ImemDraws, Estimates, Estimate):
             "arrivals are 95% recorded": dict(self.priors) | nearly_all,
         }
         countries = pd.Index(self._panel.countries, name="Country")
-        return PriorMenu(names, countries, presets, titles=TITLES, report="countries")
+        return PriorMenu(names, countries, presets, titles=SLIDERS, report="countries")
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         return "IMEM", facts_of(self)
@@ -346,7 +346,7 @@ def imem(
         "persistent_errors": bool(persistent_errors),
     }
     chosen = chosen_for(dynamic, priors)
-    posterior, settings = fitted(tables, chosen, options, sampling)
+    posterior, settings = fit_tables(tables, chosen, options, sampling)
     settings |= {"sampling": sampling, "warn": bool(warn)}
     inputs = {
         name: credited(table.copy(), table) for name, table in tables.items() if table is not None

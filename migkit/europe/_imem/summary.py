@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from migkit._core.errors import listed, warn_about_fit
-from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._inputs import Panel
-from migkit.europe._imem._priors import imem_priors
 from migkit.europe._imem.checks.contradictions import contradictions_of
+from migkit.europe._imem.data import Panel
+from migkit.europe._imem.draws import ImemDraws
+from migkit.europe._imem.priors import imem_priors
 
 _MOST_NAMED = 3
 
@@ -63,7 +63,7 @@ def _priors_in_words(fit: ImemDraws) -> str:
     if fit._dynamic:
         text += ", and ours for what drifts"
     defaults = imem_priors(dynamic=fit._dynamic)
-    changed = [name for name in defaults if fit.priors[name] != defaults[name]]
+    changed = [name for name, prior in defaults.items() if fit.priors.get(name, prior) != prior]
     if changed:
         text += f", except {listed(changed, 20)}"
     return text

@@ -9,8 +9,8 @@ from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, check_positive, check_whole
 from migkit._core.sources import credited
 from migkit.bayes._backtest import Backtest
-from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem.checks.goodness import predicted_reports
+from migkit.europe._imem.draws import ImemDraws
 from migkit.europe._reports import ENDS, KEYS, read_reports, with_other_columns
 
 RIVAL = "Another report of the same corridor"

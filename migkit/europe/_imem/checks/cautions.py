@@ -6,12 +6,11 @@ from typing import Any
 import pandas as pd
 
 from migkit.bayes._fit import NOT_CONVERGED
-from migkit.europe._imem._draws import ImemDraws
 from migkit.europe._imem.checks.contradictions import contradictions_of
+from migkit.europe._imem.data import SIDES
+from migkit.europe._imem.draws import ImemDraws
 from migkit.europe._imem.estimates import Estimates, with_world
-from migkit.europe._reports import ENDS
 
-SIDES = list(ENDS)
 # A report is far above an estimate if it passes this many times its upper limit, by this many.
 _FAR_TIMES = 1.5
 _FAR_PEOPLE = 100
@@ -26,7 +25,7 @@ def cautions_about(estimates: Estimates) -> tuple[str, ...]:
     flows = flows[~with_world(flows)]
 
     # The last year with reports is the one whose figures are quoted.
-    year = panel.years[panel.latest]
+    year = panel.years[panel.reported_years[-1]]
     latest = flows[flows["year"] == year]
     intervals = estimates._intervals_of(latest.index.to_numpy(), 0.95).set_axis(latest.index)
     latest = latest.join(intervals[["median", "upper"]])

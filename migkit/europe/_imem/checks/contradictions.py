@@ -4,13 +4,11 @@ import numpy as np
 import pandas as pd
 
 from migkit._core.sources import estimated
-from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._inputs import Panel
+from migkit.europe._imem.data import SIDE_AXIS, YEAR_AXIS, Panel
+from migkit.europe._imem.draws import ImemDraws
 
 LEAST_CHANGE = 2
 LARGE = 100  # migrants, in the higher of the two years; fewer can halve or double by chance
-_YEAR = 1  # the axis of the years, in an array by pair, year and side
-_SIDE = -1
 
 
 def contradictions_of(fit: ImemDraws) -> pd.DataFrame:
@@ -26,7 +24,7 @@ def contradictions_of(fit: ImemDraws) -> pd.DataFrame:
     first_log_medians = np.median(fit._log_flows(first_flows), axis=0)
     last_log_medians = np.median(fit._log_flows(last_flows), axis=0)
     estimated_growth = last_log_medians - first_log_medians
-    reported_growth = np.log(report_changes).mean(axis=_SIDE)
+    reported_growth = np.log(report_changes).mean(axis=SIDE_AXIS)
 
     table = panel.labels.iloc[first_flows].rename(columns={"year": "first_year"})
     table["last_year"] = panel.labels["year"].to_numpy()[last_flows]
@@ -44,21 +42,21 @@ def _flows_to_compare(panel: Panel) -> tuple[np.ndarray, np.ndarray]:
     pair_count, year_count, _ = panel.counts.shape
     pairs = np.arange(pair_count)
     is_survey = (panel.systems["accuracy"] == "survey").to_numpy()[panel.system]
-    both_report = (~np.isnan(panel.counts) & ~is_survey).all(axis=_SIDE)
+    both_report = (panel.reported & ~is_survey).all(axis=SIDE_AXIS)
 
-    last_year = np.where(both_report, np.arange(year_count), 0).max(axis=_YEAR)
+    last_year = np.where(both_report, np.arange(year_count), 0).max(axis=YEAR_AXIS)
     last_system = panel.system[pairs, last_year]
-    counts_as_in_last_year = (panel.system == last_system[:, None]).all(axis=_SIDE)
-    first_year = (both_report & counts_as_in_last_year).argmax(axis=_YEAR)
+    counts_as_in_last_year = (panel.system == last_system[:, None]).all(axis=SIDE_AXIS)
+    first_year = (both_report & counts_as_in_last_year).argmax(axis=YEAR_AXIS)
 
-    is_reported = both_report.any(axis=_YEAR)
+    is_reported = both_report.any(axis=YEAR_AXIS)
     first_flows = pairs * year_count + first_year
     last_flows = pairs * year_count + last_year
     return first_flows[is_reported], last_flows[is_reported]
 
 
 def _both_halve_or_double(before: np.ndarray, after: np.ndarray) -> np.ndarray:
-    both_double = (after >= LEAST_CHANGE * before).all(axis=_SIDE)
-    both_halve = (before >= LEAST_CHANGE * after).all(axis=_SIDE)
-    both_are_large = (np.maximum(before, after) >= LARGE).all(axis=_SIDE)
+    both_double = (after >= LEAST_CHANGE * before).all(axis=SIDE_AXIS)
+    both_halve = (before >= LEAST_CHANGE * after).all(axis=SIDE_AXIS)
+    both_are_large = (np.maximum(before, after) >= LARGE).all(axis=SIDE_AXIS)
     return both_are_large & (both_double | both_halve)

@@ -11,10 +11,10 @@ from migkit._core.results import Result
 from migkit._core.sources import credited, estimated
 from migkit.bayes._agreement import agreement_of_counts
 from migkit.bayes._fit import intervals_from
-from migkit.europe._imem._draws import ImemDraws
-from migkit.europe._imem._forecast import ahead, later_years
-from migkit.europe._imem._inputs import Panel
-from migkit.europe._imem._predict import replicates
+from migkit.europe._imem.data import Panel
+from migkit.europe._imem.draws import ImemDraws
+from migkit.europe._imem.forecast import ahead, later_years
+from migkit.europe._imem.predict import replicates
 from migkit.europe._reports import KEYS, read_reports, respelled
 
 
@@ -136,7 +136,7 @@ def _reports_and_replicates(
     panel = fit._panel
     numbers = np.flatnonzero(~np.isnan(counts))
     systems = panel.systems.reindex(panel.system.ravel()[numbers]).reset_index(drop=True)
-    reports = fit._report_labels(numbers).assign(
+    reports = panel.report_labels(numbers).assign(
         accuracy=systems["accuracy"], world=systems["world"], observed=counts[numbers]
     )
     start = 0
