@@ -83,10 +83,10 @@ def _unreported_flows(flows: pd.DataFrame, year: Any) -> list[str]:
     if not is_unreported.any():
         return []
     percent = 100 * flows.loc[is_unreported, "median"].sum() / flows["median"].sum()
-    two_digits = float(f"{percent:.2g}")
+    two_digits = f"{percent:.0f}" if percent >= 9.95 else f"{percent:#.2g}"
     return [
         f"Neither side reported {_some_of(is_unreported, 'flow')} in {year}. Those estimates come "
-        f"from the model, and hold about {two_digits:g}% of the moves."
+        f"from the model, and hold about {two_digits}% of the moves."
     ]
 
 
