@@ -22,23 +22,26 @@ class Lookup:
     pairs: pd.DataFrame | None
 
     def country(self, column: str, end: str) -> pd.Series:
-        wanted = self.flows[[end, "year"]].set_axis(["country", "year"], axis=1)
+        wanted = self.flows[[end, "year"]].set_axis(["country", "year"], axis="columns")
         return complete(looked_up(self.countries, "the countries", wanted, column), "the countries")
 
     def pair(self, column: str, reverse: bool = False) -> pd.Series:
         ends = ["origin", "destination"]
-        wanted = self.flows[ends[::-1] if reverse else ends].set_axis(ends, axis=1)
+        looked_for = ["destination", "origin"] if reverse else ends
+        wanted = self.flows[looked_for].set_axis(ends, axis="columns")
         return complete(looked_up(self.pairs, "the pairs", wanted, column), "the pairs")
 
 
 def looked_up(table: Any, what: str, wanted: pd.DataFrame, column: str) -> pd.Series:
     """The column at each row of labels. Rows that nobody asks for, a total's too, are not used."""
-    keys, index = list(wanted), pd.MultiIndex.from_frame(wanted)
+    keys = list(wanted)
+    index = pd.MultiIndex.from_frame(wanted)
     read = gate.records(table, keys, [], what, most=MOST_ROWS, others=[column], totals=False)
     return respelled(read, index.levels)[column].reindex(index)
 
 
 def complete(values: pd.Series, what: str) -> pd.Series:
+    """The values as numbers. A missing one is an error, which names each of its labels once."""
     once = values[~values.index.duplicated()]
     checked = numbers(once, f"the column {values.name!r} of {what}")
     return pd.Series(checked, once.index, name=values.name).reindex(values.index)
@@ -53,29 +56,33 @@ def logged(values: pd.Series) -> np.ndarray:
     return np.log(values.to_numpy())
 
 
-def _plain(values: pd.Series) -> np.ndarray:
-    return values.to_numpy()
-
-
-OF_PAIRS: dict[str, Callable[[Lookup], np.ndarray]] = {
-    "contiguous": lambda find: _plain(find.pair("contiguous")),
-    "common_language": lambda find: _plain(find.pair("common_language")),
-    "distance": lambda find: logged(find.pair("distance_km")),
-    "trade": lambda find: logged(find.pair("trade_musd")),
-    "stock": lambda find: np.log1p(_plain(find.pair("stock"))),
-    "stock_level": lambda find: _plain(find.pair("stock")),
-    "income_ratio": lambda find: (
-        OF_COUNTRIES["income"](find, "origin") - OF_COUNTRIES["income"](find, "destination")
-    ),
-    "reverse_stock": lambda find: np.log1p(_plain(find.pair("stock", reverse=True))),
-    "both_members": lambda find: (
-        _plain(find.country("member", "origin")) * _plain(find.country("member", "destination"))
-    ),
-}
 OF_COUNTRIES: dict[str, Callable[[Lookup, str], np.ndarray]] = {
     "population": lambda find, end: logged(find.country("population", end)),
     "income": lambda find, end: logged(find.country("gni_per_head", end)),
-    "member": lambda find, end: _plain(find.country("member", end)),
+    "member": lambda find, end: find.country("member", end).to_numpy(),
+}
+
+
+def _income_ratio(find: Lookup) -> np.ndarray:
+    log_income = OF_COUNTRIES["income"]
+    return log_income(find, "origin") - log_income(find, "destination")
+
+
+def _both_members(find: Lookup) -> np.ndarray:
+    member = OF_COUNTRIES["member"]
+    return member(find, "origin") * member(find, "destination")
+
+
+OF_PAIRS: dict[str, Callable[[Lookup], np.ndarray]] = {
+    "contiguous": lambda find: find.pair("contiguous").to_numpy(),
+    "common_language": lambda find: find.pair("common_language").to_numpy(),
+    "distance": lambda find: logged(find.pair("distance_km")),
+    "trade": lambda find: logged(find.pair("trade_musd")),
+    "stock": lambda find: np.log1p(find.pair("stock").to_numpy()),
+    "stock_level": lambda find: find.pair("stock").to_numpy(),
+    "income_ratio": _income_ratio,
+    "reverse_stock": lambda find: np.log1p(find.pair("stock", reverse=True).to_numpy()),
+    "both_members": _both_members,
 }
 USUAL = ("population", "income", "contiguous", "distance", "stock", "reverse_stock")
 
@@ -88,7 +95,6 @@ def design(find: Lookup, names: Sequence[str]) -> pd.DataFrame:
         if name in OF_PAIRS:
             columns[name] = OF_PAIRS[name](find)
         else:
-            columns |= {
-                f"{end}_{name}": OF_COUNTRIES[name](find, end) for end in ("origin", "destination")
-            }
+            for end in ("origin", "destination"):
+                columns[f"{end}_{name}"] = OF_COUNTRIES[name](find, end)
     return pd.DataFrame(columns, find.flows.index)

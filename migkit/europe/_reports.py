@@ -22,9 +22,10 @@ def read_reports(flows: pd.DataFrame, totals: bool = True) -> pd.DataFrame:
     if origins.dtype != destinations.dtype:  # such as numeric codes, read once as text
         reports = respelled(reports, [(), origins, ()])
     labels = reports.index.to_frame()
-    if (within := labels["origin"] == labels["destination"]).any():
+    is_within = labels["origin"] == labels["destination"]
+    if is_within.any():
         raise InputError(
-            f"The flows at {listed(reports.index[within])} go from a country to itself. "
+            f"The flows at {listed(reports.index[is_within])} go from a country to itself. "
             "Leave those rows out."
         )
     return reports
@@ -33,8 +34,8 @@ def read_reports(flows: pd.DataFrame, totals: bool = True) -> pd.DataFrame:
 def respelled(table: pd.DataFrame, like: Sequence[Iterable[Any]]) -> pd.DataFrame:
     """A table from the gate, with each level's labels written as another table writes them."""
     levels = [
-        pd.Index(gate.spelled_like(pd.Series(own), theirs).tolist(), name=own.name)
-        for own, theirs in zip(table.index.levels, like, strict=True)
+        pd.Index(gate.spelled_like(pd.Series(ours), theirs).tolist(), name=ours.name)
+        for ours, theirs in zip(table.index.levels, like, strict=True)
     ]
     for level in levels:
         if level.has_duplicates:
@@ -47,10 +48,11 @@ def respelled(table: pd.DataFrame, like: Sequence[Iterable[Any]]) -> pd.DataFram
 
 def with_other_columns(reports: pd.DataFrame, flows: pd.DataFrame) -> pd.DataFrame:
     """Reports as records again, beside whatever other columns their rows had in the flows."""
-    if others := [name for name in flows.columns.unique() if name not in [*KEYS, *ENDS]]:
+    others = [name for name in flows.columns.unique() if name not in [*KEYS, *ENDS]]
+    if others:
         rest = gate.records(
             flows, KEYS, [], "the flows", most=MOST_ROWS, others=others, totals=False
         )
         rest = respelled(rest, reports.index.levels).reindex(reports.index)
-        reports = pd.concat([reports, rest], axis=1)
+        reports = pd.concat([reports, rest], axis="columns")
     return credited(reports.reset_index(), flows)
