@@ -45,8 +45,10 @@ mk.course.start()
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 flows = mk.datasets.load("europe_flows").reset_index(drop=True)
-countries, pairs = mk.datasets.load("europe_countries"), mk.datasets.load("europe_pairs")
-if "europe_flows" in (own := mk.datasets.replaced()) and "europe_pairs" not in own:
+countries = mk.datasets.load("europe_countries")
+pairs = mk.datasets.load("europe_pairs")
+replaced = mk.datasets.replaced()
+if "europe_flows" in replaced and "europe_pairs" not in replaced:
     pairs = None  # never mix real reports with simulated figures
 
 year = flows["year"].quantile(interpolation="lower")

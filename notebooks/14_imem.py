@@ -57,10 +57,10 @@ mk.course.start()
 # Loads the data and chooses the examples. Your own files take their place under --data.
 names = ["flows", "measurement", "countries", "pairs", "world"]
 flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
-own = mk.datasets.replaced()
-if "europe_flows" in own:  # never mix real reports with simulated figures
-    pairs = pairs if "europe_pairs" in own else None
-    world = world if "europe_world" in own else None
+replaced = mk.datasets.replaced()
+if "europe_flows" in replaced:  # never mix real reports with simulated figures
+    pairs = pairs if "europe_pairs" in replaced else None
+    world = world if "europe_world" in replaced else None
 keys = ["origin", "destination", "year"]
 year = int(np.sort(flows["year"].unique())[flows["year"].nunique() // 2])
 two_sided = flows.dropna(subset=["sent", "received"]).groupby(keys[:2])["received"].sum()
@@ -331,7 +331,7 @@ simple = {
 # %%
 # The two Nones say that we have no covariates, for countries or for pairs.
 small_fit = mk.europe.imem(small, rules, None, None, priors=simple, method="quick")
-medians["migkit"] = small_fit.flows["median"]
+medians["migkit"] = small_fit.intervals()["median"]
 mk.charts.table(medians, "Median true flows, both ways", source=made_up)
 
 # %% [markdown]
@@ -528,7 +528,8 @@ fit
 # %% [markdown]
 # The summary counts the reports, and lists the covariates, among which `contiguous` means a shared
 # border. "Free terms" lists Spain or Italy only if it reports its emigration. Read "Checks" before
-# any result. If it says "POOR", do not trust the quick fit.
+# any result. If it says "POOR", do not trust the quick fit. Each "Caution" is a reason to doubt some
+# of the figures, and `fit.cautions` holds them as sentences for you to pass on.
 #
 # ### How countries count
 #
@@ -584,7 +585,7 @@ mk.charts.corridor(fit, origin, destination)
 # that we colour them by their power of ten.
 
 # %%
-estimates = fit.flows.set_index(keys)  # keys is origin, destination and year
+estimates = fit.intervals().set_index(keys)  # keys is origin, destination and year
 one_year = estimates.xs(year, level="year")  # xs picks out one year's rows
 sizes = np.log10(one_year["median"]).unstack()  # destinations become columns
 
@@ -652,6 +653,25 @@ say(
     f"for {((net['lower'] < 0) & (net['upper'] > 0)).sum()} of the {len(net)} countries. "
     "Where it does, we cannot say whether the country gains people or loses them."
 )
+
+# %% [markdown]
+# `by` names the labels to keep, and `totals` adds over the rest. With no country among them, it adds
+# up the flows between our countries, and leaves out the rest of the world. `change` takes one year's
+# total from another's, again within each draw.
+
+# %%
+moves = fit.totals(by=["year"])
+if len(moves) > 1:  # a change needs two years
+    first_and_last = (flows["year"].min(), flows["year"].max())
+    moves = pd.concat([moves, fit.totals(by=[], change=first_and_last)])
+
+rounded = moves.set_index("year")[ends].round(-3)
+mk.charts.table(rounded, "All moves between the countries, and their change", source=moves)
+
+# %% [markdown] tags=["example:europe"]
+# The first and last years' intervals overlap, and yet that of the change is well above zero. Both
+# years share one undercount, so a draw that is too high in one is too high in the other. We can be
+# sure that migration rose, although we are unsure of its level.
 
 # %% [markdown]
 # ## On real reports, beside the draft
@@ -732,7 +752,7 @@ mk.widgets.prior_sliders(fit, priors=adjustable, show=largest[:3])
 # %%
 half_missed = mk.priors.Beta(alpha=50, beta=50)
 gloomy = fit.approximate({"undercount_received": half_missed})
-change = gloomy.flows["median"] / fit.flows["median"]
+change = gloomy.intervals().set_index(keys)["median"] / estimates["median"]
 rise = change.quantile([0.01, 0.99])  # 98% of the flows lie between these
 
 # %% jupyter={"source_hidden": true}

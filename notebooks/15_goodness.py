@@ -44,10 +44,10 @@ mk.course.start()
 # Loads the data and chooses the examples. Your own files take their place under --data.
 names = ["flows", "measurement", "countries", "pairs", "world"]
 flows, measurement, countries, pairs, world = (mk.datasets.load(f"europe_{n}") for n in names)
-own = mk.datasets.replaced()
-if "europe_flows" in own:  # never mix real reports with simulated figures
-    pairs = pairs if "europe_pairs" in own else None
-    world = world if "europe_world" in own else None
+replaced = mk.datasets.replaced()
+if "europe_flows" in replaced:  # never mix real reports with simulated figures
+    pairs = pairs if "europe_pairs" in replaced else None
+    world = world if "europe_world" in replaced else None
 keys = ["origin", "destination", "year"]
 reported = flows.groupby("destination")["received"].count()
 silenced, benchmark = pick(["NL", "SE"], reported[reported > 0])
@@ -238,6 +238,19 @@ mk.charts.table(errors, "Absolute errors, in people", source=seen.reports)
 # Compare the two columns. A few huge flows dominate the mean error, while the median describes a
 # typical report.
 #
+# To find the single reports that fit worst, use `agreement`. It sets each one beside the 95% interval
+# of its replicates. Its `gap` says how many standard deviations, in logs, the report lies above them.
+
+# %%
+agreement = fit.agreement()
+worst = agreement["gap"].abs().nlargest(5).index
+shown = agreement.loc[worst].set_index([*keys, "source"])
+mk.charts.table(shown, "The five reports that fit worst", {"gap": 1}, source=agreement)
+
+# %% [markdown]
+# Among thousands of reports, a few gaps of 3 or 4 arise by chance. One that stands well apart from
+# the rest may be a misprint, or a change in counting, and is worth asking its country about.
+#
 # ## The stronger test: hidden reports
 #
 # So far we have marked the model on questions whose answers it had seen. That is the dashed arrow
@@ -360,6 +373,14 @@ mk.charts.table(scores, title, 2, source=seen.reports)
 # Here IMEM wins. It can weigh a partner's report by its accuracy, and average over the pair's other
 # years. But these reports were simulated from IMEM's own assumptions, with errors that are new in
 # every year, so the contest is tilted in its favour.
+
+# %% [markdown]
+# `backtest` makes a test of this kind in one call. It hides a tenth of the reports that the fit was
+# given, fits again, and scores the model beside a rival that repeats a nearby report. Its errors are
+# means, and so are larger than the medians above.
+
+# %%
+fit.backtest()
 
 # %% [markdown]
 # ### On real reports

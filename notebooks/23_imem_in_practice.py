@@ -47,10 +47,10 @@ mk.course.start()
 # Twelve countries, and the examples to show. Your own files take their place under --data.
 names = ["flows", "measurement", "countries", "pairs"]
 flows, measurement, countries, pairs = (mk.datasets.load(f"europe_{name}") for name in names)
-own = mk.datasets.replaced()
-if "europe_flows" not in own:
+replaced = mk.datasets.replaced()
+if "europe_flows" not in replaced:
     flows = mk.datasets.load("europe_drifting_flows")
-elif "europe_pairs" not in own:
+elif "europe_pairs" not in replaced:
     pairs = None  # never mix real reports with simulated figures
 keys = ["origin", "destination", "year"]
 wanted = ["NL", "DE", "PL", "NO", "SE", "DK", "FI", "AT", "CZ", "LT", "GB", "FR"]
@@ -63,7 +63,8 @@ last_year = flows["year"].max()
 both = flows.dropna(subset=["sent", "received"]).sort_values(keys)
 sizes = np.log1p(both.set_index(keys)[["sent", "received"]]).mean(axis=1).groupby(keys[:2])
 change = (sizes.last() - sizes.first())[sizes.mean() >= sizes.mean().median()]
-falling, rising = change.idxmin(), change.idxmax()
+falling = change.idxmin()
+rising = change.idxmax()
 counted = flows.groupby(keys[:2])[["sent", "received"]].count()
 silent = counted.sum(axis=1).idxmin()
 one_sided = (counted["received"] - counted["sent"]).loc[:, [rising[1]]].idxmax()
@@ -90,7 +91,8 @@ mk.charts.corridor(draft, *falling)
 # %% [markdown]
 # It can be worse. If the rest of Europe is rising, the estimate can rise while both reports fall.
 # `draft.contradictions()` lists any large corridor whose reports both halve or double while the
-# estimate moves the other way. A fit warns of those, unless you say `warn=False`.
+# estimate moves the other way. A fit names those among its `cautions`, and warns of them too, unless
+# you say `warn=False`.
 
 # %% [markdown]
 # ## The idea: let each pair's effect drift
@@ -254,7 +256,7 @@ dynamic = mk.europe.imem(*tables, dynamic=True, method="quick")
 dynamic
 
 # %% [markdown]
-# As in chapter 14, read the summary's "Checks" before any result.
+# As in chapter 14, read the summary's "Checks", and any "Caution", before any result.
 #
 # ### Try it: choose a corridor
 #
@@ -263,17 +265,17 @@ dynamic
 
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-truth = None if "europe_flows" in own else mk.datasets.load("europe_drifting_truth")
+truth = None if "europe_flows" in replaced else mk.datasets.load("europe_drifting_truth")
 
 
-def series_of(corridor, fits):
-    def own_rows(table):
+def series_of(corridor, estimates):
+    def rows_of(table):
         return table.set_index(keys).sort_index().loc[corridor]
 
-    series = {name: own_rows(fit.flows) for name, fit in fits.items()}
-    reported = own_rows(flows)
+    series = {name: rows_of(table) for name, table in estimates.items()}
+    reported = rows_of(flows)
     series |= {"Sent": reported["sent"], "Received": reported["received"]}
-    return series if truth is None else series | {"Truth": own_rows(truth)["count"]}
+    return series if truth is None else series | {"Truth": rows_of(truth)["count"]}
 
 
 style = {
@@ -282,10 +284,11 @@ style = {
     "dashed": ["Truth"],
     "source": flows,
 }
+by_model = {"The draft's model": draft.intervals(), "Dynamic": dynamic.intervals()}
 largest = sizes.mean().nlargest(4).index
 choices = {f"{i} to {j}": (i, j) for i, j in [falling, rising, silent, *largest]}
 mk.widgets.Explorer(
-    lambda corridor: series_of(corridor, {"The draft's model": draft, "Dynamic": dynamic}),
+    lambda corridor: series_of(corridor, by_model),
     {"corridor": mk.widgets.Control("Corridor", choices)},
     title="One corridor under both models",
     interval="95% interval",
@@ -309,7 +312,7 @@ mk.widgets.Explorer(
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def with_drift(drift):
     fit = dynamic.refit({"drift": fixed_at(drift)}, draws=100, warn=False)
-    series = series_of(falling, {"Dynamic": fit})
+    series = series_of(falling, {"Dynamic": fit.intervals()})
     medians = series["Dynamic"]["median"]
     return (
         series,
@@ -327,11 +330,11 @@ mk.widgets.Explorer(
     **style,
 )
 
-# %% jupyter={"source_hidden": true}
+# %% jupyter={"source_hidden": true} tags=["prose"]
+estimated = dynamic.parameters().loc[("spread", "drift"), "median"]
 say(
-    "Left to the data, the drift is estimated at "
-    f"{np.median(dynamic.draws('drift')):.2f}. That is a typical step of about "
-    f"{np.median(dynamic.draws('drift')):.0%} a year."
+    f"Left to the data, the drift is estimated at {estimated:.2f}. That is a typical step of about "
+    f"{estimated:.0%} a year."
 )
 
 # %% [markdown]
@@ -350,9 +353,9 @@ say(
 accuracy = mk.priors.Gamma(shape=1, rate=0.1, log_scale=False)
 plainer = {"accuracy_sent": accuracy, "accuracy_received": accuracy}
 among_five = flows[flows["origin"].isin(five) & flows["destination"].isin(five)]
-approximate = draft.refit(plainer, flows=among_five, warn=False)
+approximate = draft.refit(plainer, flows=among_five)
 # Two runs of the sampler, or chains, each with 200 steps to warm up.
-sampled = approximate.refit(method="sampling", chains=2, tune=200, seed=1, warn=False)
+sampled = approximate.refit(method="sampling", chains=2, tune=200, seed=1)
 sampled
 
 # %% [markdown]
@@ -365,8 +368,8 @@ sampled
 
 # %%
 ends = ["lower", "median", "upper"]
-quick = np.log(approximate.flows[ends])
-exact = np.log(sampled.flows[ends])
+quick = np.log(approximate.intervals()[ends])
+exact = np.log(sampled.intervals()[ends])
 quick_width = quick["upper"] - quick["lower"]
 exact_width = exact["upper"] - exact["lower"]
 sd = exact_width / 3.92  # a 95% interval is 3.92 sd wide
@@ -379,7 +382,7 @@ gaps["Gap between widths, as a share"] = (quick_width / exact_width - 1).abs()
 # Sum up all the flows by their median gap, and by the gap that only 5% exceed.
 summary = gaps.quantile([0.5, 0.95])
 summary.index = ["Half of the flows are within", "95% are within"]
-mk.charts.table(summary, "The quick fit against the sampled one", 2, source=sampled.flows)
+mk.charts.table(summary, "The quick fit against the sampled one", 2, source=sampled.intervals())
 
 # %% [markdown]
 # Gaps of this size would change no conclusion. A quick fit also checks itself, and prints "POOR"
@@ -389,15 +392,16 @@ mk.charts.table(summary, "The quick fit against the sampled one", 2, source=samp
 # ## A forecast, and a test of it
 #
 # To forecast, the model lets every walk go on. To learn whether that works, we fit it without the
-# last two years, and forecast them. This is a **backtest**.
+# last two years, and forecast them. This is a **backtest**. The fit's own `backtest()` hides reports
+# at random, which tests how it fills gaps. For a forecast we must hide whole years.
 
 # %%
 earlier = flows[flows["year"] <= last_year - 2]
 held_back = flows[flows["year"] > last_year - 2]
-backtest = dynamic.refit(flows=earlier)
-forecast = backtest.forecast([last_year - 1, last_year])
+earlier_fit = dynamic.refit(flows=earlier)
+forecast = earlier_fit.forecast([last_year - 1, last_year])
 # truth holds the simulation's true flows, if there are any. A folded cell loaded it.
-mk.charts.corridor(backtest, *steady, forecast=forecast, truth=truth)
+mk.charts.corridor(earlier_fit, *steady, forecast=forecast, truth=truth)
 
 # %% [markdown]
 # The band is wide even in the fitted years, because the level is in doubt: the estimate can be too
@@ -410,7 +414,7 @@ mk.charts.corridor(backtest, *steady, forecast=forecast, truth=truth)
 
 # %%
 # A row for each report held back, with its forecast and 90% interval.
-predicted = backtest.goodness(held_back).reports
+predicted = earlier_fit.goodness(held_back).reports
 
 # The last fitted year's reports. melt stacks sent and received in one column.
 last_seen = earlier[earlier["year"] == last_year - 2]
@@ -591,7 +595,7 @@ check("23.3", better)
 
 # %% jupyter={"source_hidden": true} tags=["solution", "example:europe"]
 # A solution
-rivals = {"draft": draft.refit(flows=earlier, warn=False), "dynamic": backtest}
+rivals = {"draft": draft.refit(flows=earlier), "dynamic": earlier_fit}
 errors = pd.Series({name: fit.goodness(held_back).log_error for name, fit in rivals.items()})
 better = errors.idxmin()
 check("23.3", better)

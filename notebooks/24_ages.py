@@ -47,11 +47,11 @@ mk.course.start()
 # Loads the data and chooses the examples. Your own files take their place under --data.
 names = ["flows", "measurement", "countries", "pairs", "by_age_and_sex"]
 flows, measurement, countries, pairs, profiles = (mk.datasets.load(f"europe_{n}") for n in names)
-own = mk.datasets.replaced()
-if "europe_flows" in own and "europe_pairs" not in own:
+replaced = mk.datasets.replaced()
+if "europe_flows" in replaced and "europe_pairs" not in replaced:
     pairs = None  # never mix real reports with simulated figures
 keys = ["origin", "destination", "year"]
-if "europe_flows" not in own or "europe_by_age_and_sex" in own:
+if "europe_flows" not in replaced or "europe_by_age_and_sex" in replaced:
     profiles = profiles.dropna(axis=1, how="all")
     side = "received" if "received" in profiles else "sent"
     year = min(profiles.dropna(subset=side)["year"].max(), flows["year"].max())
@@ -60,7 +60,8 @@ if "europe_flows" not in own or "europe_by_age_and_sex" in own:
     inside = profiles[profiles["origin"].isin(places) & profiles["destination"].isin(places)]
     reported = inside.dropna(subset=side).groupby([*keys, "age"])[side].sum()
     sizes = reported.groupby(keys).sum().loc[:, :, [year]]
-    sparse, large = (sizes - 20).abs().idxmin(), sizes.idxmax()
+    sparse = (sizes - 20).abs().idxmin()
+    large = sizes.idxmax()
     [country] = pick(["FR"], flows.groupby("destination")["received"].sum())
 else:
     say("Your data has no europe_by_age_and_sex file, so only the made-up case is shown.")
@@ -188,8 +189,11 @@ small_fit = mk.europe.imem(
 
 others = {}
 for origin, destination, _ in small.index.drop(("A", "B", 2006)):
-    shares = parts["overall"] * parts["origin A"] ** (origin == "A")
-    shares *= parts["destination B"] ** (destination == "B")
+    shares = parts["overall"].copy()
+    if origin == "A":
+        shares *= parts["origin A"]
+    if destination == "B":
+        shares *= parts["destination B"]
     others[origin, destination, 2006] = (10_000 * shares / shares.sum()).round()
 others = pd.concat(others, names=keys).rename("count").reset_index()
 
@@ -283,7 +287,8 @@ split
 # Read the line "Flows" first. It says how many flows have a profile of their own, and how many
 # must borrow everything. "Variation" gives the usual sizes of $O$, $D$, $U$ and $V$. A size
 # of 20% means that a share of 10% is typically moved to about 8% or 12%. The part
-# between pairs is the part that no other flow can tell us about.
+# between pairs is the part that no other flow can tell us about. Any "Caution" about the size of the
+# flows comes from IMEM's fit, and holds for their parts too.
 #
 # ### One sparse profile
 #
@@ -330,11 +335,12 @@ beside_its_profile(large)
 #
 # ### The whole table
 #
-# `split.flows` has every flow in every cell, in people. Each row gives the mean and the median of
+# `intervals` has every flow in every cell, in people. Each row gives the mean and the median of
 # the draws, and the lower and upper ends of a 95% interval.
 
 # %% tags=["needs:europe_by_age_and_sex"]
-table = split.flows.set_index(["origin", "destination", "year"]).sort_index()
+estimates = split.intervals()
+table = estimates.set_index(["origin", "destination", "year"]).sort_index()
 mk.charts.table(table.loc[large].head(6), "The first cells of the largest profile's flow")
 
 # %% [markdown] tags=["needs:europe_by_age_and_sex"]
@@ -346,7 +352,8 @@ mk.charts.table(table.loc[large].head(6), "The first cells of the largest profil
 #
 # `totals` adds within each draw too, over all the flows into a country and over all those out of
 # it. It works even for a country that reports nothing. If the profiles give sex, the chart is a
-# **pyramid**, with the youngest at the bottom and one sex on each side.
+# **pyramid**, with the youngest at the bottom and one sex on each side. For other sums, list the
+# labels to keep: `split.totals(by=["year", "age"])` gives all the moves between the countries, by age.
 
 # %% tags=["needs:europe_by_age_and_sex"]
 # In a query, @ marks one of our own names, and not a column.
@@ -377,7 +384,7 @@ chart
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:europe"]
 truth = mk.datasets.load("europe_by_age_and_sex_truth")
-scored = split.flows.merge(truth).set_index(keys).sort_index()
+scored = estimates.merge(truth).set_index(keys).sort_index()
 pooled = profiles.groupby(["age", "sex"])["received"].sum().rename("overall")
 scored = scored.join(pooled, on=["age", "sex"])
 as_shares = scored[["mean", "overall", "count"]].pipe(lambda n: n / n.groupby(keys).sum())
@@ -398,6 +405,11 @@ mk.charts.table(errors, "Per cent of migrants put in the wrong cell", 1, source=
 # beats the overall profile by age, though only narrowly for a destination that reports no ages. By
 # sex alone it only ties, in a test on moves between Iceland's regions, where women are near half of
 # every flow.
+
+# %% [markdown] tags=["needs:europe_by_age_and_sex"]
+# With real profiles there is no truth to score against. `split.backtest()` then hides a tenth of the
+# profiles, predicts them from the rest, and sets its error beside those of two simple rivals.
+# `split.agreement()` shows which single counts fit worst.
 
 # %% [markdown]
 # ## When the split fails

@@ -31,14 +31,15 @@ def two_reports() -> Answer:
 
 
 def a_total() -> Answer:
-    mean, own = 100_000 * math.exp(0.3**2 / 2), math.expm1(0.3**2) / 100
+    mean = 100_000 * math.exp(0.3**2 / 2)
+    unshared = math.expm1(0.3**2) / 100  # the variance that is left of the flows' own errors
     return Answer(
-        mean * math.exp(1.96 * math.sqrt(0.2**2 + own)),
+        mean * math.exp(1.96 * math.sqrt(0.2**2 + unshared)),
         why="The flows' own errors all but cancel. The shared one does not shrink at all.",
         hint="Draw the shared error once for each simulated total, and the others 100 times.",
         mistakes={
             "That adds up the flows' upper ends.": 100_000 * math.exp(1.96 * math.sqrt(0.13)),
-            "That leaves out the shared error.": mean * math.exp(1.96 * math.sqrt(own)),
+            "That leaves out the shared error.": mean * math.exp(1.96 * math.sqrt(unshared)),
         },
         tolerance=0.03,
         is_people=True,

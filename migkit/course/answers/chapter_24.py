@@ -17,10 +17,11 @@ def two_components() -> Answer:
 
 def young_adults() -> Answer:
     profiles = entries()["europe_by_age_and_sex"].shipped()
-    own = profiles.query("destination == 'DE' and year == 2008")
-    young = own["received"].where(own["age"].isin(["20-24", "25-29"]), 0)
-    by_origin = young.groupby(own["origin"]).sum() / own.groupby("origin")["received"].sum()
-    share = young.sum() / own["received"].sum()
+    to_germany = profiles.query("destination == 'DE' and year == 2008")
+    young = to_germany["received"].where(to_germany["age"].isin(["20-24", "25-29"]), 0)
+    origins = to_germany["origin"]
+    by_origin = young.groupby(origins).sum() / to_germany["received"].groupby(origins).sum()
+    share = young.sum() / to_germany["received"].sum()
     return Answer(
         share,
         why="Two of the eighteen age groups hold that much of the flow.",
