@@ -55,6 +55,11 @@ class ScheduleFit(Result):
     _model: Model
     _working: np.ndarray
 
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt the fit, in sentences, the gravest first."""
+        return self.problems
+
     def curve(self, ages: Iterable[float | str]) -> pd.Series:
         """The schedule's height at other ages, as :func:`curve` gives it for ``params``.
 
