@@ -15,10 +15,30 @@ def compare(
 ) -> pd.DataFrame:
     """Cross-validate fits to the same flows, with the same seed for each.
 
+    Each flow is predicted by a fit that did not see it. Chapter 7 teaches it. ::
+
+        error = sum(abs(predicted - observed)) / sum(observed)
+
+    Args:
+        fits: Results of :func:`fit` by name, all to the same flows.
+        folds: The number of parts that the flows are split into.
+        seed: Makes the split repeatable.
+
     Returns:
         Each fit's ``flows`` (those observed, and predicted by every fit); ``log_error`` (the
         median absolute error in log(1 + flow)); ``error`` (absolute errors over the observed
         total); and ``total`` (the predicted total over the observed).
+
+    Examples:
+        >>> origins = pd.Index(list("abcdef"), name="origin")
+        >>> flows = pd.Series([10, 21, 39, 80, 165, 310], origins)
+        >>> sizes = pd.DataFrame({"population": [1, 4, 16, 64, 256, 1024]}, origins)
+        >>> fits = {
+        ...     "logged": mk.gravity.fit(flows, sizes, log="population"),
+        ...     "linear": mk.gravity.fit(flows, sizes),
+        ... }
+        >>> mk.gravity.compare(fits, folds=6)["log_error"].round(2).to_dict()
+        {'logged': 0.04, 'linear': 1.05}
     """
     if not isinstance(fits, Mapping) or not fits:
         raise InputError("There is nothing to compare. Give a mapping from names to fits.")

@@ -24,7 +24,7 @@ from migkit._core.errors import (
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated, sources_of
 from migkit.gravity._design import Design, design_for
-from migkit.gravity._estimate import Estimate, estimate, standardised
+from migkit.gravity._estimate import NOT_CONVERGED, Solution, estimate, standardise
 from migkit.gravity._inference import Inference, inference
 from migkit.gravity._statsmodels import results_for
 
@@ -54,8 +54,14 @@ class GravityFit(Result):
     not_estimated: tuple[str, ...]
     converged: bool
     _design: Design
-    _estimate: Estimate
+    _solution: Solution
     _inference: Inference
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt the fit, in sentences, the gravest first. Empty if none."""
+        problems = self._solution.problems + self._inference.problems
+        return tuple(sorted(problems, key=lambda problem: problem != NOT_CONVERGED))
 
     @cached_property
     def model(self) -> Any:
@@ -63,7 +69,7 @@ class GravityFit(Result):
 
         It is built when first asked for, which is slow if there are hundreds of levels.
         """
-        return results_for(self._design, self._estimate, self._inference, self.method)
+        return results_for(self._design, self._solution, self._inference, self.method)
 
     @property
     def effects(self) -> dict[str, pd.Series]:
@@ -71,15 +77,16 @@ class GravityFit(Result):
 
         Where effects overlap, as "pair" and "origin × year" do, only their sum has a meaning.
         """
-        fit, found = self._estimate, {}
-        values = np.where(fit.effects.members.T @ fit.used > 0, fit.levels, np.nan)
+        fit = self._solution
+        in_use = fit.effects.members.T @ fit.used > 0
+        values = np.where(in_use, fit.levels, np.nan)
+        starts = fit.effects.starts
+        effects = {}
         for n, effect in enumerate(self._design.effects):
-            own = values[slice(*fit.effects.starts[n : n + 2])]
-            own = pd.Series(
-                own - values[self._inference.reference[n]], effect.labels, name="effect"
-            )
-            found[effect.name] = credited(own, self.fitted)
-        return found
+            levels = values[starts[n] : starts[n + 1]] - values[self._inference.reference[n]]
+            levels = pd.Series(levels, effect.labels, name="effect")
+            effects[effect.name] = credited(levels, self.fitted)
+        return effects
 
     def coefficients(self, level: float = 0.95) -> pd.DataFrame:
         """The intercept and each covariate: ``coefficient``, ``se``, ``p_value`` and interval.
@@ -91,10 +98,13 @@ class GravityFit(Result):
         """
         terms = pd.Index(["intercept", *self._design.covariates.columns], name="term")
         table = self._inference.table.reindex(terms)
-        value, error, freedom = table["coefficient"], table.pop("wider"), table.pop("freedom")
-        reach = error * stats.t.ppf(tails(level)[2], freedom)
-        table["p_value"] = 2 * stats.t.sf((value / error).abs(), freedom)
-        table = table.assign(lower=value - reach, median=value, upper=value + reach)
+        value = table["coefficient"]
+        se = table.pop("interval_se")
+        df = table.pop("df")
+        _, _, upper_tail = tails(level)
+        half_width = se * stats.t.ppf(upper_tail, df)
+        table["p_value"] = 2 * stats.t.sf((value / se).abs(), df)
+        table = table.assign(lower=value - half_width, median=value, upper=value + half_width)
         return credited(table, self.fitted)
 
     def tests(self) -> pd.DataFrame:
@@ -103,12 +113,13 @@ class GravityFit(Result):
             raise InputError(
                 "PPML assumes neither constant variance nor normality. Use method='ols'."
             )
-        if self._estimate.parameters * (self._estimate.parameters + 1) / 2 > _MOST_WHITE_TERMS:
+        if self._solution.parameters * (self._solution.parameters + 1) / 2 > _MOST_WHITE_TERMS:
             raise InputError(
                 "White's test has too many terms with these effects. Fit without them."
             )
         exog = self.model.model.exog
-        exog = np.c_[exog[:, 0], standardised(exog[:, 1:], exog[:, 0] == 1)[0]]
+        every_row = np.ones(len(exog), dtype=bool)
+        exog = np.c_[exog[:, 0], standardise(exog[:, 1:], every_row).columns]
         with warnings.catch_warnings():
             # A dummy's square is itself. statsmodels counts the degrees of freedom by rank.
             warnings.filterwarnings("ignore", "The design matrix is rank-deficient")
@@ -132,9 +143,8 @@ class GravityFit(Result):
         """Predict each flow from a fit that never saw it, or any row that shares its covariates."""
         units = self._design.units
         count = units.max() + 1
-        fold_of = np.random.default_rng(seed).permutation(count) % check_whole(
-            "folds", folds, 2, count
-        )
+        check_whole("folds", folds, 2, count)
+        fold_of = np.random.default_rng(seed).permutation(count) % folds
         predicted = np.full(len(units), np.nan)
         for fold in range(folds):
             hidden = fold_of[units] == fold
@@ -145,29 +155,32 @@ class GravityFit(Result):
         return credited(pd.Series(predicted, self.fitted.index, name="predicted"), self.fitted)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        zeros, missing = (self.observed == 0).sum(), self.observed.isna().sum()
-        fit, used = self._estimate, self._estimate.used.sum()
-        title, fate = "Poisson pseudo-likelihood", "kept"
-        if fit.separated:
-            zeros, fate = zeros - fit.separated, f"kept and {fit.separated:,} separated"
-        quality = f"{'' if self.converged else 'NOT '}converged"
+        fit = self._solution
+        used = fit.used.sum()
+        zeros = (self.observed == 0).sum() - fit.separated
+        missing = self.observed.isna().sum()
         if self.method == "ols":
-            title, fate = "least squares on logs", "treated as missing"
-            spread = np.log(self.observed[fit.used]).var() or np.nan
-            unexplained = fit.residuals @ fit.residuals / (used - fit.parameters) / spread
+            title = "least squares on logs"
+            fate = "treated as missing"
+            variance = np.log(self.observed[fit.used]).var() or np.nan
+            unexplained = fit.residuals @ fit.residuals / (used - fit.parameters) / variance
             quality = f"adjusted R² {1 - unexplained:.3f}"
+        else:
+            title = "Poisson pseudo-likelihood"
+            fate = f"kept and {fit.separated:,} separated" if fit.separated else "kept"
+            quality = "converged" if self.converged else "NOT converged"
         meaning = "means" if self.method == "ppml" else "medians, so they add to too little"
         if self.correction:
             meaning = f"means, by the {self.correction} factor {fit.factor:.2f}"
         return f"Gravity model by {title}", [
             ("Flows", f"{used:,} used; {zeros} zeros {fate}; {missing} missing"),
             ("Covariates", ", ".join(self._design.covariates.columns) or "none"),
-            ("Effects", ", ".join(each.name for each in self._design.effects) or "none"),
-            ("Errors", self._inference.choice),
+            ("Effects", ", ".join(effect.name for effect in self._design.effects) or "none"),
+            ("Errors", self._inference.description),
             ("Fit", quality),
             ("Predictions", meaning),
             *(("Note", note) for note in self._design.notes + fit.notes),
-            *(("Caution", problem) for problem in fit.problems + self._inference.problems),
+            *(("Caution", caution) for caution in self.cautions),
         ]
 
 
@@ -182,13 +195,18 @@ def fit(
     cluster: Terms | Literal[False] | None = None,
     warn: bool = True,
 ) -> GravityFit:
-    """Fit log(flow) = intercept + coefficients × covariates + effects.
+    """Estimate how flows depend on size, distance and other covariates, and predict each flow.
+
+    Chapter 7 teaches it. For covariates x1, x2 and so on::
+
+        log(flow) = intercept + b1 × x1 + b2 × x2 + ... + effects
 
     Args:
-        flows: By origin, and by destination, sex or year if there are such. NaN is a flow to
-            predict. A pair with no row is outside the model: it is not a zero.
-        covariates: A table, or a list of them, each indexed by some dimensions of the flows.
-            Every column is used.
+        flows: A Series indexed by ``origin``, and by ``destination``, ``sex`` or ``year`` if there
+            are such. NaN is a flow to predict. A pair with no row is outside the model: it is not
+            a zero.
+        covariates: A DataFrame, or a list of them, each indexed by some dimensions of the flows.
+            Every column is used, and must hold numbers.
         log: The columns to take logarithms of.
         effects: Dimensions whose every label gets its own level, such as "year" in a panel.
             A tuple in the list combines dimensions, and "pair" is origin with destination:
@@ -220,7 +238,8 @@ def fit(
     design = design_for(flows, tables, as_tuple(log), effects, cluster)
     result = estimate(design, np.ones(len(design.flows), dtype=bool), method, correction)
     errors = inference(design, result, method)
-    if warn and (problems := result.problems + errors.problems):
+    problems = result.problems + errors.problems
+    if warn and problems:
         warn_about_fit(" ".join(problems))
     sources = sources_of(flows, tables)
     return GravityFit(
@@ -231,7 +250,7 @@ def fit(
         not_estimated=tuple(name for name in design.covariates if name not in result.kept),
         converged=result.converged,
         _design=design,
-        _estimate=result,
+        _solution=result,
         _inference=errors,
     )
 
@@ -246,8 +265,25 @@ def doubly_constrained(
 ) -> GravityFit:
     """Fit flows by ``origin`` and ``destination`` so that each place keeps both observed totals.
 
-    This is :func:`fit` by PPML with an effect for every origin and every destination. Only
-    covariates of the pair, such as distance, can be estimated beside those.
+    This is :func:`fit` by PPML with an effect for every origin i and every destination j::
+
+        log(expected flow) = origin(i) + destination(j) + b × covariates(i, j)
+
+    Only covariates of the pair, such as distance, can be estimated beside those effects.
+    Chapter 7 teaches it.
+
+    Args:
+        flows: A Series indexed by ``origin`` and ``destination``. NaN is a flow to predict.
+        covariates: A DataFrame of numbers with the same two index levels, or a list of them.
+        log: The columns to take logarithms of.
+        cluster: The groups within which errors may go together, as in :func:`fit`.
+        warn: Issue a ConvergenceWarning if the fit has ``cautions``.
+
+    Examples:
+        >>> rows = mk.datasets.load("region_flows").set_index(["origin", "destination"])
+        >>> model = mk.gravity.doubly_constrained(rows["count"], rows[["distance"]], log="distance")
+        >>> round(float(model.coefficients().loc["log(distance)", "coefficient"]), 2)
+        -1.25
     """
     ends = ("origin", "destination")
     return fit(flows, covariates, log=log, effects=ends, method="ppml", cluster=cluster, warn=warn)

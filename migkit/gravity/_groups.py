@@ -55,7 +55,7 @@ def _is_time(label: Any) -> bool:
 
 def groupings(terms: Any, labels: pd.DataFrame, places: Sequence[str]) -> tuple[Grouping, ...]:
     """Each term is a dimension, a tuple of dimensions to combine, or "pair"."""
-    found = {}
+    by_dimensions = {}
     for term in as_tuple(terms):
         names = list(dict.fromkeys(as_tuple(term)))
         if names == ["pair"] and "pair" not in labels and len(places) == 2:
@@ -65,8 +65,8 @@ def groupings(terms: Any, labels: pd.DataFrame, places: Sequence[str]) -> tuple[
         distinct = labels[names].drop_duplicates().set_index(names).index
         is_pair = len(names) == 2 and set(names) == set(places)
         name = "pair" if is_pair else " × ".join(map(str, names))
-        found[frozenset(names)] = Grouping(name, distinct, codes)
-    return tuple(found.values())
+        by_dimensions[frozenset(names)] = Grouping(name, distinct, codes)
+    return tuple(by_dimensions.values())
 
 
 def clusters_for(
@@ -84,7 +84,8 @@ def clusters_for(
             )
         return chosen
     for names in (places, [name for name in shared if name in places]):
-        for grouping in groupings([names] if names else [], labels, places):
+        if names:
+            (grouping,) = groupings([names], labels, places)
             if 1 < len(grouping.labels) < len(labels):
                 return (grouping,)
     return ()

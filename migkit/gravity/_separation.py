@@ -3,41 +3,53 @@
 import numpy as np
 from scipy.optimize import linprog
 
-from migkit.gravity._absorb import NEGLIGIBLE, Effects, Projection, redundant
+from migkit.gravity._absorb import NEGLIGIBLE, Effects, Projection, collinear
 
 
-def separated(
+def separated_zeros(
     effects: Effects, columns: np.ndarray, positive: np.ndarray, zeros: np.ndarray
 ) -> np.ndarray:
     """The zeros that some change of coefficients lowers, raising none and moving no other flow."""
-    found = zeros & ~effects.reached(positive)
-    if not (rest := np.flatnonzero(zeros & ~found)).size:
-        return found
+    separated = zeros & ~effects.covered_by(positive)
+    rest = np.flatnonzero(zeros & ~separated)
+    if not rest.size:
+        return separated
     changes = _free_changes(effects, columns, positive, rest)
-    while (movable := np.abs(changes).max(axis=1, initial=0) > NEGLIGIBLE).any():
-        rest, changes = rest[movable], changes[movable]
+    while True:
+        movable = np.abs(changes).max(axis=1, initial=0) > NEGLIGIBLE
+        if not movable.any():
+            return separated
+        rest = rest[movable]
+        changes = changes[movable]
+        # Lower these zeros as much as possible in all, each by between 0 and 1.
         basis = _basis(changes)
         limits = np.repeat([1, 0], len(rest))
         best = linprog(-basis.sum(axis=0), np.vstack([basis, -basis]), limits, bounds=(None, None))
-        if not best.success or not (lowered := basis @ best.x > 10 * NEGLIGIBLE).any():
-            break
-        found[rest[lowered]] = True
-        rest, changes = rest[~lowered], changes[~lowered]
-    return found
+        if not best.success:
+            return separated
+        lowered = basis @ best.x > 10 * NEGLIGIBLE
+        if not lowered.any():
+            return separated
+        separated[rest[lowered]] = True
+        rest = rest[~lowered]
+        changes = changes[~lowered]
 
 
 def _free_changes(
     effects: Effects, columns: np.ndarray, positive: np.ndarray, zeros: np.ndarray
 ) -> np.ndarray:
     """Columns that span all that can happen to these zeros while the positive flows stay put."""
-    projection, draws = Projection(effects, positive), 1
-    left = projection.split(columns)[1]
-    by_covariates = [left[zeros] @ weights for weights in redundant(left, positive).values()]
-    while (
-        _basis(by_effects := effects.members[zeros] @ projection.unsettled(draws)).shape[1] == draws
-    ):
+    projection = Projection(effects, positive)
+    _, residuals = projection.regress(columns)
+    combinations = collinear(residuals, positive).values()
+    by_covariates = [residuals[zeros] @ weights for weights in combinations]
+    # Random changes to the effects span all that there are, once some add nothing to the others.
+    draws = 1
+    while True:
+        by_effects = effects.members[zeros] @ projection.null_vectors(draws)
+        if _basis(by_effects).shape[1] < draws:
+            return np.column_stack([*by_covariates, by_effects])
         draws *= 3
-    return np.column_stack([*by_covariates, by_effects])
 
 
 def _basis(columns: np.ndarray) -> np.ndarray:

@@ -30,7 +30,10 @@ def from_quantile(
 ) -> Any:
     """A prior for the log of a factor, from its median and one extreme value.
 
-    sd = abs(log(quantile) - log(median)) / 1.96, and precision = 1 / sd².
+    Chapter 9 teaches it. The log has::
+
+        sd = abs(log(quantile) - log(median)) / 1.96
+        precision = 1 / sd²
 
     Args:
         median: The factor's most central value, such as 1.2 for "20% more".
@@ -45,9 +48,8 @@ def from_quantile(
         3246
     """
     check_choice("family", family, ["normal", "gamma"])
-    centre, extreme = (
-        math.log(check_positive(*each)) for each in [("median", median), ("quantile", quantile)]
-    )
+    centre = math.log(check_positive("median", median))
+    extreme = math.log(check_positive("quantile", quantile))
     if math.isclose(median, quantile):
         raise InputError(
             f"The quantile equals the median ({median}), which would claim certainty. Give a value "
@@ -84,7 +86,11 @@ def from_quantile(
 def from_quartiles(lower: float, median: float, upper: float, family: str) -> Any:
     """The prior whose quartiles are nearest to three given values, on the natural scale.
 
-    It warns if the family cannot come close.
+    Its distribution function F minimises::
+
+        (F(lower) - 0.25)² + (F(median) - 0.5)² + (F(upper) - 0.75)²
+
+    It warns if the family cannot come close. Chapter 9 teaches it.
 
     Args:
         lower: The value that there is a 1 in 4 chance of being below.
@@ -104,29 +110,40 @@ def from_quartiles(lower: float, median: float, upper: float, family: str) -> An
             f"The quartiles {lower}, {median}, {upper} are out of order. Give them as lower < "
             "median < upper, with no two equal."
         )
-    return _matched(values, np.array([0.25, 0.5, 0.75]), family)
+    return _nearest_prior(values, np.array([0.25, 0.5, 0.75]), family)
 
 
 def from_chips(edges: Sequence[float], chips: Sequence[float], family: str) -> Any:
     """The prior nearest to a roulette layout: chips spread over bins, in proportion to belief.
 
+    Its distribution function F minimises, over the edges with chips on both sides::
+
+        sum((F(edge) - the share of the chips below that edge)²)
+
     It warns if the family cannot come close, or puts over a fifth of the belief where no chip is.
+    Chapter 9 teaches it.
 
     Args:
         edges: The bins' limits, in order. There is one more than there are bins.
         chips: How many are in each bin. At least three bins need one.
-        family: As in :func:`from_quartiles`.
+        family: "beta" for a share, "lognormal" or "gamma" for a positive value, or "normal".
+
+    Examples:
+        >>> prior = mk.priors.from_chips([0.2, 0.4, 0.6, 0.8], [5, 10, 5], "beta")
+        >>> prior.quantiles().round(2).tolist()
+        [0.4, 0.5, 0.6]
     """
     limits = numbers(pd.Series(as_tuple(edges)), "the edges", signed=True)
     counts = numbers(pd.Series(as_tuple(chips)), "the chips")
     if len(limits) != len(counts) + 1 or not (np.diff(limits) > 0).all():
         raise InputError(f"{len(counts)} bins need {len(counts) + 1} edges, in increasing order.")
-    if (used := np.count_nonzero(counts)) < 3:
-        where = [
-            "There are no chips",
-            "All the chips are in one bin",
-            "The chips are in only two bins",
-        ]
+    used = int(np.count_nonzero(counts))
+    if used < 3:
+        where = {
+            0: "There are no chips",
+            1: "All the chips are in one bin",
+            2: "The chips are in only two bins",
+        }
         raise InputError(
             f"{where[used]}, which cannot show how wide the belief is. Use narrower bins, so that "
             "the chips cover at least three."
@@ -135,8 +152,9 @@ def from_chips(edges: Sequence[float], chips: Sequence[float], family: str) -> A
         raise InputError("A beta prior is for a share, so the edges must lie from 0 to 1.")
     below = np.cumsum(counts)[:-1] / counts.sum()
     inside = (below > 0) & (below < 1 - 1e-12)
-    prior = _matched(limits[1:-1][inside], below[inside], family)
-    if (stray := 1 - np.diff(prior.distribution.cdf(limits))[counts > 0].sum()) > _MOST_STRAY:
+    prior = _nearest_prior(limits[1:-1][inside], below[inside], family)
+    stray = 1 - np.diff(prior.distribution.cdf(limits))[counts > 0].sum()
+    if stray > _MOST_STRAY:
         warn_about_fit(
             f"The nearest {family} prior puts {stray:.0%} of the belief where there are no chips. "
             "If the chips lie in two heaps, fit each and pool them; otherwise try another family."
@@ -150,8 +168,22 @@ def pool(
 ) -> Mixture:
     """Average several experts' densities, equally unless ``weights`` are given.
 
-    The result keeps their disagreement, so it is wider than a typical one of them. If both
-    arguments name the experts, as a dict or a Series does, they are matched by name.
+    With the weights scaled to add to 1::
+
+        density = sum(weight × expert's density)
+
+    The result keeps their disagreement, so it is wider than a typical one of them. Chapter 9
+    teaches it.
+
+    Args:
+        priors: One for each expert, all on the log scale or all on the natural one.
+        weights: How much each counts. If both arguments name the experts, as a dict or a Series
+            does, they are matched by name.
+
+    Examples:
+        >>> experts = [mk.priors.Beta(alpha=20, beta=80), mk.priors.Beta(alpha=80, beta=20)]
+        >>> mk.priors.pool(experts).quantiles().round(2).tolist()
+        [0.2, 0.5, 0.8]
     """
     if isinstance(priors, Mapping):
         priors = pd.Series(dict(priors), dtype=object)
@@ -172,17 +204,23 @@ def pool(
 def corner_means(auxiliary: pd.Series, offset: pd.Series, reference: Any) -> pd.Series:
     """Prior means for main effects that are zero at a reference label (the thesis's 6.6 and 6.7).
 
-    mean = log(auxiliary / offset), less the same for the reference.
+    Chapter 9 teaches it. For each label::
+
+        mean = log(auxiliary / offset) - log(auxiliary[reference] / offset[reference])
 
     Args:
         auxiliary: Another source's totals by one dimension, such as a census by citizenship.
         offset: The offset's totals by the same dimension.
         reference: The label whose effect is fixed at zero. It is left out of the result.
+
+    Examples:
+        >>> census = pd.Series({"EU": 100, "Other": 400})
+        >>> offset = pd.Series({"EU": 50, "Other": 100})
+        >>> mk.priors.corner_means(census, offset, reference="EU").round(3).to_dict()
+        {'Other': 0.693}
     """
-    auxiliary, offset = (
-        _totals(auxiliary, "the auxiliary totals"),
-        _totals(offset, "the offset's totals"),
-    )
+    auxiliary = _totals(auxiliary, "the auxiliary totals")
+    offset = _totals(offset, "the offset's totals")
     auxiliary.index = pd.Index(gate.spelled_like(auxiliary.index.to_series(), offset.index))
     if unmatched := set(auxiliary.index) ^ set(offset.index):
         raise InputError(
@@ -196,17 +234,19 @@ def corner_means(auxiliary: pd.Series, offset: pd.Series, reference: Any) -> pd.
 
 def _totals(given: pd.Series, what: str) -> pd.Series:
     table = gate.column(given, what, "label")
-    if (zero := table == 0).any():
+    zero = table == 0
+    if zero.any():
         raise InputError(
             f"Zero in {what} at {listed(table.index[zero])}. Merge those labels with others."
         )
     return table
 
 
-def _matched(values: np.ndarray, probabilities: np.ndarray, family: str) -> Prior:
+def _nearest_prior(values: np.ndarray, probabilities: np.ndarray, family: str) -> Prior:
     """Least squares on the distribution function."""
     check_choice("family", family, _FAMILIES)
-    if family != "normal" and not 0 < values[0] <= values[-1] < (1 if family == "beta" else np.inf):
+    highest = 1 if family == "beta" else np.inf
+    if family != "normal" and not 0 < values[0] <= values[-1] < highest:
         support = "between 0 and 1: give shares, not percentages" if family == "beta" else "above 0"
         raise InputError(
             f"The values {listed(values)} do not suit a {family} prior, which is {support}."
@@ -214,7 +254,8 @@ def _matched(values: np.ndarray, probabilities: np.ndarray, family: str) -> Prio
     # A straight line through the points on normal paper gives the start.
     transform: Any = {"beta": special.logit, "normal": np.asarray}.get(family, np.log)
     slope, intercept = np.polyfit(transform(values), special.ndtri(probabilities), 1)
-    sd, middle = 1 / slope, -intercept / slope
+    sd = 1 / slope
+    middle = -intercept / slope
     makers: dict[str, Callable[[float, float], Prior]] = {
         "normal": lambda centre, spread: Normal(mean=centre, sd=spread, log_scale=False),
         "lognormal": lambda centre, spread: LogNormal(median=math.exp(centre), log_sd=spread),
@@ -232,7 +273,8 @@ def _matched(values: np.ndarray, probabilities: np.ndarray, family: str) -> Prio
     best = scipy.optimize.least_squares(
         lambda step: prior_at(step).distribution.cdf(values) - probabilities, [0, 0], bounds=(-5, 5)
     )
-    if (miss := np.abs(best.fun).max()) > _POOR_MATCH:
+    miss = np.abs(best.fun).max()
+    if miss > _POOR_MATCH:
         warn_about_fit(
             f"The nearest {family} prior misses a stated probability by {miss:.2f}. Try another "
             "family, or show the expert what it implies."

@@ -45,7 +45,7 @@ class Prior(Result):
     def quantiles(self, probabilities: Sequence[float] = (0.25, 0.5, 0.75)) -> pd.Series:
         """Quantiles on the natural scale; by default the quartiles."""
         probabilities = as_tuple(probabilities)
-        if not all(0 <= _finite("A probability", each) <= 1 for each in probabilities):
+        if not all(0 <= _finite("A probability", value) <= 1 for value in probabilities):
             raise InputError("Give probabilities from 0 to 1, such as 0.025 for 2.5%.")
         values = self.natural(self.distribution.ppf(probabilities))
         return pd.Series(values, pd.Index(probabilities, name="probability"), name="value")
@@ -59,19 +59,25 @@ class Prior(Result):
         at = np.atleast_1d(np.asarray(values, dtype=float))
         if self.log_scale:
             safe = np.where(at > 0, at, 1)
-            heights = np.where(at > 0, self.distribution.pdf(np.log(safe)) / safe, 0)
+            densities = np.where(at > 0, self.distribution.pdf(np.log(safe)) / safe, 0)
         else:
-            heights = self.distribution.pdf(at)
-        return pd.Series(heights, pd.Index(at, name="value"), name="density")
+            densities = self.distribution.pdf(at)
+        return pd.Series(densities, pd.Index(at, name="value"), name="density")
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        lower, median, upper = (f"{float(f'{value:.4g}'):,.10g}" for value in self.interval())
+        lower, median, upper = map(_to_four_digits, self.interval())
         implied = f"median {median}, and 95% between {lower} and {upper}"
         title = self._described() + (", for the log of a factor" if self.log_scale else "")
         return title, [("The factor has" if self.log_scale else "The value has", implied)]
 
 
+def _to_four_digits(value: float) -> str:
+    rounded = float(f"{value:.4g}")
+    return f"{rounded:,.10g}"  # 12,350 rather than 1.235e+04
+
+
 def _one_of(**given: float | None) -> tuple[str, float]:
+    """The name and value of the one spread that was given."""
     named = {name: value for name, value in given.items() if value is not None}
     if len(named) != 1:
         raise InputError(f"Give exactly one of {' and '.join(f'{name}=' for name in given)}.")
@@ -90,6 +96,8 @@ def _finite(name: str, value: Any) -> float:
 @dataclass(frozen=True, repr=False, init=False)
 class Normal(Prior):
     """A normal prior. Give its ``precision`` (1 / variance) or its ``sd``, by name.
+
+    It is for the log of a factor, unless ``log_scale`` is False. Chapter 9 teaches it.
 
     Examples:
         >>> mk.priors.Normal(mean=0, precision=4).sd
@@ -131,7 +139,15 @@ class Normal(Prior):
 
 @dataclass(frozen=True, repr=False, init=False)
 class Gamma(Prior):
-    """A gamma prior. Give its ``shape``, and its ``rate`` or its ``scale`` (1 / rate), by name."""
+    """A gamma prior. Give its ``shape``, and its ``rate`` or its ``scale`` (1 / rate), by name.
+
+    Its mean is shape / rate. It is for the log of a factor that is surely above 1, unless
+    ``log_scale`` is False. Chapter 9 teaches it.
+
+    Examples:
+        >>> mk.priors.Gamma(shape=2, rate=8).mean
+        0.25
+    """
 
     shape: float
     rate: float
@@ -197,7 +213,14 @@ def _moments(
 
 @dataclass(frozen=True, repr=False, kw_only=True)
 class Beta(Prior):
-    """A beta prior, for a share between 0 and 1."""
+    """A beta prior, for a share between 0 and 1.
+
+    Its mean is alpha / (alpha + beta), and it narrows as their sum grows. Chapter 9 teaches it.
+
+    Examples:
+        >>> mk.priors.Beta(alpha=8, beta=2).interval().round(2).tolist()
+        [0.52, 0.82, 0.97]
+    """
 
     alpha: float
     beta: float
@@ -217,7 +240,14 @@ class Beta(Prior):
 
 @dataclass(frozen=True, repr=False, init=False)
 class LogNormal(Prior):
-    """A prior for a positive value: its ``median``, and the precision or sd of its logarithm."""
+    """A prior for a positive value: its ``median``, and the precision or sd of its logarithm.
+
+    Chapter 9 teaches it.
+
+    Examples:
+        >>> mk.priors.LogNormal(median=2, log_sd=0.1).interval().round(2).tolist()
+        [1.64, 2.0, 2.43]
+    """
 
     median: float
     log_precision: float
@@ -285,16 +315,18 @@ class _Mixed:
         return np.tensordot(self.weights, [part.pdf(values) for part in self.parts], 1)
 
     def logpdf(self, values: ArrayLike) -> np.ndarray:
-        each = zip(np.log(self.weights), self.parts, strict=True)
-        return np.logaddexp.reduce([weight + part.logpdf(values) for weight, part in each])
+        pairs = zip(np.log(self.weights), self.parts, strict=True)
+        return np.logaddexp.reduce([log_weight + part.logpdf(values) for log_weight, part in pairs])
 
     def cdf(self, values: ArrayLike) -> np.ndarray:
         return np.tensordot(self.weights, [part.cdf(values) for part in self.parts], 1)
 
     def ppf(self, probabilities: ArrayLike) -> np.ndarray:
         def solve(probability: float) -> float:
-            each = [part.ppf(probability) for part in self.parts]
-            low, high = min(each), max(each)
+            # The mixture's quantile lies between the least and the greatest of its parts'.
+            quantiles = [part.ppf(probability) for part in self.parts]
+            low = min(quantiles)
+            high = max(quantiles)
             if not self.cdf(low) < probability < self.cdf(high):
                 return float(low if self.cdf(low) >= probability else high)
             return float(scipy.optimize.brentq(lambda x: self.cdf(x) - probability, low, high))

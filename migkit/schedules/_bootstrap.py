@@ -20,20 +20,20 @@ def bootstrap(
     Each value is a Poisson count times a weight, as in a survey, so its variance is the weight
     times its mean. Without a sample size, the weight is estimated from the residuals.
     """
-    (fitted,), (slopes,) = model.evaluate(working[None])
+    (fitted,), (jacobian,) = model.evaluate(working[None])
     exposure = np.ones_like(fitted) if loss.exposure is None else loss.exposure
     expected = fitted * exposure
     if sample_size is not None:
         weight = np.full(draws, (observed * exposure).sum() / sample_size)
     else:
-        root = np.sqrt(loss.weights(fitted))
-        design = (slopes * root).T
-        leftover = np.eye(len(fitted)) - design @ np.linalg.pinv(design, rcond=1e-8)
-        spread = leftover * (root**2 * fitted / exposure)
+        root_weights = np.sqrt(loss.weights(fitted))
+        design = (jacobian * root_weights).T
+        residual_maker = np.eye(len(fitted)) - design @ np.linalg.pinv(design, rcond=1e-8)
+        covariance = residual_maker * (root_weights**2 * fitted / exposure)  # for a weight of 1
         # The residual sum of squares is about weight × a scaled chi-square (Satterthwaite).
-        freedom = np.trace(spread) ** 2 / np.trace(spread @ spread)
-        estimate = ((root * (observed - fitted)) ** 2).sum() / np.trace(spread)
-        weight = estimate * freedom / random.chisquare(freedom, draws)
+        df = np.trace(covariance) ** 2 / np.trace(covariance @ covariance)
+        estimate = ((root_weights * (observed - fitted)) ** 2).sum() / np.trace(covariance)
+        weight = estimate * df / random.chisquare(df, draws)
     weight = np.maximum(weight, expected.max() * 1e-15)[:, None]
     profiles = random.poisson(expected / weight) * weight / exposure
-    return descend(model, loss, profiles, np.tile(working, (draws, 1)), steps=60)[0]
+    return descend(model, loss, profiles, np.tile(working, (draws, 1)), steps=60).working

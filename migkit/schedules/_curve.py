@@ -26,7 +26,9 @@ STANDARD = {
 def curve(ages: Iterable[float | str], **parameters: float) -> pd.Series:
     """Evaluate a schedule.
 
-    m(x) = a0 + a1 exp(-alpha1 x) + a2 exp(-alpha2 (x - mu2) - exp(-lambda2 (x - mu2)))
+    Chapter 3 teaches it. At age x::
+
+        m(x) = a0 + a1 exp(-alpha1 x) + a2 exp(-alpha2 (x - mu2) - exp(-lambda2 (x - mu2)))
 
     Args:
         ages: Numbers are points on the curve. A label such as "20-24" gives the mean of the
@@ -47,7 +49,16 @@ def curve(ages: Iterable[float | str], **parameters: float) -> pd.Series:
 
 
 def measures(last_age: int = 89, **parameters: float) -> pd.Series:
-    """Summary measures of a schedule, whose parameters are those of :func:`curve`.
+    """Summary measures of a schedule, such as the age at which migration peaks.
+
+    Chapter 3 teaches them. The labour peak's own curve is highest at::
+
+        mu2 + log(lambda2 / alpha2) / lambda2
+
+    Args:
+        last_age: The last age in the sum and the mean.
+        **parameters: ``a0, a1, alpha1, a2, alpha2, mu2, lambda2``, and those of any further part,
+            as in :func:`curve`. Any of those seven left out takes its standard value.
 
     Returns:
         ``peak_age`` and ``low_age`` (the highest point at ages 12–50, and the lowest before it);
@@ -61,7 +72,8 @@ def measures(last_age: int = 89, **parameters: float) -> pd.Series:
     """
     parameters = _complete(parameters)
     check_positive("last_age", last_age)
-    years, fine = np.arange(last_age + 1.0), np.arange(5001) / 100
+    years = np.arange(last_age + 1.0)
+    fine = np.arange(5001) / 100  # ages 0 to 50, in hundredths
     yearly = np.sum(list(part_values(years, parameters).values()), axis=0)
     detail = np.sum(list(part_values(fine, parameters).values()), axis=0)
     peak = int(np.argmax(np.where(fine >= 12, detail, -np.inf)))
@@ -69,9 +81,9 @@ def measures(last_age: int = 89, **parameters: float) -> pd.Series:
     with np.errstate(divide="ignore", invalid="ignore"):
         for part in PEAKS:
             if PARTS[part][0] in parameters:
-                height, descent, position, ascent = (parameters[name] for name in PARTS[part])
+                amplitude, descent, position, ascent = [parameters[name] for name in PARTS[part]]
                 age = position + np.log(ascent / descent) / ascent
-                result[f"{part}_peak_age"] = age if height > 0 else np.nan
+                result[f"{part}_peak_age"] = age if amplitude > 0 else np.nan
         result["gross_migraproduction"] = yearly.sum()
         result["mean_age"] = years @ yearly / yearly.sum()
         result["child_dependency"] = parameters["a1"] / parameters["a2"]
@@ -85,15 +97,18 @@ def part_values(ages: np.ndarray, parameters: Mapping[str, float]) -> dict[str, 
     for part, names in PARTS.items():
         if names[0] not in parameters:
             continue
-        height, *shape = (parameters[name] for name in names)
+        amplitude, *shape = [parameters[name] for name in names]
         if part in PEAKS:
             descent, position, ascent = shape
             before = np.minimum(-ascent * (ages - position), 700)  # exp overflows beyond
             exponent = -descent * (ages - position) - np.exp(before)
+        elif part == "childhood":
+            exponent = -shape[0] * ages
+        elif part == "late life":
+            exponent = shape[0] * ages
         else:
-            slope = shape[0] if shape else 0.0
-            exponent = (-slope if part == "childhood" else slope) * ages
-        values[part] = height * np.exp(exponent)
+            exponent = np.zeros(len(ages))
+        values[part] = amplitude * np.exp(exponent)
     return values
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -18,7 +19,7 @@ from migkit._core.errors import (
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated, sources_of
 from migkit.schedules._bootstrap import bootstrap
-from migkit.schedules._curve import curve, measures
+from migkit.schedules._curve import PARTS, curve, measures
 from migkit.schedules._diagnose import diagnose
 from migkit.schedules._model import Model
 from migkit.schedules._profile import Profile, read_profile
@@ -39,7 +40,7 @@ class ScheduleFit(Result):
         loss: The sum of squared errors, or with an exposure the Poisson deviance.
         converged: Whether the search settled.
         usable: Whether it settled and the data look like a schedule, so that the curve can be used.
-        problems: Reasons for caution, in words. Empty for a clean fit.
+        problems: The same as ``cautions``, which is the name to prefer.
     """
 
     params: pd.Series
@@ -57,7 +58,7 @@ class ScheduleFit(Result):
 
     @property
     def cautions(self) -> tuple[str, ...]:
-        """Each reason to doubt the fit, in sentences, the gravest first."""
+        """Each reason to doubt the fit, in sentences, the gravest first. Empty if none."""
         return self.problems
 
     def curve(self, ages: Iterable[float | str]) -> pd.Series:
@@ -77,9 +78,9 @@ class ScheduleFit(Result):
         return estimated(self._measures(self.params, last_age), self.observed)
 
     def _measures(self, params: pd.Series, last_age: int = 89) -> pd.Series:
-        found = measures(last_age, **params)
-        found["gross_migraproduction"] /= self._profile.years
-        return found
+        values = measures(last_age, **params)
+        values["gross_migraproduction"] /= self._profile.years
+        return values
 
     def _question_the_unit(self) -> None:
         if self._profile.unit_is_unclear:
@@ -125,9 +126,8 @@ class ScheduleFit(Result):
             np.random.default_rng(seed),
         )
         if of == "fitted":
-            sample = pd.DataFrame(
-                self._model.evaluate(refits)[0] * scale, columns=self.fitted.index
-            )
+            values, _ = self._model.evaluate(refits)
+            sample = pd.DataFrame(values * scale, columns=self.fitted.index)
         else:
             sample = _published(self._model, refits, scale)
         if of == "measures":
@@ -145,7 +145,7 @@ class ScheduleFit(Result):
             ("Method", "Poisson likelihood with exposure" if poisson else "least squares"),
             ("Fit", f"R² {self.r_squared:.4f}; {'' if self.converged else 'NOT '}converged"),
             ("Parameters", ", ".join(f"{k}={v:.4g}" for k, v in self.params.items())),
-            *(("Caution", problem) for problem in self.problems),
+            *(("Caution", caution) for caution in self.cautions),
         ]
 
 
@@ -162,9 +162,13 @@ def fit(
 ) -> ScheduleFit:
     """Fit a Rogers–Castro schedule. No starting values are needed.
 
+    It estimates the parameters of this curve in age x. Chapter 3 teaches it. ::
+
+        m(x) = a0 + a1 exp(-alpha1 x) + a2 exp(-alpha2 (x - mu2) - exp(-lambda2 (x - mu2)))
+
     Args:
-        profile: Counts, shares or rates by age. Numbers in the index are points on the curve;
-            labels such as "20-24" and "85 years and over" are groups of single years.
+        profile: A Series of counts, shares or rates, indexed by age. Numbers are points on the
+            curve; labels such as "20-24" and "85 years and over" are groups of single years.
         parameters: 7; 9, with a rise in late life; 11, with a retirement peak; or 13, with both.
         exposure: The population at risk by age. With it the profile is Poisson counts and the
             result is in rates. Without it the fit is least squares, in the profile's units.
@@ -176,7 +180,7 @@ def fit(
             that is later, with a caution if the group begins before 85.
         ages: Whether numbers that step like 0, 5, 10 are "points", or the first ages of "groups".
             If it is not given, counts are read as groups and the rest as points, with a caution.
-        warn: Issue a warning if there are ``problems``. They are printed either way. A parameter
+        warn: Issue a warning if there are ``cautions``. They are printed either way. A parameter
             at its bound is usual and leaves the curve sound, so it is only printed.
 
     Examples:
@@ -186,21 +190,24 @@ def fit(
     """
     check_choice("parameters", parameters, _EXTRA_PARTS)
     read = read_profile(profile, exposure, summed, last_age, ages)
-    result = _fitted(read, parameters, student_peak, sources_of(profile, exposure))
+    result = _fit_family(read, parameters, student_peak, sources_of(profile, exposure))
     if warn and read.assumed:
         warn_about_input(" ".join(read.assumed))
-    doubts = [each for each in result.problems if each not in read.assumed + result._at_bounds]
-    if warn and doubts:
-        warn_about_fit(" ".join(doubts))
+    not_about_the_curve = read.assumed + result._at_bounds
+    serious = [caution for caution in result.cautions if caution not in not_about_the_curve]
+    if warn and serious:
+        warn_about_fit(" ".join(serious))
     return result
 
 
-def _fitted(
+def _fit_family(
     read: Profile, parameters: int, student_peak: bool, sources: tuple[str, ...]
 ) -> ScheduleFit:
     profile = read.observed
     parts = ("constant", "childhood", "labour", *_EXTRA_PARTS[parameters])
-    model = Model(parts + ("student",) * bool(student_peak), read.points, read.averaging)
+    if student_peak:
+        parts += ("student",)
+    model = Model(parts, read.points, read.averaging)
     if len(profile) <= len(model.names):
         raise InputError(
             f"Too few ages: {len(profile)} cannot determine {len(model.names)} parameters. "
@@ -209,7 +216,8 @@ def _fitted(
     scale, loss = _scaling(read)
     values = read.observed.to_numpy()
     working, converged = search(model, loss, values / scale)
-    fitted = model.evaluate(working[None])[0][0] * scale
+    (unscaled,), _ = model.evaluate(working[None])
+    fitted = unscaled * scale
     variation = (((values - values.mean()) / scale) ** 2).sum()
     errors = (((values - fitted) / scale) ** 2).sum()
     r_squared = float(1 - errors / variation) if variation > 1e-20 else 0.0
@@ -222,7 +230,7 @@ def _fitted(
         loss=float(Loss(read.exposure).cost(values, fitted)),
         converged=converged,
         usable=diagnosis.usable,
-        problems=diagnosis.problems + read.doubts + read.assumed,
+        problems=diagnosis.problems + read.problems + read.assumed,
         _at_bounds=diagnosis.at_bounds,
         _profile=read,
         _model=model,
@@ -240,26 +248,43 @@ def compare(
 ) -> pd.DataFrame:
     """Fit every family that the number of ages allows, and rank them by BIC, best first.
 
-    BIC is the misfit plus log(ages) for each parameter. Without an exposure the misfit is
-    ages × log(squared error). With one it is the deviance, divided by the overdispersion of the
-    closest fit where that exceeds 1.
+    For k parameters and n ages::
+
+        BIC = n log(squared error) + k log(n)          without an exposure
+        BIC = deviance / overdispersion + k log(n)     with one
+
+    The overdispersion is that of the closest fit, and at least 1. Chapter 3 teaches it.
+
+    Args:
+        profile: A Series of counts, shares or rates, indexed by age.
+        exposure: The population at risk, indexed by the same ages.
+        summed: Whether a group's value is a sum over its ages, or an average.
+        last_age: Where an open last group ends.
+        ages: Whether numbers that step like 0, 5, 10 are "points" or "groups". The defaults of
+            these three are those of :func:`fit`.
 
     Returns:
         Each family's ``parameters``, ``student_peak``, ``r_squared``, ``bic`` (above the
-        best) and ``problems`` (how many).
+        best) and ``problems`` (how many cautions its fit has).
+
+    Examples:
+        >>> profile = mk.schedules.curve(range(0, 90, 2), a4=0.0001, lambda4=0.05)
+        >>> int(mk.schedules.compare(profile, ages="points").loc[0, "parameters"])
+        9
     """
     read = read_profile(profile, exposure, summed, last_age, ages)
     if read.assumed:
         warn_about_input(" ".join(read.assumed))
     rows = len(read.observed)
-    families = [(size, peak) for peak in (False, True) for size in _EXTRA_PARTS]
-    # The smallest family is always tried, so that too few ages is reported.
-    families = families[:1] + [
-        (size, peak) for size, peak in families[1:] if size + 4 * peak < rows
-    ]
-    fits = [_fitted(read, size, peak, ()) for size, peak in families]
-    losses = np.array([each.loss for each in fits])
-    sizes = np.array([len(each.params) for each in fits])
+    families = []
+    for student_peak, size in product([False, True], _EXTRA_PARTS):
+        parameters = size + len(PARTS["student"]) if student_peak else size
+        # The smallest family is always tried, so that too few ages is reported.
+        if parameters < rows or not families:
+            families.append((size, student_peak))
+    fits = [_fit_family(read, size, student_peak, ()) for size, student_peak in families]
+    losses = np.array([result.loss for result in fits])
+    sizes = np.array([len(result.params) for result in fits])
     if exposure is None:
         # Differences at the level of rounding error are not evidence.
         misfit = rows * np.log(np.maximum(losses, 1e-12 * fits[0].observed.max() ** 2))
@@ -267,9 +292,9 @@ def compare(
         misfit = losses / max((losses / (rows - sizes)).min(), 1)
     bic = misfit + sizes * np.log(rows)
     ranking = pd.DataFrame(families, columns=["parameters", "student_peak"]).assign(
-        r_squared=[each.r_squared for each in fits],
+        r_squared=[result.r_squared for result in fits],
         bic=bic - bic.min(),
-        problems=[len(each.problems) for each in fits],
+        problems=[len(result.cautions) for result in fits],
     )
     return credited(ranking.sort_values("bic", ignore_index=True), profile, exposure)
 
@@ -282,5 +307,5 @@ def _scaling(profile: Profile) -> tuple[float, Loss]:
 
 def _published(model: Model, working: np.ndarray, scale: float) -> pd.DataFrame:
     params = model.published(working)
-    params[:, model.heights] *= scale
+    params[:, model.amplitudes] *= scale
     return pd.DataFrame(params, columns=pd.Index(model.names, name="parameter"))

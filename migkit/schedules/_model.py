@@ -26,6 +26,12 @@ SHAPE_BOUNDS = {
 }
 LATE_LIFE_AGE = 90.0  # the late-life height is measured here, where it is largest
 
+# Where each parameter lies among its part's. A part that is not a peak has at most the first two.
+AMPLITUDE = 0
+SLOPE = 1  # for a peak, that of its descent
+PEAK_AGE = 2
+ASCENT = 3
+
 
 @dataclass(frozen=True)
 class Model:
@@ -45,7 +51,8 @@ class Model:
         return {part: slice(start, start + len(PARTS[part])) for part, start in starts.items()}
 
     @cached_property
-    def heights(self) -> list[int]:
+    def amplitudes(self) -> list[int]:
+        """The column of each part's height."""
         return [columns.start for columns in self.columns.values()]
 
     @cached_property
@@ -53,56 +60,57 @@ class Model:
         """Two rows: the lowest and highest value of each working parameter."""
         rows = []
         for part in self.parts:
-            shape = np.array(SHAPE_BOUNDS[part]).reshape(-1, 2)
+            limits = np.array([(0.0, np.inf), *SHAPE_BOUNDS[part]])
             if part in PEAKS:
-                shape[[0, 2]] = np.log(shape[[0, 2]])
-            rows += [(0.0, np.inf), *shape]
+                limits[[SLOPE, ASCENT]] = np.log(limits[[SLOPE, ASCENT]])
+            rows += list(limits)
         return np.array(rows).T
 
     def evaluate(self, working: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Values (vector × group) and their derivatives (vector × parameter × group)."""
-        slopes = np.empty((*working.shape, len(self.points)))
+        at_points = np.empty((*working.shape, len(self.points)))
         for part, columns in self.columns.items():
-            self._differentiate(part, working[:, columns, None], slopes[:, columns])
-        slopes = (slopes.reshape(-1, len(self.points)) @ self.averaging.T).reshape(
-            *working.shape, -1
-        )
-        # The curve is linear in its heights.
-        values = (working[:, None, self.heights] @ slopes[:, self.heights])[:, 0]
-        return values, slopes
+            self._differentiate(part, working[:, columns, None], at_points[:, columns])
+        in_groups = at_points.reshape(-1, len(self.points)) @ self.averaging.T
+        jacobian = in_groups.reshape(*working.shape, -1)
+        # The curve is linear in its amplitudes.
+        values = (working[:, None, self.amplitudes] @ jacobian[:, self.amplitudes])[:, 0]
+        return values, jacobian
 
     def _differentiate(self, part: str, working: np.ndarray, out: np.ndarray) -> None:
-        height = working[:, 0]
+        """Write into `out` the part's derivative by each of its parameters."""
+        amplitude = working[:, AMPLITUDE]
         if part == "constant":
-            out[:, 0] = 1.0
+            out[:, AMPLITUDE] = 1.0
         elif part in PEAKS:
-            descent, ascent = np.exp(working[:, 1]), np.exp(working[:, 3])
-            since = self.points - working[:, 2]
-            climb = np.exp(np.minimum(-ascent * since, 30.0))
-            bend = descent / ascent * (climb - 1)
-            exponent = -descent * since - bend
-            out[:, 0] = np.exp(np.maximum(exponent, -200.0))  # denormal numbers are slow
-            value = height * out[:, 0]
-            out[:, 1] = value * exponent
-            out[:, 2] = value * descent * (1 - climb)
-            out[:, 3] = value * (bend + descent * since * climb)
+            descent = np.exp(working[:, SLOPE])  # alpha
+            ascent = np.exp(working[:, ASCENT])  # lambda
+            past_peak = self.points - working[:, PEAK_AGE]  # u
+            inner = np.exp(np.minimum(-ascent * past_peak, 30.0))
+            second_term = descent / ascent * (inner - 1)
+            exponent = -descent * past_peak - second_term
+            out[:, AMPLITUDE] = np.exp(np.maximum(exponent, -200.0))  # denormal numbers are slow
+            value = amplitude * out[:, AMPLITUDE]
+            out[:, SLOPE] = value * exponent
+            out[:, PEAK_AGE] = value * descent * (1 - inner)
+            out[:, ASCENT] = value * (second_term + descent * past_peak * inner)
         else:
             ages = -self.points if part == "childhood" else self.points - LATE_LIFE_AGE
-            out[:, 0] = np.exp(working[:, 1] * ages)
-            out[:, 1] = height * ages * out[:, 0]
+            out[:, AMPLITUDE] = np.exp(working[:, SLOPE] * ages)
+            out[:, SLOPE] = amplitude * ages * out[:, AMPLITUDE]
 
     def published(self, working: np.ndarray) -> np.ndarray:
         """The same vectors in the parameters of `curve`."""
         result = working.copy()
         for part, columns in self.columns.items():
-            block = result[:, columns]
+            block = result[:, columns]  # a view, so that changing it changes the result
             if part in PEAKS:
-                block[:, [1, 3]] = np.exp(block[:, [1, 3]])
-                ratio = block[:, 1] / block[:, 3]
-                block[:, 0] *= np.exp(ratio * (1 - np.log(ratio)))
-                block[:, 2] += np.log(ratio) / block[:, 3]
+                block[:, [SLOPE, ASCENT]] = np.exp(block[:, [SLOPE, ASCENT]])
+                ratio = block[:, SLOPE] / block[:, ASCENT]
+                block[:, AMPLITUDE] *= np.exp(ratio * (1 - np.log(ratio)))
+                block[:, PEAK_AGE] += np.log(ratio) / block[:, ASCENT]
             elif part == "late life":
-                block[:, 0] *= np.exp(-block[:, 1] * LATE_LIFE_AGE)
+                block[:, AMPLITUDE] *= np.exp(-block[:, SLOPE] * LATE_LIFE_AGE)
         return result
 
     def allowed(self, working: np.ndarray) -> np.ndarray:

@@ -22,7 +22,7 @@ class Profile:
     averaging: np.ndarray
     years: float  # of age, that the curve's height is a sum over
     described: str
-    doubts: tuple[str, ...]  # about the fit
+    problems: tuple[str, ...]  # for the fit
     assumed: tuple[str, ...]  # about the ages
     unit_is_unclear: bool
 
@@ -43,7 +43,8 @@ def read_profile(
             f"The profile has {len(profile):,} rows and the limit is {MOST_AGES:,}. "
             "Give one row for each age or age group."
         )
-    if not (values := profile.to_numpy()).any():
+    values = profile.to_numpy()
+    if not values.any():
         raise InputError("The profile is zero at every age. Pool it with other years or groups.")
     whole = bool((values == values.round()).all())
     counts = exposure is not None or (whole if summed is None else summed)
@@ -52,10 +53,12 @@ def read_profile(
     points, averaging = averaging_matrix(limits)
     widths = limits[:, 1] - limits[:, 0] + 1
 
-    at_risk, guessed = None, summed is None and exposure is None
+    at_risk = None
+    guessed = summed is None and exposure is None
     if exposure is not None:
         at_risk = _aligned_exposure(exposure, profile.index, values)
-        values, summed = values / at_risk, False
+        values = values / at_risk
+        summed = False
     elif summed is None:
         summed = whole or bool(np.isclose(values.sum(), [1, 100], rtol=0.003).any())
     # Heights stay in the profile's units: for sums, they are for a group of the usual width.
@@ -66,15 +69,12 @@ def read_profile(
             years = float(np.median(np.diff(np.sort(limits[:, 0]))))
 
     reading = "counts, summed over ages" if summed else "rates, averaged over ages"
-    described = f"{len(values)} points on the curve"
-    if (widths > 1).any():
-        described = f"{len(values)} age groups, the last ending at {points.max():g}"
-    if np.ptp(widths) > 0:
-        described += "; widths differ, and values are read as "
-        described += "sums over ages (summed=True)" if summed else "averages (summed=False)"
-    doubts, is_open = [], np.isinf(given[:, 1])
+    problems = []
+    is_open = np.isinf(given[:, 1])
     if guessed and len(set(widths[~is_open])) > 1:
-        doubts.append(f"The groups differ in width and were read as {reading}. Set summed to say.")
+        problems.append(
+            f"The groups differ in width and were read as {reading}. Set summed to say."
+        )
     maybe_counts = guessed and not summed and values.max() > 1  # weighted, or rates per 1,000
     ends_unknown = last_age is None and (given[is_open, 0] < OLD_AGE).any()
     if ends_unknown or (maybe_counts and is_open.any() and np.ptp(widths) > 0):
@@ -89,17 +89,28 @@ def read_profile(
         points=points,
         averaging=averaging,
         years=years,
-        described=described,
-        doubts=tuple(doubts),
+        described=_description(widths, points.max(), bool(summed)),
+        problems=tuple(problems),
         assumed=tuple(assumed),
         unit_is_unclear=bool(maybe_counts and np.median(widths) > 1),
     )
 
 
+def _description(widths: np.ndarray, last_age: float, summed: bool) -> str:
+    text = f"{len(widths)} points on the curve"
+    if (widths > 1).any():
+        text = f"{len(widths)} age groups, the last ending at {last_age:g}"
+    if np.ptp(widths) > 0:
+        text += "; widths differ, and values are read as "
+        text += "sums over ages (summed=True)" if summed else "averages (summed=False)"
+    return text
+
+
 def _limits(labels: pd.Index, ages: str | None, counts: bool) -> tuple[np.ndarray, list[str]]:
     """A count belongs to a whole group, whereas a rate may well be for one exact age."""
     limits = spans(labels)
-    if ages == "points" or (groups := as_lower_bounds(limits)) is None:
+    groups = None if ages == "points" else as_lower_bounds(limits)
+    if groups is None:
         return limits, []
     if ages == "groups":
         return groups, []
@@ -112,20 +123,25 @@ def _limits(labels: pd.Index, ages: str | None, counts: bool) -> tuple[np.ndarra
     ]
 
 
+def _labels_by_span(labels: pd.Index) -> dict[tuple[float, ...], object]:
+    """Each label under its first and last age, so that different spellings match."""
+    return dict(zip(map(tuple, spans(labels)), labels, strict=True))
+
+
 def _aligned_exposure(exposure: pd.Series, ages: pd.Index, counts: np.ndarray) -> np.ndarray:
     exposure = gate.column(exposure, "the exposure", "age")
-    ours, theirs = (
-        dict(zip(map(tuple, spans(labels)), labels, strict=True))
-        for labels in (ages, exposure.index)
-    )
-    if unmatched := [(ours | theirs)[each] for each in sorted(ours.keys() ^ theirs.keys())]:
+    in_profile = _labels_by_span(ages)
+    in_exposure = _labels_by_span(exposure.index)
+    labels = in_profile | in_exposure
+    if unmatched := [labels[span] for span in sorted(in_profile.keys() ^ in_exposure.keys())]:
         raise InputError(
             f"The ages {listed(unmatched)} are in only one of the profile and the exposure. "
             "Give both the same ages."
         )
-    by_ages = dict(zip(theirs, exposure, strict=True))
-    at_risk = np.array([by_ages[each] for each in ours])
-    if (empty := at_risk == 0).any():
+    by_span = dict(zip(in_exposure, exposure, strict=True))
+    at_risk = np.array([by_span[span] for span in in_profile])
+    empty = at_risk == 0
+    if empty.any():
         migrants = ", yet there are migrants" if counts[empty].any() else ""
         raise InputError(
             f"The exposure is zero at ages {listed(ages[empty])}{migrants}. "

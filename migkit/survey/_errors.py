@@ -18,6 +18,18 @@ _MOST_CELLS = 10_000_000
 def interval(count: float, relative_se: float, *, level: float = 0.95) -> pd.Series:
     """The normal interval of an estimate whose standard error is a share of it, cut off at zero.
 
+    The 95% limits are as below. Chapter 1 teaches it. ::
+
+        count × (1 ± 1.96 × relative_se)
+
+    Args:
+        count: The estimate.
+        relative_se: Its standard error as a share of it: 0.038 for 3.8%.
+        level: The interval's coverage.
+
+    Returns:
+        ``lower``, ``median`` and ``upper``.
+
     Examples:
         >>> mk.survey.interval(527_000, 0.038).round(-3).tolist()
         [488000.0, 527000.0, 566000.0]
@@ -37,8 +49,13 @@ def estimate(
 ) -> pd.DataFrame:
     """Weight survey contacts up to a table, with the error of every cell.
 
-    The count is the sum of the weights. Its variance is the sum of their squares, which holds
-    when each traveller is picked independently and with a small probability.
+    Over the contacts in a cell::
+
+        count = sum(weight)
+        se² = design_effect × sum(weight²)
+
+    That variance holds when each traveller is picked independently and with a small probability.
+    Chapter 1 teaches it.
 
     Args:
         contacts: One row for each migrant interviewed, with a ``weight`` column.
@@ -51,24 +68,30 @@ def estimate(
         ``contacts``, ``count``, ``se``, ``relative_se``, ``lower``, ``median``, ``upper``, and
         ``reliable`` (a relative error of at most 25%). A cell with no contacts has a count of 0
         and no error or interval: the sample says little about it.
+
+    Examples:
+        >>> contacts = pd.DataFrame({"sex": ["female", "female", "male"], "weight": [30, 40, 20]})
+        >>> mk.survey.estimate(contacts, "sex").loc["female", ["count", "se"]].tolist()
+        [70.0, 50.0]
     """
     names = list(dict.fromkeys(as_tuple(by)))
     if not names:
         raise InputError("by is empty. Name at least one column, such as 'year'.")
     contacts = gate.cases(contacts, names, "weight", "the contacts")
     check_positive("design_effect", design_effect)
-    if (cells := contacts[names].nunique().astype(float).prod()) > _MOST_CELLS:
+    cells = contacts[names].nunique().astype(float).prod()
+    if cells > _MOST_CELLS:
         raise InputError(
             f"That is {cells:,.0f} cells; the limit is {_MOST_CELLS:,}. Use fewer columns."
         )
     weights = contacts["weight"].to_numpy()
-    terms = pd.DataFrame({"contacts": 1, "count": weights, "se": design_effect * weights**2})
+    terms = pd.DataFrame({"contacts": 1, "count": weights, "variance": design_effect * weights**2})
     keys = [contacts[name].astype("category").reset_index(drop=True) for name in names]
     table = terms.groupby(keys, observed=False).sum()
     # Grouping needed categories to list the empty cells; the labels go back to their own types.
     labels = table.index.to_frame().astype(contacts[names].dtypes.to_dict())
     table.index = labels.set_index(names).index
-    table["se"] = np.sqrt(table["se"].where(table["count"] > 0))
+    table["se"] = np.sqrt(table.pop("variance").where(table["count"] > 0))
     table["relative_se"] = table["se"] / table["count"]
     for column, z in zip(["lower", "median", "upper"], ndtri(tails(level)), strict=True):
         table[column] = (table["count"] + z * table["se"]).clip(lower=0)
@@ -87,9 +110,22 @@ def effective_size(
 ) -> float:
     """How many equally weighted, independent interviews would give the same precision.
 
-    Give one of these: the ``weights``; the number of ``contacts``; a total's ``relative_se``; or
-    a total ``count`` and the ``half_width`` of its published 95% interval. The result is divided
-    by ``design_effect``. Published errors already include theirs.
+    Give the arguments of just one of these forms::
+
+        weights                  sum(weights)² / sum(weights²)
+        contacts                 contacts
+        relative_se              1 / relative_se²
+        count and half_width     (1.96 × count / half_width)²
+
+    Chapter 4 teaches it.
+
+    Args:
+        weights: The weight of each contact.
+        contacts: The number of interviews.
+        relative_se: A total's standard error, as a share of it.
+        count: A published total.
+        half_width: That of its published 95% interval.
+        design_effect: Divides the result. Published errors already include theirs.
 
     Examples:
         >>> round(mk.survey.effective_size(relative_se=0.038))
@@ -99,11 +135,7 @@ def effective_size(
     if sum(given) != 1 or (count is None) != (half_width is None):
         raise InputError("Give just one of: weights; contacts; relative_se; count with half_width.")
     if weights is not None:
-        if (
-            isinstance(weights, pd.Series)
-            and weights.index.is_unique
-            and weights.index.nlevels == 1
-        ):
+        if isinstance(weights, pd.Series) and _has_one_row_per_label(weights):
             weights = gate.column(weights, "the weights", "contact")
         values = numbers(pd.Series(np.ravel(weights)), "the weights")
         size = check_positive("The sum of the weights", values.sum()) ** 2 / (values**2).sum()
@@ -115,6 +147,10 @@ def effective_size(
         error = check_positive("half_width", half_width) / ndtri(0.975)
         size = (check_positive("count", count) / error) ** 2
     return float(size / check_positive("design_effect", design_effect))
+
+
+def _has_one_row_per_label(values: pd.Series) -> bool:
+    return values.index.is_unique and values.index.nlevels == 1
 
 
 def _check_share(relative_se: float) -> float:

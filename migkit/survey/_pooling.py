@@ -22,8 +22,12 @@ def moving_average(
 ) -> pd.Series:
     """Replace each year by the mean of the years around it.
 
+    Chapter 2 teaches it. With a window of three::
+
+        smoothed(t) = (count(t - 1) + count(t) + count(t + 1)) / 3
+
     Args:
-        counts: A table with a dimension of consecutive years, and any others.
+        counts: A Series indexed by consecutive values of ``year``, and by any other labels.
         window: An odd number of years, centred on each year.
         ends: Where the window runs out of years: "shorten" uses those there are, and "missing"
             gives NaN.
@@ -53,15 +57,27 @@ def pool(
 ) -> pd.Series:
     """Give each year the age profile of several years, rescaled to its own total.
 
+    For age x in year t, with sums over the years s of the window::
+
+        pooled(x, t) = total(t) × sum(count(x, s)) / sum(total(s))
+
     Counts are added before shares are taken, so a year with more migrants has more say.
+    Chapter 2 teaches it.
 
     Args:
-        counts: A table by year and age. Each label of any other dimension is pooled apart.
+        counts: A Series indexed by ``year`` and ``age``. Each label of any other dimension is
+            pooled apart.
         window: An odd number of years, or None for the whole period.
         profile: The dimension, or dimensions, whose pattern is pooled.
         ends: As in :func:`moving_average`.
         breaks: As in :func:`moving_average`. With no window, each regime is pooled whole.
         time: The name of the time dimension.
+
+    Examples:
+        >>> labels = [[2008, 2009], ["0-24", "25+"]]
+        >>> cells = pd.MultiIndex.from_product(labels, names=["year", "age"])
+        >>> mk.survey.pool(pd.Series([80, 20, 100, 200], cells)).round().tolist()
+        [45.0, 55.0, 135.0, 165.0]
     """
     counts = gate.table(counts, "the counts", needs=[time])
     grid = _complete_grid(counts, time)
@@ -84,8 +100,8 @@ def _complete_grid(counts: pd.Series, time: str) -> Grid:
         raise InputError(
             f"There is no {time} {listed(gaps)}. Supply it, or pool each stretch apart."
         )
-    present = grid.present
-    if (absent := ~present & present.any(axis, keepdims=True)).any():
+    absent = ~grid.present & grid.present.any(axis, keepdims=True)
+    if absent.any():
         raise InputError(
             f"The counts have no row for {grid.where(grid.axes(grid.names), absent)}. Add those "
             "rows, with 0 if the survey met nobody; an absent row is not taken as zero."
@@ -103,7 +119,7 @@ def _average(
     for year in breaks:
         check_choice("A break", year, sorted(years))
     regime = np.searchsorted(breaks, years, side="right")
-    together = regime[:, None] == regime
+    together = regime[:, None] == regime  # for each year, the years that it is averaged with
     if window is not None:
         if check_whole("window", window, 1, 999) % 2 == 0:
             raise InputError(f"window is {window}. Give an odd number, so that it has a centre.")

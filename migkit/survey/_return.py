@@ -13,17 +13,8 @@ from migkit._core.errors import InputError, check_choice, check_positive, listed
 from migkit._core.results import Result
 from migkit._core.sources import credited, estimated, sources_of
 from migkit.survey._return_combine import combine
-from migkit.survey._return_components import (
-    METHOD_COLUMNS,
-    Judge,
-    spread_evenly,
-)
-from migkit.survey._return_layout import (
-    AGE_GROUPS,
-    TABLES,
-    Layout,
-    cube,
-)
+from migkit.survey._return_components import METHOD_COLUMNS, Judge, spread_evenly
+from migkit.survey._return_layout import AGE_GROUPS, TABLES, Layout, cube
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,7 +40,7 @@ class EurostatReturn(Result):
     def tabulate(self, records: pd.DataFrame, weight: str = "weight") -> dict[str, pd.Series]:
         """The same tables from other records, such as a known truth, with no repair."""
         records = gate.cases(records, ["direction", "year", "sex"], weight, "the records")
-        tables = _tabulated(self._layout, self._layout.read(records, weight), self.year)
+        tables = _survey_tables(self._layout, self._layout.read(records, weight), self.year)
         return {name: credited(table, records) for name, table in tables.items()}
 
     @property
@@ -81,6 +72,17 @@ def eurostat_return(
 ) -> EurostatReturn:
     """Make every mandatory table from survey contacts, consistent and in whole numbers.
 
+    Each table starts as the total T times its shares by group (C), age (A) and sex (S), and their
+    two-way interactions::
+
+        seed = T × C × A × S × CA × CS × AS
+
+    A component with enough effective contacts is kept or smoothed, and any other is inferred,
+    pooled or imposed. The seeds are then scaled to the margins that the tables share.
+
+    Chapter 8 teaches it. The tables are those of Regulation 862/2007, and that chapter says what
+    takes its place from 2028.
+
     Args:
         contacts: One row for each migrant interviewed: ``direction`` ("immigration" or
             "emigration"), ``year``, ``sex``, ``age`` in years, ``weight``, and the countries of
@@ -98,16 +100,19 @@ def eurostat_return(
         min_contacts: The effective contacts that make an age profile reliable. With 100, its
             commonest age group can pass the 25% rule.
         design_effect: Divides all effective contacts, to allow for clustered interviews.
+
+    Examples:
+        >>> contacts = mk.datasets.load("return_contacts").query("direction == 'emigration'")
+        >>> groups = mk.datasets.load("country_groups").set_index("country")["group"]
+        >>> annual = mk.survey.eurostat_return(contacts, groups, 2009)
+        >>> {name: int(table.sum()) for name, table in annual.tables.items()}
+        {'EMI1CTZ': 349172, 'EMI2': 349172, 'EMI3NXT': 349172}
     """
     check_choice("keep", keep, ["all", "reliable"])
     contacts = gate.cases(contacts, ["direction", "year", "sex"], "weight", "the contacts")
     contacts["year"] = gate.whole_years(contacts["year"], "the column 'year'")
     year = int(gate.whole_years([year], "the year to report")[0])
-    sexes = pd.Index(sorted(set(contacts["sex"]), key=str), name="sex")
-    if len(sexes) > 5:
-        raise InputError(f"The column 'sex' holds {listed(sexes)}. Give one label for each sex.")
-    if len({str(sex).strip().lower() for sex in sexes}) < len(sexes):
-        raise InputError(f"The column 'sex' holds {listed(sexes)}. Spell each in one way.")
+    sexes = _sexes_in(contacts)
     if not isinstance(auxiliary, Mapping | None) or not isinstance(borrow, Mapping | None):
         raise InputError("auxiliary and borrow are mappings, as in borrow={'EFTA': 'EU27'}.")
     layout = Layout(groups, home, eu, sexes)
@@ -116,16 +121,16 @@ def eurostat_return(
         raise InputError(
             f"home is {home!r}, which is in neither the groups nor the contacts. Correct it."
         )
-    for name in auxiliary or {}:
-        check_choice(
-            "A table in auxiliary", name, [t for each in records for t, _ in TABLES[each].values()]
-        )
+    auxiliary = auxiliary or {}
+    takes_auxiliary = [
+        names.grouped for direction in records for names in TABLES[direction].values()
+    ]
+    for name in auxiliary:
+        check_choice("A table in auxiliary", name, takes_auxiliary)
     borrow = _checked_borrowing(borrow or {}, layout)
-    profiles = {name: _profiles(name, table, layout) for name, table in (auxiliary or {}).items()}
-    rules = (
-        check_positive("min_contacts", min_contacts),
-        check_positive("design_effect", design_effect),
-    )
+    profiles = {name: _profiles(name, table, layout) for name, table in auxiliary.items()}
+    check_positive("min_contacts", min_contacts)
+    check_positive("design_effect", design_effect)
 
     tables: dict[str, pd.Series] = {}
     methods = []
@@ -135,11 +140,13 @@ def eurostat_return(
                 f"There is no {direction} in {year!r}. The contacts have "
                 f"{listed(sorted(rows['year'].unique()), 20)}; choose one of those."
             )
-        judge = Judge(direction, keep, *rules, borrow)
+        judge = Judge(direction, keep, min_contacts, design_effect, borrow)
         tables |= layout.tables(direction, combine(judge, layout, rows, year, profiles))
         methods += judge.rows
-    sources = sources_of(contacts, list((auxiliary or {}).values()))
-    observed = _tabulated(layout, records, year)
+    sources = sources_of(contacts, list(auxiliary.values()))
+    tables = {name: estimated(table, sources) for name, table in tables.items()}
+    observed = _survey_tables(layout, records, year)
+    observed = {name: credited(table, contacts) for name, table in observed.items()}
     kept = "all" if keep == "all" else "those that pass the 25% rule, rescaled to the whole"
     assumptions = {
         "Home": f"{home}; the EU is {eu}",
@@ -152,10 +159,8 @@ def eurostat_return(
         "Source": ". ".join(sources) or "not stated",
     }
     return EurostatReturn(
-        tables=MappingProxyType(
-            {name: estimated(table, sources) for name, table in tables.items()}
-        ),
-        observed=MappingProxyType({name: credited(t, contacts) for name, t in observed.items()}),
+        tables=MappingProxyType(tables),
+        observed=MappingProxyType(observed),
         methods=credited(pd.DataFrame(methods, columns=METHOD_COLUMNS), sources),
         year=year,
         _layout=layout,
@@ -163,7 +168,16 @@ def eurostat_return(
     )
 
 
-def _tabulated(
+def _sexes_in(contacts: pd.DataFrame) -> pd.Index:
+    sexes = pd.Index(sorted(set(contacts["sex"]), key=str), name="sex")
+    if len(sexes) > 5:
+        raise InputError(f"The column 'sex' holds {listed(sexes)}. Give one label for each sex.")
+    if len({str(sex).strip().lower() for sex in sexes}) < len(sexes):
+        raise InputError(f"The column 'sex' holds {listed(sexes)}. Spell each in one way.")
+    return sexes
+
+
+def _survey_tables(
     layout: Layout, records: Mapping[str, pd.DataFrame], year: int
 ) -> dict[str, pd.Series]:
     tables: dict[str, pd.Series] = {}
@@ -186,7 +200,9 @@ def _checked_borrowing(borrow: Mapping[str, str], layout: Layout) -> Mapping[str
 
 def _profiles(table: str, counts: pd.Series, layout: Layout) -> np.ndarray:
     """An auxiliary source by group and single age."""
-    classifications = {t: name for each in TABLES.values() for name, (t, _) in each.items()}
+    classifications = {}
+    for direction in TABLES.values():
+        classifications |= {names.grouped: name for name, names in direction.items()}
     what = f"the auxiliary source for {table}"
     counts = gate.table(counts, what)
     if set(counts.index.names) != {"country", "age"}:

@@ -11,7 +11,7 @@ from migkit import schedules
 from migkit._core.grid import ratio
 from migkit.schedules._diagnose import POOR_FIT
 from migkit.survey._errors import RELIABLE
-from migkit.survey._return_layout import GROUP_OF_AGE, LAST_AGE, by_age_group, cube
+from migkit.survey._return_layout import AGE, GROUP_OF_AGE, LAST_AGE, SEX, by_age_group, cube
 
 METHOD_COLUMNS = ["direction", "component", "label", "contacts", "reliable", "treatment"]
 
@@ -61,12 +61,8 @@ class Judge:
         self, component: str, label: Any, contacts: Any, needed: float, treatment: str
     ) -> None:
         contacts = float(contacts) / self.design_effect
-        if (
-            not contacts
-            and self.keep == "all"
-            and component.endswith("× age")
-            and "sex" not in component
-        ):
+        is_group_profile = component.endswith("× age") and "sex" not in component
+        if is_group_profile and not contacts and self.keep == "all":
             treatment = "none needed: no migrants"
         self.rows.append(
             [self.direction, component, label, contacts, contacts >= needed, treatment]
@@ -98,14 +94,16 @@ class Judge:
         """Shares by single age: from this year, an auxiliary source, all years, or imposed."""
         contacts = year.sum().contacts
         if self.enough(contacts, self.min_contacts):
-            shares, treatment = smoothed(year.counts)
+            shares, treatment = smooth_profile(year.counts)
         elif auxiliary is not None and auxiliary.any():
-            shares, treatment = _positive(auxiliary), "inferred from the auxiliary source"
+            shares = _positive(auxiliary)
+            treatment = "inferred from the auxiliary source"
         elif self.enough(pooled.sum().contacts, self.min_contacts):
-            shares, treatment = smoothed(pooled.counts)
+            shares, treatment = smooth_profile(pooled.counts)
             treatment = f"pooled over all years, then {treatment}"
         else:
-            shares, treatment = otherwise, "imposed: the overall profile"
+            shares = otherwise
+            treatment = "imposed: the overall profile"
         self.note(component, label, contacts, self.min_contacts, treatment)
         return shares
 
@@ -114,11 +112,14 @@ class Judge:
     ) -> np.ndarray:
         """A split is reliable if the count of each sex passes the 25% rule."""
         if self.enough(year.contacts.min(), _FOR_A_CELL):
-            counts, treatment = year.counts, "as observed"
+            counts = year.counts
+            treatment = "as observed"
         elif self.enough(pooled.contacts.min(), _FOR_A_CELL):
-            counts, treatment = pooled.counts, "pooled over all years"
+            counts = pooled.counts
+            treatment = "pooled over all years"
         else:
-            counts, treatment = otherwise, "imposed: the overall split"
+            counts = otherwise
+            treatment = "imposed: the overall split"
         self.note(component, label, year.contacts.min(), _FOR_A_CELL, treatment)
         return counts / counts.sum()
 
@@ -132,19 +133,25 @@ class Judge:
         auxiliary: np.ndarray | None,
     ) -> np.ndarray:
         """Each group's shares by sex and age, given the `overall` counts by sex and age."""
-        ages, sexes = _positive(overall.sum(0)), overall.sum(1)
-        profiles, splits = {}, {}
+        ages = _positive(overall.sum(SEX))
+        sexes = overall.sum(AGE)
+        profiles = {}
+        splits = {}
         for n, label in enumerate(labels):
             splits[label] = self.sex_shares(
-                f"{name} × sex", label, year[n].sum(1), pooled[n].sum(1), sexes
+                f"{name} × sex", label, year[n].sum(AGE), pooled[n].sum(AGE), sexes
             )
-            if self.borrow.get(label) not in labels:
-                own = None if auxiliary is None else auxiliary[n]
-                evidence = year[n].sum(0), pooled[n].sum(0)
-                profiles[label] = self.profile(f"{name} × age", label, *evidence, ages, own)
+            borrows = self.borrow.get(label) in labels
+            if not borrows:
+                other_source = None if auxiliary is None else auxiliary[n]
+                profiles[label] = self.profile(
+                    f"{name} × age", label, year[n].sum(SEX), pooled[n].sum(SEX), ages, other_source
+                )
+        # Those that borrow come last, when every donor has its profile.
         for n, label in enumerate(labels):
             if label not in profiles:
-                profiles[label] = profiles[donor := self.borrow[label]]
+                donor = self.borrow[label]
+                profiles[label] = profiles[donor]
                 contacts = year[n].sum().contacts
                 self.note(
                     f"{name} × age", label, contacts, self.min_contacts, f"borrowed from {donor}"
@@ -157,10 +164,10 @@ class Judge:
             "left out: no three-way interaction",
         )
         sex_by_age = ratio(overall, np.outer(sexes, ages))
-        return np.stack([np.outer(splits[g], profiles[g]) * sex_by_age for g in labels])
+        return np.stack([np.outer(splits[label], profiles[label]) * sex_by_age for label in labels])
 
 
-def smoothed(counts: np.ndarray) -> tuple[np.ndarray, str]:
+def smooth_profile(counts: np.ndarray) -> tuple[np.ndarray, str]:
     """Shares by single age from the smallest schedule that suits them, and what was done."""
     for size in (7, 11):
         fit = schedules.fit(pd.Series(counts, _AGES), size, warn=False)
@@ -175,10 +182,12 @@ def smoothed(counts: np.ndarray) -> tuple[np.ndarray, str]:
         shares = spread_evenly(by_age_group(counts))
         treatment = "averaged within five-year groups, since no schedule fits"
     # A schedule levels off in old age, but the numbers of people do not.
-    return _positive(shares * np.where(_OPEN, 0.5 ** ((_AGES - _AGES[_OPEN][0]) / 5), 1)), treatment
+    halvings = np.where(_OPEN, (_AGES - _AGES[_OPEN][0]) / 5, 0)
+    return _positive(shares * 0.5**halvings), treatment
 
 
 def spread_evenly(by_group: np.ndarray) -> np.ndarray:
+    """From five-year groups to single years, with the same count at each age of a group."""
     return (by_group / np.bincount(GROUP_OF_AGE.codes))[..., GROUP_OF_AGE.codes]
 
 

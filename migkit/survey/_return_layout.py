@@ -24,14 +24,27 @@ GROUP_OF_AGE = group_ages(np.arange(LAST_AGE + 1))
 AGE_GROUPS = pd.CategoricalIndex(GROUP_OF_AGE.unique(), name="age")
 UNKNOWN = "unknown"
 
-# Each direction's classifications: the table by age group, and the one by single years if any.
-TABLES: dict[str, dict[str, tuple[str, str | None]]] = {
+# The axes of the arrays that hold a table. Age is last, with or without an axis of groups.
+GROUP = 0
+SEX = -2
+AGE = -1
+
+
+@dataclass(frozen=True)
+class TableNames:
+    """Eurostat's names for one classification: by age group, and by single years if it asks."""
+
+    grouped: str
+    single_years: str | None = None
+
+
+TABLES = {
     "immigration": {
-        "citizenship": ("IMM1CTZ", "IMM2CTZ"),
-        "birth": ("IMM3CTB", "IMM4CTB"),
-        "residence": ("IMM5PRV", None),
+        "citizenship": TableNames("IMM1CTZ", "IMM2CTZ"),
+        "birth": TableNames("IMM3CTB", "IMM4CTB"),
+        "residence": TableNames("IMM5PRV"),
     },
-    "emigration": {"citizenship": ("EMI1CTZ", None), "residence": ("EMI3NXT", None)},
+    "emigration": {"citizenship": TableNames("EMI1CTZ"), "residence": TableNames("EMI3NXT")},
 }
 STATUSES = {"citizenship": ("national", "foreigner"), "birth": ("native-born", "foreign-born")}
 _MOST_GROUPS = 300
@@ -81,8 +94,10 @@ class Layout:
 
     def status_of(self, classification: str) -> pd.Categorical:
         """National, foreigner or unknown, for each group."""
-        codes = [{self.home: 0, UNKNOWN: 2}.get(group, 1) for group in self.labels(classification)]
-        return pd.Categorical.from_codes(codes, [*STATUSES[classification], UNKNOWN])
+        national, foreigner = STATUSES[classification]
+        special = {self.home: national, UNKNOWN: UNKNOWN}
+        statuses = [special.get(group, foreigner) for group in self.labels(classification)]
+        return pd.Categorical(statuses, [national, foreigner, UNKNOWN])
 
     def read(self, records: pd.DataFrame, weight: str) -> dict[str, pd.DataFrame]:
         """Each direction's records, with groups for countries and the weight in `weight`."""
@@ -112,20 +127,16 @@ class Layout:
     def tables(self, direction: str, cubes: dict[str, np.ndarray]) -> dict[str, pd.Series]:
         """The direction's tables, from each classification's group × sex × single age array."""
         tables = {}
-        for name, (grouped, single) in TABLES[direction].items():
-            tables[grouped] = _series(
-                by_age_group(cubes[name]), self.labels(name), self.sexes, AGE_GROUPS
-            )
-            if single:
+        for name, names in TABLES[direction].items():
+            grouped = by_age_group(cubes[name])
+            tables[names.grouped] = _series(grouped, self.labels(name), self.sexes, AGE_GROUPS)
+            if names.single_years:
                 status = self.status_of(name)
-                summed = np.stack(
-                    [cubes[name][status == each].sum(0) for each in status.categories]
-                )
-                tables[single] = _series(
-                    summed, status.categories.rename(name), self.sexes, SINGLE_AGES
-                )
+                statuses = status.categories.rename(name)
+                summed = np.stack([cubes[name][status == label].sum(GROUP) for label in statuses])
+                tables[names.single_years] = _series(summed, statuses, self.sexes, SINGLE_AGES)
         if direction == "emigration":
-            tables["EMI2"] = _series(cubes["citizenship"].sum(0), self.sexes, SINGLE_AGES)
+            tables["EMI2"] = _series(cubes["citizenship"].sum(GROUP), self.sexes, SINGLE_AGES)
             rows = tables["EMI3NXT"].index.to_frame(index=False)
             areas = {self.eu: "EU", UNKNOWN: UNKNOWN}
             rows.insert(0, "area", [areas.get(group, "non-EU") for group in rows["residence"]])
@@ -135,14 +146,16 @@ class Layout:
 
 def cube(records: pd.DataFrame, classification: str, power: int = 1) -> np.ndarray:
     """Weights, or their squares, added up by group, sex and single age."""
-    groups, sexes = records[classification].cat, records["sex"].cat
+    groups = records[classification].cat
+    sexes = records["sex"].cat
     values = np.zeros((len(groups.categories), len(sexes.categories), LAST_AGE + 1))
     np.add.at(values, (groups.codes, sexes.codes, records["age"]), records["weight"] ** power)
     return values
 
 
 def by_age_group(values: np.ndarray) -> np.ndarray:
-    return np.add.reduceat(values, np.unique(GROUP_OF_AGE.codes, return_index=True)[1], axis=-1)
+    _, first_ages = np.unique(GROUP_OF_AGE.codes, return_index=True)
+    return np.add.reduceat(values, first_ages, axis=AGE)
 
 
 def _series(values: np.ndarray, *levels: pd.Index) -> pd.Series:

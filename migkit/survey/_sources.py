@@ -20,6 +20,10 @@ RATINGS = ("good", "fair", "poor")
 def long_term(parts: pd.DataFrame) -> pd.DataFrame:
     """Assemble long-term migration from the survey and its adjustments.
 
+    Chapter 1 teaches it. The sum is::
+
+        survey + visitor_switchers - migrant_switchers + asylum_seekers + northern_ireland
+
     Args:
         parts: One row for each period or group, named by the index, and the columns ``survey``,
             ``visitor_switchers``, ``migrant_switchers``, ``asylum_seekers`` and
@@ -27,6 +31,12 @@ def long_term(parts: pd.DataFrame) -> pd.DataFrame:
 
     Returns:
         The parts with their signs (migrant switchers are subtracted), and their sum ``long_term``.
+
+    Examples:
+        >>> parts = pd.DataFrame({"survey": [500], "visitor_switchers": 40})
+        >>> parts = parts.assign(migrant_switchers=20, asylum_seekers=25, northern_ireland=5)
+        >>> mk.survey.long_term(parts)["long_term"].tolist()
+        [550.0]
     """
     require_columns(parts, SIGNS, "the parts")
     require_unique(parts.index, "the parts")
@@ -38,7 +48,8 @@ def long_term(parts: pd.DataFrame) -> pd.DataFrame:
     signed = {name: sign * numbers(parts[name], name) for name, sign in SIGNS.items()}
     table = pd.DataFrame(signed, parts.index)
     table["long_term"] = table.sum(axis=1)
-    if (negative := table["long_term"] < 0).any():
+    negative = table["long_term"] < 0
+    if negative.any():
         raise InputError(
             f"Migrant switchers exceed all other parts at {listed(table.index[negative])}. "
             "Check that all parts are in the same units."
@@ -50,6 +61,8 @@ def assess(
     assessment: pd.DataFrame | None, source: str, **ratings: str | tuple[str, str]
 ) -> pd.DataFrame:
     """Add a source to an assessment, or change its ratings.
+
+    Nothing is estimated: the ratings are your judgement. Chapter 1 teaches the four criteria.
 
     Args:
         assessment: Columns ``source``, ``criterion``, ``rating`` and ``reason``; None to begin one.

@@ -65,7 +65,8 @@ class Components(Result):
         """Set the component named by the index of ``values``, at the labels that it has."""
         axes, given = self._grid.align(values, "the new component", partial=True, adds=False)
         changed = self._with(axes, ~np.isnan(given), given, "replaced by given values")
-        if len(axes) == 1 and abs((total := changed._parts[axes].sum()) - 1) > 0.02:
+        total = changed._parts[axes].sum()
+        if len(axes) == 1 and abs(total - 1) > 0.02:
             raise InputError(
                 f"A main effect holds shares, but this one would add to {total:,.4g}. "
                 "Divide the values by their sum."
@@ -87,8 +88,10 @@ class Components(Result):
                 "Borrowing needs an interaction and one of its dimensions, as in "
                 ".borrow(('citizenship', 'age'), {'citizenship': 'EFTA'}, like='EU27')."
             )
-        chosen, (name,) = self._chosen(axes, where), where
-        (axis,), labels = self._grid.axes(name), self._grid.levels[self._grid.names.index(name)]
+        chosen = self._chosen(axes, where)
+        (name,) = where
+        (axis,) = self._grid.axes(name)
+        labels = self._grid.levels[axis]
         check_choice("like", like, labels)
         donor = np.take(self._parts[axes], [labels.get_loc(like)], axis)
         return self._with(axes, chosen, donor, f"borrowed from {like}" + _for(where))
@@ -126,7 +129,8 @@ class Components(Result):
                 )
         check_choice("along", along, self._grid.named(axes))
         (axis,) = self._grid.axes(along)
-        labels, below = self._grid.levels[axis], self._below(axes)
+        labels = self._grid.levels[axis]
+        below = self._below(axes)
         profiles = np.moveaxis(self._profiles[axes].copy(), axis, -1)
         chosen = self._chosen(axes, where)
         rows = np.moveaxis(chosen, axis, -1).any(axis=-1)
@@ -141,26 +145,27 @@ class Components(Result):
                     f"The profile of {name} is all zeros. Impose or borrow it instead."
                 )
             shares = pd.Series(profiles[row] / profiles[row].sum(), labels)
-            smooth, problems = _smoothed(shares, smoother)
+            smooth, problems = _smooth_profile(shares, smoother)
             profiles[row] = smooth / smooth.sum()
             cautions += [f"For {name}: {problem}" for problem in problems[:1]]
-        if cautions:
-            warn_about_fit(" ".join(cautions))
         values = np.moveaxis(profiles, -1, axis)
         if others:
             values = ratio(values * margin_of(below, others), below)
         method = "a schedule" if smoother is None else "a given function"
         done = f"smoothed along {along} by {method}{_for(where)}"
-        return self._with(
-            axes, chosen, values, f"{done}. {' '.join(cautions)}" if cautions else done
-        )
+        if cautions:
+            warn_about_fit(" ".join(cautions))
+            done += f". {' '.join(cautions)}"
+        return self._with(axes, chosen, values, done)
 
     def _axes(self, term: Term) -> Axes:
-        if not (axes := self._grid.axes(term)):
+        axes = self._grid.axes(term)
+        if not axes:
             raise InputError("Name at least one dimension. The overall level is .total.")
         return axes
 
     def _below(self, axes: Axes) -> np.ndarray:
+        """The shares in that margin that the lower components give."""
         lower = [part for low, part in self._parts.items() if set(low) < set(axes)]
         return _product(lower) * np.ones(self._grid.margin_shape(axes))
 
@@ -196,8 +201,15 @@ class Components(Result):
 def components(counts: pd.Series) -> Components:
     """Split a table into multiplicative components, with the total as reference.
 
-    For two dimensions n = T × C × A × CA: T is the total, C and A are shares, and CA is the ratio
-    of each cell to T × C × A. Each higher interaction is its margin over all that lies below it.
+    For a table by citizenship and age::
+
+        count = T × C × A × CA
+
+    T is the total, C and A are shares, and CA is the ratio of each cell to T × C × A. Each higher
+    interaction is its margin over all that lies below it. Chapter 5 teaches it.
+
+    Args:
+        counts: A Series with a named index level for each dimension, of which there may be eight.
 
     Examples:
         >>> ips = mk.datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
@@ -229,11 +241,13 @@ def _product(parts: Iterable[np.ndarray]) -> np.ndarray:
     return product
 
 
-def _smoothed(shares: pd.Series, smoother: Smoother | None) -> tuple[np.ndarray, tuple[str, ...]]:
+def _smooth_profile(
+    shares: pd.Series, smoother: Smoother | None
+) -> tuple[np.ndarray, tuple[str, ...]]:
     if smoother is None:
         return _by_schedule(shares)
     grid = Grid.of(shares, "the profile")
-    smooth = grid.align(smoother(shares), "the smoother's result", adds=False)[1]
+    _, smooth = grid.align(smoother(shares), "the smoother's result", adds=False)
     if not smooth.any():
         raise InputError("The smoother returned only zeros. Return a profile with people in it.")
     return smooth, ()
@@ -242,15 +256,16 @@ def _smoothed(shares: pd.Series, smoother: Smoother | None) -> tuple[np.ndarray,
 def _by_schedule(shares: pd.Series) -> tuple[np.ndarray, tuple[str, ...]]:
     """A wide open group, such as 65+, keeps its share: nothing says where it ends."""
     limits = spans(shares.index)
-    if (groups := as_lower_bounds(limits)) is not None:
-        limits = groups
-    fitted, wide = shares.to_numpy(copy=True), np.isinf(limits[:, 1]) & (limits[:, 0] < OLD_AGE)
+    groups = as_lower_bounds(limits)
+    first, last = (limits if groups is None else groups).T
+    wide = np.isinf(last) & (first < OLD_AGE)
+    fitted = shares.to_numpy(copy=True)
     schedule = schedules.fit(shares[~wide], summed=True, ages="groups", warn=False)
     fitted[~wide] = schedule.fitted
     if wide.any():
         fitted[~wide] *= shares[~wide].sum() / schedule.fitted.sum()
     # Only the curve is used, so a parameter at a bound does no harm.
-    return fitted, () if schedule.usable else schedule.problems
+    return fitted, () if schedule.usable else schedule.cautions
 
 
 def _for(where: Mapping[str, Any] | None) -> str:

@@ -13,7 +13,10 @@ _MOST_PARAMETERS_FOR_RANK = 3_000
 
 def implied(terms: Sequence[Axes]) -> list[Axes]:
     """Every effect in the hierarchy, from the overall level up."""
-    effects = {low for axes in terms for n in range(len(axes) + 1) for low in combinations(axes, n)}
+    effects: set[Axes] = set()
+    for axes in terms:
+        for order in range(len(axes) + 1):
+            effects.update(combinations(axes, order))
     return sorted(effects, key=lambda axes: (len(axes), axes))
 
 
@@ -23,7 +26,8 @@ def parameters(shape: tuple[int, ...], effects: Sequence[Axes]) -> int:
 
 def degrees_of_freedom(cells: np.ndarray, terms: Sequence[Axes]) -> tuple[int, list[str]]:
     """The chosen cells, less the parameters that they determine; and any caution."""
-    cells = cells[np.ix_(*(margin_of(cells, (axis,)).ravel() > 0 for axis in range(cells.ndim)))]
+    labels_in_use = [margin_of(cells, (axis,)).ravel() > 0 for axis in range(cells.ndim)]
+    cells = cells[np.ix_(*labels_in_use)]
     effects = implied(terms)
     if cells.all():
         return cells.size - parameters(cells.shape, effects), []
@@ -33,9 +37,9 @@ def degrees_of_freedom(cells: np.ndarray, terms: Sequence[Axes]) -> tuple[int, l
         gram = summing @ summing.T if summing.shape[0] < summing.shape[1] else summing.T @ summing
         return int(cells.sum() - np.linalg.matrix_rank(gram.toarray(), hermitian=True)), []
     # An effect has a parameter for each cell of its margin that is in use, less the lower effects'.
-    own: dict[Axes, int] = {}
+    sizes: dict[Axes, int] = {}
     for axes in effects:
-        lower = sum(count for low, count in own.items() if set(low) < set(axes))
-        own[axes] = int(np.count_nonzero(margin_of(cells, axes))) - lower
+        lower = sum(size for effect, size in sizes.items() if set(effect) < set(axes))
+        sizes[axes] = int(np.count_nonzero(margin_of(cells, axes))) - lower
     caution = "The table is large and incomplete, so df is approximate."
-    return max(int(cells.sum()) - sum(own.values()), 0), [caution]
+    return max(int(cells.sum()) - sum(sizes.values()), 0), [caution]

@@ -66,9 +66,15 @@ def ipf(
 ) -> ProportionalFit:
     """Scale a table until it has the given margins, keeping the rest of its pattern.
 
+    This is iterative proportional fitting. It takes each margin in turn, until all are met::
+
+        cell = cell × the margin wanted / the margin so far
+
+    Chapter 5 teaches it.
+
     Args:
-        seed: The pattern. Its zeros are structural: they stay zero.
-        margins: Tables over some of the seed's dimensions. They may overlap, and hold zeros.
+        seed: The pattern, as a Series with a named index. Its zeros are structural: they stay zero.
+        margins: Series indexed by some of the seed's dimensions. They may overlap, and hold zeros.
         rescale: What to do when margins disagree about the total or a shared dimension. False
             refuses. True scales each margin to agree with those before it. "rounding" does so
             only if rounding each figure to a whole number could explain the difference.
@@ -106,7 +112,8 @@ def ipf(
             f"{_misses(grid, scaled.values, targets, tolerance)}, by up to {scaled.miss:.1e} of "
             "the target. Raise max_iterations, or look for zeros that make a margin unreachable."
         )
-    if (forced := open_cells & (scaled.values == 0)).any():
+    forced = open_cells & (scaled.values == 0)
+    if forced.any():
         cells = grid.where(grid.axes(grid.names), forced)
         notes.append(f"The margins can be met only with zero in {cells}.")
     return ProportionalFit(
@@ -129,14 +136,16 @@ def _reconciled(
         overlaps: list[Target] = []
         for earlier, (earlier_axes, earlier_margin) in enumerate(agreed, 1):
             shared = tuple(axis for axis in axes if axis in earlier_axes)
-            theirs, ours = margin_of(earlier_margin, shared), margin_of(margin, shared)
+            theirs = margin_of(earlier_margin, shared)
+            ours = margin_of(margin, shared)
             overlaps.append((shared, theirs))
             gap = np.abs(ours - theirs)
-            rounding = 0.5 * (margin.size + earlier_margin.size) / ours.size
-            whole = any((each == each.round()).all() for each in (margin, earlier_margin))
-            within_rounding = whole and bool((gap <= np.minimum(rounding, 1 + theirs / 10)).all())
             if (gap <= max(tolerance, 1e-9) * theirs).all():
                 continue
+            # Rounding moves each figure that goes into a sum by at most a half.
+            rounding = 0.5 * (margin.size + earlier_margin.size) / ours.size
+            whole = any((values == values.round()).all() for values in (margin, earlier_margin))
+            within_rounding = whole and bool((gap <= np.minimum(rounding, 1 + theirs / 10)).all())
             at = grid.where(shared, np.arange(gap.size) == gap.argmax())
             difference = (
                 f"Margins {earlier} and {number} differ for {at}: "
@@ -171,7 +180,8 @@ def _open_cells(grid: Grid, pattern: np.ndarray, targets: list[Target]) -> np.nd
     if cells.all():
         return cells
     for number, (axes, wanted) in enumerate(targets, 1):
-        if (stranded := (wanted > 0) & (margin_of(cells, axes) == 0)).any():
+        stranded = (wanted > 0) & (margin_of(cells, axes) == 0)
+        if stranded.any():
             raise InputError(
                 f"Margin {number} is unreachable at {grid.where(axes, stranded)}: it is above "
                 "zero, but every cell under it is zero in the seed or in another margin. Give "
@@ -181,9 +191,10 @@ def _open_cells(grid: Grid, pattern: np.ndarray, targets: list[Target]) -> np.nd
 
 
 def _misses(grid: Grid, values: np.ndarray, targets: list[Target], tolerance: float) -> str:
-    missed = [(target[0], relative_misses(values, target) > tolerance) for target in targets]
-    return "; ".join(
-        f"{' × '.join(grid.named(axes))} at {grid.where(axes, cells)}"
-        for axes, cells in missed
-        if cells.any()
-    )
+    """The cells of each margin that these values miss, in words."""
+    misses = []
+    for axes, wanted in targets:
+        cells = relative_misses(values, (axes, wanted)) > tolerance
+        if cells.any():
+            misses.append(f"{' × '.join(grid.named(axes))} at {grid.where(axes, cells)}")
+    return "; ".join(misses)

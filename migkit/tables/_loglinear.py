@@ -4,6 +4,7 @@ import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -68,16 +69,18 @@ class LoglinearFit(Result):
 
         For weighted counts these are far too small unless the fit was given ``sample_size``.
         """
-        design, errors = self.glm.model.exog, np.zeros(len(self.fitted))
+        design = self.glm.model.exog
+        errors = np.zeros(len(self.fitted))  # of the logs
         log_variance = ((design @ self.glm.cov_params().to_numpy()) * design).sum(axis=1)
         errors[self.fitted > 0] = np.sqrt(log_variance)
         return credited((self.fitted * errors).rename("se"), self.fitted)
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
         """Intervals from those errors, on the log scale. A cell fitted as zero has none."""
-        spread = self.standard_errors() / self.fitted
-        lower, _, upper = (self.fitted * np.exp(z * spread) for z in ndtri(tails(level)))
-        table = pd.DataFrame({"lower": lower, "median": self.fitted, "upper": upper})
+        log_se = self.standard_errors() / self.fitted
+        limits = zip(["lower", "median", "upper"], ndtri(tails(level)), strict=True)
+        table = pd.DataFrame({name: self.fitted * np.exp(z * log_se) for name, z in limits})
+        table["median"] = self.fitted  # a zero has no error, but is still the estimate
         return credited(table, self.fitted)
 
     @cached_property
@@ -95,7 +98,7 @@ class LoglinearFit(Result):
         offset = None if self.offset is None else np.log(self.offset.to_numpy()[kept])
         design = self._design()[kept]
         # statsmodels may not converge if zeros or gaps leave some columns redundant.
-        order = qr(design, mode="r", pivoting=True)[1]
+        _, order = qr(design, mode="r", pivoting=True)
         design = design.iloc[:, np.sort(order[: np.linalg.matrix_rank(design)])]
         model = GLM(self.observed[kept], design, Poisson(), offset=offset)
         with warnings.catch_warnings():
@@ -108,6 +111,7 @@ class LoglinearFit(Result):
         return 1.0 if self.sample_size is None else float(self.observed.sum() / self.sample_size)
 
     def _design(self) -> pd.DataFrame:
+        """A dummy for each cell of each effect, leaving out every dimension's first label."""
         grid = Grid.of(self.observed, "the counts")
         effects = implied([grid.axes(term) for term in self.terms])
         if len(self.observed) * parameters(grid.shape, effects) > _MOST_DESIGN_ENTRIES:
@@ -115,11 +119,13 @@ class LoglinearFit(Result):
         codes = np.unravel_index(grid.positions, grid.shape)
         columns = {}
         for axes in effects:
-            for cell in np.ndindex(*(grid.shape[axis] - 1 for axis in axes)):
-                chosen = [(axis, code + 1) for axis, code in zip(axes, cell, strict=True)]
-                name = ":".join(f"{grid.names[axis]}[{grid.levels[axis][n]}]" for axis, n in chosen)
-                matches = [codes[axis] == n for axis, n in chosen]
-                columns[name or "overall"] = np.all([codes[0] >= 0, *matches], axis=0)
+            for cell in product(*(range(1, grid.shape[axis]) for axis in axes)):
+                names = []
+                matches = np.ones(len(self.observed), dtype=bool)
+                for axis, code in zip(axes, cell, strict=True):
+                    names.append(f"{grid.names[axis]}[{grid.levels[axis][code]}]")
+                    matches &= codes[axis] == code
+                columns[":".join(names) or "overall"] = matches
         return pd.DataFrame(columns, self.observed.index, dtype=float)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
@@ -147,9 +153,16 @@ def loglinear(
 ) -> LoglinearFit:
     """Fit a hierarchical log-linear model by maximum likelihood.
 
+    It estimates each cell's expected count m. For the model "CA, S" of a table by citizenship c,
+    age a and sex s::
+
+        log m = log(offset) + overall + C(c) + A(a) + S(s) + CA(c, a)
+
+    Chapter 4 teaches it, and chapter 6 the offset.
+
     Args:
-        counts: A table in any number of dimensions. Give empty cells as rows with 0; a cell
-            with no row is left out of the model.
+        counts: A Series with a named index level for each dimension. Give empty cells as rows
+            with 0; a cell with no row is left out of the model.
         terms: The highest interactions; lower ones are implied. The model "CA, S" is
             ``[("citizenship", "age"), ("sex",)]``.
         offset: Counts from another source (not their logs), over some or all of the dimensions.
@@ -177,8 +190,10 @@ def loglinear(
     kept = list(dict.fromkeys(grid.axes(term) for term in terms)) or [()]
     start = grid.present.astype(float)
     if offset is not None:
-        start *= grid.align(offset, "the offset", adds=False)[1]
-        if (impossible := (start == 0) & (observed > 0)).any():
+        _, offset_values = grid.align(offset, "the offset", adds=False)
+        start *= offset_values
+        impossible = (start == 0) & (observed > 0)
+        if impossible.any():
             raise InputError(
                 f"The offset is zero at {grid.where(grid.axes(grid.names), impossible)}, where "
                 "the counts are not, so the model cannot produce them. Merge those categories, "
@@ -206,14 +221,13 @@ def loglinear(
             f"Zeros in the data force {zeros:,} fitted cells to zero, and leave "
             f"{effective_df:,} df for the p-value."
         )
+    deviance = 2 * (xlogy(observed, ratio(observed, fitted)) - observed + fitted).sum()
     return LoglinearFit(
         observed=credited(grid.series(observed, "observed"), counts),
         fitted=estimated(grid.series(fitted, "fitted"), counts, offset),
         offset=None if offset is None else credited(grid.series(start, "offset"), offset),
         terms=tuple(grid.named(axes) for axes in kept),
-        g2=max(
-            float(2 * (xlogy(observed, ratio(observed, fitted)) - observed + fitted).sum()), 0.0
-        ),
+        g2=max(float(deviance), 0.0),
         pearson=float(ratio((observed - fitted) ** 2, fitted).sum()),
         df=df,
         effective_df=effective_df,
@@ -226,10 +240,23 @@ def loglinear(
 def compare(fits: Mapping[str, LoglinearFit]) -> pd.DataFrame:
     """Set fits to the same table side by side, under the names given.
 
+    Chapter 4 teaches it. Lower AIC is better, and the saturated model has 0::
+
+        aic = effective_g2 - 2 × df
+
+    Args:
+        fits: Results of :func:`loglinear` by name, all with the same counts and ``sample_size``.
+
     Returns:
-        Each fit's ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value``, ``aic``
-        (``effective_g2`` less twice ``df``, so lower is better and the saturated model has 0) and
+        Each fit's ``g2``, ``pearson``, ``df``, ``effective_g2``, ``p_value``, ``aic`` and
         ``effective_df``.
+
+    Examples:
+        >>> ips = mk.datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]
+        >>> ages = mk.tables.loglinear(ips, ["age"], sample_size=693)
+        >>> both = mk.tables.loglinear(ips, ["citizenship", "age"], sample_size=693)
+        >>> mk.tables.compare({"A": ages, "C, A": both})["aic"].round().to_dict()
+        {'A': 552.0, 'C, A': -70.0}
     """
     if not isinstance(fits, Mapping) or {type(fit) for fit in fits.values()} != {LoglinearFit}:
         raise InputError("Give a mapping from names to fits, such as {'C, A': fit}.")

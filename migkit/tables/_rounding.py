@@ -50,11 +50,11 @@ def whole_numbers(
     """Round each cell up or down, so that the margins stay as they are.
 
     A margin that is not itself whole goes to the whole number just above or below, and the total
-    to the nearest. In three or more dimensions there may be no such
-    rounding. Then the total is kept, and the margins are missed by as little as possible.
+    to the nearest. In three or more dimensions there may be no such rounding. Then the total is
+    kept, and the margins are missed by as little as possible. Chapter 5 teaches it.
 
     Args:
-        table: The table to round.
+        table: A Series with a named index level for each dimension.
         margins: The dimensions of each margin to keep, such as ``[("age", "sex"), "citizenship"]``.
             By default, each dimension alone.
 
@@ -72,20 +72,22 @@ def whole_numbers(
             "The table adds to over 10¹², too much to round exactly. Use larger units."
         )
     floors = np.floor(values + 1e-9)
-    cells = values - floors > 1e-9
+    cells = values - floors > 1e-9  # those that are not whole already
     if cells.sum() > MOST_CELLS:
         raise InputError(
             f"The table has {cells.sum():,} cells to round and the limit is {MOST_CELLS:,}. "
             "Round one year or region at a time."
         )
-    rounded, optimal = floors, True
+    rounded = floors
+    optimal = True
     if cells.any():
         ups, optimal = choose_ups((values - floors)[cells], summing_matrix(cells, [(), *terms]))
         rounded[cells] += ups
     misses = []
     for axes in filter(None, terms):
         others = tuple(set(range(values.ndim)) - set(axes))
-        target, reached = values.sum(others).ravel(), rounded.sum(others).ravel()
+        target = values.sum(others).ravel()
+        reached = rounded.sum(others).ravel()
         for cell in np.flatnonzero(np.abs(reached - target.round(4)) >= 1):
             name = " × ".join(grid.named(axes))
             misses.append(

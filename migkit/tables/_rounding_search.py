@@ -6,6 +6,7 @@ from scipy import sparse
 _MOST_STEPS = 40_000
 _MOST_CELLS_FOR_PROOF = 500
 _MOST_NODES = 2_000
+_TOTAL = 0  # its row, among the margins
 
 
 def choose_ups(fractions: np.ndarray, summing: sparse.csr_array) -> tuple[np.ndarray, bool]:
@@ -17,22 +18,23 @@ def choose_ups(fractions: np.ndarray, summing: sparse.csr_array) -> tuple[np.nda
 
     summing = summing[np.flatnonzero(summing.sum(axis=1))]
     sums = (summing @ fractions).round(4)  # forgives what scaling left unconverged
-    low, high = np.floor(sums), np.ceil(sums)
-    low[0] = high[0] = np.floor(sums[0] + 0.5)
+    sums[_TOTAL] = np.floor(sums[_TOTAL] + 0.5)
+    low = np.floor(sums)
+    high = np.ceil(sums)
 
     # The nearest table that keeps the margins, if fractions are allowed, is whole in all but a
     # few cells, and in every cell of a two-way table.
     nearest = milp(
         1 - 2 * fractions, bounds=(0, 1), constraints=LinearConstraint(summing, low, high)
     )
+    largest_first = np.argsort(-(nearest.x if nearest.success else fractions), kind="stable")
     ups = np.zeros(len(fractions))
-    ups[
-        np.argsort(-(nearest.x if nearest.success else fractions), kind="stable")[: int(low[0])]
-    ] = 1
+    ups[largest_first[: int(sums[_TOTAL])]] = 1
     ups, missed = _flip_until_kept(ups, summing, low, high)
     if missed == 0 or len(ups) > _MOST_CELLS_FOR_PROOF:
         return ups, missed == 0
 
+    # Integer programming: every margin but the total may be missed, at a cost of 1 a person.
     slack = sparse.eye_array(len(sums), format="csc")[:, 1:]
     is_slack = np.r_[np.zeros(len(ups)), np.ones(2 * slack.shape[1])]
     exact = milp(
@@ -56,23 +58,30 @@ def _flip_until_kept(
     On thousands of cells this takes a moment, where integer programming takes a minute.
     """
     random = np.random.default_rng(0)
-    rows_of = summing.tocsc().indices.reshape(len(ups), -1)
-    ups, reached = ups.copy(), summing @ ups
-    weights, flipped_at = np.ones(len(low)), np.full(len(ups), -10)
-    best, least = ups.copy(), np.inf
+    rows_of = summing.tocsc().indices.reshape(len(ups), -1)  # the margins that each cell is in
+    ups = ups.copy()
+    reached = summing @ ups
+    weights = np.ones(len(low))
+    flipped_at = np.full(len(ups), -10)
+    best = ups.copy()
+    least = np.inf
     for step in range(_MOST_STEPS if len(ups) > _MOST_CELLS_FOR_PROOF else _MOST_STEPS // 20):
         misses = reached - np.clip(reached, low, high)
         missed = np.flatnonzero(misses)
-        if misses[0] == 0 and (size := np.abs(misses[missed]).sum()) < least:
-            best, least = ups.copy(), size
+        total_miss = np.abs(misses[missed]).sum()
+        if misses[_TOTAL] == 0 and total_miss < least:
+            best = ups.copy()
+            least = total_miss
         if least == 0:
             break
+        # Take one missed margin, and its cells that could move it the right way and have rested.
         row = missed[random.integers(len(missed))]
         change = -np.sign(misses[row])
         cells = summing.indices[summing.indptr[row] : summing.indptr[row + 1]]
         cells = cells[(ups[cells] == (change < 0)) & (flipped_at[cells] < step - 2)]
         if not len(cells):
             continue
+        # Flip the one that harms the margins least, with chance to break ties.
         after = reached + change
         harm = weights * (np.abs(after - np.clip(after, low, high)) - np.abs(misses))
         harms = harm[rows_of[cells]].sum(axis=1) + 0.5 * random.random(len(cells))

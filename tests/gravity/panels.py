@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 ENDS = ["origin", "destination"]
-DECAY, PULL = -1.0, 0.5
+DECAY = -1.0
+PULL = 0.5
 
 
 def panel(seed, areas=12, years=6, *, size=1e5, lasting=0.5, of_places=0.0):
@@ -12,7 +13,8 @@ def panel(seed, areas=12, years=6, *, size=1e5, lasting=0.5, of_places=0.0):
 
     `lasting` is the spread of the pairs' errors, and `of_places` that of each end's.
     """
-    random, names = np.random.default_rng(seed), [f"area {n}" for n in range(areas)]
+    random = np.random.default_rng(seed)
+    names = [f"area {n}" for n in range(areas)]
     times = range(2010, 2010 + years)
     pairs = pd.MultiIndex.from_product([names, names], names=ENDS)
     pairs = pairs[pairs.codes[0] != pairs.codes[1]]

@@ -28,7 +28,8 @@ def slopes(fit):
 def test_three_absorbed_effects_agree_with_dummies(method):
     flows = FLOWS.mask(np.arange(len(FLOWS)) % 11 == 3)
     ours = mk.gravity.fit(flows, POLICY, effects=THREE_WAY, method=method, cluster=False)
-    dummies, seen = three_way_dummies(flows), flows.notna().to_numpy()
+    dummies = three_way_dummies(flows)
+    seen = flows.notna().to_numpy()
     columns = np.c_[POLICY, orth(dummies)]
     if method == "ols":
         theirs = sm.OLS(np.log(flows[seen]), columns[seen]).fit()
@@ -46,7 +47,8 @@ def test_three_absorbed_effects_agree_with_dummies(method):
 @pytest.mark.parametrize("method", ["ols", "ppml"])
 def test_the_effects_values_rebuild_the_fit_and_are_in_the_model(method):
     fit = mk.gravity.fit(FLOWS, WAGES, effects=["year", "pair"], method=method)
-    rows, beta = as_records(FLOWS, [WAGES]), fit.coefficients()["coefficient"]
+    rows = as_records(FLOWS, [WAGES])
+    beta = fit.coefficients()["coefficient"]
     linear = beta["intercept"] + beta["wage"] * rows["wage"] + rows["year"].map(fit.effects["year"])
     linear += fit.effects["pair"][FLOWS.index.droplevel("year")].to_numpy()
     np.testing.assert_allclose(np.exp(linear), fit.fitted)
@@ -101,7 +103,8 @@ def test_separated_zeros_go_with_their_covariate_and_other_zeros_stay():
 def separable(flows, columns):
     """By one linear programme on the dummies themselves."""
     zero = (flows == 0).to_numpy()
-    count, width = zero.sum(), columns.shape[1]
+    count = zero.sum()
+    width = columns.shape[1]
     best = linprog(
         np.r_[np.zeros(width), -np.ones(count)],
         np.c_[-columns[zero], np.eye(count)],
@@ -131,7 +134,8 @@ def test_totals_in_the_flows_and_in_the_covariates_are_set_apart():
     expected = mk.gravity.fit(FLOWS, TABLES, log="distance")
     sums = pd.concat({"Total": FLOWS.groupby(["destination", "year"]).sum()}, names=["origin"])
     blank = pd.concat({"Total": DISTANCE.loc["area 0"] * np.nan}, names=["origin"])
-    flows, distance = pd.concat([sums, FLOWS]), pd.concat([DISTANCE, blank])
+    flows = pd.concat([sums, FLOWS])
+    distance = pd.concat([DISTANCE, blank])
     for given in [(flows, DISTANCE), (flows, distance), (FLOWS, distance)]:
         with pytest.warns(mk.InputWarning, match="'Total'"):
             fit = mk.gravity.fit(given[0], [given[1], WAGES], log="distance")

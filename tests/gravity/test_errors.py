@@ -38,7 +38,8 @@ def with_dummies(method, effects, groups):
 def test_errors_agree_with_statsmodels(method, effects, cluster, printed):
     ours = fit(method=method, effects=effects, cluster=cluster)
     theirs = with_dummies(method, effects, np.atleast_1d(cluster or "pair"))
-    terms, table = ["np.log(distance)", "wage"], ours.coefficients()
+    terms = ["np.log(distance)", "wage"]
+    table = ours.coefficients()
     np.testing.assert_allclose(table["coefficient"][1:], theirs.params[terms], rtol=1e-6)
     np.testing.assert_allclose(table["se"][1:], theirs.bse[terms], rtol=1e-5)
     np.testing.assert_allclose(table["se"], ours.model.bse[table.index], rtol=1e-5)

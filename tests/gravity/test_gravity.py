@@ -22,10 +22,8 @@ def fit(flows=FLOWS, covariates=COVARIATES, **options):
 
 
 def test_ols_agrees_with_a_formula_and_predicts_the_zeros():
-    ours, theirs = (
-        fit(FLOWS.iloc[::-1]),
-        smf.ols(f"np.log(n) ~ {TERMS}", RECORDS.query("n > 0")).fit(),
-    )
+    ours = fit(FLOWS.iloc[::-1])
+    theirs = smf.ols(f"np.log(n) ~ {TERMS}", RECORDS.query("n > 0")).fit()
     table = ours.coefficients()
     np.testing.assert_allclose(table[["coefficient", "se"]], np.c_[theirs.params, theirs.bse])
     assert largest_gap(ours.fitted, np.exp(theirs.predict(RECORDS))) < 1e-5
@@ -87,7 +85,8 @@ def test_doubly_constrained_keeps_margins_and_finds_the_true_decay():
 
 
 def test_an_absent_pair_is_not_a_zero():
-    moves, pair = REGIONS["count"], ("Region A", "Region B")
+    moves = REGIONS["count"]
+    pair = ("Region A", "Region B")
     absent, missing, zero = (
         mk.gravity.doubly_constrained(flows, REGIONS[["distance"]], log="distance")
         for flows in (
@@ -102,7 +101,8 @@ def test_an_absent_pair_is_not_a_zero():
 
 
 def test_an_origin_with_no_moves_gets_none_and_an_unobserved_one_no_prediction():
-    moves, distance = REGIONS["count"], REGIONS[["distance"]]
+    moves = REGIONS["count"]
+    distance = REGIONS[["distance"]]
     from_a = moves.index.get_level_values("origin") == "Region A"
     assert mk.gravity.doubly_constrained(moves.mask(from_a, 0), distance).fitted[from_a].sum() == 0
     with pytest.warns(mk.ConvergenceWarning, match=r"No prediction for \('Region A'"):

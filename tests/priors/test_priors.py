@@ -100,7 +100,8 @@ def test_spreads_must_be_named():
 
 
 def test_corner_means():
-    census, offset = pd.Series({"b": 50, "a": 10, "c": 20}), pd.Series({"a": 40, "b": 50, "c": 40})
+    census = pd.Series({"b": 50, "a": 10, "c": 20})
+    offset = pd.Series({"a": 40, "b": 50, "c": 40})
     assert np.exp(mk.priors.corner_means(census, offset, "c")).to_dict() == pytest.approx(
         {"a": 0.5, "b": 2}
     )
@@ -131,7 +132,8 @@ def test_bad_input(call, message):
 
 
 def test_weights_are_matched_by_name():
-    low, high = mk.priors.Beta(alpha=1, beta=4), mk.priors.Beta(alpha=4, beta=1)
+    low = mk.priors.Beta(alpha=1, beta=4)
+    high = mk.priors.Beta(alpha=4, beta=1)
     for priors in ({3: low, 5: high}, pd.Series({3: low, 5: high})):
         assert mk.priors.pool(priors, {5: 1, 3: 3}).weights == pytest.approx((0.75, 0.25))
     for priors in ([low, high], {3: low, 4: high}):

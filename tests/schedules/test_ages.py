@@ -20,7 +20,8 @@ def grouped(values, starts, how="sum", top="{}-89"):
 
 @pytest.mark.parametrize("starts", [range(90), range(0, 90, 5), range(0, 90, 6), UNEVEN])
 def test_counts_shares_and_rates_give_their_gross_migraproduction(starts):
-    counts, starts = grouped(PEOPLE, list(starts)), list(starts)
+    counts = grouped(PEOPLE, list(starts))
+    starts = list(starts)
     exposure = grouped(PEOPLE * 0 + 1e6, starts)
     said = {"summed": True} if starts == UNEVEN else {}
     cases = [

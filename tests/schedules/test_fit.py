@@ -103,7 +103,8 @@ def test_intervals_hold_the_truth(noise):
     for seed in range(40):
         if noise == "exposure":
             moves, people = poisson_moves(seed)
-            fit, truth = mk.schedules.fit(moves, exposure=people), YEARS
+            fit = mk.schedules.fit(moves, exposure=people)
+            truth = YEARS
         else:
             truth = mk.schedules.curve(GROUPS)
             weight = truth.sum() / 2_000

@@ -18,7 +18,8 @@ def usual_return():
 def errors_over(surveys):
     """Mean percentage errors of the raw survey and of the return, by table."""
     cells = mk.datasets.load("return_truth")
-    truth, rows = usual_return().tabulate(cells, "count"), []
+    truth = usual_return().tabulate(cells, "count")
+    rows = []
     for seed in range(surveys):
         made = mk.survey.eurostat_return(
             mk.datasets.simulate_survey(cells, 4_800, seed=seed), GROUPS, 2009

@@ -8,8 +8,10 @@ from ipfn.ipfn import ipfn
 import migkit as mk
 from tests.helpers import largest_gap, margin, random_table
 
-SEED, TARGET = random_table((3, 4), 1) + 1, random_table((3, 4), 2) + 1
-ROWS, COLUMNS = margin(TARGET, "a"), margin(TARGET, "b")
+SEED = random_table((3, 4), 1) + 1
+TARGET = random_table((3, 4), 2) + 1
+ROWS = margin(TARGET, "a")
+COLUMNS = margin(TARGET, "b")
 
 
 def square(cells, rows, columns):
@@ -18,10 +20,12 @@ def square(cells, rows, columns):
 
 
 def test_agrees_with_ipfn():
-    seed, target = random_table((4, 3, 5), 1) + 1, random_table((4, 3, 5), 2)
+    seed = random_table((4, 3, 5), 1) + 1
+    target = random_table((4, 3, 5), 2)
     ours = mk.tables.ipf(seed, [margin(target, names) for names in ("ab", "bc", "ac")])
     cube = target.to_numpy().reshape(4, 3, 5)
-    sums, axes = [cube.sum(2), cube.sum(0), cube.sum(1)], [[0, 1], [1, 2], [0, 2]]
+    sums = [cube.sum(2), cube.sum(0), cube.sum(1)]
+    axes = [[0, 1], [1, 2], [0, 2]]
     start = seed.to_numpy().reshape(4, 3, 5).copy()
     theirs = ipfn(start, sums, axes, convergence_rate=1e-11, rate_tolerance=0).iteration()
     np.testing.assert_allclose(ours.fitted, theirs.ravel(), rtol=1e-8)
@@ -29,7 +33,8 @@ def test_agrees_with_ipfn():
 
 @given(st.lists(st.integers(2, 4), min_size=3, max_size=4), st.integers(0, 999))
 def test_margins_are_met_whatever_the_order_of_rows_and_levels(shape, number):
-    seed, target = random_table(shape, number) + 1, random_table(shape, number + 1, mean=3)
+    seed = random_table(shape, number) + 1
+    target = random_table(shape, number + 1, mean=3)
     margins = [margin(target, names) for names in ("ab", "cb", "ca")]
     shuffled = seed.sample(frac=1, random_state=number)
     fit = mk.tables.ipf(shuffled, [each.iloc[::-1] for each in margins])

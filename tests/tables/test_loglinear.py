@@ -35,7 +35,8 @@ def test_agrees_with_a_poisson_glm(terms, with_offset):
 def test_an_absent_cell_is_left_out_and_not_taken_as_zero():
     flows = random_table((5, 5)) + 1
     flows = flows[[a[1] != b[1] for a, b in flows.index]]
-    ours, theirs = mk.tables.loglinear(flows, ["a", "b"]), reference(flows, "ab")
+    ours = mk.tables.loglinear(flows, ["a", "b"])
+    theirs = reference(flows, "ab")
     np.testing.assert_allclose(ours.fitted, theirs.mu, rtol=1e-7)
     assert ours.df == theirs.df_resid == 11
     assert "5 combinations of labels have no row" in repr(ours)
@@ -68,7 +69,8 @@ def test_the_effective_sample_size_undoes_weighting():
 
 
 def test_p_values_are_uniform_when_the_model_is_right():
-    random, expected = np.random.default_rng(0), np.outer([1, 2, 3], [10, 20, 30, 15]).ravel()
+    random = np.random.default_rng(0)
+    expected = np.outer([1, 2, 3], [10, 20, 30, 15]).ravel()
     tables = (random_table((3, 4)) * 0 + random.poisson(expected) for _ in range(200))
     p = np.array([mk.tables.loglinear(table, ["a", "b"]).p_value for table in tables])
     assert 0.17 < (p < 0.25).mean() < 0.33
@@ -92,7 +94,8 @@ def test_bad_input(counts, terms, offset, message):
 @pytest.mark.parametrize("limit", [3_000, 0], ids=["by rank", "by counting"])
 def test_empty_rows_add_no_evidence(monkeypatch, limit):
     monkeypatch.setattr("migkit.tables._freedom._MOST_PARAMETERS_FOR_RANK", limit)
-    table, terms = random_table((4, 3, 2), mean=200), [("a", "b"), "c"]
+    table = random_table((4, 3, 2), mean=200)
+    terms = [("a", "b"), "c"]
     labels = table.index.to_frame()
     for empty in (labels["a"] == "a3", (labels["a"] == "a3") & (labels["b"] == "b0")):
         padded = mk.tables.loglinear(table.mask(empty, 0), terms, sample_size=30)

@@ -30,7 +30,8 @@ def test_fractional_margins_go_to_a_neighbour(number):
 
 
 def test_overlapping_margins_in_a_large_table():
-    counts, terms = random_table((7, 18, 2, 10)), list(combinations("abcd", 2))
+    counts = random_table((7, 18, 2, 10))
+    terms = list(combinations("abcd", 2))
     rounded = mk.tables.whole_numbers(mk.tables.loglinear(counts, terms).fitted, terms).fitted
     assert all(largest_gap(margin(rounded, term), margin(counts, term)) == 0 for term in terms)
 
