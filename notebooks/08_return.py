@@ -16,6 +16,7 @@
 # two thousand cells between them. Together they are called the **return**. You have under five
 # thousand interviews. The tables must be believable, add up to your published totals, agree with
 # each other, and come with an account of how they were made. How do you produce them all?
+# (Another regulation takes over in 2028, and we say below what that changes.)
 #
 # After this chapter you can:
 #
@@ -80,6 +81,31 @@ eu = groups.get("France", groups.mode()[0])
 # We make the full tables, which contain them. The regulation allows estimation, provided that the
 # methods are scientifically based and well documented.
 
+# %% [markdown] tags=["table-2028"]
+# ### What changes in 2028
+#
+# The duty to send these tables is in Article 3 of Regulation 862/2007. Regulation (EU) 2025/2458,
+# on European statistics on population and housing, deletes that article and takes over the
+# statistics of migration (European Union, 2025). It applies from **1 January 2028**.
+#
+# **What Regulation 2025/2458 says about the return**
+#
+# | Subject | What it says | Its article |
+# |---|---|---|
+# | The old regulation | Loses its Article 3, and is retitled to cover asylum and the procedures of immigration law | 19 |
+# | The first figures | They are for 2028, apart from the yearly population (31 December 2027) and the census (2031) | 6(5) |
+# | The tables | An annex lists the topics, their frequency and their deadlines. The Commission sets the variables and breakdowns in separate implementing acts | 5(2), 5(5) |
+# | Sex and age | Figures about people are broken down by both, with an exception in the annex | 5(2) |
+# | Countries | They follow lists that the Commission sets in implementing acts | 10 |
+# | Methods | Surveys, administrative data and other sources are allowed. Methods, including estimation, must be statistically sound and well documented | 8 |
+# | More time | A state whose system needs major changes may be given up to three years, and then three more. What the old Article 3 asked for must continue without a break | 18 |
+#
+# Our copy of the regulation lacks the annex, and we have not seen the implementing acts. So we
+# **could not confirm** which tables will replace these eight, with what ages, groups of countries
+# or deadlines, nor under which rules the figures for 2027 are to be sent. migkit makes the eight
+# tables above, and not their successors. The method of this chapter suits any tables that must
+# agree, but ask Eurostat for the layout before you report 2027 or a later year.
+
 # %% [markdown]
 # ## The idea
 #
@@ -121,10 +147,10 @@ eu = groups.get("France", groups.mode()[0])
 made_up = "Made-up example"
 weights = pd.DataFrame({"Equal": [300, 300, 300, 300], "Unequal": [100, 100, 100, 900]})
 
-worth = pd.DataFrame({"sum": weights.sum(), "sum of squares": (weights**2).sum()})
-worth["effective contacts"] = worth["sum"] ** 2 / worth["sum of squares"]
+sums = pd.DataFrame({"sum": weights.sum(), "sum of squares": (weights**2).sum()})
+sums["effective contacts"] = sums["sum"] ** 2 / sums["sum of squares"]
 title = "What four contacts are worth"
-mk.charts.table(worth, title, {"effective contacts": 1}, source=made_up)
+mk.charts.table(sums, title, {"effective contacts": 1}, source=made_up)
 
 # %% [markdown] tags=["table-rules"]
 # With equal weights, four contacts are worth four. When one person stands for three quarters of
@@ -185,17 +211,17 @@ mk.charts.table(seeds, "Two tables of the same people, repaired apart", source=m
 by_age = pd.Series([300, 700], ages)
 
 
-def scaled(seed):
-    own_totals = seed.sum(axis="columns")  # a total for each row
+def scale_to_ages(seed):
+    group_totals = seed.sum(axis="columns")  # a total for each row
     table = seed
     for _ in range(10):
         table = table * by_age / table.sum()  # scale the columns
-        row_factors = own_totals / table.sum(axis="columns")
+        row_factors = group_totals / table.sum(axis="columns")
         table = table.mul(row_factors, axis="index")  # scale the rows
     return table
 
 
-agreed = pd.concat({"Citizenship": scaled(by_citizenship), "Birth": scaled(by_birth)})
+agreed = pd.concat({"Citizenship": scale_to_ages(by_citizenship), "Birth": scale_to_ages(by_birth)})
 mk.charts.table(agreed, "Both tables, scaled to the same ages", 1, source=made_up)
 
 # %% [markdown]
@@ -406,15 +432,14 @@ register = 0.7 * arrivals.groupby(["country", "age"])["count"].sum()
 choices["Infer from a register"] = {"auxiliary": {"IMM1CTZ": register}}
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-returns = {"Default": annual} | {
-    name: mk.survey.eurostat_return(immigrants, groups, year, home=home, eu=eu, **options)
-    for name, options in choices.items()
-}
+returns = {"Default": annual}
+for name, options in choices.items():
+    returns[name] = mk.survey.eurostat_return(immigrants, groups, year, home=home, eu=eu, **options)
 
 
 def one_group(choice, group):
     shown = versions | {"Return": returns[choice].tables}
-    return {name: each["IMM1CTZ"][group].groupby("age").sum() for name, each in shown.items()}
+    return {name: tables["IMM1CTZ"][group].groupby("age").sum() for name, tables in shown.items()}
 
 
 mk.widgets.Explorer(
@@ -484,8 +509,8 @@ tidied = mk.survey.eurostat_return(with_scheme, groups, year)
 stages = {"Survey": tidied.observed, "Return": tidied.tables}
 mk.charts.lines(
     {
-        name: each["IMM2CTZ"]["foreigner"].groupby("age").sum()[30:51]
-        for name, each in stages.items()
+        name: tables["IMM2CTZ"]["foreigner"].groupby("age").sum()[30:51]
+        for name, tables in stages.items()
     },
     "Foreign immigrants aged 30–50, with a real spike at 40",
     "Immigrants",
