@@ -107,6 +107,8 @@ if annual:
     for title, table in annual.sheets.items():
         report.table(table, title, 0, rows=0)
     report.table(annual.totals, f"The return's totals by citizenship, {annual.year}")
+    if annual.failure:
+        report.caution("The Eurostat return was not made.", annual.failure)
     report.cautions(annual)
 
 # %% [markdown]

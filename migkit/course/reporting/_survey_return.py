@@ -22,14 +22,16 @@ class ReportedReturn:
 
     Attributes:
         description: What was made, in words.
-        cautions: Why it was not, or which countries' groups are in doubt.
+        failure: Why it could not be, if so.
+        cautions: Which countries' groups are in doubt.
         year: The year reported.
         sheets: By title: Eurostat's tables, how each part was made, and the groups of countries.
         totals: Each direction's total by group of citizenship.
     """
 
     description: str
-    cautions: tuple[str, ...]
+    failure: str = ""
+    cautions: tuple[str, ...] = ()
     year: int | None = None
     sheets: dict[str, pd.DataFrame] = field(default_factory=dict)
     totals: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -47,8 +49,7 @@ def reported_return(
     try:
         return _from_contacts(report, contacts, year, make_return)
     except InputError as error:
-        caution = f"The Eurostat return was not made. {error}"
-        return ReportedReturn("It was not made. The cautions say why.", (caution,))
+        return ReportedReturn("It was not made. The cautions say why.", failure=str(error))
 
 
 def _from_contacts(
