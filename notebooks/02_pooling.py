@@ -191,8 +191,8 @@ truth = true_cells.groupby(["citizenship", "year", "age"])["count"].sum()
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 shown = {"Survey": totals[groups], "Three-year average": averaged[groups]}
 if "survey" not in mk.datasets.replaced():  # your own data have no known truth
-    known = mk.datasets.load("survey_truth")
-    shown["Truth"] = known.groupby(["citizenship", "year"])["count"].sum()[groups]
+    known_truth = mk.datasets.load("survey_truth")
+    shown["Truth"] = known_truth.groupby(["citizenship", "year"])["count"].sum()[groups]
 mk.charts.lines(
     shown,
     "Total immigration by group",
@@ -226,7 +226,7 @@ profiles["Whole period"] = mk.survey.pool(survey)
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 drawn = profiles.copy()
 if "Truth" in shown:
-    drawn["Truth"] = known.groupby(["citizenship", "year", "age"])["count"].sum()
+    drawn["Truth"] = known_truth.groupby(["citizenship", "year", "age"])["count"].sum()
 mk.charts.lines(
     drawn.xs(year, level="year").loc[groups],
     f"Immigration by age in {year}",
@@ -340,15 +340,16 @@ sample = mk.datasets.simulate_survey(true_flows, seed=1)
 by_country = mk.survey.estimate(sample, ["country", "year"])["count"]
 
 
-def smoothed(window, country, respect_break):
-    seen, true = by_country[country], true_by_country[country]
+def average_at_break(window, country, respect_break):
+    seen = by_country[country]
+    true = true_by_country[country]
     average = mk.survey.moving_average(seen, window, breaks=[2004] if respect_break else [])
     miss = (average - true).abs().sum() / true.sum()
     return {"Survey": seen, "Moving average": average, "Truth": true}, f"Error: {miss:.1%}."
 
 
 mk.widgets.Explorer(
-    smoothed,
+    average_at_break,
     {
         "window": mk.widgets.Control("Window, in years", [1, 3, 5, 7, 9], start=3),
         "country": mk.widgets.Control("Citizenship", ["Poland", "Nigeria", "Norway"]),

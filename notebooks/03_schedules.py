@@ -221,7 +221,7 @@ shares = as_in_paper(ips[large])
 
 # %%
 guess = [0.001, 0.02, 0.1, 0.6, 0.1, 18, 0.3]  # in the order a0, a1, ... lambda2
-found, _ = curve_fit(  # it returns two things, and we need only the first
+estimates, _ = curve_fit(  # it returns two things, and we need only the first
     schedule,
     xdata=shares.index,
     ydata=shares,
@@ -237,7 +237,7 @@ found, _ = curve_fit(  # it returns two things, and we need only the first
 # %%
 curves = pd.DataFrame({"Survey": shares})
 curves["Our guess"] = schedule(shares.index, *guess)
-curves["Least squares"] = schedule(shares.index, *found)
+curves["Least squares"] = schedule(shares.index, *estimates)
 mk.charts.lines(
     curves,
     title=f"A schedule fitted to {large} citizens",
@@ -259,7 +259,7 @@ mk.charts.lines(
 # %%
 as_points = mk.schedules.fit(shares, ages="points")
 
-both = pd.DataFrame({"by hand": found, "migkit": as_points.params})
+both = pd.DataFrame({"by hand": estimates, "migkit": as_points.params})
 mk.charts.table(both, f"Parameters for {large} citizens", 4, source=ips)
 
 # %% [markdown] tags=["example:ips_2009"]
@@ -324,7 +324,9 @@ def r_squared(observed, fitted):
     return 1 - ((observed - fitted) ** 2).sum() / ((observed - observed.mean()) ** 2).sum()
 
 
-paper = {name: r_squared(n / n.sum(), theirs[name]) for name, n in profiles.items()}
+paper = {}
+for name, counts in profiles.items():
+    paper[name] = r_squared(counts / counts.sum(), theirs[name])
 closeness = pd.DataFrame({"Ours": results["R²"], "The paper's": paper})
 mk.charts.table(closeness, "R² of the schedules for 2009", 4, source=[ips, table_7])
 
@@ -564,7 +566,8 @@ sparse = mk.schedules.fit(ips[tiny], warn=False)
 sparse
 
 # %% [markdown]
-# Read the cautions, and then see what the curve has made of the data.
+# Read the cautions, which a program can get as `sparse.cautions`. Then see what the curve has
+# made of the data.
 
 # %%
 mk.charts.lines(

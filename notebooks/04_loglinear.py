@@ -504,8 +504,10 @@ mk.widgets.Explorer(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 true_cells = all_truth.reset_index()
-samples = (mk.datasets.simulate_survey(true_cells, seed=seed) for seed in range(10))
-surveys = [mk.survey.estimate(sample, list(names.values()))["count"] for sample in samples]
+surveys = []
+for seed in range(10):
+    sample = mk.datasets.simulate_survey(true_cells, seed=seed)
+    surveys.append(mk.survey.estimate(sample, list(names.values()))["count"])
 surveys_2009 = [table.xs(2009, level="year") for table in surveys]
 
 

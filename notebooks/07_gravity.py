@@ -280,7 +280,7 @@ mk.charts.lines(
 largest = [origin, *flows.drop(origin).nlargest(5).index]
 
 
-def switched(member, impute):
+def predict_with(member, impute):
     changed = covariates.copy()
     if "commonwealth" in changed:
         changed.loc[origin, "commonwealth"] = int(member)
@@ -291,7 +291,7 @@ def switched(member, impute):
 
 
 mk.widgets.Explorer(
-    switched,
+    predict_with,
     {
         "member": mk.widgets.Control(f"{origin} in the Commonwealth", [False, True], start=True),
         "impute": mk.widgets.Control("Fill the missing years", [False, True], start=True),
@@ -587,7 +587,8 @@ mk.gravity.fit(unreported, covariates, log=logged, warn=False)
 
 # %% [markdown] tags=["example:origin"]
 # The line "Caution" names the dummy, and the six predictions that have to do without it. Since
-# speaking English raises a flow, expect those to be too low.
+# speaking English raises a flow, expect those to be too low. A program can read the same
+# sentences from the fit's `cautions`.
 #
 # ### Zeros that a covariate explains perfectly
 #

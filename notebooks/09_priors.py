@@ -215,17 +215,19 @@ update(colleague, factor=1.9, se=0.1)
 factors = np.linspace(0.8, 2.8, 201)
 
 
-def tug(precision):
+def prior_and_posterior(precision):
     prior = colleague.adjusted(precision=precision)
     evidence = mk.priors.Normal(mean=np.log(1.9), sd=0.1)
     curves = {"Prior": prior, "Evidence": evidence, "Posterior": update(prior, 1.9, 0.1)}
     note = f"The posterior median is {curves['Posterior'].interval()['median']:.2f}."
-    heights = {name: each.density(factors).rename_axis("factor") for name, each in curves.items()}
-    return heights, note
+    densities = {}
+    for name, curve in curves.items():
+        densities[name] = curve.density(factors).rename_axis("factor")
+    return densities, note
 
 
 mk.widgets.Explorer(
-    tug,
+    prior_and_posterior,
     {"precision": mk.widgets.Control("Prior precision", [3, 10, 34, 100, 300, 1_000], start=34)},
     title="Prior, evidence and posterior for an undercount factor",
     unit="Density",
@@ -453,10 +455,11 @@ from_chips = mk.priors.from_chips(edges, chips, "beta")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 shares = np.linspace(0, 1, 101)
-heights = pd.Series(chips / chips.sum() / 0.1, (edges[1:] + edges[:-1]) / 2)
+midpoints = (edges[1:] + edges[:-1]) / 2
+chip_density = pd.Series(chips / chips.sum() / 0.1, midpoints)  # each bin is 0.1 wide
 mk.charts.lines(
     {
-        "Chips": heights.rename_axis("share recorded"),
+        "Chips": chip_density.rename_axis("share recorded"),
         "Fitted beta": from_chips.density(shares).rename_axis("share recorded"),
     },
     "Twenty chips and the prior fitted to them",
@@ -507,7 +510,9 @@ def by_round(priors):
     return pd.concat(curves, names=["round", "share recorded"])
 
 
-curves = {name: by_round(own.droplevel("expert")) for name, own in experts.groupby("expert")}
+curves = {}
+for name, their_priors in experts.groupby("expert"):
+    curves[name] = by_round(their_priors.droplevel("expert"))
 mk.charts.lines(
     curves | {"Pooled": by_round(panels)},
     "The experts and their mixture",

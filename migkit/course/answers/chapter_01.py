@@ -43,8 +43,8 @@ def reliable_countries() -> Answer:
         hint="Call mk.survey.estimate by 'country' with design_effect=2, and sum 'reliable'.",
         mistakes={
             "That ignores the clustering. Pass design_effect=2.": reliable(1),
-            "That doubles the standard error. A design effect multiplies the variance.": reliable(
-                4
+            "That doubles the standard error. A design effect multiplies the variance.": (
+                reliable(4)
             ),
         },
     )
@@ -68,10 +68,9 @@ def without_heavy_weights() -> Answer:
     contacts = datasets.load("survey_contacts")
     latest = contacts[contacts["year"] == contacts["year"].max()]
     light = latest["weight"] <= 400
-    whole, kept, lost = (
-        survey.estimate(rows, "citizenship").loc["EU27"]
-        for rows in (latest, latest[light], latest[~light])
-    )
+    whole = survey.estimate(latest, "citizenship").loc["EU27"]
+    kept = survey.estimate(latest[light], "citizenship").loc["EU27"]
+    lost = survey.estimate(latest[~light], "citizenship").loc["EU27"]
     return Answer(
         kept["upper"],
         why=(

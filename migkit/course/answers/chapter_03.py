@@ -59,7 +59,8 @@ def one_heavy_interview() -> Answer:
     counts = datasets.load("ips_2009").set_index(["citizenship", "age"])["count"]["EU27"]
     spoiled = counts.copy()
     spoiled["50-54"] += 5_000
-    before, after = (schedules.fit(n, warn=False).fitted["50-54"] for n in (counts, spoiled))
+    before = schedules.fit(counts, warn=False).fitted["50-54"]
+    after = schedules.fit(spoiled, warn=False).fitted["50-54"]
     return Answer(
         after - before,
         why=(

@@ -8,7 +8,7 @@ def _table(name: str) -> pd.Series:
     return datasets.load(name).set_index(["citizenship", "age"])["count"]
 
 
-def _scaled(seed: pd.Series) -> pd.Series:
+def _scale_to_survey(seed: pd.Series) -> pd.Series:
     margins = [_table("ips_2009").groupby(name).sum() for name in ("citizenship", "age")]
     return tables.ipf(seed, margins).fitted
 
@@ -24,16 +24,17 @@ def product_of_components() -> Answer:
 
 
 def borrowed_profile() -> Answer:
-    parts, term = tables.components(_table("ips_2009")), ("citizenship", "age")
+    parts = tables.components(_table("ips_2009"))
+    term = ("citizenship", "age")
     borrowed = parts.borrow(term, {"citizenship": "EFTA"}, like="EU27").table()
     return Answer(
-        _scaled(borrowed)["EFTA"],
+        _scale_to_survey(borrowed)["EFTA"],
         why="EFTA keeps its total and takes EU27's shape, with EU27's noise in it.",
         hint="Use parts.borrow(...), then .table(), then mk.tables.ipf, and select ['EFTA'].",
         mistakes={
             "That is before scaling. Pass the table to mk.tables.ipf.": borrowed["EFTA"],
             "That imposes the overall profile. Use borrow with like='EU27'.": (
-                _scaled(parts.impose(term, {"citizenship": "EFTA"}).table())["EFTA"]
+                _scale_to_survey(parts.impose(term, {"citizenship": "EFTA"}).table())["EFTA"]
             ),
         },
         tolerance=0.0005,
@@ -45,7 +46,8 @@ def structural_zeros() -> Answer:
     seed = _table("ips_2009_unconstrained")
     rows = seed.index.to_frame()
     barred = (rows["citizenship"] == "LDC") & (rows["age"] >= "60-64")
-    with_rule, without = (_scaled(table)["UK", "60-64"] for table in (seed.mask(barred, 0), seed))
+    with_rule = _scale_to_survey(seed.mask(barred, 0))["UK", "60-64"]
+    without = _scale_to_survey(seed)["UK", "60-64"]
     return Answer(
         with_rule,
         why=(
@@ -63,9 +65,10 @@ def structural_zeros() -> Answer:
 
 
 def imposed_on_a_large_group() -> Answer:
-    counts, cell = _table("ips_2009"), ("UK", "65-69")
+    counts = _table("ips_2009")
+    cell = ("UK", "65-69")
     seed = tables.components(counts).impose(("citizenship", "age"), {"citizenship": "UK"}).table()
-    result = _scaled(seed)[cell]
+    result = _scale_to_survey(seed)[cell]
     return Answer(
         result,
         why=(

@@ -65,7 +65,9 @@ def a_coarser_survey() -> Answer:
         model = gravity.fit(counts, covariates, log=["population", "distance"], method=method)
         return model.coefficients()["coefficient"]["log(population)"]
 
-    before, after, by_ppml = elasticity(flows), elasticity(coarse), elasticity(coarse, "ppml")
+    before = elasticity(flows)
+    after = elasticity(coarse)
+    by_ppml = elasticity(coarse, "ppml")
     return Answer(
         after,
         why=f"It falls from {before:.2f} to {after:.2f}, because OLS now sees only those small "

@@ -37,8 +37,8 @@ def net_migration_of_citizens() -> Answer:
 def reliable_profiles() -> Answer:
     immigrants = _latest().query("direction == 'immigration'")
     groups = datasets.load("country_groups").set_index("country")["group"].to_dict()
-    weights = immigrants.groupby(immigrants["citizenship"].map(groups | {"United Kingdom": "UK"}))
-    contacts = weights["weight"].apply(lambda each: survey.effective_size(weights=each))
+    by_group = immigrants.groupby(immigrants["citizenship"].map(groups | {"United Kingdom": "UK"}))
+    contacts = by_group["weight"].apply(lambda weights: survey.effective_size(weights=weights))
     return Answer(
         (contacts / 3 >= 100).sum(),
         why="A profile now needs 300 effective contacts by the weights alone.",

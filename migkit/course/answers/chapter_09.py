@@ -37,8 +37,9 @@ def pooled_probability() -> Answer:
     def above(prior: priors.Prior) -> float:
         return float(1 - prior.distribution.cdf(0.7))
 
-    two = [priors.from_quartiles(*each, "beta") for each in [(0.3, 0.4, 0.5), (0.7, 0.75, 0.8)]]
-    right = above(priors.pool(two))
+    first = priors.from_quartiles(0.3, 0.4, 0.5, "beta")
+    second = priors.from_quartiles(0.7, 0.75, 0.8, "beta")
+    right = above(priors.pool([first, second]))
     return Answer(
         right,
         why="Nearly all of it is the second expert's three quarters, at half weight.",
@@ -58,7 +59,9 @@ def two_studies() -> Answer:
         total = sum(precision for _, precision in views)
         return sum(log(factor) * precision for factor, precision in views) / total
 
-    colleague, census, study = (1.4, 34), (1.9, 0.1**-2), (1.3, 0.15**-2)
+    colleague = (1.4, 34)
+    census = (1.9, 0.1**-2)
+    study = (1.3, 0.15**-2)
     right = mean_log(colleague, census, study)
     return Answer(
         exp(right),
