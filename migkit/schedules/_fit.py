@@ -276,7 +276,7 @@ def compare(
     if read.assumed:
         warn_about_input(" ".join(read.assumed))
     rows = len(read.observed)
-    families = []
+    families: list[tuple[int, bool]] = []
     for student_peak, size in product([False, True], _EXTRA_PARTS):
         parameters = size + len(PARTS["student"]) if student_peak else size
         # The smallest family is always tried, so that too few ages is reported.

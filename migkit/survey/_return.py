@@ -200,7 +200,7 @@ def _checked_borrowing(borrow: Mapping[str, str], layout: Layout) -> Mapping[str
 
 def _profiles(table: str, counts: pd.Series, layout: Layout) -> np.ndarray:
     """An auxiliary source by group and single age."""
-    classifications = {}
+    classifications: dict[str, str] = {}
     for direction in TABLES.values():
         classifications |= {names.grouped: name for name, names in direction.items()}
     what = f"the auxiliary source for {table}"

@@ -118,7 +118,15 @@ def test_a_covariate_that_cannot_be_estimated_is_named(method):
     with pytest.warns(mk.ConvergenceWarning, match="'english_speaking'.*'Ireland'"):
         model = fit(FLOWS.mask(COVARIATES["english_speaking"] == 1, 0), method=method)
     assert model.not_estimated == ("english_speaking",)
+    assert model.cautions[0].startswith("'english_speaking' cannot be estimated")
+    assert fit(method=method).cautions == ()
     assert model.coefficients().loc["english_speaking"].isna().all()
+
+
+def test_a_fit_that_did_not_converge_says_so_first(monkeypatch):
+    monkeypatch.setattr("migkit.gravity._estimate._MOST_STEPS", 1)
+    model = fit(covariates=COVARIATES.assign(constant=1), method="ppml", warn=False)
+    assert [caution[:10] for caution in model.cautions] == ["The fit di", "'constant'"]
 
 
 def test_cross_validation_never_sees_the_flow_that_it_predicts():

@@ -153,6 +153,7 @@ def test_a_parameter_at_its_bound_is_printed_and_gives_no_warning(profile, messa
     fit = mk.schedules.fit(profile.clip(lower=0))
     assert message in repr(fit)
     assert message in " ".join(fit.problems)
+    assert fit.cautions == fit.problems
 
 
 @pytest.mark.parametrize(

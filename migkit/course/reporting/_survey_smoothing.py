@@ -143,7 +143,7 @@ def repair(survey: SurveyRows, fitter: ScheduleFitter) -> Repair | None:
     methods = []
     for name in survey.breakdowns:
         whole_numbers = {}
-        treatments = []
+        treatments: list[str] = []
         for direction, rows in survey.directions.items():
             repaired, treatment_of = _repair_profiles(survey, fitter, name, rows)
             whole_numbers[direction] = tables.whole_numbers(repaired).fitted
