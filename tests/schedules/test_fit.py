@@ -103,7 +103,8 @@ def test_intervals_hold_the_truth(noise):
     for seed in range(40):
         if noise == "exposure":
             moves, people = poisson_moves(seed)
-            fit, truth = mk.schedules.fit(moves, exposure=people), YEARS
+            fit = mk.schedules.fit(moves, exposure=people)
+            truth = YEARS
         else:
             truth = mk.schedules.curve(GROUPS)
             weight = truth.sum() / 2_000
@@ -152,6 +153,7 @@ def test_a_parameter_at_its_bound_is_printed_and_gives_no_warning(profile, messa
     fit = mk.schedules.fit(profile.clip(lower=0))
     assert message in repr(fit)
     assert message in " ".join(fit.problems)
+    assert fit.cautions == fit.problems
 
 
 @pytest.mark.parametrize(
