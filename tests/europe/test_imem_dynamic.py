@@ -50,7 +50,7 @@ def test_a_falling_corridor_is_followed_and_the_drafts_failure_is_named():
     growth = np.where(own, 0.6, 1.25) ** (flows["year"] - 2002)
     flows = flows.assign(**flows[["sent", "received"]].mul(growth, axis=0).round())
     with pytest.warns(mk.ConvergenceWarning, match="NL to DE from 200. to 2007.*dynamic=True"):
-        draft = fit.refit(flows=flows, dynamic=False, draws=100)
+        draft = fit.refit(flows=flows, dynamic=False, draws=500)
     worst = draft.contradictions().iloc[0]
     assert max(worst["sent_change"], worst["received_change"]) < 0.5 < 1 < worst["estimate_change"]
     assert "NL to DE" in " ".join(repr(draft).split())

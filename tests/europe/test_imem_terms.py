@@ -123,6 +123,16 @@ def test_a_fit_from_before_a_term_was_added_opens_without_it(add, tmp_path):
     assert "Changed nothing" in " ".join(repr(reopened.approximate({})).split())
 
 
+def test_an_effect_with_new_parameters_in_later_years_is_not_forecast(add):
+    def every_year(data):
+        from_poland = data.flows["origin"] == "PL"
+        return {str(year): from_poland & (data.flows["year"] == year) for year in data.panel.years}
+
+    add(Effect("yearly", "flows", every_year, prior="yearly"))
+    with pytest.raises(UnsupportedTermError, match="'yearly'.*not fitted"):
+        fit_to().forecast(2010)
+
+
 SPREAD = mk.priors.LogNormal(median=0.1, log_sd=1, log_scale=False)
 DYNAMIC = {"dynamic": True}
 SAMPLED = {"method": "sampling"}

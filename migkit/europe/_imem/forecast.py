@@ -27,6 +27,7 @@ from migkit.europe._imem.draws import ImemDraws
 from migkit.europe._imem.estimates import Estimates
 from migkit.europe._imem.model import Model
 from migkit.europe._imem.predict import DynamicDraws
+from migkit.europe._imem.terms import UnsupportedTermError
 
 MOST_YEARS_AHEAD = 30
 _VALUES_AT_ONCE = 1_000_000
@@ -65,7 +66,13 @@ class Forecast(ImemDraws, Estimates):
 
     @cached_property
     def _model(self) -> Model:
-        return replace(self.origin._model, data=self._data(self.later_countries))
+        model = replace(self.origin._model, data=self._data(self.later_countries))
+        on_flows = model.parameters.iloc[: model.flow_design.shape[1]]
+        unfitted = on_flows["term"][~on_flows.index.isin(self.origin._model.parameters.index)]
+        if len(unfitted):
+            reason = "in a forecast it has a parameter that was not fitted"
+            raise UnsupportedTermError(unfitted.iloc[0], reason)
+        return model
 
     @property
     def _labels(self) -> pd.DataFrame:

@@ -371,7 +371,7 @@ class Model:
         persistent_errors: np.ndarray | None,
     ) -> Posterior:
         """A run, with these draws as its variables."""
-        variables = {}
+        variables: dict[str, Any] = {}
         for name, rows in self.parameters.reset_index().groupby("variable", sort=False):
             variables[name] = values[:, rows.index], {f"{name}_name": rows["label"].tolist()}
         variables["log_flow"] = log_flows, {"flow": self.panel.flow_names()}

@@ -18,9 +18,13 @@ There are three kinds of row in the table:
 - A `RandomEffect` is normal around zero, with a size that is estimated: U, ξ, ε, G, O, D, R and E.
 - An `Observation` is what was seen: n.
 
+This file first defines the words that the rows use, then says where each effect applies, and then
+gives the table and the default priors.
+
 To add a term, add its row to TERMS and its default prior to PRIORS. It is then fitted, listed by
-`parameters()`, written by `pymc_model()` and carried into forecasts. Whatever cannot handle a term
-raises UnsupportedTermError. A fit that was saved before the term was added opens without it.
+`parameters()`, written by `pymc_model()` and carried into forecasts. A fit that was saved before
+the term was added opens without it. Either model takes new effects, and the dynamic model takes new
+random effects too. Whatever cannot handle a row raises UnsupportedTermError.
 """
 
 from collections.abc import Callable, Mapping

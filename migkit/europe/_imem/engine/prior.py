@@ -11,7 +11,7 @@ undoes this. The priors stay on the draft's own parameters, with the Jacobian.
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numba import njit
@@ -27,7 +27,7 @@ NORMAL, GAMMA, BETA, HIERARCHICAL = range(4)  # a prior's family, for a point's 
 IDENTITY, EXPONENTIAL, LOG_EXPIT = range(3)  # the link from a point's number to θ, which is added
 LOG_CONSTANT, FIRST_ARGUMENT, SECOND_ARGUMENT = range(3)  # the columns of a mixture's components
 
-_FAMILIES = {Normal: NORMAL, LogNormal: NORMAL, Gamma: GAMMA, Beta: BETA}
+_FAMILIES: dict[type, int] = {Normal: NORMAL, LogNormal: NORMAL, Gamma: GAMMA, Beta: BETA}
 _LINKS = {Scale.STEP: EXPONENTIAL, Scale.LOGIT_SHARE: LOG_EXPIT}
 _SUITABLE = {
     Scale.COEFFICIENT: Normal,
@@ -92,10 +92,11 @@ def _family_of(prior: Prior) -> type:
     return type(prior.components[0] if isinstance(prior, Mixture) else prior)
 
 
-def mixture_components(prior: Prior) -> np.ndarray:
+def mixture_components(prior: Any) -> np.ndarray:
     """A row for each component: its log constant, with its weight, and its two arguments."""
     mixture = prior if isinstance(prior, Mixture) else Mixture((prior,), (1,))
     rows = []
+    part: Any
     for part, weight in zip(mixture.components, mixture.weights, strict=True):
         if isinstance(part, Beta):
             row = [-special.betaln(part.alpha, part.beta), part.alpha, part.beta]
