@@ -96,7 +96,7 @@ def _predict(
         counts = profiles.counts[block].ravel()
         is_given = ~np.isnan(counts)
         rows = labels.iloc[block].merge(cells.labels, how="cross")[is_given]
-        draws = np.concatenate([replicates(report) for report in block])
+        draws = np.concatenate([replicates(report) for report in block.tolist()])
         tables.append(agreement_of_counts(rows, counts[is_given], draws.T, level))
     return pd.concat(tables, ignore_index=True)
 
