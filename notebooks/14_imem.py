@@ -654,19 +654,17 @@ say(
     "Where it does, we cannot say whether the country gains people or loses them."
 )
 
-# %% [markdown]
+# %% [markdown] tags=["example:europe"]
 # `by` names the labels to keep, and `totals` adds over the rest. With no country among them, it adds
 # up the flows between our countries, and leaves out the rest of the world. `change` takes one year's
 # total from another's, again within each draw.
 
-# %%
-moves = fit.totals(by=["year"])
-if len(moves) > 1:  # a change needs two years
-    first_and_last = (flows["year"].min(), flows["year"].max())
-    moves = pd.concat([moves, fit.totals(by=[], change=first_and_last)])
+# %% tags=["example:europe"]
+yearly = fit.totals(by=["year"])
+growth = fit.totals(by=[], change=(2002, 2008))
 
-rounded = moves.set_index("year")[ends].round(-3)
-mk.charts.table(rounded, "All moves between the countries, and their change", source=moves)
+moves = pd.concat([yearly, growth]).set_index("year")[ends].round(-3)
+mk.charts.table(moves, "All moves between the countries, and their change", source=yearly)
 
 # %% [markdown] tags=["example:europe"]
 # The first and last years' intervals overlap, and yet that of the change is well above zero. Both
