@@ -43,9 +43,16 @@ class Verdict:
 def check(exercise: str, answer: Any) -> Verdict:
     """Say whether an answer is right, and if not, what probably went wrong.
 
-    An answer of ``...`` or None counts as not yet given, so "Run All" carries on.
+    An answer of ``...`` or None counts as not yet given, so "Run All" carries on. Every
+    chapter ends with exercises that use it.
+
+    Args:
+        exercise: Its chapter and number, such as "3.1".
+        answer: A number, some text or a Series, as the exercise asks.
 
     Examples:
+        >>> mk.course.check("1.1", 0).status
+        'wrong'
         >>> mk.course.check("1.1", ...).status
         'unanswered'
     """
@@ -69,7 +76,7 @@ def check(exercise: str, answer: Any) -> Verdict:
 
 def exercises(chapter: str) -> dict[str, Callable[[], Answer]]:
     """A chapter's exercises by number, such as "3.1"."""
-    names = [each.name for each in iter_modules(answers.__path__)]
+    names = [module.name for module in iter_modules(answers.__path__)]
     modules = {str(int(name[-2:])): name for name in names if name.startswith("chapter")}
     check_choice("The exercise's chapter", chapter, modules)
     listing = import_module(f"{answers.__name__}.{modules[chapter]}").EXERCISES
@@ -86,7 +93,9 @@ def _in_words(answer: Any) -> str:
         return answer
     if abs(answer) < 1_000:
         return f"{float(answer):.4g}"
-    return f"{float(answer):,.0f}" if abs(answer) >= 10_000 else f"{float(answer):.0f}"  # or a year
+    if abs(answer) < 10_000:  # it may be a year, which takes no comma
+        return f"{float(answer):.0f}"
+    return f"{float(answer):,.0f}"
 
 
 def _wrong_form(answer: Any, right: Any) -> str:

@@ -24,33 +24,48 @@ def start() -> None:
     """Make Altair charts draw offline, and make pandas objects display their source.
 
     In JupyterLab it also folds away the output of each cell that is tagged ``solution``, and keeps
-    that cell from changing the notebook's variables.
+    that cell from changing the notebook's variables. Every chapter begins with it.
+
+    Examples:
+        >>> import altair as alt
+        >>> with alt.renderers.enable(), alt.data_transformers.enable():  # to undo it afterwards
+        ...     mk.course.start()
+        ...     alt.renderers.active
+        'migkit'
     """
     draw_offline()
     quieten()
     forget_solutions()
     if "pytensor" in sys.modules:  # the notebook has imported PyMC
         avoid_unusable_compiler()
-    if (shell := get_ipython()) and shell.display_formatter:
-        html = shell.display_formatter.formatters["text/html"]
-        html.for_type(pd.DataFrame, _credited_html)
-        html.for_type(pd.Series, lambda series: _credited_html(series.to_frame()))
-        for transformer in (mend_saving, _fold_if_solution):
-            if transformer not in shell.input_transformers_post:
-                shell.input_transformers_post.append(transformer)
-        if (own := replaced()) and not os.environ.get(BOOK_VARIABLE):
-            if _unless_left_out not in shell.input_transformers_cleanup:
-                shell.input_transformers_cleanup.append(_unless_left_out)
-            say(
-                f"Using your own {', '.join(own)}. Cells that hold only for the book's example are "
-                "skipped, and the text between the cells still describes that example."
-            )
+    shell = get_ipython()
+    if not shell or not shell.display_formatter:
+        return
+    html = shell.display_formatter.formatters["text/html"]
+    html.for_type(pd.DataFrame, _credited_html)
+    html.for_type(pd.Series, lambda series: _credited_html(series.to_frame()))
+    for transformer in (mend_saving, _fold_if_solution):
+        if transformer not in shell.input_transformers_post:
+            shell.input_transformers_post.append(transformer)
+    replaced_sets = replaced()
+    if replaced_sets and not os.environ.get(BOOK_VARIABLE):
+        if _unless_left_out not in shell.input_transformers_cleanup:
+            shell.input_transformers_cleanup.append(_unless_left_out)
+        say(
+            f"Using your own {', '.join(replaced_sets)}. Cells that hold only for the book's "
+            "example are skipped, and the text between the cells still describes that example."
+        )
 
 
 def pick(wanted: Iterable[Any], sizes: pd.Series) -> list[Any]:
     """Labels to show: those wanted, with the largest of ``sizes`` in place of any that it lacks.
 
-    This lets a chapter name its examples, and still run on data with other labels.
+    This lets a chapter name its examples, and still run on data with other labels. The
+    contributors' page says when to use it.
+
+    Args:
+        wanted: The labels of the book's example.
+        sizes: A size for each label that the data have, indexed by the label.
 
     Examples:
         >>> mk.course.pick(["Poland", "India"], pd.Series({"Chile": 3, "India": 1, "Peru": 8}))
@@ -63,7 +78,19 @@ def pick(wanted: Iterable[Any], sizes: pd.Series) -> list[Any]:
 
 
 def say(text: str) -> None:
-    """Show a sentence as a paragraph. The book shows the sentence and hides the cell."""
+    """Show a sentence as a paragraph. The book shows the sentence and hides the cell.
+
+    Chapters use it for any figure that depends on the data, so that their prose cannot go stale.
+
+    Args:
+        text: It is never read as Markdown, HTML or maths.
+
+    Examples:
+        Outside a notebook, it prints the two forms that a notebook chooses between.
+
+        >>> mk.course.say(f"About {527_000:,} people came.")  # doctest: +ELLIPSIS
+        {'text/html': '<p ...</p>', 'text/plain': 'About 527,000 people came.'}
+    """
     paragraph = f'<p class="migkit-said mathjax_ignore">{escape(text)}</p>'
     display({"text/html": paragraph, "text/plain": text}, raw=True)
 

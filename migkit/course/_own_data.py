@@ -13,23 +13,25 @@ from migkit.datasets._folder import own_file, own_files
 
 
 def families_in(tags: Iterable[str]) -> set[str]:
-    found = set()
-    for kind, _, name in (tag.partition(":") for tag in tags):
+    families = set()
+    for tag in tags:
+        kind, _, name = tag.partition(":")
         if kind == "example":
             check_choice("A cell's example", name, {entries()[n].family for n in replaceable()})
-            found.add(name)
+            families.add(name)
         elif kind == "needs":
             check_choice("The set that a cell needs", name, replaceable())
-            found.add(entries()[name].family)
-    return found
+            families.add(entries()[name].family)
+    return families
 
 
 def left_out(tags: Iterable[str]) -> bool:
-    return any(
-        own_files(family) and not (tag.startswith("needs:") and own_file(tag.partition(":")[2]))
-        for tag in tags
-        for family in families_in([tag])
-    )
+    for tag in tags:
+        kind, _, name = tag.partition(":")
+        is_users_family = any(own_files(family) for family in families_in([tag]))
+        if is_users_family and not (kind == "needs" and own_file(name)):
+            return True
+    return False
 
 
 def notice(families: Iterable[str]) -> str:

@@ -12,10 +12,17 @@ from migkit._core.errors import InputError, check_choice
 class Control:
     """One thing to move: a slider for numbers, a checkbox for False and True, or else a menu.
 
+    An :class:`Explorer` takes one for each keyword of its function.
+
     Args:
         label: What the reader sees beside it.
         values: The settings, or a mapping from their names to them.
         start: The first setting shown; by default the first listed.
+
+    Examples:
+        >>> control = mk.widgets.Control("Sample size", [500, 2_000, 8_000], start=2_000)
+        >>> control.kind, control.names
+        ('slider', ['500', '2,000', '8,000'])
     """
 
     def __init__(self, label: str, values: Iterable[Any], start: Any = None) -> None:
@@ -28,9 +35,13 @@ class Control:
         if start is not None:
             check_choice(f"The start of {label!r}", start, self.values)
         self.start = 0 if start is None else self.values.index(start)
-        self.kind = "slider" if all(isinstance(each, Real) for each in self.values) else "menu"
-        if all(map(pd.api.types.is_bool, self.values)) and self.values == [False, True]:
-            self.kind = "checkbox"
+        self.kind = _kind(self.values)
+
+
+def _kind(values: list[Any]) -> str:
+    if all(map(pd.api.types.is_bool, values)) and values == [False, True]:
+        return "checkbox"
+    return "slider" if all(isinstance(value, Real) for value in values) else "menu"
 
 
 def _names(values: list[Any]) -> list[str]:

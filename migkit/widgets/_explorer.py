@@ -23,7 +23,7 @@ class Explorer:
     """Controls above a chart. Display it as the last line of a cell.
 
     In JupyterLab ``compute`` runs whenever a control moves. For the book it runs once for every
-    combination of settings (2,000 at most) and the page holds the results.
+    combination of settings (2,000 at most) and the page holds the results. Chapter 1 has one.
 
     Args:
         compute: Takes a keyword for each control. Returns the chart's data, or a pair of the data
@@ -31,6 +31,13 @@ class Explorer:
         controls: A :class:`Control` for each keyword.
         chart: ``lines``, ``bars``, ``heatmap`` or ``pyramid`` from :mod:`migkit.charts`.
         **options: The chart's other arguments, such as ``title`` and ``unit``.
+
+    Examples:
+        >>> def schedule(peak):
+        ...     return mk.schedules.curve(range(90), mu2=peak)
+        >>> controls = {"peak": mk.widgets.Control("Labour peak", [18, 20, 22], start=20)}
+        >>> mk.widgets.Explorer(schedule, controls, title="Moving the peak", unit="Rate")
+        Explorer: Moving the peak
     """
 
     def __init__(
@@ -40,8 +47,10 @@ class Explorer:
         chart: Callable[..., Any] = charts.lines,
         **options: Any,
     ) -> None:
-        self._compute, self._controls = compute, dict(controls)
-        self._chart, self._options = chart, options
+        self._compute = compute
+        self._controls = dict(controls)
+        self._chart = chart
+        self._options = options
 
     @cached_property
     def widget(self) -> Any:
@@ -51,12 +60,16 @@ class Explorer:
         return live_box(self._spec(), list(self._controls.values()), self._state)
 
     def _run(self, positions: Iterable[int]) -> tuple[Any, str]:
-        controls = zip(self._controls.items(), positions, strict=True)
-        result = self._compute(**{name: control.values[n] for (name, control), n in controls})
+        """The data and the note, with each control at that position among its values."""
+        settings = {}
+        for (name, control), position in zip(self._controls.items(), positions, strict=True):
+            settings[name] = control.values[position]
+        result = self._compute(**settings)
         return result if isinstance(result, tuple) else (result, "")
 
     def _state(self, positions: Iterable[int]) -> dict[str, Any]:
-        return state_of(*self._run(positions), self._options.get("panels"))
+        data, note = self._run(positions)
+        return state_of(data, note, self._options.get("panels"))
 
     def _spec(self) -> dict[str, Any]:
         """The chart, waiting for data under the name "rows"."""
@@ -67,14 +80,16 @@ class Explorer:
         return spec | {"data": {"name": "rows"}}
 
     def _for_book(self) -> dict[str, Any]:
-        controls = list(self._controls.values())
-        if (count := math.prod(len(control.values) for control in controls)) > MOST_STATES:
+        positions = [range(len(control.values)) for control in self._controls.values()]
+        count = math.prod(map(len, positions))
+        if count > MOST_STATES:
             raise InputError(
                 f"The controls have {count:,} combinations and a page can hold {MOST_STATES:,}. "
                 "Give them fewer values."
             )
-        states = [self._state(at) for at in product(*(range(len(c.values)) for c in controls))]
-        if '"order"' not in json.dumps(spec := self._spec()):
+        states = [self._state(combination) for combination in product(*positions)]
+        spec = self._spec()
+        if '"order"' not in json.dumps(spec):  # the page need not hold a column that is not used
             for state in states:
                 del state["columns"]["order"]
         packed = pack(states)
@@ -82,8 +97,13 @@ class Explorer:
 
     def _inputs(self) -> list[dict[str, Any]]:
         return [
-            {"label": each.label, "kind": each.kind, "names": each.names, "start": each.start}
-            for each in self._controls.values()
+            {
+                "label": control.label,
+                "kind": control.kind,
+                "names": control.names,
+                "start": control.start,
+            }
+            for control in self._controls.values()
         ]
 
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
@@ -97,11 +117,14 @@ class Explorer:
 
 def state_of(data: Any, note: str, panels: str | None) -> dict[str, Any]:
     """A chart's columns and its note, ready for JSON."""
-    columns = {
-        name: [None if isinstance(v, float) and not math.isfinite(v) else v for v in values]
-        for name, values in rows_of(data, panels).frame.to_dict("list").items()
-    }
+    columns = rows_of(data, panels).frame.to_dict("list")
+    for name, values in columns.items():
+        columns[name] = [_for_json(value) for value in values]
     return {"columns": columns, "note": note}
+
+
+def _for_json(value: Any) -> Any:
+    return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
 def pack(states: list[dict[str, Any]]) -> dict[str, list[Any]]:

@@ -43,10 +43,10 @@ def live_box(
 
     def redraw(_: Any) -> None:
         with chart.showing_errors():
-            chart.state = state_at([int(each.value) for each in inputs])
+            chart.state = state_at([int(widget.value) for widget in inputs])
 
-    for each in inputs:
-        each.observe(redraw, "value")
+    for widget in inputs:
+        widget.observe(redraw, "value")
     row = ipywidgets.Box(inputs, layout={"flex_flow": "row wrap"})
     return ipywidgets.VBox([row, chart])
 

@@ -23,7 +23,8 @@ def settings_lines(menu: PriorMenu, priors: Mapping[str, Any], changed: Sequence
         line = _line(menu.report, name, priors[name])
         lines.append(line or f"# The report cannot take your prior for {name!r}. {_PASS_THEM_ON}")
     unchanged = [name for name in menu.names if name not in changed]
-    others = [line for name in unchanged if (line := _line(menu.report, name, priors[name]))]
+    others = [_line(menu.report, name, priors[name]) for name in unchanged]
+    others = [line for line in others if line]
     if others:
         lines.append("# The report has its own defaults for the rest. To use these, remove the #.")
         lines += [f"# {line}" for line in others]

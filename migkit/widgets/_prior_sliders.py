@@ -15,7 +15,7 @@ from migkit.widgets._prior_state import PriorState
 from migkit.widgets._prior_view import PriorView, is_time, label_of, labels_of
 
 _TITLE = "What one prior does"
-_MULTIPLES = {f"× {each:g}": each for each in (0.1, 0.3, 1, 3, 10, 30, 100)}
+_MULTIPLES = {f"× {times:g}": times for times in (0.1, 0.3, 1, 3, 10, 30, 100)}
 # How far along JupyterLab's slider for the centre each of the book's settings lies.
 _PLACES = {"lowest": 0, "lower": 0.25, "baseline": 0.5, "higher": 0.75, "highest": 1}
 
@@ -37,7 +37,7 @@ class PriorSliders(Explorer):
             "name": Control("Prior", {self._menu.title(name): name for name in names}),
             "place": Control("Centre", _PLACES, start=_PLACES["baseline"]),
             "multiple": Control("Precision", _MULTIPLES, start=1),
-            "choice": Control(choice_label, {label_of(each): each for each in choices}),
+            "choice": Control(choice_label, {label_of(label): label for label in choices}),
         }
         if len(names) * len(_PLACES) * len(_MULTIPLES) * len(choices) > MOST_STATES:
             del controls["place"]  # the page has room for the precisions alone
@@ -98,6 +98,7 @@ def prior_sliders(fit: Any, priors: Sequence[str] = (), show: Sequence[Any] = ()
     and refit exactly. Changes to several priors add up, and are listed, each with a reset. One
     button gives them as lines for a report's settings. The book has the two sliders, with answers
     worked out in advance. The last line under the chart says whether to trust the fast answer.
+    Chapter 12 teaches it.
 
     Args:
         fit: Any fit that has priors. Its ``prior_menu()`` lists those that can be moved.
@@ -108,8 +109,25 @@ def prior_sliders(fit: Any, priors: Sequence[str] = (), show: Sequence[Any] = ()
         An :class:`Explorer` to display. Its ``priors`` are all the priors as you have set them, by
         name, ready for ``fit.refit``. Its ``result`` is the fit under them: the exact one if you
         have refitted or changed nothing, and otherwise what ``fit.approximate`` gives.
+
+    Examples:
+        >>> sources = pd.DataFrame(
+        ...     [
+        ...         ("census", 2020, 50_000, 50),
+        ...         ("births", 2021, 600, 9),
+        ...         ("deaths", 2021, 450, 9),
+        ...         ("immigration", 2021, 700, 40),
+        ...         ("emigration", 2021, 400, 40),
+        ...     ],
+        ...     columns=["source", "year", "value", "se"],
+        ... )
+        >>> fit = mk.projection.account(sources, seed=1)
+        >>> sliders = mk.widgets.prior_sliders(fit, ["emigration"])
+        >>> list(sliders.priors), sliders.result is fit  # nothing has been moved yet
+        (['immigration', 'emigration'], True)
     """
-    if not isinstance(fit, Adjustable) or not (menu := fit.prior_menu()).names:
+    menu = fit.prior_menu() if isinstance(fit, Adjustable) else None
+    if menu is None or not menu.names:
         raise InputError(
             f"This {type(fit).__name__} has no priors to move. Give the fit of a model that has "
             "some, such as mk.uk.assessment, or mk.nowcast.fit with pass_through='uncertain'."

@@ -10,7 +10,7 @@ from migkit.bayes._adjustable import Adjustable, Estimated
 from migkit.widgets._prior_setting import PriorSetting
 
 BASELINE = "baseline"
-_OWN = "your own"
+_READERS_SET = "your own"
 _REFITS_KEPT = 5  # each holds all its draws
 
 Changes = dict[str, PriorSetting]  # by name, the priors that differ from the baseline's
@@ -40,12 +40,12 @@ class PriorState:
                 for name, prior in priors.items()
                 if prior != fit.priors[name]
             }
-        self._own: dict[str, Changes] = {}
+        self._readers_sets: dict[str, Changes] = {}
         self._refits: deque[tuple[dict[str, Any], Estimated]] = deque(maxlen=_REFITS_KEPT)
 
     @property
     def set_names(self) -> list[str]:
-        return [*self._presets, *self._own]
+        return [*self._presets, *self._readers_sets]
 
     @property
     def changes(self) -> Changes:
@@ -83,7 +83,7 @@ class PriorState:
 
     def refit(self) -> None:
         arguments = inspect.signature(self.fit.refit).parameters
-        takes_any = any(each.kind is each.VAR_KEYWORD for each in arguments.values())
+        takes_any = any(argument.kind is argument.VAR_KEYWORD for argument in arguments.values())
         # The panel gives its own verdict, and has no room for a progress bar.
         quiet = {name: False for name in ("warn", "progress") if takes_any or name in arguments}
         self.result = self.fit.refit(self.priors, **quiet)
@@ -93,19 +93,19 @@ class PriorState:
         self.result = self._result_with(changes)
         same_presets = [name for name, preset in self._presets.items() if preset == changes]
         if same_presets:  # the reader has undone all that was their own
-            self._own.pop(self.chosen, None)
+            self._readers_sets.pop(self.chosen, None)
             self.chosen = same_presets[0]
             return
         if self.chosen in self._presets:
             self.chosen = self._unused_name()
-        self._own[self.chosen] = changes
+        self._readers_sets[self.chosen] = changes
 
     def _unused_name(self) -> str:
-        names = (_OWN if number == 1 else f"{_OWN} {number}" for number in count(1))
-        return next(name for name in names if name not in self._own)
+        names = (_READERS_SET if number == 1 else f"{_READERS_SET} {number}" for number in count(1))
+        return next(name for name in names if name not in self._readers_sets)
 
     def _changes_in(self, set_name: str) -> Changes:
-        return dict((self._presets | self._own)[set_name])
+        return dict((self._presets | self._readers_sets)[set_name])
 
     def _priors_with(self, changes: Changes) -> dict[str, Any]:
         return dict(self.fit.priors) | {name: setting.prior for name, setting in changes.items()}

@@ -2,7 +2,7 @@
 
 import re
 from functools import lru_cache, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,8 +22,20 @@ from migkit.widgets._prior_words import (
 
 _POINTS = 36
 _REACH = 10  # how many widths of its posterior a vague prior is drawn to, on either side
-_COLUMNS = ("panel", "series", "x", "label", "order", "value", "lower", "upper")
 _TIME = re.compile(r"\d{4}([-/–]?[QM]?\d\d?)?(-\d\d)?|\d{4}[-/–]\d{4}")
+
+
+class _Row(NamedTuple):
+    """A point of a density, which has an `x`; or a flow, which has the fields after that."""
+
+    panel: str
+    series: str
+    value: float | None
+    x: float | None = None
+    label: str | None = None
+    order: int | None = None
+    lower: float | None = None
+    upper: float | None = None
 
 
 class PriorView:
@@ -31,15 +43,15 @@ class PriorView:
 
     def __init__(self, fit: Adjustable) -> None:
         self._menu = fit.prior_menu()
-        self._baseline = lru_cache(maxsize=16)(partial(_drawn, fit, series=SERIES[:2]))
+        self._baseline = lru_cache(maxsize=16)(partial(_effect_and_rows, fit, series=SERIES[:2]))
 
     def state(
         self, result: Estimated, name: str, setting: PriorSetting, choice: Any
     ) -> dict[str, Any]:
         before, baseline_rows = self._baseline(name, choice)
-        after, own_rows = _drawn(result, name, choice, SERIES[2:])
-        rows = baseline_rows + own_rows
-        columns = {column: [row[n] for row in rows] for n, column in enumerate(_COLUMNS)}
+        after, changed_rows = _effect_and_rows(result, name, choice, SERIES[2:])
+        rows = baseline_rows + changed_rows
+        columns = {column: [getattr(row, column) for row in rows] for column in _Row._fields}
         position, subject = _headline(before.flows)
         verdict = verdict_line(result)
         lines = [
@@ -65,7 +77,7 @@ def _headline(flows: pd.DataFrame) -> tuple[int, str]:
 def labels_of(index: pd.Index) -> list[str]:
     if isinstance(index, pd.DatetimeIndex):
         return list(index.strftime("%Y-%m" if (index.day == 1).all() else "%Y-%m-%d"))
-    return [label_of(each) for each in index]
+    return [label_of(label) for label in index]
 
 
 def label_of(label: Any) -> str:
@@ -79,28 +91,29 @@ def is_time(labels: list[str]) -> bool:
     return len(labels) > 1 and all(_TIME.fullmatch(label) for label in labels)
 
 
-def _drawn(
+def _effect_and_rows(
     fit: Estimated, name: str, choice: Any, series: list[str]
-) -> tuple[PriorEffect, list[tuple[Any, ...]]]:
+) -> tuple[PriorEffect, list[_Row]]:
+    """`series` holds the prior's name in the key, and then the posterior's."""
+    prior_name, posterior_name = series
     effect = fit.prior_effect(name, choice)
     draws = np.ravel(effect.draws)
     draws = draws[np.isfinite(draws)]
     span = np.quantile(draws, [0.001, 0.999])
     counts, edges = np.histogram(draws, _POINTS, tuple(span))
-    curves = (
-        _prior_curve(fit.priors[name], span),
-        _curve(edges, gaussian_filter1d(1.0 * counts, 1.5)),
-    )
-    rows: list[tuple[Any, ...]] = [
-        (DENSITIES, own, x, None, None, height, None, None)
-        for own, curve in zip(series, curves, strict=True)
-        for x, height in curve
-    ]
+    prior_curve = _prior_curve(fit.priors[name], span)
+    posterior_curve = _curve(edges, gaussian_filter1d(counts.astype(float), 1.5))
+    rows = [_Row(DENSITIES, prior_name, density, x) for x, density in prior_curve]
+    rows += [_Row(DENSITIES, posterior_name, density, x) for x, density in posterior_curve]
+
     labels = labels_of(effect.flows.index)
     panel = OVER_TIME if is_time(labels) else BY_NAME
     figures = effect.flows[["median", "lower", "upper"]].to_numpy(float)
-    for order, (label, three) in enumerate(zip(labels, figures, strict=True)):
-        rows.append((panel, series[1], None, label, order, *map(_rounded, three)))
+    for order, label in enumerate(labels):
+        median, lower, upper = map(_rounded, figures[order])
+        rows.append(
+            _Row(panel, posterior_name, median, label=label, order=order, lower=lower, upper=upper)
+        )
     return effect, rows
 
 
@@ -119,7 +132,8 @@ def _prior_curve(prior: Any, posterior: np.ndarray) -> list[tuple[float, float]]
     if prior.log_scale:
         near = np.log(near.clip(posterior[0] / 100 + 1e-300))
     if max(low, near[0]) < min(high, near[1]):
-        low, high = max(low, near[0]), min(high, near[1])
+        low = max(low, near[0])
+        high = min(high, near[1])
     edges = np.linspace(low, high, _POINTS + 1)
     return _curve(prior.natural(edges).clip(max=1e300), np.diff(distribution.cdf(edges)))
 

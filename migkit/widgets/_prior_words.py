@@ -15,15 +15,17 @@ def parameter_line(menu: PriorMenu, name: str) -> str:
     """The parameter in words, with the report's definition of it if there is one."""
     title = menu.title(name)
     sentences = [f"{title}." if title == name else f"{title} ({name})."]
-    if menu.report and (setting := plans()[menu.report].setting_names.get(name)):
-        sentences.append(plans()[menu.report].priors[setting]["about"] + ".")
+    if menu.report:
+        plan = plans()[menu.report]
+        if name in plan.setting_names:
+            sentences.append(plan.priors[plan.setting_names[name]]["about"] + ".")
     if name in menu.remarks:
         sentences.append(menu.remarks[name])
     return " ".join(sentences)
 
 
 def posterior_line(setting: PriorSetting, before: PriorEffect, after: PriorEffect) -> str:
-    lower, median, upper = (_figure(value) for value in np.quantile(after.draws, tails(0.95)))
+    lower, median, upper = map(_figure, np.quantile(after.draws, tails(0.95)))
     baseline = _figure(np.median(before.draws))
     return (
         f"Prior: {setting}. Posterior median: {median} (95% interval {lower} to {upper}). "
@@ -64,8 +66,7 @@ def verdict_line(result: Estimated) -> str:
 
 
 def _with_interval(flow: Any, name: str = "") -> str:
-    lower, median, upper = (_figure(flow[limit]) for limit in ("lower", "median", "upper"))
-    return f"{median} ({name}{lower} to {upper})"
+    return f"{_figure(flow['median'])} ({name}{_figure(flow['lower'])} to {_figure(flow['upper'])})"
 
 
 def _percent(change: float) -> str:

@@ -1,6 +1,6 @@
 """A slider for every parameter of a schedule."""
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,25 +10,33 @@ from migkit.schedules._curve import PARTS, PEAKS, STANDARD
 from migkit.widgets._control import Control
 from migkit.widgets._explorer import Explorer, pack
 
-# Meaning, lowest, highest, step and start.
+
+class _Slider(NamedTuple):
+    meaning: str
+    lowest: float
+    highest: float
+    step: float
+    start: float
+
+
 _SLIDERS = {
-    "a0": ("constant", 0, 0.01, 0.0005, STANDARD["a0"]),
-    "a1": ("childhood height", 0, 0.05, 0.001, STANDARD["a1"]),
-    "alpha1": ("childhood fall", 0.01, 0.4, 0.01, STANDARD["alpha1"]),
-    "a2": ("labour height", 0, 0.12, 0.002, STANDARD["a2"]),
-    "alpha2": ("labour fall", 0.02, 0.4, 0.01, STANDARD["alpha2"]),
-    "mu2": ("labour position", 14, 35, 0.5, STANDARD["mu2"]),
-    "lambda2": ("labour rise", 0.1, 1.5, 0.05, STANDARD["lambda2"]),
-    "a3": ("retirement height", 0, 0.04, 0.001, 0.012),
-    "alpha3": ("retirement fall", 0.1, 0.6, 0.02, 0.26),
-    "mu3": ("retirement position", 55, 75, 0.5, 64),
-    "lambda3": ("retirement rise", 0.1, 0.8, 0.02, 0.3),
-    "a4": ("late-life height", 0, 0.0001, 0.000005, 0.00002),
-    "lambda4": ("late-life rise", 0.02, 0.08, 0.002, 0.06),
-    "a5": ("student height", 0, 0.12, 0.005, 0.06),
-    "alpha5": ("student fall", 0.4, 3, 0.1, 1.0),
-    "mu5": ("student position", 16, 22, 0.5, 18),
-    "lambda5": ("student rise", 0.5, 4, 0.1, 2.0),
+    "a0": _Slider("constant", 0, 0.01, 0.0005, STANDARD["a0"]),
+    "a1": _Slider("childhood height", 0, 0.05, 0.001, STANDARD["a1"]),
+    "alpha1": _Slider("childhood fall", 0.01, 0.4, 0.01, STANDARD["alpha1"]),
+    "a2": _Slider("labour height", 0, 0.12, 0.002, STANDARD["a2"]),
+    "alpha2": _Slider("labour fall", 0.02, 0.4, 0.01, STANDARD["alpha2"]),
+    "mu2": _Slider("labour position", 14, 35, 0.5, STANDARD["mu2"]),
+    "lambda2": _Slider("labour rise", 0.1, 1.5, 0.05, STANDARD["lambda2"]),
+    "a3": _Slider("retirement height", 0, 0.04, 0.001, 0.012),
+    "alpha3": _Slider("retirement fall", 0.1, 0.6, 0.02, 0.26),
+    "mu3": _Slider("retirement position", 55, 75, 0.5, 64),
+    "lambda3": _Slider("retirement rise", 0.1, 0.8, 0.02, 0.3),
+    "a4": _Slider("late-life height", 0, 0.0001, 0.000005, 0.00002),
+    "lambda4": _Slider("late-life rise", 0.02, 0.08, 0.002, 0.06),
+    "a5": _Slider("student height", 0, 0.12, 0.005, 0.06),
+    "alpha5": _Slider("student fall", 0.4, 3, 0.1, 1.0),
+    "mu5": _Slider("student position", 16, 22, 0.5, 18),
+    "lambda5": _Slider("student rise", 0.5, 4, 0.1, 2.0),
 }
 _AGES = np.arange(0, 90.5, 0.5)
 
@@ -44,12 +52,9 @@ class _ScheduleExplorer(Explorer):
         formula = " + ".join(_formula(part) for part in PARTS if PARTS[part][0] in self._controls)
         moved = f"datum.series === 'Yours' ? {formula} : datum.value"
         spec["transform"] = [{"calculate": moved, "as": "value"}]
-        inputs = [
-            described | {"signal": name, "values": control.values}
-            for described, (name, control) in zip(
-                self._inputs(), self._controls.items(), strict=True
-            )
-        ]
+        inputs = self._inputs()
+        for described, (name, control) in zip(inputs, self._controls.items(), strict=True):
+            described.update(signal=name, values=control.values)
         start = self._state(control.start for control in self._controls.values())
         packed = pack([start])
         return {"spec": spec, "controls": inputs, "packed": packed, "states": [start]}
@@ -58,16 +63,21 @@ class _ScheduleExplorer(Explorer):
 def schedule_sliders(every_part: bool = False) -> Explorer:
     """A schedule beside the standard one, with a slider for each parameter.
 
+    Chapter 3 teaches it, and :func:`migkit.schedules.curve` gives the equation.
+
     Args:
         every_part: Add the retirement, late-life and student parts: 17 sliders, not 7.
+
+    Examples:
+        >>> mk.widgets.schedule_sliders()
+        Explorer: A model migration schedule
     """
-    controls = {
-        name: Control(
-            f"{name}: {meaning}", np.arange(low, high + step / 2, step).round(6).tolist(), start
-        )
-        for name, (meaning, low, high, step, start) in _SLIDERS.items()
-        if every_part or name in STANDARD
-    }
+    controls = {}
+    for name, slider in _SLIDERS.items():
+        if every_part or name in STANDARD:
+            stops = np.arange(slider.lowest, slider.highest + slider.step / 2, slider.step)
+            label = f"{name}: {slider.meaning}"
+            controls[name] = Control(label, stops.round(6).tolist(), slider.start)
 
     def compute(**parameters: float) -> dict[str, pd.Series]:
         return {"Yours": curve(_AGES, **parameters), "Standard schedule": curve(_AGES)}

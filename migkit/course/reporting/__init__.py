@@ -1,4 +1,7 @@
-"""What a report's notebook imports: the user's files and settings, and ways to state figures."""
+"""What a report's notebook imports: the user's files and settings, and ways to state figures.
+
+The book's page "Reports" describes each report, and how to edit its notebook.
+"""
 
 from migkit.course.reporting._membership import country_code, groups_in
 from migkit.course.reporting._report import Report

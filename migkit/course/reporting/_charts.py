@@ -10,10 +10,14 @@ def for_print(spec: dict[str, Any]) -> dict[str, Any]:
     """A lone panel fills the width, and a long axis of labels names only some, evenly spaced."""
     if "facet" in spec and len(spec["facet"]["sort"]) == 1:
         panel = spec.pop("spec") | {"width": 580, "height": 260}
-        spec = {k: v for k, v in spec.items() if k not in ("facet", "columns", "resolve")} | panel
-    most = _MOST_LABELS // (2 if "facet" in spec else 1)
+        for name in ("facet", "columns", "resolve"):
+            spec.pop(name, None)
+        spec |= panel
+    most = _MOST_LABELS // 2 if "facet" in spec else _MOST_LABELS
     for layer in spec.get("spec", spec).get("layer", []):
         across = layer["encoding"].get("x", {})
-        if across.get("type") == "ordinal" and len(labels := across["sort"]) > most:
-            across["axis"]["values"] = labels[:: -math.ceil(len(labels) / most)][::-1]
+        if across.get("type") == "ordinal" and len(across["sort"]) > most:
+            step = math.ceil(len(across["sort"]) / most)
+            from_the_last = across["sort"][::-step]  # so that the latest is always named
+            across["axis"]["values"] = from_the_last[::-1]
     return spec

@@ -22,30 +22,34 @@ class Input:
 
 def files_in(folder: Path) -> dict[str, Path]:
     """For each form, the file with its name, or else with the first of its other names."""
-    found = {}
+    files = {}
     for form in forms().values():
-        if paths := [path for name in [form.name, *form.also] if (path := own_file(name, folder))]:
-            found[form.name] = paths[0]
-    return found
+        for name in [form.name, *form.also]:
+            if path := own_file(name, folder):
+                files.setdefault(form.name, path)
+    return files
 
 
 def inputs_of(
     plan: Plan, paths: dict[str, Path], years: tuple[int, int] | None
 ) -> dict[str, Input]:
     """The report's files. An error lists every fault in all of them."""
-    inputs, faults = {}, []
+    inputs = {}
+    faults = []
     for name in plan.files_among(paths):
         try:
             inputs[name] = Input(paths[name], *read_as(forms()[name], paths[name]))
             if years and not forms()[name].timeless:
-                _keep_years(inputs[name], 0 if plan.history else years[0], years[1])
+                first, last = years
+                _keep_years(inputs[name], 0 if plan.history else first, last)
         except InputError as error:
             faults.append(str(error))
     _spell_countries_alike(inputs)
-    if faults := faults + _mismatches(inputs):
+    faults += _mismatches(inputs)
+    if faults:
         raise InputError("\n".join(faults))
-    for each in inputs.values():
-        credited(each.table, f"Source: {each.path.name}")
+    for given in inputs.values():
+        credited(given.table, f"Source: {given.path.name}")
     return inputs
 
 
@@ -67,11 +71,14 @@ def _keep_years(given: Input, first: int, last: int) -> None:
 
 def _spell_countries_alike(inputs: dict[str, Input]) -> None:
     """Each country keeps the first of its spellings, such as Greece for a later EL or GRC."""
-    first: dict[str, str] = {}
+    first: dict[str | None, str] = {}
     for name, given in inputs.items():
-        for column in [each for each in forms()[name].countries if each in given.table]:
+        for column in forms()[name].countries:
+            if column not in given.table:
+                continue
             labels = given.table[column].dropna().unique()
-            codes = {label: code for label in labels if (code := country_of(label, loose=False))}
+            codes = {label: country_of(label, loose=False) for label in labels}
+            codes = {label: code for label, code in codes.items() if code}
             # Two labels of one column are two places, whatever they look like.
             if len(codes) >= len(labels) / 2 and len(set(codes.values())) == len(codes):
                 spelled = {label: first.setdefault(code, label) for label, code in codes.items()}
@@ -79,15 +86,21 @@ def _spell_countries_alike(inputs: dict[str, Input]) -> None:
 
 
 def _mismatches(inputs: dict[str, Input]) -> list[str]:
+    """The labels that one file uses, and that the file which should describe them lacks."""
     faults = []
-    for name, own in inputs.items():
+    for name, given in inputs.items():
         for column, other, theirs in forms()[name].covers:
-            if other not in inputs or column not in own.table or theirs not in inputs[other].table:
+            if (
+                other not in inputs
+                or column not in given.table
+                or theirs not in inputs[other].table
+            ):
                 continue
-            if lacking := set(inputs[other].table[theirs].dropna()) - set(own.table[column]):
+            lacking = set(inputs[other].table[theirs].dropna()) - set(given.table[column])
+            if lacking:
                 faults.append(
                     f"{listed(sorted(lacking, key=str))}, in the column {theirs!r} of "
-                    f"{inputs[other].path.name}, is not in {own.path.name}. Correct the spelling, "
-                    "or add the rows."
+                    f"{inputs[other].path.name}, is not in {given.path.name}. Correct the "
+                    "spelling, or add the rows."
                 )
     return faults

@@ -24,31 +24,51 @@ _OTHERS = "Other countries"
 
 
 def country_code(label: Any) -> str | None:
-    """The two-letter ISO code for a country's name or code, or None if it is neither."""
+    """The two-letter ISO code for a country's name or code, or None if it is neither.
+
+    Reports use it to match countries that their files spell in different ways.
+
+    Examples:
+        >>> [country_code(label) for label in ("Greece", "EL", "GRC", "Elsewhere")]
+        ['GR', 'GR', 'GR', None]
+    """
     return country_of(label, loose=False)
 
 
 def groups_in(year: int, countries: Iterable[Any], own: pd.Series | None = None) -> pd.Series:
     """Each country's group: "EU" or "EFTA" as in that year, or else its group in ``own``.
 
-    A label that is not a known country keeps its own group, whatever that is.
+    A label that is not a known country keeps its own group, whatever that is. The report on the
+    Eurostat return uses it, and chapter 8 explains the groups.
+
+    Args:
+        year: The year whose membership applies.
+        countries: Their names or codes.
+        own: Your group for each country, indexed by the country.
 
     Examples:
         >>> [groups_in(year, ["Croatia", "UK"]).tolist() for year in (2012, 2021)]
         [['Other countries', 'EU'], ['EU', 'Other countries']]
     """
-    joined = [codes.split() for since, codes in _JOINED_THE_EU.items() if since <= year]
-    members = {code: "EU" for codes in joined for code in codes} | dict.fromkeys(_EFTA, "EFTA")
+    members = dict.fromkeys(_EFTA, "EFTA")
+    for since, codes in _JOINED_THE_EU.items():
+        if since <= year:
+            members |= dict.fromkeys(codes.split(), "EU")
     if year >= _UK_LEFT:
         del members["GB"]
-    given = {} if own is None else {country_code(k) or k: str(v) for k, v in own.items()}
+    given = {}
+    if own is not None:
+        given = {country_code(label) or label: str(group) for label, group in own.items()}
 
-    def group(label: Any) -> str:
+    def group_of(label: Any) -> str:
         code = country_code(label)
-        theirs = given.get(code or label, _OTHERS)
-        theirs = "EU" if re.fullmatch(r"EU[\d_ -]*", theirs) else theirs
-        return (
-            members.get(code, _OTHERS if theirs in ("EU", "EFTA") else theirs) if code else theirs
-        )
+        stated = given.get(code or label, _OTHERS)
+        if re.fullmatch(r"EU[\d_ -]*", stated):  # such as EU27
+            stated = "EU"
+        if code is None:
+            return stated
+        if code in members:
+            return members[code]
+        return _OTHERS if stated in ("EU", "EFTA") else stated
 
-    return pd.Series({label: group(label) for label in countries}, name="group")
+    return pd.Series({label: group_of(label) for label in countries}, name="group")

@@ -36,18 +36,22 @@ def read_as(form: Form, path: Path) -> tuple[pd.DataFrame, list[str]]:
     from migkit.files import read_table
 
     template = pd.read_csv(StringIO(form.example), parse_dates=form.dates)
-    table, notes = _renamed(read_table(path), form, list(template))
+    table, notes = _with_template_names(read_table(path), form, list(template))
     if "age" in template and form.others and "age" in table:
         table, more = _known_ages(table, optional="age" in form.spare)
         notes += more
     example = template.drop(columns=[name for name in form.spare if name not in table])
     keys = [name for name in form.keys if name in example]
     others = table[[name for name in table if name not in example]]
-    extra, to_come = [], []
+    extra = []  # the user's own columns of figures, such as covariates
+    to_come = []  # columns that will be made when a wide table is laid long
     if form.others == "labels":
-        if across := _across(table, others, template.columns.difference(form.keys)):
-            labels, to_come = [*others.select_dtypes(exclude="number"), across], [across, "count"]
-            example, others = example.assign(count=0), others.iloc[:, :0]
+        across = _across(table, others, template.columns.difference(form.keys))
+        if across:
+            labels = [*others.select_dtypes(exclude="number"), across]
+            to_come = [across, "count"]
+            example = example.assign(count=0)
+            others = others[[]]  # all of them are used
         else:
             labels = _labels(table, others, keys)
         keys += labels
@@ -68,7 +72,11 @@ def read_as(form: Form, path: Path) -> tuple[pd.DataFrame, list[str]]:
         if name in table and not is_numeric_dtype(example[name]) and is_float_dtype(table[name]):
             table[name] = table[name].convert_dtypes()
     entry = _Example(
-        *(form.name, "", "", "", dict.fromkeys(example, "")),
+        name=form.name,
+        kind="",
+        description="",
+        source="",
+        columns=dict.fromkeys(example, ""),
         keys=keys,
         gaps=[*form.gaps, *extra],
         signed=[*form.signed, *extra],
@@ -84,17 +92,19 @@ def read_as(form: Form, path: Path) -> tuple[pd.DataFrame, list[str]]:
     return table.drop(columns=[name for name in extra if table[name].isna().all()]), notes + more
 
 
-def _renamed(table: pd.DataFrame, form: Form, known: list[str]) -> tuple[pd.DataFrame, list[str]]:
+def _with_template_names(
+    table: pd.DataFrame, form: Form, known: list[str]
+) -> tuple[pd.DataFrame, list[str]]:
     def plain(name: str) -> str:
         return name.replace(" ", "_").replace("-", "_")
 
     table = table.rename(columns={name: plain(name) for name in table if plain(name) in known})
     notes = []
     for name, others in form.renamed.items():
-        found = [each for each in table if plain(each) in map(plain, others)]
-        if name not in table and len(found) == 1:
-            table = table.rename(columns={found[0]: name})
-            notes.append(f"The column {found[0]} is read as {name}")
+        matches = [column for column in table if plain(column) in map(plain, others)]
+        if name not in table and len(matches) == 1:
+            table = table.rename(columns={matches[0]: name})
+            notes.append(f"The column {matches[0]} is read as {name}")
     blank = [name for name in form.spare if name in table and table[name].isna().all()]
     return table.drop(columns=blank), notes
 
@@ -102,14 +112,16 @@ def _renamed(table: pd.DataFrame, form: Form, known: list[str]) -> tuple[pd.Data
 def _known_ages(table: pd.DataFrame, optional: bool) -> tuple[pd.DataFrame, list[str]]:
     """Unknown ages are set apart. Groups that are not spans of years can still be labels."""
     unknown = table["age"].astype(str).str.fullmatch(_UNKNOWN, case=False) | table["age"].isna()
-    table, notes = table[~unknown].reset_index(drop=True), []
+    table = table[~unknown].reset_index(drop=True)
+    notes = []
     if unknown.any():
         notes.append(
             f"{DOUBT}The age is not known in {tally(unknown.sum(), len(unknown), 'row')}. Those "
             "people are in none of the figures. To include them, share them out among the ages."
         )
-    odd = [label for label in table["age"].unique() if not span(label)]
-    if optional and (odd := [label for label in odd if not _ALL.search(str(label))]):
+    ages = table["age"].unique()
+    odd = [label for label in ages if not span(label) and not _ALL.search(str(label))]
+    if optional and odd:
         notes.append(f"Ages such as {odd[0]} are not spans of years, so they are read as labels")
         table = table.rename(columns={"age": "age group"})
     return table, notes
@@ -133,8 +145,7 @@ def _labels(table: pd.DataFrame, others: pd.DataFrame, keys: list[str]) -> list[
     for name in others.drop(columns=labels).nunique().sort_values(kind="stable").index:
         so_far = [*keys, *labels]
         distinct = len(table[so_far].drop_duplicates()) if so_far else 1
-        if len(table[[*so_far, name]].drop_duplicates()) >= 1.5 * distinct and (
-            name in texts or (table[name] % 1 == 0).all()
-        ):
+        tells_apart = len(table[[*so_far, name]].drop_duplicates()) >= 1.5 * distinct
+        if tells_apart and (name in texts or (table[name] % 1 == 0).all()):
             labels.append(name)
     return [name for name in others if name in labels]

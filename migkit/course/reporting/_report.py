@@ -45,6 +45,8 @@ _LIBRARIES = ["migkit", "numpy", "pandas", "scipy", "statsmodels", "duckdb", "nu
 class Report:
     """A report's files and settings, and the parts of its page. Text is never read as markup.
 
+    The book's page "Reports" lists each report's files, columns and settings.
+
     Args:
         name: The report's name, which is also its notebook's.
         folder: The data. By default it is the one given to ``migkit report``, and in JupyterLab
@@ -55,6 +57,16 @@ class Report:
         priors: The priors that the settings give, under the model's names for them.
         meanings: What each prior that may be set is for, under the same names.
         source: The line of credit for a chart.
+
+    Examples:
+        >>> import tempfile
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     mk.datasets.load("uk_sources").to_csv(f"{folder}/survey_and_admin.csv", index=False)
+        ...     report = Report("sources", folder)
+        >>> report.source
+        'Source: survey_and_admin.csv'
+        >>> sorted(report.read("survey_and_admin")["stream"].unique())
+        ['other', 'student']
     """
 
     def __init__(self, name: str, folder: str | PathLike[str] | None = None) -> None:
@@ -62,8 +74,10 @@ class Report:
         draw_offline()
         quieten()
         given = os.environ.get(REPORT_VARIABLE) or folder or os.environ.get(DATA_VARIABLE)
-        data, self._plan = Path(given or "../../my-data"), plans()[name]
-        paths, self.settings = files_in(data), Settings.read(data)
+        data = Path(given or "../../my-data")
+        self._plan = plans()[name]
+        paths = files_in(data)
+        self.settings = Settings.read(data)
         self._inputs = inputs_of(self._plan, paths, self.settings["years"])
         if not self._inputs:
             wanted = ", or ".join(map(joined, self._plan.needs))
@@ -75,7 +89,7 @@ class Report:
             self.meanings[name] = described["about"]
             if setting in self.settings.priors:
                 self.priors[name] = prior_from(described["kind"], self.settings.priors[setting])
-        names = joined([each.path.name for each in self._inputs.values()], 8)
+        names = joined([file.path.name for file in self._inputs.values()], 8)
         self.source = f"Source: {names}"
 
     def read(self, name: str) -> Any:
@@ -110,9 +124,9 @@ class Report:
 
     def caution(self, lead: str, *sentences: str) -> None:
         """A caution, whose first sentence is in bold. The page gathers them under "Cautions"."""
-        told = {"lead": printable(lead), "text": _paragraph(sentences)}
-        shown = f"**Caution.** {as_markdown(' '.join(told.values()))}"
-        display({"text/markdown": shown, CAUTION_MIME: told}, raw=True)
+        parts = {"lead": printable(lead), "text": _paragraph(sentences)}
+        shown = f"**Caution.** {as_markdown(' '.join(parts.values()))}"
+        display({"text/markdown": shown, CAUTION_MIME: parts}, raw=True)
 
     def cautions(self, result: Any) -> None:
         """Repeat the cautions of an estimate or a backtest, with their first sentences in bold."""
@@ -154,7 +168,8 @@ class Report:
         """
         if data.empty:
             return
-        title, shown = printable(title), {}
+        title = printable(title)
+        shown = {}
         if set(LIMITS) <= set(data) and data["lower"].isna().all():
             data = data.drop(columns=["lower", "upper"]).rename(columns={"median": "estimate"})
         if workbook:
@@ -174,14 +189,12 @@ class Report:
 
     def list_priors(self, used: Mapping[str, Any]) -> None:
         """A table of those priors, under the names by which the settings would replace them."""
-        rows = {
-            (setting, self.meanings[name]): {
-                **dict(zip(_QUARTILES, used[name].quantiles(), strict=True)),
-                "from": "Settings" if name in self.priors else "Default",
-            }
-            for name, setting in self._plan.setting_names.items()
-            if name in used
-        }
+        rows = {}
+        for name, setting in self._plan.setting_names.items():
+            if name in used:
+                row = dict(zip(_QUARTILES, used[name].quantiles(), strict=True))
+                row["from"] = "Settings" if name in self.priors else "Default"
+                rows[setting, self.meanings[name]] = row
         table = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
         self.table(table.rename_axis(["prior", "meaning"]), "Priors, before the data are seen", 2)
 
@@ -191,42 +204,55 @@ class Report:
 
         Its warnings about input repeat the main fit's, and are left out.
         """
-        with warnings.catch_warnings(record=True) as told:
+        with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", ConvergenceWarning)
             warnings.simplefilter("ignore", InputWarning)
             try:
                 yield
             except InputError as error:
-                self.say(f"{what} could not be made. {str(error).partition('. ')[0].rstrip('.')}.")
-        if any(each.category is ConvergenceWarning for each in told):
+                cause = str(error).partition(". ")[0].rstrip(".")
+                self.say(f"{what} could not be made. {cause}.")
+        if any(warning.category is ConvergenceWarning for warning in caught):
             self.say(f"{what} rests on a fit that did not pass its own checks, so it is rough.")
 
     def record(self) -> None:
         """The settings, the files with their hashes, the versions and the seed."""
-        values = {}
-        for name in ["years", *self._plan.settings]:
-            setting, value = settings()[name], self.settings[name]
-            origin = "Settings" if name in self.settings.given else "Default"
-            values[name] = setting.about, setting.unset if value is None else _worded(value), origin
-        table = pd.DataFrame(values, ["meaning", "value", "from"]).T.rename_axis("setting")
-        self.table(table, "Settings", workbook=False)
-
-        files = {each.path: f"{len(each.table):,}" for each in self._inputs.values()}
-        files |= {self.settings.path: "–"} if self.settings.path else {}
-        hashes = {path.name: (rows, _hash(path)) for path, rows in files.items()}
-        table = pd.DataFrame(hashes, ["rows read", "SHA-256 hash"]).T.rename_axis("file")
-        self.table(table, "Input files")
-        for each in self._inputs.values():
-            for note in each.notes:
-                if note.startswith(DOUBT):
-                    self.caution(f"Check {each.path.name}.", note[len(DOUBT) :])
-            if plain := [f"{n[0].upper()}{n[1:]}." for n in each.notes if not n.startswith(DOUBT)]:
-                self.say(f"In {each.path.name}:", *plain)
+        self._list_settings()
+        self._list_files()
         versions = [f"{name} {version(name)}" for name in _LIBRARIES]
         self.say(
             f"Made with {joined([*versions, f'Python {platform.python_version()}'], 20)}.",
             f"The seed for random numbers was {self.settings['seed']}.",
         )
+
+    def _list_settings(self) -> None:
+        rows = {}
+        for name in ["years", *self._plan.settings]:
+            setting = settings()[name]
+            value = self.settings[name]
+            rows[name] = {
+                "meaning": setting.about,
+                "value": setting.unset if value is None else _worded(value),
+                "from": "Settings" if name in self.settings.given else "Default",
+            }
+        self.table(pd.DataFrame(rows).T.rename_axis("setting"), "Settings", workbook=False)
+
+    def _list_files(self) -> None:
+        rows_read = {file.path: f"{len(file.table):,}" for file in self._inputs.values()}
+        if self.settings.path:
+            rows_read[self.settings.path] = "–"
+        hashes = {path.name: (rows, _hash(path)) for path, rows in rows_read.items()}
+        table = pd.DataFrame(hashes, ["rows read", "SHA-256 hash"]).T.rename_axis("file")
+        self.table(table, "Input files")
+        for file in self._inputs.values():
+            remarks = []
+            for note in file.notes:
+                if note.startswith(DOUBT):
+                    self.caution(f"Check {file.path.name}.", note.removeprefix(DOUBT))
+                else:
+                    remarks.append(f"{note[0].upper()}{note[1:]}.")
+            if remarks:
+                self.say(f"In {file.path.name}:", *remarks)
 
 
 def _paragraph(sentences: tuple[str, ...]) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 import textwrap
 import tomllib
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import dataclass
 from datetime import date
 from difflib import get_close_matches
@@ -43,23 +43,26 @@ class Settings:
         path = _find(folder)
         if path is None:
             return cls({}, {})
-        table, faults = _parsed(path), []
+        table = _parsed(path)
         stated = table.pop("priors", {})
         if not isinstance(stated, dict):
             raise InputError(f"{path.name}: put the priors under a line [priors], one to a line.")
-        result = cls({}, {}, path)
-        for check, items, into in [
-            (_setting, table, result.given),
-            (_prior, stated, result.priors),
-        ]:
-            for name, value in items.items():
+        faults = []
+
+        def read_each(read: Callable[[str, Any], Any], lines: dict[str, Any]) -> dict[str, Any]:
+            pairs = []
+            for name, value in lines.items():
                 try:
-                    into.update([check(name, value)])
+                    pairs.append(read(name, value))
                 except InputError as error:
                     faults.append(f"{path.name}: {error}")
+            return dict(pairs)
+
+        given = read_each(_setting, table)
+        priors = read_each(_prior, stated)
         if faults:
             raise InputError("\n".join(faults))
-        return result
+        return cls(given, priors, path)
 
 
 def prior_from(kind: str, quartiles: tuple[float, float, float]) -> Any:
@@ -85,7 +88,9 @@ def settings_template() -> str:
     for setting in settings().values():
         users = [plan.title for plan in plans().values() if setting.name in plan.settings]
         default = setting.unset or str(setting.default).lower()
-        text = f"{setting.about}. Default: {default}." + f" ({'; '.join(users)})" * bool(users)
+        text = f"{setting.about}. Default: {default}."
+        if users:
+            text += f" ({'; '.join(users)})"
         lines += [*_comment(text), f"# {setting.name} = {setting.example}", ""]
     lines += ["[priors]", *_comment("Each is [lower quartile, median, upper quartile]."), ""]
     for plan in plans().values():
@@ -102,12 +107,13 @@ def _comment(text: str) -> list[str]:
 def _find(folder: Path) -> Path | None:
     """A file that was meant as the settings must not be passed over."""
     meant = re.compile(r"settings\..*|.*\.toml|(report|config)\.(ya?ml|json|ini|cfg)")
-    found = [p for p in sorted(folder.iterdir()) if p.is_file() and meant.fullmatch(p.name.lower())]
-    found = [path for path in found if path.name[0] != "." and path.name != "pyproject.toml"]
-    right = [path for path in found if path.name.lower() == SETTINGS_FILE]
-    if found and not right:
+    files = [path for path in sorted(folder.iterdir()) if path.is_file()]
+    files = [path for path in files if path.name[0] != "." and path.name != "pyproject.toml"]
+    candidates = [path for path in files if meant.fullmatch(path.name.lower())]
+    right = [path for path in candidates if path.name.lower() == SETTINGS_FILE]
+    if candidates and not right:
         raise InputError(
-            f"{found[0].name} looks like settings, which are read only from {SETTINGS_FILE}. "
+            f"{candidates[0].name} looks like settings, which are read only from {SETTINGS_FILE}. "
             'Rename it, and write each setting as title = "My title".'
         )
     return right[0] if right else None
@@ -131,7 +137,8 @@ def _setting(name: str, value: Any) -> tuple[str, Any]:
     if name not in settings():
         raise _unknown("setting", name, settings())
     setting = settings()[name]
-    if (read := _of_kind(setting.kind, value)) is None:
+    read = _of_kind(setting.kind, value)
+    if read is None:
         raise InputError(
             f"{name} is {value!r}. Give {_WANTED[setting.kind]}, as in {name} = {setting.example}"
         )
@@ -149,7 +156,7 @@ def _of_kind(kind: str, value: Any) -> Any:
             return " ".join(value.split())
         case "names", str():
             return [value]
-        case "names", list() if all(isinstance(each, str) for each in value):
+        case "names", list() if all(isinstance(name, str) for name in value):
             return value
         case "whole", int() if 0 <= value < 2**32:
             return value
@@ -170,19 +177,20 @@ def _of_kind(kind: str, value: Any) -> Any:
 
 
 def _prior(name: str, value: Any) -> tuple[str, tuple[float, float, float]]:
-    known = {own: prior for plan in plans().values() for own, prior in plan.priors.items()}
+    known: dict[str, Any] = {}
     for plan in plans().values():
+        known |= plan.priors
         name = plan.setting_names.get(name, name)  # the model's own name will do too
     if name in settings():
         raise InputError(f"{name} is a setting, and not a prior. Move it above the line [priors].")
     if name not in known:
         raise _unknown("prior", name, known)
     least, most = PRIOR_LIMITS[known[name]["kind"]]
-    match value:
-        case [int() | float() as a, int() | float() as b, int() | float() as c] if (
-            least < a < b < c < most
-        ):
-            return name, (a, b, c)
+    is_three = isinstance(value, list) and len(value) == 3
+    if is_three and all(isinstance(quartile, int | float) for quartile in value):
+        lower, median, upper = value
+        if least < lower < median < upper < most:
+            return name, (lower, median, upper)
     bounds = f"between {least} and {most}" if most < math.inf else f"above {least}"
     raise InputError(
         f"the prior {name} is {value!r}. Give [lower quartile, median, upper quartile]: three "

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Mapping
 from html import escape
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 from pandas.api.types import is_bool, is_integer, is_number
@@ -14,72 +14,97 @@ Decimals = int | Mapping[str, int] | None
 _HEADINGS = {"median": "Estimate", "lower": "Lower 95% limit", "upper": "Upper 95% limit"}
 
 
+class _Column(NamedTuple):
+    heading: str
+    kind: str  # "label", "number" or "text"
+    cells: list[str]
+
+
 def for_page(frame: pd.DataFrame, caption: str, decimals: Decimals, note: str) -> str:
-    columns = [(heading, "", cells) for heading, cells in _labels(frame)]
+    columns = _labels(frame)
     has_interval = set(LIMITS) <= set(frame)
     for name, values in frame.items():
         places = _places(decimals, name)
         if has_interval and name == "median":
-            rows = [rounded(a, b, c, places) for a, b, c in frame[LIMITS].to_numpy(float)]
-            spans = ["–" if a == c else f"{a} to {c}" for a, _, c in rows]
-            columns.append(("Estimate", "number", [median for _, median, _ in rows]))
-            columns.append(("95% interval", "number", spans))
+            columns += _estimate_and_interval(frame, places)
         elif not (has_interval and name in LIMITS):
             kind = "number" if _is_figures(values) else "text"
-            columns.append((_heading(name), kind, [_shown(value, places) for value in values]))
+            columns.append(_Column(_heading(name), kind, [_shown(v, places) for v in values]))
 
-    def cell(tag: str, kind: str, text: str, scope: str = "") -> str:
-        align = f' style="text-align: {"right" if kind == "number" else "left"}"'
-        return f'<{tag}{scope} class="{kind or "label"}"{align}>{escape(text)}</{tag}>'
-
-    head = "".join(cell("th", kind, heading, ' scope="col"') for heading, kind, _ in columns)
-    body = "".join(
-        f"<tr>{''.join(cell('td', kind, cells[row]) for _, kind, cells in columns)}</tr>\n"
-        for row in range(len(frame))
-    )
+    head = "".join(_cell("th", column.kind, column.heading) for column in columns)
+    body = ""
+    for row in range(len(frame)):
+        cells = "".join(_cell("td", column.kind, column.cells[row]) for column in columns)
+        body += f"<tr>{cells}</tr>\n"
+    footer = f'<p class="migkit-source">{escape(note)}</p>' if note else ""
     return (
         f'<div class="migkit-table mathjax_ignore"><table><caption>{escape(caption)}</caption>\n'
-        f"<thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>"
-        + f'<p class="migkit-source">{escape(note)}</p>' * bool(note)
-        + "</div>"
+        f"<thead><tr>{head}</tr></thead>\n<tbody>{body}</tbody></table>{footer}</div>"
     )
+
+
+def _estimate_and_interval(frame: pd.DataFrame, places: int | None) -> list[_Column]:
+    estimates = []
+    intervals = []
+    for lower, median, upper in frame[LIMITS].to_numpy(float):
+        start, middle, end = rounded(lower, median, upper, places)
+        estimates.append(middle)
+        intervals.append("–" if start == end else f"{start} to {end}")
+    return [_Column("Estimate", "number", estimates), _Column("95% interval", "number", intervals)]
+
+
+def _cell(tag: str, kind: str, text: str) -> str:
+    scope = ' scope="col"' if tag == "th" else ""
+    side = "right" if kind == "number" else "left"
+    return f'<{tag}{scope} class="{kind}" style="text-align: {side}">{escape(text)}</{tag}>'
 
 
 def for_workbook(frame: pd.DataFrame, decimals: Decimals) -> list[dict[str, Any]]:
     """Each column's heading, cells and decimal places. A missing figure is None."""
     columns: list[dict[str, Any]] = [
-        {"heading": name, "cells": cells, "places": None} for name, cells in _labels(frame)
+        {"heading": label.heading, "cells": label.cells, "places": None} for label in _labels(frame)
     ]
-    cells: list[Any]
     names = list(frame)
-    if has_interval := set(LIMITS) <= set(names):
-        at = min(map(names.index, LIMITS))
-        names = [*names[:at], *_HEADINGS, *(name for name in names[at:] if name not in LIMITS)]
+    has_interval = set(LIMITS) <= set(names)
+    if has_interval:  # the estimate goes before its limits
+        first = min(map(names.index, LIMITS))
+        later = [name for name in names[first:] if name not in LIMITS]
+        names = [*names[:first], *_HEADINGS, *later]
+    cells: list[Any]
     for name in names:
-        limit = has_interval and name in LIMITS
-        values, places = frame[name], _places(decimals, "median" if limit else name)
-        if not _is_figures(values):
-            places, cells = None, [None if pd.isna(v) else _shown(v, None) for v in values]
-        else:
+        is_limit = has_interval and name in LIMITS
+        rounded_like = "median" if is_limit else name
+        if _is_figures(frame[name]):
+            places = _places(decimals, rounded_like)
             if places is None:
-                sizes = frame["median" if limit else name].dropna().abs()
-                places = 0 if sizes.max() >= 100 or not (sizes % 1).any() else 3
-            finite = (pd.notna(v) and math.isfinite(v) for v in values)
-            cells = [
-                round(float(v), places) if ok else None
-                for v, ok in zip(values, finite, strict=True)
-            ]
-        heading = _HEADINGS[name] if limit else _heading(name)
+                places = _usual_places(frame[rounded_like])
+            cells = [_number(value, places) for value in frame[name]]
+        else:
+            places = None
+            cells = [None if pd.isna(value) else _shown(value, None) for value in frame[name]]
+        heading = _HEADINGS[name] if is_limit else _heading(name)
         columns.append({"heading": heading, "cells": cells, "places": places})
     return columns
 
 
-def _labels(frame: pd.DataFrame) -> list[tuple[str, list[str]]]:
-    levels = [(n, name) for n, name in enumerate(frame.index.names) if name is not None]
-    return [
-        (_heading(name), [printable(named(label)) for label in frame.index.get_level_values(n)])
-        for n, name in levels
-    ]
+def _usual_places(values: pd.Series) -> int:
+    sizes = values.dropna().abs()
+    are_whole = not (sizes % 1).any()
+    return 0 if are_whole or sizes.max() >= 100 else 3
+
+
+def _number(value: Any, places: int) -> float | None:
+    return round(float(value), places) if pd.notna(value) and math.isfinite(value) else None
+
+
+def _labels(frame: pd.DataFrame) -> list[_Column]:
+    """A column for each level of the index that has a name."""
+    columns = []
+    for level, name in enumerate(frame.index.names):
+        if name is not None:
+            cells = [printable(named(label)) for label in frame.index.get_level_values(level)]
+            columns.append(_Column(_heading(name), "label", cells))
+    return columns
 
 
 def _heading(name: Any) -> str:
@@ -102,6 +127,8 @@ def _shown(value: Any, places: int | None) -> str:
         return "–"
     if not is_number(value):
         return printable(named(value))
-    if places is None and not is_integer(value):
+    if is_integer(value):
+        places = 0
+    if places is None:
         return figure(value)
-    return f"{value:z,.{0 if is_integer(value) else places}f}".replace("-", "−")
+    return f"{value:z,.{places}f}".replace("-", "−")

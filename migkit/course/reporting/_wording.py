@@ -33,14 +33,15 @@ def rounded(lower: float, median: float, upper: float, decimals: int | None = No
     if not all(map(math.isfinite, values)):
         return [figure(value) for value in values]
     if decimals is None:
-        decimals = 0 if max(map(abs, values)) >= 20 or not any(v % 1 for v in values) else 4
-    places = -math.floor(math.log10((upper - lower) / 5)) if upper > lower else decimals
+        are_whole = not any(value % 1 for value in values)
+        decimals = 0 if are_whole or max(map(abs, values)) >= 20 else 4
+    for_width = -math.floor(math.log10((upper - lower) / 5)) if upper > lower else decimals
     # An interval that runs from 230 to 19,000 must not start at 0.
     sizes = values if lower > 0 else [max(-lower, upper)] * 3
-    own = [max(places, _places(size, 2)) for size in sizes]
-    if max(own) > 0 and upper < 100:  # fractions read best to the same places
-        own = [max(own)] * 3
-    return [_text(value, min(each, decimals)) for value, each in zip(values, own, strict=True)]
+    places = [max(for_width, _places(size, 2)) for size in sizes]
+    if max(places) > 0 and upper < 100:  # fractions read best to the same places
+        places = [max(places)] * 3
+    return [_text(value, min(most, decimals)) for value, most in zip(values, places, strict=True)]
 
 
 def figure(value: float, digits: int = 3) -> str:
@@ -52,13 +53,20 @@ def figure(value: float, digits: int = 3) -> str:
     """
     if not math.isfinite(value):
         return "–"
-    places = _places(value, digits)
-    return _text(value, min(places, 0) if abs(value) >= 20 or value % 1 == 0 else min(places, 6))
+    most_places = 0 if abs(value) >= 20 or value % 1 == 0 else 6
+    return _text(value, min(_places(value, digits), most_places))
 
 
 def counted(number: float, noun: str, plural: str | None = None) -> str:
-    """A number and its noun, such as "1 flow" or "1,200 flows"."""
-    return f"{number:,.0f} {noun if number == 1 else plural or noun + 's'}"
+    """A number and its noun. Give the ``plural`` if it is not made by adding an s.
+
+    Examples:
+        >>> counted(1, "flow"), counted(1_200, "flow"), counted(3, "country", "countries")
+        ('1 flow', '1,200 flows', '3 countries')
+    """
+    if number != 1:
+        noun = plural or f"{noun}s"
+    return f"{number:,.0f} {noun}"
 
 
 def tally(number: int, total: int, noun: str, plural: str | None = None) -> str:
@@ -72,12 +80,19 @@ def tally(number: int, total: int, noun: str, plural: str | None = None) -> str:
         return f"the one {noun}" if number else f"no {noun}"
     if total == 2 and number != 1:
         return f"both {plural or noun + 's'}" if number else f"neither {noun}"
-    start = "all" if number == total else f"{number:,} of the" if number else "none of the"
-    return f"{start} {counted(total, noun, plural)}"
+    whole = counted(total, noun, plural)
+    if number == total:
+        return f"all {whole}"
+    return f"{number:,} of the {whole}" if number else f"none of the {whole}"
 
 
 def named(label: Any) -> str:
-    """A label as text. A month is spelled out, and a label of several parts is joined."""
+    """A label as text. A month is spelled out, and a label of several parts is joined.
+
+    Examples:
+        >>> named(("Non-EU", pd.Period("2020-04")))
+        'Non-EU, April 2020'
+    """
     if isinstance(label, tuple):
         return ", ".join(map(named, label))
     if isinstance(label, pd.Period):
@@ -86,14 +101,21 @@ def named(label: Any) -> str:
 
 
 def joined(labels: Iterable[Any], most: int = 6) -> str:
-    """Labels as "A, B and C", or the first few and the number of others."""
+    """Labels as a list in words. A long one has the first ``most``, and the number of others.
+
+    Examples:
+        >>> joined(["Chile", "India", "Peru"]), joined(range(2001, 2011), most=2)
+        ('Chile, India and Peru', '2001, 2002 and 8 others')
+    """
     texts = [named(label) for label in labels]
     if len(texts) > most + 1:
         texts = [*texts[:most], f"{len(texts) - most:,} others"]
     if len(texts) < 2:
         return "".join(texts)
-    comma, last = ("; ", "; and ") if any(", " in text for text in texts) else (", ", " and ")
-    return comma.join(texts[:-1]) + last + texts[-1]
+    *earlier, last = texts
+    if any(", " in text for text in texts):
+        return f"{'; '.join(earlier)}; and {last}"
+    return f"{', '.join(earlier)} and {last}"
 
 
 def as_markdown(text: str) -> str:
