@@ -13,7 +13,19 @@ from migkit.survey._sources import CRITERIA, RATINGS
 def assessment(
     ratings: pd.DataFrame, title: str = "How well each source shows the true flow"
 ) -> Any:
-    """Draw the table that :func:`migkit.survey.assess` edits. Tooltips give the reasons."""
+    """Draw the table that :func:`migkit.survey.assess` edits. Tooltips give the reasons.
+
+    Chapter 1 teaches it.
+
+    Args:
+        ratings: ``source``, ``criterion``, ``rating`` and ``reason``.
+        title: What the chart shows.
+
+    Examples:
+        >>> ratings = mk.datasets.load("source_assessment")
+        >>> mk.charts.assessment(ratings.head(1), "Our sources").description
+        'Our sources. Grid of ratings. Passenger survey definition: good.'
+    """
     columns = ["source", "criterion", "rating", "reason"]
     require_columns(ratings, columns, "the assessment")
     sources = ratings["source"].unique().tolist()

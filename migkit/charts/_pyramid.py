@@ -11,48 +11,55 @@ from migkit.charts._style import finished
 
 
 def pyramid(data: ChartData, title: str, unit: str, *, source: Any = None) -> Any:
-    """The first two series by age, as bars to the left and right. Two more are outlines."""
+    """A population by age, with one sex to the left and the other to the right.
+
+    Chapter 24 draws one.
+
+    Args:
+        data: Two series indexed by age, as columns or in a dict. Two more are drawn as outlines.
+        title: What the chart shows.
+        unit: The title of the horizontal axis.
+        source: Text, or other data whose credit applies.
+
+    Examples:
+        >>> people = pd.DataFrame({"Women": [48, 61], "Men": [51, 58]}, ["0-19", "20-39"])
+        >>> mk.charts.pyramid(people.rename_axis("age"), "Immigrants", "Thousands").description
+        'Immigrants. Population pyramid of Women and Men.'
+    """
     rows = rows_of(data)
-    if len(names := rows.distinct("series")) not in (2, 4):
+    names = rows.distinct("series")
+    if len(names) not in (2, 4):
         raise InputError("A pyramid takes two series, one for each sex, or four with outlines.")
-    left = alt.FieldOneOfPredicate(field="series", oneOf=names[::2])
-    ages = rows.frame.sort_values("order", ascending=False)["x"].unique().tolist()
+    filled = names[:2]
+    outlined = names[2:]
+    ages = rows.labels_in_order
+    x_axis = alt.Axis(labelExpr="format(abs(datum.value), ',')", tickCount=6)
+    y_axis = alt.Axis(values=ages[:: len(ages) // 10 + 1])
     base = alt.Chart().encode(
-        alt.X(
-            "signed:Q",
-            title=unit,
-            axis=alt.Axis(labelExpr="format(abs(datum.value), ',')", tickCount=6),
-        ),
-        alt.Y(
-            "x:O",
-            title=rows.x_title,
-            sort=ages,
-            axis=alt.Axis(values=ages[::-1][:: len(ages) // 10 + 1]),
-        ),
-        alt.Color("series:N", scale=colours(names, names[2:])),
+        alt.X("signed:Q", title=unit, axis=x_axis),
+        alt.Y("x:O", title=rows.x_title, sort=ages[::-1], axis=y_axis),
+        alt.Color("series:N", scale=colours(names, outlined)),
         tooltip=[
             alt.Tooltip("series:N", title="Series"),
             alt.Tooltip("x:N", title="Age"),
             alt.Tooltip("value:Q", title=unit, format=",.0f"),
         ],
     )
-    sides = [
-        mark.transform_filter(side)
-        .transform_filter(alt.FieldOneOfPredicate(field="series", oneOf=own))
-        .transform_calculate(signed=f"{sign}datum.value")
-        for mark, own in [
-            (base.mark_bar(aria=False), names[:2]),
-            (
-                base.mark_line(aria=False, orient="horizontal", strokeWidth=1).encode(
-                    order="order:Q"
-                ),
-                names[2:],
-            ),
+    on_left = alt.FieldOneOfPredicate(field="series", oneOf=names[::2])
+
+    def both_sides(mark: alt.Chart, series: list[str]) -> list[alt.Chart]:
+        is_chosen = alt.FieldOneOfPredicate(field="series", oneOf=series)
+        left = mark.transform_filter(on_left).transform_filter(is_chosen)
+        right = mark.transform_filter({"not": on_left}).transform_filter(is_chosen)
+        return [
+            left.transform_calculate(signed="-datum.value"),
+            right.transform_calculate(signed="datum.value"),
         ]
-        for side, sign in [(left, "-"), ({"not": left}, "")]
-        if own
-    ]
-    chart = alt.layer(*sides, data=rows.frame).properties(width=520, height=340)
-    return finished(
-        chart, title, f"Population pyramid of {' and '.join(names[:2])}.", rows.sources, source
-    )
+
+    layers = both_sides(base.mark_bar(aria=False), filled)
+    if outlined:
+        outline = base.mark_line(aria=False, orient="horizontal", strokeWidth=1)
+        layers += both_sides(outline.encode(order="order:Q"), outlined)
+    chart = alt.layer(*layers, data=rows.frame).properties(width=520, height=340)
+    description = f"Population pyramid of {' and '.join(filled)}."
+    return finished(chart, title, description, rows.sources, source)

@@ -6,7 +6,9 @@ import altair as alt
 
 from migkit.charts._style import PALETTE, finished
 
-DENSITIES, OVER_TIME, BY_NAME = "densities", "over time", "by name"
+DENSITIES = "densities"
+OVER_TIME = "over time"
+BY_NAME = "by name"
 SERIES = ["Baseline prior", "Baseline posterior", "Your prior", "Your posterior"]
 
 
@@ -21,9 +23,8 @@ def sensitivity(title: str, unit: str, *, from_zero: bool, slanted: bool, source
     base = alt.Chart().encode(
         alt.Color("series:N", scale=shades, legend=alt.Legend(symbolOpacity=1, symbolType="stroke"))
     )
-    tooltip = [
-        alt.Tooltip(f"{name}:Q", format=",.4~r") for name in ("x", "value", "lower", "upper")
-    ]
+    x_tip = alt.Tooltip("x:Q", format=",.4~r")
+    flow_tips = [alt.Tooltip(f"{name}:Q", format=",.4~r") for name in ("value", "lower", "upper")]
     densities = (
         base.mark_line(aria=False)
         .encode(
@@ -32,7 +33,7 @@ def sensitivity(title: str, unit: str, *, from_zero: bool, slanted: bool, source
             ),
             alt.Y("value:Q", title="Relative density", axis=alt.Axis(tickCount=2)),
             alt.StrokeDash("series:N", scale=dashes),
-            tooltip=["series:N", tooltip[0]],
+            tooltip=["series:N", x_tip],
         )
         .transform_filter(alt.datum.panel == DENSITIES)
         .properties(width=560, height=130)
@@ -48,14 +49,13 @@ def sensitivity(title: str, unit: str, *, from_zero: bool, slanted: bool, source
                 labelAngle=-35 if slanted else 0, labelOverlap=True, labelSeparation=2, ticks=False
             ),
         ),
-        tooltip=["series:N", "label:O", *tooltip[1:]],
+        tooltip=["series:N", "label:O", *flow_tips],
     )
     middle = alt.Y("value:Q", title=f"{unit}, with 95% interval", scale=alt.Scale(zero=from_zero))
     ends: dict[str, Any] = {"y": "lower:Q", "y2": "upper:Q"}
     aside = alt.ExprRef(f"datum.series === '{SERIES[1]}' ? -3 : 3")
-    over_time, by_name = (
-        along.transform_filter(alt.datum.panel == panel) for panel in (OVER_TIME, BY_NAME)
-    )
+    over_time = along.transform_filter(alt.datum.panel == OVER_TIME)
+    by_name = along.transform_filter(alt.datum.panel == BY_NAME)
     flows = alt.layer(
         over_time.mark_area(opacity=0.2, aria=False).encode(**ends),
         over_time.mark_line(aria=False, point=alt.OverlayMarkDef(aria=False)).encode(middle),

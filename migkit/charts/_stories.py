@@ -14,7 +14,22 @@ from migkit.charts._style import PALETTE, finished
 def waterfall(
     steps: pd.Series, title: str, unit: str, *, total: str = "Estimate", source: Any = None
 ) -> Any:
-    """Each step as a bar that starts where the last one ended, and then their ``total``."""
+    """Each step as a bar that starts where the last one ended, and then their total.
+
+    Chapter 18 draws one.
+
+    Args:
+        steps: The starting figure and then each change, indexed by their names.
+        title: What the chart shows.
+        unit: The title of the horizontal axis.
+        total: The name of the last bar.
+        source: Text, or other data whose credit applies.
+
+    Examples:
+        >>> steps = pd.Series({"Visas": 900, "Never came": -150, "Left early": -250})
+        >>> mk.charts.waterfall(steps, "From visas to migrants", "People").description
+        'From visas to migrants. Waterfall chart from 900 to 500 in 2 steps.'
+    """
     require_series(steps, "the steps")
     changes = numbers(steps, "the steps", signed=True)
     ends = changes.cumsum()
@@ -25,8 +40,10 @@ def waterfall(
             "from": [*(ends - changes), 0],
             "to": [*ends, ends[-1]],
             "kind": kinds,
+            "change": [*changes, ends[-1]],
         }
-    ).assign(change=[*changes, ends[-1]], edge=lambda table: table[["from", "to"]].max(axis=1))
+    )
+    rows["edge"] = rows[["from", "to"]].max(axis="columns")  # where the bar's figure is printed
     base = alt.Chart().encode(
         alt.Y("step:N", title=None, sort=rows["step"].tolist()),
         tooltip=[
@@ -51,16 +68,28 @@ def waterfall(
 def timeline(events: pd.DataFrame, title: str, *, source: Any = None) -> Any:
     """Spans and moments along a time axis.
 
+    Chapter 18 draws one.
+
     Args:
         events: ``row``, ``start``, ``end`` (empty for a moment) and a ``label`` for the colour.
         title: Whose story it is.
         source: Text, or other data whose credit applies.
+
+    Examples:
+        >>> events = pd.DataFrame(
+        ...     [
+        ...         ("Visa", "2021-09-01", "2023-01-31", "Study"),
+        ...         ("Border", "2021-09-20", None, "Arrives"),
+        ...     ],
+        ...     columns=["row", "start", "end", "label"],
+        ... )
+        >>> mk.charts.timeline(events, "One student").description
+        'One student. Timeline of Study; Arrives.'
     """
     require_columns(events, ["row", "start", "end", "label"], "the events")
-    rows = pd.DataFrame(
-        {name: events[name].astype("str") for name in ("row", "label")}
-        | {name: pd.to_datetime(events[name]).dt.strftime("%Y-%m-%d") for name in ("start", "end")}
-    )
+    rows = events[["row", "label"]].astype("str")
+    for name in ("start", "end"):
+        rows[name] = pd.to_datetime(events[name]).dt.strftime("%Y-%m-%d")
     labels = rows["label"].unique().tolist()
     base = alt.Chart().encode(
         alt.X(

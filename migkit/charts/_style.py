@@ -14,6 +14,7 @@ GRID = "#eeeeee"
 
 
 def finished(chart: Any, title: str, description: str, *origins: Any) -> Any:
+    """The chart in the house style, credited to `origins`: text, or data with credits."""
     heading = alt.Title(
         textwrap.wrap(title, 80),
         subtitle=textwrap.wrap(source_line(*origins), 105),
@@ -33,6 +34,7 @@ def finished(chart: Any, title: str, description: str, *origins: Any) -> Any:
             labelColor=LIGHT["ink"],
             titleColor=LIGHT["ink"],
         )
+        .configure_axisBand(labelLimit=220)
         .configure_axisX(grid=False)
         .configure_axisY(gridColor=GRID)
         .configure_legend(orient="top", title=None, labelFontSize=12, labelLimit=280, columns=4)

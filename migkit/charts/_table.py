@@ -34,19 +34,29 @@ def table(
 ) -> Table:
     """A table to display in a notebook. Missing values show as a dash.
 
+    Every chapter uses it.
+
     Args:
-        data: The figures.
+        data: The figures. A named index gives the rows their labels.
         title: What they are, with their unit.
         decimals: Places for every column, or for named columns (the others get none).
         source: Text, or other data whose credit applies.
+
+    Examples:
+        >>> flows = pd.DataFrame({"In": [520_400.2, None]}, pd.Index([2008, 2009], name="year"))
+        >>> print(mk.charts.table(flows, "Migrants", source="Made up"))  # doctest: +ELLIPSIS
+        Migrants
+        ...
+        2008  520,400
+        2009        –
+        Made up
     """
     frame = data.to_frame() if isinstance(data, pd.Series) else data
     shown = pd.DataFrame(index=frame.index, columns=frame.columns, dtype=object)
     for position, (name, values) in enumerate(frame.items()):
         places = decimals.get(name, 0) if isinstance(decimals, Mapping) else decimals
-        shown.iloc[:, position] = [
-            _cell(value, places, str(name).endswith("year")) for value in values
-        ]
+        is_year = str(name).endswith("year")
+        shown.iloc[:, position] = [_cell(value, places, is_year) for value in values]
     labelled = any(frame.index.names) or not pd.api.types.is_integer_dtype(frame.index)
     credit = source_line(data, source)
     with pd.option_context("display.max_colwidth", None):
@@ -59,8 +69,8 @@ def table(
 def framed(body: str, credit: str, title: str = "") -> str:
     """A table's HTML, with its columns aligned, between its title and its source line."""
     aligned = BeautifulSoup(body, "html.parser")
-    for each in aligned.find_all("table"):
-        align_columns(each)
+    for element in aligned.find_all("table"):
+        align_columns(element)
     heading = f'<p class="migkit-title"><strong>{escape(title)}</strong></p>' if title else ""
     return (
         f'<div class="migkit-table mathjax_ignore">{heading}'
@@ -85,5 +95,7 @@ def _cell(value: Any, places: int, is_year: bool) -> str:
     if isinstance(value, pd.Timestamp) and value == value.normalize():
         return f"{value:%Y-%m-%d}"
     if isinstance(value, Real) and not is_year:
-        return f"{float(value):z,.{0 if pd.api.types.is_integer(value) else places}f}"
+        if pd.api.types.is_integer(value):
+            places = 0
+        return f"{float(value):z,.{places}f}"
     return str(value)
