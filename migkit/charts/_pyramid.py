@@ -50,7 +50,7 @@ def pyramid(data: ChartData, title: str, unit: str, *, source: Any = None) -> An
     def both_sides(mark: alt.Chart, series: list[str]) -> list[alt.Chart]:
         is_chosen = alt.FieldOneOfPredicate(field="series", oneOf=series)
         left = mark.transform_filter(on_left).transform_filter(is_chosen)
-        right = mark.transform_filter({"not": on_left}).transform_filter(is_chosen)
+        right = mark.transform_filter(~on_left).transform_filter(is_chosen)
         return [
             left.transform_calculate(signed="-datum.value"),
             right.transform_calculate(signed="datum.value"),

@@ -22,7 +22,7 @@ class Input:
 
 def files_in(folder: Path) -> dict[str, Path]:
     """For each form, the file with its name, or else with the first of its other names."""
-    files = {}
+    files: dict[str, Path] = {}
     for form in forms().values():
         for name in [form.name, *form.also]:
             if path := own_file(name, folder):
