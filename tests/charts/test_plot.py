@@ -19,6 +19,15 @@ from tests.parallel import long_except
 
 LIMITS = ["lower", "median", "upper"]
 BASES = {"bayes.BayesianFit", "bayes.Estimate", "priors.Prior"}  # no function returns just these
+ESTIMATES = [
+    "europe.FlowsByAgeAndSex",
+    "europe.ImemFit",
+    "nowcast.Nowcast",
+    "projection.Account",
+    "uk.AssessmentFit",
+    "uk.LoglinearFit",
+    "uk.QuasiIndependenceFit",
+]
 
 
 def title_of(chart):
@@ -65,6 +74,11 @@ def last_year(table):
     return table[table["year"] == table["year"].max()]
 
 
+def measures(account):
+    totals = account.totals()
+    return totals.assign(measure=totals["measure"].str.capitalize())
+
+
 def imputed_arrivals(result):
     flows = last_year(result.flows)
     return (flows["flow"] * flows["imputed"]).groupby(flows["destination"]).sum()
@@ -74,7 +88,7 @@ CORRIDOR = "{origin} to {destination}"
 BY_CITIZENSHIP = ("Estimate", "{citizenship}/{year}", lambda r: totals_by_stream(r.intervals()))
 BY_CORRIDOR = ("Estimate", f"/{CORRIDOR}", lambda r: r.intervals())
 BY_COUNTRY = ("Immigration", "{country}/{year}", lambda r: arrivals(r.totals()))
-EMIGRATION = ("Estimate", "Emigration/{year}", lambda r: r.estimates("emigration"))
+BY_MEASURE = ("Estimate", "{measure}/{year}", measures)
 # For one series of each chart: its name, the panel and label of a figure, and the result's figures.
 FIGURES = {
     "schedules.ScheduleFit": ("Schedule", "/{age}", lambda r: r.fitted),
@@ -152,8 +166,8 @@ FIGURES = {
         "{region}/{year}",
         lambda r: r.population.groupby(["region", "year"]).sum(),
     ),
-    "projection.Account": EMIGRATION,
-    "projection.Account, approximated": EMIGRATION,
+    "projection.Account": BY_MEASURE,
+    "projection.Account, approximated": BY_MEASURE,
     "indirect.StockFlows": ("Back to it", f"/{CORRIDOR}", lambda r: r.kinds["return"]),
     "indirect.VitalResidual": ("Estimate", "/{country}", lambda r: r.table.reset_index()),
     "indirect.SurvivalResidual": ("Estimate", "{area}, {sex}/{age}", lambda r: r.net),
@@ -167,8 +181,6 @@ def assert_draws(chart, series, place, figures):
         figures = figures.rename("median").reset_index().assign(lower=np.nan, upper=np.nan)
     places = [place.format_map(row) for row in figures.to_dict("records")]
     drawn = rows(chart, series).dropna(subset="value")
-    if place.startswith("Emigration/"):  # the other panels show the account's other parts
-        drawn = drawn[drawn["panel"] == "Emigration"]
     expected = figures.set_axis(places).loc[drawn["panel"] + "/" + drawn["x"].map(str), LIMITS]
     assert drawn["value"].nunique() > 1
     np.testing.assert_allclose(drawn[["lower", "value", "upper"]], expected.astype(float), 1e-6)
@@ -204,6 +216,26 @@ def test_every_chart_renders_at_a_size_that_fits_a_page(name):
     assert 300 < width < 1_000
     assert 80 < height < 900
     assert "…" not in svg
+
+
+@pytest.mark.long
+def test_a_nowcast_shows_where_its_survey_stops():
+    series, _ = mk.nowcast.preset(mk.datasets.load("uk_monthly"), "immigration")
+    chart = plot(results.nowcast())
+    given = series.set_index(["series", "month"])["value"]
+    assert_draws(chart, "Observed", "{series}/{month}", given)
+    assert rows(chart, "Observed").dropna(subset="value")["x"].max() < rows(chart)["x"].max()
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("name", ESTIMATES)
+def test_the_tables_of_every_verb_are_drawn(name):
+    fit = EXAMPLES[name]()
+    for table in (fit.intervals(), fit.totals(), fit.totals(by=[]), fit.parameters()):
+        drawn = rows(plot(table))["value"].dropna().to_numpy()
+        assert np.isclose(drawn[:, np.newaxis], table["median"].unique(), 1e-6).any(axis=1).all()
+    gaps = fit.agreement()
+    assert rows(plot(gaps))["value"].abs().max() == pytest.approx(gaps["gap"].abs().max())
 
 
 def test_a_title_and_a_source_can_be_given_and_the_warnings_stay():

@@ -58,7 +58,7 @@ def imem(fit: Any) -> Sketch:
 
 def ages(split: Any) -> Sketch:
     detail = "age" if "age" in split.overall.index.names else "sex"
-    totals = split.totals(by=detail)
+    totals = split.totals(by=["country", "year", "measure", detail])
     latest = totals[totals["year"] == totals["year"].max()]
     series = _immigration_and_emigration(latest, "country", "year", detail)
     return as_lines(series, f"Estimated migration by country and {detail}", "Migrants")

@@ -12,8 +12,11 @@ _TESTS = {"S": "Skewness", "K": "Kurtosis", "N": "Normality", "H": "Constant var
 
 
 def nowcast(fit: Any) -> Sketch:
+    """With the figures that it was given, so that the chart shows where they stop."""
     estimates = intervals_by(latest_months(fit.intervals(), _MONTHS), "series", "month")
-    return as_lines({"Estimate": estimates}, "The nowcast's latest months", "Migrants a month")
+    given = fit.agreement().set_index(["series", "month"])["given"]
+    series = {"Estimate": estimates, "Observed": given.reindex(estimates.index)}
+    return as_lines(series, "The nowcast's latest months", "Migrants a month", dots=["Observed"])
 
 
 def rolling_forecasts(trial: Any) -> Sketch:

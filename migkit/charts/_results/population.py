@@ -14,7 +14,6 @@ from migkit.charts._results.sketch import (
 )
 from migkit.charts._rows import sentence_case
 
-_PARTS = ["population", "immigration", "emigration", "births", "deaths"]
 _KINDS = {
     "outward": "From the country of birth",
     "return": "Back to it",
@@ -39,8 +38,9 @@ def reference_rates(result: Any) -> Sketch:
 
 def account(fit: Any) -> Sketch:
     """An account, or its fast approximation."""
-    parts = {sentence_case(name): intervals_by(fit.estimates(name), "year") for name in _PARTS}
-    table = credited(pd.concat(parts, names=["part"]), list(parts.values()))
+    totals = fit.totals(by=["year"])
+    totals = totals.assign(measure=totals["measure"].map(sentence_case))
+    table = intervals_by(totals, "measure", "year")
     sketch = as_lines({"Estimate": table}, "The demographic account", "People, in the data's unit")
     return sketch.magnified()
 
