@@ -302,6 +302,16 @@ def test_a_table_of_intervals_is_read_by_its_labels_and_claims_no_level():
     assert "95%" not in chart.to_json(validate=False)
 
 
+def test_a_group_with_one_year_is_not_left_as_an_empty_panel():
+    counts = results.many_areas("area", "year").head(3)
+    assert rows(plot(counts))["x"].tolist() == ["Area 0, 2020", "Area 0, 2021", "Area 1, 2020"]
+
+
+def test_a_change_between_two_years_is_not_taken_for_their_total():
+    table = pd.DataFrame([[-5.0, 1.0, 7.0]], columns=LIMITS).assign(year="2005 to 2008")
+    assert title_of(plot(table)).startswith("Changes")
+
+
 def test_a_lone_interval_is_drawn():
     interval = mk.survey.interval(527_000, 0.038)
     for form in (interval, pd.DataFrame([interval.to_dict()])):

@@ -67,6 +67,9 @@ def as_lines(
         return as_rows(series, title, unit, interval=interval)
     others = [name for name in _varying_levels(series) if name != along]
     data, notes = _largest(series, others, MOST_PANELS, along)
+    main = next(iter(data.values()))
+    if others and main.groupby("group").size().min() == 1:  # one point makes no line or band
+        return as_rows(series, title, unit, interval=interval)
     options = {
         "dots": dots,
         "dashed": dashed,

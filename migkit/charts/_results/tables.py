@@ -70,8 +70,11 @@ def _intervals(table: pd.DataFrame) -> Sketch:
         measures = one_series_each(table, "measure")
         if len(measures) <= _MOST_MEASURES:
             named = measures
+    labels = table.index.to_frame(index=False)
+    is_change = "year" in labels and labels["year"].astype(str).str.contains(" to ").all()
+    unit = "Change" if is_change else "Estimate"
     # A table does not record the level of its intervals.
-    return as_lines(named, "Estimates, with their intervals", "Estimate", interval="Interval")
+    return as_lines(named, f"{unit}s, with their intervals", unit, interval="Interval")
 
 
 def _indexed_by_labels(table: pd.DataFrame) -> pd.DataFrame:
