@@ -6,8 +6,12 @@ from pathlib import Path
 
 # Each stood for something that has a name in a textbook.
 PRIVATE_WORDS = {"climbed", "doubts", "gathered", "height", "learnt", "own", "pulls", "travelled"}
-# Altair's name for a chart's size, and the released `Tidy.doubts`.
-USUAL_MEANING = {"height": ("charts", "widgets", "pdf", "reporting"), "doubts": ("_tidy.py",)}
+# Altair's name for a chart's size, and the released `Tidy.doubts` and `groups_in(own=)`.
+USUAL_MEANING = {
+    "height": ("charts", "widgets", "pdf", "reporting"),
+    "doubts": ("_tidy.py",),
+    "own": ("_membership.py",),
+}
 
 
 def is_text(node):
