@@ -71,12 +71,11 @@ class Backtest(Result):
     @property
     def verdict(self) -> str:
         """How the model did, in sentences."""
-        ours = self.errors[MODEL]
-        theirs = self.errors[self.best_rival]
+        ours, theirs = self._errors_in_words
         rival = "the best naive rival" if len(self.rivals) > 1 else "the naive rival"
         name = self.best_rival[0].lower() + self.best_rival[1:]
         return (
-            f"The model's mean absolute error in logs was {ours:.2f}, against {theirs:.2f} for "
+            f"The model's mean absolute error in logs was {ours}, against {theirs} for "
             f"{rival} ({name}). {self._coverage_in_words}"
         )
 
@@ -85,9 +84,10 @@ class Backtest(Result):
         """Whether a rival did clearly better, or the intervals missed more than chance explains."""
         found = []
         if self.errors[MODEL] > _CLEARLY_WORSE * self.errors[self.best_rival]:
+            ours, theirs = self._errors_in_words
             found.append(
                 "In the backtest, a naive rival did better than the model. Its error was "
-                f"{self.errors[self.best_rival]:.2f}, and the model's {self.errors[MODEL]:.2f}."
+                f"{theirs}, and the model's {ours}."
             )
         chance = binom.cdf(self._inside.sum(), len(self._inside), self.level)
         if self.coverage < self.level - _USUAL_SHORTFALL and chance < 0.05:
@@ -112,7 +112,18 @@ class Backtest(Result):
         return self._scored["observed"].between(self._scored["lower"], self._scored["upper"])
 
     @property
+    def _errors_in_words(self) -> tuple[str, str]:
+        """The model's and the best rival's. Those for a population would both round to 0.00."""
+        ours = self.errors[MODEL]
+        theirs = self.errors[self.best_rival]
+        places = 4 if max(ours, theirs) < 0.05 else 2
+        return f"{ours:.{places}f}", f"{theirs:.{places}f}"
+
+    @property
     def _coverage_in_words(self) -> str:
+        if len(self._inside) == 1:
+            outcome = "contained" if self._inside.all() else "missed"
+            return f"Its {self.level:.0%} interval {outcome} the one hidden figure."
         return (
             f"Its {self.level:.0%} intervals contained {self._inside.sum():,} of the "
             f"{len(self._inside):,} hidden figures."
