@@ -1,42 +1,39 @@
-"""A Bayesian demographic account."""
+"""A Bayesian demographic account. Its model is in `_account_model`."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import xarray as xr
 
 from migkit._core.checks import as_tuple
-from migkit._core.errors import (
-    InputError,
-    check_choice,
-    check_positive,
-    check_whole,
-    tails,
-    warn_about_fit,
-)
-from migkit._core.results import Result
-from migkit._core.sources import estimated, sources_of
+from migkit._core.errors import InputError, check_choice, warn_about_fit
+from migkit._core.sources import estimated
 from migkit.bayes._adjustable import PriorEffect, PriorMenu
+from migkit.bayes._backtest import Backtest
+from migkit.bayes._estimate import Estimate
+from migkit.bayes._storage import Stored
 from migkit.priors import Normal, Prior
+from migkit.projection import _account_storage, _conflicts, _hidden_census
 from migkit.projection._account_model import AccountModel
-from migkit.projection._adjusting import TOTALS, ApproximateAccount, Totals
-from migkit.projection._conflicts import discrepancies
-from migkit.projection._ledger import Ledger, ledger_of
-from migkit.projection._source_errors import SourceErrors
-from migkit.projection._sources import FLOWS
+from migkit.projection._account_options import Options, checked_options, checked_shared_errors
+from migkit.projection._adjusting import CHOICES, ApproximateAccount, YearlyTotals, prior_effect
+from migkit.projection._posterior import Draws, NormalApproximation
+from migkit.projection._problems import Problems
+from migkit.projection._sources import FLOWS, guessed_unit, read_sources
+from migkit.projection._summing import DrawnFigures
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Account(Result):
+class Account(Estimate):
     """Population, births, deaths and migration that agree with each other in every draw.
 
     Attributes:
         draws: An xarray Dataset of "population" and each flow, by ``draw``, ``year``, ``sex`` and
             ``age``. A flow leads up to its year, and so is missing for the first.
-        problems: Each reason to doubt the fit, a conflict between the sources included.
         converged: Whether the centre was found, with no population that may be negative.
         discrepancies: For each source, how many standard deviations it lies above what the others
             imply: ``overall``, in its worst ``year``, and in its worst ``cell`` of 30 people or
@@ -44,73 +41,68 @@ class Account(Result):
     """
 
     draws: xr.Dataset
-    problems: tuple[str, ...]
     converged: bool
     discrepancies: pd.DataFrame
     _model: AccountModel
-    _totals: Totals
-    _seed: int | None
+    _centre: np.ndarray
+    _yearly: YearlyTotals
+    _problems: Problems
 
-    @property
-    def _ledger(self) -> Ledger:
-        return self._model.ledger
-
-    @property
-    def priors(self) -> Mapping[str, Normal]:
-        """For each source with a shared error, the prior of its figures over the true ones."""
-        return dict(self._totals.priors)
-
-    @cached_property
-    def population(self) -> pd.DataFrame:
-        """The 95% interval for each year, sex and age."""
-        return self.estimates(by=["year", *self._ledger.detail])
-
-    def estimates(
-        self, name: str = "population", by: Sequence[str] = ("year",), *, level: float = 0.95
-    ) -> pd.DataFrame:
-        """Intervals for "population" or a flow, added up within each draw.
+    def intervals(self, level: float = 0.95, *, measure: str = "population") -> pd.DataFrame:
+        """The population by ``year``, and by ``sex`` and ``age`` if the sources have them.
 
         Args:
-            name: "population", "births", "deaths", "immigration" or "emigration".
-            by: Any of "year", "sex", "age" and "cohort", which is the year less the age.
+            level: That of the intervals.
+            measure: For a flow instead: "births", "deaths", "immigration", "emigration" or
+                "net migration".
+        """
+        return self._figures.intervals(measure, ["year", *self._model.sources.detail], level)
+
+    def totals(
+        self, *, by: Any = None, change: tuple[Any, Any] | None = None, level: float = 0.95
+    ) -> pd.DataFrame:
+        """The population, each flow and net migration, added up draw by draw.
+
+        The label ``measure`` tells them apart, and is always kept. A population is a stock, so it
+        is never added over years. Without "year" in ``by``, each flow is the sum over the whole
+        account, and the population is that at its end. A column ``period`` then says so.
+
+        Args:
+            by: Any of "year", "sex", "age" and "cohort", which is the year less the age. By
+                default, "year". ``[]`` gives one row for each measure.
+            change: Two years, for the later figure less the earlier. The account's first year has
+                no flows, so a change from it is given for the population alone.
             level: That of the intervals.
         """
-        check_choice("name", name, ["population", *FLOWS])
-        return self._intervals(self._summed(self._flat(name), name, by), level)
+        return self._figures.totals(by, change, level)
 
-    def rates(
-        self, name: str, by: Sequence[str] = ("year",), *, level: float = 0.95
-    ) -> pd.DataFrame:
-        """Likewise, a flow per person-year lived; for births, per woman aged 15-49 if known."""
-        check_choice("name", name, FLOWS)
-        size, (_, sexes, ages) = len(self._ledger.cells), self._ledger.shape
-        sums = (self._model.sums @ self._flat("population").T).T
-        at_risk = sums[:, size : 2 * size]
-        if name == "births":
-            if set(as_tuple(by)) != {"year"}:
-                raise InputError("Birth rates are by year alone. Leave by as it is.")
-            at_risk = sums[:, 2 * size :].repeat(sexes * ages, axis=1) / (sexes * ages)
-        return self._intervals(
-            self._summed(self._flat(name), name, by) / self._summed(at_risk, name, by), level
-        )
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
+        """For each source with a shared error, its figures over the true ones: 0.9 is 10% short."""
+        return self._figures.parameters(level)
 
-    def prior_menu(self) -> PriorMenu:
-        """What :func:`migkit.widgets.prior_sliders` can move and show."""
-        unit = "People" if self._ledger.unit == 1 else f"Units of {self._ledger.unit:,.0f} people"
-        titles = {name: f"Bias in the {name} figures" for name in self.priors}
-        return PriorMenu(
-            list(self.priors), TOTALS, unit=unit, from_zero=False, titles=titles, report="account"
-        )
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Any failure to converge, conflict between sources, or sudden change smoothed away."""
+        return self._problems.cautions
 
-    def prior_effect(self, name: str, choice: str) -> PriorEffect:
-        """A source's factor, and the yearly totals of "population" or a flow."""
-        return self._totals.effect(name, choice, self._totals.errors)
+    def agreement(self, level: float = 0.95) -> pd.DataFrame:
+        """Each figure that was ``given``, beside the interval for what its ``source`` would show.
 
-    def approximate(self, priors: Mapping[str, Prior | float]) -> ApproximateAccount:
-        """The yearly totals under other shared errors, at once. See its ``verdict``."""
-        shared = self._model.errors.with_shared(priors, self._ledger.sources).shared
-        in_order = {name: shared[name] for name in self._ledger.sources if name in shared}
-        return self._totals.under(in_order, bool(self.problems))
+        That allows for the source's biases and the figure's own error. ``gap`` is how many standard
+        deviations the figure lies above the median, in logs, where a zero counts as a fraction of
+        a person. The account follows a precise figure even if it is wrong, and then the gap shows
+        in others. ``discrepancies`` is the sharper test, as it leaves out the figures under test.
+        """
+        table = _conflicts.agreement(self._model, self._centre, level)
+        return estimated(table, self._model.sources.credits)
+
+    def backtest(self, *, level: float = 0.95) -> Backtest:
+        """Hide the last census, fit again, and estimate its total. This needs two censuses.
+
+        The rival is the census before, rolled forward by the flows as given. The interval allows
+        for any shared error in the censuses, but not for the hidden one's own errors.
+        """
+        return _hidden_census.backtest(self._model, level)
 
     def refit(
         self,
@@ -118,61 +110,157 @@ class Account(Result):
         *,
         seed: int | None = None,
         warn: bool = True,
+        until: int | None = None,
+        register_drift: float | None = None,
+        migration_bias: float | None = None,
+        draws: int | None = None,
+        shared_error: Mapping[str, float | Normal] | None = None,
+        yearly_error: Mapping[str, float] | None = None,
+        volatility: float | None = None,
+        unit: float | None = None,
     ) -> "Account":
-        """The same account with other shared errors, and by default the same seed."""
-        errors = self._model.errors.with_shared(priors, self._ledger.sources)
-        model = AccountModel(self._ledger, errors, self._model.volatility)
-        seed = self._seed if seed is None else seed
-        return _fitted(model, self.draws.sizes["draw"], seed, warn, self._totals.sources)
+        """Fit the same sources again, with any of the options of :func:`account`.
+
+        Each option that you do not name is kept, apart from ``warn``. ``priors`` changes the shared
+        errors of just the sources that it names, whereas ``shared_error`` starts from the defaults.
+        """
+        given = {
+            "seed": seed,
+            "until": until,
+            "register_drift": register_drift,
+            "migration_bias": migration_bias,
+            "draws": draws,
+            "shared_error": shared_error,
+            "yearly_error": yearly_error,
+            "volatility": volatility,
+            "unit": unit,
+        }
+        named = {name: value for name, value in given.items() if value is not None}
+        sources = self._model.sources
+        options = replace(self._model.options, **checked_options(sources.names, **named))
+        return _fit(AccountModel(sources, self._with_priors(options, priors)), warn)
+
+    def rates(
+        self, name: str, by: Sequence[str] = ("year",), *, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Intervals for a flow per person-year lived; for births, per woman aged 15-49 if known.
+
+        Args:
+            name: "births", "deaths", "immigration" or "emigration".
+            by: Any of "year", "sex", "age" and "cohort". Births are by year alone.
+            level: That of the intervals.
+        """
+        check_choice("name", name, FLOWS)
+        keys = self._some_labels(by)
+        figures = self._figures
+        population = figures.parts["population"]
+        cells = figures.cells_of(name)
+        labels, events = figures.sums(figures.parts[name], cells, keys)
+        if name != "births":
+            exposure = population @ self._model.exposure.T
+            _, at_risk = figures.sums(exposure, cells, keys)
+        elif set(keys) == {"year"}:
+            mothers = population @ self._model.mothers.T
+            at_risk = mothers[:, 1:]  # the first year has no births
+        else:
+            raise InputError("Birth rates are by year alone. Leave by as it is.")
+        return figures.table(labels, events / at_risk, level)
+
+    @property
+    def priors(self) -> Mapping[str, Normal]:
+        """For each source with a shared error, the prior of its figures over the true ones."""
+        return dict(self._model.priors)
+
+    def prior_menu(self) -> PriorMenu:
+        """What :func:`migkit.widgets.prior_sliders` can move and show."""
+        people = self._model.options.unit
+        unit = "People" if people == 1 else f"Units of {people:,.0f} people"
+        titles = {name: f"Bias in the {name} figures" for name in self.priors}
+        return PriorMenu(
+            list(self.priors), CHOICES, unit=unit, from_zero=False, titles=titles, report="account"
+        )
+
+    def prior_effect(self, name: str, choice: str) -> PriorEffect:
+        """A source's factor, and the yearly totals of "population" or a flow."""
+        return prior_effect(self._yearly.given(self._yearly.errors), name, choice)
+
+    def approximate(self, priors: Mapping[str, Prior | float]) -> ApproximateAccount:
+        """The yearly totals under other shared errors, at once. See its ``verdict``."""
+        options = self._with_priors(self._model.options, priors)
+        new_priors = options.shared_priors(self._model.sources.names)
+        return self._yearly.under(new_priors, fit_has_problems=bool(self.problems))
 
     @property
     def verdict(self) -> str:
         """Whether the fit can be taken at face value, as a sentence."""
         return f"NOT TO BE TRUSTED. {' '.join(self.problems)}" if self.problems else "Exact fit."
 
-    def _flat(self, name: str) -> np.ndarray:
-        return self.draws[name].to_numpy().reshape(self.draws.sizes["draw"], -1)
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """The :attr:`cautions`, which you should prefer, as the warning words them."""
+        return self._problems.for_programmers
 
-    def _summed(self, values: np.ndarray, name: str, by: Sequence[str]) -> pd.DataFrame:
-        cells, detail = self._ledger.cells, self._ledger.detail
-        labels = cells.to_frame(index=False).assign(
-            cohort=lambda table: table["year"] - cells.codes[2].astype(int)
-        )
-        for key in (keys := list(as_tuple(by))) or [None]:
-            check_choice("by", key, ["year", *detail, *["cohort"] * ("age" in detail)])
-        kept = (cells.codes[0] > 0) | (name == "population")
-        return (
-            pd.DataFrame(values.T[kept], pd.MultiIndex.from_frame(labels[kept]))
-            .groupby(keys, sort=False)
-            .sum()
-        )
+    @cached_property
+    def population(self) -> pd.DataFrame:
+        """The same as :meth:`intervals`, which you should prefer."""
+        return self.intervals()
 
-    def _intervals(self, draws: pd.DataFrame, level: float) -> pd.DataFrame:
-        table = pd.DataFrame(
-            np.quantile(draws, tails(level), axis=1).T, draws.index, ["lower", "median", "upper"]
-        )
-        return estimated(table.reset_index(), self._totals.sources)
+    def estimates(
+        self, name: str = "population", by: Sequence[str] = ("year",), *, level: float = 0.95
+    ) -> pd.DataFrame:
+        """Intervals for "population" or one flow, added over every label that is not in ``by``.
+
+        Prefer :meth:`totals`, which never adds a population over years.
+        """
+        check_choice("name", name, ["population", *FLOWS])
+        return self._figures.intervals(name, self._some_labels(by), level)
+
+    @cached_property
+    def _figures(self) -> DrawnFigures:
+        cells = self._model.ledger.cells
+        detail = self._model.sources.detail
+        labels = cells.to_frame(index=False)[["year", *detail]]
+        if "age" in detail:
+            _, _, years_of_age = cells.codes
+            labels = labels.assign(cohort=labels["year"] - years_of_age.astype(int))
+        parts = {
+            str(name): draws.to_numpy().reshape(-1, len(cells))
+            for name, draws in self.draws.items()
+        }
+        factors = dict(zip(self.priors, np.exp(self._yearly.errors).T, strict=True))
+        return DrawnFigures(labels, parts, factors, self._model.sources.credits)
+
+    def _some_labels(self, by: Sequence[str]) -> list[str]:
+        labels = list(as_tuple(by))
+        if not labels:
+            raise InputError("by is empty. Name a label, such as 'year', or use .totals(by=[]).")
+        return labels
+
+    def _with_priors(self, options: Options, priors: Any) -> Options:
+        changed = checked_shared_errors(priors, self._model.sources.names)
+        return replace(options, shared_error={**options.shared_error, **changed})
+
+    def _stored(self) -> Stored:
+        return _account_storage.to_stored(self._model, self.draws, self._yearly.errors)
+
+    @classmethod
+    def _reopened(cls, stored: Stored) -> "Account":
+        model, draws = _account_storage.from_stored(stored)
+        return _account_from(NormalApproximation(model), draws)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        years, latest = (
-            self._ledger.cells.levels[0],
-            self._ledger.rows.groupby("source", sort=False)["year"].max(),
-        )
+        sources = self._model.sources
+        ledger = self._model.ledger
+        detail = " and ".join(sources.detail) or "total"
+        latest = ledger.rows.groupby("source", sort=False)["year"].max()
         overall = self.discrepancies["overall"]
         return "Demographic account (a reconstruction)", [
-            (
-                "Years",
-                f"{years[0]} to {years[-1]}, by {' and '.join(self._ledger.detail) or 'total'}",
-            ),
+            ("Years", f"{ledger.years[0]} to {ledger.years[-1]}, by {detail}"),
             ("Latest data", ", ".join(f"{name} {year}" for name, year in latest.items())),
-            *self._model.errors.facts(self._ledger.sources),
+            *self._model.options.facts(sources.names),
             ("Discrepancies", ", ".join(f"{name} {z:+z.1f}" for name, z in overall.items())),
-            (
-                "Posterior",
-                f"{self.draws.sizes['draw']:,} draws from a normal approximation",
-            ),
+            ("Posterior", f"{self.draws.sizes['draw']:,} draws from a normal approximation"),
             ("Converged", "yes" if self.converged else "NO"),
-            ("Problems", " ".join(self.problems) or "none found"),
         ]
 
 
@@ -192,15 +280,21 @@ def account(
 ) -> Account:
     """Estimate one area's population and its changes together, from sources that disagree.
 
-    The population is always last year's, plus births and immigration, less deaths and emigration.
-    Each flow's rate has a pattern by age and sex and a level by year. Each source measures its
-    cells with error; the register and the migration estimates may also be biased. Sources
-    that cannot all be right within those errors are reported as a conflict.
+    Along every cohort the true figures obey the accounting identity. Each flow's rate has a pattern
+    by age and sex and a level by year, and each source measures its part with error::
+
+        population = last year's + births − deaths + immigration − emigration + other
+        log(flow / people at risk) = age pattern + year's level + noise
+        log(source's figure) = log(true figure) + shared error + yearly error + noise
+
+    The register also has a coverage by age and sex, which drifts. Sources that cannot all be right
+    within their errors are reported as a conflict. Chapter 21 teaches it.
 
     Args:
         sources: ``source``, ``year``, ``value`` and its standard error ``se``; and ``sex`` and
             ``age`` if known. A source is "census", "register", "births", "deaths", "immigration",
             "emigration", or "other" for net changes to be taken as they stand. Any may have gaps.
+            Ages are single years at the end of the year, and the last is open.
         until: Carry the account on to this year, from the rates alone.
         seed: Makes the draws repeatable.
         register_drift: The standard deviation of a year's change in the register's log coverage.
@@ -216,31 +310,61 @@ def account(
             sudden change.
         unit: How many people each figure counts, such as 1_000. Chance variation depends on it. By
             default 1, unless births and deaths are small fractions.
-        warn: Issue a ConvergenceWarning if there are ``problems``. They are printed either way.
+        warn: Issue a ConvergenceWarning if there are ``cautions``. They are printed either way.
+
+    Examples:
+        The flows add 1,300 people, but the censuses show only 600 more. Migration gives way.
+
+        >>> rows = [
+        ...     ("census", 2020, 100_000, 100),
+        ...     ("census", 2021, 100_600, 100),
+        ...     ("births", 2021, 1_200, 0),
+        ...     ("deaths", 2021, 900, 0),
+        ...     ("immigration", 2021, 3_000, 300),
+        ...     ("emigration", 2021, 2_000, 400),
+        ... ]
+        >>> sources = pd.DataFrame(rows, columns=["source", "year", "value", "se"])
+        >>> fit = mk.projection.account(sources, seed=1)
+        >>> medians = fit.totals(by=[]).set_index("measure")["median"]
+        >>> medians[["population", "net migration"]].round(-2).to_dict()
+        {'population': 100600.0, 'net migration': 300.0}
     """
-    ledger = ledger_of(sources, until, unit)
-    errors = SourceErrors.of(
-        ledger.sources, shared_error, yearly_error, register_drift, migration_bias
+    checked = read_sources(sources)
+    options = checked_options(
+        checked.names,
+        until=until,
+        seed=seed,
+        register_drift=register_drift,
+        migration_bias=migration_bias,
+        draws=draws,
+        shared_error=shared_error,
+        yearly_error=yearly_error,
+        volatility=volatility,
+        unit=guessed_unit(checked.rows) if unit is None else unit,
     )
-    model = AccountModel(ledger, errors, check_positive("volatility", volatility))
-    return _fitted(model, check_whole("draws", draws, 10, 10_000), seed, warn, sources_of(sources))
+    return _fit(AccountModel(checked, Options(**options)), warn)
 
 
-def _fitted(
-    model: AccountModel, draws: int, seed: int | None, warn: bool, sources: tuple[str, ...]
-) -> Account:
-    ledger = model.ledger
-    unknowns, posterior = model.draws(draws, np.random.default_rng(seed))
-    parts = ledger.laid_out(unknowns)
-    faults = [] if posterior.found else ["The search for the account's centre did not settle."]
-    if (negative := (parts["population"] < 0).mean(axis=0) > 0.01).any():
-        faults.append(f"The population may be negative in {negative.sum()} cells.")
-    table, conflicts = discrepancies(model, posterior.point)
-    problems = (*conflicts, *faults)
-    if warn and problems:
-        remedy = " Check the standard errors, lower the open age, or leave age out." * bool(faults)
-        warn_about_fit(" ".join(problems) + remedy)
-    coords = {level.name: level.tolist() for level in ledger.cells.levels}
-    cells = xr.Dataset({name: (["draw", *coords], each) for name, each in parts.items()}, coords)
-    totals = Totals.of(model, posterior, parts, sources)
-    return Account(cells, problems, not faults, estimated(table, sources), model, totals, seed)
+def _fit(model: AccountModel, warn: bool) -> Account:
+    posterior = NormalApproximation(model)
+    fit = _account_from(posterior, posterior.draw())
+    if warn and fit.problems:
+        warn_about_fit(fit._problems.warning)
+    return fit
+
+
+def _account_from(posterior: NormalApproximation, draws: Draws) -> Account:
+    model = posterior.model
+    discrepancies = _conflicts.discrepancies(model, posterior.centre)
+    problems = Problems.of(posterior, draws, discrepancies.conflicts)
+    labels = {level.name: level.tolist() for level in model.ledger.cells.levels}
+    arrays = {name: (["draw", *labels], values) for name, values in draws.parts.items()}
+    return Account(
+        draws=xr.Dataset(arrays, labels),
+        converged=not problems.faults,
+        discrepancies=estimated(discrepancies.table, model.sources.credits),
+        _model=model,
+        _centre=posterior.centre,
+        _yearly=YearlyTotals.of(posterior, draws),
+        _problems=problems,
+    )

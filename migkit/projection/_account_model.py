@@ -1,203 +1,237 @@
-"""The account's posterior: its centre, and the normal approximation there.
+"""Every term of the account's model, as chapter 21 sets them out.
 
-Every statement in the model says that some logs, less some effects, are near a value. So the log
-posterior is a sum of squares, and its curvature is sparse.
+The system model, for each flow y in a cell whose people at risk are L::
+
+    log(y / L) = age pattern + year's level + noise
+
+The data model, for each source's figure n of a true count y::
+
+    log n = log y + shared error + yearly error + register's coverage + noise
+
+Each of these, and each prior, states that a sum of terms is normal. So the log posterior is a sum
+of squared residuals. To add a term, make its effects and append them to `terms`, in
+`_add_system_model` or `_add_data_model`. Everything else reads the statements.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 from scipy import sparse
 
 from migkit._core.labels import sex_of
-from migkit.projection._ledger import Ledger
-from migkit.projection._source_errors import SourceErrors
-from migkit.projection._sources import FLOWS, STOCKS
-from migkit.projection._statements import LeastSquares, Statements, Terms
+from migkit.projection._account_options import Options
+from migkit.projection._ledger import Ledger, ledger_of
+from migkit.projection._sources import FLOWS, MIGRATION, STOCKS, Sources
+from migkit.projection._statements import Statements, Terms
 
-# On the log scale: how far a rate strays in one cell, and how it changes from one year to the next.
-RATE_SPREADS = {
-    "births": (0.02, 0.03),
-    "deaths": (0.05, 0.03),
-    "immigration": (0.1, 0.15),
-    "emigration": (0.1, 0.15),
+
+class RateSds(NamedTuple):
+    cell: float  # how far a log rate strays in one cell
+    year: float  # how far its level moves from one year to the next
+
+
+_RATE_SDS = {
+    "births": RateSds(cell=0.02, year=0.03),
+    "deaths": RateSds(cell=0.05, year=0.03),
+    "immigration": RateSds(cell=0.1, year=0.15),
+    "emigration": RateSds(cell=0.1, year=0.15),
 }
-_AGE_STEP, _VAGUE = 0.5, 10.0
-_COVERAGE_BY_SEX, _COVERAGE_STEP = 0.05, 0.01
-_MOST_ROUNDS = 60
-_WILD = 5.0  # a gap in logs that only sources in gross conflict reach
+_VAGUE_SD = 10.0
+_RATE_AGE_STEP = 0.5  # the sd of a log rate's change from one age to the next
+_COVERAGE_AGE_STEP = 0.01  # the same for the register's log coverage
+_COVERAGE_BY_SEX = 0.05
+_WILDEST_GAP = 5.0  # in logs; only sources in gross conflict reach it
 
 
-@dataclass(frozen=True)
-class Posterior:
-    point: np.ndarray  # the centre: logs of the unknowns, then effects
-    found: bool
-    errors: np.ndarray  # by draw and shared error
-    covariances: np.ndarray  # of all of the point with each shared error
+class _MigrationRate(NamedTuple):
+    unknowns: np.ndarray
+    predictors: np.ndarray  # the variables that add up to each one's expected log count
 
 
 class AccountModel:
-    """The statements about rates come first, and then those about the sources.
+    """The statements, and their residuals at any point.
+
+    A *point* holds the logs of the ledger's unknowns, and then the effects. Statements also use the
+    logs of some *counts* that follow from the unknowns: each cell's population, each cell's
+    exposure, and each year's mothers. Variables are numbered with those counts first.
 
     Attributes:
-        about_rates: How many are about rates.
-        data: The ledger's measured rows, each with its ``statement``, the ``sd`` of its log and,
-            for a flow, its ``unknown``.
-        shared: Each shared error's place in the point.
+        data: The figures that are measured with error, as `_measurements` gives them, each with the
+            number of its ``statement``.
+        priors: Those of the shared errors, by source.
+        shared_errors: The place of each of those in a point.
+        system_statements: How many come before the first that is about a source.
+        start: A rough log of each unknown.
     """
 
-    def __init__(self, ledger: Ledger, errors: SourceErrors, volatility: float) -> None:
-        self.ledger, self.errors, self.volatility = ledger, errors, volatility
-        # The sums that the model takes logs of: each cell's population, exposure, and mothers.
-        itself = sparse.eye_array(len(ledger.cells))
-        exposure = (itself + ledger.ageing) / 2
-        self.sums = sparse.csr_array(sparse.vstack([itself, exposure, _mothers(ledger)]))
-        self.data, sums = _measured(ledger), self.sums.shape[0]
-        self.start = np.log(_rough(ledger, self.data))
-        self.shared: dict[str, int] = {}
-        self._smooth: list[tuple[np.ndarray, np.ndarray]] = []  # unknowns, and their rates' terms
+    def __init__(self, sources: Sources, options: Options) -> None:
+        self.sources = sources
+        self.options = options
+        self.ledger = ledger_of(sources, options.until, options.unit)
+        self.data = _measurements(self.ledger)
+        self.start = np.log(_rough_unknowns(self.ledger, self.data))
+        priors = options.shared_priors(sources.names)
+        self.priors = {name: priors[name] for name in sources.names if name in priors}
+        self.shared_errors: dict[str, int] = {}
+        self._migration_rates: list[_MigrationRate] = []
 
-        said = Statements(sums + len(ledger.unknowns))
-        for name in FLOWS:
-            self._say_rate(said, name)
-        first = np.flatnonzero(ledger.unknowns["part"] == "population")
-        said.add([(sums + first, 1)], self.start[first], _VAGUE)
-        self.about_rates = said.count
-        for name in ledger.sources:
-            self._say_source(said, name)
-        self.targets, matrix = np.concatenate(said.targets), said.matrix()
-        self.on_sums, self.on_point = matrix[:, :sums], matrix[:, sums:]
+        # Each of these matrices turns the cells' populations into counts.
+        population = sparse.eye_array(len(self.ledger.cells))
+        self.exposure = sparse.csr_array((population + self.ledger.ageing) / 2)
+        self.mothers = _mothers(self.ledger)
+        self._to_counts = sparse.csr_array(sparse.vstack([population, self.exposure, self.mothers]))
+        self._first_exposure = len(self.ledger.cells)
+        self._first_mothers = 2 * len(self.ledger.cells)
+        self._first_unknown = self._to_counts.shape[0]
 
-    def _say_rate(self, said: Statements, name: str) -> None:
-        (years, sexes, ages), size = self.ledger.shape, len(self.ledger.cells)
-        own = np.flatnonzero(self.ledger.unknowns["part"] == name)
-        cell = self.ledger.unknowns["cell"].to_numpy()[own]
-        year, sex, age = np.unravel_index(cell, self.ledger.shape)
-        in_cell, by_year = self.volatility * np.array(RATE_SPREADS[name])
-        by_age = said.walk(sexes, 1 if name == "births" else ages, _VAGUE, _AGE_STEP)[sex, age]
-        trend = said.walk(1, years, by_year, by_year)[0, year]
-        at_risk = 2 * size + year if name == "births" else size + cell
-        chance = np.exp(-self.start[own])  # the variance of the log of a Poisson count
-        terms: Terms = [(self.sums.shape[0] + own, 1), (at_risk, -1), (by_age, -1), (trend, -1)]
-        said.add(terms, 0, np.sqrt(in_cell**2 + chance))
-        if name.endswith("gration"):
-            self._smooth.append((own, np.array([at_risk, by_age, trend])))
+        statements = Statements(self._first_unknown + len(self.start))
+        for flow in FLOWS:
+            self._add_system_model(statements, flow)
+        first_year, _ = self.ledger.unknowns_of("population")
+        statements.add([(self._first_unknown + first_year, 1)], self.start[first_year], _VAGUE_SD)
+        self.system_statements = statements.count
+        for source in sources.names:
+            self._add_data_model(statements, source)
 
-    def _say_source(self, said: Statements, name: str) -> None:
-        (years, sexes, ages), sums = self.ledger.shape, self.sums.shape[0]
-        rows = self.data[self.data["source"] == name]
+        matrix = statements.matrix()
+        self._on_counts = matrix[:, : self._first_unknown]
+        self.on_point = matrix[:, self._first_unknown :]
+        self.targets = statements.targets()
+
+    def _add_system_model(self, statements: Statements, flow: str) -> None:
+        years, sexes, ages = self.ledger.shape
+        unknowns, cells = self.ledger.unknowns_of(flow)
+        year, sex, age = np.unravel_index(cells, self.ledger.shape)
+        cell_sd = self.options.volatility * _RATE_SDS[flow].cell
+        year_sd = self.options.volatility * _RATE_SDS[flow].year
+
+        if flow == "births":
+            at_risk = self._first_mothers + year
+            ages = 1
+        else:
+            at_risk = self._first_exposure + cells
+        age_pattern = statements.random_walks(sexes, ages, _VAGUE_SD, _RATE_AGE_STEP)[sex, age]
+        level = statements.random_walks(1, years, year_sd, year_sd)[0, year]
+        predictors = [at_risk, age_pattern, level]
+
+        terms: Terms = [(self._first_unknown + unknowns, 1)]
+        terms += [(predictor, -1) for predictor in predictors]
+        poisson_variance = np.exp(-self.start[unknowns])  # of a count's log, it is 1 / the count
+        statements.add(terms, 0, np.sqrt(cell_sd**2 + poisson_variance))
+        if flow in MIGRATION:
+            self._migration_rates.append(_MigrationRate(unknowns, np.array(predictors)))
+
+    def _add_data_model(self, statements: Statements, source: str) -> None:
+        years, sexes, ages = self.ledger.shape
+        rows = self.data[self.data["source"] == source]
         year, sex, age = np.unravel_index(rows["cell"], self.ledger.shape)
-        measures = rows["cell"] if name in STOCKS else sums + rows["unknown"]
-        terms: Terms = [(measures.to_numpy(), 1)]
-        if prior := self.errors.shared.get(name):
-            shared = said.effects(1, prior.sd, prior.mean)
-            self.shared[name] = shared[0] - sums
-            terms.append((shared.repeat(len(rows)), 1))
-        if sd := self.errors.yearly.get(name):
-            terms.append((said.effects(years, sd)[year], 1))
-        if name == "register":
-            drift = self.errors.register_drift
-            if sexes * ages > 1:
-                start = _COVERAGE_BY_SEX if sexes > 1 else _COVERAGE_STEP
-                terms.append((said.walk(sexes, ages, start, _COVERAGE_STEP)[sex, age], 1))
-            terms.append((said.walk(sexes, ages, drift, drift / 5)[sex, age], year * 1.0))
-            terms.append((said.walk(1, years, drift, drift)[0, year], 1))
-        logs, sds = np.log(rows["value"].to_numpy()), rows["sd"].to_numpy()
-        self.data.loc[rows.index, "statement"] = said.add(terms, logs, sds)
 
-    def _totals(self, point: np.ndarray) -> np.ndarray:
-        matrix, known = self.ledger.identity
-        return self.sums @ (matrix @ np.exp(point[: len(self.start)]) + known)
+        true_count = rows["cell"] if source in STOCKS else self._first_unknown + rows["unknown"]
+        terms: Terms = [(true_count.to_numpy(), 1)]
+        if source in self.priors:
+            prior = self.priors[source]
+            shared_error = statements.normal_effects(1, prior.sd, prior.mean)
+            terms.append((shared_error.repeat(len(rows)), 1))
+            self.shared_errors[source] = shared_error.item() - self._first_unknown
+        if source in self.options.yearly_sds:
+            yearly_error = statements.normal_effects(years, self.options.yearly_sds[source])
+            terms.append((yearly_error[year], 1))
+        if source == "register":
+            if sexes * ages > 1:
+                first_sd = _COVERAGE_BY_SEX if sexes > 1 else _COVERAGE_AGE_STEP
+                coverage = statements.random_walks(sexes, ages, first_sd, _COVERAGE_AGE_STEP)
+                terms.append((coverage[sex, age], 1))
+            # Coverage has a steady trend at each sex and age, and wanders for all of them at once.
+            drift = self.options.register_drift
+            trend = statements.random_walks(sexes, ages, drift, drift / 5)
+            terms.append((trend[sex, age], year.astype(float)))
+            wandering = statements.random_walks(1, years, drift, drift)
+            terms.append((wandering[0, year], 1))
+
+        log_figures = np.log(rows["value"].to_numpy())
+        numbers = statements.add(terms, log_figures, rows["sd"].to_numpy())
+        self.data.loc[rows.index, "statement"] = numbers
+
+    def unknowns_at(self, point: np.ndarray) -> np.ndarray:
+        """In people, for a point or for each row of several."""
+        return np.exp(point[..., : len(self.start)])
+
+    def _counts_at(self, point: np.ndarray) -> np.ndarray:
+        population = self.ledger.identity @ self.unknowns_at(point) + self.ledger.other_changes
+        return self._to_counts @ population
 
     def residuals(self, point: np.ndarray) -> np.ndarray:
-        """Below one person the log goes on as a line, so that a bad start can recover."""
-        totals = self._totals(point)
-        logs = np.log(totals.clip(1)) + (totals - 1).clip(max=0)
-        return self.on_sums @ logs + self.on_point @ point - self.targets
+        """Each statement's sum less its mean, in standard deviations."""
+        counts = self._counts_at(point)
+        # Below one person the log goes on as a line, so that a bad start can recover.
+        log_counts = np.log(counts.clip(1)) + (counts - 1).clip(max=0)
+        return self._on_counts @ log_counts + self.on_point @ point - self.targets
 
-    def jacobian(self, point: np.ndarray, smooth: bool = False) -> sparse.csc_array:
-        """With `smooth`, each migration cell is weighted by its rate model's figure, not its own.
+    def jacobian(self, point: np.ndarray, quasi_likelihood: bool = False) -> sparse.csc_array:
+        """The derivative of each residual by each element of the point.
 
         The joint mode inflates gross migration, since larger flows can bend further to fit the
-        stocks. The posterior does not, and these quasi-likelihood weights remove that pull.
+        stocks. The posterior does not. `quasi_likelihood` removes that bias, by weighting each
+        migration cell by the count that the system model expects, and not by its own.
         """
-        totals, sizes = self._totals(point).clip(1), np.exp(point[: len(self.start)])
-        for own, terms in self._smooth if smooth else ():
-            expected = np.r_[np.log(totals), point][terms].sum(axis=0)
-            sizes[own] *= np.exp((expected - point[own]).clip(-_WILD, _WILD))
-        by_log = (self.on_sums / totals) @ (self.sums @ self.ledger.identity[0]) * sizes
-        blank = sparse.csc_array((len(self.targets), len(point) - len(self.start)))
-        return sparse.csc_array(sparse.hstack([by_log, blank]) + self.on_point)
-
-    def draws(self, count: int, random: np.random.Generator) -> tuple[np.ndarray, Posterior]:
-        """The unknowns by draw, about a centre sought by Gauss–Newton steps."""
-        size, shared = len(self.start), list(self.shared.values())
-        point = np.r_[self.start, np.zeros(self.on_point.shape[1] - size)]
-        point[size:] = -LeastSquares(self.on_point[:, size:]).solved(self.residuals(point))
-        slopes = self.jacobian(point, smooth=True)
-        for _ in range(_MOST_ROUNDS):
-            fit = LeastSquares(slopes)
-            step = -fit.solved(self.residuals(point))
-            point += step / max(1, np.abs(step[:size]).max())
-            slopes = self.jacobian(point, smooth=True)
-            pull = slopes.T @ self.residuals(point)
-            step = -fit.covariance_times(pull)  # the last curvature serves to judge what is left
-            if found := bool(((slopes @ step) ** 2).sum() < 0.05):  # in squared posterior sds
-                point += step
-                break
-        fit = LeastSquares(self.jacobian(point))
-        draws = point + fit.solved(random.standard_normal((len(self.targets), count))).T
-        picked = np.equal.outer(np.arange(len(point)), shared) * 1.0
-        covariances = fit.covariance_times(picked) if shared else picked
-        return np.exp(draws[:, :size]), Posterior(point, found, draws[:, shared], covariances)
+        counts = self._counts_at(point).clip(1)
+        unknowns = self.unknowns_at(point)
+        if quasi_likelihood:
+            variables = np.concatenate([np.log(counts), point])
+            for rate in self._migration_rates:
+                gap = variables[rate.predictors].sum(axis=0) - point[rate.unknowns]
+                unknowns[rate.unknowns] *= np.exp(gap.clip(-_WILDEST_GAP, _WILDEST_GAP))
+        # The chain rule: from a log unknown to the unknown, to a count, and to the count's log.
+        counts_by_unknown = self._to_counts @ self.ledger.identity
+        through_counts = (self._on_counts / counts) @ counts_by_unknown * unknowns
+        for_effects = sparse.csc_array((len(self.targets), len(point) - len(unknowns)))
+        return sparse.csc_array(sparse.hstack([through_counts, for_effects]) + self.on_point)
 
 
-def _measured(ledger: Ledger) -> pd.DataFrame:
-    """A zero has no log, so a source's zeros in one year share half a person between them."""
+def _measurements(ledger: Ledger) -> pd.DataFrame:
+    """Each figure as `given`, a `value` above zero, its log's `sd`, and a flow's `unknown`."""
     rows = ledger.rows[ledger.rows["source"] != "other"].reset_index(drop=True)
+    # A zero has no log, so a source's zeros in one year share half a person between them.
     zeros = (rows["value"] == 0).groupby([rows["source"], rows["year"]]).transform("sum")
-    least = np.maximum(0.5 / zeros.clip(1), rows["se"].clip(upper=0.5))
-    values = rows["value"].where(rows["value"] > 0, least)
+    in_place_of_zero = np.maximum(0.5 / zeros.clip(1), rows["se"].clip(upper=0.5))
+    values = rows["value"].where(rows["value"] > 0, in_place_of_zero)
     # No count is surer than half a person, or a tenth of a small one.
     errors = np.maximum(rows["se"], (values / 10).clip(upper=0.5))
-    flows = pd.MultiIndex.from_frame(ledger.unknowns)
+    unknowns = pd.MultiIndex.from_frame(ledger.unknowns)
     return rows.assign(
+        given=rows["value"],
         value=values,
         sd=(errors / values).clip(1e-5),
-        unknown=flows.get_indexer(pd.MultiIndex.from_frame(rows[["source", "cell"]])),
+        unknown=unknowns.get_indexer(pd.MultiIndex.from_frame(rows[["source", "cell"]])),
         statement=-1,
     )
 
 
 def _mothers(ledger: Ledger) -> sparse.csr_array:
     """By year, the mean number of women aged 15-49; or of everyone, without that detail."""
-    years, _, ages = ledger.shape
-    female = np.array([sex_of(sex) == "female" for sex in ledger.cells.levels[1]])
-    fertile = (np.arange(ages) >= 15) & (np.arange(ages) < 50) if ages > 15 else np.ones(ages)
-    chosen = np.outer(female | ~female.any(), fertile).reshape(1, -1) / 2
-    return sparse.csr_array(
-        sparse.kron(
-            sparse.eye_array(years) + sparse.eye_array(years, k=-1), sparse.csr_array(chosen)
-        )
-    )
+    years, sexes, ages = ledger.shape
+    is_female = np.array([sex_of(sex) == "female" for sex in ledger.cells.levels[1]])
+    if not is_female.any():
+        is_female = np.full(sexes, True)
+    age = np.arange(ages)
+    is_fertile = (age >= 15) & (age < 50) if ages > 15 else np.full(ages, True)
+    in_one_year = sparse.csr_array(np.outer(is_female, is_fertile).reshape(1, -1).astype(float))
+    mean_of_start_and_end = (sparse.eye_array(years) + sparse.eye_array(years, k=-1)) / 2
+    return sparse.csr_array(sparse.kron(mean_of_start_and_end, in_one_year))
 
 
-def _rough(ledger: Ledger, rows: pd.DataFrame) -> np.ndarray:
-    """A start for each unknown: its source's figure in the nearest year that has one."""
-    start = np.empty(len(ledger.unknowns))
+def _rough_unknowns(ledger: Ledger, data: pd.DataFrame) -> np.ndarray:
+    """Each unknown's figure in its source, from a neighbouring year or else age if it has none."""
+    rough = np.empty(len(ledger.unknowns))
     for part in ["population", *FLOWS]:
         values = np.full(len(ledger.cells), np.nan)
-        for name in STOCKS[::-1] if part == "population" else [part]:
-            own = rows[rows["source"] == name]
-            values[own["cell"]] = own["value"]
-        filled = (
-            pd.DataFrame(values.reshape(ledger.shape[0], -1))
-            .ffill()
-            .bfill()
-            .ffill(axis=1)
-            .bfill(axis=1)
-        )
-        chosen = (ledger.unknowns["part"] == part).to_numpy()
-        start[chosen] = filled.to_numpy().ravel()[ledger.unknowns["cell"][chosen]]
-    return start
+        sources = ["register", "census"] if part == "population" else [part]  # the last prevails
+        for source in sources:
+            rows = data[data["source"] == source]
+            values[rows["cell"]] = rows["value"]
+        by_year = pd.DataFrame(values.reshape(len(ledger.years), -1))
+        filled = by_year.ffill().bfill().ffill(axis="columns").bfill(axis="columns")
+        unknowns, cells = ledger.unknowns_of(part)
+        rough[unknowns] = filled.to_numpy().ravel()[cells]
+    return rough

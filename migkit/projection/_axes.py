@@ -16,6 +16,7 @@ from migkit._core.labels import sex_of
 
 MOST_CELLS = 100_000_000
 CELL = ["region", "sex", "age"]
+SEX_AND_AGE = (-2, -1)  # the last two axes of any array of people
 _SPLIT = (
     "Split counts with mk.tables.disaggregate or a schedule, and repeat a group's rate for each "
     "of its ages."
@@ -27,7 +28,8 @@ def single_years(labels: Sequence[Any], what: str) -> tuple[np.ndarray, bool]:
     if all(type(label) is int and 0 <= label <= OLDEST for label in labels):
         return np.array(labels, int), False
     first, last = spans(labels).T
-    if (grouped := (first % 1 != 0) | ((last != first) & (last != np.inf))).any():
+    grouped = (first % 1 != 0) | ((last != first) & (last != np.inf))
+    if grouped.any():
         raise InputError(
             f"The ages {listed(np.array(labels, object)[grouped])} in {what} are not single years. "
             + _SPLIT
@@ -37,7 +39,8 @@ def single_years(labels: Sequence[Any], what: str) -> tuple[np.ndarray, bool]:
 
 def require_no_gap(ages: np.ndarray, what: str, start: int) -> None:
     present = sorted(set(ages.tolist()))
-    if not (gaps := sorted(set(range(start, present[-1])) - set(present))):
+    gaps = sorted(set(range(start, present[-1])) - set(present))
+    if not gaps:
         return
     if len(present) > 2 and (np.diff(present[1:]) > 1).all():
         raise InputError(
@@ -57,12 +60,12 @@ class Axes:
 
     @classmethod
     def of(cls, population: pd.Series) -> "Axes":
-        region, sex, age = (
-            pd.Index(population.index.unique(name).tolist(), name=name) for name in CELL
-        )
-        ages = single_years(age.tolist(), "the population")[0]
+        labels = {
+            name: pd.Index(population.index.unique(name).tolist(), name=name) for name in CELL
+        }
+        ages, _ = single_years(labels["age"].tolist(), "the population")
         require_no_gap(ages, "the population", 0)
-        return cls(region, sex, age[np.argsort(ages)])
+        return cls(labels["region"], labels["sex"], labels["age"][np.argsort(ages)])
 
     @property
     def is_lifelong(self) -> bool:
@@ -93,34 +96,36 @@ class Axes:
         `years`, the table's own must run from 1. A `life_table` starts at "Birth", and keeps its
         ages above the open one. An absent row is 0, or with `gaps` NaN.
         """
-        own = list(table.index.names)
-        require_dimensions(own, ["year", *names], f"what {what} may have")
-        needed = [
-            n
-            for n in names
-            if n in ("origin", "destination") or (counts and len(self.labels(n)) > 1)
-        ]
-        require_dimensions(needed, own, what)
-        index = table.index if len(own) > 1 else pd.MultiIndex.from_arrays([table.index])
-        values, cell, shape = table.to_numpy(), np.zeros(len(table), np.int64), []
+        levels = list(table.index.names)
+        require_dimensions(levels, ["year", *names], f"what {what} may have")
+        require_dimensions([name for name in names if self._is_needed(name, counts)], levels, what)
+        index = table.index if len(levels) > 1 else pd.MultiIndex.from_arrays([table.index])
+        values = table.to_numpy()
+
+        # Each row's place in the flattened array is built up one axis at a time.
+        cell = np.zeros(len(table), np.int64)
+        shape = []
         for name in ["year", *names]:
-            if name not in own:
+            if name not in levels:
                 shape.append(1)
                 continue
-            codes, level = index.codes[own.index(name)], index.levels[own.index(name)]
-            used, places = np.flatnonzero(np.bincount(codes)), np.zeros(len(level), np.int32)
+            codes = index.codes[levels.index(name)]
+            labels = index.levels[levels.index(name)]
+            used = np.flatnonzero(np.bincount(codes))
+            places = np.zeros(len(labels), np.int32)
             if name == "age":
-                places[used], size = self._ages(level[used].tolist(), what, life_table)
+                places[used], size = self._ages(labels[used].tolist(), what, life_table)
             else:
-                places[used], size = self._places(name, level[used].tolist(), what, years)
-            if (places >= size).any():
-                if not counts:
-                    values = self._up_to_open_age(values, (places >= size)[codes], what)
-                places = places.clip(max=size - 1)
+                places[used], size = self._places(name, labels[used].tolist(), what, years)
+            is_above_open_age = places >= size
+            if is_above_open_age.any() and not counts:
+                values = self._up_to_open_age(values, is_above_open_age[codes], what)
             shape.append(size)
             cell *= size
-            cell += places[codes]
-        if (size := math.prod(shape)) > MOST_CELLS:
+            cell += places.clip(max=size - 1)[codes]
+
+        size = math.prod(shape)
+        if size > MOST_CELLS:
             raise InputError(
                 f"There are {size:,} cells in {what}, and the limit is {MOST_CELLS:,}. Use fewer "
                 "regions, or the same figures for every year."
@@ -129,6 +134,10 @@ class Axes:
         if gaps:
             array[np.bincount(cell, minlength=size) == 0] = np.nan
         return array.reshape(shape)
+
+    def _is_needed(self, name: str, counts: bool) -> bool:
+        """One rate can serve every sex or age, but one count cannot."""
+        return name in ("origin", "destination") or (counts and len(self.labels(name)) > 1)
 
     def _up_to_open_age(self, rates: np.ndarray, above: np.ndarray, what: str) -> np.ndarray:
         if rates[above].any():
@@ -140,6 +149,7 @@ class Axes:
         return np.where(above, 0, rates)
 
     def _ages(self, labels: list[Any], what: str, life_table: bool) -> tuple[np.ndarray, int]:
+        """Each label's place along the axis of ages, and the length of that axis."""
         born = np.array([life_table and str(label).strip().lower() == "birth" for label in labels])
         ages = np.full(len(labels), -1)
         if not born.all():
@@ -157,6 +167,7 @@ class Axes:
     def _places(
         self, name: str, labels: list[Any], what: str, years: Sequence[Any] | None
     ) -> tuple[np.ndarray, int]:
+        """Likewise, for any other axis."""
         if name == "year" and years is None:
             years = range(1, len(labels) + 1)
             if set(labels) != set(years):
@@ -183,11 +194,9 @@ class Axes:
         """For an array by year, region, sex and age that has NaN where a row was absent."""
         if not np.isnan(array).any():
             return
-        labels = [self.labels(name) for name in CELL]
-        gaps = np.argwhere(np.isnan(np.broadcast_to(array, (len(array), *map(len, labels)))))
-        cells = [
-            tuple(each[at] for each, at in zip(labels, gap[1:], strict=True)) for gap in gaps[:50]
-        ]
+        shape = (len(array), len(self.region), len(self.sex), len(self.age))
+        gaps = np.argwhere(np.isnan(np.broadcast_to(array, shape)))
+        cells = [(self.region[r], self.sex[s], self.age[a]) for _, r, s, a in gaps[:50]]
         raise InputError(
             f"There is no row in {what} for {listed(dict.fromkeys(cells), 4)}. Add them."
         )

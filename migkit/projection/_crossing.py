@@ -1,23 +1,34 @@
 """A projection's moves between its own regions."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from migkit._core import gate
 from migkit._core.errors import InputError, listed, warn_about_input
-from migkit.projection._axes import Axes, of_year
+from migkit.projection._axes import SEX_AND_AGE, Axes, of_year
 
 FLOW = ["sex", "age", "origin", "destination"]
+# The axes of an array by year and those.
+_YEAR_SEX_AND_AGE = (0, 1, 2)
+_ORIGIN = 3
+_DESTINATION = 4
 _MOST_LEAVING = 0.3  # a year, over all ages; an inner city loses about half as many
+
+
+class Moves(NamedTuple):
+    arrivals: np.ndarray  # by region, sex and age
+    departures: np.ndarray  # likewise
+    between_regions: np.ndarray  # by origin and destination
 
 
 @dataclass(frozen=True)
 class Crossing:
     values: np.ndarray  # by year, sex, age, origin and destination
-    are_rates: bool
-    reference: np.ndarray | None
+    are_rates: bool  # or else fixed numbers
+    reference: np.ndarray | None  # each region's share in the reference period, to adjust rates
     described: str
 
     @classmethod
@@ -35,57 +46,71 @@ class Crossing:
         shape = tuple(len(axes.labels(name)) for name in FLOW)
         if rates is None and moves is None:
             return cls(np.broadcast_to(0.0, (1, *shape)), False, None, "none")
-        what = "the moves" if rates is None else "the rates"
-        counts = rates is None
-        read = gate.table(moves if counts else rates, what, adds=counts, years="year")
-        values = axes.array(read, what, FLOW, counts=counts)
-        if (within := np.diagonal(values, axis1=3, axis2=4).any(axis=(0, 1, 2))).any():
-            raise InputError(
-                f"In {what}, {listed(axes.region[within])} is its own destination. Drop those rows."
-            )
-        if not counts:
-            _check_rates(axes, values.sum(axis=4))
-        described = (
-            "fixed numbers"
-            if rates is None
-            else "rates"
-            if reference is None
-            else "rates, adjusted for the destination's share"
-        )
-        return cls(
-            np.broadcast_to(values, (len(values), *shape)), rates is not None, reference, described
-        )
+        if rates is None:
+            values = _read_flows(axes, moves, "the moves", counts=True)
+            described = "fixed numbers"
+        else:
+            values = _read_flows(axes, rates, "the rates", counts=False)
+            _check_rates(axes, values.sum(axis=_DESTINATION))
+            described = "rates"
+            if reference is not None:
+                described += ", adjusted for the destination's share"
+        values = np.broadcast_to(values, (len(values), *shape))
+        return cls(values, rates is not None, reference, described)
 
-    def pull(self, start: np.ndarray) -> np.ndarray:
+    def adjustment(self, start: np.ndarray) -> np.ndarray:
         """What the rates to each destination are multiplied by."""
-        if self.reference is None or not (sizes := start.sum(axis=(1, 2)).clip(0)).any():
+        sizes = start.sum(axis=SEX_AND_AGE).clip(0)
+        if self.reference is None or not sizes.any():
             return np.ones(len(start))
         return sizes / sizes.sum() / self.reference
 
-    def in_year(
-        self, year: int, cohorts: np.ndarray, ages: slice, pull: np.ndarray
-    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Arrivals and departures by region, sex and age, and the flows between the regions."""
+    def in_year(self, year: int, cohorts: np.ndarray, ages: slice, adjustment: np.ndarray) -> Moves:
+        """The moves at those ages. Sums are matrix products, which is fast with many regions."""
         values = of_year(self.values, year)[:, ages]
-        leaving = (values.reshape(len(values), -1, len(pull)) @ pull).reshape(values.shape[:3])
-        at_risk = np.ones(leaving.shape)
+        leaving = values @ adjustment  # by sex, age and origin, as is `at_risk`
         if self.are_rates:
+            people = np.moveaxis(cohorts[..., ages].clip(0), 0, -1)
             # The adjustment could lift the rates above 1; then everyone leaves, and no more.
-            at_risk = np.maximum(cohorts[..., ages], 0).transpose(1, 2, 0) / np.maximum(leaving, 1)
-        arriving = (at_risk[:, :, None] @ values)[:, :, 0] * pull
-        flows = (at_risk.transpose(0, 2, 1)[:, :, None] @ values.swapaxes(1, 2)).sum((0, 2)) * pull
-        return arriving.transpose(2, 0, 1), (at_risk * leaving).transpose(2, 0, 1), flows
+            at_risk = people / np.maximum(leaving, 1)
+        else:
+            at_risk = np.ones(leaving.shape)
+
+        over_origins = at_risk[:, :, None] @ values  # by sex, age, one row, and destination
+        arrivals = over_origins[:, :, 0] * adjustment
+        # With age and origin swapped, the same product adds over ages.
+        over_ages = at_risk.swapaxes(1, 2)[:, :, None] @ values.swapaxes(1, 2)
+        between_regions = over_ages[:, :, 0].sum(axis=0) * adjustment
+        return Moves(
+            arrivals=np.moveaxis(arrivals, -1, 0),
+            departures=np.moveaxis(at_risk * leaving, -1, 0),
+            between_regions=between_regions,
+        )
+
+
+def _read_flows(axes: Axes, given: pd.Series | None, what: str, counts: bool) -> np.ndarray:
+    table = gate.table(given, what, adds=counts, years="year")
+    values = axes.array(table, what, FLOW, counts=counts)
+    within_regions = np.diagonal(values, axis1=_ORIGIN, axis2=_DESTINATION)
+    to_itself = within_regions.any(axis=_YEAR_SEX_AND_AGE)
+    if to_itself.any():
+        raise InputError(
+            f"In {what}, {listed(axes.region[to_itself])} is its own destination. Drop those rows."
+        )
+    return values
 
 
 def _check_rates(axes: Axes, leaving: np.ndarray) -> None:
     """`leaving` is by year, sex, age and origin."""
-    if (over := leaving.max(axis=(0, 1, 2)) > 1 + 1e-12).any():
+    is_over_one = leaving.max(axis=_YEAR_SEX_AND_AGE) > 1 + 1e-12
+    if is_over_one.any():
         raise InputError(
-            f"The rates out of {listed(axes.region[over])} add up to over 1: as much as "
+            f"The rates out of {listed(axes.region[is_over_one])} add up to over 1: as much as "
             f"{leaving.max():.3g}. Give them per person: divide rates per 1,000 by 1,000, and "
             "percentages by 100."
         )
-    if axes.is_lifelong and (mean := leaving.mean(axis=(0, 1, 2))).max() > _MOST_LEAVING:
+    mean = leaving.mean(axis=_YEAR_SEX_AND_AGE)
+    if axes.is_lifelong and mean.max() > _MOST_LEAVING:
         warn_about_input(
             f"The rates are taken as per person, so that {mean.max():.0%} of those of an average "
             f"age leave {listed(axes.region[[mean.argmax()]])} each year. If they are percentages "
@@ -95,16 +120,18 @@ def _check_rates(axes: Axes, leaving: np.ndarray) -> None:
 
 def reference_shares(axes: Axes, base: np.ndarray, reference: pd.Series | None) -> np.ndarray:
     """Each region's share of the population in the reference period."""
-    sizes = pd.Series(base.sum(axis=(1, 2)), axes.region)
+    sizes = pd.Series(base.sum(axis=SEX_AND_AGE), axes.region)
     if reference is not None:
         if isinstance(reference, pd.Series) and reference.index.nlevels == 1:
             reference = reference.rename_axis("region")
         read = gate.table(reference, "the reference", needs=["region"])
         regions = gate.spelled_like(read.index.get_level_values("region").to_series(), axes.region)
         sizes = read.groupby(regions.to_numpy(), sort=False).sum()
-    if odd := set(axes.region) ^ set(sizes.index[sizes > 0]):
+    unmatched = set(axes.region) ^ set(sizes.index[sizes > 0])
+    if unmatched:
         raise InputError(
-            f"The reference and the population do not match at {listed(sorted(odd, key=str))}. "
-            "Give a reference population above zero for each region."
+            "The reference and the population do not match at "
+            f"{listed(sorted(unmatched, key=str))}. Give a reference population above zero for "
+            "each region."
         )
     return (sizes / sizes.sum()).loc[axes.region].to_numpy()

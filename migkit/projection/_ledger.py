@@ -1,4 +1,4 @@
-"""An account's sources, checked, and the identity that ties its cells together."""
+"""An account's cells and unknowns, and the accounting identity that ties them together."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -8,8 +8,8 @@ import pandas as pd
 from scipy import sparse
 
 from migkit._core import gate
-from migkit._core.errors import InputError, check_positive, check_whole, listed
-from migkit.projection._sources import FLOWS, STOCKS, guessed_unit, read_sources
+from migkit._core.errors import InputError, check_whole, listed
+from migkit.projection._sources import FLOWS, STOCKS, Sources
 
 MOST_CELLS = 6_000
 
@@ -20,99 +20,113 @@ class Ledger:
 
     Attributes:
         cells: ``year``, ``sex`` and ``age`` of the population. Without a column there is one label.
-        rows: The sources, each with its ``cell``.
-        detail: Which of ``sex`` and ``age`` the sources have.
-        unit: How many people the user's figures count as one. The rows are in people.
+        rows: The sources' figures in people, each with the number of its ``cell``.
+        unit: How many people the user's figures count as one.
     """
 
     cells: pd.MultiIndex
     rows: pd.DataFrame
-    detail: list[str]
     unit: float
 
     @property
-    def sources(self) -> list[str]:
-        """Those that measure something."""
-        return [name for name in (*STOCKS, *FLOWS) if (self.rows["source"] == name).any()]
+    def years(self) -> pd.Index:
+        return self.cells.levels[0]
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The numbers of years, sexes and ages."""
         return self.cells.levshape
 
     @cached_property
     def unknowns(self) -> pd.DataFrame:
-        """Each one's ``part`` and ``cell``."""
-        number, width = np.arange(len(self.cells)), len(self.cells) // self.shape[0]
-        later = number[width:]
-        parts = {"population": number[:width]} | {
-            name: later[later % self.shape[2] == 0] if name == "births" else later for name in FLOWS
-        }
-        return pd.concat(
-            [pd.DataFrame({"part": name, "cell": cell}) for name, cell in parts.items()],
-            ignore_index=True,
-        )
+        """Each one's ``part``, which is "population" or a flow, and its ``cell``."""
+        year, _, age = self.cells.codes
+        cells = {"population": np.flatnonzero(year == 0)}
+        for name in FLOWS:
+            cells[name] = np.flatnonzero(year > 0)
+        cells["births"] = np.flatnonzero((year > 0) & (age == 0))
+        parts = [pd.DataFrame({"part": name, "cell": numbers}) for name, numbers in cells.items()]
+        return pd.concat(parts, ignore_index=True)
+
+    def unknowns_of(self, part: str) -> tuple[np.ndarray, np.ndarray]:
+        """The numbers of that part's unknowns, and their cells."""
+        numbers = np.flatnonzero(self.unknowns["part"] == part)
+        return numbers, self.unknowns["cell"].to_numpy()[numbers]
 
     @cached_property
     def ageing(self) -> sparse.csr_array:
         """Takes each cell to its cohort's cell a year later."""
         years, sexes, ages = self.shape
-        older = sparse.csr_array(
-            (np.ones(ages), (np.minimum(np.arange(ages) + 1, ages - 1), np.arange(ages))),
-            (ages, ages),
-        )
-        return sparse.csr_array(
-            sparse.kron(sparse.eye_array(years, k=-1), sparse.kron(sparse.eye_array(sexes), older))
-        )
+        age = np.arange(ages)
+        next_age = np.minimum(age + 1, ages - 1)  # the open age keeps its people
+        a_year_older = sparse.csr_array((np.ones(ages), (next_age, age)), (ages, ages))
+        within_a_year = sparse.kron(sparse.eye_array(sexes), a_year_older)
+        return sparse.csr_array(sparse.kron(sparse.eye_array(years, k=-1), within_a_year))
 
     @cached_property
-    def identity(self) -> tuple[sparse.csr_array, np.ndarray]:
-        """The population in every cell is this matrix times the unknowns, plus this vector."""
-        step = total = sparse.eye_array(len(self.cells), format="csr")
-        for _ in range(self.shape[0] - 1):
+    def _along_cohorts(self) -> sparse.csr_array:
+        """Adds each cell to itself, and to its cohort's cell in every later year."""
+        step = sparse.eye_array(len(self.cells), format="csr")
+        total = step
+        for _ in self.years[1:]:
             step = self.ageing @ step
             total = total + step
+        return total
+
+    @cached_property
+    def identity(self) -> sparse.csr_array:
+        """The population in every cell is this times the unknowns, plus `other_changes`."""
         signs = self.unknowns["part"].map({"population": 1} | FLOWS).to_numpy(float)
-        return sparse.csr_array(
-            total[:, self.unknowns["cell"].to_numpy()] * signs
-        ), total @ self.other
+        return sparse.csr_array(self._along_cohorts[:, self.unknowns["cell"].to_numpy()] * signs)
+
+    @cached_property
+    def other_changes(self) -> np.ndarray:
+        """What the source "other" has added to each cell's cohort so far."""
+        rows = self.rows[self.rows["source"] == "other"]
+        return self._along_cohorts @ np.bincount(rows["cell"], rows["value"], len(self.cells))
+
+    def figures_of(self, source: str) -> pd.DataFrame:
+        """In people, with a row for each year and a column for each sex and age. NaN is a gap."""
+        rows = self.rows[self.rows["source"] == source]
+        values = np.full(len(self.cells), np.nan)
+        values[rows["cell"]] = rows["value"]
+        return pd.DataFrame(values.reshape(len(self.years), -1), self.years)
 
     def laid_out(self, unknowns: np.ndarray) -> dict[str, np.ndarray]:
         """Draws of the unknowns as the population and each flow, by draw, year, sex and age."""
-        matrix, known = self.identity
-        parts = {"population": (matrix @ unknowns.T).T + known}
-        blank = np.where(self.cells.codes[0] > 0, 0.0, np.nan)
+        parts = {"population": (self.identity @ unknowns.T).T + self.other_changes}
+        blank = np.where(self.cells.codes[0] > 0, 0.0, np.nan)  # the first year has no flows
         for name in FLOWS:
-            own = (self.unknowns["part"] == name).to_numpy()
+            numbers, cells = self.unknowns_of(name)
             parts[name] = np.tile(blank, (len(unknowns), 1))
-            parts[name][:, self.unknowns["cell"][own]] = unknowns[:, own]
-        return {name: each.reshape(-1, *self.shape) / self.unit for name, each in parts.items()}
-
-    @property
-    def other(self) -> np.ndarray:
-        rows = self.rows[self.rows["source"] == "other"]
-        return np.bincount(rows["cell"], rows["value"], len(self.cells))
+            parts[name][:, cells] = unknowns[:, numbers]
+        return {name: draws.reshape(-1, *self.shape) / self.unit for name, draws in parts.items()}
 
 
-def ledger_of(sources: pd.DataFrame, until: int | None, unit: float | None) -> Ledger:
-    rows, detail, ages = read_sources(sources)
-    unit = guessed_unit(rows) if unit is None else check_positive("unit", unit)
+def ledger_of(sources: Sources, until: int | None, unit: float) -> Ledger:
+    rows = sources.rows.copy()
     rows[["value", "se"]] *= unit
-    first = check_whole("A year", rows.loc[rows["source"].isin(STOCKS), "year"].min(), 0, 9_999)
+    is_stock = rows["source"].isin(STOCKS)
+    first = check_whole("A year", rows.loc[is_stock, "year"].min(), 0, 9_999)
     last = rows["year"].max()
     if until is not None:
-        last = check_whole("until", gate.by_value(until), last, 9_999)
-    if (early := ~rows["source"].isin(STOCKS) & (rows["year"] <= first)).any():
+        last = check_whole("until", until, last, 9_999)
+    too_early = ~is_stock & (rows["year"] <= first)
+    if too_early.any():
         raise InputError(
             f"The account starts from the population in {first}, so the flows in "
-            f"{listed(rows['year'][early].unique())} come before it. Leave them out."
+            f"{listed(rows['year'][too_early].unique())} come before it. Leave them out."
         )
-    levels = [list(range(first, last + 1)), rows["sex"].unique().tolist(), ages]
-    if np.prod([len(level) for level in levels]) > MOST_CELLS:
+
+    sexes = rows["sex"].unique().tolist()
+    levels = [list(range(first, last + 1)), sexes, sources.age_labels]
+    shape = [len(level) for level in levels]
+    if np.prod(shape) > MOST_CELLS:
         raise InputError(
             f"There are over {MOST_CELLS:,} cells of year, sex and age. Use fewer years."
         )
-    codes = np.indices([len(level) for level in levels]).reshape(3, -1)
+    codes = np.indices(shape).reshape(len(shape), -1)
     cells = pd.MultiIndex(levels, list(codes), names=["year", "sex", "age"])
-    places = rows["year"] - first, gate.positions(rows["sex"], levels[1]), rows["age"]
-    rows["cell"] = np.ravel_multi_index(places, cells.levshape)
-    return Ledger(cells, rows.sort_values("cell", kind="stable"), detail, unit)
+    places = (rows["year"] - first, gate.positions(rows["sex"], sexes), rows["age"])
+    rows["cell"] = np.ravel_multi_index(places, shape)
+    return Ledger(cells, rows.sort_values("cell", kind="stable"), unit)

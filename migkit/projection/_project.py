@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,11 +11,23 @@ from migkit._core import gate
 from migkit._core.errors import InputError, check_whole, listed, warn_about_fit
 from migkit._core.results import Result
 from migkit._core.sources import estimated, sources_of
-from migkit.projection._axes import CELL, MOST_CELLS, Axes, aged, of_year, women_among
-from migkit.projection._crossing import FLOW, Crossing, reference_shares
-from migkit.projection._vital import Mortality, babies_by_sex, birth_rates
+from migkit.projection._axes import CELL, MOST_CELLS, Axes, aged, of_year
+from migkit.projection._crossing import Crossing, reference_shares
+from migkit.projection._vital import Fertility, Mortality
 
-_COMPONENTS = ["births", "deaths", "moves_in", "moves_out", "international"]
+_BELOW_ZERO = -1e-6  # and not just by rounding
+_NEWBORN = slice(0, 1)
+_ALREADY_BORN = slice(1, None)
+
+
+class _Components(NamedTuple):
+    """Each is by region, sex and age at the year's end, and in a whole projection first by year."""
+
+    births: np.ndarray
+    deaths: np.ndarray
+    moves_in: np.ndarray
+    moves_out: np.ndarray
+    international: np.ndarray
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,9 +35,9 @@ class Projection(Result):
     """A projected population. Year 0 is the base, and year 1's components lead on from it."""
 
     _axes: Axes
-    _people: np.ndarray
-    _changes: np.ndarray
-    _between: np.ndarray
+    _people: np.ndarray  # by year, region, sex and age
+    _components: _Components
+    _moves: np.ndarray  # by year, origin and destination
     _facts: tuple[tuple[str, str], ...]
     _sources: tuple[str, ...]
 
@@ -37,25 +50,38 @@ class Projection(Result):
     @cached_property
     def components(self) -> pd.DataFrame:
         """``births``, ``deaths``, ``moves_in``, ``moves_out`` and net ``international``."""
-        columns = dict(zip(_COMPONENTS, self._changes.reshape(len(_COMPONENTS), -1), strict=True))
-        return estimated(
-            pd.DataFrame(columns, self._axes.index(range(1, len(self._people)))), self._sources
-        )
+        columns = {name: values.ravel() for name, values in self._components._asdict().items()}
+        index = self._axes.index(range(1, len(self._people)))
+        return estimated(pd.DataFrame(columns, index), self._sources)
 
     @cached_property
     def moves(self) -> pd.Series:
         """Cross-border moves of all ages, by ``year``, ``origin`` and ``destination``."""
-        index = self._axes.index(range(1, len(self._people)), FLOW[2:])
-        table = pd.Series(self._between.ravel(), index, name="moves")
-        return estimated(table[index.codes[1] != index.codes[2]], self._sources)
+        index = self._axes.index(range(1, len(self._people)), ["origin", "destination"])
+        table = pd.Series(self._moves.ravel(), index, name="moves")
+        _, origin, destination = index.codes
+        return estimated(table[origin != destination], self._sources)
 
     @property
     def shortfalls(self) -> pd.Series:
         """The cells that fixed numbers drove below zero. They are left negative, so all adds up."""
-        return self.population[self.population < -1e-6]
+        return self.population[self.population < _BELOW_ZERO]
+
+    @property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt these figures, in sentences: that there are ``shortfalls``."""
+        count = len(self.shortfalls)
+        if not count:
+            return ()
+        cells = "1 cell" if count == 1 else f"{count:,} cells"
+        return (
+            "The fixed numbers of migrants remove more people than some cohorts hold. "
+            f"That leaves {cells} below zero. They are kept so, and the totals add up.",
+        )
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        first, last = self._people[[0, -1]].sum(axis=(1, 2, 3))
+        first = self._people[0].sum()
+        last = self._people[-1].sum()
         facts = [
             ("People", f"{first:,.0f}, and {last:,.0f} after {len(self._people) - 1} years"),
             *self._facts,
@@ -81,9 +107,14 @@ def project(
 ) -> Projection:
     """Carry a population forward a year at a time: ageing, moves, deaths and births.
 
+    For each region, sex and age at the year's end::
+
+        cohort = last year's people of the age below, or at age 0 this year's births
+        people = (cohort + moves in − moves out + international) × (1 − chance of dying)
+
     A component left as None is zero, and so is a row that is absent, except in ``mortality``. Any
     component may have a ``year`` level, numbered from 1; its last year then holds for the rest.
-    Rates may leave out a level along which they do not vary.
+    Rates may leave out a level along which they do not vary. Chapter 20 teaches it.
 
     Args:
         population: By ``region``, ``sex`` and ``age``.
@@ -103,65 +134,119 @@ def project(
         reference: The regions' mean populations in that period. By default, the base.
         boys_per_girl: At birth, for one girl.
         warn: Issue a ConvergenceWarning if there are ``shortfalls``. They are printed either way.
-    """
-    population = gate.table(population, "the population", needs=CELL)
-    if "year" in population.index.names:
-        raise InputError("The population has a 'year' level. Choose the base year, with .xs().")
-    axes = Axes.of(population)
-    base = axes.array(population, "the population", CELL, counts=True, gaps=True)
-    axes.require_complete(base, "the population")
-    if len(axes.age) < 2:
-        raise InputError("The population has only one age. Give single years of age from 0.")
-    most = min(500, MOST_CELLS // (6 * base.size + len(axes.region) ** 2))
-    shape = (check_whole("years", years, 0, most), *base.shape[1:])
-    shares = reference_shares(axes, base[0], reference) if adjust else None
-    crossing, dying = Crossing.of(axes, rates, moves, shares), Mortality(axes, mortality)
-    if fertility is not None:
-        bearing, female = birth_rates(axes, fertility), women_among(axes.sex)
-        babies = babies_by_sex(female, boys_per_girl)
-    abroad = np.zeros(base.shape)
-    if international is not None:
-        read = gate.table(international, "international", signed=True, years="year")
-        abroad = axes.array(read, "international", CELL, counts=True)
 
-    people, changes = np.zeros((years + 1, *shape[1:])), np.zeros((len(_COMPONENTS), *shape))
-    people[0], between = base[0], np.zeros((years, shape[1], shape[1]))
+    Examples:
+        Each year, 2% of A's people move to B, and 10% of B's move to A.
+
+        >>> cells = [["A", "B"], ["all"], [0, 1]]
+        >>> index = pd.MultiIndex.from_product(cells, names=["region", "sex", "age"])
+        >>> people = pd.Series([900, 0, 100, 0], index)
+        >>> rates = pd.Series({("A", "B"): 0.02, ("B", "A"): 0.1})
+        >>> rates = rates.rename_axis(["origin", "destination"])
+        >>> projected = mk.projection.project(people, 1, rates)
+        >>> projected.population[1].groupby("region").sum().to_dict()
+        {'A': 892.0, 'B': 108.0}
+    """
+    axes, base = _read_base(population)
+    # The result holds six arrays of the base's size for each year, and the moves between regions.
+    most_years = min(500, MOST_CELLS // (6 * base.size + len(axes.region) ** 2))
+    check_whole("years", years, 0, most_years)
+    shares = reference_shares(axes, base, reference) if adjust else None
+    assumptions = _Assumptions(
+        crossing=Crossing.of(axes, rates, moves, shares),
+        mortality=Mortality(axes, mortality),
+        fertility=None if fertility is None else Fertility(axes, fertility, boys_per_girl),
+        international=_read_international(axes, international),
+    )
+
+    people = np.zeros((years + 1, *base.shape))
+    people[0] = base
+    components = _Components(*np.zeros((len(_Components._fields), years, *base.shape)))
+    between_regions = np.zeros((years, len(axes.region), len(axes.region)))
     for year in range(years):
-        start, end, (born, died, came, went, net) = people[year], people[year + 1], changes[:, year]
-        cohorts, net[:] = aged(start), of_year(abroad, year)
-        chances, pull = dying.step(year, start), crossing.pull(start)
-        # The newborn come last, because their number depends on the women at the year's end.
-        for ages in (slice(1, None), slice(0, 1)):
-            if ages.start == 0 and fertility is not None:
-                women = (start[:, female].clip(0) + end[:, female].clip(0))[..., 1:] / 2
-                born[..., 0] = np.outer(
-                    (women * of_year(bearing, year)[..., 1:]).sum(axis=(1, 2)), babies
-                )
-                cohorts += born
-            came[..., ages], went[..., ages], flows = crossing.in_year(year, cohorts, ages, pull)
-            between[year] += flows
-            after = cohorts[..., ages] + came[..., ages] - went[..., ages] + net[..., ages]
-            died[..., ages] = np.maximum(after, 0) * chances[..., ages]
-            end[..., ages] = np.where(np.abs(after) < 1e-9, 0, after - died[..., ages])
+        this_year = _Components(*(values[year] for values in components))  # views, to fill in
+        people[year + 1], between_regions[year] = _step(people[year], year, assumptions, this_year)
 
     given = {
         "fertility": fertility,
         "mortality": mortality,
         "international migration": international,
     }
-    facts = [
-        ("Cross-border", crossing.described),
-        ("Open age", dying.assumed),
-        ("Taken as zero", ", ".join(n for n, t in given.items() if t is None)),
-    ]
-    sources = sources_of(population, rates, moves, *given.values())
+    facts = {
+        "Cross-border": assumptions.crossing.described,
+        "Open age": assumptions.mortality.described,
+        "Taken as zero": ", ".join(name for name, table in given.items() if table is None),
+    }
     result = Projection(
-        axes, people, changes, between, tuple(fact for fact in facts if fact[1]), sources
+        _axes=axes,
+        _people=people,
+        _components=components,
+        _moves=between_regions,
+        _facts=tuple((name, text) for name, text in facts.items() if text),
+        _sources=sources_of(population, rates, moves, *given.values()),
     )
-    if warn and people.min() < -1e-6:
+    if warn and people.min() < _BELOW_ZERO:
         warn_about_fit(
             f"Fixed numbers take more people than there are at "
             f"{listed(result.shortfalls.index, 3)}. "
             "See .shortfalls, and use rates or smaller numbers."
         )
     return result
+
+
+@dataclass(frozen=True)
+class _Assumptions:
+    crossing: Crossing
+    mortality: Mortality
+    fertility: Fertility | None
+    international: np.ndarray  # by year, region, sex and age
+
+
+def _step(
+    start: np.ndarray, year: int, assumptions: _Assumptions, components: _Components
+) -> tuple[np.ndarray, np.ndarray]:
+    """The people at the year's end, and the moves between regions. It fills in `components`."""
+    cohorts = aged(start)
+    end = np.zeros(start.shape)
+    chances_of_dying = assumptions.mortality.step(year, start)
+    adjustment = assumptions.crossing.adjustment(start)
+    components.international[:] = of_year(assumptions.international, year)
+
+    def move_and_survive(ages: slice) -> np.ndarray:
+        moves = assumptions.crossing.in_year(year, cohorts, ages, adjustment)
+        international = components.international[..., ages]
+        after_moves = cohorts[..., ages] + moves.arrivals - moves.departures + international
+        deaths = np.maximum(after_moves, 0) * chances_of_dying[..., ages]
+        is_emptied = np.abs(after_moves) < 1e-9  # but for rounding
+        end[..., ages] = np.where(is_emptied, 0, after_moves - deaths)
+        components.moves_in[..., ages] = moves.arrivals
+        components.moves_out[..., ages] = moves.departures
+        components.deaths[..., ages] = deaths
+        return moves.between_regions
+
+    between_regions = move_and_survive(_ALREADY_BORN)
+    # The newborn come last, because their number depends on the women at the year's end.
+    if assumptions.fertility is not None:
+        components.births[..., 0] = assumptions.fertility.births(year, start, end)
+        cohorts += components.births
+    return end, between_regions + move_and_survive(_NEWBORN)
+
+
+def _read_base(population: pd.Series) -> tuple[Axes, np.ndarray]:
+    """The labels, and the people by region, sex and age."""
+    population = gate.table(population, "the population", needs=CELL)
+    if "year" in population.index.names:
+        raise InputError("The population has a 'year' level. Choose the base year, with .xs().")
+    axes = Axes.of(population)
+    by_year = axes.array(population, "the population", CELL, counts=True, gaps=True)
+    axes.require_complete(by_year, "the population")
+    if len(axes.age) < 2:
+        raise InputError("The population has only one age. Give single years of age from 0.")
+    return axes, by_year[0]
+
+
+def _read_international(axes: Axes, international: pd.Series | None) -> np.ndarray:
+    if international is None:
+        return np.zeros((1, len(axes.region), len(axes.sex), len(axes.age)))
+    table = gate.table(international, "international", signed=True, years="year")
+    return axes.array(table, "international", CELL, counts=True)

@@ -37,7 +37,8 @@ def area(seed, size=100_000, ages=1, *, surge=1.0):
 
 def sources(truth, seed, *, factors=None, censuses=(2011, 2021), register=False, lasting=0.0):
     """`factors` multiply a source, by year if an array. Errors correlate by `lasting`."""
-    random, ages = np.random.default_rng([seed, 1]), truth["births"].shape[1]
+    random = np.random.default_rng([seed, 1])
+    ages = truth["births"].shape[1]
     errors = {"census": 0.002, "births": 0, "deaths": 0, "immigration": 0.1, "emigration": 0.1}
     tables = []
     for name, error in (errors | ({"register": 0.003} if register else {})).items():

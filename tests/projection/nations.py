@@ -8,7 +8,8 @@ def table(name, column="count"):
     ]
 
 
-PAST, MOVES = table("population"), table("moves")
+PAST = table("population")
+MOVES = table("moves")
 BASE = PAST.loc[2021]
 REFERENCE = mk.projection.reference_rates(MOVES, PAST, (2017, 2021))
 ABROAD = mk.projection.extrapolate(table("international"), (2017, 2021), 5, damping=0.8).unstack(

@@ -47,11 +47,23 @@ def test_a_discrepancy_is_the_gap_over_its_standard_deviation():
     assert not fit.problems
 
 
+def test_agreement_shares_out_that_gap_by_the_variances():
+    fit = account(one_year(1_014_500), seed=1, migration_bias=1e-6)
+    sd_of_gap = np.linalg.norm([300, 300, 600, 400])
+    share = (600 / sd_of_gap) ** 2
+    sd_of_replicate = 600 * np.sqrt(1 + (1 - share))
+    row = fit.agreement().set_index("source").loc["immigration"]
+    assert row["median"] - row["given"] == pytest.approx(1_500 * share, rel=0.05)
+    assert row["gap"] == pytest.approx(-1_500 * share / sd_of_replicate, rel=0.06)
+
+
 def test_a_conflict_is_warned_of_and_printed():
     with pytest.warns(mk.ConvergenceWarning, match="conflict.*immigration by -"):
         fit = account(one_year(1_200_000), seed=1)
     assert fit.discrepancies.loc["immigration", "conflict"]
-    assert "The sources conflict" in repr(fit)
+    assert "cannot all be right" in repr(fit)
+    assert "immigration" in fit.cautions[0]
+    assert fit.problems[0].startswith("The sources conflict")
     assert fit.verdict.startswith("NOT TO BE TRUSTED")
 
 
@@ -99,7 +111,8 @@ def test_a_shared_error_is_one_for_all_years_and_a_yearly_one_is_not():
         people = np.log(account(TOTALS, seed=1, **errors).draws["population"][:, :, 0, 0])
         return float(people[:, 0].std()), float((people[:, -1] - people[:, 0]).std())
 
-    plain, shared = spread(), spread(shared_error={"census": 0.02})
+    plain = spread()
+    shared = spread(shared_error={"census": 0.02})
     assert shared[0] == pytest.approx(0.02, rel=0.1)
     assert shared[1] == pytest.approx(plain[1], rel=0.25)
     assert spread(yearly_error={"census": 0.02})[1] > 3 * plain[1]
@@ -122,7 +135,8 @@ def test_any_size_of_population(size):
 
 @pytest.mark.parametrize("unit", [1_000, 1_000_000])
 def test_any_unit(unit):
-    given, plain = times(BY_AGE, "year > 0", 1 / unit), account(BY_AGE, seed=1, draws=50)
+    given = times(BY_AGE, "year > 0", 1 / unit)
+    plain = account(BY_AGE, seed=1, draws=50)
     with pytest.warns(mk.InputWarning, match=f"count {unit:,} people"):
         guessed = account(given, seed=1, draws=50)
     for fit in (guessed, account(given, seed=1, draws=50, unit=unit)):
@@ -148,7 +162,8 @@ def adjustable():
     ),
 )
 def test_the_fast_answer_agrees_with_a_refit(priors):
-    fast, exact = adjustable().approximate(priors), adjustable().refit(priors)
+    fast = adjustable().approximate(priors)
+    exact = adjustable().refit(priors)
     assert fast.trusted
     for choice in ("population", "immigration", "emigration"):
         ours, theirs = (each.prior_effect(next(iter(priors)), choice) for each in (fast, exact))

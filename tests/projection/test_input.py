@@ -7,7 +7,8 @@ import pytest
 import migkit as mk
 from tests.projection.nations import BASE, MOVES, PAST, REFERENCE, VITAL
 
-project, account = mk.projection.project, mk.projection.account
+project = mk.projection.project
+account = mk.projection.account
 INPUTS = {"population": BASE, "rates": REFERENCE.rates, **VITAL}
 PLAIN = project(years=3, **INPUTS).population
 SOURCES = mk.datasets.load("account_sources").query("year <= 2013")
@@ -84,9 +85,10 @@ def test_sexes_and_ages_match_however_they_are_written():
     spelling = {"female": "F", "male": "M", 90: "90 and over"}
     result = project(years=3, **INPUTS | {"mortality": VITAL["mortality"].rename(spelling)})
     pd.testing.assert_series_equal(result.population, PLAIN)
-    mixed, own = YOUNG.astype({"age": object}), YOUNG["source"] == "deaths"
-    mixed.loc[own, "sex"] = mixed["sex"].map(spelling)
-    mixed.loc[own & (mixed["age"] == 5), "age"] = "5+"
+    mixed = YOUNG.astype({"age": object})
+    is_death = YOUNG["source"] == "deaths"
+    mixed.loc[is_death, "sex"] = mixed["sex"].map(spelling)
+    mixed.loc[is_death & (mixed["age"] == 5), "age"] = "5+"
     np.testing.assert_allclose(people(mixed), people(YOUNG))
 
 

@@ -91,6 +91,8 @@ def test_fixed_numbers_that_overdraw_are_reported_and_not_clipped():
         result = project(base, 2, moves=100 * rates)
     assert result.shortfalls.max() < 0
     assert "NEGATIVE" in repr(result)
+    assert f"leaves {len(result.shortfalls)} cell" in result.cautions[0]
+    assert project(base, 2, rates=rates).cautions == ()
     np.testing.assert_allclose(result.population.groupby("year").sum(), base.sum())
 
 

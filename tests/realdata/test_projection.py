@@ -5,7 +5,8 @@ import pytest
 import migkit as mk
 from tests.figures import Sampled
 
-SOUTH, CELL = ["England", "Wales"], ["region", "sex", "age"]
+SOUTH = ["England", "Wales"]
+CELL = ["region", "sex", "age"]
 
 
 @pytest.fixture(scope="module")
@@ -96,7 +97,7 @@ def test_four_nations(real, ons, record):
     }
     record(
         ["Growth in 50 years", *growth["Fixed numbers"].index],
-        *([name, *(f"{value:+.1%}" for value in own)] for name, own in growth.items()),
+        *([name, *(f"{value:+.1%}" for value in values)] for name, values in growth.items()),
     )
     assert np.ptp(growth["Constant rates"]) < np.ptp(growth["Adjusted rates"])
     totals = [result.population[50].sum() for result in results.values()]
@@ -106,7 +107,8 @@ def test_four_nations(real, ons, record):
 def test_three_years_ahead(real, ons, score):
     """The assumptions are past years' figures, and ONS's own for the first year projected."""
     people, rates, parts = ons
-    base, change = people[2016], real("population_change_by_nation")
+    base = people[2016]
+    change = real("population_change_by_nation")
     change = change.set_index(["component", "nation", "year"])["value"].unstack()
     tables = real("life_tables").query("period == '2010-2012'").rename(columns={"nation": "region"})
     pattern = parts["international_net", 1] / parts["international_net", 1].sum()
@@ -151,9 +153,10 @@ def test_national_accounts(real, score, record):
         "internal_net": "other",
     }
     errors = {"census": 0.001, "immigration": 0.1, "emigration": 0.1}
+    changes = real("population_change_by_nation").query("year <= 2011")
     rows = {}
-    for nation, own in real("population_change_by_nation").query("year <= 2011").groupby("nation"):
-        given = own.assign(source=own["component"].replace(names))
+    for nation, parts in changes.groupby("nation"):
+        given = parts.assign(source=parts["component"].replace(names))
         given = given[given["source"].isin([*names.values(), "births", "deaths"])]
         wide = given.pivot(index="year", columns="source", values="value")
         given = given.query("source != 'census' or year == 2001")
@@ -181,8 +184,8 @@ def test_national_accounts(real, score, record):
     record(
         ["Log of the estimate over the hidden figure", "Lower", "Median", "Upper"],
         *(
-            [nation, *(Sampled(f"{gap:+.4f}", np.ptp(own) / 10) for gap in own)]
-            for nation, own in gaps[["lower", "median", "upper"]].iterrows()
+            [nation, *(Sampled(f"{gap:+.4f}", np.ptp(limits) / 10) for gap in limits)]
+            for nation, limits in gaps[["lower", "median", "upper"]].iterrows()
         ),
     )
     assert ours < gaps["start"].abs().mean() / 4

@@ -6,7 +6,8 @@ import pytest
 import migkit as mk
 from tests.projection.areas import YEARS, area, held, sources
 
-RUNS, AGES = 30, 12
+RUNS = 30
+AGES = 12
 LOW = {"factors": {"census": 0.995}}
 DRIFT = {"register": True, "censuses": [2011], "factors": {"register": 1.01 ** (YEARS - 2011)}}
 # The area's size, its sources' faults, and what the account is told.
@@ -39,7 +40,8 @@ def test_account_study(record):
         runs = []
         for seed in range(RUNS):
             truth = area(seed, size, AGES)
-            given, true = sources(truth, seed, **faults), truth["population"].sum(axis=1)
+            given = sources(truth, seed, **faults)
+            true = truth["population"].sum(axis=1)
             fit = mk.projection.account(given, seed=seed, draws=400, warn=False, **options)
             limits = fit.estimates()
             errors = [np.log(each / true) for each in (limits["median"], rolled_forward(given))]
@@ -64,7 +66,8 @@ def test_account_undercount(record):
     given = mk.datasets.load("account_sources")
     given["value"] *= np.where(given["source"] == "census", 0.995, 1)
     true = mk.datasets.load("account_truth").query("name == 'population'").groupby("year")["value"]
-    counts, widths = [], []
+    counts = []
+    widths = []
     for shared in (0, 0.008):
         fit = mk.projection.account(given, seed=1, shared_error={"census": shared})
         limits = fit.estimates().set_index("year")
