@@ -10,7 +10,7 @@ import numpy as np
 from migkit._core.errors import InputError, warn_about_input
 from migkit._core.grid import ratio
 from migkit.indirect._rescaling import rescaled
-from migkit.indirect._stocks import DATES, Stocks
+from migkit.indirect._stocks import BIRTHPLACE, DATE, DATES, RESIDENCE, Stocks
 
 STEPS = ("counted", "world_total", "births_and_deaths", "outside", "rescaling")
 _LARGE_GAP = 0.01  # of the world's population
@@ -29,12 +29,13 @@ def open_account(stocks: Stocks, total: str) -> Account:
     """A birthplace's gain or loss is a move from or to the outside, spread over its residences."""
     counted = np.array([stocks.start, stocks.end])
     living, notes = _without_births_and_deaths(counted, stocks)
-    sizes = living.sum(axis=2, keepdims=True)
-    wanted = sizes.max(axis=0) if total == "larger" else sizes.min(axis=0)
+    sizes = living.sum(axis=RESIDENCE, keepdims=True)
+    wanted = sizes.max(axis=DATE) if total == "larger" else sizes.min(axis=DATE)
     shares = ratio(living, sizes)
+    # A birthplace with nobody at one date is spread as it is at the other.
     balanced = np.where(sizes > 0, shares, shares[::-1]) * wanted
     balanced = np.where(sizes == wanted, living, balanced)
-    gains = sizes[1] - sizes[0]
+    gains = np.diff(sizes, axis=DATE)
     notes.append(
         f"{gains.clip(0).sum():,.0f} people came from outside these countries, and "
         f"{(-gains).clip(0).sum():,.0f} left for it. They are not among the flows."
@@ -53,20 +54,23 @@ def closed_account(stocks: Stocks) -> Account:
     _require_room(counted, stocks)
     matched, notes = _with_no_net_migration(counted, stocks)
     living, about_births = _without_births_and_deaths(matched, stocks)
-    wanted = living.sum(axis=2).mean(axis=0)
+    wanted = living.sum(axis=RESIDENCE).mean(axis=DATE)
     balanced = np.empty_like(living)
-    for at, date in enumerate(DATES):
-        balanced[at] = rescaled(living[at], wanted, living[1 - at])
-        if (filled := np.where(living[at] == 0, balanced[at], 0)).any():
+    for at, (date, other_table) in enumerate(zip(DATES, living[::-1], strict=True)):
+        balanced[at] = rescaled(living[at], wanted, other_table)
+        filled = np.where(living[at] == 0, balanced[at], 0).sum(axis=RESIDENCE)
+        if filled.any():
             message = (
                 f"The {date} table could not be rescaled with its empty cells left empty, so "
                 f"{filled.sum():,.4g} people were put in them, most of them born in "
-                f"{stocks.named(filled.sum(axis=1) >= filled.sum(axis=1).max() / 2)}."
+                f"{stocks.named(filled >= filled.max() / 2)}."
             )
             notes.append(message)
             if filled.sum() > 1e-4 * wanted.sum():
                 warn_about_input(f'{message} Check those stocks, or try method="minimum_open".')
-    if (moved := np.abs(balanced - living).sum() / 4) > 1e-9 * wanted.sum():
+    # Each person leaves one cell and enters another, in each of two tables.
+    moved = np.abs(balanced - living).sum() / 4
+    if moved > 1e-9 * wanted.sum():
         notes.append(
             f"To give each birthplace one total, about {moved:,.0f} people in each table were "
             "given another birthplace."
@@ -81,10 +85,14 @@ def closed_account(stocks: Stocks) -> Account:
 
 
 def _require_room(tables: np.ndarray, stocks: Stocks) -> None:
-    for name, events, table, date in zip(
-        ("deaths", "births"), (stocks.deaths, stocks.births), tables, DATES, strict=True
-    ):
-        if (over := events > table.sum(axis=0) * (1 + 1e-12)).any():
+    at_start, at_end = tables.sum(axis=BIRTHPLACE)
+    checks = [
+        ("deaths", stocks.deaths, at_start, "start"),
+        ("births", stocks.births, at_end, "end"),
+    ]
+    for name, events, people, date in checks:
+        over = events > people * (1 + 1e-12)
+        if over.any():
             raise InputError(
                 f"{stocks.named(over)} has more {name} than people at the {date}. Check that all "
                 "the figures are in people, and that the stocks include the native-born."
@@ -93,7 +101,8 @@ def _require_room(tables: np.ndarray, stocks: Stocks) -> None:
 
 def _with_no_net_migration(counted: np.ndarray, stocks: Stocks) -> tuple[np.ndarray, list[str]]:
     """Scale the native-born, by half the gap at each date, until the residuals add to zero."""
-    gap, world = stocks.residual.sum(), counted.sum() / 2
+    gap = stocks.residual.sum()
+    world = counted.sum() / 2
     if abs(gap) <= 1e-13 * world:
         return counted, []
     message = (
@@ -106,10 +115,11 @@ def _with_no_net_migration(counted: np.ndarray, stocks: Stocks) -> tuple[np.ndar
     )
     natives = counted * np.eye(len(stocks.places))
     changes = np.array([gap, -gap]).reshape(2, 1, 1) / 2
-    matched = counted + ratio(natives, natives.sum(axis=(1, 2), keepdims=True)) * changes
+    all_natives = natives.sum(axis=(BIRTHPLACE, RESIDENCE), keepdims=True)
+    matched = counted + ratio(natives, all_natives) * changes
     events = np.array([stocks.deaths, stocks.births])
-    possible = natives.any(axis=(1, 2)).all() and (matched >= 0).all()
-    if not possible or (matched.sum(axis=1) < events).any():
+    possible = all_natives.all() and (matched >= 0).all()
+    if not possible or (matched.sum(axis=BIRTHPLACE) < events).any():
         raise InputError(f"{message} That is too many to close the account. {remedy}")
     if abs(gap) > _LARGE_GAP * world:
         warn_about_input(f"{message} The closed account scales them away. {remedy}")
@@ -123,10 +133,13 @@ def _without_births_and_deaths(tables: np.ndarray, stocks: Stocks) -> tuple[np.n
     """Deaths fall on a country's residents in proportion. Births are all native-born."""
     _require_room(tables, stocks)
     start, end = tables
-    survivors = start * (1 - ratio(stocks.deaths, start.sum(axis=0)))
-    newborn, notes = np.diag(stocks.births), []
-    if (crowded := stocks.births > np.diag(end)).any():
-        newborn[:, crowded] = (end * ratio(stocks.births, end.sum(axis=0)))[:, crowded]
+    survivors = start * (1 - ratio(stocks.deaths, start.sum(axis=BIRTHPLACE)))
+    newborn = np.diag(stocks.births)
+    notes = []
+    crowded = stocks.births > np.diag(end)
+    if crowded.any():
+        in_proportion = end * ratio(stocks.births, end.sum(axis=BIRTHPLACE))
+        newborn[:, crowded] = in_proportion[:, crowded]
         notes.append(
             f"{stocks.named(crowded)} has more births than native-born at the end, so its births "
             "were taken from all its residents in proportion."

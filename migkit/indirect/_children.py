@@ -13,7 +13,7 @@ def mothers_of(census: ByAge) -> np.ndarray:
         return np.arange(len(census.groups))
     keys = keys_of(census.groups, ["sex", *(name for name in census.names if name != "sex")])
     rows = {key: row for row, key in enumerate(keys)}
-    return np.array([rows.get(("female", *key[1:]), -1) for key in keys])
+    return np.array([rows.get(("female", *others), -1) for _sex, *others in keys])
 
 
 def net_per_child(
@@ -30,9 +30,14 @@ def net_per_child(
     second census. The result is NaN where the cohorts cover under half of the mothers' ages.
     """
     middle = (child_edges[:-1] + child_edges[1:]) / 2
-    youngest, oldest = middle + 12.5, middle + 42.5
-    low, high = adult_edges[:-1, None], adult_edges[1:, None]
+    youngest = middle + 12.5  # the mothers' ages, for each group of children
+    oldest = middle + 42.5
+    low = adult_edges[:-1, None]
+    high = adult_edges[1:, None]
+    # The years of age that each cohort (in rows) shares with each group's mothers (in columns).
     overlap = (np.minimum(high, oldest) - np.maximum(low, youngest)).clip(0)
     shares = overlap / (high - low)
-    covered = (overlap * np.isfinite(high)).sum(axis=0) >= 15
-    return np.where(covered, middle / years * ratio(net @ shares, adults @ shares), np.nan)
+    covered = np.where(np.isfinite(high), overlap, 0).sum(axis=0) >= 15
+    mothers_rate = ratio(net @ shares, adults @ shares)
+    share_of_time_alive = middle / years
+    return np.where(covered, share_of_time_alive * mothers_rate, np.nan)

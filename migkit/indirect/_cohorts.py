@@ -30,7 +30,8 @@ class ByAge:
 
     def rows_for(self, other: "ByAge", *, same: bool = False) -> np.ndarray:
         """Its values for each of the other's groups. It may lack some of the other's dimensions."""
-        if set(self.names) - set(other.names) or (same and len(self.names) != len(other.names)):
+        has_more = not set(self.names) <= set(other.names)
+        if has_more or (same and len(self.names) != len(other.names)):
             raise InputError(
                 f"The dimensions of {self.what} are {listed(['age', *self.names])}, but those of "
                 f"{other.what} are {listed(['age', *other.names])}. Select, add up or rename them."
@@ -54,27 +55,25 @@ def by_age(
     ends_at: float = np.inf,
 ) -> ByAge:
     """Plain numbers are the ages at which groups begin, and the last runs to `ends_at`."""
-    table = at_one_date(as_series(given, what, figures))
-    if isinstance(table, pd.Series) and "age" not in table.index.names:
-        names = list(table.index.names)
-        aged = [name for name in names if name is None or re.match(r"(?i)age(\b|_)", str(name))]
-        if len(aged) == 1:
-            table = credited(table.rename_axis(["age" if n in aged else n for n in names]), table)
+    table = _with_age_named(at_one_date(as_series(given, what, figures)))
     table = gate.table(table, what, needs=["age"], adds=adds)
     columns, labels = pd.factorize(table.index.get_level_values("age"))
     limits = ages.spans(labels)
     order = np.argsort(limits[:, 0])
-    first, after = limits[order, 0], limits[order, 1] + 1
+    first = limits[order, 0]
+    after = limits[order, 1] + 1  # the exact age at which each group ends
     if (after[:-1] == first[:-1] + 1).all() and ages.as_lower_bounds(limits) is not None:
         after = np.append(first[1:], ends_at)
     elif (after == first + 1).all():
         after[-1] = ends_at
-    if (gaps := after[:-1] != first[1:]).any():
+    gaps = after[:-1] != first[1:]
+    if gaps.any():
         raise InputError(
             f"In {what}, the ages after {listed(labels[order[:-1]][gaps])} are missing. Supply "
             "them, with 0 if there is nobody."
         )
-    rows, groups = np.zeros(len(table), int), pd.Index([""])
+    rows = np.zeros(len(table), int)
+    groups = pd.Index([""])
     if table.index.nlevels > 1:
         others = table.index.droplevel("age")
         rows, groups = others.factorize()
@@ -90,13 +89,26 @@ def by_age(
     return ByAge(what, groups, np.append(first, after[-1]), values[:, order])
 
 
+def _with_age_named(table: Any) -> Any:
+    """A single level that has no name, or one such as "Age group", is taken to be the age."""
+    if not isinstance(table, pd.Series) or "age" in table.index.names:
+        return table
+    names = list(table.index.names)
+    like_age = [name for name in names if name is None or re.match(r"(?i)age(\b|_)", str(name))]
+    if len(like_age) != 1:
+        return table
+    names[names.index(like_age[0])] = "age"
+    return credited(table.rename_axis(names), table)
+
+
 def cohort_edges(start: ByAge, end: ByAge, years: int) -> np.ndarray:
     """The ages at the first census that bound a group in both censuses."""
     edges = np.intersect1d(start.edges, end.edges - years)
     youngest = max(start.edges[0], end.edges[0] - years)
+    # Both censuses have several groups, and yet they share only their outermost edges.
     one_lump = len(edges) == 2 and all(
-        np.count_nonzero((each > edges[0]) & (each < edges[1])) > 0
-        for each in (start.edges, end.edges - years)
+        ((census_edges > edges[0]) & (census_edges < edges[1])).any()
+        for census_edges in (start.edges, end.edges - years)
     )
     if len(edges) < 2 or edges[0] != youngest or one_lump:
         raise InputError(
@@ -116,7 +128,13 @@ def summed(values: np.ndarray, edges: np.ndarray, into: np.ndarray) -> np.ndarra
 
 
 def labelled(edges: np.ndarray) -> list[str]:
-    return [
-        f"{low:g}+" if np.isinf(high) else f"{low:g}-{high - 1:g}" if high > low + 1 else f"{low:g}"
-        for low, high in pairwise(edges)
-    ]
+    """The groups between these edges, written as "0", "1-4" or "85+"."""
+    return [_label(low, high) for low, high in pairwise(edges)]
+
+
+def _label(low: float, high: float) -> str:
+    if np.isinf(high):
+        return f"{low:g}+"
+    if high > low + 1:
+        return f"{low:g}-{high - 1:g}"
+    return f"{low:g}"

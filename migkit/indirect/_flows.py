@@ -11,10 +11,11 @@ from migkit._core.grid import ratio
 from migkit._core.sources import estimated
 from migkit.indirect._account import Account, closed_account, open_account
 from migkit.indirect._result import METHODS, Moves, StockFlows, stock_flows
-from migkit.indirect._stocks import Stocks, read_stocks
+from migkit.indirect._stocks import RESIDENCE, Stocks, read_stocks
 
 WEIGHT = 0.87
 _DIFFERENCING = ("drop_negative", "reverse_negative")
+_CLOSED = ("minimum", "pseudo_bayes")
 
 
 def flows_from_stocks(
@@ -40,7 +41,11 @@ def flows_from_stocks(
       removed. A change in a birthplace's total is a move from or to the outside.
     - ``"minimum"``: the least flows in a closed account, which rescales such changes away.
     - ``"pseudo_bayes"``: a weighted mean of those and the flows if, for each birthplace, where
-      people end up is independent of where they began.
+      people end up is independent of where they began::
+
+          flows = weight × least flows + (1 − weight) × independent flows
+
+    Chapter 25 teaches them.
 
     Args:
         start: People by ``birthplace`` and ``residence``, the native-born included: a Series, a
@@ -68,8 +73,8 @@ def flows_from_stocks(
     _check_options(weight, open_total)
     stocks = read_stocks(start, end, births, deaths, population)
     if method not in _DIFFERENCING:
-        _require_whole_populations(stocks, warn=method in ("minimum", "pseudo_bayes"))
-    account = closed_account(stocks) if method in ("minimum", "pseudo_bayes") else None
+        _require_whole_populations(stocks, warn=method in _CLOSED)
+    account = closed_account(stocks) if method in _CLOSED else None
     return _estimate(stocks, method, weight, open_total, account)
 
 
@@ -85,8 +90,27 @@ def compare(
 ) -> pd.DataFrame:
     """The flows by origin and destination, with a column for each of the six methods.
 
-    The arguments are those of :func:`flows_from_stocks`. The spread along a row shows how much
-    the choice of method matters. It is not an interval, since all six may miss the same moves.
+    The spread along a row shows how much the choice of method matters. It is not an interval,
+    since all six may miss the same moves. :func:`flows_from_stocks` describes the methods, and
+    chapter 25 teaches them.
+
+    Args:
+        start: People by ``birthplace`` and ``residence``, the native-born included: a Series, a
+            tidy DataFrame with a ``count``, or a square table with birthplaces as rows.
+        end: The same at the later date.
+        births: By country, over the whole period.
+        deaths: Likewise.
+        population: Supplies the native-born, if the stocks leave them out: a pair of tables by
+            country, for the start and the end, or one table by country and year.
+        weight: The weight of the least flows in "pseudo_bayes".
+        open_total: Which of a birthplace's two totals "minimum_open" keeps: "larger" or "smaller".
+
+    Examples:
+        >>> start = pd.DataFrame([[90, 10], [5, 45]], ["A", "B"], ["A", "B"])
+        >>> end = pd.DataFrame([[70, 30], [5, 45]], ["A", "B"], ["A", "B"])
+        >>> six = mk.indirect.compare(start, end)
+        >>> six.loc[("A", "B"), ["rates", "minimum", "pseudo_bayes"]].round(1).to_dict()
+        {'rates': 26.7, 'minimum': 20.0, 'pseudo_bayes': 21.5}
     """
     _check_options(weight, open_total)
     stocks = read_stocks(start, end, births, deaths, population)
@@ -94,7 +118,7 @@ def compare(
     closed = closed_account(stocks)
     flows = {name: _estimate(stocks, name, weight, open_total, closed).flows for name in METHODS}
     shared = flows["minimum"].index
-    table = pd.DataFrame({name: each.reindex(shared) for name, each in flows.items()})
+    table = pd.DataFrame({name: flows[name].reindex(shared) for name in METHODS})
     return estimated(table.rename_axis(columns="method"), stocks.sources)
 
 
@@ -112,8 +136,9 @@ def _require_whole_populations(stocks: Stocks, warn: bool) -> None:
             "at_end), by country, and they are found by subtraction."
         )
     counted = stocks.start + stocks.end
-    known = (counted - np.diag(np.diag(counted)))[stocks.inside]
-    if stocks.inside.sum() < 2 or (not known.any() and counted[~stocks.inside].any()):
+    foreign_born = counted - np.diag(np.diag(counted))
+    all_born_outside = counted[~stocks.inside].any() and not foreign_born[stocks.inside].any()
+    if stocks.inside.sum() < 2 or all_born_outside:
         raise InputError(
             "The stocks do not show anyone born in one of these countries and living in another, "
             "so they cannot give flows between them. Use a table by both birthplace and "
@@ -133,26 +158,34 @@ def _estimate(
     home = np.eye(len(stocks.places))
     if method in _DIFFERENCING:
         change = (stocks.end - stocks.start) * (1 - home)
-        moves = [(home, change.clip(0))]
+        moves = [Moves(leaving=home, arriving=change.clip(0))]
         if method == "reverse_negative":
-            moves.append(((-change).clip(0), home))
+            moves.append(Moves(leaving=(-change).clip(0), arriving=home))
         return stock_flows(stocks, method, moves)
     if method == "rates":
         abroad = stocks.start * (1 - home)
         if not abroad.any():
             raise InputError("Nobody lives abroad at the start, so there are no rates to apply.")
         total = np.abs(stocks.residual).sum()
-        return stock_flows(stocks, method, [(home, total * abroad / abroad.sum())])
+        moves = [Moves(leaving=home, arriving=total * abroad / abroad.sum())]
+        return stock_flows(stocks, method, moves)
     account = open_account(stocks, open_total) if method == "minimum_open" else closed
     assert account
     before, after = account.balanced
     stayers = np.minimum(before, after)
-    noise = 1e-12 * stayers
-    leaving, arriving = (np.where(t - stayers > noise, t - stayers, 0) for t in (before, after))
+    leaving = _excess(before, stayers)
+    arriving = _excess(after, stayers)
     if method != "pseudo_bayes":
         return stock_flows(stocks, method, [_mixed(leaving, arriving)], account)
-    moves = [_mixed(weight * leaving, arriving), _mixed((1 - weight) * before, after)]
-    return stock_flows(stocks, method, moves, account, weight)
+    least = _mixed(weight * leaving, arriving)
+    independent = _mixed((1 - weight) * before, after)
+    return stock_flows(stocks, method, [least, independent], account, weight)
+
+
+def _excess(people: np.ndarray, stayers: np.ndarray) -> np.ndarray:
+    """The difference, unless it is only rounding."""
+    excess = people - stayers
+    return np.where(excess > 1e-12 * stayers, excess, 0)
 
 
 def _mixed(leaving: np.ndarray, arriving: np.ndarray) -> Moves:
@@ -160,4 +193,4 @@ def _mixed(leaving: np.ndarray, arriving: np.ndarray) -> Moves:
 
     This is where proportional fitting of an even table ends up, so no rounds are needed.
     """
-    return leaving, ratio(arriving, arriving.sum(axis=1, keepdims=True))
+    return Moves(leaving, ratio(arriving, arriving.sum(axis=RESIDENCE, keepdims=True)))

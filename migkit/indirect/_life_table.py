@@ -20,12 +20,13 @@ _AGEING = 0.1  # the yearly rise in the log of old people's death rate
 class LifeTable:
     edges: np.ndarray
     years_left: np.ndarray  # person-years lived above each edge, for each of the census's groups
-    radix: np.ndarray
+    radix: np.ndarray  # the births that it starts from, or NaN if that cannot be told
     from_survivors: bool
 
     def lived(self, edges: np.ndarray) -> np.ndarray:
         """Person-years between these ages."""
-        if len(lacking := np.setdiff1d(edges, self.edges)):
+        lacking = np.setdiff1d(edges, self.edges)
+        if len(lacking):
             raise InputError(
                 f"The life table has no row that begins at age {listed(map(int, lacking))}. "
                 "Give one with the censuses' age groups, or by single years."
@@ -59,23 +60,28 @@ def read_life_table(given: Any, census: ByAge) -> LifeTable:
     if isinstance(given, pd.DataFrame):
         given = given.drop(columns=[*known[1:], *_OTHERS], errors="ignore")
     table = by_age(given, "the life table", known[:1], adds=False)
-    values, widths = table.rows_for(census), np.diff(table.edges)
+    values = table.rows_for(census)
+    edges = table.edges
+    from_birth = edges[0] == 0
+    from_survivors = known[0] in _SURVIVORS
     radix = np.full(len(values), np.nan)
-    if from_survivors := known[0] in _SURVIVORS:
-        if known[0] == "lx" and table.edges[0] == 0 and (np.log10(values[:, 0]) % 1 > 1e-9).any():
-            raise InputError(
-                "The life table's 'lx' does not start from a round number of births, so it may be "
-                "Lx. Rename it 'survivors' or 'person_years', to say which it is."
-            )
-        radix = values[:, 0] if table.edges[0] == 0 else radix
-        edges, values = _person_years(table.edges[:-1], values)
-    else:
-        edges = table.edges
-        if edges[0] == 0:  # the nearest power of ten, if the first years of life are just under it
-            alive = values[:, 0] / widths[0]
-            power = 10 ** np.ceil(np.log10(alive) - 1e-9)
-            radix = np.where(alive > 0.55 * power, power, np.nan)
-    years_left = np.pad(values, [(0, 0), (0, 1)])[:, ::-1].cumsum(axis=1)[:, ::-1]
+    if from_survivors:
+        if from_birth:
+            radix = values[:, 0]
+            if known[0] == "lx" and (np.log10(radix) % 1 > 1e-9).any():
+                raise InputError(
+                    "The life table's 'lx' does not start from a round number of births, so it may "
+                    "be Lx. Rename it 'survivors' or 'person_years', to say which it is."
+                )
+        edges, values = _person_years(edges[:-1], values)
+    elif from_birth:
+        # The radix is the next power of ten, if those alive in the first group are just under it.
+        alive = values[:, 0] / edges[1]
+        power_of_ten = 10 ** np.ceil(np.log10(alive) - 1e-9)
+        radix = np.where(alive > 0.55 * power_of_ten, power_of_ten, np.nan)
+
+    with_none_beyond = np.column_stack([values, np.zeros(len(values))])
+    years_left = np.fliplr(np.fliplr(with_none_beyond).cumsum(axis=1))  # added from the oldest
     return LifeTable(edges, years_left, radix, from_survivors)
 
 
@@ -91,9 +97,10 @@ def _person_years(ages: np.ndarray, alive: np.ndarray) -> tuple[np.ndarray, np.n
     if ages[0] == 0:
         lived_by_dying[0] = 0.2 * widths[0]
     closed = alive[:, 1:] * widths - np.diff(alive, axis=1) * lived_by_dying
-    # Above the last age, the death rate of the group before it goes on rising.
+    # Above the last age, the death rate of the group before it goes on rising, as Gompertz has it.
     rate = ratio(alive[:, -2] - alive[:, -1], closed[:, -1]) * np.exp(_AGEING * widths[-1] / 2)
-    later = np.arange(0.05, 60, 0.1)
+    step = 0.1  # of a year, for adding up the survivors
+    later = np.arange(step / 2, 60, step)
     surviving = np.exp(-np.outer(rate, np.expm1(_AGEING * later) / _AGEING))
-    last = alive[:, -1] * 0.1 * surviving.sum(axis=1)
+    last = alive[:, -1] * step * surviving.sum(axis=1)
     return np.append(ages, np.inf), np.column_stack([closed, last])

@@ -24,12 +24,13 @@ class Ratios:
 def survival_ratios(
     start: ByAge, end: ByAge, years: int, survival: Any, life_table: Any, national: Any
 ) -> Ratios:
-    if sum(each is not None for each in (survival, life_table, national)) != 1:
+    if sum(given is not None for given in (survival, life_table, national)) != 1:
         raise InputError(
             "Give exactly one of survival (ratios by age), life_table, and national (the whole "
             "country's two censuses)."
         )
-    matched, table = cohort_edges(start, end, years), None
+    matched = cohort_edges(start, end, years)
+    table = None
     if survival is not None:
         edges, values = _as_given(_shares(survival, "survival"), start, matched)
         note = "The survival ratios are as given."
@@ -43,12 +44,13 @@ def survival_ratios(
         table = read_life_table(life_table, start)
         edges = _covering(table.usable_edges(matched, years), matched, "the life table")
         # Where the census splits a cohort, each part survives at its own rate.
-        parts = table.usable_edges(start.edges[(start.edges >= edges[0])], years)
+        parts = table.usable_edges(start.edges[start.edges >= edges[0]], years)
         parts = parts[np.isin(parts, table.edges) & np.isin(parts + years, table.edges)]
         parts = np.union1d(parts[parts <= edges[-1]], edges)
         values = _pooled(table.survival(parts, years), parts, start, edges)
         note = "The survival ratios come from a life table."
-        note += " Its person-years are approximated from its survivors." * table.from_survivors
+        if table.from_survivors:
+            note += " Its person-years are approximated from its survivors."
     notes = [note]
     merged = np.diff(np.searchsorted(start.edges, edges)) > 1
     if names := np.array(labelled(edges))[merged].tolist():
@@ -62,7 +64,8 @@ def child_survival_of(
     """The edges of the children's age groups, and the share of each one's births that survives."""
     if given is not None:
         shares = _shares(given, "child_survival", edges[-1])
-        if not np.isin(shares.edges, edges).all() or len({0, edges[-1]} & {*shares.edges}) < 2:
+        covers_all = 0 in shares.edges and edges[-1] in shares.edges
+        if not (covers_all and np.isin(shares.edges, edges).all()):
             raise InputError(
                 f"Give child_survival for the ages {listed(labelled(edges))}, as the births are. "
                 f"It is for {listed(labelled(shares.edges))}."
@@ -78,7 +81,8 @@ def child_survival_of(
 def _shares(given: Any, what: str, ends_at: float = np.inf) -> ByAge:
     shares = by_age(given, what, _COLUMNS, adds=False, ends_at=ends_at)
     # A census survival ratio passes 1 where the first census missed more than the second.
-    if (over := (shares.values > 2).any(axis=0)).any():
+    over = (shares.values > 2).any(axis=0)
+    if over.any():
         raise InputError(
             f"{what} is above 2 at ages {listed(np.array(labelled(shares.edges))[over])}. Give "
             "shares such as 0.95, and not percentages."
@@ -98,7 +102,8 @@ def _covering(edges: np.ndarray, matched: np.ndarray, what: str) -> np.ndarray:
 def _as_given(shares: ByAge, start: ByAge, matched: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     edges = _covering(np.intersect1d(matched, shares.edges), matched, "survival")
     used = (shares.edges >= edges[0]) & (shares.edges <= edges[-1])
-    if len(inside := np.setdiff1d(shares.edges[used], start.edges)):
+    inside = np.setdiff1d(shares.edges[used], start.edges)
+    if len(inside):
         raise InputError(
             f"survival has a group that begins at age {listed(map(int, inside))}, but "
             "start does not. Label each ratio by the cohort's age at the first census."
@@ -125,4 +130,5 @@ def _of_the_nation(
     shared = np.intersect1d(matched, cohort_edges(first, second, years))
     edges = _covering(shared, matched, "the national censuses")
     before = summed(first.rows_for(start), first.edges, edges)
-    return edges, ratio(summed(second.rows_for(start), second.edges, edges + years), before)
+    after = summed(second.rows_for(start), second.edges, edges + years)
+    return edges, ratio(after, before)

@@ -27,7 +27,7 @@ def rescaled(table: np.ndarray, rows: np.ndarray, other_date: np.ndarray) -> np.
     anywhere = np.outer(rows, columns) / rows.sum()
     lent = table + _TRACE * other_date
     for seed in (table, lent, lent + _TRACE * anywhere):
-        fitted = _fitted(seed[used], rows[rows > 0], columns[columns > 0])
+        fitted = _newton_fit(seed[used], rows[rows > 0], columns[columns > 0])
         if fitted is not None:
             result = np.zeros_like(table)
             result[used] = fitted
@@ -38,10 +38,12 @@ def rescaled(table: np.ndarray, rows: np.ndarray, other_date: np.ndarray) -> np.
     )
 
 
-def _fitted(seed: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray | None:
+def _newton_fit(seed: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarray | None:
+    """The seed scaled to these totals, or None if its empty cells do not allow that."""
     if not seed.any(axis=1).all():
         return None
-    table, root = seed, np.sqrt(rows)
+    table = seed
+    scale = np.sqrt(rows)  # so that large and small birthplaces weigh alike in the solver
     for _ in range(150):
         table = table * ratio(columns, table.sum(axis=0))
         short = rows - table.sum(axis=1)
@@ -49,10 +51,11 @@ def _fitted(seed: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> np.ndarr
             targets = [((0,), rows[:, None]), ((1,), columns[None, :])]
             return scale_to_margins(table, targets, 10 * _TOLERANCE, 100).values
         short -= rows * short.sum() / rows.sum()  # rounding, which no factor can mend
+        # How much each row loses to the rescaling of columns, when another is scaled up.
         links = (table / columns) @ table.T
         np.fill_diagonal(links, 0)
-        curvature = (np.diag(links.sum(axis=1)) - links) / np.outer(root, root)
-        step = np.linalg.solve(curvature + 1e-13 * np.eye(len(rows)), short / root) / root
+        hessian = (np.diag(links.sum(axis=1)) - links) / np.outer(scale, scale)
+        step = np.linalg.solve(hessian + 1e-13 * np.eye(len(rows)), short / scale) / scale
         # Shortened by this much, a step always brings the table nearer.
         reach = np.ptp(step) or 1.0
         table *= np.exp((step - step.max()) * np.log1p(reach) / reach)[:, None]

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ from migkit._core.errors import InputError
 from migkit._core.results import Result
 from migkit._core.sources import estimated
 from migkit.indirect._account import STEPS, Account
-from migkit.indirect._stocks import AXES, DATES, Stocks
+from migkit.indirect._stocks import AXES, BIRTHPLACE, DATES, RESIDENCE, Stocks
 
 METHODS = {
     "drop_negative": "differences in stocks, with falls dropped",
@@ -22,9 +23,22 @@ METHODS = {
 }
 MOST_ROWS = 30_000_000
 
-# Two arrays by birthplace and country. Of those born in k, first[k, i] * second[k, j] go from i to
-# j. Every method is a sum of such pairs, so the table by all three is seldom needed.
-Moves = tuple[np.ndarray, np.ndarray]
+
+class Moves(NamedTuple):
+    """Of those born in k, leaving[k, i] × arriving[k, j] go from country i to country j.
+
+    Every method's flows are a sum of these, so the table by all three labels is seldom needed.
+    """
+
+    leaving: np.ndarray
+    arriving: np.ndarray
+
+    @property
+    def most_paths(self) -> int:
+        """How many combinations of birthplace, origin and destination may have anyone."""
+        origins = np.count_nonzero(self.leaving > 0, axis=RESIDENCE)
+        destinations = np.count_nonzero(self.arriving > 0, axis=RESIDENCE)
+        return int(origins @ destinations)
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -67,15 +81,18 @@ class StockFlows(Result):
     def by_birthplace(self) -> pd.Series:
         """The flows that are above zero, by ``birthplace``, ``origin`` and ``destination``."""
         places = self._stocks.places
-        most = max((a > 0).sum(axis=1) @ (b > 0).sum(axis=1) for a, b in self._moves)
+        most = max(moves.most_paths for moves in self._moves)
         if most > MOST_ROWS:
             raise InputError(
                 f"There are up to {most:,} flows by birthplace, and the limit is {MOST_ROWS:,}. "
                 "Merge some countries, or use .kinds."
             )
-        codes, counts = [], []
+        codes = []
+        counts = []
         for born in range(len(places)):
-            table = np.sum([np.outer(a[born], b[born]) for a, b in self._moves], axis=0)
+            table = np.zeros((len(places), len(places)))
+            for leaving, arriving in self._moves:
+                table += np.outer(leaving[born], arriving[born])
             np.fill_diagonal(table, 0)
             origins, destinations = table.nonzero()
             codes.append(np.array([np.full(len(origins), born), origins, destinations], np.int16))
@@ -108,10 +125,11 @@ class StockFlows(Result):
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
         weight = "" if self.weight is None else f", with {self.weight:g} on the least flows"
         shares = self.kinds.sum() / (self.total or 1)
+        decimals = 0 if self.total > 1_000 else 1
         return "Flows from stocks", [
             ("Method", METHODS[self.method] + weight),
             ("Countries", f"{len(self.totals):,}"),
-            ("Migrants", f"{self.total:,.{0 if self.total > 1_000 else 1}f}"),
+            ("Migrants", f"{self.total:,.{decimals}f}"),
             ("Kinds", ", ".join(f"{share:.0%} {kind}" for kind, share in shares.items())),
             ("Counts", "changes of country between the two dates, and not every move"),
             ("Interval", "none; mk.indirect.compare shows the spread across methods"),
@@ -127,10 +145,15 @@ def stock_flows(
     weight: float | None = None,
 ) -> StockFlows:
     between = ~np.eye(len(stocks.places), dtype=bool)
-    outward = np.sum([np.diag(a)[:, None] * b for a, b in moves], axis=0)
-    back = np.sum([a.T * np.diag(b) for a, b in moves], axis=0)
-    onward = np.sum([(a * between).T @ (b * between) for a, b in moves], axis=0)
-    flows = (outward + back + onward) * between
+    # Each is by origin and destination.
+    outward = np.zeros(between.shape)  # the birthplace is the origin
+    back = np.zeros(between.shape)  # it is the destination
+    onward = np.zeros(between.shape)  # it is neither
+    for leaving, arriving in moves:
+        outward += np.diag(leaving)[:, None] * arriving
+        back += leaving.T * np.diag(arriving)
+        onward += np.where(between, leaving, 0).T @ np.where(between, arriving, 0)
+    flows = np.where(between, outward + back + onward, 0)
 
     # Without an account, a place that is only a birthplace can be an origin.
     shown = stocks.inside if account else np.ones_like(stocks.inside)
@@ -146,8 +169,8 @@ def stock_flows(
     totals["residual"] = np.where(stocks.inside & ~stocks.no_natives, stocks.residual, np.nan)
     if account and "outside" in account.steps:
         at_start, at_end = account.steps["outside"]
-        totals["from_outside"] = (at_start.clip(0) - at_end.clip(max=0)).sum(axis=0)
-        totals["to_outside"] = (at_end.clip(0) - at_start.clip(max=0)).sum(axis=0)
+        totals["from_outside"] = (at_start.clip(0) - at_end.clip(max=0)).sum(axis=BIRTHPLACE)
+        totals["to_outside"] = (at_end.clip(0) - at_start.clip(max=0)).sum(axis=BIRTHPLACE)
 
     notes = [*stocks.notes, *(account.notes if account else ())]
     if not stocks.births.any() and not stocks.deaths.any():

@@ -71,14 +71,18 @@ def net_from_survival(
 ) -> SurvivalResidual:
     """Net migration of each cohort, by the survival ratio method of UN Manual VI.
 
-    With a survival ratio s, the forward estimate is end − s × start, and the reverse one is
-    end / s − start. Give one of ``survival``, ``life_table`` and ``national``. They may lack some
-    of the censuses' dimensions, so that one table by age and sex serves every region. Age groups
-    are merged where they must be, so 65-69, 70-74 and 75+ become the 75+ of ten years later.
+    The estimate is the average of two. With s for the share of a cohort that should survive::
+
+        forward = end − s × start
+        reverse = end / s − start
+
+    Give one of ``survival``, ``life_table`` and ``national``. They may lack some of the censuses'
+    dimensions, so that one table by age and sex serves every region. Age groups are merged where
+    they must be, so 65-69, 70-74 and 75+ become the 75+ of ten years later. Chapter 25 teaches it.
 
     Args:
-        start: The first census, by ``age`` and any other labels, such as ``sex`` and region. If
-            ages are plain numbers, the last is open.
+        start: The first census, by ``age`` and any other labels, such as ``sex`` and region: a
+            Series, or a tidy DataFrame with a ``count``. If ages are numbers, the last is open.
         end: The second census, by the ages that people had then.
         survival: The share of each cohort that survives the whole gap, by its age at the first
             census.
@@ -99,10 +103,11 @@ def net_from_survival(
         >>> mk.indirect.net_from_survival(start, end, ratios).table["forward"].to_dict()
         {'30-39': 150.0, '40+': 0.0}
     """
-    first, second = by_age(start, "start"), by_age(end, "end")
-    first.rows_for(second, same=True)
+    first = by_age(start, "start")
+    second = by_age(end, "end")
+    first.rows_for(second, same=True)  # refuses a group that only the second census has
     second = ByAge("end", first.groups, second.edges, second.rows_for(first, same=True))
-    years = _gap(years, [_year(each) for each in (start, end)], first, second)
+    years = _years_between(years, [_year(start), _year(end)], first, second)
     ratios = survival_ratios(first, second, years, survival, life_table, national)
     edges = ratios.edges + years
     columns = _residuals(
@@ -111,14 +116,19 @@ def net_from_survival(
         ratios.values,
         edges,
     )
-    start_ages, notes = labelled(ratios.edges), [*ratios.notes]
-    if edges[0] == years and second.edges[0] < years:
+    start_ages = labelled(ratios.edges)
+    notes = [*ratios.notes]
+    has_children = edges[0] == years and second.edges[0] < years  # born between the censuses
+    if has_children:
         child_edges = second.edges[second.edges <= years]
         if births is None:
-            children = _with_their_mothers(second, child_edges, edges, columns, years, notes)
+            children, note = _children_from_mothers(second, child_edges, edges, columns, years)
         else:
-            child_edges, children = _from_births(births, child_survival, second, ratios, years)
-            notes.append("Children born between the censuses are compared with their births.")
+            child_edges, children = _children_from_births(
+                births, child_survival, second, ratios, years
+            )
+            note = "Children born between the censuses are compared with their births."
+        notes.append(note)
         columns = {name: np.hstack([children[name], columns[name]]) for name in columns}
         edges = np.append(child_edges[:-1], edges)
         start_ages = ["not yet born"] * (len(child_edges) - 1) + start_ages
@@ -129,10 +139,9 @@ def net_from_survival(
         if unused := np.array(labelled(census.edges))[outside].tolist():
             notes.append(f"The ages {listed(unused)} in {census.what} match no cohort.")
             warn_about_input(f"{notes[-1]} They are left out.")
-    table = pd.DataFrame(
-        {"start_age": start_ages * len(first.groups)} | {k: v.ravel() for k, v in columns.items()},
-        _index(first, labelled(edges)),
-    )
+    flat = {name: values.ravel() for name, values in columns.items()}
+    table = pd.DataFrame(flat, _index(first, labelled(edges)))
+    table.insert(0, "start_age", start_ages * len(first.groups))
     table["average"] = (table["forward"] + table["reverse"]) / 2
     table = estimated(table, start, end, survival, life_table, national, births)
     return SurvivalResidual(table, years, tuple(notes))
@@ -143,7 +152,7 @@ def _year(given: Any) -> Any:
     return by_value(index.unique("year")[0]) if "year" in index.names else None
 
 
-def _gap(years: Any, dates: list[Any], first: ByAge, second: ByAge) -> int:
+def _years_between(years: Any, dates: list[Any], first: ByAge, second: ByAge) -> int:
     if "year" in first.names:
         raise InputError("A census has several years. Select one for start, and one for end.")
     dated = dates[1] - dates[0] if all(isinstance(date, int) for date in dates) else None
@@ -154,12 +163,14 @@ def _gap(years: Any, dates: list[Any], first: ByAge, second: ByAge) -> int:
         )
     if years is None and not dated and second.edges[0] <= first.edges[0]:
         raise InputError("Say how far apart the censuses are, such as years=10.")
-    years = (dated or second.edges[0] - first.edges[0]) if years is None else years
+    if years is None:
+        years = dated or second.edges[0] - first.edges[0]
     return check_whole("years", by_value(years), 1, 50)
 
 
 def _residuals(start: Any, end: Any, survival: Any, edges: np.ndarray) -> Columns:
-    if (stranded := ((survival == 0) & (end > 0)).any(axis=0)).any():
+    stranded = ((survival == 0) & (end > 0)).any(axis=0)
+    if stranded.any():
         ages = np.array(labelled(edges))[stranded]
         raise InputError(
             f"The survival ratio is 0 for those who reach {listed(ages)}, yet the second census "
@@ -176,32 +187,31 @@ def _residuals(start: Any, end: Any, survival: Any, edges: np.ndarray) -> Column
     }
 
 
-def _with_their_mothers(
+def _children_from_mothers(
     census: ByAge,
     child_edges: np.ndarray,
     edges: np.ndarray,
     adults: Columns,
     years: int,
-    notes: list[str],
-) -> Columns:
-    children, mothers = summed(census.values, census.edges, child_edges), mothers_of(census)
+) -> tuple[Columns, str]:
+    """Their columns, and a note on how those were found."""
+    children = summed(census.values, census.edges, child_edges)
+    mothers = mothers_of(census)
     columns = dict.fromkeys(["start", "survival"], np.full(children.shape, np.nan))
     for name in ("forward", "reverse"):
         rates = net_per_child(child_edges, edges, adults["end"], adults[name], years)
         columns[name] = children * np.where(mothers[:, None] < 0, np.nan, rates[mothers])
     parents = "women" if "sex" in census.names else "adults"
-    notes.append(f"Children born between the censuses are taken to move with {parents} aged 15-49.")
+    note = f"Children born between the censuses are taken to move with {parents} aged 15-49."
     if np.isnan(columns["forward"]).any():
-        notes[-1] = (
-            "Some children born between the censuses have no estimate, and totals omit them."
-        )
+        note = "Some children born between the censuses have no estimate, and totals omit them."
         warn_about_input(
-            f"{notes[-1]} Give births, or include women aged 15-49, with their sex as 'female'."
+            f"{note} Give births, or include women aged 15-49, with their sex as 'female'."
         )
-    return columns | {"end": children}
+    return columns | {"end": children}, note
 
 
-def _from_births(
+def _children_from_births(
     births: Any, survival: Any, census: ByAge, ratios: Ratios, years: int
 ) -> tuple[np.ndarray, Columns]:
     everyone = labelled(np.array([0, years]))
@@ -228,4 +238,5 @@ def _index(census: ByAge, ages: list[str]) -> pd.Index:
         return age
     groups = census.groups.repeat(len(ages))
     labels = [groups.get_level_values(name) for name in census.names]
-    return pd.MultiIndex.from_arrays([*labels, age[np.tile(range(len(ages)), len(census.groups))]])
+    age_in_each_row = age[np.tile(range(len(ages)), len(census.groups))]
+    return pd.MultiIndex.from_arrays([*labels, age_in_each_row])

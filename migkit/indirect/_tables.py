@@ -37,9 +37,10 @@ def as_series(given: Any, what: str, figures: Sequence[str] = COUNTS) -> Any:
         return given[figure]
     others = [name for name in numeric if name != figure]
     keys = [name for name in frame if name != figure and name not in others]
-    for name in others:  # areas may have numbers for names
-        coded = name not in (*COUNTS, "births", "deaths") and (frame[name] % 1 == 0).all()
-        if coded and (name in given.index.names or not keys or frame.duplicated(keys).any()):
+    # Areas may have numbers for names. Such a column is a label if the rows need it.
+    for name in others:
+        may_be_code = name not in (*COUNTS, "births", "deaths") and (frame[name] % 1 == 0).all()
+        if may_be_code and (name in given.index.names or not keys or frame.duplicated(keys).any()):
             keys.append(name)
     return credited(frame.set_index(keys)[figure] if keys else frame[figure], given)
 
@@ -70,9 +71,15 @@ def keys_of(index: pd.Index, names: Sequence[str]) -> list[tuple[Any, ...]]:
     columns = []
     for name in names:
         labels = index.get_level_values(name).tolist()
-        same = {each: (name == "sex" and sex_of(each)) or gate.by_value(each) for each in {*labels}}
-        columns.append([same[each] for each in labels])
+        plain = {label: _plain(label, name) for label in set(labels)}
+        columns.append([plain[label] for label in labels])
     return list(zip(*columns, strict=True)) if names else [()] * len(index)
+
+
+def _plain(label: Any, dimension: str) -> Any:
+    """So that "F" matches "female", and "5" matches 5."""
+    sex = sex_of(label) if dimension == "sex" else None
+    return sex or gate.by_value(label)
 
 
 def lined_up(table: pd.Series, what: str, like: pd.Index, other: str) -> np.ndarray:
@@ -85,20 +92,22 @@ def lined_up(table: pd.Series, what: str, like: pd.Index, other: str) -> np.ndar
             f"Give {what} and {other} by the same dimensions: one is by "
             f"{listed(table.index.names)} and the other by {listed(names)}. Add up or rename them."
         )
-    theirs, ours = keys_of(table.index, names), keys_of(like, names)
-    for here, there, labels, lacking in [
-        (other, what, like, _absent(ours, theirs)),
-        (what, other, table.index, _absent(theirs, ours)),
-    ]:
-        if lacking.any():
-            raise InputError(
-                f"{listed(labels[lacking])} is in {here} but not in {there}. Supply it, or merge "
-                "areas whose borders changed, so that every table has the same labels."
-            )
+    theirs = keys_of(table.index, names)
+    ours = keys_of(like, names)
+    _refuse_unmatched(like[_absent(ours, theirs)], present_in=other, absent_from=what)
+    _refuse_unmatched(table.index[_absent(theirs, ours)], present_in=what, absent_from=other)
     figures = dict(zip(theirs, table.tolist(), strict=True))
     if len(figures) < len(table):
         raise InputError(f"In {what}, one sex is written in two ways. Add those rows together.")
     return np.array([figures[key] for key in ours])
+
+
+def _refuse_unmatched(labels: pd.Index, present_in: str, absent_from: str) -> None:
+    if len(labels):
+        raise InputError(
+            f"{listed(labels)} is in {present_in} but not in {absent_from}. Supply it, or merge "
+            "areas whose borders changed, so that every table has the same labels."
+        )
 
 
 def _absent(keys: list[Any], among: list[Any]) -> np.ndarray:

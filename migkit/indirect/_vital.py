@@ -36,7 +36,8 @@ class VitalResidual(Result):
         return float(self.table["net"].sum())
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        sums, interval = self.table.sum(), "none, as no errors were given for the counts"
+        sums = self.table.sum()
+        interval = "none, as no errors were given for the counts"
         if self.level:
             interval = f"{100 * self.level:g}%, from independent normal errors in the counts alone"
         if self.level and len(self.table) == 1:
@@ -61,9 +62,14 @@ def net_from_vital(
     end_se: pd.Series | pd.DataFrame | float | None = None,
     level: float = 0.95,
 ) -> VitalResidual:
-    """Net migration as a residual: (end − start) − (births − deaths).
+    """Estimate net migration as the change that births and deaths do not explain.
 
-    Give four numbers, or four tables with the same labels, such as region and sex.
+    It is the residual in the accounting identity::
+
+        net = (end − start) − (births − deaths)
+
+    Give four numbers, or four tables with the same labels, such as region and sex. A table is a
+    Series, or a tidy DataFrame with a column for each label and a ``count``. Chapter 25 teaches it.
 
     Args:
         start: The population at the first count.
@@ -79,7 +85,8 @@ def net_from_vital(
         >>> mk.indirect.net_from_vital(515_483, 483_882, births=126_886, deaths=51_449).net
         -107038.0
     """
-    spread = NormalDist().inv_cdf(tails(level)[2])
+    _, _, upper_tail = tails(level)
+    z = NormalDist().inv_cdf(upper_tail)
     first = _table(start, "start")
     table = pd.DataFrame({"start": first})
     for name, given in {"end": end, "births": births, "deaths": deaths}.items():
@@ -88,8 +95,9 @@ def net_from_vital(
                 raise InputError(f"start has labels, but {name} is one number. Give it by label.")
             table[name] = 0.0
         else:
-            table[name] = _beside(first, given, name)
-    if (impossible := table.eval("deaths > start + births")).any():
+            table[name] = _lined_up_with(first, given, name)
+    impossible = table.eval("deaths > start + births")
+    if impossible.any():
         raise InputError(
             f"There are more deaths than people at {listed(table.index[impossible])}. Check that "
             "all the figures are in people, and none in thousands."
@@ -103,10 +111,13 @@ def net_from_vital(
     table["natural_change"] = table["births"] - table["deaths"]
     table["net"] = table["change"] - table["natural_change"]
     errors = {"start_se": start_se, "end_se": end_se}
-    variances = [_error(first, se, name) ** 2 for name, se in errors.items() if se is not None]
+    variances = [
+        _standard_errors(first, se, name) ** 2 for name, se in errors.items() if se is not None
+    ]
     if variances:
-        se, net = np.sqrt(np.sum(variances, axis=0)), table["net"]
-        table = table.assign(se=se, lower=net - spread * se, median=net, upper=net + spread * se)
+        se = np.sqrt(np.sum(variances, axis=0))
+        net = table["net"]
+        table = table.assign(se=se, lower=net - z * se, median=net, upper=net + z * se)
     table = estimated(table, start, end, births, deaths)
     net = float(table["net"].iloc[0]) if isinstance(start, Real) else table["net"]
     return VitalResidual(net, table, level if variances else None)
@@ -119,15 +130,15 @@ def _table(given: Any, what: str) -> pd.Series:
     return read(given, what, (what,))
 
 
-def _beside(first: pd.Series, given: Any, what: str) -> np.ndarray:
+def _lined_up_with(first: pd.Series, given: Any, what: str) -> np.ndarray:
     if isinstance(given, Real):
         return np.full(len(first), _table(given, what).iloc[0])
     return lined_up(_table(given, what), what, first.index, "start")
 
 
-def _error(first: pd.Series, given: Any, what: str) -> np.ndarray:
+def _standard_errors(first: pd.Series, given: Any, what: str) -> np.ndarray:
     if isinstance(given, Real):
-        errors = _beside(first, given, what)
+        errors = _lined_up_with(first, given, what)
     else:  # a total's error is not the sum of its parts'
         errors = lined_up(read(given, what, (what, "se"), adds=False), what, first.index, "start")
     if 0 < errors.max() < min(1, first.max() / 1e5):

@@ -44,7 +44,8 @@ def test_an_open_accounts_residual_includes_the_outside(seed):
 
 
 def test_residuals_that_do_not_add_to_zero_are_shared_by_size():
-    start, end = square([[900, 0], [10, 90]], "AB"), square([[895, 5], [10, 95]], "AB")
+    start = square([[900, 0], [10, 90]], "AB")
+    end = square([[895, 5], [10, 95]], "AB")
     found = flows_from_stocks(start, end, method="minimum")
     shares = (np.array([900, 90]) / 990 + np.array([895, 95]) / 990) / 2
     assert found.net.tolist() == pytest.approx([-5, 10] - 5 * shares)
@@ -80,7 +81,8 @@ def test_the_views_agree(method):
 def test_no_smaller_flows_explain_the_balanced_stocks():
     found = flows_from_stocks(*random_world(1, size=5), "minimum")
     balanced = found.adjustments["balanced"]
-    ones, same = np.ones(5), np.eye(5)
+    ones = np.ones(5)
+    same = np.eye(5)
     for born, moves in found.by_birthplace.groupby("birthplace").sum().items():
         margins = np.r_[balanced["start", born], balanced["end", born]]
         sums = np.vstack([np.kron(same, ones), np.kron(ones, same)])

@@ -34,7 +34,8 @@ def test_one_table_holding_every_column():
 
 
 def test_the_interval_holds_as_often_as_it_says():
-    random, areas = np.random.default_rng(0), pd.RangeIndex(4_000, name="area")
+    random = np.random.default_rng(0)
+    areas = pd.RangeIndex(4_000, name="area")
     start, end = (
         pd.Series(random.normal(*each, 4_000), areas) for each in [(5e4, 300), (6e4, 400)]
     )
@@ -53,7 +54,8 @@ def test_the_interval_holds_as_often_as_it_says():
     ],
 )
 def test_vital_refusals(change, message):
-    people, events = pd.Series({"N": 1_000, "S": 500}), pd.Series({"N": 10, "S": 5})
+    people = pd.Series({"N": 1_000, "S": 500})
+    events = pd.Series({"N": 10, "S": 5})
     with pytest.raises(mk.InputError, match=message):
         net_from_vital(
             **{"start": people, "end": people, "births": events, "deaths": events} | change
@@ -100,7 +102,8 @@ def test_census_survival_ratios_cancel_an_undercount_that_regions_share():
 
 
 def test_the_simulated_worlds_net_migration():
-    censuses, truth = mk.datasets.load("world_censuses"), mk.datasets.load("world_truth")
+    censuses = mk.datasets.load("world_censuses")
+    truth = mk.datasets.load("world_truth")
     start, end = (rows for _, rows in censuses.groupby("year"))
     found = net_from_survival(start, end, life_table=mk.datasets.load("world_life_tables"))
     net = truth.groupby("destination")["moves"].sum() - truth.groupby("origin")["moves"].sum()

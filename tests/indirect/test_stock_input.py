@@ -89,7 +89,8 @@ def test_a_birthplace_that_is_not_a_residence():
 
 
 def test_empty_cells_that_must_be_filled_are_reported():
-    start, end = square([[100, 0], [0, 100]], "AB"), square([[90, 0], [0, 110]], "AB")
+    start = square([[100, 0], [0, 100]], "AB")
+    end = square([[90, 0], [0, 110]], "AB")
     with pytest.warns(mk.InputWarning, match="could not be rescaled with its empty cells"):
         found = flows_from_stocks(start, end, method="minimum")
     assert found.flows.tolist() == pytest.approx([10, 0], abs=1e-4)

@@ -23,7 +23,8 @@ def period(real):
     If `matched`, deaths are set so that each residual is the net migration of the UN's 2019
     revision, from which the populations come.
     """
-    stocks, people = real("world_stocks"), real("world_population")
+    stocks = real("world_stocks")
+    people = real("world_population")
 
     def period(year, matched=False):
         first, last = (people[people["year"] == y].set_index("country") for y in (year, year + 5))
@@ -125,7 +126,8 @@ def test_stocks_against_europes_reports(real, period, score, record):
 
 def test_bombay(real):
     table = real("bombay_censuses").sample(frac=1, random_state=0)
-    first, second = table.set_index("age_1941"), table.set_index("age_1951")
+    first = table.set_index("age_1941")
+    second = table.set_index("age_1951")
     found = mk.indirect.net_from_survival(
         first["population_1941"], second["population_1951"], first["survival_ratio"]
     )
