@@ -28,7 +28,7 @@ def test_the_four_nations(real, tmp_path):
     ons = real("npp2016_population").query("year == 2026").groupby("nation")["population"].sum()
     assert ours.to_dict() == pytest.approx(ons.to_dict(), rel=0.015)
     account = run("account", folder)
-    assert "interval held it in all 4 trials" in " ".join(account.of("text/markdown"))
+    assert "contained 4 of the 4 hidden figures" in " ".join(account.of("text/markdown"))
 
 
 @pytest.mark.long
