@@ -49,10 +49,13 @@ def counts(name):
     return table.set_index(list(table.columns[:-1]))["count"]
 
 
-past, moves, abroad = counts("population"), counts("moves"), counts("international")
+past = counts("population")
+moves = counts("moves")
+abroad = counts("international")
 last = int(past.index.unique("year").max())
 earliest = int(max(moves.index.unique("year").min(), past.index.unique("year").min() + 1))
-base, period = past[last], (max(last - 4, earliest), last)
+base = past[last]
+period = (max(last - 4, earliest), last)
 vital = mk.datasets.load("nations_vital_rates").set_index(["region", "sex", "age"])
 smallest, second = base.groupby("region").sum().sort_values().index[:2]
 sex = base.index.unique("sex")[0]
@@ -126,10 +129,12 @@ sex = base.index.unique("sex")[0]
 # Region B has 100, and sends 10% back.
 
 # %%
-a, b = 900, 100
+a = 900
+b = 100
 by_hand = pd.DataFrame(columns=["A to B", "B to A", "A", "B"], dtype=float)
 for year in [1, 2, 3]:
-    a_to_b, b_to_a = 0.02 * a, 0.10 * b
+    a_to_b = 0.02 * a
+    b_to_a = 0.10 * b
     a = a - a_to_b + b_to_a
     b = b + a_to_b - b_to_a
     by_hand.loc[year] = [a_to_b, b_to_a, a, b]
@@ -380,19 +385,15 @@ def run(variant, **cross_border):
     return mk.projection.project(base, 50, **shared | {"international": shifted}, **cross_border)
 
 
-periods = {
-    f"{a} to {b}": mk.projection.reference_rates(moves, past, (a, b))
-    for a, b in [period, (earliest, min(earliest + 4, last)), (last, last)]
-}
+spans = [period, (earliest, min(earliest + 4, last)), (last, last)]
+periods = {f"{a} to {b}": mk.projection.reference_rates(moves, past, (a, b)) for a, b in spans}
 variants = {"principal": 0.0, "high": 0.1, "low": -0.1}
-runs = {
-    (adjust, name, variant): run(
-        shift, rates=own.rates, adjust=adjust, reference=own.reference
-    ).population.xs(smallest, level="region")
-    for adjust in (False, True)
-    for name, own in periods.items()
-    for variant, shift in variants.items()
-}
+runs = {}
+for adjust in (False, True):
+    for name, mean in periods.items():
+        for variant, shift in variants.items():
+            result = run(shift, rates=mean.rates, adjust=adjust, reference=mean.reference)
+            runs[adjust, name, variant] = result.population.xs(smallest, level="region")
 
 
 def shape(year, adjust, period, variant):

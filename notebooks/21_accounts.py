@@ -46,7 +46,8 @@ mk.course.start()
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 sources = mk.datasets.load("account_sources")
 census_totals = sources[sources["source"] == "census"].groupby("year")["value"].sum()
-first, last = census_totals.index.min(), sources["year"].max()
+first = census_totals.index.min()
+last = sources["year"].max()
 thousands = f"Thousands above the {first} census"
 
 
@@ -123,10 +124,7 @@ one_year = pd.DataFrame(rows, columns=["source", "year", "value", "se"])
 # %%
 small = mk.projection.account(one_year, seed=1, migration_bias=1e-6)
 
-parts = {}
-for part in ["population", "immigration", "emigration"]:
-    parts[part] = small.estimates(part).set_index("year")
-reconciled = pd.concat(parts, names=["figure"])
+reconciled = small.totals().set_index(["measure", "year"])
 mk.charts.table(reconciled, "The same account from migkit", source="A made-up example")
 
 # %% [markdown]
@@ -138,6 +136,16 @@ mk.charts.table(reconciled, "The same account from migkit", source="A made-up ex
 # that adds up, and that could plausibly have produced the sources. An interval is the middle 95% of
 # one figure's draws.
 #
+# `totals()` gives every measure in every year. We shall often want just one measure, so here is a
+# helper that picks it out.
+
+
+# %%
+def each_year(fit, measure="population"):
+    return fit.totals().set_index(["measure", "year"]).loc[measure]
+
+
+# %% [markdown]
 # ## Adding age: the account's cohorts
 #
 # [The identity](#equation-identity) does not hold for an *age group*, because this year's
@@ -303,13 +311,13 @@ final
 # drift is how far its coverage may move in a year. The *normal approximation* is a short cut, which
 # draws from a bell curve around the best-fitting account.
 #
-# The fit also says whether it found any problem. Its discrepancies measure how far each source is
+# Any cautions about the fit would be printed last. Its discrepancies measure how far each source is
 # from the others, and values between −2 and 2 are ordinary. We work one out when we come to the
 # ways in which an account fails.
 
 # %% tags=["example:account_sources"]
 # The same women again, with the account's estimate beside their sources.
-fitted = final.population.query("sex == 'female' and year - age == 1991")
+fitted = final.intervals().query("sex == 'female' and year - age == 1991")
 lines = {"account": fitted.set_index("year")}
 for name in ["census", "register", "rolled forward"]:
     lines[name] = cohort[name].droplevel("age")
@@ -333,7 +341,7 @@ mk.charts.lines(
 # Adding up all the cohorts gives the area's population.
 
 # %%
-population = final.estimates().set_index("year")
+population = each_year(final)
 lines = {
     "Account": above_census(population),
     "Register": above_census(yearly["register"]),
@@ -352,20 +360,16 @@ mk.charts.lines(lines, title, thousands, dots=["Census"], source=sources, interv
 # corrects the flows.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
+migration = ["immigration", "emigration"]
 flows = {
-    "Account": pd.concat(
-        {n: final.estimates(n).set_index("year") for n in ("immigration", "emigration")},
-        names=["flow"],
-    )
+    "Account": final.totals().set_index(["measure", "year"]).loc[migration],
+    "Source": yearly[migration].rename_axis(columns="measure").unstack().dropna(),
 }
-flows["Source"] = (
-    yearly[["immigration", "emigration"]].rename_axis(columns="flow").unstack().dropna()
-)
 mk.charts.lines(
     flows,
     "Migration, as estimated and as reconciled",
     "People a year",
-    panels="flow",
+    panels="measure",
     dots=["Source"],
     source=sources,
     interval="95% interval",
@@ -377,8 +381,29 @@ mk.charts.lines(
 
 # %% [markdown]
 # The bands for each flow stay wide, while the population's is narrow. Counts of the population
-# reveal only *net* migration: add a thousand to both flows, and no census would notice.
-#
+# reveal only *net* migration: add a thousand to both flows, and no census would notice. Totals
+# over all the years show this best. `by=[]` keeps no label, so it adds up each flow in every draw.
+# A population cannot be added over years, and is given at the end.
+
+# %%
+overall = final.totals(by=[]).set_index(["measure", "period"])
+mk.charts.table(overall, "The whole account, added up", source=sources)
+
+# %% [markdown] tags=["example:account_sources"]
+# The interval for net migration is far narrower than that for either flow behind it.
+
+# %% [markdown]
+# The account also estimates each source's shared error, as the ratio of its figures to the true
+# ones.
+
+# %%
+mk.charts.table(final.parameters(), "Each source over the truth", 2, source=sources)
+
+# %% [markdown] tags=["example:account_sources"]
+# The immigration figures are probably about 8% too high. But each interval includes 1, so no source
+# is shown to be biased. The register's row is only the part of its coverage that all ages share.
+
+# %% [markdown]
 # The account gives rates too. They are per **person-year**, which is one person living here for a
 # year, and so allow for people who were present for only part of it.
 
@@ -421,7 +446,7 @@ stages = {
 # alone supplies two years of migration.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-totals = {name: above_census(fit.estimates().set_index("year")) for name, fit in stages.items()}
+totals = {name: above_census(each_year(fit)) for name, fit in stages.items()}
 
 
 def at_stage(stage):
@@ -456,7 +481,7 @@ truth = truth.set_index(keys)["value"]
 
 rivals = {"Register": sources.query("source == 'register'").set_index(keys)["value"]}
 for name, fit in stages.items():
-    rivals[name] = fit.population.set_index(keys)["median"]
+    rivals[name] = fit.intervals().set_index(keys)["median"]
 
 # %% tags=["example:account_sources"]
 errors = pd.Series(name="error", dtype=float)
@@ -480,7 +505,7 @@ mk.charts.table(errors, f"Error by age and sex in {last} (%)", 2, source=sources
 # %%
 mistyped = one_year.replace({"value": {100_600: 150_000}})
 bent = mk.projection.account(mistyped, seed=1, warn=False)
-immigration = bent.estimates("immigration").set_index("year")
+immigration = each_year(bent, "immigration")
 mk.charts.table(immigration, "Immigration, reported as 3,000", source="A made-up example")
 
 # %% [markdown]
@@ -505,10 +530,17 @@ mk.charts.table(worst, title, 1, source="A made-up example")
 # `discrepancies` also has a column `overall`, which tests all of a source's years together. That is
 # the one in the printed fit.
 #
-# migkit warns of such a conflict, unless you pass `warn=False` as we did. Every source is accused
-# alike here, because a single gap cannot say who caused it. With a register, or with ages, the
-# faulty source usually stands out, and `discrepancies` names its worst year and cell. The remedy is
-# to correct the figure, or to admit a larger error for it.
+# migkit warns of such a conflict, unless you pass `warn=False` as we did. Either way it is among
+# the fit's `cautions`, which are sentences.
+
+# %%
+bent.cautions
+
+# %% [markdown]
+# Every source is accused alike here, because a single gap cannot say who caused it. With a
+# register, or with ages, the faulty source usually stands out, and `discrepancies` names its worst
+# year and cell. To see every figure beside the account's estimate of it, use `agreement()`. The
+# remedy is to correct the figure, or to admit a larger error for it.
 #
 # ### An error that every cell shares
 #
@@ -529,19 +561,19 @@ summed["se"] = np.sqrt(summed["variance"])
 
 # %% [markdown]
 # Now make each census 0.5% too low. Fit the account as before, and then again, admitting that the
-# census may have a shared error of about 0.8%.
+# census may have a shared error of about 0.8%. `refit` keeps the sources and the other options.
 
 # %%
 undercounted = summed.astype({"value": float})  # a copy that can hold fractions
 undercounted.loc[undercounted["source"] == "census", "value"] *= 0.995
 
 plain = mk.projection.account(undercounted, seed=1, warn=False)
-doubting = mk.projection.account(undercounted, seed=1, warn=False, shared_error={"census": 0.008})
+doubting = plain.refit(shared_error={"census": 0.008}, warn=False)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 fits = {"No shared error": plain, "A shared error of 0.8%": doubting}
-lines = {name: fit.estimates().set_index("year") for name, fit in fits.items()}
-lines["Before the undercount"] = final.estimates().set_index("year")["median"]
+lines = {name: each_year(fit) for name, fit in fits.items()}
+lines["Before the undercount"] = population["median"]
 mk.charts.lines(
     {name: (line - yearly.loc[first, "census"]) / 1_000 for name, line in lines.items()},
     "A shared error widens the interval, and does not move it",
@@ -560,8 +592,8 @@ mk.charts.lines(
 true_totals = truth.groupby("year").sum()
 held = [true_totals.between(lines[name]["lower"], lines[name]["upper"]).sum() for name in fits]
 say(
-    f"Without the shared error, the intervals hold {held[0]} of the {len(true_totals)} true "
-    f"totals. With it they hold {held[1]}."
+    f"Without the shared error, the intervals contain {held[0]} of the {len(true_totals)} true "
+    f"totals. With it they contain {held[1]}."
 )
 
 # %% [markdown]
@@ -596,8 +628,8 @@ wary = mk.projection.account(waiting, seed=1, warn=False)
 
 # %%
 latest = {
-    "No drift allowed": trusting.estimates().set_index("year").loc[last],
-    "The default drift": wary.estimates().set_index("year").loc[last],
+    "No drift allowed": each_year(trusting).loc[last],
+    "The default drift": each_year(wary).loc[last],
     "With every source": population.loc[last],
 }
 title = f"The population in {last}"
@@ -607,10 +639,12 @@ mk.charts.table(pd.DataFrame(latest).T.round(-2), title, source=sources)
 # %% [markdown] tags=["example:account_sources"]
 # With no drift allowed, the interval is narrow, and lies far above the figure that the next census
 # brings. In yearly totals the fit reports no conflict, although the same fit by sex and age does
-# report one. The default's median is no nearer, but its interval holds the later figure.
+# report one. The default's median is no nearer, but its interval contains the later figure.
 
 # %% [markdown]
-# The remedy is to leave room for drift, as the default does.
+# The remedy is to leave room for drift, as the default does. Once you have two censuses,
+# `backtest()` makes this comparison for you. It hides the later one, and sets the account beside
+# the census rolled forward.
 #
 # ### What this reconstruction leaves out
 #
@@ -715,7 +749,7 @@ check("21.5", width)
 # %% jupyter={"source_hidden": true} tags=["solution"]
 # A solution
 fit = mk.projection.account(one_year, seed=1, shared_error={"census": 0.01})
-year_0 = fit.estimates().set_index("year").loc[0]
+year_0 = each_year(fit).loc[0]
 width = year_0["upper"] - year_0["lower"]
 check("21.5", width)
 

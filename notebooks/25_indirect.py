@@ -268,8 +268,10 @@ mk.charts.table(least.flows.unstack(), "The least flows, of all birthplaces", so
 
 # %%
 people = mk.datasets.load("world_population").set_index(["year", "country"])
-first, second = people.loc[2015], people.loc[2020]
-births, deaths = first["births"], first["deaths"]
+first = people.loc[2015]
+second = people.loc[2020]
+births = first["births"]
+deaths = first["deaths"]
 
 vital = mk.indirect.net_from_vital(first["population"], second["population"], births, deaths)
 mk.charts.table(vital.table.loc[["Cedar", "Oak", "Pine"]], "The residual, 2015 to 2020 (people)")
@@ -326,7 +328,8 @@ mk.charts.lines(profile, "Cedar's net migration, by age in 2020", "People", sour
 
 # %%
 stocks = mk.datasets.load("world_stocks")
-start, end = stocks.query("year == 2015"), stocks.query("year == 2020")
+start = stocks.query("year == 2015")
+end = stocks.query("year == 2020")
 
 estimate = mk.indirect.flows_from_stocks(start, end, births, deaths)
 estimate
@@ -448,12 +451,12 @@ truth["kind"] = "onward"
 truth.loc[truth["origin"] == truth["birthplace"], "kind"] = "outward"
 truth.loc[truth["destination"] == truth["birthplace"], "kind"] = "return"
 
-found = {}
+kinds = {}
 for method in six.columns:
-    found[method] = mk.indirect.flows_from_stocks(start, end, births, deaths, method).kinds.sum()
-found["True transitions"] = truth.groupby("kind")["transitions"].sum()
-found["True moves"] = truth.groupby("kind")["moves"].sum()
-by_kind = pd.DataFrame(found).T[["outward", "return", "onward"]]
+    kinds[method] = mk.indirect.flows_from_stocks(start, end, births, deaths, method).kinds.sum()
+kinds["True transitions"] = truth.groupby("kind")["transitions"].sum()
+kinds["True moves"] = truth.groupby("kind")["moves"].sum()
+by_kind = pd.DataFrame(kinds).T[["outward", "return", "onward"]]
 mk.charts.bars(by_kind, "The world's migration, 2015 to 2020", "Number", stacked=True, source=six)
 
 # %% [markdown]
@@ -604,7 +607,8 @@ check("25.1", net)
 
 # %% jupyter={"source_hidden": true} tags=["solution"]
 # A solution
-forward, reverse = 6_900 - 0.8 * 8_000, 6_900 / 0.8 - 8_000
+forward = 6_900 - 0.8 * 8_000
+reverse = 6_900 / 0.8 - 8_000
 net = (forward + reverse) / 2
 check("25.1", net)
 

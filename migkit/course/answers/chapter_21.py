@@ -63,13 +63,13 @@ def a_bad_year() -> Answer:
     summed = sources.groupby(["source", "year"], as_index=False)[["value", "variance"]].sum()
     summed["se"] = summed["variance"] ** 0.5
     summed.loc[(summed["source"] == "register") & (summed["year"] == 2016), "value"] *= 1.03
-    found = projection.account(summed, seed=1, draws=10, warn=False).discrepancies
+    discrepancies = projection.account(summed, seed=1, draws=10, warn=False).discrepancies
     return Answer(
-        found.loc["register", "worst_year"],
+        discrepancies.loc["register", "worst_year"],
         why="The register may drift, but it may not jump and jump back. Migration is blamed too, "
         "but the register stands out most, and the table names the year.",
         hint='Fit the changed totals, and look in `discrepancies` at the column "worst_year".',
-        mistakes={"That is over all the years together.": found.loc["register", "overall"]},
+        mistakes={"That is over all the years together.": discrepancies.loc["register", "overall"]},
         tolerance=0.03,
     )
 

@@ -6,7 +6,9 @@ from migkit.indirect import StockFlows, flows_from_stocks
 
 
 def _estimate(**options: Any) -> StockFlows:
-    start, end = (rows for _, rows in load("world_stocks").groupby("year"))
+    stocks = load("world_stocks")
+    start = stocks[stocks["year"] == 2015]
+    end = stocks[stocks["year"] == 2020]
     events = load("world_population").dropna().set_index("country")
     return flows_from_stocks(start, end, events["births"], events["deaths"], **options)
 
@@ -27,7 +29,8 @@ def averaged() -> Answer:
 
 def going_home() -> Answer:
     kinds = _estimate().kinds
-    leaving, arriving = (kinds.xs("Maple", level=end).sum() for end in ("origin", "destination"))
+    leaving = kinds.xs("Maple", level="origin").sum()
+    arriving = kinds.xs("Maple", level="destination").sum()
     return Answer(
         leaving["return"],
         why="The truth is higher. The method takes many who went home for onward movers.",
@@ -56,7 +59,8 @@ def unregistered_deaths() -> Answer:
 
 
 def matching_weight() -> Answer:
-    most, fewest = (_estimate(weight=weight).total for weight in (0, 1))
+    most = _estimate(weight=0).total
+    fewest = _estimate(weight=1).total
     true = load("world_truth")[["moves", "transitions"]].sum()
     weights = (most - true) / (most - fewest)
     return Answer(
