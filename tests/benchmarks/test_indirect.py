@@ -14,7 +14,8 @@ print(time.perf_counter() - started)
 
 
 def test_flows_from_stocks_speed(tmp_path, record, timing):
-    rows, times = [], {}
+    rows = []
+    times = {}
     for size in (50, 199, 400, 800, 1_600):
         world = random_world(0, size, empty=0.7)
 

@@ -41,7 +41,8 @@ def test_projection_speed(tmp_path, timing):
     nations = seconds(
         lambda: mk.projection.project(BASE, 100, REFERENCE.rates, adjust=True, **VITAL).population
     )
-    areas, account = cold_run(AREAS, tmp_path), cold_run(ACCOUNT, tmp_path)
+    areas = cold_run(AREAS, tmp_path)
+    account = cold_run(ACCOUNT, tmp_path)
     timing("A projection of four nations for 100 years", nations)
     timing("A projection of 330 areas for 25 years", *areas[:2])
     timing("An account of 11 years, by sex and age", *account[:2])
