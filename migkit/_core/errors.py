@@ -45,9 +45,11 @@ def _warn(message: str, category: type[Warning]) -> None:
     """Point at the caller's line, outside migkit."""
     if "ipykernel" in sys.modules:
         _leave_out_paths()
-    frame, depth = currentframe(), 1
+    frame = currentframe()
+    depth = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "migkit":
-        frame, depth = frame.f_back, depth + 1
+        frame = frame.f_back
+        depth = depth + 1
     warnings.warn(message, category, stacklevel=depth)
 
 

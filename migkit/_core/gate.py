@@ -58,7 +58,8 @@ def table(
         values, given.index if index.nlevels == 1 else index, name=given.name, copy=False
     )
     if (totals := rows_of_totals(index, values[:, None], what, adds=adds)).any():
-        read, index = read[~totals], _plain_index(index[~totals].remove_unused_levels(), what)
+        read = read[~totals]
+        index = _plain_index(index[~totals].remove_unused_levels(), what)
         dimensions(read, what)
     if blank.any() and not gaps:
         numbers(read, what, signed=signed)
@@ -125,7 +126,8 @@ def records(
     if totals:
         counts = read[list(figures if adds is None else adds)].to_numpy(float)
         if (found := rows_of_totals(index, counts, what)).any():
-            read, index = read[~found], _plain_index(index[~found].remove_unused_levels(), what)
+            read = read[~found]
+            index = _plain_index(index[~found].remove_unused_levels(), what)
             require_columns(read.reset_index(), keys, what)
     if years:
         index = _with_whole_years(index, years, what)
@@ -193,7 +195,8 @@ def spelled_like(labels: pd.Series, like: Iterable[Any]) -> pd.Series:
 
 
 def _figures(column: pd.Series, what: str, signed: bool) -> np.ndarray:
-    values, present = np.full(len(column), np.nan), column.notna().to_numpy()
+    values = np.full(len(column), np.nan)
+    present = column.notna().to_numpy()
     values[present] = numbers(column[present], what, signed=signed)
     return values
 

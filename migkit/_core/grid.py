@@ -144,7 +144,8 @@ def summing_matrix(cells: np.ndarray, terms: Sequence[Axes]) -> sparse.csr_array
 def _factorised(index: pd.Index) -> tuple[list[pd.Index], list[np.ndarray]]:
     """Each dimension's labels that are in use, and every row's position among them."""
     multi = index if isinstance(index, pd.MultiIndex) else pd.MultiIndex.from_arrays([index])
-    levels, codes = [], []
+    levels = []
+    codes = []
     for level, code in zip(multi.levels, multi.codes, strict=True):
         used = np.bincount(code, minlength=len(level)) > 0
         levels.append(level[used])

@@ -26,11 +26,13 @@ def month_of(label: Any) -> pd.Period | None:
     if ending := _YEAR_ENDING.fullmatch(text):
         text = f"{ending[1]} {ending[2] if len(ending[2]) == 4 else '20' + ending[2]}"
     if (found := _NUMBERED.fullmatch(text)) and not re.fullmatch(r"\d{5}", text):
-        year, month = int(found["year"]), int(found["month"])
+        year = int(found["year"])
+        month = int(found["month"])
     elif (found := _NAMED.fullmatch(text)) and (
         name := found["month"] or found["m"]
     ) in MONTH_NAMES:
-        year, month = int(found["year"] or found["y"]), MONTH_NAMES.index(name) + 1
+        year = int(found["year"] or found["y"])
+        month = MONTH_NAMES.index(name) + 1
     else:
         return None
     return pd.Period(year=year, month=month, freq="M") if 1 <= month <= 12 else None

@@ -55,7 +55,8 @@ class Wording(Enum):
 
 def wordings(labels: Iterable[Any], column: Any = "") -> list[Wording | None]:
     """The wording of each of one column's distinct labels."""
-    labels, name = list(labels), str(column).lower()
+    labels = list(labels)
+    name = str(column).lower()
     found = [_wording(label, name) if isinstance(label, str) else None for label in labels]
     others = [label for label, kind in zip(labels, found, strict=True) if kind is None]
     if len(others) > 1 and all(map(sex_of, others)):

@@ -44,7 +44,8 @@ class Chapter:
         """The newer half of a pair."""
         paths = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
         newest, *others = sorted(paths, key=lambda path: -path.stat().st_mtime_ns)
-        notebook, note = _notebook(newest), ""
+        notebook = _notebook(newest)
+        note = ""
         if others and _differs(others[0], notebook):
             note = (
                 f"{newest.name} is newer than {others[0].name}, and they differ. The newer is "

@@ -50,11 +50,13 @@ class Contents:
 
     @classmethod
     def read(cls, course: Path, only: str | None = None) -> "Contents":
-        book, folder = course / "book", course / "notebooks"
+        book = course / "book"
+        folder = course / "notebooks"
         settings = _text(book / "_config.yml")
         config = _parsed(settings.replace(FIRST_EXTENSION, EXTENSION), "_config.yml")
         toc = _parsed(_text(book / "_toc.yml"), "_toc.yml")
-        notebooks, pages = _names(folder, SUFFIXES), _names(book, _PAGES)
+        notebooks = _names(folder, SUFFIXES)
+        pages = _names(book, _PAGES)
         toc["root"] = _name(toc.get("root", "index"))
         _spell_out(toc, sorted({*notebooks, *pages}))
         names = list(dict.fromkeys([toc["root"], *_files(toc)]))
@@ -71,7 +73,8 @@ class Contents:
         known = {*notebooks, *pages, *SHIPPED_CHAPTERS, *_names(SHIPPED / "book", _PAGES)}
         saved = {*_names(folder, (".ipynb",)), *filter(number_of, notebooks)}
         reports = {name for name in notebooks if name.startswith("reports/")}  # no chapters
-        known, saved = known - reports, saved - reports
+        known = known - reports
+        saved = saved - reports
         return cls(
             course,
             toc,
@@ -98,7 +101,8 @@ def _chosen(only: str, chapters: list[str]) -> list[str]:
     chosen = []
     for word in (word.strip() for word in only.split(",")):
         if ends := re.fullmatch(r"([0-9]+)(?:-([0-9]+))?", word):
-            first, last = int(ends[1]), int(ends[2] or ends[1])
+            first = int(ends[1])
+            last = int(ends[2] or ends[1])
             found = [name for name in chapters if first <= (number_of(name) or -1) <= last]
             found *= {first, last} <= set(map(number_of, found))
         else:

@@ -88,5 +88,6 @@ def _to_download(chapter: Chapter) -> nbformat.NotebookNode:
     for position, cell in enumerate(notebook.cells, 1):
         cell.id = f"cell-{position}"
         if cell.cell_type == "code":
-            cell.outputs, cell.execution_count = [], None
+            cell.outputs = []
+            cell.execution_count = None
     return notebook

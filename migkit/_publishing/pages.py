@@ -58,7 +58,8 @@ def with_pictures(page: nbformat.NotebookNode, chapter: Chapter) -> nbformat.Not
         if address in pasted:
             kind, data = next(iter(pasted[address].items()))
         elif ":" not in address and (path := chapter.path.parent / address).is_file():
-            kind, data = mimetypes.guess_type(path)[0], b64encode(path.read_bytes()).decode()
+            kind = mimetypes.guess_type(path)[0]
+            data = b64encode(path.read_bytes()).decode()
         else:
             return found[0]
         return f"{found[1]}data:{kind};base64,{''.join(data.split())}"

@@ -40,7 +40,8 @@ def publish(rendered: Path, out: Path) -> None:
     """Swap the new book in, keeping any files that the user added to the old one."""
     check_destination(out)
     names = [path.relative_to(rendered).as_posix() for path in files_under(rendered)]
-    manifest, stage = out / MANIFEST, out / _STAGE
+    manifest = out / MANIFEST
+    stage = out / _STAGE
     built = manifest.read_text(encoding="utf-8").splitlines() if manifest.exists() else []
     if clashes := [name for name in set(names) - set(built) if (out / name).exists()]:
         raise InputError(f"This would overwrite your {listed(clashes)} in {out}. Move it first.")
@@ -67,7 +68,8 @@ def _swap(out: Path, stage: Path, names: list[str]) -> None:
     moves: list[tuple[Path, Path]] = []
     for name in names:
         moves += [(out / name, stage / "old" / name), (stage / "new" / name, out / name)]
-    moves, started = [(source, target) for source, target in moves if source.exists()], 0
+    moves = [(source, target) for source, target in moves if source.exists()]
+    started = 0
     try:
         for source, target in moves:
             started += 1

@@ -33,7 +33,8 @@ def defer_references(app: Sphinx, tree: nodes.document) -> None:
     """Sphinx cannot resolve these, since the numbers are given once it has finished."""
     for link in list(tree.findall(pending_xref)):
         target = link["reftarget"]
-        page, name = target, link.get("reftargetid")
+        page = target
+        name = link.get("reftargetid")
         if link.get("refdomain") != "doc":
             file, _, name = target.rpartition("#")
             beside = posixpath.join(posixpath.dirname(app.env.docname), file)

@@ -43,7 +43,8 @@ _PAGE = """<!DOCTYPE html>
 
 def report_page(made: Made, front: Front) -> str:
     body = "\n".join(_parts(made.notebook))
-    tables, sections = count(1), count(1)
+    tables = count(1)
+    sections = count(1)
     body = re.sub("<caption>", lambda _: f"<caption>Table {next(tables)}. ", body)
     # A wide table or equation scrolls, and so must be reachable by keyboard.
     body = re.sub('<div (?=class="(migkit-table|math block))', '<div tabindex="0" ', body)
@@ -61,7 +62,8 @@ def index_page(made: list[Made], failed: dict[str, str], front: Front, folder: P
     parts = [f"<h1>{escape(front.title)}</h1>", _byline(front)]
     parts.append(f'<p>The tables are in <a href="{WORKBOOK}">one workbook</a>.</p>')
     for each in made:
-        name, title = each.plan.name, escape(each.plan.title)
+        name = each.plan.name
+        title = escape(each.plan.title)
         parts.append(f'<h2><a href="{name}.html">{title}</a></h2>')
         parts += [f"<p>{escape(text)}</p>" for text in each.findings]
         if each.cautions:

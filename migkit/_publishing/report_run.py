@@ -83,9 +83,13 @@ async def run_report(plan: Plan, source: Chapter, scratch: Path) -> Made:
 
 def _arranged(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
     """Cautions and warnings arise anywhere, but are read together, after the main figures."""
-    findings, cautions, warned, sheets = [], [], [], []
+    findings = []
+    cautions = []
+    warned = []
+    sheets = []
     for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
-        outputs, cell.outputs = cell.outputs, []
+        outputs = cell.outputs
+        cell.outputs = []
         for output in outputs:
             data = output.get("data", {})
             if remark := Remark.of(output):

@@ -38,7 +38,8 @@ def write_reports(
 
     `show` is given the files that were written, in the order of reading.
     """
-    paths, settings = files_in(folder), Settings.read(folder)
+    paths = files_in(folder)
+    settings = Settings.read(folder)
     allowed = [plan for plan in plans().values() if plan.files_among(paths)]
     if not allowed:
         lines = [f"{folder} holds no files that a report can use.", *_others(folder, paths, [])]
@@ -56,7 +57,8 @@ def write_reports(
     today = date.today()
     front = Front(settings["title"], settings["author"] or "", f"{today.day} {today:%B %Y}")
     with TemporaryDirectory(prefix="migkit-", ignore_cleanup_errors=True) as temporary:
-        scratch, draft = Path(temporary), Path(temporary) / "out"
+        scratch = Path(temporary)
+        draft = Path(temporary) / "out"
         sound = [plan for plan in allowed if plan.title not in failed]
         made = _run(sound, folder, course, scratch, failed)
         draft.mkdir()
@@ -154,7 +156,8 @@ def _run(
 
 def _write(made: Made, draft: Path, front: Front, pdf: bool, failed: dict[str, str]) -> bool:
     """Whether its page was written. A PDF that fails does not take the page with it."""
-    name, title = made.plan.name, made.plan.title
+    name = made.plan.name
+    title = made.plan.title
     try:
         (draft / f"{name}.html").write_text(report_page(made, front), encoding="utf-8")
     except BuildError as error:

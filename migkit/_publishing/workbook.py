@@ -115,7 +115,8 @@ def _fill(book: Any, sheet: Any, table: _Table) -> None:
     top = table.data_range[0] + 1
     text = book.add_format(_FONT | {"text_wrap": True, "align": "left"})
     for position, column in enumerate(table.columns):
-        places, style = column["places"], text
+        places = column["places"]
+        style = text
         if places is not None:
             digits = f"#,##0.{'0' * places}".rstrip(".")
             style = book.add_format(_FONT | {"num_format": digits, "align": "right"})

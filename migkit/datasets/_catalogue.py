@@ -40,9 +40,11 @@ def load(name: str) -> pd.DataFrame:
     if entry.family:
         loaded_families.add(entry.family)
     if entry.family and (path := own_file(name)):
-        frame, credit = read_own(path, entry)[0], f"Your data: {path.name}"
+        frame = read_own(path, entry)[0]
+        credit = f"Your data: {path.name}"
     else:
-        frame, credit = entry.shipped(), f"{entry.kind.capitalize()} data: {entry.source}"
+        frame = entry.shipped()
+        credit = f"{entry.kind.capitalize()} data: {entry.source}"
         note_loaded(entry.kind)
     if "age" in frame and not pd.api.types.is_numeric_dtype(frame["age"]):
         order = in_age_order(frame["age"].dropna().unique())

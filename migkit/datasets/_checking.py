@@ -19,7 +19,9 @@ def check_folder(folder: Path) -> list[str]:
         raise InputError(
             f"{folder} replaces no data set. Name a file after one of {listed(replaceable(), 40)}."
         )
-    own, faults, lines = {}, [], [f"Using your own {', '.join(names)}"]
+    own = {}
+    faults = []
+    lines = [f"Using your own {', '.join(names)}"]
     for name in names:
         try:
             path = own_file(name, folder) or folder

@@ -126,7 +126,8 @@ def _spellings(family: str) -> dict[str | None, str]:
 
 def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Series, str]:
     """The column in the shipped one's type, and its fault if it has one."""
-    name, wanted = str(column.name), "a number"
+    name = str(column.name)
+    wanted = "a number"
     if name in ("person", "date") or is_datetime64_any_dtype(shipped):
         # The rules count and name faulty records, so a few bad values are no fault here.
         return _dates(column) if is_datetime64_any_dtype(shipped) else (column, "")
@@ -135,7 +136,8 @@ def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Serie
         values = column.astype("str").str.lower().map(spelled)
         wanted = f"one of {listed(entry.choices[name], 12)}"
     elif is_bool_dtype(shipped):
-        values, wanted = column.astype("str").str.lower().map(_TRUTHS), "true or false"
+        values = column.astype("str").str.lower().map(_TRUTHS)
+        wanted = "true or false"
     elif name == "age":
         values, wanted = _ages(column, groups=not is_numeric_dtype(shipped))
     elif is_numeric_dtype(shipped):
@@ -143,7 +145,8 @@ def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Serie
         if is_integer_dtype(shipped) and (values % 1 == 0).all():
             values = values.astype("int64")
         if name not in entry.signed:
-            values, wanted = values.where(values >= 0), "a number that is not negative"
+            values = values.where(values >= 0)
+            wanted = "a number that is not negative"
     else:
         values = column.astype("str")
     if (bad := values.isna() & column.notna()).any():

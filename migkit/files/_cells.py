@@ -43,7 +43,8 @@ class Grid:
         """A cell's place, as the program that opens this type of file shows it."""
         if not self.workbook:
             return f"row {row + 1}, column {column + 1}"
-        letters, column = "", column + 1
+        letters = ""
+        column = column + 1
         while column:
             column, last = divmod(column - 1, 26)
             letters = chr(65 + last) + letters

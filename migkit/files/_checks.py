@@ -64,7 +64,8 @@ def without_strays(grid: Grid, layout: Layout, table: Found) -> tuple[Found, lis
     rows, columns = np.nonzero(layout.kinds[table.rows][:, beyond] != EMPTY)
     if not len(rows):
         return table, []
-    rows, columns = table.rows[rows], beyond[columns]
+    rows = table.rows[rows]
+    columns = beyond[columns]
     if beyond[0] > named[-1] + 1:
         notes = [
             f"{grid.address(row, column)}: {grid.cells.iloc[row, column].removesuffix(NATIVE)}"
@@ -77,7 +78,8 @@ def without_strays(grid: Grid, layout: Layout, table: Found) -> tuple[Found, lis
         return replace(table, columns=table.columns[table.columns <= named[-1]]), notes
     figures = np.flatnonzero(layout.kinds[rows, columns] == NUMBER)
     if len(table.header) == 1 and len(figures):
-        row, column = rows[figures[0]], columns[figures[0]]
+        row = rows[figures[0]]
+        column = columns[figures[0]]
         advice = (
             "clear the cell"
             if grid.workbook
@@ -94,7 +96,8 @@ def about_cells(
     grid: Grid, layout: Layout, table: Found, frame: pd.DataFrame, names: dict[str, tuple[str, ...]]
 ) -> dict[str, Any]:
     """What `tidy` needs and a DataFrame cannot hold: the header's rows, indents and addresses."""
-    odd, indents = {}, {}
+    odd = {}
+    indents = {}
     for name, column in zip(names, table.columns.tolist(), strict=True):
         if pd.api.types.is_numeric_dtype(frame[name]):
             continue

@@ -49,7 +49,8 @@ class Headers(Rows):
 
     def _row_above(self, rows: list[int]) -> int | None:
         """The header's next row up, which may lie beyond an empty one."""
-        row, stubbed = rows[0] - 1, self.kinds[rows, 0].any()
+        row = rows[0] - 1
+        stubbed = self.kinds[rows, 0].any()
         if row > 0 and not self.filled[row] and not stubbed and self.filled[row - 1] > 1:
             row -= 1
             if not self.cells.iloc[rows[0]][self.values].duplicated().any():
@@ -61,11 +62,13 @@ class Headers(Rows):
     def _about_series(self, header: tuple[int, ...], block: np.ndarray) -> list[int]:
         """Rows such as "Unit" and "Release date", between the header and the first period."""
         rows = block[block > header[-1]][:TOP]
-        stubs, names = self.cells[0].iloc[rows], self.cells.iloc[header[-1]][self.values]
+        stubs = self.cells[0].iloc[rows]
+        names = self.cells.iloc[header[-1]][self.values]
         dated = stubs.str.fullmatch(_PERIOD).to_numpy()
         if not dated.any() or not all(names) or not names.is_unique:
             return []
-        about, labels = rows[: dated.argmax()], stubs.iloc[: dated.argmax()]
+        about = rows[: dated.argmax()]
+        labels = stubs.iloc[: dated.argmax()]
         if dated[len(about) :].mean() < 0.6 or not all(labels) or any(wordings(labels)):
             return []
         worded = (self.kinds[about][:, self.values] == TEXT).any() and (
@@ -90,8 +93,10 @@ class Headers(Rows):
 
     def figures_in_header(self, table: Found) -> list[str]:
         """The header's cells, if they look like one more row of figures."""
-        row, columns = table.header[0], table.columns[self.numeric[table.columns]]
-        kinds, cells = self.kinds[row, columns], self.cells.iloc[row, columns]
+        row = table.header[0]
+        columns = table.columns[self.numeric[table.columns]]
+        kinds = self.kinds[row, columns]
+        cells = self.cells.iloc[row, columns]
         if len(table.header) > 1 or TEXT in kinds or NUMBER not in kinds:
             return []
         labels = cells[kinds == NUMBER]

@@ -28,7 +28,8 @@ class Layout(Headers):
                         np.arange(self.kinds.shape[1]),
                     )
                 )
-                above, block = [], block[block > max(*header, *about, 0)]
+                above = []
+                block = block[block > max(*header, *about, 0)]
             if not tables:
                 above += block.tolist()
                 continue
@@ -89,7 +90,8 @@ class Layout(Headers):
         )
         if (described or not len(solid)) and not attached:
             return block.tolist(), block[:0], []
-        first, end = 0 if attached else solid[0], len(block)
+        first = 0 if attached else solid[0]
+        end = len(block)
         while end > first and self._is_last_note(block[end - 1]):
             end -= 1
         # After a first note, what follows it in the block is notes too.

@@ -43,7 +43,8 @@ def _unwrapped(rows: list[list[str]], stubs: set[str]) -> list[list[str]]:
         for n, (start, end) in enumerate(zip(upper, lower, strict=True)):
             whole = f"{start} {end}"
             if start and end and (whole in stubs or re.fullmatch(_UNFINISHED, start)):
-                upper[n], lower[n] = "", whole
+                upper[n] = ""
+                lower[n] = whole
     return [row for row in rows if any(row)]
 
 

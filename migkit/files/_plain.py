@@ -53,7 +53,8 @@ def plain_table(
         )
     except pa.ArrowInvalid:
         return None
-    columns, blank = {}, np.ones(len(table), bool)
+    columns = {}
+    blank = np.ones(len(table), bool)
     for name, is_numeric in zip(names, numeric, strict=True):
         if is_numeric:
             values = np.require(table[name].to_numpy(), requirements="W")
@@ -68,7 +69,8 @@ def plain_table(
         if (depths > depths.min()).sum() > 1:
             return None
         distinct = written.str.strip().to_frame(name)
-        labels, codes = typed(distinct, None, ".", dayfirst)[name], coded.indices.to_numpy()
+        labels = typed(distinct, None, ".", dayfirst)[name]
+        codes = coded.indices.to_numpy()
         if pd.api.types.is_numeric_dtype(labels):
             return None
         columns[name] = labels.array.take(codes)
@@ -88,9 +90,13 @@ def _names_if_plain(cells: pd.DataFrame) -> list[str] | None:
 
 def _scanned(data: bytes) -> tuple[int, int, bool]:
     """Line ends, quotes, and whether a cell is a code such as 007, which Arrow would read as 7."""
-    characters, lines, quotes, leading_zero = np.frombuffer(data, np.uint8), 0, 0, False
+    characters = np.frombuffer(data, np.uint8)
+    lines = 0
+    quotes = 0
+    leading_zero = False
     for start in range(0, len(characters), _BLOCK):
-        block, more = characters[start : start + _BLOCK], characters[start : start + _BLOCK + 2]
+        block = characters[start : start + _BLOCK]
+        more = characters[start : start + _BLOCK + 2]
         lines += int(np.count_nonzero(block == ord("\n")))
         quotes += int(np.count_nonzero(block == ord('"')))
         first_zero = (more[:-2] <= ord(",")) & (more[1:-1] == ord("0"))

@@ -191,16 +191,19 @@ def _depth(table: pd.DataFrame, keys: list[str]) -> np.ndarray:
 
 
 def _check(values: np.ndarray, rows: Sorted, columns: Sorted, headings: pd.Index) -> pd.DataFrame:
-    own, outer = values[~rows.apart], values[rows.outermost]
+    own = values[~rows.apart]
+    outer = values[rows.outermost]
     published = np.nansum(outer, axis=0)
     published[np.isnan(values[rows.outermost & rows.apart]).any(axis=0)] = np.nan
-    added, missing = np.nansum(own, axis=0), np.isnan(own).sum(axis=0)
+    added = np.nansum(own, axis=0)
+    missing = np.isnan(own).sum(axis=0)
     count = len(own) + len(outer)
     if not (rows.outermost & rows.apart).any():  # then only a total across the top can be checked
         checked = columns.outermost & columns.apart
         inner = own[:, ~columns.apart]
         if checked.sum() == 1 == columns.outermost.sum():
-            added[checked], missing[checked] = np.nansum(inner), np.isnan(inner).sum()
+            added[checked] = np.nansum(inner)
+            missing[checked] = np.isnan(inner).sum()
             count = inner.size + len(outer)
         else:
             checked[:] = False

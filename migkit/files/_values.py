@@ -65,7 +65,8 @@ def typed(
     body: pd.DataFrame, decimal: str | None, usual: str | None, dayfirst: bool | None
 ) -> pd.DataFrame:
     """Each column as numbers if all its cells are numbers or missing, and otherwise as text."""
-    numeric, columns = {}, {}
+    numeric = {}
+    columns = {}
     for name, column in body.items():
         is_code = column.str.match(r"0\d").any()  # such as 007
         if (
@@ -162,7 +163,8 @@ def _labels(name: str, distinct: pd.Series, dayfirst: bool | None) -> pd.Series:
 def _dates(name: str, labels: pd.Series, dayfirst: bool | None) -> pd.Series:
     """As text such as 2020-04-03, the form in which a workbook's dates come too."""
     parts = labels.str.extract(_SLASHED)
-    first, second = parts[0].astype(float), parts[2].astype(float)
+    first = parts[0].astype(float)
+    second = parts[2].astype(float)
     if dayfirst is None:
         dayfirst = bool((first > 12).any() or (parts[1] == ".").any())
         if (

@@ -35,13 +35,15 @@ def sorted_rows(
     `values` has a column for each measure, with NaN where missing. `depth` is each row's indent.
     """
     labels = labels.astype(object).reset_index(drop=True)
-    labels, values = _under_headings(labels, values), np.where(np.isinf(values), np.nan, values)
+    labels = _under_headings(labels, values)
+    values = np.where(np.isinf(values), np.nan, values)
     depth = np.zeros(len(labels)) if depth is None else depth
     dropped, kept = (_listed_in(labels, each) for each in settled())
     unit = np.full(values.shape[1], rounding_unit(values))
     if len(values) > 5 and values.shape[1] < 500:
         unit = np.maximum(unit, [rounding_unit(column) for column in values.T])
-    apart, outermost = dropped.copy(), np.ones(len(labels), bool)
+    apart = dropped.copy()
+    outermost = np.ones(len(labels), bool)
     names: list[Any] = []
     doubts: list[str] = []
     dimensions = _dimensions(labels)
@@ -122,7 +124,9 @@ def _dimensions(labels: pd.DataFrame) -> list[list[Any]]:
     }
     groups = [[name] for name in varied]
     for a, b in combinations(varied, 2):
-        (x, _), (y, ys), both = coded[a], coded[b], plain[a] & plain[b]
+        (x, _) = coded[a]
+        (y, ys) = coded[b]
+        both = plain[a] & plain[b]
         pairs = (x + 1) * (len(ys) + 1) + y + 1
         full = _count(pairs) == _count(x) * _count(y)
         if not full and _count(pairs[both]) <= 1.25 * max(_count(x[both]), _count(y[both])):
@@ -143,7 +147,9 @@ def _crossed(
 ) -> Figures:
     """A row for each of a dimension's labels. An absent row is no gap: it hides nobody."""
     shape = (item.max() + 1, context.max() + 1, values.shape[1])
-    cells, gaps = np.full(shape, np.nan), np.zeros(shape, bool)
-    cells[item, context], gaps[item, context] = values, np.isnan(values)
+    cells = np.full(shape, np.nan)
+    gaps = np.zeros(shape, bool)
+    cells[item, context] = values
+    gaps[item, context] = np.isnan(values)
     flat = (shape[0], shape[1] * shape[2])
     return Figures(cells.reshape(flat), gaps.reshape(flat), np.tile(unit, shape[1]))

@@ -50,10 +50,13 @@ def digits(total: np.ndarray, parts: np.ndarray, unit: Any) -> float:
         return 0.0
     used = used[np.argsort(-np.abs(total[used]), kind="stable")]
     step = np.maximum(np.broadcast_to(unit, total.shape)[used], 1e-7 * np.abs(total[used]))
-    total, parts, miss = total[used], parts[:, used], miss[used]
+    total = total[used]
+    parts = parts[:, used]
+    miss = miss[used]
     if step.min() >= 1:  # round figures, such as 100 and 200, agree more easily
         step = np.maximum(step, np.gcd.reduce(parts.astype(np.int64), axis=0))
-    shares, size = parts / total, np.abs(total)
+    shares = parts / total
+    size = np.abs(total)
     simple = (np.abs(shares * 360 - (shares * 360).round()) < 1e-6).all(axis=0)
     step = np.where(simple, np.maximum(step, size / 100), step)  # as do a half and a third
     spread = np.sqrt((np.diff(shares, axis=1) ** 2).sum(axis=0)) * size[1:]
@@ -67,7 +70,9 @@ class Figures:
     """A row for each label, and a column for each occasion on which a total can be checked."""
 
     def __init__(self, values: np.ndarray, gaps: np.ndarray, unit: np.ndarray) -> None:
-        self.values, self.gaps, self.unit = values, gaps, unit
+        self.values = values
+        self.gaps = gaps
+        self.unit = unit
         self.filled = np.nan_to_num(values)
         self.signed = (self.filled < 0).any(axis=0)
         self.size = np.abs(self.filled).sum(axis=1)
@@ -77,7 +82,8 @@ class Figures:
 
     def wrong(self, row: int, parts: np.ndarray) -> np.ndarray:
         """The columns in which the row is not the sum of the parts."""
-        gaps, added = self.gaps[parts].any(axis=0), self.filled[parts].sum(axis=0)
+        gaps = self.gaps[parts].any(axis=0)
+        added = self.filled[parts].sum(axis=0)
         unknown = np.isnan(self.values[parts]).all(axis=0) | (gaps & self.signed)
         return ~(agrees(self.values[row], added, len(parts), gaps, self.unit) | unknown)
 

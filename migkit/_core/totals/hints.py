@@ -12,14 +12,17 @@ from migkit._core.total_words import Wording, is_balance, is_detail, wordings
 
 Hint = tuple[int, np.ndarray]  # a row, and the rows that may be its parts
 _STRENGTH = {None: 0, Wording.PERHAPS: 1, Wording.SOME: 2, Wording.WHOLE: 3}
-PERHAPS, SOME, WHOLE = 1, 2, 3
+PERHAPS = 1
+SOME = 2
+WHOLE = 3
 
 
 class Labels:
     """The columns of labels that make up one dimension, such as region, country and code."""
 
     def __init__(self, frame: pd.DataFrame, depth: np.ndarray) -> None:
-        self.frame, self.depth = frame, depth
+        self.frame = frame
+        self.depth = depth
         coded = [pd.factorize(frame[name]) for name in frame]
         self.codes = np.column_stack([codes for codes, _ in coded])
         self.distinct = [distinct.tolist() for _, distinct in coded]
@@ -66,7 +69,8 @@ class Labels:
         sure = self.words >= SOME
         marks = (self.words > 0) | blank | echo
         for wild in [sure, marks] if (sure != marks).any() else [sure]:
-            rows, others = np.flatnonzero(wild.any(axis=1)), np.flatnonzero(~sure.any(axis=1))
+            rows = np.flatnonzero(wild.any(axis=1))
+            others = np.flatnonzero(~sure.any(axis=1))
             patterns = ~(wild | own)[rows]
             for pattern in np.unique(patterns[patterns.any(axis=1)], axis=0):
                 key = pd.DataFrame(self.codes[:, pattern])
@@ -79,7 +83,8 @@ class Labels:
     def indented(self) -> Iterator[Hint]:
         """Each row with those that are set in beneath it, innermost first."""
         detail = [is_detail(text) for text in self.text]
-        depth, open_rows = [*(self.depth + 0.5 * np.array(detail)).tolist(), -1], [0]
+        depth = [*(self.depth + 0.5 * np.array(detail)).tolist(), -1]
+        open_rows = [0]
         for row in range(1, len(depth)):
             while open_rows and depth[open_rows[-1]] >= depth[row]:
                 if (above := open_rows.pop()) + 1 < row:

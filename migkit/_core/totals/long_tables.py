@@ -145,7 +145,8 @@ class _Table:
 
     def _has_company(self, place: Place, named: dict[Place, Wording]) -> bool:
         """A total that comes with no parts at all is simply the table's only category."""
-        axis, rows = place[0], self.rows(place)
+        axis = place[0]
+        rows = self.rows(place)
         others = self.without(at for at in named if at[0] == axis and named[at] is Wording.WHOLE)
         return bool(rows.any() and (~others.apart & ~rows).any())
 
@@ -154,8 +155,10 @@ class _Table:
         over = np.zeros((len(self.index), self.index.nlevels), bool)
         for total in [*totals, place]:
             over[:, total[0]] |= self.rows(total)
-        rows, among = np.flatnonzero(self.rows(place)), np.flatnonzero(~parts.apart)
-        codes, tables = pd.DataFrame(dict(enumerate(self.index.codes))).assign(all=0), []
+        rows = np.flatnonzero(self.rows(place))
+        among = np.flatnonzero(~parts.apart)
+        codes = pd.DataFrame(dict(enumerate(self.index.codes))).assign(all=0)
+        tables = []
         for summed in np.unique(over[rows], axis=0):
             own = rows[(over[rows] == summed).all(axis=1)]
             cell = codes.groupby(["all", *np.flatnonzero(~summed)]).ngroup().to_numpy()
@@ -182,7 +185,8 @@ class _Table:
 
     def _adds_a_run(self, place: Place, parts: "_Table", totals: list[Place]) -> bool:
         """Whether a subtotal is the sum of the labels just before it, or just after it."""
-        axis, order = place[0], pd.unique(self.index.codes[place[0]]).tolist()
+        axis = place[0]
+        order = pd.unique(self.index.codes[place[0]]).tolist()
         at = order.index(place[1])
         for side in (order[:at][::-1], order[at + 1 :]):
             ends = [n for n, code in enumerate(side) if (axis, code) in totals]

@@ -66,7 +66,8 @@ def _adding(figures: Figures) -> np.ndarray:
 
 def _close(tree: Tree) -> None:
     """Settle the rows named as totals that no run explained, the outermost last."""
-    figures, named = tree.figures, tree.labels.named
+    figures = tree.figures
+    named = tree.labels.named
     roots = tree.roots()
     sure = roots[((named[roots] >= SOME) | tree.apart[roots]) & ~tree.kept[roots]]
     sure = np.array([row for row in sure if not _stands_alone(tree, row)], int)
@@ -118,7 +119,8 @@ def _stands_alone(tree: Tree, row: int) -> bool:
 
 def _outer(tree: Tree, roots: np.ndarray, sure: np.ndarray) -> int | None:
     """The row that claims to hold all the others."""
-    figures, labels = tree.figures, tree.labels
+    figures = tree.figures
+    labels = tree.labels
     if len(roots) < 2:
         return None
     largest = int(roots[figures.size[roots].argmax()])
@@ -142,7 +144,8 @@ def _repairs(
     tree: Tree, outer: int, rest: np.ndarray, strays: np.ndarray
 ) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     """Rows whose removal, and named ones whose return, might make the rest add up."""
-    figures, none = tree.figures, rest[:0]
+    figures = tree.figures
+    none = rest[:0]
     yield none, none
     for back in [strays, *strays[:_LARGEST, None]]:
         yield none, back
@@ -192,7 +195,8 @@ def _doubts(tree: Tree, figures: Figures, dropped: np.ndarray) -> Iterator[str]:
     for row in [row for row in _faults(tree, figures) if not dropped[row]][:3]:
         parts = tree.leaves([row])
         wrong = np.flatnonzero(figures.wrong(row, parts))
-        added, total = figures.filled[parts].sum(axis=0)[wrong], figures.values[row, wrong]
+        added = figures.filled[parts].sum(axis=0)[wrong]
+        total = figures.values[row, wrong]
         worst = np.abs(added - total).argmax()
         suspects = parts[np.argsort(-figures.size[parts], kind="stable")[:4]]
         advice = (

@@ -26,7 +26,8 @@ def treating(*, totals: Iterable[Any] = (), parts: Iterable[Any] = ()) -> Iterat
         ...     mk.tables.disaggregate(staff, firms).tolist()
         [75.0, 25.0]
     """
-    totals, parts = as_tuple(totals), as_tuple(parts)
+    totals = as_tuple(totals)
+    parts = as_tuple(parts)
     if both := [label for label in totals if label in parts]:
         raise InputError(f"{listed(both)} cannot be both a total and a part. List it once.")
     outer_totals, outer_parts = _settled.get()

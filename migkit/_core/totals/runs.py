@@ -17,7 +17,8 @@ class Runs:
     """Running sums over some rows, from which any run's sum is one subtraction."""
 
     def __init__(self, figures: Figures, rows: np.ndarray, named: np.ndarray | None = None) -> None:
-        self.figures, self.rows = figures, rows
+        self.figures = figures
+        self.rows = rows
         self.named = np.zeros(len(figures.size), bool) if named is None else named
         self.sums = _running(figures.filled[rows])
         self.gaps = _running(figures.gaps[rows])
@@ -34,7 +35,8 @@ class Runs:
             ]
             far = np.sort(np.vstack(ends).clip(0, len(at)), axis=0)
             fresh = np.diff(far, axis=0, prepend=-1) > 0
-            own, far = np.broadcast_to(at, far.shape)[fresh], far[fresh]
+            own = np.broadcast_to(at, far.shape)[fresh]
+            far = far[fresh]
             first, last = (edge[own], far) if after else (far, edge[own])
             yield from self._fitting(self.rows[own], first, last, self.forgiven)
 
@@ -43,7 +45,8 @@ class Runs:
         count = len(self.rows)
         totals = totals[np.argsort(-self.figures.size[totals], kind="stable")]
         totals = totals[: max(20, _MOST_PAIRS // max(count, 1))]
-        rows, first = totals.repeat(count), np.tile(np.arange(count), len(totals))
+        rows = totals.repeat(count)
+        first = np.tile(np.arange(count), len(totals))
         place = np.full(len(self.figures.size), -1)
         place[self.rows] = np.arange(count)
         found: set[Run] = set()
@@ -59,7 +62,8 @@ class Runs:
 
     def _ends(self, key: int, rows: np.ndarray, edge: np.ndarray, after: bool) -> np.ndarray:
         """Where the running sum passes each row's figure: just short of it, and just beyond."""
-        sums, own = self.sums[key], self.figures.filled[rows, key]
+        sums = self.sums[key]
+        own = self.figures.filled[rows, key]
         if after:
             end = np.searchsorted(sums, sums[edge] + own, "right")
         else:
@@ -70,9 +74,12 @@ class Runs:
         self, rows: np.ndarray, first: np.ndarray, last: np.ndarray, forgiven: int
     ) -> Iterator[Run]:
         left = np.flatnonzero(last > first)
-        faults, telling = np.zeros(len(rows), int), np.zeros(len(rows))
+        faults = np.zeros(len(rows), int)
+        telling = np.zeros(len(rows))
         for column in self.order:
-            a, b, unit = first[left], last[left], self.figures.unit[column]
+            a = first[left]
+            b = last[left]
+            unit = self.figures.unit[column]
             total = self.figures.values[rows[left], column]
             added = self.sums[column, b] - self.sums[column, a]
             gaps = self.gaps[column, b] > self.gaps[column, a]

@@ -23,9 +23,12 @@ class Tree:
     def __init__(
         self, labels: Labels, figures: Figures, kept: np.ndarray, dropped: np.ndarray
     ) -> None:
-        self.labels, self.figures, self.kept = labels, figures, kept
+        self.labels = labels
+        self.figures = figures
+        self.kept = kept
         self.live = ~np.isnan(figures.values).all(axis=1) | (not figures.values.size)
-        self.apart, self.covered = dropped.copy(), np.zeros(len(kept), bool)
+        self.apart = dropped.copy()
+        self.covered = np.zeros(len(kept), bool)
         self.spare = np.zeros(len(kept), bool)
         self.parts: dict[int, np.ndarray] = {}
         self.weak: set[int] = set()  # kept, though their figures look like a total's
@@ -38,7 +41,8 @@ class Tree:
         return np.flatnonzero(~self.covered & ~self.spare)
 
     def leaves(self, rows: Iterable[int]) -> np.ndarray:
-        found, waiting = [], list(rows)
+        found = []
+        waiting = list(rows)
         while waiting:
             if (row := waiting.pop()) in self.parts:
                 waiting += self.parts[row].tolist()
@@ -85,7 +89,8 @@ class Tree:
             self.discard(self.parts.pop(row, rows[:0]))
 
     def _follow_hints(self) -> None:
-        figures, named = self.figures, self.labels.named
+        figures = self.figures
+        named = self.labels.named
         hints = [(*each, False) for each in self.labels.hints()]
         hints += [(*each, True) for each in self.labels.indented()]
         for row, below, indented in sorted(hints, key=lambda hint: len(hint[1])):
@@ -137,13 +142,15 @@ class Tree:
         if not len(free):
             return False
         found = runs.anywhere(free) if far else runs.beside()
-        allowed, scored = set(free.tolist()), []
+        allowed = set(free.tolist())
+        scored = []
         for run in (run for run in found if run[0] in allowed):
             score = self._score(run, runs.rows, far)
             self.faint |= 0 <= score < CERTAIN
             if score >= (DOUBTFUL if far else min(least, DOUBTFUL)):
                 scored.append((score, *run))
-        changed, taken = False, set()
+        changed = False
+        taken = set()
         size = self.figures.size * far  # distant runs may nest, and the inner one comes first
         scored.sort(key=lambda s: (s[0] < CERTAIN, size[s[1]], -s[0], s[2] - s[3]))
         for score, row, first, last in scored:
@@ -169,7 +176,8 @@ class Tree:
 
     def _score(self, run: Run, rows: np.ndarray, far: bool) -> float:
         """Digits of evidence, less those that so many tries would give by chance."""
-        row, parts = run[0], rows[run[1] : run[2]]
+        row = run[0]
+        parts = rows[run[1] : run[2]]
         if self.covered[row] and self.figures.repeats(row, parts):
             return -np.inf
         worth = self.worth[row]

@@ -17,7 +17,8 @@ _NUMBERED = ".migkit-name, figure.migkit-figure, .migkit-picture, .migkit-table,
 def number(article: Article) -> dict[str, str]:
     """Number the chapter's parts, and say what each that has a name is called: "Figure 3.1"."""
     _frame_markdown(article.body)
-    counts, called = Counter[str](), {}
+    counts = Counter[str]()
+    called = {}
     waiting: dict[str, Tag] = {}
     for part in article.body.select(_NUMBERED):
         if "migkit-name" in part["class"]:
@@ -36,7 +37,8 @@ def number(article: Article) -> dict[str, str]:
 def refer(article: Article, called: dict[str, dict[str, str]], strict: bool) -> None:
     """Put "Figure 3.1" in place of a link's own words, which are for JupyterLab's readers."""
     for link in article.body.select("a.migkit-reference"):
-        page, name = unquote(str(link["data-page"])), str(link["data-name"])
+        page = unquote(str(link["data-page"]))
+        name = str(link["data-name"])
         if label := called.get(page, {}).get(name):
             link.string = label
             link.attrs = {"href": article.address(f"{page}.html", name), "class": link["class"]}

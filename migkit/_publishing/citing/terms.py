@@ -24,7 +24,8 @@ def terms(glossary: Article) -> list[Term]:
     """The entries are the paragraphs that open in bold. Each is given an anchor."""
     found = []
     for bold in glossary.body.select("p > strong:first-child"):
-        entry, heading = bold.parent, " ".join(bold.get_text().split()).rstrip(".")
+        entry = bold.parent
+        heading = " ".join(bold.get_text().split()).rstrip(".")
         if entry is None or not entry.get_text().startswith(bold.get_text()):
             continue
         entry["id"] = anchor = "term-" + re.sub(r"\W+", "-", heading.lower()).strip("-")
@@ -41,7 +42,8 @@ def link_terms(article: Article, glossary: Article, known: list[Term]) -> None:
         if text.find_parent(class_="migkit-title"):
             continue
         uses = [(found, term) for term in waiting if (found := term.words.search(text))]
-        links, reached = [], 0
+        links = []
+        reached = 0
         # Of "net migration" and "net", the longer is meant.
         for found, term in sorted(uses, key=lambda use: (use[0].start(), -use[0].end())):
             if found.start() >= reached:

@@ -88,7 +88,8 @@ def _page(marks: pd.DataFrame, notebooks: list[HandedIn]) -> str:
     for exercise in sorted(set(written["exercise"]), key=_order):
         parts.append(f"<h3>Exercise {exercise}</h3>")
         for _, row in written[written["exercise"] == exercise].iterrows():
-            name, text = escape(row["trainee"]), escape(row["feedback or answer"])
+            name = escape(row["trainee"])
+            text = escape(row["feedback or answer"])
             parts.append(f'<p style="white-space: pre-wrap"><strong>{name}.</strong> {text}</p>')
     parts += [_html(written)] if written.empty else []
     problems = [(each.trainee, each.file, text) for each in notebooks for text in each.problems]

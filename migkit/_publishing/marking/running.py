@@ -72,7 +72,8 @@ async def _run_cells(client: NotebookClient, seconds: float) -> str:
     await client.async_execute_cell(client.nb.cells[0], 0)
     if any(output.output_type == "error" for output in client.nb.cells[0].outputs):
         raise BuildError("migkit could not be loaded in a notebook. Install it again.")
-    position, limit = 0, asyncio.timeout(seconds)
+    position = 0
+    limit = asyncio.timeout(seconds)
     try:
         async with limit:
             for position, cell in enumerate(client.nb.cells[1:], 1):

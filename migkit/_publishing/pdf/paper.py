@@ -87,10 +87,12 @@ def _own_number(part: Tag) -> str:
 def _figure(part: Tag, number: str, pictures: Pictures) -> Tag:
     if part.script:
         chart = pictures.chart(part.script.get_text())
-        title, shown = chart.title, [_NEW.new_tag("img", src=chart.file)]
+        title = chart.title
+        shown = [_NEW.new_tag("img", src=chart.file)]
         shown += [_small(note) for note in chart.notes if note]
     else:
-        title, shown = part.select(".migkit-title")[0].extract().get_text(), part.select("img")
+        title = part.select(".migkit-title")[0].extract().get_text()
+        shown = part.select("img")
     look = {"breakable": "false", "above": "1.4em", "below": "1.4em"}
     return _block(_caption(number + title), *shown, **look)
 
@@ -218,12 +220,14 @@ def _fit(table: Tag) -> None:
     for widths in table.select("colgroup"):
         widths.extract()
     rows = [row.select("th, td") for row in table.select("tr")]
-    widest, wordy = Counter[int](), set()
+    widest = Counter[int]()
+    wordy = set()
     for row in rows:
         # Counted from the right, since a label that spans rows is missing from the later ones.
         from_right = 0
         for cell in reversed(row):
-            span, text = int(str(cell.get("colspan", "1"))), cell.get_text().strip()
+            span = int(str(cell.get("colspan", "1")))
+            text = cell.get_text().strip()
             cell["data-column"] = str(from_right)
             longest = max(map(len, text.split()), default=0) // span
             widest[from_right] = max(widest[from_right], longest + 2)

@@ -36,7 +36,8 @@ class Pictures:
             text = str(drawing.get("aria-label", ""))
             name = self._save(_well_formed(str(drawing)).encode(), ".svg", text)
             drawing.clear()
-            drawing.name, drawing.attrs = "img", {"src": name, "data-saved": ""}
+            drawing.name = "img"
+            drawing.attrs = {"src": name, "data-saved": ""}
         for image in page.body.select("img:not([data-saved])"):
             content, suffix = _read(str(image.get("src", "")), page.folder)
             text = str(image.get("alt", ""))
@@ -48,7 +49,8 @@ class Pictures:
     def chart(self, embedded: str) -> Chart:
         """A chart as the page first shows it, with its controls at their starting settings."""
         figure = json.loads(embedded)
-        spec, notes = figure["spec"], []
+        spec = figure["spec"]
+        notes = []
         title = spec.pop("title", {})
         title = {"text": title} if isinstance(title, str | list) else title
         if controls := figure.get("controls"):
@@ -102,12 +104,14 @@ def _setting(control: dict[str, Any]) -> str:
 
 def _fit_to_width(spec: dict[str, Any]) -> None:
     if "facet" in spec and "spec" in spec:
-        spec["columns"], spec["spec"]["width"] = 2, _WIDTH / 2 - 85
+        spec["columns"] = 2
+        spec["spec"]["width"] = _WIDTH / 2 - 85
     elif "vconcat" in spec:
         for part in spec["vconcat"]:
             part["width"] = _WIDTH - 90
     elif "mark" in spec or "layer" in spec:
-        spec["width"], spec["autosize"] = _WIDTH, {"type": "fit-x", "contains": "padding"}
+        spec["width"] = _WIDTH
+        spec["autosize"] = {"type": "fit-x", "contains": "padding"}
 
 
 def _joined(lines: str | list[str] | None) -> str:

@@ -53,7 +53,8 @@ def an_extra_zero() -> Answer:
 
 
 def a_stricter_repair() -> Answer:
-    counts, term = _counts(), ("citizenship", "age")
+    counts = _counts()
+    term = ("citizenship", "age")
     sizes, by_age = (counts.groupby(name).sum() for name in term)
     tiny = sizes < sizes.sum() / 50
     mended = tables.components(counts).smooth("age")

@@ -27,7 +27,8 @@ _COUNTRIES = {
 }  # fmt: skip
 _JOINED = dict.fromkeys(["CY", "CZ", "EE", "HU", "LT", "LV", "MT", "PL", "SI", "SK"], 2004)
 _JOINED |= {"BG": 2007, "RO": 2007}
-_NORDIC, _SURVEYS = ("DK", "FI", "IS", "NO", "SE"), ("CY", "GB", "IE")
+_NORDIC = ("DK", "FI", "IS", "NO", "SE")
+_SURVEYS = ("CY", "GB", "IE")
 _EXCELLENT = ("DK", "FI", "NL", "NO", "SE")
 _KNOWN_DURATIONS = {
     "DE": "none",
@@ -50,14 +51,14 @@ PRECISIONS = {
 
 @cache
 def countries() -> pd.DataFrame:
-    random, rows = np.random.default_rng(SEED), []
+    random = np.random.default_rng(SEED)
+    rows = []
     for code, (millions, _, _) in _COUNTRIES.items():
         new = code in _JOINED
-        income, growth = (
-            random.lognormal(np.log(7_000 if new else 30_000), 0.3),
-            0.14 if new else 0.07,
-        )
-        old, life = random.normal(0.155, 0.02), random.normal(78 if new else 82, 1)
+        income = random.lognormal(np.log(7_000 if new else 30_000), 0.3)
+        growth = 0.14 if new else 0.07
+        old = random.normal(0.155, 0.02)
+        life = random.normal(78 if new else 82, 1)
         outside = 1e6 * millions * random.lognormal(np.log(0.025 if new else 0.055), 0.5)
         schengen = not new and code not in ("CH", "GB", "IE", "LI")
         rows += [
@@ -86,7 +87,8 @@ def pairs() -> pd.DataFrame:
     income = countries().groupby("country")["gni_per_head"].first()
     pull = table["destination"].map(income) / table["origin"].map(income)
     tongue = dict(zip(_COUNTRIES, random.integers(0, 18, len(_COUNTRIES)), strict=True))
-    mass, nearness = origin[:, 0] * destination[:, 0], 1_000 / distance
+    mass = origin[:, 0] * destination[:, 0]
+    nearness = 1_000 / distance
     table["contiguous"] = ((distance < 520) | table.isin(_NORDIC).all(axis=1)).astype(int)
     table["distance_km"] = distance
     table["common_language"] = (
@@ -102,7 +104,8 @@ def pairs() -> pd.DataFrame:
 
 @cache
 def measurement() -> pd.DataFrame:
-    random, rows = np.random.default_rng(SEED + 2), []
+    random = np.random.default_rng(SEED + 2)
+    rows = []
     for code in _COUNTRIES:
         drawn = str(random.choice(list(DURATION_FACTORS), p=[0.1, 0.15, 0.15, 0.4, 0.2]))
         accuracy = "nordic" if code in _NORDIC else "survey" if code in _SURVEYS else "register"
@@ -170,7 +173,8 @@ def reports_of(
 
 
 def world() -> pd.DataFrame:
-    random, table = np.random.default_rng(SEED + 6), countries()[["country", "year"]].copy()
+    random = np.random.default_rng(SEED + 6)
+    table = countries()[["country", "year"]].copy()
     expected = countries()["stock_from_outside"] ** 0.6 * countries()["population"] ** 0.3
     for side, level, share in [("sent", 0.06, 0.38), ("received", 0.12, 0.51)]:
         lasting = random.lognormal(0, 0.4, len(_COUNTRIES)).repeat(len(YEARS))

@@ -14,7 +14,8 @@ from migkit._core.ages import group_ages
 from migkit.datasets._simulators import europe
 
 SEED = 2024
-AGES, SEXES = list(group_ages([0]).categories), ["female", "male"]
+AGES = list(group_ages([0]).categories)
+SEXES = ["female", "male"]
 # Who reports by age and sex, and from which year.
 FIRST_YEARS = {
     "sent": {"DK": 2007, "PL": 2008},
@@ -28,7 +29,8 @@ FIRST_YEARS = {
         "SE": 2006,
     },
 }
-_SUNNY, _NORTHERN = ["CY", "ES", "MT", "PT"], ["CH", "DE", "DK", "FI", "GB", "NL", "NO", "SE"]
+_SUNNY = ["CY", "ES", "MT", "PT"]
+_NORTHERN = ["CH", "DE", "DK", "FI", "GB", "NL", "NO", "SE"]
 # How much of a parameter's variation comes from each source, as a standard deviation.
 _SOURCES = {
     ("origin",): 0.6,
@@ -41,7 +43,8 @@ _SOURCES = {
 @cache
 def shares(seed: int = SEED) -> np.ndarray:
     """For each flow of `europe.truth`, the share of every age and sex."""
-    random, labels = np.random.default_rng(seed), europe.truth()
+    random = np.random.default_rng(seed)
+    labels = europe.truth()
     groups = {ends: labels.groupby(list(ends)).ngroup().to_numpy() for ends in _SOURCES}
 
     def varied(sd: float) -> np.ndarray:
@@ -75,7 +78,8 @@ def truth(seed: int = SEED) -> pd.DataFrame:
 
 def profiles(seed: int = SEED) -> pd.DataFrame:
     """Each report's migrants are a random sample of their flow's."""
-    random, flows = np.random.default_rng(seed + 1), europe.flows()
+    random = np.random.default_rng(seed + 1)
+    flows = europe.flows()
     table = _by_cell(flows)
     for side, end in [("sent", "origin"), ("received", "destination")]:
         given = (flows["year"] >= flows[end].map(FIRST_YEARS[side])) & flows[side].notna()

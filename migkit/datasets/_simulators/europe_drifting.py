@@ -17,14 +17,17 @@ STEPS = {("origin",): 0.07, ("destination",): 0.09, ("origin", "destination"): 0
 # These corridors are multiplied by so much over the whole period, in place of their own steps.
 TRENDS = {("NL", "DE"): 0.12, ("PL", "NO"): 5.0}
 # The shares of an error's variance that are constant, that fade, and that are new in each year.
-CONSTANT, FADING, NEW = 0.7, 0.22, 0.08
+CONSTANT = 0.7
+FADING = 0.22
+NEW = 0.08
 MEMORY = 0.8  # the fading part's correlation from one year to the next
 
 
 @cache
 def truth(seed: int = SEED) -> pd.DataFrame:
     labels, logs = europe.gravity(np.random.default_rng(europe.SEED + 3))
-    random, step = np.random.default_rng(seed), _step(labels)
+    random = np.random.default_rng(seed)
+    step = _step(labels)
     paths = {}
     for ends, sd in STEPS.items():
         group = labels.groupby(list(ends)).ngroup().to_numpy()
@@ -37,7 +40,8 @@ def truth(seed: int = SEED) -> pd.DataFrame:
 
 
 def flows(seed: int = SEED) -> pd.DataFrame:
-    random, true = np.random.default_rng(seed + 1), truth(seed)
+    random = np.random.default_rng(seed + 1)
+    true = truth(seed)
     scores = {side: _lasting_scores(true, random) for side in europe.SHARES_RECORDED}
     return europe.reports_of(true, random, scores)
 

@@ -73,10 +73,8 @@ def origin_flows() -> pd.DataFrame:
 def region_flows() -> pd.DataFrame:
     """Moves between twelve regions, whose pull is not all explained by their size."""
     random = np.random.default_rng(SEED)
-    names, places = (
-        [f"Region {letter}" for letter in "ABCDEFGHIJKL"],
-        random.uniform(0, 600, (12, 2)),
-    )
+    names = [f"Region {letter}" for letter in "ABCDEFGHIJKL"]
+    places = random.uniform(0, 600, (12, 2))
     people = random.lognormal(15.2, 0.5, 12).round(-3)
     push, pull = people * random.lognormal(0, 0.3, (2, 12))
     origin, destination = np.nonzero(~np.eye(12, dtype=bool))

@@ -34,7 +34,8 @@ def _usual(first: float, last: float, peak: float, random: np.random.Generator) 
 
 def _by_sea(direction: str) -> np.ndarray:
     """From April 2015 to January 2020. Ferries are busiest in summer."""
-    random, months = np.random.default_rng([SEED, len(direction)]), MONTHS.month[63:-5].to_numpy()
+    random = np.random.default_rng([SEED, len(direction)])
+    months = MONTHS.month[63:-5].to_numpy()
     return random.normal(0.18 + 0.03 * np.cos((months - 8) * np.pi / 6), 0.012).round(3)
 
 
@@ -45,7 +46,8 @@ def _after_february(factors: np.ndarray | list[float]) -> np.ndarray:
 @cache
 def truth() -> pd.DataFrame:
     """The streams follow the paper's assumptions, give or take a few per cent."""
-    random, tables = np.random.default_rng(SEED), []
+    random = np.random.default_rng(SEED)
+    tables = []
     for (direction, name), (*shape, _) in _STREAMS.items():
         (opposite,) = set(_LOCKDOWN) - {direction}
         shock = np.array(_LOCKDOWN[opposite if name == "GB" else direction])
@@ -60,7 +62,8 @@ def truth() -> pd.DataFrame:
 
 
 def series() -> pd.DataFrame:
-    random, tables = np.random.default_rng(SEED + 1), []
+    random = np.random.default_rng(SEED + 1)
+    tables = []
     shared = {direction: random.standard_normal(len(MONTHS)) for direction in _LOCKDOWN}
     for (direction, name), rows in truth().groupby(["direction", "series"], sort=False):
         usual = rows["without_shock"]

@@ -8,7 +8,8 @@ import pandas as pd
 from migkit.projection._axes import aged
 
 SEED = 2016
-AGES, SEXES = np.arange(91), ["female", "male"]
+AGES = np.arange(91)
+SEXES = ["female", "male"]
 YEARS = range(2011, 2022)
 
 # Millions of people, births per woman, and yearly arrivals from abroad per 1,000.
@@ -78,10 +79,8 @@ def _a_year(
 
 @cache
 def _history() -> dict[str, np.ndarray]:
-    random, (sizes, fertility, arriving) = (
-        np.random.default_rng(SEED),
-        np.array(list(_NATIONS.values())).T,
-    )
+    random = np.random.default_rng(SEED)
+    (sizes, fertility, arriving) = np.array(list(_NATIONS.values())).T
     people = [
         np.array(
             [_standing(size, youth) for size, youth in zip(sizes, [0, 0, -0.05, 0.3], strict=True)]
@@ -92,7 +91,8 @@ def _history() -> dict[str, np.ndarray]:
         * np.array([_pattern(s) for s in (1.2, 1.2, 0.6, 6)])[:, None, None]
     )
     shares = np.tile(_pattern(0.8) * np.exp(-0.03 * AGES), (2, 1))
-    moves, abroad = [], []
+    moves = []
+    abroad = []
     for step in range(len(YEARS) - 1):
         births, deaths = _a_year(
             people[-1], np.array([_bearing(each) for each in fertility]), random
@@ -139,7 +139,9 @@ def vital_rates() -> pd.DataFrame:
 
 @cache
 def _area() -> dict[str, np.ndarray]:
-    random, people, parts = np.random.default_rng(SEED + 1), [_standing(3)], []
+    random = np.random.default_rng(SEED + 1)
+    people = [_standing(3)]
+    parts = []
     pattern = _pattern(0.8) * np.exp(-0.015 * AGES)
     for step in range(len(YEARS) - 1):
         births, deaths = _a_year(people[-1], _bearing(1.7 - 0.02 * step), random)
@@ -173,7 +175,8 @@ def account_truth() -> pd.DataFrame:
 
 def account_sources() -> pd.DataFrame:
     """The register keeps young men who have left, more so each year. Emigration is undercounted."""
-    random, truth = np.random.default_rng(SEED + 2), account_truth()
+    random = np.random.default_rng(SEED + 2)
+    truth = account_truth()
     stocks = truth[truth["name"] == "population"]
     young = np.exp(-(((stocks["age"] - 32) / 12) ** 2)) * np.where(stocks["sex"] == "male", 1, 0.5)
     inflation = 1.02 + 0.07 * young + (stocks["year"] - YEARS[0]) * (0.001 + 0.002 * young)

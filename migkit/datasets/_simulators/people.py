@@ -27,7 +27,8 @@ _KINDS = {
     "circular": (0.03, "work", (22, 55), 0.9),
     "visitor": (0.43, "visit", (5, 80), 0),
 }
-_MISSED, _NEW_PASSPORT = 0.01, 0.04
+_MISSED = 0.01
+_NEW_PASSPORT = 0.04
 _COLUMNS = {
     "people": [
         "true_person",
@@ -103,7 +104,8 @@ class _World:
         _, visa, ages, registers = _KINDS[kind]
         season = {"student": (240, 275), "seasonal": (90, 170)}.get(kind, (0, 365))
         spells = self.spells(kind, int(365.25 * year) + self.between(*season))
-        first, last = spells[0][0], spells[-1][1]
+        first = spells[0][0]
+        last = spells[-1][1]
         migrant = kind in ("worker", "student", "child") and last - first >= 365
         citizen = first + self.between(2_000, 2_600) if migrant and self.happens(0.5) else _END
         citizen = citizen if citizen < last else _END
@@ -170,7 +172,9 @@ class _World:
 
     def visas(self, begin: int, end: int) -> list[tuple[int, int]]:
         """Renewals usually touch or overlap, but now and then leave a gap."""
-        start, end, visas = begin - self.between(0, 30), end + self.between(0, 120), []
+        start = begin - self.between(0, 30)
+        end = end + self.between(0, 120)
+        visas = []
         while start < end:
             visas.append((start, min(start + 365 * self.between(1, 4), end)))
             start = visas[-1][1] + (self.between(2, 40) if self.happens(0.05) else 1)

@@ -94,9 +94,12 @@ def age_shares(group: str, sex: str, younger: bool = False) -> np.ndarray:
     """True shares by single year of age. Men's peak is a little later and wider than women's."""
     a0, a1, alpha2, mu2, lambda2, *_ = _GROUPS[group]
     if younger:
-        a1, alpha2, mu2 = 0.002, 0.19, 20.0
+        a1 = 0.002
+        alpha2 = 0.19
+        mu2 = 20.0
     if sex == "male":
-        alpha2, mu2 = alpha2 * 0.85, mu2 + 0.5
+        alpha2 = alpha2 * 0.85
+        mu2 = mu2 + 0.5
     rates = curve(AGES, a0=a0, a1=a1, alpha2=alpha2, mu2=mu2, lambda2=lambda2).to_numpy()
     # The population at risk thins out with age, so the truth is not exactly a schedule.
     people = rates * np.exp(-((AGES / 80) ** 8))
@@ -108,7 +111,8 @@ def single_year_truth() -> pd.DataFrame:
     """True immigration by year, citizenship, country, sex and single year of age."""
     random = np.random.default_rng(SEED)
     shares = cache(age_shares)
-    labels, counts = [], []
+    labels = []
+    counts = []
     for group, countries in COUNTRIES.items():
         *_, men, growth = _GROUPS[group]
         for country, thousands in countries.items():

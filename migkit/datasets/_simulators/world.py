@@ -15,8 +15,10 @@ import pandas as pd
 from migkit._core.ages import group_ages
 
 SEED = 25
-START, END = 2015, 2020
-SEXES, AGES = ["female", "male"], np.arange(101)
+START = 2015
+END = 2020
+SEXES = ["female", "male"]
+AGES = np.arange(101)
 # Millions of people thirty years before the start, and wealth from 0 to 1.
 _COUNTRIES = {
     "Alder": (4, 0.25),
@@ -55,7 +57,8 @@ def _dying() -> np.ndarray:
 
 def _moving(seed: int, slump: bool) -> np.ndarray:
     """Yearly rates at all ages, by birthplace, whether a recent mover, origin and destination."""
-    random, home = np.random.default_rng(seed), np.eye(len(NAMES))
+    random = np.random.default_rng(seed)
+    home = np.eye(len(NAMES))
     places = random.random((len(NAMES), 2))
     distance = 0.15 + np.linalg.norm(places[:, None] - places, axis=2)
     pull = _SIZE**0.7 * np.exp(3 * _WEALTH) * random.lognormal(0, 0.9, home.shape) / distance**1.5
