@@ -45,27 +45,38 @@ def shares(seed: int = SEED) -> np.ndarray:
     """For each flow of `europe.truth`, the share of every age and sex."""
     random = np.random.default_rng(seed)
     labels = europe.truth()
-    groups = {ends: labels.groupby(list(ends)).ngroup().to_numpy() for ends in _SOURCES}
+    groups = {source: labels.groupby(list(source)).ngroup().to_numpy() for source in _SOURCES}
+    age = np.arange(90.0)
 
-    def varied(sd: float) -> np.ndarray:
-        parts = (random.normal(0, _SOURCES[ends], g.max() + 1)[g] for ends, g in groups.items())
-        return sd * np.sum(list(parts), axis=0)[:, None]
+    def random_effect(sd: float) -> np.ndarray:
+        """A column with a value for each flow: the sum of a normal term from each source."""
+        total = np.zeros(len(labels))
+        for source, group in groups.items():
+            total += random.normal(0, _SOURCES[source], group.max() + 1)[group]
+        return sd * total[:, None]
 
     def peak(position: np.ndarray, descent: np.ndarray | float, ascent: float) -> np.ndarray:
         return np.exp(-descent * (age - position) - np.exp(-ascent * (age - position)))
 
-    age = np.arange(90.0)
-    retiring = labels["origin"].isin(_NORTHERN) & labels["destination"].isin(_SUNNY)
-    children = 0.016 * np.exp(varied(0.5) - 0.08 * age)
-    workers = 0.075 * peak(21 + varied(1.8), 0.085 * np.exp(varied(0.25)), 0.35)
-    retired = np.where(retiring, 0.03, 0.002)[:, None] * peak(60 + varied(2), 0.15, 0.25)
-    others = 0.0015 * np.exp(varied(0.4)) * expit((75 - age) / 6)
-    schedule = children + workers + retired * np.exp(varied(0.4)) + others
+    # The schedule's four parts, each by flow and single year of age.
+    children = 0.016 * np.exp(random_effect(0.5) - 0.08 * age)
+    labour_position = 21 + random_effect(1.8)
+    labour_descent = 0.085 * np.exp(random_effect(0.25))
+    workers = 0.075 * peak(labour_position, labour_descent, ascent=0.35)
+    to_the_sun = labels["origin"].isin(_NORTHERN) & labels["destination"].isin(_SUNNY)
+    retirement_level = np.where(to_the_sun, 0.03, 0.002)[:, None]
+    retired = retirement_level * peak(60 + random_effect(2), descent=0.15, ascent=0.25)
+    others = 0.0015 * np.exp(random_effect(0.4)) * expit((75 - age) / 6)
+    schedule = children + workers + retired * np.exp(random_effect(0.4)) + others
+
     # Men are most of those in mid-career, and women most of the old.
-    working = np.exp(-(((age - 40) / 18) ** 2))
-    male = expit((0.3 + varied(0.5)) * working - 0.6 * expit((age - 75) / 5))
-    by_sex = schedule[..., None] * np.stack([1 - male, male], axis=2)
-    cells = by_sex.reshape(len(labels), len(AGES), 5, 2).sum(axis=2).reshape(len(labels), -1)
+    mid_career = np.exp(-(((age - 40) / 18) ** 2))
+    share_male = expit((0.3 + random_effect(0.5)) * mid_career - 0.6 * expit((age - 75) / 5))
+    by_sex = schedule[..., None] * np.stack([1 - share_male, share_male], axis=-1)
+
+    # Add up each five years, and give each flow one row of all its ages and sexes.
+    by_group = by_sex.reshape(len(labels), len(AGES), 5, len(SEXES)).sum(axis=2)
+    cells = by_group.reshape(len(labels), -1)
     cells *= random.lognormal(0, 0.05, cells.shape)
     return cells / cells.sum(axis=1, keepdims=True)
 
@@ -81,8 +92,9 @@ def profiles(seed: int = SEED) -> pd.DataFrame:
     random = np.random.default_rng(seed + 1)
     flows = europe.flows()
     table = _by_cell(flows)
-    for side, end in [("sent", "origin"), ("received", "destination")]:
-        given = (flows["year"] >= flows[end].map(FIRST_YEARS[side])) & flows[side].notna()
+    for side, reporter in europe.REPORTERS.items():
+        first_year = flows[reporter].map(FIRST_YEARS[side])
+        given = (flows["year"] >= first_year) & flows[side].notna()
         counts = np.full(shares(seed).shape, np.nan)
         counts[given] = random.multinomial(flows.loc[given, side].astype(int), shares(seed)[given])
         table[side] = counts.ravel()

@@ -25,35 +25,42 @@ MEMORY = 0.8  # the fading part's correlation from one year to the next
 
 @cache
 def truth(seed: int = SEED) -> pd.DataFrame:
-    labels, logs = europe.gravity(np.random.default_rng(europe.SEED + 3))
+    """The gravity model, plus a centred random walk for each origin, destination and pair."""
+    labels, log_flows = europe.gravity(np.random.default_rng(europe.SEED + 3))
     random = np.random.default_rng(seed)
-    step = _step(labels)
-    paths = {}
-    for ends, sd in STEPS.items():
-        group = labels.groupby(list(ends)).ngroup().to_numpy()
-        walks = random.normal(0, sd, (group.max() + 1, len(europe.YEARS))).cumsum(axis=1)
-        paths[ends] = (walks - walks.mean(axis=1, keepdims=True))[group, step]
+    elapsed = _years_elapsed(labels)
+    drifts = {}
+    for shared_by, sd in STEPS.items():
+        group = labels.groupby(list(shared_by)).ngroup().to_numpy()
+        steps = random.normal(0, sd, (group.max() + 1, len(europe.YEARS)))
+        walks = steps.cumsum(axis=1)
+        centred = walks - walks.mean(axis=1, keepdims=True)
+        drifts[shared_by] = centred[group, elapsed]
     for (origin, destination), factor in TRENDS.items():
-        own = ((labels["origin"] == origin) & (labels["destination"] == destination)).to_numpy()
-        paths["origin", "destination"][own] = np.log(factor) * (step[own] / step.max() - 0.5)
-    return labels.assign(count=np.exp(random.normal(logs + sum(paths.values()), 0.04)))
+        corridor = (
+            (labels["origin"] == origin) & (labels["destination"] == destination)
+        ).to_numpy()
+        from_middle = elapsed[corridor] / elapsed.max() - 0.5
+        drifts["origin", "destination"][corridor] = np.log(factor) * from_middle
+    return labels.assign(count=np.exp(random.normal(log_flows + sum(drifts.values()), 0.04)))
 
 
 def flows(seed: int = SEED) -> pd.DataFrame:
     random = np.random.default_rng(seed + 1)
-    true = truth(seed)
-    scores = {side: _lasting_scores(true, random) for side in europe.SHARES_RECORDED}
-    return europe.reports_of(true, random, scores)
+    true_flows = truth(seed)
+    z_scores = {side: _correlated_errors(true_flows, random) for side in europe.REPORTERS}
+    return europe.reports_of(true_flows, random, z_scores)
 
 
-def _lasting_scores(labels: pd.DataFrame, random: np.random.Generator) -> np.ndarray:
-    """Standard normal errors, alike within a pair."""
+def _correlated_errors(labels: pd.DataFrame, random: np.random.Generator) -> np.ndarray:
+    """Standard normal errors, correlated between the years of a pair."""
     pair = labels.groupby(["origin", "destination"]).ngroup().to_numpy()
-    apart = np.abs(np.subtract.outer(europe.YEARS, europe.YEARS))
-    correlation = CONSTANT + FADING * MEMORY**apart + NEW * (apart == 0)
+    lag = np.abs(np.subtract.outer(europe.YEARS, europe.YEARS))
+    correlation = CONSTANT + FADING * MEMORY**lag + NEW * np.eye(len(europe.YEARS))
     independent = random.standard_normal((pair.max() + 1, len(europe.YEARS)))
-    return (independent @ np.linalg.cholesky(correlation).T)[pair, _step(labels)]
+    correlated = independent @ np.linalg.cholesky(correlation).T
+    return correlated[pair, _years_elapsed(labels)]
 
 
-def _step(labels: pd.DataFrame) -> np.ndarray:
+def _years_elapsed(labels: pd.DataFrame) -> np.ndarray:
     return labels["year"].to_numpy() - europe.YEARS[0]

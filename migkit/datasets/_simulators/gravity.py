@@ -9,34 +9,46 @@ from migkit.datasets._catalogue import load
 from migkit.datasets._simulators.survey import YEARS, simulate_survey
 
 SEED = 2011
-ORIGINS = 220
+ORIGINS = 220  # with Ireland
+# How many origins are of each kind, and the mean and standard deviation of their log populations.
+_KINDS = pd.DataFrame(
+    [[29, 15.7, 1.4], [12, 9.6, 1.0], [5, 17.2, 1.2], [173, 15.0, 2.3]],
+    index=["eu", "overseas", "english", "rest"],
+    columns=["origins", "mean", "sd"],
+)
+_IRELAND = {
+    "origin": "Ireland",
+    "population": 4.5e6,
+    "english_speaking": True,
+    "visa": False,
+    "eu": True,
+    "distance": 425,
+    "overseas_territory": False,
+    "commonwealth": True,
+}
 
 
 @cache
 def origin_covariates() -> pd.DataFrame:
     """Origins of the kinds and sizes that the UK has."""
     random = np.random.default_rng(SEED)
-    kind = np.repeat(["eu", "overseas", "english", "rest"], [29, 12, 5, ORIGINS - 47])
-    centre, spread = np.select(
-        [kind == "eu", kind == "overseas", kind == "english"],
-        [np.array([[15.7], [1.4]]), np.array([[9.6], [1.0]]), np.array([[17.2], [1.2]])],
-        np.array([[15.0], [2.3]]),
-    )
-    far = np.where(kind == "eu", 1_300, 6_500) * random.lognormal(0, 0.45, len(kind))
+    kind = _KINDS.index.repeat(_KINDS["origins"]).to_numpy()
+    distance = np.where(kind == "eu", 1_300, 6_500) * random.lognormal(0, 0.45, len(kind))
+    log_population = random.normal(_KINDS.loc[kind, "mean"], _KINDS.loc[kind, "sd"])
     rest = kind == "rest"
     origins = pd.DataFrame(
         {
             "origin": [f"Origin {number}" for number in range(1, ORIGINS)],
-            "population": np.exp(random.normal(centre, spread)).clip(2e3, 1.3e9).round(-2),
+            "population": np.exp(log_population).clip(2e3, 1.3e9).round(-2),
             "english_speaking": kind == "english",
             "visa": rest & (random.random(len(kind)) < 0.62),
             "eu": kind == "eu",
-            "distance": far.clip(300, 19_000).round(),
+            "distance": distance.clip(300, 19_000).round(),
             "overseas_territory": kind == "overseas",
             "commonwealth": (kind == "english") | (rest & (random.random(len(kind)) < 0.28)),
         }
     )
-    origins.loc[len(origins)] = ["Ireland", 4.5e6, True, False, True, 425, False, True]
+    origins.loc[len(origins)] = _IRELAND
     return origins.set_index("origin").astype(int).reset_index()
 
 
@@ -45,27 +57,32 @@ def origin_truth() -> pd.DataFrame:
     """Ten-year flows from the paper's own coefficients, spread over years and sexes."""
     random = np.random.default_rng(SEED + 1)
     terms = origin_covariates().set_index("origin").assign(intercept=1)
-    terms = terms.assign(
-        **{f"log({name})": np.log(terms[name]) for name in ("population", "distance")}
-    )
+    terms["log(population)"] = np.log(terms["population"])
+    terms["log(distance)"] = np.log(terms["distance"])
     coefficients = load("ips_gravity").set_index("term")["coefficient"]
     totals = np.exp(terms[coefficients.index] @ coefficients + random.normal(0, 1.0, ORIGINS))
     totals["Ireland"] = 134_000  # ten times the survey's yearly average for 2008 and 2009
-    years = np.exp(random.normal(0.04, 0.05, (ORIGINS, 1)) * (YEARS - YEARS.mean()))
-    years /= years.sum(axis=1, keepdims=True)
-    men = 1 / (1 + np.exp(-random.normal(0.4 * terms["visa"] - 0.05, 0.2)))
-    cells = totals.to_numpy()[:, None, None] * years[..., None] * np.c_[1 - men, men][:, None]
-    index = pd.MultiIndex.from_product([terms.index, YEARS, ["female", "male"]])
-    return pd.Series(
-        cells.ravel(), index.set_names(["origin", "year", "sex"]), name="count"
-    ).reset_index()
+    growth = random.normal(0.04, 0.05, (ORIGINS, 1))
+    year_shares = np.exp(growth * (YEARS - YEARS.mean()))
+    year_shares /= year_shares.sum(axis=1, keepdims=True)
+    log_odds_male = random.normal(0.4 * terms["visa"] - 0.05, 0.2)
+    share_male = 1 / (1 + np.exp(-log_odds_male))
+    sex_shares = np.column_stack([1 - share_male, share_male])
+
+    # By origin, year and sex.
+    cells = totals.to_numpy()[:, None, None] * year_shares[:, :, None] * sex_shares[:, None, :]
+    index = pd.MultiIndex.from_product(
+        [terms.index, YEARS, ["female", "male"]], names=["origin", "year", "sex"]
+    )
+    return pd.Series(cells.ravel(), index, name="count").reset_index()
 
 
 def origin_flows() -> pd.DataFrame:
+    """The survey's estimates of those flows. It leaves out Ireland before 2008."""
     labels = ["origin", "year", "sex"]
     counts = simulate_survey(origin_truth(), seed=SEED).groupby(labels)["weight"].sum().round()
-    every = pd.MultiIndex.from_frame(origin_truth()[labels])
-    flows = counts.reindex(every, fill_value=0).rename("count").reset_index()
+    every_cell = pd.MultiIndex.from_frame(origin_truth()[labels])
+    flows = counts.reindex(every_cell, fill_value=0).rename("count").reset_index()
     unobserved = (flows["origin"] == "Ireland") & (flows["year"] < 2008)
     return flows.assign(count=flows["count"].mask(unobserved))
 

@@ -1,6 +1,8 @@
 """Four simulated nations, and the imperfect sources for a simulated area's account."""
 
+from collections import defaultdict
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -12,50 +14,73 @@ AGES = np.arange(91)
 SEXES = ["female", "male"]
 YEARS = range(2011, 2022)
 
-# Millions of people, births per woman, and yearly arrivals from abroad per 1,000.
+_FEMALE = SEXES.index("female")
+_SEXES_AT_BIRTH = [0.488, 0.512]
+_ORIGIN = 0  # the first two axes of a year's moves
+_DESTINATION = 1
+
+
+class _Nation(NamedTuple):
+    millions: float
+    total_fertility: float
+    arrivals_per_1000: float  # from abroad, each year
+    youth_bulge: float
+    student_peak: float  # among those who leave for another nation
+
+
 _NATIONS = {
-    "England": (53, 1.75, 11),
-    "Wales": (3.1, 1.6, 5),
-    "Scotland": (5.3, 1.45, 7),
-    "Northern Ireland": (1.8, 1.5, 5),
+    "England": _Nation(53, 1.75, 11, youth_bulge=0, student_peak=1.2),
+    "Wales": _Nation(3.1, 1.6, 5, youth_bulge=0, student_peak=1.2),
+    "Scotland": _Nation(5.3, 1.45, 7, youth_bulge=-0.05, student_peak=0.6),
+    "Northern Ireland": _Nation(1.8, 1.5, 5, youth_bulge=0.3, student_peak=6),
 }
-# Yearly moves per 1,000, from each nation (rows) to each other.
-_CROSSING = (
-    np.array([[0, 1.05, 0.75, 0.13], [16, 0, 0.5, 0.12], [6.5, 0.3, 0, 0.4], [4.2, 0.25, 1.4, 0]])
-    / 1_000
+# Each year, from each nation (rows) to each other.
+_MOVES_PER_1000 = np.array(
+    [
+        [0, 1.05, 0.75, 0.13],
+        [16, 0, 0.5, 0.12],
+        [6.5, 0.3, 0, 0.4],
+        [4.2, 0.25, 1.4, 0],
+    ]
 )
 
 
-def _pattern(students: float) -> np.ndarray:
+class _History(NamedTuple):
+    """Each is by year first, and by sex and age last."""
+
+    people: np.ndarray  # by nation
+    moves: np.ndarray  # by origin and destination
+    international: np.ndarray  # by flow and nation
+
+
+def _bell(centre: float, width: float) -> np.ndarray:
+    return np.exp(-(((AGES - centre) / width) ** 2))
+
+
+def _migration_schedule(student_peak: float) -> np.ndarray:
     """Migration by age, averaging 1."""
-    labour = np.exp(-0.11 * (AGES - 21) - np.exp(-0.4 * (AGES - 21)))
-    curve = (
-        0.08
-        + 0.3 * np.exp(-0.12 * AGES)
-        + 1.5 * labour
-        + students * np.exp(-(((AGES - 19) / 0.9) ** 2))
-    )
+    children = 0.3 * np.exp(-0.12 * AGES)
+    labour = 1.5 * np.exp(-0.11 * (AGES - 21) - np.exp(-0.4 * (AGES - 21)))
+    curve = 0.08 + children + labour + student_peak * _bell(19, 0.9)
     return curve / curve[:80].mean()
 
 
-def _dying() -> np.ndarray:
-    """By sex, and age at the start of the year."""
-    return (0.0002 + 0.000011 * np.exp(0.103 * AGES) * np.where(AGES == 90, 1.45, 1)) * np.array(
-        [[0.8], [1.2]]
-    )
+def _mortality() -> np.ndarray:
+    """Gompertz-Makeham rates by sex, and age at the start of the year. The last age is open."""
+    by_age = 0.0002 + 0.000011 * np.exp(0.103 * AGES) * np.where(AGES == 90, 1.45, 1)
+    return by_age * np.array([[0.8], [1.2]])
 
 
-def _bearing(total: float) -> np.ndarray:
-    curve = np.exp(-(((AGES - 30.5) / 8) ** 2)) * (AGES >= 15) * (AGES < 50)
-    return total * curve / curve.sum()
+def _fertility(total_fertility: float) -> np.ndarray:
+    curve = np.where((AGES >= 15) & (AGES < 50), _bell(30.5, 8), 0)
+    return total_fertility * curve / curve.sum()
 
 
-def _standing(millions: float, youth: float = 0) -> np.ndarray:
-    alive = np.cumprod(1 - _dying(), axis=1) * np.where(AGES == 90, 5, 1)
-    waves = (
-        1 + 0.12 * np.exp(-(((AGES - 46) / 9) ** 2)) + youth * np.exp(-(((AGES - 12) / 14) ** 2))
-    )
-    people = alive * waves * np.exp(-0.012 * (AGES - 55).clip(0))
+def _first_population(millions: float, youth_bulge: float = 0) -> np.ndarray:
+    """By sex and age: a life table's survivors, with a baby boom and smaller old cohorts."""
+    survivors = np.cumprod(1 - _mortality(), axis=-1) * np.where(AGES == 90, 5, 1)
+    waves = 1 + 0.12 * _bell(46, 9) + youth_bulge * _bell(12, 14)
+    people = survivors * waves * np.exp(-0.012 * (AGES - 55).clip(0))
     return (1e6 * millions * people / people.sum()).round()
 
 
@@ -66,103 +91,105 @@ def _tidy(values: np.ndarray, name: str, **levels: object) -> pd.DataFrame:
     return pd.Series(values.ravel(), index, name=name).reset_index()
 
 
-def _a_year(
+def _births_and_deaths(
     people: np.ndarray, fertility: np.ndarray, random: np.random.Generator
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Births and deaths, by age at the end of the year."""
+    """A year's, by age at its end. The last two axes of `people` are sex and age."""
+    expected_births = (people[..., _FEMALE, :] * fertility).sum(axis=-1)
     births = np.zeros(people.shape)
-    births[..., 0] = random.poisson(
-        (people[..., 0, :] * fertility).sum(axis=-1)[..., None] * [0.488, 0.512]
-    )
-    return births, random.poisson(aged(people * _dying()) + 0.003 * births)
+    births[..., 0] = random.poisson(expected_births[..., None] * _SEXES_AT_BIRTH)
+    deaths = random.poisson(aged(people * _mortality()) + 0.003 * births)
+    return births, deaths
 
 
 @cache
-def _history() -> dict[str, np.ndarray]:
+def _history() -> _History:
+    """A cohort-component model, run forward with Poisson events."""
     random = np.random.default_rng(SEED)
-    (sizes, fertility, arriving) = np.array(list(_NATIONS.values())).T
-    people = [
-        np.array(
-            [_standing(size, youth) for size, youth in zip(sizes, [0, 0, -0.05, 0.3], strict=True)]
-        )
-    ]
-    rates = (
-        _CROSSING[..., None, None]
-        * np.array([_pattern(s) for s in (1.2, 1.2, 0.6, 6)])[:, None, None]
+    nations = list(_NATIONS.values())
+    millions = np.array([nation.millions for nation in nations])
+    arrivals_per_1000 = np.array([nation.arrivals_per_1000 for nation in nations])
+    fertility = np.array([_fertility(nation.total_fertility) for nation in nations])
+    schedules = np.array([_migration_schedule(nation.student_peak) for nation in nations])
+    # By origin, destination, sex and age.
+    move_rates = (_MOVES_PER_1000 / 1_000)[:, :, None, None] * schedules[:, None, None, :]
+    profile = np.tile(_migration_schedule(0.8) * np.exp(-0.03 * AGES), (len(SEXES), 1))
+
+    people = np.array(
+        [_first_population(nation.millions, nation.youth_bulge) for nation in nations]
     )
-    shares = np.tile(_pattern(0.8) * np.exp(-0.03 * AGES), (2, 1))
-    moves = []
-    abroad = []
-    for step in range(len(YEARS) - 1):
-        births, deaths = _a_year(
-            people[-1], np.array([_bearing(each) for each in fertility]), random
-        )
-        cohorts = aged(people[-1]) + births
-        moves.append(
-            random.poisson(rates * cohorts[:, None] * random.lognormal(0, 0.08, (4, 4, 1, 1)))
-        )
-        levels = np.array([1 + 0.02 * step, 0.6, 0.05])[:, None] * 1_000 * sizes * arriving
-        abroad.append(
-            random.poisson(
-                (levels * random.lognormal(0, 0.07, (3, 1)))[..., None, None]
-                * shares
-                / shares.sum()
-            )
-        )
-        came, went, asylum = abroad[-1]
-        people.append(cohorts - deaths + moves[-1].sum(0) - moves[-1].sum(1) + came - went + asylum)
-    return {"people": np.array(people, int), "moves": np.array(moves), "abroad": np.array(abroad)}
+    all_people = [people]
+    all_moves = []
+    all_international = []
+    for elapsed in range(len(YEARS) - 1):
+        births, deaths = _births_and_deaths(people, fertility, random)
+        cohorts = aged(people) + births
+
+        pair_effects = random.lognormal(0, 0.08, (len(nations), len(nations), 1, 1))
+        moves = random.poisson(move_rates * cohorts[:, None] * pair_effects)
+        moved_in = moves.sum(axis=_ORIGIN)
+        moved_out = moves.sum(axis=_DESTINATION)
+
+        # Immigration, emigration and asylum, each as a multiple of the first year's arrivals.
+        multiples = np.array([[1 + 0.02 * elapsed], [0.6], [0.05]])
+        levels = multiples * 1_000 * millions * arrivals_per_1000
+        totals = levels * random.lognormal(0, 0.07, multiples.shape)
+        abroad = random.poisson(totals[..., None, None] * profile / profile.sum())
+        immigrants, emigrants, asylum = abroad
+
+        people = cohorts - deaths + moved_in - moved_out + immigrants - emigrants + asylum
+        all_people.append(people)
+        all_moves.append(moves)
+        all_international.append(abroad)
+    return _History(np.array(all_people, int), np.array(all_moves), np.array(all_international))
 
 
 def population() -> pd.DataFrame:
-    return _tidy(_history()["people"], "count", year=YEARS, region=_NATIONS)
+    return _tidy(_history().people, "count", year=YEARS, region=_NATIONS)
 
 
 def moves() -> pd.DataFrame:
-    table = _tidy(
-        _history()["moves"], "count", year=YEARS[1:], origin=_NATIONS, destination=_NATIONS
-    )
+    table = _tidy(_history().moves, "count", year=YEARS[1:], origin=_NATIONS, destination=_NATIONS)
     return table[table["origin"] != table["destination"]].reset_index(drop=True)
 
 
 def international() -> pd.DataFrame:
     flows = ["immigration", "emigration", "asylum"]
-    return _tidy(_history()["abroad"], "count", year=YEARS[1:], flow=flows, region=_NATIONS)
+    return _tidy(_history().international, "count", year=YEARS[1:], flow=flows, region=_NATIONS)
 
 
 def vital_rates() -> pd.DataFrame:
-    fertility = np.array([[_bearing(total), 0 * AGES] for _, total, _ in _NATIONS.values()])
-    return _tidy(fertility.round(6), "fertility", region=_NATIONS).assign(
-        mortality=np.tile(_dying().round(6).ravel(), 4)
-    )
+    fertility = np.zeros((len(_NATIONS), len(SEXES), len(AGES)))
+    fertility[:, _FEMALE] = [_fertility(nation.total_fertility) for nation in _NATIONS.values()]
+    table = _tidy(fertility.round(6), "fertility", region=_NATIONS)
+    return table.assign(mortality=np.tile(_mortality().round(6).ravel(), len(_NATIONS)))
 
 
 @cache
 def _area() -> dict[str, np.ndarray]:
+    """One area's true account: its population and each component, by year, sex and age."""
     random = np.random.default_rng(SEED + 1)
-    people = [_standing(3)]
-    parts = []
-    pattern = _pattern(0.8) * np.exp(-0.015 * AGES)
-    for step in range(len(YEARS) - 1):
-        births, deaths = _a_year(people[-1], _bearing(1.7 - 0.02 * step), random)
-        cohorts = aged(people[-1]) + births
-        came, went = (
-            random.poisson(
-                cohorts
-                * pattern
-                * level
-                * random.lognormal(0, 0.1)
-                * random.lognormal(0, 0.08, cohorts.shape)
-            )
-            for level in (0.03, 0.024)
-        )
-        parts.append([births, deaths, came, went])
-        people.append(cohorts - deaths + came - went)
-    names = ["births", "deaths", "immigration", "emigration"]
-    return {
-        "population": np.array(people),
-        **dict(zip(names, np.swapaxes(parts, 0, 1), strict=True)),
-    }
+    schedule = _migration_schedule(0.8) * np.exp(-0.015 * AGES)
+
+    def migrants(cohorts: np.ndarray, rate: float) -> np.ndarray:
+        year_effect = random.lognormal(0, 0.1)
+        cell_effects = random.lognormal(0, 0.08, cohorts.shape)
+        return random.poisson(cohorts * schedule * rate * year_effect * cell_effects)
+
+    people = _first_population(millions=3)
+    account = defaultdict(list, population=[people])
+    for elapsed in range(len(YEARS) - 1):
+        births, deaths = _births_and_deaths(people, _fertility(1.7 - 0.02 * elapsed), random)
+        cohorts = aged(people) + births
+        immigrants = migrants(cohorts, 0.03)
+        emigrants = migrants(cohorts, 0.024)
+        people = cohorts - deaths + immigrants - emigrants
+        account["population"].append(people)
+        account["births"].append(births)
+        account["deaths"].append(deaths)
+        account["immigration"].append(immigrants)
+        account["emigration"].append(emigrants)
+    return {name: np.array(by_year, float) for name, by_year in account.items()}
 
 
 def account_truth() -> pd.DataFrame:
@@ -180,6 +207,7 @@ def account_sources() -> pd.DataFrame:
     stocks = truth[truth["name"] == "population"]
     young = np.exp(-(((stocks["age"] - 32) / 12) ** 2)) * np.where(stocks["sex"] == "male", 1, 0.5)
     inflation = 1.02 + 0.07 * young + (stocks["year"] - YEARS[0]) * (0.001 + 0.002 * young)
+    # Each source's true rows, its bias, and the standard deviation of the error in its log.
     sources = {
         "census": (stocks[stocks["year"].isin([YEARS[0], YEARS[-1]])], 1, 0.008),
         "register": (stocks, inflation, 0.006),
@@ -190,7 +218,7 @@ def account_sources() -> pd.DataFrame:
     }
     tables = []
     for name, (rows, bias, error) in sources.items():
-        if name.endswith("gration"):
+        if name in ("immigration", "emigration"):  # each year has an error that all cells share
             bias = bias * random.lognormal(0, 0.05, len(YEARS))[rows["year"] - YEARS[0]]
         value = (rows["value"] * bias * random.lognormal(0, error, len(rows))).round()
         tables.append(rows.assign(name=name, value=value, se=(error * value).round(1)))

@@ -5,6 +5,7 @@ for 2000-2009, with a jump for the countries that joined the EU in 2004.
 """
 
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,7 @@ from migkit._core import gate
 from migkit._core.ages import group_ages
 from migkit._core.checks import require_columns
 from migkit._core.errors import InputError, check_positive
+from migkit._core.grid import ratio
 from migkit._core.sources import credited, note_loaded
 from migkit.schedules import curve
 
@@ -43,15 +45,27 @@ COUNTRIES: dict[str, dict[str, float]] = {
 }  # fmt: skip
 JOINED_IN_2004 = ("Poland", "Lithuania", "Slovakia")
 
-# a0, a1, alpha2, mu2, lambda2, the share of men, and yearly growth.
+
+class _Group(NamedTuple):
+    """The first five are parameters of its Rogers-Castro schedule."""
+
+    a0: float
+    a1: float
+    alpha2: float
+    mu2: float
+    lambda2: float
+    share_male: float
+    yearly_growth: float
+
+
 _GROUPS = {
-    "CC3_07": (0.0001, 0.003, 0.14, 21.0, 0.32, 0.55, 0.02),
-    "EFTA": (0.0002, 0.003, 0.13, 19.0, 0.45, 0.47, 0.0),
-    "EU27": (0.0002, 0.003, 0.11, 20.0, 0.42, 0.51, 0.03),
-    "HDC": (0.0002, 0.005, 0.13, 22.0, 0.30, 0.48, -0.02),
-    "LDC": (0.0003, 0.005, 0.10, 23.0, 0.22, 0.56, 0.03),
-    "MDC": (0.0001, 0.003, 0.16, 21.0, 0.40, 0.57, 0.05),
-    "UK": (0.0030, 0.012, 0.055, 21.0, 0.30, 0.52, -0.01),
+    "CC3_07": _Group(0.0001, 0.003, 0.14, 21.0, 0.32, 0.55, 0.02),
+    "EFTA": _Group(0.0002, 0.003, 0.13, 19.0, 0.45, 0.47, 0.0),
+    "EU27": _Group(0.0002, 0.003, 0.11, 20.0, 0.42, 0.51, 0.03),
+    "HDC": _Group(0.0002, 0.005, 0.13, 22.0, 0.30, 0.48, -0.02),
+    "LDC": _Group(0.0003, 0.005, 0.10, 23.0, 0.22, 0.56, 0.03),
+    "MDC": _Group(0.0001, 0.003, 0.16, 21.0, 0.40, 0.57, 0.05),
+    "UK": _Group(0.0030, 0.012, 0.055, 21.0, 0.30, 0.52, -0.01),
 }
 
 
@@ -61,7 +75,13 @@ def simulate_survey(
     """Interview a random sample of migrants, and weight it.
 
     Weights vary as they do between busy and quiet ports: their coefficient of variation is 0.7.
-    The sum of the weights in any cell is an unbiased estimate of its true flow.
+    The sum of the weights in any cell is an unbiased estimate of its true flow::
+
+        w = the year's true total / contacts
+        contacts in a cell ~ Poisson(its true count / w)
+        a contact's weight ~ w Gamma(shape 2, mean 1)
+
+    Chapter 1 teaches how to estimate from such a survey.
 
     Args:
         truth: Labels, a ``year`` and the true ``count``. By default, the set "survey_truth".
@@ -70,6 +90,12 @@ def simulate_survey(
 
     Returns:
         One row for each contact, with the labels of its cell and its ``weight``.
+
+    Examples:
+        >>> truth = pd.DataFrame({"year": 2009, "sex": ["female", "male"], "count": [4000, 6000]})
+        >>> sample = mk.datasets.simulate_survey(truth, contacts=500, seed=1)
+        >>> sample.groupby("sex")["weight"].sum().round(-2).to_dict()
+        {'female': 0, 'male': 0}
     """
     truth = survey_truth() if truth is None else truth
     require_columns(truth, ["year", "count"], "the truth")
@@ -81,26 +107,32 @@ def simulate_survey(
     if check_positive("contacts", contacts) * truth["year"].nunique() > MOST_CONTACTS:
         raise InputError(f"That is over {MOST_CONTACTS:,} contacts in all. Ask for fewer.")
     random = np.random.default_rng(seed)
-    per_contact = flows.groupby(truth["year"].to_numpy()).transform("sum").to_numpy() / contacts
-    expected = np.divide(flows.to_numpy(), per_contact, where=per_contact > 0, out=0 * per_contact)
-    rows = np.repeat(np.arange(len(truth)), random.poisson(expected))
+    year_totals = flows.groupby(truth["year"].to_numpy()).transform("sum").to_numpy()
+    mean_weight = year_totals / contacts
+    expected_contacts = ratio(flows.to_numpy(), mean_weight)
+    rows = np.repeat(np.arange(len(truth)), random.poisson(expected_contacts))
     sample = truth.drop(columns="count").iloc[rows].reset_index(drop=True)
-    sample["weight"] = per_contact[rows] * random.gamma(2.0, 0.5, len(rows))
+    sample["weight"] = mean_weight[rows] * random.gamma(shape=2.0, scale=0.5, size=len(rows))
     note_loaded("simulated")
     return credited(sample, truth, CREDIT)
 
 
+@cache
 def age_shares(group: str, sex: str, younger: bool = False) -> np.ndarray:
     """True shares by single year of age. Men's peak is a little later and wider than women's."""
-    a0, a1, alpha2, mu2, lambda2, *_ = _GROUPS[group]
+    schedule = _GROUPS[group]
     if younger:
-        a1 = 0.002
-        alpha2 = 0.19
-        mu2 = 20.0
+        schedule = schedule._replace(a1=0.002, alpha2=0.19, mu2=20.0)
     if sex == "male":
-        alpha2 = alpha2 * 0.85
-        mu2 = mu2 + 0.5
-    rates = curve(AGES, a0=a0, a1=a1, alpha2=alpha2, mu2=mu2, lambda2=lambda2).to_numpy()
+        schedule = schedule._replace(alpha2=schedule.alpha2 * 0.85, mu2=schedule.mu2 + 0.5)
+    rates = curve(
+        AGES,
+        a0=schedule.a0,
+        a1=schedule.a1,
+        alpha2=schedule.alpha2,
+        mu2=schedule.mu2,
+        lambda2=schedule.lambda2,
+    ).to_numpy()
     # The population at risk thins out with age, so the truth is not exactly a schedule.
     people = rates * np.exp(-((AGES / 80) ** 8))
     return people / people.sum()
@@ -110,19 +142,20 @@ def age_shares(group: str, sex: str, younger: bool = False) -> np.ndarray:
 def single_year_truth() -> pd.DataFrame:
     """True immigration by year, citizenship, country, sex and single year of age."""
     random = np.random.default_rng(SEED)
-    shares = cache(age_shares)
     labels = []
     counts = []
     for group, countries in COUNTRIES.items():
-        *_, men, growth = _GROUPS[group]
+        share_male = _GROUPS[group].share_male
+        trend = _GROUPS[group].yearly_growth * (YEARS - 2004.5)
         for country, thousands in countries.items():
-            drift = np.exp(growth * (YEARS - 2004.5) + random.normal(0, 0.04, len(YEARS)))
-            for year, level in zip(YEARS, 1_000 * thousands * drift, strict=True):
-                joined = country in JOINED_IN_2004 and year >= 2004
-                level *= 0.06 if country in JOINED_IN_2004 and not joined else 1
-                for sex, share in [("female", 1 - men), ("male", men)]:
+            levels = 1_000 * thousands * np.exp(trend + random.normal(0, 0.04, len(YEARS)))
+            if country in JOINED_IN_2004:
+                levels[YEARS < 2004] *= 0.06
+            for year, level in zip(YEARS, levels, strict=True):
+                is_new_member = country in JOINED_IN_2004 and year >= 2004
+                for sex, share in [("female", 1 - share_male), ("male", share_male)]:
                     labels.append((year, group, country, sex))
-                    counts.append(level * share * shares(group, sex, joined))
+                    counts.append(level * share * age_shares(group, sex, younger=is_new_member))
     cells = pd.DataFrame(labels, columns=["year", "citizenship", "country", "sex"])
     cells = cells.loc[cells.index.repeat(len(AGES))].reset_index(drop=True)
     return cells.assign(age=np.tile(AGES, len(labels)), count=np.concatenate(counts))

@@ -31,25 +31,23 @@ def student_records() -> pd.DataFrame:
     cells = cells[cells["age"].isin(list(_STUDYING_AT))].astype({"age": str})
     share = cells["country"].map(_STUDENT_SHARES).fillna(0.35) * cells["age"].map(_STUDYING_AT)
     students = np.random.default_rng(SEED).poisson(cells["count"] * share)
-    return (
-        cells[["country", "age", "sex"]]
-        .assign(students=(students + 2) // 5 * 5)
-        .reset_index(drop=True)
-    )
+    rounded = nearest_five(students)
+    return cells[["country", "age", "sex"]].assign(students=rounded).reset_index(drop=True)
+
+
+def nearest_five(counts: np.ndarray) -> np.ndarray:
+    """As HESA rounds its counts of students, so that 0, 1 and 2 become 0."""
+    return (counts + 2) // 5 * 5
 
 
 @cache
 def return_truth() -> pd.DataFrame:
     """Both directions in 2007-2009. Emigrants are older, and more often British."""
-    routes = pd.DataFrame(
-        [
-            (country, *route)
-            for group in COUNTRIES.values()
-            for country in group
-            for route in _routes(country)
-        ],
-        columns=["citizenship", "birth", "residence", "share"],
-    )
+    rows = []
+    for countries in COUNTRIES.values():
+        for country in countries:
+            rows += [(country, *route) for route in _routes(country)]
+    routes = pd.DataFrame(rows, columns=["citizenship", "birth", "residence", "share"])
     arrivals = single_year_truth().query("year >= 2007").drop(columns="citizenship")
     arrivals = arrivals.rename(columns={"country": "citizenship"}).merge(routes)
     arrivals["count"] *= arrivals.pop("share")

@@ -11,6 +11,7 @@ import pandas as pd
 
 from migkit._core.sources import credited, note_loaded
 from migkit.datasets._simulators.survey import simulate_survey
+from migkit.datasets._simulators.survey_detail import nearest_five
 from migkit.uk import streams
 
 CREDIT = "Simulated data: migkit's simulator of UK sources"
@@ -59,17 +60,36 @@ _UNSTATED = 0.05
 
 
 def simulate_uk_sources(*, seed: int | None = None) -> pd.DataFrame:
-    """Another draw of the set "uk_sources", from the same true flows ("uk_truth")."""
+    """Another draw of the set "uk_sources", from the same true flows ("uk_truth").
+
+    Each source records the true flow times a factor for its definition, coverage and bias. The
+    survey then interviews about 2,600 people a year, and the administrative count is::
+
+        admin ~ Poisson(true flow * factor * exp(e)),  e ~ Normal(0, sd 0.08)
+
+    Chapter 11 teaches the model that recovers the true flows.
+
+    Args:
+        seed: Makes the draw repeatable.
+
+    Returns:
+        ``citizenship``, ``year``, ``stream`` ("student" or "other"), the ``survey`` estimate, the
+        ``admin`` count, and whether the citizenship is ``eu``.
+
+    Examples:
+        >>> sources = mk.datasets.simulate_uk_sources(seed=1)
+        >>> totals = sources.groupby("stream")[["survey", "admin"]].sum()
+        >>> (totals["admin"] / totals["survey"]).round(1).to_dict()
+        {'other': 0, 'student': 0}
+    """
     random = np.random.default_rng(seed)
-    survey = streams(
-        _survey_by_reason(random).set_index(["citizenship", "year", "reason"])["count"]
-    )
+    by_reason = _survey_by_reason(random).set_index(["citizenship", "year", "reason"])["count"]
+    survey = streams(by_reason)
     sources = truth().drop(columns="count")
     sources["survey"] = survey[pd.MultiIndex.from_frame(sources)].round().astype(int).to_numpy()
-    expected = _distorted(ADMIN_FACTORS) * random.lognormal(0, 0.08, len(sources))
+    expected = _expected_counts(ADMIN_FACTORS) * random.lognormal(0, 0.08, len(sources))
     counts = random.poisson(expected)
-    # HESA rounds to the nearest five, so 0, 1 and 2 become 0.
-    sources["admin"] = np.where(sources["stream"] == "student", (counts + 2) // 5 * 5, counts)
+    sources["admin"] = np.where(sources["stream"] == "student", nearest_five(counts), counts)
     sources["eu"] = sources["citizenship"].isin(list(_EU))
     note_loaded("simulated")
     return credited(sources, CREDIT)
@@ -79,15 +99,14 @@ def simulate_uk_sources(*, seed: int | None = None) -> pd.DataFrame:
 def truth() -> pd.DataFrame:
     random = np.random.default_rng(SEED)
     rows = []
-    for citizenship, levels in (_EU | _NON_EU).items():
-        for stream, thousands, growth in zip(
-            ("student", "other"), levels, (0.07, 0.0), strict=True
-        ):
+    for citizenship, (students, others) in (_EU | _NON_EU).items():
+        for stream, thousands, growth in [("student", students, 0.07), ("other", others, 0.0)]:
             trend = random.normal(growth, 0.07) * (YEARS - 2006)
-            path = 1_000 * thousands * np.exp(trend + random.normal(0, 0.06, len(YEARS)))
-            if citizenship in _JOINED_IN_2004:
-                path = 1_000 * thousands * (_SURGE if stream == "other" else np.cumsum(_SURGE) / 3)
-            rows += [(citizenship, y, stream, n) for y, n in zip(YEARS, path, strict=True)]
+            factors = np.exp(trend + random.normal(0, 0.06, len(YEARS)))
+            if citizenship in _JOINED_IN_2004:  # workers surge and ebb, while students build up
+                factors = _SURGE if stream == "other" else np.cumsum(_SURGE) / 3
+            for year, count in zip(YEARS, 1_000 * thousands * factors, strict=True):
+                rows.append((citizenship, year, stream, count))
     return pd.DataFrame(rows, columns=[*KEYS, "count"])
 
 
@@ -120,12 +139,11 @@ def local_areas() -> pd.DataFrame:
         "Industrial city": (15, 17), "Port": (7, 10), "Commuter belt": (6, 14),
         "Farming district": (1, 11), "Seaside": (4, 3),
     }  # fmt: skip
-    table = pd.DataFrame(shares, pd.Index(["student", "other"], name="stream")).T.rename_axis(
-        "area"
-    )
+    percentages = pd.DataFrame.from_dict(shares, orient="index", columns=["student", "other"])
+    percentages = percentages.rename_axis(index="area", columns="stream")
     totals = truth().query("year == 2010").groupby("stream")["count"].sum()
-    areas = (table / 100 * totals).stack().rename("count").reset_index()
-    factors = areas["stream"].map({name: ADMIN_FACTORS[name, False] for name in table})
+    areas = (percentages / 100 * totals).stack().rename("count").reset_index()
+    factors = areas["stream"].map({name: ADMIN_FACTORS[name, False] for name in percentages})
     noise = np.random.default_rng(SEED).lognormal(0, 0.08, len(areas))
     return areas.assign(admin=(areas["count"] * factors * noise).round().astype(int))
 
@@ -138,9 +156,10 @@ def local_truth() -> pd.DataFrame:
     return local_areas().drop(columns="admin")
 
 
-def _distorted(factors: dict[tuple[str, bool], float]) -> np.ndarray:
+def _expected_counts(factors: dict[tuple[str, bool], float]) -> np.ndarray:
+    """What a source with these factors would record of each true flow, but for chance."""
     classes = zip(truth()["stream"], truth()["citizenship"].isin(list(_EU)), strict=True)
-    return truth()["count"].to_numpy() * [factors[each] for each in classes]
+    return truth()["count"].to_numpy() * [factors[stream, is_eu] for stream, is_eu in classes]
 
 
 def _survey_by_reason(random: np.random.Generator) -> pd.DataFrame:
@@ -148,7 +167,7 @@ def _survey_by_reason(random: np.random.Generator) -> pd.DataFrame:
     reasons += [("other", name, share * (1 - _UNSTATED)) for name, share in _OTHER_REASONS.items()]
     reasons += [(stream, "no reason stated", _UNSTATED) for stream in ("student", "other")]
     shares = pd.DataFrame(reasons, columns=["stream", "reason", "share"])
-    cells = truth().assign(count=_distorted(SURVEY_FACTORS)).merge(shares)
+    cells = truth().assign(count=_expected_counts(SURVEY_FACTORS)).merge(shares)
     labels = ["citizenship", "year", "reason"]
     reachable = (cells["count"] * cells["share"]).groupby([cells[name] for name in labels]).sum()
     contacts = simulate_survey(
