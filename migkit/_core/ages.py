@@ -34,23 +34,25 @@ def span(label: Any) -> tuple[float, float] | None:
     if isinstance(label, Real):
         return (float(label), float(label)) if np.isfinite(float(label)) else None
     if isinstance(label, pd.Interval):
-        return float(label.left + label.open_left), float(label.right - label.open_right)
+        first = label.left + 1 if label.open_left else label.left
+        last = label.right - 1 if label.open_right else label.right
+        return float(first), float(last)
     text = str(label).strip().lower()
     if re.search("[a-z]{3}", text):
         text = mangled_group(text) or text
     text = " ".join(_UNITS.sub(" ", text).split())
-    if found := _UP_TO.fullmatch(text):
-        return float(found[1] or found[3]), float(found[2] or found[4]) - 1
-    if found := _AT_MOST.fullmatch(text):
-        return 0.0, float(found[1] or found[2])
-    if found := _RANGE.fullmatch(text):
-        return float(found[1]), float(found[2])
-    if found := _UNDER.fullmatch(text):
-        return 0.0, float(found[1]) - 1
-    if found := _OPEN.fullmatch(text):
-        return float(found[1] or found[2]), np.inf
-    if found := _SINGLE.fullmatch(text):
-        return float(found[1]), float(found[1])
+    if match := _UP_TO.fullmatch(text):
+        return float(match[1] or match[3]), float(match[2] or match[4]) - 1
+    if match := _AT_MOST.fullmatch(text):
+        return 0.0, float(match[1] or match[2])
+    if match := _RANGE.fullmatch(text):
+        return float(match[1]), float(match[2])
+    if match := _UNDER.fullmatch(text):
+        return 0.0, float(match[1]) - 1
+    if match := _OPEN.fullmatch(text):
+        return float(match[1] or match[2]), np.inf
+    if match := _SINGLE.fullmatch(text):
+        return float(match[1]), float(match[1])
     return None
 
 
@@ -59,13 +61,17 @@ def mangled_group(label: str) -> str | None:
     text = label.lower()
     for number, name in enumerate(MONTH_NAMES, 1):
         text = text.replace(name, str(number))
-    if not re.fullmatch(r"\d\d?-\d\d?|\d{4}-\d\d-\d\d", text) or (text == label and len(text) < 6):
+    if not re.fullmatch(r"\d\d?-\d\d?|\d{4}-\d\d-\d\d", text):
+        return None
+    if text == label and len(text) < 6:  # already an age group
         return None
     numbers = [int(part) for part in text.split("-")]
-    readings = [numbers[-2:], [numbers[-2], numbers[0] % 100]]
-    return next(
-        (f"{min(r)}-{max(r)}" for r in readings if sorted(r) in ([1, 4], [5, 9], [10, 14])), None
-    )
+    day_and_month = numbers[-2:]
+    month_and_year = [numbers[-2], numbers[0] % 100]
+    for reading in (day_and_month, month_and_year):
+        if sorted(reading) in ([1, 4], [5, 9], [10, 14]):
+            return f"{min(reading)}-{max(reading)}"
+    return None
 
 
 def spans(labels: Iterable[Any]) -> np.ndarray:
@@ -89,14 +95,15 @@ def spans(labels: Iterable[Any]) -> np.ndarray:
 
 def as_lower_bounds(limits: np.ndarray) -> np.ndarray | None:
     """The groups that single ages such as 0, 1, 5, 10 would begin; None if they do not step so."""
-    first = limits[:, 0]
-    steps = np.diff(starts := np.sort(first))
-    single = (limits[:, 1] == first) | np.isinf(limits[:, 1])
-    if len(first) < 3 or not single.all() or (first % 1).any() or np.mean(steps > 1) < 2 / 3:
+    first, last = limits.T
+    starts = np.sort(first)
+    all_single = ((last == first) | np.isinf(last)).all()
+    if len(first) < 3 or not all_single or (first % 1).any():
         return None
-    return np.column_stack(
-        [first, np.append(starts[1:] - 1, np.inf)[np.searchsorted(starts, first)]]
-    )
+    if np.mean(np.diff(starts) > 1) < 2 / 3:
+        return None
+    ends = np.append(starts[1:] - 1, np.inf)
+    return np.column_stack([first, ends[np.searchsorted(starts, first)]])
 
 
 def _possible(ages: tuple[float, float] | None) -> bool:
@@ -109,8 +116,10 @@ def _possible(ages: tuple[float, float] | None) -> bool:
 def in_age_order(labels: Iterable[Any]) -> list[Any]:
     """Distinct labels, youngest first if they are all ages and otherwise as they came."""
     distinct = list(dict.fromkeys(labels))
-    read = {label: ages for label in distinct if (ages := span(label))}
-    return sorted(distinct, key=read.__getitem__) if len(read) == len(distinct) else distinct
+    spans_by_label = {label: span(label) for label in distinct}
+    if None in spans_by_label.values():
+        return distinct
+    return sorted(distinct, key=lambda label: spans_by_label[label] or ())
 
 
 def group_ages(ages: Sequence[int] | np.ndarray, width: int = 5, last: int = 85) -> pd.Categorical:

@@ -15,8 +15,10 @@ def numbers(values: pd.Series, what: str, *, signed: bool = False) -> np.ndarray
         raise InputError(f"The values in {what} are {values.dtype}, not numbers. Check the column.")
     converted = pd.to_numeric(values, errors="coerce")
     array = converted.to_numpy(dtype=float, na_value=np.nan)
-    if (unusable := ~np.isfinite(array)).any():
-        if (missing := values.isna().to_numpy()).any():
+    unusable = ~np.isfinite(array)
+    if unusable.any():
+        missing = values.isna().to_numpy()
+        if missing.any():
             raise InputError(
                 f"Missing values in {what} at {listed(values.index[missing])}. "
                 "Supply them or leave those rows out; a missing value is not a zero."
@@ -25,9 +27,9 @@ def numbers(values: pd.Series, what: str, *, signed: bool = False) -> np.ndarray
             f"Values in {what} are not finite numbers at {listed(values.index[unusable])}: "
             f"{listed(values[unusable])}. Correct them."
         )
-    if not signed and (negative := array < 0).any():
+    if not signed and (array < 0).any():
         raise InputError(
-            f"Negative values in {what} at {listed(values.index[negative])}. Correct them; "
+            f"Negative values in {what} at {listed(values.index[array < 0])}. Correct them; "
             "if they are net flows, treat inflow and outflow separately."
         )
     return array
@@ -88,7 +90,8 @@ def require_columns(frame: Any, columns: Iterable[str], what: str) -> None:
 def require_labels(frame: pd.DataFrame, columns: Iterable[str], what: str) -> None:
     """Grouping drops rows with a missing label, so they are refused first."""
     for column in columns:
-        if (missing := frame[column].isna()).any():
+        missing = frame[column].isna()
+        if missing.any():
             raise InputError(
                 f"Missing {column!r} in {what} at rows {listed(frame.index[missing])}. "
                 "Give them a label such as 'unknown'."

@@ -35,7 +35,8 @@ def draw_offline() -> None:
 
 def draw_offline_by_default() -> None:
     """In a notebook, draw charts offline unless the user has chosen one of Altair's renderers."""
-    if "IPython" in sys.modules and (shell := sys.modules["IPython"].get_ipython()):
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if shell:
         load_ipython_extension(shell)
 
 

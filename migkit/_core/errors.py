@@ -49,7 +49,7 @@ def _warn(message: str, category: type[Warning]) -> None:
     depth = 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "migkit":
         frame = frame.f_back
-        depth = depth + 1
+        depth += 1
     warnings.warn(message, category, stacklevel=depth)
 
 

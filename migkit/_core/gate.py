@@ -50,23 +50,24 @@ def table(
     """
     require_dimensions(needs, dimensions(given, what), what)
     index = _plain_index(given.index, what)
-    if (blank := given.isna().to_numpy()).any():  # a total may be left blank
-        values = _figures(given, what, signed)
-    else:
-        values = numbers(given, what, signed=signed)
-    read = pd.Series(
-        values, given.index if index.nlevels == 1 else index, name=given.name, copy=False
-    )
-    if (totals := rows_of_totals(index, values[:, None], what, adds=adds)).any():
-        read = read[~totals]
-        index = _plain_index(index[~totals].remove_unused_levels(), what)
-        dimensions(read, what)
-    if blank.any() and not gaps:
-        numbers(read, what, signed=signed)
+    has_blanks = given.isna().any()  # allowed for now, since a total may be left blank
+    values = _figures(given, what, signed) if has_blanks else numbers(given, what, signed=signed)
+    labels = given.index if index.nlevels == 1 else index
+    result = pd.Series(values, labels, name=given.name, copy=False)
+
+    is_total = rows_of_totals(index, values[:, None], what, adds=adds)
+    if is_total.any():
+        result = result[~is_total]
+        index = _plain_index(index[~is_total].remove_unused_levels(), what)
+        require_series(result, what)  # some rows must be left
+    if has_blanks and not gaps:
+        numbers(result, what, signed=signed)  # refuses any blank that was not a total
+
     if years in index.names:
         index = _with_whole_years(index, str(years), what)
-    flat = not isinstance(given.index, pd.MultiIndex)
-    return credited(read.set_axis(index.get_level_values(0) if flat else index), given)
+    if isinstance(given.index, pd.MultiIndex):
+        return credited(result.set_axis(index), given)
+    return credited(result.set_axis(index.get_level_values(0)), given)
 
 
 def column(given: Any, what: str, by: str, *, adds: bool = True) -> pd.Series:
@@ -118,20 +119,21 @@ def records(
     # As lists, since categories would bring their unused labels and their own order.
     labels = pd.MultiIndex.from_arrays([given[key].tolist() for key in keys], names=list(keys))
     index = _plain_index(labels, what)
-    read = given[list(others)].set_axis(index)
+    result = given[list(others)].set_axis(index)
     for name in figures:
         column = given[name].set_axis(index)
-        read[name] = _figures(column, f"the column {name!r}", name in signed)
-    read = read[[*figures, *others]]
+        result[name] = _figures(column, f"the column {name!r}", name in signed)
+    result = result[[*figures, *others]]
     if totals:
-        counts = read[list(figures if adds is None else adds)].to_numpy(float)
-        if (found := rows_of_totals(index, counts, what)).any():
-            read = read[~found]
-            index = _plain_index(index[~found].remove_unused_levels(), what)
-            require_columns(read.reset_index(), keys, what)
+        counts = result[list(figures if adds is None else adds)].to_numpy(float)
+        is_total = rows_of_totals(index, counts, what)
+        if is_total.any():
+            result = result[~is_total]
+            index = _plain_index(index[~is_total].remove_unused_levels(), what)
+            require_columns(result.reset_index(), keys, what)  # some rows must be left
     if years:
         index = _with_whole_years(index, years, what)
-    return credited(read.set_axis(index if len(keys) > 1 else index.get_level_values(0)), given)
+    return credited(result.set_axis(index if len(keys) > 1 else index.get_level_values(0)), given)
 
 
 def cases(given: Any, labels: Sequence[str], weight: str, what: str) -> pd.DataFrame:
@@ -140,11 +142,14 @@ def cases(given: Any, labels: Sequence[str], weight: str, what: str) -> pd.DataF
     require_labels(given, labels, what)
     weights = pd.Series(numbers(given[weight], f"the column {weight!r}"))
     cells = weights.groupby([given[name].to_numpy(object) for name in labels], sort=False)
-    index = _plain_index(cells.sum().index.set_names(list(labels)), what)
-    totals = rows_of_totals(index, cells.sum().to_numpy()[:, None], what)
-    parts = given.assign(**{weight: weights.to_numpy()})[~totals[cells.ngroup()]]
-    for name in (name for name in labels if totals.any() and parts[name].dtype == "category"):
-        parts[name] = parts[name].cat.remove_categories(set(given[name]) - set(parts[name]))
+    cell_sums = cells.sum()
+    index = _plain_index(cell_sums.index.set_names(list(labels)), what)
+    is_total = rows_of_totals(index, cell_sums.to_numpy()[:, None], what)
+    parts = given.assign(**{weight: weights.to_numpy()})[~is_total[cells.ngroup()]]
+    for name in labels:
+        if is_total.any() and parts[name].dtype == "category":
+            set_apart = set(given[name]) - set(parts[name])
+            parts[name] = parts[name].cat.remove_categories(set_apart)
     return parts
 
 
@@ -176,9 +181,10 @@ def by_value(label: Any) -> Any:
         return int(label.year)
     if isinstance(label, str):
         digits = label.strip().removesuffix(".0")
-        return int(digits) if digits.isdecimal() and str(int(digits)) == digits else label
-    whole = isinstance(label, Real) and not isinstance(label, bool) and float(label).is_integer()
-    return int(label) if whole else label
+        is_whole = digits.isdecimal() and str(int(digits)) == digits
+        return int(digits) if is_whole else label
+    is_number = isinstance(label, Real) and not isinstance(label, bool)
+    return int(label) if is_number and float(label).is_integer() else label
 
 
 def positions(labels: Iterable[Any], among: Iterable[Any]) -> np.ndarray:
@@ -189,12 +195,15 @@ def positions(labels: Iterable[Any], among: Iterable[Any]) -> np.ndarray:
 
 def spelled_like(labels: pd.Series, like: Iterable[Any]) -> pd.Series:
     """The labels, with any that another table has written in that table's way."""
-    theirs = {by_value(label): label for label in like}
-    ours = {label: theirs.get(by_value(label), label) for label in labels.dropna().unique()}
-    return labels.astype(object).map(ours).infer_objects()
+    spelling_of_value = {by_value(label): label for label in like}
+    respelled = {
+        label: spelling_of_value.get(by_value(label), label) for label in labels.dropna().unique()
+    }
+    return labels.astype(object).map(respelled).infer_objects()
 
 
 def _figures(column: pd.Series, what: str, signed: bool) -> np.ndarray:
+    """As `numbers`, but with NaN where missing."""
     values = np.full(len(column), np.nan)
     present = column.notna().to_numpy()
     values[present] = numbers(column[present], what, signed=signed)
@@ -218,7 +227,8 @@ def _plain_index(index: pd.Index, what: str) -> pd.MultiIndex:
                 f"In {what}, some of {level.name!r} is written both as text and as a number. "
                 "Give the labels one type, with .astype()."
             )
-        if level.dtype not in (np.int64, np.float64, "str", "category") and level.dtype.kind != "M":
+        is_dates = level.dtype.kind == "M"
+        if not is_dates and level.dtype not in (np.int64, np.float64, "str", "category"):
             plain = pd.Index(level.tolist(), name=level.name, tupleize_cols=False)
             index = index.set_levels([plain], level=[number], verify_integrity=False)
     if _may_repeat(index):
@@ -231,6 +241,7 @@ def _may_repeat(index: pd.MultiIndex) -> bool:
     size = math.prod(index.levshape)
     if size > 50 * len(index) + 1_000:
         return True
+    # Each row's position in the flattened cross-table.
     cell: Any = np.zeros(len(index), np.int32 if size < 2**31 else np.int64)
     for length, codes in zip(index.levshape, index.codes, strict=True):
         cell *= length

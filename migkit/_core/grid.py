@@ -94,19 +94,23 @@ class Grid:
         names = list(other.index.names)
         axes = self.axes(names)
         codes: list[np.ndarray] = [np.zeros(len(other), dtype=int)] * len(self.levels)
-        for name, level, code in zip(names, *_factorised(other.index), strict=True):
-            own = self.levels[self.names.index(name)]
-            if ((found := gate.positions(level, own)) < 0).any():
+        other_levels, other_codes = _factorised(other.index)
+        for name, other_level, other_code in zip(names, other_levels, other_codes, strict=True):
+            axis = self.names.index(name)
+            positions = gate.positions(other_level, among=self.levels[axis])
+            unmatched = positions < 0
+            if unmatched.any():
                 raise InputError(
-                    f"Unmatched labels: {what} has {name} {listed(level[found < 0])}, but "
-                    f"{self.what} has {listed(own, 12)}. Make the labels agree."
+                    f"Unmatched labels: {what} has {name} {listed(other_level[unmatched])}, but "
+                    f"{self.what} has {listed(self.levels[axis], 12)}. Make the labels agree."
                 )
-            codes[self.names.index(name)] = found[code]
+            codes[axis] = positions[other_code]
         margin = np.full(self.margin_shape(axes), np.nan)
         margin[tuple(codes)] = other.to_numpy()
-        if partial or not (lacking := np.isnan(margin)).any():
+        if partial or not np.isnan(margin).any():
             return axes, margin
-        if (lacking := lacking & (margin_of(self.present, axes) > 0)).any():
+        lacking = np.isnan(margin) & (margin_of(self.present, axes) > 0)
+        if lacking.any():
             raise InputError(
                 f"Unmatched labels: {what} has no value for {self.where(axes, lacking)}, which "
                 f"{self.what} has. Supply it (0 if there really are none), or remove those rows."
@@ -135,6 +139,7 @@ def summing_matrix(cells: np.ndarray, terms: Sequence[Axes]) -> sparse.csr_array
     blocks = []
     for axes in terms:
         shape = [size if axis in axes else 1 for axis, size in enumerate(cells.shape)]
+        # Clipping sends every position along a summed axis to 0.
         rows = np.ravel_multi_index(coordinates, shape, mode="clip")
         entries = np.ones(count), (rows, np.arange(count))
         blocks.append(sparse.csr_array(entries, shape=(math.prod(shape), count)))

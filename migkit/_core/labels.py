@@ -48,8 +48,8 @@ def country_of(label: Any, loose: bool = True) -> str | None:
         return exact[text]
     if not loose or len(text) < 4 or re.search(_NOT_ONE_COUNTRY, text):
         return None
-    found = [code for code, pattern in patterns if pattern.search(text)]
-    return found[0] if len(found) == 1 else None
+    matches = [code for code, pattern in patterns if pattern.search(text)]
+    return matches[0] if len(matches) == 1 else None
 
 
 def eurostat_country(label: Any) -> str | None:
@@ -74,6 +74,6 @@ def _countries() -> tuple[dict[str, str | None], list[tuple[str, re.Pattern[str]
         for names in (codes, table["ISO3"], table["name_short"], table["name_official"])
         for name, code in zip(names, codes, strict=True)
     }
-    given = zip(codes, table["regex"], strict=True)
-    patterns = [(code, re.compile(each, re.I)) for code, each in given if each]
+    regexes = zip(codes, table["regex"], strict=True)
+    patterns = [(code, re.compile(regex, re.I)) for code, regex in regexes if regex]
     return exact | _OTHER_NAMES, patterns

@@ -10,9 +10,8 @@ from migkit._core.errors import InputError, listed
 
 MONTH_NAMES = ["jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec"]
 _NUMBERED = re.compile(r"(?P<year>\d{4}) ?[-/m]?(?P<month>\d\d?)(?:-\d\d(?:[ t][\d:]+)?)?")
-_NAMED = re.compile(
-    r"(?P<month>[a-z]{3})[a-z]*[ -](?P<year>\d{4})|(?P<y>\d{4})[ -](?P<m>[a-z]{3})[a-z]*"
-)
+_MONTH_THEN_YEAR = re.compile(r"(?P<month>[a-z]{3})[a-z]*[ -](?P<year>\d{4})")
+_YEAR_THEN_MONTH = re.compile(r"(?P<year>\d{4})[ -](?P<month>[a-z]{3})[a-z]*")
 _YEAR_ENDING = re.compile(r"ye ([a-z]+) (\d\d|\d{4})(?: [pr]+)?")
 
 
@@ -24,15 +23,16 @@ def month_of(label: Any) -> pd.Period | None:
         return None if pd.isna(label) else pd.Period(year=label.year, month=label.month, freq="M")
     text = str(label).strip().lower()
     if ending := _YEAR_ENDING.fullmatch(text):
-        text = f"{ending[1]} {ending[2] if len(ending[2]) == 4 else '20' + ending[2]}"
-    if (found := _NUMBERED.fullmatch(text)) and not re.fullmatch(r"\d{5}", text):
-        year = int(found["year"])
-        month = int(found["month"])
-    elif (found := _NAMED.fullmatch(text)) and (
-        name := found["month"] or found["m"]
-    ) in MONTH_NAMES:
-        year = int(found["year"] or found["y"])
-        month = MONTH_NAMES.index(name) + 1
+        name, digits = ending.groups()
+        text = f"{name} {digits}" if len(digits) == 4 else f"{name} 20{digits}"
+    numbered = _NUMBERED.fullmatch(text)
+    named = _MONTH_THEN_YEAR.fullmatch(text) or _YEAR_THEN_MONTH.fullmatch(text)
+    if numbered and not re.fullmatch(r"\d{5}", text):
+        year = int(numbered["year"])
+        month = int(numbered["month"])
+    elif named and named["month"] in MONTH_NAMES:
+        year = int(named["year"])
+        month = MONTH_NAMES.index(named["month"]) + 1
     else:
         return None
     return pd.Period(year=year, month=month, freq="M") if 1 <= month <= 12 else None
@@ -41,8 +41,8 @@ def month_of(label: Any) -> pd.Period | None:
 def year_of(label: Any) -> int | None:
     """A year; the first of 2009/10; or the one in which "YE Jun 23" ends."""
     text = str(label).strip().lower()
-    if found := re.fullmatch(r"(\d{4})(?:/\d\d(?:\d\d)?)?(?: ?[pr])?", text):
-        return int(found[1])
+    if match := re.fullmatch(r"(\d{4})(?:/\d\d(?:\d\d)?)?(?: ?[pr])?", text):
+        return int(match[1])
     month = month_of(text) if text.startswith("ye ") else None
     return month.year if month else None
 

@@ -34,7 +34,8 @@ class Plan:
         """The files that it would read, or none if it cannot be made from these."""
         for needed in self.needs:
             if set(needed) <= set(present):
-                return list(dict.fromkeys([*needed, *(n for n in self.uses if n in present)]))
+                optional = [name for name in self.uses if name in present]
+                return list(dict.fromkeys([*needed, *optional]))
         return []
 
     @property

@@ -24,15 +24,16 @@ def source_line(*origins: Any) -> str:
 
 def sources_of(*origins: Any) -> tuple[str, ...]:
     """The distinct credits among strings, pandas objects and lists of either."""
-    found: list[str] = []
+    credits: list[str] = []
     for origin in origins:
         if isinstance(origin, str):
-            found.append(origin)
+            credits.append(origin)
         elif isinstance(origin, list | tuple):
-            found.extend(sources_of(*origin))
+            credits.extend(sources_of(*origin))
         else:
-            found.extend(getattr(origin, "attrs", {}).get("sources", ()))
-    return tuple(sorted(dict.fromkeys(found), key=ESTIMATED.__eq__))
+            credits.extend(getattr(origin, "attrs", {}).get("sources", ()))
+    # The data's own credits come before ours.
+    return tuple(sorted(dict.fromkeys(credits), key=lambda credit: credit == ESTIMATED))
 
 
 def credited(result: Data, *origins: Any) -> Data:

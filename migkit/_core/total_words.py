@@ -57,11 +57,11 @@ def wordings(labels: Iterable[Any], column: Any = "") -> list[Wording | None]:
     """The wording of each of one column's distinct labels."""
     labels = list(labels)
     name = str(column).lower()
-    found = [_wording(label, name) if isinstance(label, str) else None for label in labels]
-    others = [label for label, kind in zip(labels, found, strict=True) if kind is None]
+    kinds = [_wording(label, name) if isinstance(label, str) else None for label in labels]
+    others = [label for label, kind in zip(labels, kinds, strict=True) if kind is None]
     if len(others) > 1 and all(map(sex_of, others)):
-        return [Wording.WHOLE if kind else None for kind in found]
-    return found
+        return [Wording.WHOLE if kind else None for kind in kinds]
+    return kinds
 
 
 def is_detail(label: str) -> bool:
@@ -71,18 +71,18 @@ def is_detail(label: str) -> bool:
 
 def is_balance(label: str) -> bool:
     """Whether it names a difference, as net migration does."""
-    return bool(_BALANCE.search(_bare(label)))
+    return bool(_BALANCE.search(_plain_text(label)))
 
 
 def is_group(label: str) -> bool:
     """Whether it names a group of countries that cuts across the continents."""
-    text = _bare(label)
+    text = _plain_text(label)
     return bool(_GROUP.fullmatch(text)) and not re.search(r"other|\bnot\b|\bnon\b", text)
 
 
 @lru_cache(50_000)
 def _wording(label: str, column: str) -> Wording | None:
-    text = _bare(label)
+    text = _plain_text(label)
     if _WHOLE.fullmatch(text) or (len(column) > 3 and text.startswith(f"all {column[:-1]}")):
         return Wording.WHOLE
     if _SOME.fullmatch(text):
@@ -90,7 +90,7 @@ def _wording(label: str, column: str) -> Wording | None:
     return Wording.PERHAPS if _PERHAPS.fullmatch(text) else None
 
 
-def _bare(label: str) -> str:
+def _plain_text(label: str) -> str:
     """Without case, accents, markers such as * and footnotes' numbers."""
     text = unicodedata.normalize("NFKD", label.lower().replace("ł", "l"))
     if not text.isascii():

@@ -17,7 +17,15 @@ def catalogue() -> pd.DataFrame:
 
     ``kind`` is "published", "simulated", or "estimated" for migkit's own results on real
     statistics. ``columns`` maps each column to its meaning.
-    ``replaceable`` says whether ``--data`` takes a file of your own for it.
+    ``replaceable`` says whether ``--data`` takes a file of your own for it. The book's data
+    catalogue shows the same, and chapter 22 teaches how to replace a set.
+
+    Examples:
+        >>> sets = mk.datasets.catalogue().set_index("name")
+        >>> sets.loc["ips_2009", "kind"]
+        'published'
+        >>> list(sets.loc["ips_2009", "columns"])
+        ['citizenship', 'age', 'count']
     """
     fields = ["name", "kind", "description", "source", "columns"]
     rows = [[getattr(entry, field) for field in fields] for entry in entries().values()]
@@ -29,7 +37,10 @@ def load(name: str) -> pd.DataFrame:
     """A data set from the catalogue, carrying the credit that charts and tables show.
 
     Under ``--data``, your own file of that name takes its place. Age groups are ordered
-    categories, so that "5-9" sorts before "10-14".
+    categories, so that "5-9" sorts before "10-14". Chapter 1 loads the first of them.
+
+    Args:
+        name: One of the names in :func:`catalogue`, which also explains each set's columns.
 
     Examples:
         >>> int(mk.datasets.load("ips_2009")["count"].sum())
@@ -39,8 +50,9 @@ def load(name: str) -> pd.DataFrame:
     entry = entries()[name]
     if entry.family:
         loaded_families.add(entry.family)
-    if entry.family and (path := own_file(name)):
-        frame = read_own(path, entry)[0]
+    path = own_file(name) if entry.family else None
+    if path:
+        frame, _ = read_own(path, entry)
         credit = f"Your data: {path.name}"
     else:
         frame = entry.shipped()
@@ -53,5 +65,14 @@ def load(name: str) -> pd.DataFrame:
 
 
 def replaced() -> list[str]:
-    """The sets whose place your own files take, under ``--data DIR``."""
+    """The sets whose place your own files take, under ``--data DIR``.
+
+    Chapter 22 teaches how to make such a folder.
+
+    Examples:
+        Without a folder, every set is the shipped one:
+
+        >>> mk.datasets.replaced()
+        []
+    """
     return [name for name in replaceable() if own_file(name)]

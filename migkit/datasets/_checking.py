@@ -14,22 +14,24 @@ from migkit.datasets._own_data import read_own
 def check_folder(folder: Path) -> list[str]:
     """What to tell the user about their files. An error lists every fault in all of them."""
     files = tables_in(folder)
-    names = [name for name in replaceable() if name in {path.stem.lower() for path in files}]
+    stems = {path.stem.lower() for path in files}
+    names = [name for name in replaceable() if name in stems]
     if not names:
         raise InputError(
             f"{folder} replaces no data set. Name a file after one of {listed(replaceable(), 40)}."
         )
-    own = {}
+    user_tables = {}
     faults = []
     lines = [f"Using your own {', '.join(names)}"]
     for name in names:
         try:
             path = own_file(name, folder) or folder
-            own[name], notes = read_own(path, entries()[name])
+            user_tables[name], notes = read_own(path, entries()[name])
             lines += [f"  {path.name}: {note}" for note in notes]
         except InputError as error:
             faults.append(str(error))
-    if faults := faults + _mismatches(own, names):
+    faults += _mismatches(user_tables, names)
+    if faults:
         raise InputError("\n".join(faults))
     if mixed := shipped_beside(names):
         lines.append(f"Used with yours, as shipped: {', '.join(mixed)}")
@@ -41,23 +43,28 @@ def check_folder(folder: Path) -> list[str]:
 def shipped_beside(names: list[str]) -> list[str]:
     """The sets that these cannot do without, but which were not replaced."""
     families = {entries()[name].family for name in names}
-    needed = (name for name, e in entries().items() if e.family in families and not e.optional)
-    return [name for name in needed if name not in names]
+    return [
+        name
+        for name, entry in entries().items()
+        if entry.family in families and not entry.optional and name not in names
+    ]
 
 
-def _mismatches(own: dict[str, pd.DataFrame], names: list[str]) -> list[str]:
-    frames = own | {name: entries()[name].shipped() for name in shipped_beside(names)}
+def _mismatches(user_tables: dict[str, pd.DataFrame], names: list[str]) -> list[str]:
+    """Labels that one set uses, and that another must have a row for."""
+    frames = user_tables | {name: entries()[name].shipped() for name in shipped_beside(names)}
+    titles = {name: name if name in user_tables else f"the shipped {name}" for name in frames}
     faults = []
     for name, frame in frames.items():
-        for column, other, theirs in entries()[name].covers:
-            if other not in frames or not {name, other} & set(own):
+        for column, other, other_column in entries()[name].covers:
+            if other not in frames or (name not in user_tables and other not in user_tables):
                 continue
-            if lacking := set(frames[other][theirs].dropna()) - {*frame[column], "unknown"}:
-                title = {each: each if each in own else f"the shipped {each}" for each in frames}
-                remedy = "Add those rows" if name in own else f"Give your own {name} too"
+            lacking = set(frames[other][other_column].dropna()) - {*frame[column], "unknown"}
+            if lacking:
+                remedy = "Add those rows" if name in user_tables else f"Give your own {name} too"
                 faults.append(
-                    f"The {theirs} {listed(sorted(lacking, key=str))} is in {title[other]} but not "
-                    f"in {title[name]}. {remedy}."
+                    f"The {other_column} {listed(sorted(lacking, key=str))} is in {titles[other]} "
+                    f"but not in {titles[name]}. {remedy}."
                 )
     return faults
 

@@ -44,7 +44,9 @@ def entries() -> dict[str, Entry]:
 
 
 def replaceable(family: str | None = None) -> list[str]:
-    return [name for name, e in entries().items() if e.family and family in (None, e.family)]
+    return [
+        name for name, entry in entries().items() if entry.family and family in (None, entry.family)
+    ]
 
 
 @cache

@@ -55,10 +55,12 @@ def conformed(table: pd.DataFrame, path: Path, entry: Entry) -> tuple[pd.DataFra
         frame[name] = _countries(frame[name], entry.family)
     faults = []
     for name in shipped:
-        frame[name], fault = _like(frame[name], shipped[name], entry)
-        faults += [f"{path.name} has {fault}"] * bool(fault)
+        frame[name], fault = _in_shipped_type(frame[name], shipped[name], entry)
+        if fault:
+            faults.append(f"{path.name} has {fault}")
     keys = frame[entry.keys].dropna()
-    if entry.keys and (repeated := keys[keys.duplicated()]).size:
+    if entry.keys and keys.duplicated().any():
+        repeated = keys[keys.duplicated()]
         faults.append(
             f"{path.name} has more than one row for {listed(repeated.itertuples(False, None))}. "
             "Add those rows together, or remove the extra ones."
@@ -93,13 +95,12 @@ def _totals(frame: pd.DataFrame, entry: Entry) -> tuple[np.ndarray, list[str]]:
         return np.zeros(len(frame), bool), []
     counts = frame[[name for name in _COUNTS if name in frame]]
     values = counts.apply(pd.to_numeric, errors="coerce").to_numpy(float)
-    found = sorted_rows(frame[entry.keys], values)
-    notes = [f"CHECK: {doubt}" for doubt in found.doubts]
-    if found.apart.any():
-        notes.insert(
-            0, f"{found.apart.sum():,} rows of totals are set apart: {listed(found.names)}"
-        )
-    return found.apart, notes
+    rows = sorted_rows(frame[entry.keys], values)
+    notes = []
+    if rows.apart.any():
+        notes.append(f"{rows.apart.sum():,} rows of totals are set apart: {listed(rows.names)}")
+    notes += [f"CHECK: {warning}" for warning in rows.warnings]
+    return rows.apart, notes
 
 
 def _countries(labels: pd.Series, family: str) -> pd.Series:
@@ -111,26 +112,34 @@ def _countries(labels: pd.Series, family: str) -> pd.Series:
     if sum(map(bool, codes.values())) < len(codes) / 2:
         return labels
     spellings = {} if loose else _spellings(family)
-    known = {
-        old: spellings.get(code, code if loose else old) for old, code in codes.items() if code
-    }
+    known = {}
+    for label, code in codes.items():
+        if code:  # the European sets use the codes themselves
+            known[label] = code if loose else spellings.get(code, label)
     return labels.map(known).fillna(labels)
 
 
 @cache
 def _spellings(family: str) -> dict[str | None, str]:
-    sets = [entries()[name] for name in ["country_groups", *replaceable(family)]]
-    labels = [label for e in sets for name in e.countries for label in e.shipped()[name].unique()]
-    return {country_of(label, loose=False): label for label in labels}
+    """How the shipped sets write each country, by its code."""
+    spellings = {}
+    for name in ["country_groups", *replaceable(family)]:
+        entry = entries()[name]
+        for column in entry.countries:
+            for label in entry.shipped()[column].unique():
+                spellings[country_of(label, loose=False)] = label
+    return spellings
 
 
-def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Series, str]:
+def _in_shipped_type(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Series, str]:
     """The column in the shipped one's type, and its fault if it has one."""
     name = str(column.name)
     wanted = "a number"
-    if name in ("person", "date") or is_datetime64_any_dtype(shipped):
-        # The rules count and name faulty records, so a few bad values are no fault here.
-        return _dates(column) if is_datetime64_any_dtype(shipped) else (column, "")
+    # The rules count and name faulty records, so a few bad dates or people are no fault here.
+    if is_datetime64_any_dtype(shipped):
+        return _dates(column)
+    if name in ("person", "date"):
+        return column, ""
     if name in entry.choices:
         spelled = {choice.lower(): choice for choice in entry.choices[name]}
         values = column.astype("str").str.lower().map(spelled)
@@ -149,10 +158,12 @@ def _like(column: pd.Series, shipped: pd.Series, entry: Entry) -> tuple[pd.Serie
             wanted = "a number that is not negative"
     else:
         values = column.astype("str")
-    if (bad := values.isna() & column.notna()).any():
-        found = listed(column[bad].unique())
-        return column, f"{found} in the column {name!r}. Write {wanted} there."
-    if name not in (*entry.gaps, *entry.spare) and (empty := values.isna()).any():
+    bad = values.isna() & column.notna()
+    if bad.any():
+        examples = listed(column[bad].unique())
+        return column, f"{examples} in the column {name!r}. Write {wanted} there."
+    empty = values.isna()
+    if name not in (*entry.gaps, *entry.spare) and empty.any():
         rows = listed(empty.index[empty] + 1)
         return column, f"no {name!r} in the table's rows {rows}. Fill it in; a gap is not a zero."
     return values.infer_objects(), ""
@@ -165,16 +176,23 @@ def _dates(column: pd.Series) -> tuple[pd.Series, str]:
         unread = column[dates.isna()].astype("str")
         dates = dates.fillna(pd.to_datetime(unread, format=form, errors="coerce"))
     if column.count() and not dates.count():
-        found = listed(column.dropna().unique(), 2)
-        return column, f"{found} in the column {column.name!r}. Write dates such as 2020-04-30."
+        examples = listed(column.dropna().unique(), 2)
+        return column, f"{examples} in the column {column.name!r}. Write dates such as 2020-04-30."
     if dates.count() == column.count():
         return dates, ""
     return dates.dt.strftime("%Y-%m-%d").fillna(column.astype("str")), ""
 
 
 def _ages(column: pd.Series, groups: bool) -> tuple[pd.Series, str]:
-    spans = {label: ages for label in column.dropna().unique() if (ages := span(label))}
+    """The ages that can be read, and what the others should be."""
+    spans = {label: span(label) for label in column.dropna().unique()}
+    readable = {label: ages for label, ages in spans.items() if ages}
     if groups:
-        return column.astype("str").where(column.isin(list(spans))), "an age such as 20-24 or 85+"
-    years = {label: int(a) for label, (a, b) in spans.items() if a >= 0 and b in (a, float("inf"))}
+        labels = column.astype("str").where(column.isin(list(readable)))
+        return labels, "an age such as 20-24 or 85+"
+    years = {
+        label: int(first)
+        for label, (first, last) in readable.items()
+        if first >= 0 and last in (first, np.inf)
+    }
     return column.map(years), "a single year of age"

@@ -44,10 +44,10 @@ class Grid:
         if not self.workbook:
             return f"row {row + 1}, column {column + 1}"
         letters = ""
-        column = column + 1
+        column += 1
         while column:
             column, last = divmod(column - 1, 26)
-            letters = chr(65 + last) + letters
+            letters = chr(ord("A") + last) + letters
         return f"cell {letters}{row + 1}"
 
 
@@ -55,7 +55,8 @@ def checked_file(path: Path) -> bytes:
     """The first bytes of a file that is there, and neither empty nor too large."""
     if not path.is_file():
         raise InputError(f"There is no file {path}. Check the path.")
-    if not (size := path.stat().st_size):
+    size = path.stat().st_size
+    if not size:
         raise InputError(f"{path.name} is empty. Download or save it again.")
     if size > MOST_BYTES:
         raise InputError(f"{path.name} is over 500 MB. Keep only the rows and years that you need.")
@@ -98,14 +99,25 @@ def _check_archive(path: Path) -> None:
         # A sheet is read as one rectangle, so a far corner would exhaust the memory.
         for name in archive.namelist():
             if name.startswith("xl/worksheets/") and name.endswith(".xml"):
-                places = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', archive.read(name))
-                letters = max(
-                    {column for column, _ in places}, key=lambda c: (len(c), c), default=b""
-                )
-                width = sum((letter - 64) * 26**n for n, letter in enumerate(letters[::-1]))
-                require_room(
-                    width * int(places[-1][1]) if places else 0, MOST_SHEET_CELLS, path.name
-                )
+                require_room(_cells_spanned(archive.read(name)), MOST_SHEET_CELLS, path.name)
+
+
+def _cells_spanned(sheet_xml: bytes) -> int:
+    """The size of the rectangle from A1 that holds every cell with a value."""
+    addresses = re.findall(rb'<c r="([A-Z]+)(\d+)"[^>/]*>', sheet_xml)
+    if not addresses:
+        return 0
+    _, last_row = addresses[-1]
+    columns = {letters for letters, _ in addresses}
+    return max(map(_column_number, columns)) * int(last_row)
+
+
+def _column_number(letters: bytes) -> int:
+    """A is 1, Z is 26 and AA is 27."""
+    number = 0
+    for letter in letters:
+        number = 26 * number + letter - ord("A") + 1
+    return number
 
 
 def _sheet_grid(path: Path, workbook: CalamineWorkbook, name: str) -> Grid:
@@ -115,12 +127,17 @@ def _sheet_grid(path: Path, workbook: CalamineWorkbook, name: str) -> Grid:
         raise _damaged(path, error) from None
     cells = pd.DataFrame([[_as_text(cell) for cell in row] for row in rows], dtype="str")
     indents = _indents(cells)
-    return Grid(stripped(cells), None, True, indents)
+    return Grid(stripped(cells), workbook=True, indents=indents)
 
 
 def _indents(cells: pd.DataFrame) -> dict[int, pd.Series]:
-    stubs = {n: cells[n] for n in cells.columns[:6] if cells[n].str.match("[ \u00a0]").any()}
-    return {n: text.str.len() - text.str.lstrip().str.len() for n, text in stubs.items()}
+    """The leading spaces of each cell, in those of the first columns that have any."""
+    indents = {}
+    for column in cells.columns[:6]:
+        text = cells[column]
+        if text.str.match("[ \u00a0]").any():
+            indents[column] = text.str.len() - text.str.lstrip().str.len()
+    return indents
 
 
 def _as_text(cell: Any) -> str:
@@ -156,28 +173,24 @@ def _text_grid(path: Path, encoding: str | None) -> Grid:
     except csv.Error as error:
         raise _damaged(path, error) from None
     indents = _indents(cells)
-    return Grid(stripped(cells), "." if separator == "," and width > 1 else None, False, indents)
+    decimal = "." if separator == "," and width > 1 else None
+    return Grid(stripped(cells), decimal, indents=indents)
 
 
 def _require_whole_rows(rows: list[list[str]], width: int, path: Path) -> None:
     """A download that stops midway leaves a last row of figures that is too short."""
-    last = rows[-1] if rows else []
-    if (
-        len(rows) > 2
-        and 1 < len(last) < width == len(rows[-2])
-        and re.fullmatch(r"[\d.,]*", last[-1])
-        and any(last)
-    ):
+    if len(rows) <= 2:
+        return
+    last = rows[-1]
+    is_short = 1 < len(last) < width and len(rows[-2]) == width
+    if is_short and any(last) and re.fullmatch(r"[\d.,]*", last[-1]):
         raise _damaged(path, f"its last row has {len(last)} cells, not {width}")
 
 
 def as_utf8(path: Path, encoding: str | None) -> bytes:
     data = path.read_bytes()
-    if encoding is None and data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    for name, high in [("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])]:
-        if encoding is None and high.count(0) > 0.8 * len(high) > 0:
-            encoding = name
+    if encoding is None:
+        encoding = _utf16_name(data)
     try:
         if encoding is not None or not data.isascii():
             try:
@@ -185,7 +198,7 @@ def as_utf8(path: Path, encoding: str | None) -> bytes:
             except UnicodeDecodeError:
                 if encoding or _mostly_utf8(data):
                     raise  # partly UTF-8, so damaged rather than in another encoding
-                text = _western(data, path)
+                text = _as_windows_1252(data, path)
             data = unicodedata.normalize("NFC", text.lstrip("\ufeff")).encode()
     except (UnicodeError, LookupError):
         data = b"\0"
@@ -197,7 +210,17 @@ def as_utf8(path: Path, encoding: str | None) -> bytes:
     return data
 
 
-def _western(data: bytes, path: Path) -> str:
+def _utf16_name(data: bytes) -> str | None:
+    """Without a byte-order mark, UTF-16 shows by every other byte being zero."""
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return "utf-16"
+    for name, high_bytes in [("utf-16-le", data[1:400:2]), ("utf-16-be", data[:400:2])]:
+        if high_bytes.count(0) > 0.8 * len(high_bytes):
+            return name
+    return None
+
+
+def _as_windows_1252(data: bytes, path: Path) -> str:
     other = None if b"\0" in data else likelier_encoding(data[: 10 * _SAMPLE])
     try:
         text = data.decode("cp1252")
@@ -208,15 +231,14 @@ def _western(data: bytes, path: Path) -> str:
             ) from None
         raise
     if other:
-        word = re.search(rb"[A-Za-z]*[\x80-\x9f\xa1-\xff][A-Za-z\x80-\xff]+", data)
-        seen = (
-            (word[0] if word else b"").decode("cp1252"),
-            (word[0] if word else b"").decode(other, "replace"),
-        )
+        match = re.search(rb"[A-Za-z]*[\x80-\x9f\xa1-\xff][A-Za-z\x80-\xff]+", data)
+        word = match[0] if match else b""
+        as_read = word.decode("cp1252")
+        as_meant = word.decode(other, "replace")
         warn_about_input(
             f"{path.name} is read as Windows-1252, but its letters look wrong. Pass "
-            f'encoding="{other}" to mk.read_table, which gives {seen[1]!r} for '
-            f"{seen[0]!r}; or save it as UTF-8."
+            f'encoding="{other}" to mk.read_table, which gives {as_meant!r} for '
+            f"{as_read!r}; or save it as UTF-8."
         )
     return text
 
@@ -228,23 +250,21 @@ def _mostly_utf8(data: bytes) -> bool:
 
 def separator_of(sample: str) -> tuple[str, int]:
     """The one that splits most lines into the same number of cells, and that number."""
-    best = (0, ",", 1)
+    best = ("\t", 1)  # for a single column
+    most_lines = 0
     for separator in "\t;,|":
-        rows = [
-            row for row in csv.reader(io.StringIO(sample, newline=""), delimiter=separator) if row
-        ]
-        for width, lines in Counter(len(row) for row in rows if len(row) > 1).most_common(1):
-            # With no header to split, the commas in a single column are decimal ones.
-            decimals = (
-                separator == ","
-                and width == 2
-                and all(
-                    re.fullmatch(r"-?[\d.]+,\d+", ",".join(row)) for row in rows if len(row) > 1
-                )
-            )
-            if lines > best[0] and not decimals:
-                best = (lines, separator, width)
-    return (best[1], best[2]) if best[0] else ("\t", 1)
+        reader = csv.reader(io.StringIO(sample, newline=""), delimiter=separator)
+        rows = [row for row in reader if len(row) > 1]
+        if not rows:
+            continue
+        width, lines = Counter(map(len, rows)).most_common(1)[0]
+        # With no header to split, the commas in a single column are decimal ones.
+        if separator == "," and all(re.fullmatch(r"-?[\d.]+,\d+", ",".join(row)) for row in rows):
+            continue
+        if lines > most_lines:
+            best = (separator, width)
+            most_lines = lines
+    return best
 
 
 def regular_cells(data: bytes, separator: str, width: int) -> pd.DataFrame | None:

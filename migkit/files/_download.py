@@ -23,11 +23,8 @@ _INDICATORS = {
 # The first year in the EU or EFTA, for those who joined after 1998.
 _JOINED = dict.fromkeys(["AT", "BE", "CH", "DE", "DK", "ES", "FI", "FR", "GB", "GR"], 0)
 _JOINED |= dict.fromkeys(["IE", "IS", "IT", "LI", "LU", "NL", "NO", "PT", "SE"], 0)
-_JOINED |= dict.fromkeys(["CY", "CZ", "EE", "HU", "LT", "LV", "MT", "PL", "SI", "SK"], 2004) | {
-    "BG": 2007,
-    "RO": 2007,
-    "HR": 2013,
-}
+_JOINED |= dict.fromkeys(["CY", "CZ", "EE", "HU", "LT", "LV", "MT", "PL", "SI", "SK"], 2004)
+_JOINED |= {"BG": 2007, "RO": 2007, "HR": 2013}
 _UK_LEFT = 2020
 _PAIRS = [
     "origin",
@@ -54,13 +51,15 @@ def download_europe(
         for year in years:
             tell(f"Eurostat: {year}")
             for direction, code in _FLOWS.items():
-                if (table := services.from_eurostat(code, year, age="TOTAL", sex="T")) is not None:
+                table = services.from_eurostat(code, year, age="TOTAL", sex="T")
+                if table is not None:
                     reports.append(table.assign(direction=direction))
         if not reports:
             raise InputError(
                 f"Eurostat has no flows for {years[0]} to {years[-1]}. Try other years."
             )
-        named = {eurostat_country(code) for table in reports for code in table["geo"].unique()}
+        all_reports = pd.concat(reports)
+        named = {eurostat_country(code) for code in all_reports["geo"].unique()}
         codes = sorted(_JOINED.keys() & named)
         tell("World Bank: countries")
         countries = _countries(codes, years, services)
@@ -75,8 +74,8 @@ def download_europe(
             "measurement": _measurement(codes, years),
         }
         if by_age_and_sex:
-            partners = {each for table in reports for each in table["partner"].unique()}
-            wanted = sorted(each for each in partners if eurostat_country(each) in codes)
+            partners = all_reports["partner"].unique()
+            wanted = sorted(partner for partner in partners if eurostat_country(partner) in codes)
             tables["by_age_and_sex"] = _by_age_and_sex(codes, wanted, years, services, tell)
         for name, table in tables.items():
             table.to_csv(draft / f"europe_{name}.csv", index=False)
@@ -109,15 +108,15 @@ def _by_age_and_sex(
     for year in years:
         tell(f"Eurostat, by age and sex: {year}")
         for direction, code in _FLOWS.items():
-            if (table := services.from_eurostat(code, year, partner=partners)) is not None:
+            table = services.from_eurostat(code, year, partner=partners)
+            if table is not None:
                 reports.append(table[table["value"].notna()].assign(direction=direction))
-    groups = [
-        double_entry(own.drop(columns=["age", "sex"]), countries=codes, flags=True).assign(
-            age=age, sex=sex
-        )
-        for (age, sex), own in (pd.concat(reports).groupby(["age", "sex"]) if reports else [])
-        if sex in ("F", "M") and _is_five_years(age)
-    ]
+    groups = []
+    if reports:
+        for (age, sex), rows in pd.concat(reports).groupby(["age", "sex"]):
+            if sex in ("F", "M") and _is_five_years(age):
+                flows = double_entry(rows.drop(columns=["age", "sex"]), countries=codes, flags=True)
+                groups.append(flows.assign(age=age, sex=sex))
     if not groups:
         raise InputError("Eurostat has no flows by age and sex for those years. Try others.")
     table = standardised(pd.concat(groups, ignore_index=True), countries=())
@@ -137,8 +136,8 @@ def _countries(codes: list[str], years: range, services: Services) -> pd.DataFra
     index = pd.MultiIndex.from_product([codes, years], names=["country", "year"])
     table = index.to_frame(index=False)
     for name, indicator in _INDICATORS.items():
-        found = services.from_world_bank(indicator, codes, years).to_dict()
-        table[name] = [found.get(key, float("nan")) for key in index]
+        values = services.from_world_bank(indicator, codes, years).to_dict()
+        table[name] = [values.get(key, float("nan")) for key in index]
     left = (table["country"] == "GB") & (table["year"] >= _UK_LEFT)
     member = (table["year"] >= table["country"].map(_JOINED)) & ~left
     # The last two are used only with flows to and from the rest of the world.
@@ -156,9 +155,8 @@ def _measurement(codes: list[str], years: range) -> pd.DataFrame:
         [codes, years, list(_FLOWS)], names=["country", "year", "direction"]
     )
     table = index.to_frame(index=False)
-    accuracy = dict.fromkeys(["DK", "FI", "IS", "NO", "SE"], "nordic") | dict.fromkeys(
-        ["CY", "GB", "IE"], "survey"
-    )
+    accuracy = dict.fromkeys(["DK", "FI", "IS", "NO", "SE"], "nordic")
+    accuracy |= dict.fromkeys(["CY", "GB", "IE"], "survey")
     excellent = dict.fromkeys(["DK", "FI", "NL", "NO", "SE"], "excellent")
     return table.assign(
         duration="12m",

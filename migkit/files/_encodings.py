@@ -19,34 +19,37 @@ _ALPHABETS = {
     "cp850": _WESTERN,
     "mac_roman": _WESTERN,
 }
+_PUNCTUATION = "’‘“”–—…°ºª€«»".encode("cp1252")
 _VOWELS = {"cp1251": "аеиоуыяії", "cp1253": "αεηιουάέήίό"}  # which tell whole scripts apart
 
 
 def likelier_encoding(data: bytes) -> str | None:
     """An encoding under which the words look much more like one language's than in cp1252."""
-    words = [
-        word
-        for word in set(re.findall(rb"[A-Za-z\x80-\x9f\xa1-\xff]{3,}", data))
-        if not word.isascii()
-    ]
-    high = bytes(byte for word in words for byte in word if byte > 127)
-    foreign = [word for word in words if min(word) > 127]
-    if len(foreign) > len(words) / 2:
-        text = b" ".join(foreign)
+    all_words = set(re.findall(rb"[A-Za-z\x80-\x9f\xa1-\xff]{3,}", data))
+    words = [word for word in all_words if not word.isascii()]
+    non_latin = [word for word in words if min(word) > 127]
+    if len(non_latin) > len(words) / 2:
+        text = b" ".join(non_latin)
         return max(_VOWELS, key=lambda name: _vowels(text.decode(name, "replace"), name))
-    usual = high.decode("cp1252", "replace").lower()
-    high = bytes(b for b in high if bytes([b]).decode("cp1252", "replace") not in "’‘“”–—…°ºª€«»")
-    if not high:
+
+    accented = bytes(byte for byte in b"".join(words) if byte > 127)
+    as_western = accented.decode("cp1252", "replace").lower()
+    letters = accented.translate(None, delete=_PUNCTUATION)
+    if not letters:
         return None
-    fits = {name: _fit(high, name, alphabets) for name, alphabets in _ALPHABETS.items()}
-    best = max(fits, key=fits.__getitem__)
-    symbols = re.search("[£¹³¥¿¯¾¼\x81\x8d\x8f\x90\x9d\ufffd„‚ƒ†]", usual)
-    return best if fits[best] > _fit(high, "cp1252", _WESTERN) + (0 if symbols else 0.2) else None
+    shares = {name: _best_share(letters, name, alphabets) for name, alphabets in _ALPHABETS.items()}
+    best = max(shares, key=lambda name: shares[name])
+    # Symbols in the middle of words are evidence enough. Otherwise it must be clearly better.
+    has_symbols = re.search("[£¹³¥¿¯¾¼\x81\x8d\x8f\x90\x9d\ufffd„‚ƒ†]", as_western)
+    margin = 0 if has_symbols else 0.2
+    return best if shares[best] > _best_share(letters, "cp1252", _WESTERN) + margin else None
 
 
-def _fit(high: bytes, encoding: str, alphabets: list[str]) -> float:
-    letters = high.decode(encoding, "replace").lower()
-    return max(sum(letter in own for letter in letters) for own in alphabets) / len(letters)
+def _best_share(data: bytes, encoding: str, alphabets: list[str]) -> float:
+    """The largest share of these letters that any one of the alphabets has."""
+    letters = data.decode(encoding, "replace").lower()
+    counts = [sum(map(letters.count, alphabet)) for alphabet in alphabets]
+    return max(counts) / len(letters)
 
 
 def _vowels(text: str, encoding: str) -> int:

@@ -30,22 +30,27 @@ def export(
     ``Assumptions``. Other tables get ``Sources``, if they have any. Nothing is overwritten.
 
     Text stays text. In CSV, which has no types, a label that a spreadsheet would run as a formula
-    is written with an apostrophe in front.
+    is written with an apostrophe in front. Chapter 8 exports a return.
+
+    Args:
+        tables: A return from ``mk.survey``, or a mapping from names to Series or DataFrames with
+            any columns. A name has up to 31 letters, digits, spaces and hyphens.
+        path: The workbook or folder, which must not exist yet.
+
+    Returns:
+        The path that was written.
+
+    Examples:
+        >>> import tempfile
+        >>> ages = pd.Series({"0-14": 120, "15+": 880}, name="count").rename_axis("age")
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = mk.files.export({"Ages": ages}, f"{folder}/results.xlsx")
+        ...     print(mk.read_table(path, "Ages"))
+            age  count
+        0  0-14    120
+        1   15+    880
     """
-    if isinstance(tables, EurostatReturn):
-        notes = {"Methods": tables.methods.round(1), "Assumptions": tables.assumptions}
-        tables = {**tables.tables, **notes}
-    elif not isinstance(tables, Mapping) or not tables:
-        raise InputError(
-            "Give a return, or a mapping from names to tables, such as {'Ages': ages}."
-        )
-    elif others := [
-        name for name, t in tables.items() if not isinstance(t, pd.Series | pd.DataFrame)
-    ]:
-        raise InputError(f"{listed(others)} is not a pandas Series or DataFrame. Convert it first.")
-    elif credits := {name: ". ".join(sources_of(t)) for name, t in tables.items() if sources_of(t)}:
-        title = "Sources" if "sources" not in {str(name).lower() for name in tables} else "Credits"
-        tables = {title: pd.Series(credits, name="source").rename_axis("table"), **tables}
+    tables = _with_notes(tables)
     unusable = [name for name in tables if not (isinstance(name, str) and _NAME.fullmatch(name))]
     if unusable or len({name.casefold() for name in tables}) < len(tables):
         raise InputError(
@@ -58,8 +63,32 @@ def export(
             f"Cannot write {path.name}. Give a name ending in .xlsx, or a folder for CSV."
         )
     with new_path(path) as draft:
-        (_write_workbook if path.suffix.lower() == ".xlsx" else _write_folder)(tables, draft)
+        if path.suffix.lower() == ".xlsx":
+            _write_workbook(tables, draft)
+        else:
+            _write_folder(tables, draft)
     return path
+
+
+def _with_notes(tables: EurostatReturn | Mapping[str, Any]) -> Mapping[str, Any]:
+    """Every sheet to write: the tables, and their methods or sources."""
+    if isinstance(tables, EurostatReturn):
+        notes = {"Methods": tables.methods.round(1), "Assumptions": tables.assumptions}
+        return {**tables.tables, **notes}
+    if not isinstance(tables, Mapping) or not tables:
+        raise InputError(
+            "Give a return, or a mapping from names to tables, such as {'Ages': ages}."
+        )
+    others = [name for name in tables if not isinstance(tables[name], pd.Series | pd.DataFrame)]
+    if others:
+        raise InputError(f"{listed(others)} is not a pandas Series or DataFrame. Convert it first.")
+    credits = {
+        name: ". ".join(sources_of(table)) for name, table in tables.items() if sources_of(table)
+    }
+    if not credits:
+        return tables
+    title = "Credits" if "sources" in {str(name).lower() for name in tables} else "Sources"
+    return {title: pd.Series(credits, name="source").rename_axis("table"), **tables}
 
 
 def _rows(table: pd.Series | pd.DataFrame) -> Iterator[list[Any]]:
@@ -82,10 +111,10 @@ def _write_folder(tables: Mapping[str, Any], folder: Path) -> None:
     for name, table in tables.items():
         # The byte-order mark is what tells Excel that the text is UTF-8.
         with (folder / f"{name}.csv").open("w", encoding="utf-8-sig", newline="") as file:
-            csv.writer(file).writerows(map(_defused, row) for row in _rows(table))
+            csv.writer(file).writerows(map(_never_a_formula, row) for row in _rows(table))
 
 
-def _defused(cell: Any) -> Any:
+def _never_a_formula(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and _FORMULA.match(cell) else cell
 
 

@@ -31,17 +31,31 @@ _BROWSER_NAMES = {
 def read_eurostat(path: str | PathLike[str]) -> pd.DataFrame:
     """Read an old or new bulk TSV file, SDMX-CSV, or a workbook from the data browser.
 
+    The manual's page on reading files describes them.
+
+    Args:
+        path: The file, as it was downloaded and unpacked.
+
     Returns:
         A column for each dimension, as the file labels it; ``year`` (text, if the periods are not
         years); ``value``, which is missing for ``:``; and ``flags``, which is "" for none. Rows
         under two age definitions count the same people, so choose one and never add them.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> text = "sex,geo\\\\TIME_PERIOD\\t2019\\t2020\\nT,BE\\t1500 b\\t:\\n"
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "immigration.tsv")
+        ...     _ = path.write_text(text)
+        ...     table = mk.files.read_eurostat(path)
+        >>> table[["geo", "year", "flags", "value"]]
+          geo  year flags   value
+        0  BE  2019     b  1500.0
+        1  BE  2020           NaN
     """
     path = Path(path)
-    parts = [
-        part
-        for read in sheets_of(path, None).values()
-        if (part := _eurostat(read().cells)) is not None
-    ]
+    sheets = [_eurostat(read().cells) for read in sheets_of(path, None).values()]
+    parts = [sheet for sheet in sheets if sheet is not None]
     if not parts:
         raise InputError(f"{path.name} is not in one of Eurostat's four forms. Try mk.read_table.")
     table = pd.concat(parts, ignore_index=True)
@@ -50,12 +64,13 @@ def read_eurostat(path: str | PathLike[str]) -> pd.DataFrame:
         raise InputError(
             f"A row of {path.name} has no 'geo'. If it is a sum that was added, delete it."
         )
-    if len(unread := table["year"][~table["year"].str.fullmatch(r"\d{4}([-_A-Z].*)?")]):
+    unread = table["year"][~table["year"].str.fullmatch(r"\d{4}([-_A-Z].*)?")]
+    if len(unread):
         raise InputError(
             f"{path.name} has {listed(unread.unique())} among its periods. Download it again, or "
             "if you have edited it, use mk.read_table."
         )
-    table[["year", "value"]] = typed(table[["year", "value"]], None, ".", None)
+    table[["year", "value"]] = typed(table[["year", "value"]], usual_decimal=".")
     if not pd.api.types.is_numeric_dtype(table["value"]):
         odd = table["value"][
             pd.to_numeric(table["value"], errors="coerce").isna() & (table["value"] != ":")
@@ -124,29 +139,23 @@ def _browser(cells: pd.DataFrame, top: int) -> pd.DataFrame:
     """Each sheet is one slice, whose dimensions are listed above it."""
     stubs = [n for n, label in enumerate(cells.iloc[top + 1]) if label]
     body = cells.iloc[top + 2 :]
-    body = body[(body[0] == "").cumsum() == 0]
+    body = body[(body[0] == "").cumsum() == 0]  # down to the first empty row
     fixed = {
         _dimension(row[0]): row[2]
         for row in cells.iloc[:top].to_numpy()
         if len(row) > 2 and row[0] and row[2]
     }
-    labels = {
-        _dimension(cells.iloc[top + 1, n]): body[n] for n in stubs[::-1]
-    }  # codes before names
+    # From right to left, so that a dimension's codes replace its names.
+    labels = {_dimension(cells.iloc[top + 1, column]): body[column] for column in stubs[::-1]}
     periods = cells.iloc[top]
-    return pd.concat(
-        pd.DataFrame(
-            fixed
-            | labels
-            | {
-                "year": period,
-                "value": body[n],
-                "flags": body[n + 1] if periods.get(n + 1) == "" else "",
-            }
-        )
-        for n, period in periods.items()
-        if period and n > max(stubs, default=0)
-    )
+    tables = []
+    for column, period in periods.items():
+        if period and column > max(stubs, default=0):
+            has_flags = periods.get(column + 1) == ""  # in a column with no heading
+            flags = body[column + 1] if has_flags else ""
+            figures = {"year": period, "value": body[column], "flags": flags}
+            tables.append(pd.DataFrame(fixed | labels | figures))
+    return pd.concat(tables)
 
 
 def _dimension(label: str) -> str:
@@ -157,19 +166,39 @@ def _dimension(label: str) -> str:
 def read_un_flows(path: str | PathLike[str], criterion: str = "residence") -> pd.DataFrame:
     """Read one country's workbook from UN DESA's International Migration Flows.
 
+    :func:`double_entry` sets several countries' tables side by side. The manual's page on reading
+    files describes both.
+
     Args:
-        path: The workbook.
+        path: The workbook, or one sheet of it saved as CSV. Under the line "Reporting country:",
+            its table has the columns ``Type``, ``Coverage`` and ``OdName``, and one for each year.
         criterion: Whether partners are countries of "residence", "citizenship" or "birth".
 
     Returns:
         ``reporter``, ``direction`` ("sent" or "received"), ``coverage``, ``partner``, ``year`` and
         ``value``. The partners include "Unknown" and "Total".
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> text = '''Reporting country: Poland
+        ... Criterion: Residence
+        ... Type,Coverage,OdName,2005,2006
+        ... Emigrants,Both,Germany,120,150
+        ... '''
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "poland.csv")
+        ...     _ = path.write_text(text)
+        ...     print(mk.files.read_un_flows(path))
+          reporter direction coverage  partner  year  value
+        0   Poland      sent     both  Germany  2005  120.0
+        1   Poland      sent     both  Germany  2006  150.0
     """
     check_choice("criterion", criterion, _CRITERIA)
-    sheets = sheets_of(path := Path(path), None)
-    offered = {
-        kind: read for name, read in reversed(sheets.items()) if (kind := _criterion(name, read))
-    }
+    path = Path(path)
+    offered = {}
+    for name, read in reversed(sheets_of(path, None).items()):  # the first of a kind is kept
+        if kind := _criterion(name, read):
+            offered[kind] = read
     if offered and criterion not in offered:
         kinds = " and by ".join(_CRITERIA[kind] for kind in offered)
         raise InputError(
@@ -187,12 +216,11 @@ def read_un_flows(path: str | PathLike[str], criterion: str = "residence") -> pd
     wide = cells.iloc[tops[0] + 1 :].set_axis(header, axis=1)
     years = [name for name in wide if re.fullmatch(r"\d{4}", name)]
     long = wide[wide["odname"] != ""].melt(["type", "coverage", "odname"], years, "year", "value")
+    directions = {"emigrants": "sent", "immigrants": "received"}
     table = pd.DataFrame(
         {
             "reporter": reporter.iloc[0],
-            "direction": long["type"]
-            .str.lower()
-            .replace({"emigrants": "sent", "immigrants": "received"}),
+            "direction": long["type"].str.lower().replace(directions),
             "coverage": long["coverage"].str.lower(),
             "partner": long["odname"],
             "year": long["year"].astype(int),
@@ -203,7 +231,7 @@ def read_un_flows(path: str | PathLike[str], criterion: str = "residence") -> pd
 
 
 def _un_figures(long: pd.DataFrame, path: Path) -> pd.Series:
-    values = typed(long[["value"]], None, ".", None)["value"]
+    values = typed(long[["value"]], usual_decimal=".")["value"]
     if not pd.api.types.is_numeric_dtype(values):
         odd = odd_cells(long, "value", ["odname", "year"])
         raise InputError(f"{path.name} has text among its figures.{odd} Correct it.")
@@ -214,9 +242,13 @@ def _criterion(sheet: str, read: Callable[[], Grid]) -> str | None:
     """What a sheet's countries are by. Its name may be cut short, so its title may have to say."""
     if sheet.lower().startswith("regions"):
         return None
-    said = sheet.lower().rpartition(" by ")[2].strip() if " by " in sheet.lower() else ""
-    if not said and (cells := read().cells).size:
-        titles = cells[0].iloc[:40].str.lower().str.extract("^criterion: *(.+)")[0].dropna()
-        said = titles.iloc[0] if len(titles) else ""
-    fits = (kind for kind, name in _CRITERIA.items() if name.startswith(said) or kind in said)
-    return next(fits, None) if said else None
+    stated = sheet.lower().rpartition(" by ")[2].strip() if " by " in sheet.lower() else ""
+    if not stated:
+        cells = read().cells
+        if cells.size:
+            titles = cells[0].iloc[:40].str.lower().str.extract("^criterion: *(.+)")[0].dropna()
+            stated = titles.iloc[0] if len(titles) else ""
+    for kind, name in _CRITERIA.items():
+        if stated and (name.startswith(stated) or kind in stated):
+            return kind
+    return None

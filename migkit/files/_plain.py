@@ -20,7 +20,7 @@ from migkit.files._cells import (
     stripped,
 )
 from migkit.files._layout import Layout
-from migkit.files._values import plain_numbers, typed, whole
+from migkit.files._values import integers_if_whole, plain_numbers, typed
 
 LEAST_BYTES = 2**20
 _END = 20_000  # bytes looked at, at each end
@@ -32,18 +32,26 @@ def plain_table(
 ) -> tuple[pd.DataFrame, pd.Series] | None:
     """The table and its header as written."""
     data = as_utf8(path, encoding)
-    ends = data[: data.rfind(b"\n", 0, _END) + 1] + data[data.find(b"\n", len(data) - _END) + 1 :]
+    first_lines = data[: data.rfind(b"\n", 0, _END) + 1]
+    last_lines = data[data.find(b"\n", len(data) - _END) + 1 :]
+    ends = first_lines + last_lines
     separator, width = separator_of(ends.decode(errors="ignore"))
     cells = regular_cells(ends, ",", width) if separator == "," else None
-    if cells is None or (names := _names_if_plain(stripped(cells))) is None:
+    if cells is None:
         return None
-    lines, quotes, leading_zero = _scanned(data)
+    names = _names_if_plain(stripped(cells))
+    if names is None:
+        return None
+    lines, quotes, leading_zero = _scan(data)
     require_room(width * lines, MOST_CELLS, path.name)
     if quotes % 2 or leading_zero:
         return None
     numeric = [plain_numbers(cells[n].iloc[1:]) is not None for n in range(width)]
     label = pa.dictionary(pa.int32(), pa.string())
-    kinds = {name: pa.float64() if n else label for name, n in zip(names, numeric, strict=True)}
+    kinds = {
+        name: pa.float64() if is_numeric else label
+        for name, is_numeric in zip(names, numeric, strict=True)
+    }
     try:
         table = arrow_csv.read_csv(
             pa.BufferReader(data),
@@ -54,14 +62,14 @@ def plain_table(
     except pa.ArrowInvalid:
         return None
     columns = {}
-    blank = np.ones(len(table), bool)
+    blank_rows = np.ones(len(table), bool)
     for name, is_numeric in zip(names, numeric, strict=True):
         if is_numeric:
             values = np.require(table[name].to_numpy(), requirements="W")
             if np.isinf(values).any():
                 return None
-            columns[name] = whole(values)
-            blank &= np.isnan(values)
+            columns[name] = integers_if_whole(values)
+            blank_rows &= np.isnan(values)
             continue
         coded = table[name].combine_chunks()
         written = coded.dictionary.to_pandas().astype("str")
@@ -69,13 +77,14 @@ def plain_table(
         if (depths > depths.min()).sum() > 1:
             return None
         distinct = written.str.strip().to_frame(name)
-        labels = typed(distinct, None, ".", dayfirst)[name]
+        labels = typed(distinct, usual_decimal=".", dayfirst=dayfirst)[name]
         codes = coded.indices.to_numpy()
         if pd.api.types.is_numeric_dtype(labels):
             return None
         columns[name] = labels.array.take(codes)
-        blank &= labels.isna().to_numpy().take(codes) if blank.any() else False
-    return None if blank.any() else (pd.DataFrame(columns, copy=False), cells.iloc[0])
+        if blank_rows.any():
+            blank_rows &= labels.isna().to_numpy().take(codes)
+    return None if blank_rows.any() else (pd.DataFrame(columns, copy=False), cells.iloc[0])
 
 
 def _names_if_plain(cells: pd.DataFrame) -> list[str] | None:
@@ -88,7 +97,7 @@ def _names_if_plain(cells: pd.DataFrame) -> list[str] | None:
     return list(layout.names(tables[0]))
 
 
-def _scanned(data: bytes) -> tuple[int, int, bool]:
+def _scan(data: bytes) -> tuple[int, int, bool]:
     """Line ends, quotes, and whether a cell is a code such as 007, which Arrow would read as 7."""
     characters = np.frombuffer(data, np.uint8)
     lines = 0
@@ -99,6 +108,7 @@ def _scanned(data: bytes) -> tuple[int, int, bool]:
         more = characters[start : start + _BLOCK + 2]
         lines += int(np.count_nonzero(block == ord("\n")))
         quotes += int(np.count_nonzero(block == ord('"')))
+        # Commas, quotes, spaces and line ends all come no later than the comma in ASCII.
         first_zero = (more[:-2] <= ord(",")) & (more[1:-1] == ord("0"))
         leading_zero |= bool((first_zero & (more[2:] >= ord("0")) & (more[2:] <= ord("9"))).any())
     return lines, quotes, leading_zero

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from migkit.files._values import EMPTY, NUMBER, TEXT, kinds_of, plain_numbers
+from migkit.files._values import EMPTY, MARKER, NUMBER, TEXT, kinds_of, plain_numbers
 
 _NOTE = r"(?i)(sources?|notes?|footnotes?)\b.*|[*©†].*|\[?\d\d?[\]).]? +\D.* .* .*|.*:|.{90,}"
 _LAST_WORDS = (
@@ -19,14 +19,27 @@ TOP = 60  # rows in which a long file's header must be
 
 
 @dataclass(frozen=True)
-class Found:
-    title: tuple[str, ...]
-    header: tuple[int, ...]
+class TableArea:
+    """Where one table lies in a grid."""
+
+    title: tuple[str, ...]  # the lines above it
+    header: tuple[int, ...]  # the rows that name its columns
     rows: np.ndarray
     columns: np.ndarray
 
 
 class Rows:
+    """A grid of text, with its cells, rows and columns classified.
+
+    Attributes:
+        kinds: Whether each cell is EMPTY, a MARKER of a missing value, a NUMBER or TEXT.
+        filled: How many cells of each row are not empty.
+        wide: Marks the rows that have over half as many cells as a usual row of figures.
+        numeric: Marks the columns that hold mostly figures.
+        values: The same, without the first column, which is the stub even if it holds years.
+        notes: The rows that have been left out of every table.
+    """
+
     def __init__(self, cells: pd.DataFrame) -> None:
         self.cells = cells
         self.notes: list[int] = []
@@ -37,20 +50,23 @@ class Rows:
             for row in np.flatnonzero(cells[0].iloc[:TOP].str.fullmatch("[_=-]{4,}")):
                 if cells.iloc[row].str.fullmatch("[_=-]{3,}").all() and cells.shape[1] > 1:
                     self.kinds[row] = EMPTY
-        self.filled = np.count_nonzero(self.kinds, axis=1)
-        figures = np.count_nonzero((self.kinds != EMPTY) & (self.kinds != TEXT), axis=1)
-        several = self.filled > 1
-        with_figures = several & (figures > 0)
-        usual = self.filled[with_figures if with_figures.any() else several]
-        self.wide = self.filled >= (max(2, np.median(usual) / 2 + 0.01) if len(usual) else 1)
-        sample = self.kinds[self.wide & with_figures][-5_000:]
-        self.numeric = (sample == TEXT).sum(axis=0) < ((sample != TEXT) & (sample != EMPTY)).sum(
-            axis=0
-        )
+        self.filled = np.count_nonzero(self.kinds != EMPTY, axis=1)
+
+        several_cells = self.filled > 1
+        has_figures = several_cells & is_figure(self.kinds).any(axis=1)
+        usual_widths = self.filled[has_figures if has_figures.any() else several_cells]
+        least_width = max(2, np.median(usual_widths) / 2 + 0.01) if len(usual_widths) else 1
+        self.wide = self.filled >= least_width
+
+        sample = self.kinds[self.wide & has_figures][-5_000:]
+        self.numeric = is_figure(sample).sum(axis=0) > (sample == TEXT).sum(axis=0)
         self.values = self.numeric & (np.arange(len(self.numeric)) > 0)
 
     def text(self, row: int) -> str:
         return " ".join(cell for cell in self.cells.iloc[row] if cell)
+
+    def _has_stub(self, row: int) -> bool:
+        return bool(self.kinds[row, 0] != EMPTY)
 
     def _is_note(self, row: int) -> bool:
         cells = [cell for cell in self.cells.iloc[row] if cell]
@@ -60,38 +76,41 @@ class Rows:
             return not (self.kinds[row] == NUMBER).any()
         return len(cells) == 2 and bool(re.search(r"[a-z)]:$", cells[0]))
 
-    def _is_last_note(self, row: int) -> bool:
+    def _is_footnote(self, row: int) -> bool:
         """Under the figures, a lone cell is a note on less evidence than elsewhere."""
-        if self.filled[row] > 1 or self.kinds.shape[1] < 2 or self._is_note(row):
-            return self._is_note(row)
-        out_of_place = (
-            self.numeric[0] and self.kinds[row, 0] == TEXT and not re.search(r"\d", self.text(row))
-        )
-        return bool(out_of_place or re.fullmatch(_LAST_WORDS, self.text(row), re.DOTALL))
+        if self._is_note(row):
+            return True
+        if self.filled[row] > 1 or self.kinds.shape[1] < 2:
+            return False
+        text = self.text(row)
+        if self.numeric[0] and self.kinds[row, 0] == TEXT and not re.search(r"\d", text):
+            return True  # words under a column of years
+        return bool(re.fullmatch(_LAST_WORDS, text, re.DOTALL))
 
     def _first_wide(self, block: np.ndarray) -> int | None:
-        return next(
-            (row for row in block[:TOP].tolist() if self.wide[row] and not self._is_note(row)),
-            None,
-        )
+        for row in block[:TOP].tolist():
+            if self.wide[row] and not self._is_note(row):
+                return row
+        return None
 
     def _is_years(self, row: int) -> bool:
-        figures = self.cells.iloc[row][self.kinds[row] == NUMBER].tolist()
-        if (
-            len(figures) < 2
-            or not all(re.fullmatch(r"(19|20)\d\d", each) for each in figures)
-            or row + 1 == len(self.cells)
-        ):
+        """Whether its numbers are years across the top, and not counts that happen to be."""
+        is_number = self.kinds[row] == NUMBER
+        numbers = self.cells.iloc[row][is_number].tolist()
+        if len(numbers) < 2 or not all(re.fullmatch(YEAR, number) for number in numbers):
             return False
-        below = self.cells.iloc[row + 1][self.kinds[row] == NUMBER]
-        steps = np.diff([int(each) for each in figures])
-        regular = np.isin(np.abs(steps), (1, 5, 10)).mean() >= 0.5 and (steps == 1).mean() >= 0.5
-        stubless = not self.kinds[row, 0] and np.isin(np.abs(steps), range(11)).mean() >= 0.5
-        even = len(steps) > 1 and len(set(steps)) == 1 and abs(steps[0]) in (1, 5, 10)
-        return bool(regular or stubless or even) and not below.str.fullmatch(YEAR).all()
+        is_last_row = row + 1 == len(self.cells)
+        if is_last_row or self.cells.iloc[row + 1][is_number].str.fullmatch(YEAR).all():
+            return False
+        steps = np.diff([int(number) for number in numbers])
+        mostly_yearly = (steps == 1).mean() >= 0.5
+        evenly_spaced = len(steps) > 1 and len(set(steps)) == 1 and abs(steps[0]) in (1, 5, 10)
+        mostly_close = (np.abs(steps) <= 10).mean() >= 0.5
+        return bool(mostly_yearly or evenly_spaced or (mostly_close and not self._has_stub(row)))
 
     def _labels_values(self, row: int) -> bool:
-        return bool((self.kinds[row][self.values] == TEXT).any()) and NUMBER not in self.kinds[row]
+        """Whether it has words over the columns of figures, and no number."""
+        return TEXT in self.kinds[row][self.values] and NUMBER not in self.kinds[row]
 
     def _numbers_columns(self, row: int) -> bool:
         """Whether the row is 1, 2, 3 and so on, as some offices print under the names."""
@@ -106,9 +125,15 @@ class Rows:
         )
 
 
+def is_figure(kinds: np.ndarray) -> np.ndarray:
+    """A number, or the marker of a missing one."""
+    return (kinds == NUMBER) | (kinds == MARKER)
+
+
 def _kinds(column: pd.Series) -> np.ndarray:
-    if len(column) > 100 * TOP and (values := plain_numbers(column.iloc[TOP:])) is not None:
-        return np.r_[
-            kinds_of(column.iloc[:TOP]), np.where(np.isnan(values), EMPTY, NUMBER).astype(np.int8)
-        ]
-    return kinds_of(column)
+    """Below its header, a long column of plain numbers needs no patterns."""
+    values = plain_numbers(column.iloc[TOP:]) if len(column) > 100 * TOP else None
+    if values is None:
+        return kinds_of(column)
+    below = np.where(np.isnan(values), EMPTY, NUMBER).astype(np.int8)
+    return np.concatenate([kinds_of(column.iloc[:TOP]), below])

@@ -47,7 +47,8 @@ class Services:
                 time.sleep(self.pause)
                 continue
             # Fault 100 is an empty result under status 400, but an unknown data set under 404.
-            status = int(fault.get("status", status)) if status == 200 else status
+            if status == 200:
+                status = int(fault.get("status", status))
             if status == 404:
                 raise InputError(
                     f"Eurostat has no data set {code} (HTTP 404: {label[:200]}). It may have been "
@@ -70,7 +71,7 @@ class Services:
 
     def from_world_bank(self, indicator: str, countries: Sequence[str], years: range) -> pd.Series:
         address = f"{self.world_bank}/country/{';'.join(countries)}/indicator/{indicator}"
-        found: dict[tuple[str, int], float | None] = {}
+        values: dict[tuple[str, int], float | None] = {}
         for page in range(1, _MOST_PAGES):
             query = {
                 "format": "json",
@@ -85,31 +86,41 @@ class Services:
                     f"The World Bank refused {indicator} (HTTP {status}: "
                     f"{str(about.get('message', 'no figures'))[:300]}). Try later."
                 )
-            found |= {
+            values |= {
                 (row["country"]["id"], int(row["date"])): row["value"] for row in rest[0] or []
             }
             if page >= int(about["pages"]):
-                return pd.Series(found, dtype=float)
+                return pd.Series(values, dtype=float)
         raise InputError(f"The World Bank's answer for {indicator} does not end. Try fewer years.")
 
 
 def _fault(reply: Any) -> dict[str, Any]:
     """An error or a warning, which comes alone or in a list."""
-    fault = (reply.get("error") or reply.get("warning")) if isinstance(reply, dict) else None
-    fault = fault[0] if isinstance(fault, list) else fault
-    return fault if isinstance(fault, dict) else {"label": fault} if fault else {}
+    if not isinstance(reply, dict):
+        return {}
+    fault = reply.get("error") or reply.get("warning")
+    if isinstance(fault, list):
+        fault = fault[0]
+    if isinstance(fault, dict):
+        return fault
+    return {"label": fault} if fault else {}
 
 
 def _by_cell(entries: Any) -> Any:
-    return {int(n): each for n, each in entries.items()} if isinstance(entries, dict) else entries
+    """JSON-stat gives either a list, or a mapping from each cell's number as text."""
+    if isinstance(entries, dict):
+        return {int(cell): entry for cell, entry in entries.items()}
+    return entries
 
 
 def _from_json_stat(reply: dict[str, Any]) -> pd.DataFrame:
     """The cells are numbered with the last dimension changing fastest. Absent ones are missing."""
-    places = [reply["dimension"][name]["category"]["index"] for name in reply["id"]]
-    levels = [
-        sorted(each, key=each.__getitem__) if isinstance(each, dict) else each for each in places
-    ]
+    levels = []
+    for name in reply["id"]:
+        labels = reply["dimension"][name]["category"]["index"]  # a list, or each one's position
+        levels.append(
+            sorted(labels, key=labels.__getitem__) if isinstance(labels, dict) else labels
+        )
     table = pd.MultiIndex.from_product(levels, names=reply["id"]).to_frame(index=False)
     table["value"] = pd.Series(_by_cell(reply["value"]), dtype=float)
     flags = _by_cell(reply.get("status") or {})

@@ -20,7 +20,8 @@ def country_codes(labels: Sequence[Any], loose: bool = True) -> dict[Any, str | 
     Beside many codes of two letters, which is Eurostat's way, one of three is a region.
     """
     codes = [label for label in labels if isinstance(label, str) and label.isupper()]
-    short, long = ({country_of(code) for code in codes if len(code) == n} - {None} for n in (2, 3))
+    short = {country_of(code) for code in codes if len(code) == 2} - {None}
+    long = {country_of(code) for code in codes if len(code) == 3} - {None}
     if short & long or len(short) > 5 * len(long):
         return {label: eurostat_country(label) and country_of(label, loose) for label in labels}
     return {label: country_of(label, loose) for label in labels}
@@ -51,17 +52,15 @@ def standardised(table: pd.DataFrame, countries: Sequence[str] = _COUNTRIES) -> 
 
 
 def _age(label: Any) -> str | None:
-    if (ages := span(label)) is None or re.fullmatch(r"\d+\.\d+", str(label)):
+    ages = span(label)
+    if ages is None or re.fullmatch(r"\d+\.\d+", str(label)):
         return None
     first, last = ages
-    return (
-        f"{first:g}+"
-        if np.isinf(last)
-        else f"{first:g}"
-        if first == last
-        else f"{first:g}-{last:g}"
-    )
+    if np.isinf(last):
+        return f"{first:g}+"
+    return f"{first:g}" if first == last else f"{first:g}-{last:g}"
 
 
 def _month(label: Any) -> str | None:
-    return str(month) if (month := month_of(label)) else None
+    month = month_of(label)
+    return str(month) if month else None

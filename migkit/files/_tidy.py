@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -46,19 +47,27 @@ class Tidy(Result):
             ("Parts", f"{len(self.parts):,} rows, of which {missing:,} are missing"),
             ("Totals", f"{len(self.totals):,} rows set apart: {listed(self._named, 12) or 'none'}"),
         ]
-        lines = [_checked(*row) for row in self.check.head(_MOST_SHOWN).itertuples()]
-        if len(rest := self.check.iloc[_MOST_SHOWN:]):
+        lines = [_check_in_words(*row) for row in self.check.head(_MOST_SHOWN).itertuples()]
+        rest = self.check.iloc[_MOST_SHOWN:]
+        if len(rest):
             lines.append(f"{rest['agree'].sum():,} of {len(rest):,} more agree; see .check")
         lines = lines or ["There is no total to check the parts against"]
-        facts += [("" if n else "Check", line) for n, line in enumerate(lines)]
+        facts.append(("Check", lines[0]))
+        facts += [("", line) for line in lines[1:]]
         return "Tidy table", facts + [("In doubt", doubt) for doubt in self.doubts]
 
 
-def _checked(name: Any, published: float, parts: float, missing: int, agree: bool) -> str:
+def _check_in_words(name: Any, published: float, parts: float, missing: int, agree: bool) -> str:
     if np.isnan(published):
         return f"{name}: the parts add to {parts:,.10g}; no total is published"
-    verdict = "within rounding" if not missing else f"with {missing:,} missing"
-    verdict = "exactly" if published == parts else verdict if agree else "which DISAGREES"
+    if published == parts:
+        verdict = "exactly"
+    elif not agree:
+        verdict = "which DISAGREES"
+    elif missing:
+        verdict = f"with {missing:,} missing"
+    else:
+        verdict = "within rounding"
     return f"{name}: the parts add to {parts:,.10g} of {published:,.10g}, {verdict}"
 
 
@@ -77,7 +86,13 @@ def tidy(
     codes, indentation and figures. The parts must then add to the outermost total, within rounding
     and suppression; if they do not, a warning names the rows in doubt. Columns named ``age``,
     ``sex``, ``year``, ``month``, ``country``, ``origin`` and ``destination`` get standard labels
-    where those can be read.
+    where those can be read. Chapter 22 teaches it.
+
+    A total agrees with its n parts, all rounded to the same unit, if::
+
+        |total - sum of the parts| <= unit * min((n + 1) / 2, 1.5 sqrt(n + 1))
+
+    Where a part is missing, the total may also be any amount larger.
 
     Args:
         table: As from :func:`read_table`.
@@ -87,6 +102,20 @@ def tidy(
         totals: Labels or columns to set apart, whatever their names and figures. A tuple means
             the rows that have all of its labels.
         parts: Labels or columns to keep, likewise.
+
+    Returns:
+        A :class:`Tidy`, whose ``parts`` have the columns ``labels``, ``across`` and ``value``.
+
+    Examples:
+        >>> wide = pd.DataFrame(
+        ...     {"sex": ["Men", "Women", "Total"], "2019": [512, 471, 983], "2020": [330, 308, 638]}
+        ... )
+        >>> mk.files.tidy(wide, ["sex"], across="year").parts
+              sex  year  count
+        0    male  2019  512.0
+        1  female  2019  471.0
+        2    male  2020  330.0
+        3  female  2020  308.0
     """
     result = laid_long(table, labels, across, value, as_tuple(totals), as_tuple(parts))
     if result.doubts:
@@ -108,35 +137,43 @@ def laid_long(
     values = figures.to_numpy(float, na_value=np.nan)
     headings = figures.rename(columns=table.attrs.get("headings", {})).columns
     stub = _filled_down(table[keys].reset_index(drop=True))
-    top = _top(figures.columns, headings, table.attrs.get("levels", {}), across)
-    known = {*figures.columns, *headings, *top.to_numpy().ravel()}
-    known |= {label for key in keys if totals or parts for label in stub[key].unique()}
-    asked = [label for each in (*totals, *parts) for label in as_tuple(each)]
-    if unknown := [label for label in asked if label not in known]:
-        raise InputError(f"The table has no label or column {listed(unknown)}. Check its spelling.")
+    top = _header_labels(figures.columns, headings, table.attrs.get("levels", {}), across)
+    if totals or parts:
+        known = {*figures.columns, *headings, *top.to_numpy().ravel()}
+        for key in keys:
+            known.update(stub[key].unique())
+        asked = chain.from_iterable(map(as_tuple, [*totals, *parts]))
+        if unknown := [label for label in asked if label not in known]:
+            raise InputError(
+                f"The table has no label or column {listed(unknown)}. Check its spelling."
+            )
 
-    def spelled(chosen: tuple[Any, ...]) -> list[Any]:
-        rows = top[figures.columns.isin(chosen) | headings.isin(chosen)]
-        return [*chosen, *rows.itertuples(False, None)]
+    def with_header_labels(chosen: tuple[Any, ...]) -> list[Any]:
+        """A column that the user names is also named as its header's rows have it."""
+        named = top[figures.columns.isin(chosen) | headings.isin(chosen)]
+        return [*chosen, *named.itertuples(index=False, name=None)]
 
-    with treating(totals=spelled(totals), parts=spelled(parts)):
-        rows = sorted_rows(stub, values, _depth(table, keys))
+    with treating(totals=with_header_labels(totals), parts=with_header_labels(parts)):
+        rows = sorted_rows(stub, values, _indents(table, keys))
         columns = sorted_rows(top, values[~rows.apart | rows.outermost].T)
 
+    # The columns of figures go one beneath another.
     long = stub.iloc[np.tile(np.arange(len(table)), figures.shape[1])].reset_index(drop=True)
     if across is not None:
         long[across] = headings.repeat(len(table))
-    long[value] = values.ravel("F")
-    total = (rows.apart[:, None] | columns.apart).ravel("F")
-    pieces = [
-        credited(standardised(long[chosen].reset_index(drop=True)), table)
-        for chosen in (~total, total)
-    ]
+    long[value] = values.ravel(order="F")
+    is_total = (rows.apart[:, None] | columns.apart).ravel(order="F")
+
+    def piece(chosen: np.ndarray) -> pd.DataFrame:
+        return credited(standardised(long[chosen].reset_index(drop=True)), table)
+
     check = _check(values, rows, columns, headings)
-    doubts = [*rows.doubts, *columns.doubts]
-    if not doubts and not totals and len(wrong := check.index[~check["agree"]]):
+    doubts = [*rows.warnings, *columns.warnings]
+    wrong = check.index[~check["agree"]]
+    if len(wrong) and not doubts and not totals:
         doubts.append(f"The parts do not add to {listed(rows.names)} in {listed(wrong)}.")
-    return Tidy(pieces[0], pieces[1], (*rows.names, *columns.names), check, tuple(doubts))
+    names = (*rows.names, *columns.names)
+    return Tidy(piece(~is_total), piece(is_total), names, check, tuple(doubts))
 
 
 def _figures(table: pd.DataFrame, keys: list[str], across: str | None, value: str) -> pd.DataFrame:
@@ -158,7 +195,8 @@ def _figures(table: pd.DataFrame, keys: list[str], across: str | None, value: st
 def _filled_down(stub: pd.DataFrame) -> pd.DataFrame:
     """An outer label that is printed only on the first row of its block, given to every row."""
     inner = stub.iloc[:, -1]
-    outer = [n for n in stub.columns[:-1] if stub[n].isna().mean() >= 0.4 and stub[n].notna()[0]]
+    blank = stub.isna()
+    outer = [name for name in stub.columns[:-1] if blank[name].mean() >= 0.4 and not blank[name][0]]
     if not outer or not inner.dropna().duplicated().any():
         return stub
     filled = stub.copy()
@@ -166,7 +204,9 @@ def _filled_down(stub: pd.DataFrame) -> pd.DataFrame:
     return stub if filled.duplicated().any() else filled
 
 
-def _top(names: pd.Index, headings: pd.Index, levels: dict[str, Any], across: Any) -> pd.DataFrame:
+def _header_labels(
+    names: pd.Index, headings: pd.Index, levels: dict[str, Any], across: Any
+) -> pd.DataFrame:
     """The header as columns of labels: one for each of its rows, or a name and a year."""
     if all(name in levels for name in names):
         top = pd.DataFrame([levels[name] for name in names])
@@ -174,43 +214,47 @@ def _top(names: pd.Index, headings: pd.Index, levels: dict[str, Any], across: An
             return top.where(top != "")
     split = [re.fullmatch(r"(.*\D) ((?:19|20)\d\d)", str(name)) for name in headings]
     if all(split):
-        return pd.DataFrame([found.groups() for found in split if found])
+        return pd.DataFrame([match.groups() for match in split if match])
     return pd.DataFrame({across: headings})
 
 
-def _depth(table: pd.DataFrame, keys: list[str]) -> np.ndarray:
+def _indents(table: pd.DataFrame, keys: list[str]) -> np.ndarray:
     """Each row's indent: as the file had it, or as the labels still have it."""
-    depth = np.zeros(len(table))
+    indents = np.zeros(len(table))
     for key in keys:
         if not pd.api.types.is_numeric_dtype(table[key]):
             text = table[key].astype("str")
-            depth += (text.str.len() - text.str.lstrip(" \u00a0.-–>").str.len()).fillna(0)
+            indents += (text.str.len() - text.str.lstrip(" \u00a0.-–>").str.len()).fillna(0)
             stored = table.attrs.get("indents", {}).get(key)
-            depth += text.map(json.loads(stored)).fillna(0) if stored else 0
-    return np.asarray(depth, float)
+            if stored:
+                indents += text.map(json.loads(stored)).fillna(0)
+    return np.asarray(indents, float)
 
 
 def _check(values: np.ndarray, rows: Sorted, columns: Sorted, headings: pd.Index) -> pd.DataFrame:
-    own = values[~rows.apart]
-    outer = values[rows.outermost]
-    published = np.nansum(outer, axis=0)
-    published[np.isnan(values[rows.outermost & rows.apart]).any(axis=0)] = np.nan
-    added = np.nansum(own, axis=0)
-    missing = np.isnan(own).sum(axis=0)
-    count = len(own) + len(outer)
-    if not (rows.outermost & rows.apart).any():  # then only a total across the top can be checked
-        checked = columns.outermost & columns.apart
-        inner = own[:, ~columns.apart]
-        if checked.sum() == 1 == columns.outermost.sum():
-            added[checked] = np.nansum(inner)
-            missing[checked] = np.isnan(inner).sum()
-            count = inner.size + len(outer)
-        else:
-            checked[:] = False
-    else:
+    """Each column's published total, beside the sum of its parts."""
+    parts = values[~rows.apart]
+    outermost = values[rows.outermost]
+    total_rows = rows.outermost & rows.apart
+    total_columns = columns.outermost & columns.apart
+    published = np.nansum(outermost, axis=0)
+    published[np.isnan(values[total_rows]).any(axis=0)] = np.nan
+    added = np.nansum(parts, axis=0)
+    missing = np.isnan(parts).sum(axis=0)
+    rounded_figures = len(parts) + len(outermost)
+    if total_rows.any():
         checked = np.ones(len(headings), bool)
+    elif total_columns.sum() == 1 and columns.outermost.sum() == 1:
+        # With no row of totals, a column of totals is checked against all the other cells.
+        checked = total_columns
+        cells = parts[:, ~columns.apart]
+        added[checked] = np.nansum(cells)
+        missing[checked] = np.isnan(cells).sum()
+        rounded_figures = cells.size + len(outermost)
+    else:
+        checked = np.zeros(len(headings), bool)
     unit = np.maximum(rounding_unit(values), [rounding_unit(column) for column in values.T])
-    agree = agrees(published, added, count, missing > 0, unit)
-    agree |= (missing > 0) & (values < 0).any(axis=0)
+    agree = agrees(published, added, rounded_figures, missing > 0, unit)
+    agree |= (missing > 0) & (values < 0).any(axis=0)  # a missing net flow may be of either sign
     check = {"published": published, "parts": added, "missing": missing, "agree": agree}
     return pd.DataFrame(check, headings)[checked]

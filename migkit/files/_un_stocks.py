@@ -14,7 +14,9 @@ from migkit.files._cells import Grid, sheets_of
 from migkit.files._values import NUMBER, kinds_of, odd_cells, typed
 
 _SEXES = ["both", "male", "female"]  # in the order of the UN's blocks of years
-_WORLD, _UNKNOWN = 900, 2003  # the UN's codes; a country's is under 900
+# The UN's codes. A country's is under the world's.
+_WORLD = 900
+_UNKNOWN = 2003
 _YEAR = r"(?:19|20)\d\d"
 _NO_BIRTHPLACE = r"(?i)others?( north| south)?|unknown"
 _KEYS = ["year", "birthplace", "residence"]
@@ -28,7 +30,10 @@ class _Sheet:
     decimal: str | None
 
     def column(self, pattern: str) -> int | None:
-        return next((n for n, h in enumerate(self.headings) if re.search(pattern, h, re.I)), None)
+        for column, heading in enumerate(self.headings):
+            if re.search(pattern, heading, re.IGNORECASE):
+                return column
+        return None
 
     @property
     def years(self) -> list[int]:
@@ -37,6 +42,8 @@ class _Sheet:
 
 def read_un_stocks(path: str | PathLike[str], sex: str = "both") -> pd.DataFrame:
     """Read a workbook of UN DESA's International Migrant Stock, without its regions and totals.
+
+    Chapter 25 estimates flows from such stocks.
 
     Args:
         path: The workbook by destination and origin, which ``mk.indirect.flows_from_stocks``
@@ -48,16 +55,34 @@ def read_un_stocks(path: str | PathLike[str], sex: str = "both") -> pd.DataFrame
         A pair with no figure has no row, and the UN's "Other" origins are one birthplace,
         "unknown". The workbook by destination alone gives no ``birthplace``, but adds each
         country's ``population`` in people, from which the native-born can be found.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> text = '''Year,Country or area of destination,Code,Total,Other South,Peru
+        ... 2015,WORLD,900,1000,150,850
+        ... 2015,Chile,152,700,100,600
+        ... '''
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     path = pathlib.Path(folder, "stocks.csv")
+        ...     _ = path.write_text(text)
+        ...     print(mk.files.read_un_stocks(path))
+           year birthplace residence  count
+        0  2015       Peru     Chile  600.0
+        1  2015    unknown     Chile  100.0
     """
     check_choice("sex", sex, _SEXES)
     path = Path(path)
-    sheets = [s for read in sheets_of(path, None).values() if (s := _sheet(read()))]
-    counts = [s for s in sheets if not re.search("percent|rate of change|refugee|by age", s.title)]
+    sheets = []
+    for read in sheets_of(path, None).values():
+        sheet = _sheet(read())
+        if sheet and not re.search("percent|rate of change|refugee|by age", sheet.title):
+            sheets.append(sheet)
     try:
-        if pairs := [part for sheet in counts if (part := _pairs(sheet, sex)) is not None]:
-            table = _checked(pd.concat(pairs), path)
+        parts = [_pairs(sheet, sex) for sheet in sheets]
+        if pairs := [part for part in parts if part is not None]:
+            table = _one_row_per_pair(pd.concat(pairs), path)
         else:
-            table = _by_residence(counts, sex)
+            table = _by_residence(sheets, sex)
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from None
     keys = [key for key in _KEYS if key in table]
@@ -88,32 +113,36 @@ def _sheet(grid: Grid) -> _Sheet | None:
 
 def _pairs(sheet: _Sheet, sex: str) -> pd.DataFrame | None:
     """Origins run down the sheet from the 2020 revision, and across it before that."""
-    if (code := sheet.column("code of origin")) is not None:
-        long = _melted(sheet, _years_for(sheet, sex), "year")
+    code = sheet.column("code of origin")
+    if code is not None:
+        long = _long_table(sheet, _years_for(sheet, sex), "year")
         codes = pd.to_numeric(sheet.body[code], errors="coerce")
         names = _names(sheet, "area of origin").where(codes < _WORLD)
         names = names.mask(codes == _WORLD, "Total").mask(codes == _UNKNOWN, "unknown")
         return long.assign(birthplace=names).dropna(subset="birthplace")
     first = sheet.column("^total$")
-    said = re.search(r"\b(male|female)\b", sheet.title)
-    if first is None or sex != (said[1] if said else "both"):
+    stated_sex = re.search(r"\b(male|female)\b", sheet.title)
+    if first is None or sex != (stated_sex[1] if stated_sex else "both"):
         return None
     origins = [n for n in range(first, len(sheet.headings)) if sheet.headings[n]]
-    long = _melted(sheet, origins, "birthplace")
+    long = _long_table(sheet, origins, "birthplace")
     long["birthplace"] = long["birthplace"].str.rstrip("* ")
     long.loc[long["birthplace"].str.fullmatch(_NO_BIRTHPLACE), "birthplace"] = "unknown"
-    if (year := sheet.column("^year$")) is not None:
+    year = sheet.column("^year$")
+    if year is not None:
         return long.assign(year=sheet.body[year])
-    if not (years := re.findall(_YEAR, sheet.title)):
+    years = re.findall(_YEAR, sheet.title)
+    if not years:
         raise InputError("A table by origin has no year, in a column or in its title. Restore it.")
     return long.assign(year=years[-1])
 
 
 def _years_for(sheet: _Sheet, sex: str) -> list[int]:
     """The years run once for both sexes, and again for each."""
-    block = pd.Series(sheet.headings).iloc[sheet.years]
-    turns = block.groupby(block).cumcount()
-    if not (columns := turns.index[turns == _SEXES.index(sex)].tolist()):
+    years = pd.Series(sheet.headings).iloc[sheet.years]
+    repetition = years.groupby(years).cumcount()
+    columns = years.index[repetition == _SEXES.index(sex)].tolist()
+    if not columns:
         raise InputError(f"There are no columns of years for sex={sex!r}. Download it again.")
     return columns
 
@@ -121,25 +150,26 @@ def _years_for(sheet: _Sheet, sex: str) -> list[int]:
 def _names(
     sheet: _Sheet, pattern: str = "area of destination|country or area|^location$"
 ) -> pd.Series:
-    if (column := sheet.column(pattern)) is None or not sheet.body[column].str.len().min() > 0:
+    column = sheet.column(pattern)
+    if column is None or not sheet.body[column].str.len().min() > 0:
         raise InputError("A table lacks the names of its countries. Download it again.")
     return sheet.body[column].str.rstrip("* ")  # a star marks a footnote
 
 
-def _melted(sheet: _Sheet, columns: list[int], across: str) -> pd.DataFrame:
+def _long_table(sheet: _Sheet, columns: list[int], across: str) -> pd.DataFrame:
     """These columns as one of counts, with each one's heading. Rows keep their index."""
     wide = sheet.body[columns].assign(residence=_names(sheet))
     long = wide.melt("residence", var_name=across, value_name="count", ignore_index=False)
     long[across] = long[across].map(sheet.headings.__getitem__).astype("str")
     long["count"] = long["count"].astype("str").replace("-", "0")  # the UN's sign for none
-    figures = typed(long[["count"]].reset_index(drop=True), None, sheet.decimal, None)["count"]
+    figures = typed(long[["count"]].reset_index(drop=True), usual_decimal=sheet.decimal)["count"]
     if not pd.api.types.is_numeric_dtype(figures) and (kinds_of(long["count"]) >= NUMBER).any():
         odd = odd_cells(long.reset_index(drop=True), "count", ["residence", across])
         raise InputError(f"There is text among the figures.{odd} Correct it.")
     return long.assign(count=pd.to_numeric(figures, errors="coerce").to_numpy(float))
 
 
-def _checked(long: pd.DataFrame, path: Path) -> pd.DataFrame:
+def _one_row_per_pair(long: pd.DataFrame, path: Path) -> pd.DataFrame:
     """One row for each pair, once the birthplaces are seen to add up to the printed totals."""
     long = _with_years(long).dropna(subset="count")
     twice = long.duplicated(_KEYS) & (long["birthplace"] != "unknown")
@@ -150,7 +180,8 @@ def _checked(long: pd.DataFrame, path: Path) -> pd.DataFrame:
     totals = long[printed].set_index(["year", "residence"])["count"]
     sums = long[~printed].groupby(["year", "residence"])["count"].sum()
     gaps = (totals - sums.reindex(totals.index, fill_value=0)).abs()
-    if (unequal := gaps > np.maximum(0.001 * totals, 50)).any():
+    unequal = gaps > np.maximum(0.001 * totals, 50)
+    if unequal.any():
         warn_about_input(
             f"In {path.name}, the birthplaces do not add up to the total for "
             f"{listed(totals.index[unequal])}. Check that no rows or columns were deleted."
@@ -160,21 +191,25 @@ def _checked(long: pd.DataFrame, path: Path) -> pd.DataFrame:
 
 def _with_years(long: pd.DataFrame) -> pd.DataFrame:
     long = long.assign(year=long["year"].str.removesuffix(".0"))
-    if (unread := ~long["year"].str.fullmatch(_YEAR)).any():
+    unread = ~long["year"].str.fullmatch(_YEAR)
+    if unread.any():
         raise InputError(f"{listed(long['year'][unread].unique())} is not a year. Correct it.")
     return long.astype({"year": int})
 
 
 def _by_residence(sheets: list[_Sheet], sex: str) -> pd.DataFrame:
-    found = {}
+    measures = {}
     for name, words in {"count": "migrant stock", "population": "total population"}.items():
-        if sheet := next((s for s in sheets if words in s.title and s.years), None):
-            long = _with_years(_melted(sheet, _years_for(sheet, sex), "year"))
-            if (twice := long.duplicated(["year", "residence"])).any():
+        matching = [sheet for sheet in sheets if words in sheet.title and sheet.years]
+        if matching:
+            sheet = matching[0]
+            long = _with_years(_long_table(sheet, _years_for(sheet, sex), "year"))
+            twice = long.duplicated(["year", "residence"])
+            if twice.any():
                 raise InputError(f"{listed(long['residence'][twice].unique())} has two rows.")
             unit = 1_000 if "thousands" in sheet.title else 1
-            found[name] = (long.set_index(["year", "residence"])["count"] * unit).round()
-    if "count" not in found:
+            measures[name] = (long.set_index(["year", "residence"])["count"] * unit).round()
+    if "count" not in measures:
         whom = "" if sex == "both" else f" for sex={sex!r}"
         raise InputError(f"There is no UN DESA table of migrant stocks{whom}. Try mk.read_table.")
-    return pd.DataFrame(found).reset_index()
+    return pd.DataFrame(measures).reset_index()

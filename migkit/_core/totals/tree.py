@@ -1,199 +1,256 @@
 """Building one dimension's hierarchy from the bottom up, as far as the evidence allows."""
 
 from collections.abc import Iterable
+from typing import NamedTuple
 
 import numpy as np
 
 from migkit._core.total_words import is_detail
 from migkit._core.totals.evidence import CERTAIN, DOUBTFUL, Figures
-from migkit._core.totals.hints import SOME, Labels
+from migkit._core.totals.hints import PERHAPS, SOME, WHOLE, Labels
 from migkit._core.totals.runs import Run, Runs
 
-_WORTH = np.array([0, 2.5, 6, 6])  # of no name, "World", "EU total" and "Total", in digits
-_HINT = 3.0  # the worth of a code, an age or an indent that points at exactly these rows
+# Evidence other than the figures, in digits.
+_NAME_DIGITS = np.array([0, 2.5, 6, 6])  # by wording: plain, "World", "EU total" and "Total"
+_HINT_DIGITS = 3.0  # for a code, an age or an indent that points at exactly these rows
+_USUAL_SIDE_DIGITS = 2  # for standing on the same side of its parts as the table's other totals
+_MISPRINT_DIGITS = 3  # lost for each column that does not add up
+
+
+class _Candidate(NamedTuple):
+    score: float
+    row: int
+    parts: np.ndarray
 
 
 class Tree:
     """Which rows add up to which.
 
-    `apart` marks all that are no parts; `covered`, those inside some total; `spare`, those that
-    count again people whom other rows hold, as a second breakdown of one total does.
+    Attributes:
+        parts: Each total's row, and the rows directly beneath it.
+        apart: Marks the rows that are not to be added up.
+        covered: Marks those inside some total.
+        redundant: Marks those that count again people whom other rows hold, as a second breakdown
+            of one total does.
+        suspects: Rows that are kept, though their figures look like a total's.
+        has_faint_totals: Whether any row looks at all like a total, short of certainty.
+        evidence: The digits of all the totals that the search accepted.
     """
 
     def __init__(
-        self, labels: Labels, figures: Figures, kept: np.ndarray, dropped: np.ndarray
+        self,
+        labels: Labels,
+        figures: Figures,
+        declared_parts: np.ndarray,
+        declared_totals: np.ndarray,
     ) -> None:
         self.labels = labels
         self.figures = figures
-        self.kept = kept
-        self.live = ~np.isnan(figures.values).all(axis=1) | (not figures.values.size)
-        self.apart = dropped.copy()
-        self.covered = np.zeros(len(kept), bool)
-        self.spare = np.zeros(len(kept), bool)
+        self.declared_parts = declared_parts
+        # In a table with no figures at all, every row is judged by its name.
+        self.usable = ~np.isnan(figures.values).all(axis=1) | (not figures.values.size)
+        self.name_digits = _NAME_DIGITS[np.where(declared_totals, WHOLE, labels.wording)]
         self.parts: dict[int, np.ndarray] = {}
-        self.weak: set[int] = set()  # kept, though their figures look like a total's
-        self.faint = False  # whether any row looks at all like a total, short of certainty
+        self.apart = declared_totals.copy()
+        self.covered = np.zeros(len(declared_parts), bool)
+        self.redundant = np.zeros(len(declared_parts), bool)
+        self.suspects: set[int] = set()
+        self.has_faint_totals = False
         self.evidence = 0.0
-        self.worth = np.where(dropped, _WORTH[-1], _WORTH[labels.named])
-        self._after = 0  # how many more totals lead their parts than follow them
+        self._leading_majority = 0  # how many more totals lead their parts than follow them
 
     def roots(self) -> np.ndarray:
-        return np.flatnonzero(~self.covered & ~self.spare)
+        return np.flatnonzero(~self.covered & ~self.redundant)
 
     def leaves(self, rows: Iterable[int]) -> np.ndarray:
-        found = []
+        leaves = []
         waiting = list(rows)
         while waiting:
-            if (row := waiting.pop()) in self.parts:
+            row = waiting.pop()
+            if row in self.parts:
                 waiting += self.parts[row].tolist()
             elif not self.apart[row]:
-                found.append(row)
-        return np.array(sorted(found), int)
+                leaves.append(row)
+        return np.array(sorted(leaves), int)
 
-    def grow(self, least: float) -> "Tree":
-        """Accept every total that has so many digits of evidence."""
+    def grow(self, least_digits: float) -> None:
+        """Accept every total that has so much evidence."""
         self._follow_hints()
-        while self.figures.values.size and (
-            self._search(least, False) or self._search(least, True)
-        ):
-            pass
-        self._overlaps()
-        return self
-
-    def _overlaps(self) -> None:
-        """Rows left outside the totals that add up some of those inside, as a group may."""
-        loose = np.flatnonzero(
-            ~self.apart & ~self.covered & ~self.kept & self.live & (self.worth == 0)
-        )
-        inside = np.flatnonzero(~self.apart & self.covered)
-        if not len(loose) or not len(inside) or not self.figures.values.size:
+        if not self.figures.values.size:
             return
-        for run in Runs(self.figures, inside).anywhere(loose):
-            if self._score(run, inside, True) >= CERTAIN + 1:
-                self.discard(np.array([run[0]]))
+        has_grown = True
+        while has_grown:  # distant runs are a last resort, since there are so many
+            has_grown = self._search(least_digits, distant=False)
+            if not has_grown:
+                has_grown = self._search(least_digits, distant=True)
+        self._discard_overlaps()
 
     def join(self, row: int, parts: np.ndarray) -> None:
         """Make the row a total. Of two breakdowns of it, the finer is kept."""
-        self.covered[parts] = self.apart[row] = True
-        if row in self.parts:
-            old = self.parts[row]
-            finer = len(self.leaves(parts)) > len(self.leaves(old))
-            parts, coarse = (parts, old) if finer else (old, parts)
-            self.discard(coarse)
-        self.parts[row] = parts
+        self.covered[parts] = True
+        self.apart[row] = True
+        if row not in self.parts:
+            self.parts[row] = parts
+            return
+        earlier = self.parts[row]
+        is_finer = len(self.leaves(parts)) > len(self.leaves(earlier))
+        self.discard(earlier if is_finer else parts)
+        self.parts[row] = parts if is_finer else earlier
 
-    def discard(self, rows: np.ndarray) -> None:
+    def discard(self, rows: Iterable[int]) -> None:
         """Set apart rows that overlap the others, with all that is beneath them."""
-        for row in rows.tolist():
-            self.apart[row] = self.spare[row] = not self.kept[row]
-            self.discard(self.parts.pop(row, rows[:0]))
+        for row in rows:
+            self.apart[row] = not self.declared_parts[row]
+            self.redundant[row] = not self.declared_parts[row]
+            if row in self.parts:
+                self.discard(self.parts.pop(row))
+
+    def _discard_overlaps(self) -> None:
+        """Rows left outside the totals may add up some of those inside, as a group does."""
+        is_outside = ~self.apart & ~self.covered & ~self.declared_parts & self.usable
+        outside = np.flatnonzero(is_outside & (self.name_digits == 0))
+        inside = np.flatnonzero(~self.apart & self.covered)
+        if not len(outside) or not len(inside):
+            return
+        for run in Runs(self.figures, inside).anywhere(outside):
+            if self._score(run, inside, distant=True) >= CERTAIN + 1:
+                self.discard([run.row])
 
     def _follow_hints(self) -> None:
+        """Accept the totals that the labels point at, smallest first, if the figures agree."""
         figures = self.figures
-        named = self.labels.named
-        hints = [(*each, False) for each in self.labels.hints()]
-        hints += [(*each, True) for each in self.labels.indented()]
-        for row, below, indented in sorted(hints, key=lambda hint: len(hint[1])):
-            if self.kept[row] or row in self.parts or self.spare[row] or not self.live[row]:
+        for hint in sorted(self.labels.hints(), key=lambda hint: len(hint.parts)):
+            row = hint.row
+            is_settled = self.declared_parts[row] or row in self.parts or self.redundant[row]
+            if is_settled or not self.usable[row]:
                 continue
-            inner = self._outermost(below[~self.spare[below]], row)
-            if not len(inner):
+            parts = self._top_level(hint.parts[~self.redundant[hint.parts]], above=row)
+            if not len(parts):
                 continue
-            fits = not figures.wrong(row, inner).any()
-            enough = self.worth[row] + _HINT + figures.digits(row, inner) >= CERTAIN - 1
-            if fits and (enough or (indented and figures.values.size)):
-                if self.covered[inner].any():
-                    self.discard(np.array([row]))
+            adds_up = not figures.disagreements(row, parts).any()
+            evidence = self.name_digits[row] + _HINT_DIGITS + figures.digits(row, parts)
+            is_convincing = evidence >= CERTAIN - 1 or (hint.by_indent and figures.values.size)
+            if adds_up and is_convincing:
+                if self.covered[parts].any():
+                    self.discard([row])
                 else:
-                    self.join(row, inner)
-            elif indented and named[row] < SOME and self._only_some(row, inner):
-                self.discard(inner)  # "of which": the row above already counts them
+                    self.join(row, parts)
+            elif hint.by_indent and self.labels.wording[row] < SOME and self._of_which(row, parts):
+                self.discard(parts)  # the row above already counts them
 
-    def _outermost(self, rows: np.ndarray, above: int) -> np.ndarray:
+    def _top_level(self, rows: np.ndarray, above: int) -> np.ndarray:
+        """These rows, with subtotals standing for their parts, so that levels stay in order."""
         inside = [self.parts[row] for row in rows.tolist() if row in self.parts]
-        rows = np.setdiff1d(rows, np.concatenate(inside)) if inside else rows
-        owners = (
-            [row for row in self.parts if not self.covered[row]] if self.covered[rows].any() else []
-        )
-        for owner in owners:  # subtotals stand for their parts, so that levels stay in order
-            if (
-                owner not in rows
-                and owner != above
-                and np.isin(leaves := self.leaves([owner]), rows).all()
-            ):
-                rows = np.r_[np.setdiff1d(rows, leaves), owner]
+        if inside:
+            rows = np.setdiff1d(rows, np.concatenate(inside))
+        if not self.covered[rows].any():
+            return rows
+        for subtotal in self.parts:
+            if self.covered[subtotal] or subtotal in rows or subtotal == above:
+                continue
+            leaves = self.leaves([subtotal])
+            if np.isin(leaves, rows).all():
+                rows = np.append(np.setdiff1d(rows, leaves), subtotal)
         return rows
 
-    def _only_some(self, row: int, inner: np.ndarray) -> bool:
+    def _of_which(self, row: int, parts: np.ndarray) -> bool:
+        """Whether the parts are worded as only some of the row, and are small enough for that."""
         figures = self.figures
-        worded = is_detail(self.labels.text[inner.min()])
-        smaller = ~(figures.filled[inner].sum(axis=0) > figures.values[row] + figures.unit)
-        return worded and bool((smaller | figures.signed).all())
+        too_large = figures.sum_of(parts) > figures.values[row] + figures.unit
+        return is_detail(self.labels.text[parts.min()]) and not (too_large & ~figures.signed).any()
 
-    def _search(self, least: float, far: bool) -> bool:
-        rows = self.roots()
-        unexplained = self.apart[rows] & ~np.isin(rows, list(self.parts))
-        runs = Runs(self.figures, rows[~unexplained] if far else rows, self.labels.named >= SOME)
-        # A part of one total may have its own parts elsewhere, as a capital has its boroughs.
-        free = np.union1d(rows, np.flatnonzero(~self.apart)) if far else rows
-        free = free[~self.kept[free] & self.live[free]]
-        if self.labels.in_series() or self.labels.balanced:
-            free = free[self.worth[free] > 0]
-        if not len(free):
-            return False
-        found = runs.anywhere(free) if far else runs.beside()
-        allowed = set(free.tolist())
-        scored = []
-        for run in (run for run in found if run[0] in allowed):
-            score = self._score(run, runs.rows, far)
-            self.faint |= 0 <= score < CERTAIN
-            if score >= (DOUBTFUL if far else min(least, DOUBTFUL)):
-                scored.append((score, *run))
-        changed = False
-        taken = set()
-        size = self.figures.size * far  # distant runs may nest, and the inner one comes first
-        scored.sort(key=lambda s: (s[0] < CERTAIN, size[s[1]], -s[0], s[2] - s[3]))
-        for score, row, first, last in scored:
-            parts = runs.rows[first:last]
-            if self.covered[parts].any() or self.spare[row] or row in taken:
+    def _search(self, least_digits: float, distant: bool) -> bool:
+        """Accept one round of totals from the figures, and say whether there were any."""
+        root_count = len(self.roots())
+        accepted = set()
+        for score, row, parts in self._candidates(least_digits, distant):
+            if self.covered[parts].any() or self.redundant[row] or row in accepted:
                 continue
-            if self.covered[row] and self._holds(parts, row):
+            if self.covered[row] and self._lies_beneath(row, parts):
                 continue
-            if score < (CERTAIN if far or row in self.parts else least):
-                self.weak.add(row)
+            needed = CERTAIN if distant or row in self.parts else least_digits
+            if score < needed:
+                self.suspects.add(row)
                 continue
-            lone = self.figures.repeats(row, parts)
-            self._after += 0 if lone or far else 1 if parts[0] > row else -1
-            self.evidence += score + np.log10(len(rows)) - 0.5
+            if not distant and not self.figures.equals_one_part(row, parts):
+                self._leading_majority += 1 if parts[0] > row else -1
+            # Totals that support each other need not each pay in full for the search.
+            self.evidence += score + np.log10(root_count) - 0.5
             self.join(row, parts)
-            taken.add(row)
-            changed = True
-        return changed
+            accepted.add(row)
+        return bool(accepted)
 
-    def _holds(self, rows: np.ndarray, row: int) -> bool:
-        below = (self.parts[each] for each in rows.tolist() if each in self.parts)
-        return any(row in parts or self._holds(parts, row) for parts in below)
+    def _candidates(self, least_digits: float, distant: bool) -> list[_Candidate]:
+        """Rows that equal a run of the present roots, in the order in which to accept them."""
+        searched = self.roots()
+        totals = searched
+        if distant:
+            # A part of one total may have its own parts elsewhere, as a capital has its boroughs.
+            totals = np.union1d(searched, np.flatnonzero(~self.apart))
+            is_unexplained = self.apart[searched] & ~np.isin(searched, list(self.parts))
+            searched = searched[~is_unexplained]
+        totals = totals[~self.declared_parts[totals] & self.usable[totals]]
+        if self.labels.is_series() or self.labels.has_balance:
+            totals = totals[self.name_digits[totals] > 0]
+        if not len(totals):
+            return []
 
-    def _score(self, run: Run, rows: np.ndarray, far: bool) -> float:
+        runs = Runs(self.figures, searched, named_as_total=self.labels.wording >= SOME)
+        matches = runs.anywhere(totals) if distant else runs.adjacent()
+        least_score = DOUBTFUL if distant else min(least_digits, DOUBTFUL)
+        allowed = set(totals.tolist())
+        candidates = []
+        for run in matches:
+            if run.row not in allowed:
+                continue
+            score = self._score(run, searched, distant)
+            if 0 <= score < CERTAIN:
+                self.has_faint_totals = True
+            if score >= least_score:
+                candidates.append(_Candidate(score, run.row, searched[run.start : run.stop]))
+
+        def priority(candidate: _Candidate) -> tuple[bool, float, float, int]:
+            is_uncertain = candidate.score < CERTAIN
+            # Distant runs may nest, and the inner one comes first.
+            size = self.figures.size[candidate.row] if distant else 0
+            return is_uncertain, size, -candidate.score, -len(candidate.parts)
+
+        return sorted(candidates, key=priority)
+
+    def _lies_beneath(self, row: int, others: np.ndarray) -> bool:
+        breakdowns = (self.parts[other] for other in others.tolist() if other in self.parts)
+        return any(row in parts or self._lies_beneath(row, parts) for parts in breakdowns)
+
+    def _score(self, run: Run, searched: np.ndarray, distant: bool) -> float:
         """Digits of evidence, less those that so many tries would give by chance."""
-        row = run[0]
-        parts = rows[run[1] : run[2]]
-        if self.covered[row] and self.figures.repeats(row, parts):
-            return -np.inf
-        worth = self.worth[row]
+        figures = self.figures
+        row = run.row
+        parts = searched[run.start : run.stop]
+        prior = self.name_digits[row]
         if row in self.parts:  # its name is explained already, so a second breakdown needs figures
-            worth = min(worth, _WORTH[1]) * (len(parts) > 1 and not far)
-        if self.figures.repeats(row, parts):
+            prior = min(prior, _NAME_DIGITS[PERHAPS]) if len(parts) > 1 and not distant else 0
+
+        if figures.equals_one_part(row, parts):
             # Of two equal rows, only a name or the table's habit says which is the total.
-            habit = not far and self._after * (parts[0] - row) > 0 and row not in self.parts
-            twin = parts[self.figures.size[parts].argmax()]
-            if self.worth[twin] > worth or not (habit or worth > self.worth[twin]):
+            twin_prior = self.name_digits[figures.largest_of(parts)]
+            if self.covered[row] or twin_prior > prior:
                 return -np.inf
-            worth += 2 * habit
-        others = len(rows) - len(parts)
-        tries = 1 / len(parts) if others <= 1 else len(rows) ** (2 if far else 1)
-        tries = tries if worth < _WORTH[-1] else len(rows) ** far
-        faults = self.figures.wrong(row, parts).sum()
+            on_usual_side = self._leading_majority * (parts[0] - row) > 0
+            if on_usual_side and not distant and row not in self.parts:
+                prior += _USUAL_SIDE_DIGITS
+            elif twin_prior == prior:
+                return -np.inf
+
+        tries: float
+        if prior >= _NAME_DIGITS[WHOLE]:  # the name picks out the row, and only the run is sought
+            tries = len(searched) if distant else 1
+        elif len(searched) - len(parts) <= 1:  # the sum of all the rest needed no search
+            tries = 1 / len(parts)
+        else:
+            tries = len(searched) ** 2 if distant else len(searched)
+
         # Where figures are so small that rounding hides a row, the exact run is the likelier.
-        worth += 0.1 * (self.figures.filled[parts].sum(axis=0) == self.figures.values[row]).all()
-        return worth + self.figures.digits(row, parts) - np.log10(tries) - 3 * faults
+        if (figures.sum_of(parts) == figures.values[row]).all():
+            prior += 0.1
+        misprints = figures.disagreements(row, parts).sum()
+        return prior + figures.digits(row, parts) - np.log10(tries) - _MISPRINT_DIGITS * misprints

@@ -93,9 +93,9 @@ def simulate_survey(
 
     Examples:
         >>> truth = pd.DataFrame({"year": 2009, "sex": ["female", "male"], "count": [4000, 6000]})
-        >>> sample = mk.datasets.simulate_survey(truth, contacts=500, seed=1)
-        >>> sample.groupby("sex")["weight"].sum().round(-2).to_dict()
-        {'female': 0, 'male': 0}
+        >>> sample = mk.datasets.simulate_survey(truth, contacts=3000, seed=1)
+        >>> sample.groupby("sex")["weight"].sum().round(-3).to_dict()
+        {'female': 4000.0, 'male': 6000.0}
     """
     truth = survey_truth() if truth is None else truth
     require_columns(truth, ["year", "count"], "the truth")

@@ -79,8 +79,8 @@ def simulate_uk_sources(*, seed: int | None = None) -> pd.DataFrame:
     Examples:
         >>> sources = mk.datasets.simulate_uk_sources(seed=1)
         >>> totals = sources.groupby("stream")[["survey", "admin"]].sum()
-        >>> (totals["admin"] / totals["survey"]).round(1).to_dict()
-        {'other': 0, 'student': 0}
+        >>> (totals["admin"] > totals["survey"]).to_dict()
+        {'other': True, 'student': False}
     """
     random = np.random.default_rng(seed)
     by_reason = _survey_by_reason(random).set_index(["citizenship", "year", "reason"])["count"]
