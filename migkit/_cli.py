@@ -138,10 +138,13 @@ def _stop_tidily_when_told() -> None:
 
 
 def _years(text: str) -> range:
-    found = re.fullmatch(r"((?:19|20)\d\d)(?:-((?:19|20)\d\d))?", text)
-    if not found or not (years := range(int(found[1]), int(found[2] or found[1]) + 1)):
-        raise argparse.ArgumentTypeError("give a year, or a first and last such as 2010-2019")
-    return years
+    match = re.fullmatch(r"((?:19|20)\d\d)(?:-((?:19|20)\d\d))?", text)
+    if match:
+        first = int(match[1])
+        last = int(match[2] or first)
+        if first <= last:
+            return range(first, last + 1)
+    raise argparse.ArgumentTypeError("give a year, or a first and last such as 2010-2019")
 
 
 def _use_data(folder: Path | None) -> None:

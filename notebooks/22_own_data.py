@@ -231,7 +231,8 @@ mk.charts.table(notes, "What reading left out of the table", source=table)
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 # Apply the choices made under "Use your own file", and check that the file suits.
 kind = group_heading.strip().lower()  # what the groups are
-unwanted_columns = [name for name in table if name in [str(x).lower() for x in leave_out]]
+left_out_names = [str(label).lower() for label in leave_out]
+unwanted_columns = [name for name in table if name in left_out_names]
 unwanted_rows = [label for label in leave_out if str(label).lower() not in unwanted_columns]
 chosen = table.drop(columns=unwanted_columns)
 chosen = chosen.rename(columns={age_heading.strip().lower(): "age"})

@@ -58,7 +58,7 @@ def build_book(contents: Contents, out: Path, pdf: bool = False) -> None:
         _copy_pages(contents, pages, out)
         failed: dict[str, str] = {}  # the reason, by the chapter's name
         notices = finished(_write_chapters(contents.chapters, cache, pages, failed))
-        rendered = _rendered_around_faults(contents, cache, pages, failed)
+        rendered = _render_around_faults(contents, cache, pages, failed)
         if pdf:
             _add_pdf(contents, rendered, scratch)
         written = _publish(rendered, contents, out, failed)
@@ -71,7 +71,7 @@ def build_book(contents: Contents, out: Path, pdf: bool = False) -> None:
             _progress(f"The PDF is {out / _PDF}")
 
 
-def _rendered_around_faults(
+def _render_around_faults(
     contents: Contents, cache: ChapterCache, pages: Path, failed: dict[str, str]
 ) -> Path:
     """The folder of HTML. A chapter that does not render joins those that `failed`."""
@@ -82,7 +82,7 @@ def _rendered_around_faults(
         # A link into a failed chapter has nothing to point at, so it becomes plain text.
         _write_settings(contents, pages, unlinked=sorted([*contents.left_out, *failed]))
         try:
-            return _rendered(contents, cache, pages)
+            return _render_or_reuse(contents, cache, pages)
         except ChapterError as error:
             still_in_the_book = chapters.keys() - failed.keys()
             if not error.reasons.keys() <= still_in_the_book:
@@ -92,7 +92,7 @@ def _rendered_around_faults(
             move(pages / "_build", pages.parent / f"spoilt-{len(failed)}")
 
 
-def _rendered(contents: Contents, cache: ChapterCache, pages: Path) -> Path:
+def _render_or_reuse(contents: Contents, cache: ChapterCache, pages: Path) -> Path:
     """The last rendering if nothing has changed since, and otherwise a new one."""
     inputs = [*files_under(pages), *files_under(Path(__file__).parent)]
     sources = [chapter.content for chapter in contents.chapters]  # offered to download
@@ -165,7 +165,8 @@ def _copy_pages(contents: Contents, pages: Path, out: Path) -> None:
         return is_source(path) and path.resolve() != out
 
     copy_contents(contents.course / "book", pages, wanted)
-    if (front := pages / f"{contents.toc['root']}.md").is_file():
+    front = pages / f"{contents.toc['root']}.md"
+    if front.is_file():
         front.write_text(contents.imprint.filled(front.read_text("utf-8-sig")), encoding="utf-8")
 
 
@@ -175,8 +176,9 @@ def _write_settings(contents: Contents, pages: Path, unlinked: list[str]) -> Non
     named = {"title": imprint.title, "author": imprint.author, "copyright": imprint.copyright}
     config |= {key: text for key, text in named.items() if text}
     config["migkit"] = repr(imprint)  # so that a new day's date counts as a change
-    sphinx = config["sphinx"] = dict(config.get("sphinx") or {})
+    sphinx = dict(config.get("sphinx") or {})
     sphinx["config"] = (sphinx.get("config") or {}) | {"migkit_left_out": unlinked}
+    config["sphinx"] = sphinx
     for name, settings in {"_config.yml": config, "_toc.yml": contents.toc}.items():
         (pages / name).write_text(yaml.safe_dump(settings, sort_keys=False), encoding="utf-8")
 
@@ -199,7 +201,7 @@ async def _write_chapters(
         path = pages / f"{chapter.name}.ipynb"
         path.parent.mkdir(parents=True, exist_ok=True)
         try:
-            notebook, outcome = await _executed(chapter, cache, pages.parent)
+            notebook, outcome = await _run_or_reuse(chapter, cache, pages.parent)
         except ChapterError as error:
             failed.update(error.reasons)
             announce(chapter, "failed; the others go on")
@@ -214,12 +216,14 @@ async def _write_chapters(
     return notices
 
 
-async def _executed(
+async def _run_or_reuse(
     chapter: Chapter, cache: ChapterCache, scratch: Path
 ) -> tuple[nbformat.NotebookNode, str]:
-    if (notebook := cache.get(chapter)) is not None:
-        for cell in (cell for cell in notebook.cells if cell.cell_type == "code"):
-            check_cell(chapter, cell, DATA_VARIABLE in os.environ)  # this build may be stricter
+    notebook = cache.get(chapter)
+    if notebook is not None:
+        for cell in notebook.cells:
+            if cell.cell_type == "code":  # checked again, since this build may be stricter
+                check_cell(chapter, cell, own_data=DATA_VARIABLE in os.environ)
         return notebook, "unchanged"
     started = time.monotonic()
     _progress(f"{'':8}{chapter.name}: running")
@@ -229,10 +233,13 @@ async def _executed(
 
 
 def _log_notices(chapter: Chapter, notebook: nbformat.NotebookNode) -> int:
-    found = [(cell, r) for cell in notebook.cells for r in remarks(cell) if r.kind == "notice"]
-    for cell, remark in found:
-        _LOG.info("%s, cell %s: %s", chapter.name, cell.metadata["number"], remark)
-    return len(found)
+    count = 0
+    for cell in notebook.cells:
+        for remark in remarks(cell):
+            if remark.kind == "notice":
+                _LOG.info("%s, cell %s: %s", chapter.name, cell.metadata["number"], remark)
+                count += 1
+    return count
 
 
 def _progress(message: str) -> None:

@@ -29,14 +29,16 @@ def digest(parts: Iterable[bytes]) -> str:
 
 
 def files_under(folder: Path) -> list[Path]:
-    found = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
-    return sorted(path for path in found if path.is_file())
+    paths = (path for path in folder.rglob("*") if "__pycache__" not in path.parts)
+    return sorted(path for path in paths if path.is_file())
 
 
 class ChapterCache:
     def __init__(self, course: Path, folder: Path) -> None:
         self._folder = folder
-        self._libraries = sorted({f"{each.name} {each.version}" for each in distributions()})
+        self._libraries = sorted(
+            {f"{library.name} {library.version}" for library in distributions()}
+        )
         data = [*files_under(SHIPPED / "data"), *files_under(course / "data")]
         runner = [Path(__file__).with_name(name) for name in ("execute.py", "probe.py")]
         self._common = digest(

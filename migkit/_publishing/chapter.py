@@ -42,7 +42,8 @@ class Chapter:
     @classmethod
     def read(cls, folder: Path, name: str) -> "Chapter":
         """The newer half of a pair."""
-        paths = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
+        pair = [folder / f"{name}{suffix}" for suffix in SUFFIXES]
+        paths = [path for path in pair if path.is_file()]
         newest, *others = sorted(paths, key=lambda path: -path.stat().st_mtime_ns)
         notebook = _notebook(newest)
         note = ""

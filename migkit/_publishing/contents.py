@@ -93,8 +93,8 @@ def is_source(path: Path) -> bool:
 
 def number_of(name: str) -> int | None:
     """The number that a chapter's name starts with."""
-    found = re.match(r"(\d\d?)[_\- ]", name)
-    return int(found[1]) if found else None
+    match = re.match(r"(\d\d?)[_\- ]", name)
+    return int(match[1]) if match else None
 
 
 def _chosen(only: str, chapters: list[str]) -> list[str]:
@@ -103,14 +103,15 @@ def _chosen(only: str, chapters: list[str]) -> list[str]:
         if ends := re.fullmatch(r"([0-9]+)(?:-([0-9]+))?", word):
             first = int(ends[1])
             last = int(ends[2] or ends[1])
-            found = [name for name in chapters if first <= (number_of(name) or -1) <= last]
-            found *= {first, last} <= set(map(number_of, found))
+            matching = [name for name in chapters if first <= (number_of(name) or -1) <= last]
+            if not {first, last} <= set(map(number_of, matching)):  # both ends must be chapters
+                matching = []
         else:
-            found = [name for name in chapters if name == _name(word)]
-        if not found:
+            matching = [name for name in chapters if name == _name(word)]
+        if not matching:
             choices = ", ".join(str(number_of(name) or name) for name in chapters)
             raise InputError(f"book/_toc.yml has no chapter {word!r}. Choose among {choices}.")
-        chosen += found
+        chosen += matching
     return chosen
 
 
@@ -138,13 +139,13 @@ def _parsed(text: str, name: str) -> dict[str, Any]:
 
 
 def _names(folder: Path, suffixes: tuple[str, ...]) -> list[str]:
-    found = []
+    names = []
     for path in folder.glob("[!._]*"):
         if path.is_dir():
-            found += [f"{path.name}/{name}" for name in _names(path, suffixes)]
+            names += [f"{path.name}/{name}" for name in _names(path, suffixes)]
         elif path.suffix in suffixes:
-            found.append(path.stem)
-    return found
+            names.append(path.stem)
+    return names
 
 
 def _name(entry: Any) -> str:
@@ -153,9 +154,13 @@ def _name(entry: Any) -> str:
     return re.sub(r"^(\.\.?/)?notebooks/|\.(py|ipynb|md|rst)$", "", path)
 
 
+def _lists_in(node: dict[str, Any]) -> list[str]:
+    return [key for key in _LISTS if key in node]
+
+
 def _spell_out(node: dict[str, Any], available: list[str]) -> None:
     """Give every entry a plain file name, with one entry for each match of a pattern."""
-    for key in (key for key in _LISTS if key in node):
+    for key in _lists_in(node):
         entries = []
         for entry in node[key] or []:
             if not isinstance(entry, dict):
@@ -171,14 +176,16 @@ def _spell_out(node: dict[str, Any], available: list[str]) -> None:
 
 
 def _files(node: dict[str, Any]) -> Iterator[str]:
-    for entry in (entry for key in _LISTS for entry in node.get(key, [])):
-        yield from [entry["file"]] if "file" in entry else []
-        yield from _files(entry)
+    for key in _lists_in(node):
+        for entry in node[key]:
+            if "file" in entry:
+                yield entry["file"]
+            yield from _files(entry)
 
 
 def _drop(node: dict[str, Any], names: set[str]) -> None:
     """Remove these files, and any part that is then empty. Their sections take their place."""
-    for key in (key for key in _LISTS if key in node):
+    for key in _lists_in(node):
         kept = []
         for entry in node.pop(key):
             _drop(entry, names)

@@ -22,6 +22,7 @@ from nbclient.exceptions import DeadKernelError
 
 from migkit._core.display import BOOK_VARIABLE
 from migkit._core.errors import BuildError
+from migkit._core.kernel_code import module_expression
 from migkit._publishing.cache import FAMILY
 from migkit._publishing.chapter import Chapter
 from migkit._publishing.faults import check_cell, failure, plain
@@ -32,8 +33,8 @@ Value = TypeVar("Value")
 
 # Chapters run side by side, where idle threads for linear algebra would only hold each other up.
 ONE_THREAD = dict.fromkeys(["OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "OMP_NUM_THREADS"], "1")
-PROBE = "__import__('importlib').import_module('migkit._publishing.probe')"
-_OFFLINE_CHARTS = "__import__('importlib').import_module('migkit._core.display').draw_offline()"
+PROBE = module_expression("migkit._publishing.probe")
+_OFFLINE_CHARTS = module_expression("migkit._core.display") + ".draw_offline()"
 _AT_ONCE = 2  # a notebook that samples uses several cores and a gigabyte itself
 _START_SECONDS = 300  # a first start is slow where a virus scanner reads every library
 _LOG = logging.getLogger(__name__)
@@ -90,14 +91,12 @@ async def execute(chapter: Chapter, scratch: Path) -> tuple[nbformat.NotebookNod
         if cell.cell_type == "code":
             cell.outputs = []
     tags = [cell.metadata.get("tags", []) for cell in notebook.cells]
-    cells = [cell for cell, own in zip(notebook.cells, tags, strict=True) if not left_out(own)]
+    cells = [cell for cell in notebook.cells if not left_out(cell.metadata.get("tags", []))]
     setup = f"{PROBE}.watch()"
     if not any("course.start()" in cell.source for cell in cells):
         setup += f"; {_OFFLINE_CHARTS}"
-    first, last = (
-        nbformat.v4.new_code_cell(code, metadata={"number": "of migkit's own"})
-        for code in (setup, f"{PROBE}.report()")
-    )
+    first = added_cell(setup)
+    last = added_cell(f"{PROBE}.report()")
     notebook.cells = [first, *cells, last]
     async with kernel_for(notebook, chapter, scratch) as client:
         for position, cell in enumerate(notebook.cells):
@@ -111,13 +110,24 @@ async def execute(chapter: Chapter, scratch: Path) -> tuple[nbformat.NotebookNod
     return notebook, [*files, *(FAMILY + family for family in sorted(families))]
 
 
+def added_cell(code: str) -> nbformat.NotebookNode:
+    """A cell that is not the author's, and so has no number for a message to give."""
+    return nbformat.v4.new_code_cell(code, metadata={"number": "of migkit's own"})
+
+
+def raise_if_cancelled() -> None:
+    """nbclient takes any cancelling of a cell for its kernel's death."""
+    task = asyncio.current_task()
+    if task and task.cancelling():
+        raise asyncio.CancelledError from None
+
+
 async def _run_cell(client: NotebookClient, chapter: Chapter, position: int) -> None:
     cell = client.nb.cells[position]
     try:
         await client.async_execute_cell(cell, position, execution_count=position)
     except DeadKernelError:
-        if (task := asyncio.current_task()) and task.cancelling():
-            raise asyncio.CancelledError from None  # nbclient takes any cancelling for a death
+        raise_if_cancelled()
         fault = "stopped its kernel. It may have run out of memory: free some, and build again."
         raise failure(chapter, cell, fault) from None
     for output in cell.outputs:
@@ -147,12 +157,12 @@ async def kernel_for(
         log=_LOG,
     )
     # A reader's start-up files and warning filters should not change the book.
-    own = {BOOK_VARIABLE: "1", "IPYTHONDIR": str(private), "PYTHONWARNINGS": ""}
+    isolation = {BOOK_VARIABLE: "1", "IPYTHONDIR": str(private), "PYTHONWARNINGS": ""}
     try:
         try:
             await client.async_start_new_kernel(
                 cwd=str(chapter.path.parent),
-                env=ONE_THREAD | dict(os.environ) | own,
+                env=ONE_THREAD | dict(os.environ) | isolation,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,  # the kernel's own log; cells' text arrives as outputs
             )

@@ -27,8 +27,8 @@ class Remark:
     def of(cls, output: nbformat.NotebookNode) -> "Remark | None":
         if output.get("name") == "stderr":
             return cls("notice", "Message", plain(output.text).strip())
-        told = output.get("data", {}).get(WARNING_MIME)
-        return cls(**told) if told else None
+        fields = output.get("data", {}).get(WARNING_MIME)
+        return cls(**fields) if fields else None
 
     def __str__(self) -> str:
         return f"{self.category}: {self.message}"
@@ -60,7 +60,9 @@ def failure(chapter: Chapter, cell: nbformat.NotebookNode, fault: str) -> Chapte
 def check_cell(chapter: Chapter, cell: nbformat.NotebookNode, own_data: bool) -> None:
     if fault := _error(cell) or _wrong_solution(chapter, cell):
         raise failure(chapter, cell, fault)
-    if chapter.shipped and (fault := _warning(cell, own_data) or _needs_kernel(cell)):
+    if not chapter.shipped:
+        return
+    if fault := _warning(cell, own_data) or _needs_kernel(cell):
         raise failure(chapter, cell, fault)
 
 

@@ -33,12 +33,12 @@ def failure_page(chapter: Chapter, reason: str) -> nbformat.NotebookNode:
 
 def sound_pages(book: Path, names: list[str]) -> list[str]:
     """Those of these chapters that an earlier build holds in full."""
-    found = []
+    sound = []
     for name in names:
         page = book / f"{name}.html"
         if page.is_file() and _MARK not in page.read_text(encoding="utf-8", errors="replace"):
-            found.append(name)
-    return found
+            sound.append(name)
+    return sound
 
 
 def account_of(failed: dict[str, str], chapters: int, written: Path, out: Path) -> str:

@@ -54,7 +54,8 @@ def _fill(folder: Path, student: bool) -> None:
         _write_pair(chapter, folder / "notebooks" / chapter.name, student)
     for drawing in SHIPPED.glob("notebooks/figures/*.svg"):
         shutil.copyfile(drawing, folder / drawing.relative_to(SHIPPED))
-    for entry in map(entries().__getitem__, replaceable()):
+    for name in replaceable():
+        entry = entries()[name]
         rows = entry.shipped().head(_EXAMPLE_ROWS).to_csv(index=False, lineterminator="\n")
         title = f"{entry.kind.capitalize()} example rows. Replace them and delete this line.\n\n"
         (folder / "templates" / f"{entry.name}.csv").write_text(title + rows, encoding="utf-8")
@@ -63,7 +64,8 @@ def _fill(folder: Path, student: bool) -> None:
 
 
 def _add_reports(folder: Path) -> None:
-    notebooks, templates = (folder / name / "reports" for name in ("notebooks", "templates"))
+    notebooks = folder / "notebooks" / "reports"
+    templates = folder / "templates" / "reports"
     notebooks.mkdir()
     templates.mkdir()
     for name in plans():

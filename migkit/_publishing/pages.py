@@ -31,7 +31,10 @@ def as_page(executed: nbformat.NotebookNode, chapter: Chapter) -> nbformat.Noteb
     texts = [cell.source for cell in page.cells if cell.cell_type == "markdown"]
     if not any(re.search(r"(?m)^(# |=+$)", text) for text in texts):
         page.cells.insert(0, nbformat.v4.new_markdown_cell(f"# {chapter.path.stem}"))
-    page.cells = [each for cell in page.cells for each in [*_markers(cell), cell]]
+    marked_cells = []
+    for cell in page.cells:
+        marked_cells += [*_markers(cell), cell]
+    page.cells = marked_cells
     for number, cell in enumerate(page.cells, 1):
         cell.id = f"cell-{number}"  # random ids would make every build look new
         if cell.cell_type == "code":
@@ -53,20 +56,21 @@ def with_pictures(page: nbformat.NotebookNode, chapter: Chapter) -> nbformat.Not
         for name, bundle in cell.get("attachments", {}).items()
     }
 
-    def embedded(found: re.Match[str]) -> str:
-        address = unquote(found[2])
+    def embed(image: re.Match[str]) -> str:
+        address = unquote(image[2])
+        path = chapter.path.parent / address
         if address in pasted:
             kind, data = next(iter(pasted[address].items()))
-        elif ":" not in address and (path := chapter.path.parent / address).is_file():
+        elif ":" not in address and path.is_file():
             kind = mimetypes.guess_type(path)[0]
             data = b64encode(path.read_bytes()).decode()
         else:
-            return found[0]
-        return f"{found[1]}data:{kind};base64,{''.join(data.split())}"
+            return image[0]
+        return f"{image[1]}data:{kind};base64,{''.join(data.split())}"
 
     for cell in page.cells:
         if cell.cell_type == "markdown":
-            cell.source = _DRAWING.sub(_as_html, _IMAGE.sub(embedded, cell.source))
+            cell.source = _DRAWING.sub(_as_html, _IMAGE.sub(embed, cell.source))
     return page
 
 
@@ -77,8 +81,8 @@ def _as_html(drawing: re.Match[str]) -> str:
 
 def cautions(executed: nbformat.NotebookNode) -> list[str]:
     """The warnings that a chapter's page shows."""
-    found = (remark for cell in executed.cells for remark in remarks(cell))
-    return list(dict.fromkeys(remark.message for remark in found if remark.kind != "notice"))
+    all_remarks = (remark for cell in executed.cells for remark in remarks(cell))
+    return list(dict.fromkeys(remark.message for remark in all_remarks if remark.kind != "notice"))
 
 
 def _markers(cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
@@ -90,7 +94,7 @@ def _markers(cell: nbformat.NotebookNode) -> list[nbformat.NotebookNode]:
 
 def _prepare(cell: nbformat.NotebookNode) -> None:
     warned = [_box("warning", "Caution", r.message) for r in remarks(cell) if r.kind != "notice"]
-    shown = [_offline(each) for each in cell.outputs if not Remark.of(each)]
+    shown = [_offline(output) for output in cell.outputs if not Remark.of(output)]
     cell.outputs = warned + _with_text_joined(shown)
     tags = cell.metadata.setdefault("tags", [])
     if "solution" in tags:

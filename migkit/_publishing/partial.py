@@ -26,11 +26,18 @@ def unlink_left_out(app: Sphinx, tree: nodes.document) -> None:
 
 def number_by_name(app: Sphinx, env: Any) -> list[str]:
     """The prose calls 14_imem "chapter 14", so it is that whatever comes before it."""
-    numbered = {name: own for name, own in env.toc_secnumbers.items() if len(own.get("", ())) == 1}
-    taken = [number for name in numbered if (number := number_of(name))]
+    # A chapter's own number, under the empty anchor, has a single part.
+    numbered = {
+        name: sections
+        for name, sections in env.toc_secnumbers.items()
+        if len(sections.get("", ())) == 1
+    }
+    highest = max((number_of(name) or 0 for name in numbered), default=0)
     for name, sections in numbered.items():
-        if not (number := number_of(name)):
-            taken.append(number := max(taken, default=0) + 1)
+        number = number_of(name)
+        if not number:  # those with none in their names follow all the others
+            highest += 1
+            number = highest
         for anchor, old in sections.items():
             sections[anchor] = (number, *old[1:]) if old else old
         for node in [env.titles[name], *env.tocs[name].findall(nodes.reference)]:

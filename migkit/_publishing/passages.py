@@ -37,8 +37,8 @@ class Passage:
 
 
 def write_passages(html: Path, articles: Iterable[Article]) -> None:
-    found = [asdict(passage) for article in articles for passage in passages(article)]
-    script = f"window.migkitPassages = {json.dumps(found)};\n"
+    records = [asdict(passage) for article in articles for passage in passages(article)]
+    script = f"window.migkitPassages = {json.dumps(records)};\n"
     (html / "passages.js").write_text(script, encoding="utf-8")
     # The theme loads Sphinx's own index on every page, and nothing reads it.
     (html / "searchindex.js").write_text("// The search reads passages.js.\n", encoding="utf-8")
@@ -49,23 +49,24 @@ def passages(article: Article) -> list[Passage]:
     for unwanted in article.body.select(_LEFT_OUT):
         unwanted.extract()
     page = _text(article.body.h1) if article.body.h1 else article.name
-    found = []
+    last_first = []
     # From the end, so that each part has left its parent before the parent is read.
     for part in reversed(article.body.select(_STARTS)):
-        found.append(_passage(part.extract(), f"{quote(article.name)}.html", page))
-    return found[::-1]
+        last_first.append(_passage(part.extract(), f"{quote(article.name)}.html", page))
+    return last_first[::-1]
 
 
 def _passage(part: Tag, file: str, page: str) -> Passage:
     anchor = str(part.select("dt[id]")[0]["id"] if part.name == "dl" else part["id"])
     is_definition = part.name == "p" and anchor.startswith("term-")
+    title = part.strong if is_definition else part.find(_HEADINGS)
     if part.name == "dl":
         heading = anchor  # the function's full name
-    elif title := part.strong if is_definition else part.find(_HEADINGS):
+    elif title:
         heading = _text(title.extract()).removesuffix(".")
     else:
         heading = page
-    details = [_text(each.extract()) for each in reversed(part.select("pre, table, dt.sig"))]
+    details = [_text(element.extract()) for element in reversed(part.select("pre, table, dt.sig"))]
     address = f"{file}#{quote(anchor)}"
     return Passage(address, page, heading, is_definition, _text(part), " ".join(details[::-1]))
 
@@ -73,9 +74,9 @@ def _passage(part: Tag, file: str, page: str) -> Passage:
 def _text(part: Tag) -> str:
     """With a space between paragraphs or cells, and none added inside them."""
     pieces = []
-    for each in part.descendants:
-        if isinstance(each, Tag):
-            pieces.append(" " if each.name in _BLOCKS else "")
-        elif not isinstance(each, Comment):
-            pieces.append(str(each))
+    for element in part.descendants:
+        if isinstance(element, Tag):
+            pieces.append(" " if element.name in _BLOCKS else "")
+        elif not isinstance(element, Comment):
+            pieces.append(str(element))
     return " ".join("".join(pieces).split())

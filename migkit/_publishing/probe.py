@@ -59,8 +59,8 @@ def _show_warning(message: Any, category: type[Warning], *_: Any, **__: Any) -> 
         kind = "notice"
     else:
         kind = "other"
-    told = {"kind": kind, "category": category.__name__, "message": str(message).strip()}
-    display({WARNING_MIME: told}, raw=True)
+    remark = {"kind": kind, "category": category.__name__, "message": str(message).strip()}
+    display({WARNING_MIME: remark}, raw=True)
 
 
 def _importing() -> bool:
@@ -77,8 +77,12 @@ def _importing() -> bool:
 
 def _note_file(event: str, arguments: tuple[Any, ...]) -> None:
     if event == "open" and isinstance(arguments[0], str | os.PathLike):
-        writes = arguments[2] & (os.O_WRONLY | os.O_RDWR)
-        (_written if writes else _opened).add(os.path.abspath(arguments[0]))
+        path = arguments[0]
+        flags = arguments[2]
+        if flags & (os.O_WRONLY | os.O_RDWR):
+            _written.add(os.path.abspath(path))
+        else:
+            _opened.add(os.path.abspath(path))
 
 
 def _matters(path: Path, system: list[Path]) -> bool:

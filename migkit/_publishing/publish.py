@@ -85,7 +85,8 @@ def _swap(out: Path, stage: Path, names: list[str]) -> None:
 
 
 def _write_manifest(out: Path, names: list[str]) -> None:
-    (draft := out / _STAGE / MANIFEST).write_text("\n".join(names), encoding="utf-8")
+    draft = out / _STAGE / MANIFEST
+    draft.write_text("\n".join(names), encoding="utf-8")
     move(draft, out / MANIFEST)
 
 

@@ -21,9 +21,11 @@ class Bibliography(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         paragraphs = []
+        keyword = self.arguments[-1] if self.arguments else None
+        is_negated = len(self.arguments) == 2
         for work in works(Path(self.env.srcdir)):
-            *negated, keyword = self.arguments or [None]
-            if keyword is None or (keyword in work.keywords) != bool(negated):
+            is_wanted = keyword not in work.keywords if is_negated else keyword in work.keywords
+            if keyword is None or is_wanted:
                 text, _ = self.parse_inline(work.entry)
                 paragraphs.append(nodes.paragraph("", "", *text, ids=[work.anchor]))
         return list(paragraphs)

@@ -44,8 +44,10 @@ def render(pages: Path, contents: Contents) -> Path:
     write_for_book(static)
     status, printed = _jupyter_book(pages)
     _LOG.info("Jupyter Book: %s", printed.strip() or "no complaints")
-    own = tuple(f"{chapter.name}.ipynb" for chapter in contents.chapters if not chapter.shipped)
-    complaints = [found[0] for found in _COMPLAINT.finditer(printed) if not _harmless(found, own)]
+    edited = tuple(f"{chapter.name}.ipynb" for chapter in contents.chapters if not chapter.shipped)
+    complaints = [
+        match[0] for match in _COMPLAINT.finditer(printed) if not _harmless(match, edited)
+    ]
     if reasons := _by_chapter(complaints, contents):
         raise ChapterError(reasons)
     if status or complaints or "Validation errors in config" in printed:
@@ -58,9 +60,9 @@ def _by_chapter(complaints: list[str], contents: Contents) -> dict[str, str]:
     reasons = {}
     for chapter in contents.chapters:
         start = f"{Path(chapter.name)}.ipynb"  # with this system's slashes, as Sphinx prints it
-        if own := [complaint for complaint in complaints if complaint.startswith(start)]:
+        if about_it := [complaint for complaint in complaints if complaint.startswith(start)]:
             lead = f"{chapter.path.name} did not render cleanly. Mend this and build again:"
-            reasons[chapter.name] = "\n".join([lead, *own])
+            reasons[chapter.name] = "\n".join([lead, *about_it])
     return reasons
 
 
@@ -91,7 +93,7 @@ def _jupyter_book(pages: Path) -> tuple[int, str]:
     return process.returncode, text.replace(f"{pages}{os.sep}", "")
 
 
-def _harmless(complaint: re.Match[str], own: tuple[str, ...]) -> bool:
+def _harmless(complaint: re.Match[str], edited: tuple[str, ...]) -> bool:
     if place := complaint[1]:
-        return place.startswith(own) and bool(_MATTER_OF_STYLE.search(complaint[0]))
+        return place.startswith(edited) and bool(_MATTER_OF_STYLE.search(complaint[0]))
     return reads_as_notice(complaint[0]) and not is_strict()

@@ -24,12 +24,27 @@ def report(
     In a notebook, the pages are then shown under the cell. If one report cannot be made, the
     others are still written and shown, and then an error says why.
 
+    Chapter 22 teaches it. The manual's page on reports lists every file and its columns, and
+    ``migkit new DIR`` writes a template for each. The smallest is ``survey_counts``, which has a
+    ``count`` and any columns of labels.
+
     Args:
         folder: Holds the files, each named after its template, such as ``survey_counts.xlsx``.
             A relative path starts from the notebook's own folder.
         out: Where to write. It must be new, empty or an earlier run's. By default it is
             ``report``, inside ``folder``.
         pdf: Whether to write each report as a PDF too.
+
+    Examples:
+        >>> import pathlib, tempfile
+        >>> counts = pd.DataFrame({"sex": ["female", "male"], "count": [5400, 6100]})
+        >>> with tempfile.TemporaryDirectory() as folder:  # doctest: +ELLIPSIS
+        ...     counts.to_csv(pathlib.Path(folder, "survey_counts.csv"), index=False)
+        ...     mk.report(folder)
+        Will make Survey tables, from survey_counts.csv
+        ...
+        Survey tables: made
+        Open ...index.html
     """
     course = nearest_course()
     folder = _as_path(folder, "folder")

@@ -61,13 +61,13 @@ def report_page(made: Made, front: Front) -> str:
 def index_page(made: list[Made], failed: dict[str, str], front: Front, folder: Path) -> str:
     parts = [f"<h1>{escape(front.title)}</h1>", _byline(front)]
     parts.append(f'<p>The tables are in <a href="{WORKBOOK}">one workbook</a>.</p>')
-    for each in made:
-        name = each.plan.name
-        title = escape(each.plan.title)
+    for report in made:
+        name = report.plan.name
+        title = escape(report.plan.title)
         parts.append(f'<h2><a href="{name}.html">{title}</a></h2>')
-        parts += [f"<p>{escape(text)}</p>" for text in each.findings]
-        if each.cautions:
-            items = "".join(f"<li>{escape(lead)}</li>" for lead, _ in each.cautions)
+        parts += [f"<p>{escape(text)}</p>" for text in report.findings]
+        if report.cautions:
+            items = "".join(f"<li>{escape(lead)}</li>" for lead, _ in report.cautions)
             parts.append(
                 f'<p>Read these with the report’s cautions:</p><ul class="cautions">{items}</ul>'
             )
@@ -117,14 +117,16 @@ def _maths(latex: str, options: dict[str, Any]) -> str:
         raise BuildError(f"The maths {latex!r} cannot be typeset. Correct it.") from None
 
 
+def _one_line(lines: str | list[str]) -> str:
+    return lines if isinstance(lines, str) else " ".join(lines)
+
+
 def _figure(spec: dict[str, Any], number: int) -> str:
     """The title and the source are text beside the drawing, so that they wrap."""
     title = spec.pop("title", {})
     title = {"text": title} if isinstance(title, str | list) else title
-    caption, source = (
-        escape(lines if isinstance(lines, str) else " ".join(lines))
-        for lines in (title.get("text", ""), title.get("subtitle", ""))
-    )
+    caption = escape(_one_line(title.get("text", "")))
+    source = escape(_one_line(title.get("subtitle", "")))
     try:
         drawing = vl_convert.vegalite_to_svg(spec, allowed_base_urls=[])
     except ValueError as error:

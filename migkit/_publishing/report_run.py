@@ -1,6 +1,5 @@
 """Running one report's notebook, and putting its parts in the order in which they are read."""
 
-import asyncio
 import hashlib
 import re
 from copy import deepcopy
@@ -16,7 +15,7 @@ from migkit._core.errors import BuildError
 from migkit._core.paths import SHIPPED
 from migkit._core.plans import Plan
 from migkit._publishing.chapter import SUFFIXES, Chapter
-from migkit._publishing.execute import PROBE, kernel_for
+from migkit._publishing.execute import PROBE, added_cell, kernel_for, raise_if_cancelled
 from migkit._publishing.faults import Remark, failure, plain
 from migkit._publishing.released import is_released_report
 from migkit.course.reporting._wording import as_markdown
@@ -42,22 +41,22 @@ class Made:
 
 def notebook_of(plan: Plan, course: Path | None) -> Chapter:
     """The working folder's copy if it has been edited, and otherwise ours."""
-    ours, theirs = (folder / "notebooks" / "reports" for folder in (SHIPPED, course or SHIPPED))
+    ours = SHIPPED / "notebooks" / "reports"
+    theirs = (course or SHIPPED) / "notebooks" / "reports"
     shipped = replace(Chapter.read(ours, plan.name), shipped=True)
     if not any((theirs / f"{plan.name}{suffix}").is_file() for suffix in SUFFIXES):
         return shipped
-    own = Chapter.read(theirs, plan.name)
-    if own.content == shipped.content or is_released_report(plan.name, own.content):
+    copy = Chapter.read(theirs, plan.name)
+    if copy.content == shipped.content or is_released_report(plan.name, copy.content):
         return shipped
-    return own
+    return copy
 
 
 async def run_report(plan: Plan, source: Chapter, scratch: Path) -> Made:
     notebook = deepcopy(source.notebook)
     for number, cell in enumerate(notebook.cells, 1):
         cell.metadata["number"] = number
-    watch = nbformat.v4.new_code_cell(f"{PROBE}.watch()", metadata={"number": "of migkit's own"})
-    notebook.cells.insert(0, watch)
+    notebook.cells.insert(0, added_cell(f"{PROBE}.watch()"))
     async with kernel_for(notebook, source, scratch) as client:
         for position, cell in enumerate(notebook.cells):
             if cell.cell_type != "code":
@@ -66,10 +65,11 @@ async def run_report(plan: Plan, source: Chapter, scratch: Path) -> Made:
             try:
                 await client.async_execute_cell(cell, position, execution_count=position)
             except DeadKernelError:
-                if (task := asyncio.current_task()) and task.cancelling():
-                    raise asyncio.CancelledError from None
+                raise_if_cancelled()
                 raise BuildError("Python stopped. It may have run out of memory.") from None
-            for error in (each for each in cell.outputs if each.output_type == "error"):
+            errors = [output for output in cell.outputs if output.output_type == "error"]
+            if errors:
+                error = errors[0]
                 if error.ename == "InputError":
                     raise BuildError(plain(error.evalue))
                 raise failure(source, cell, f"failed with {error.ename}: {plain(error.evalue)}")
@@ -78,10 +78,10 @@ async def run_report(plan: Plan, source: Chapter, scratch: Path) -> Made:
         digest = hashlib.sha256(source.path.read_bytes()).hexdigest()
         text = f"The notebook, {source.path.name}, differs from migkit's. Its SHA-256 is {digest}."
         notebook.cells.append(nbformat.v4.new_markdown_cell(as_markdown(text)))
-    return _arranged(plan, notebook)
+    return _gather_cautions(plan, notebook)
 
 
-def _arranged(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
+def _gather_cautions(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
     """Cautions and warnings arise anywhere, but are read together, after the main figures."""
     findings = []
     cautions = []
@@ -95,13 +95,15 @@ def _arranged(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
             if remark := Remark.of(output):
                 if remark.kind != "notice":
                     warned.append(_as_caution(remark.message))
-            elif told := data.get(CAUTION_MIME):
-                cautions.append((told["lead"], told["text"]))
+            elif caution := data.get(CAUTION_MIME):
+                cautions.append((caution["lead"], caution["text"]))
             elif sheet := data.pop(SHEET_MIME, None):
                 sheets.append(sheet)
-                cell.outputs += [output] * ("text/html" in data)
+                if "text/html" in data:
+                    cell.outputs.append(output)
             else:
-                findings += [data.pop(FINDING_MIME)["text"]] if FINDING_MIME in data else []
+                if FINDING_MIME in data:
+                    findings.append(data.pop(FINDING_MIME)["text"])
                 cell.outputs.append(output)
     cautions = list(dict.fromkeys(cautions + warned))
     items = [f"- **{as_markdown(lead)}** {as_markdown(rest)}" for lead, rest in cautions]
@@ -118,4 +120,5 @@ def _arranged(plan: Plan, notebook: nbformat.NotebookNode) -> Made:
 def _as_caution(warning: str) -> tuple[str, str]:
     """Its first sentence, and the rest, less any advice on how to call a function."""
     lead, *rest = re.split(r"(?<=\.) ", warning)
-    return lead, " ".join(each for each in rest if not re.search(r"[a-z]=[.,\[{]|\w\(\)", each))
+    kept = [sentence for sentence in rest if not re.search(r"[a-z]=[.,\[{]|\w\(\)", sentence)]
+    return lead, " ".join(kept)

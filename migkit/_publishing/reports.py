@@ -42,7 +42,10 @@ def write_reports(
     settings = Settings.read(folder)
     allowed = [plan for plan in plans().values() if plan.files_among(paths)]
     if not allowed:
-        lines = [f"{folder} holds no files that a report can use.", *_others(folder, paths, [])]
+        lines = [
+            f"{folder} holds no files that a report can use.",
+            *_about_other_files(folder, paths, []),
+        ]
         raise InputError("\n".join([*lines, "migkit new DIR gives a template for each file."]))
     out = out or folder / "report"
     _check_out(out)
@@ -50,8 +53,8 @@ def write_reports(
         from migkit._publishing.pdf import require
 
         require()
-    failed = _checked(allowed, paths, settings)
-    for line in _others(folder, paths, allowed):
+    failed = _check_inputs(allowed, paths, settings)
+    for line in _about_other_files(folder, paths, allowed):
         print(line, flush=True)
 
     today = date.today()
@@ -62,13 +65,13 @@ def write_reports(
         sound = [plan for plan in allowed if plan.title not in failed]
         made = _run(sound, folder, course, scratch, failed)
         draft.mkdir()
-        made = [each for each in made if _write(each, draft, front, pdf, failed)]
+        made = [report for report in made if _write(report, draft, front, pdf, failed)]
         if made:
             write_workbook(made, front, draft / WORKBOOK)
             (draft / INDEX).write_text(index_page(made, failed, front, draft), encoding="utf-8")
             publish(draft, out)
             if show:
-                show([out / name for name in _written(made, draft)])
+                show([out / name for name in _file_names(made, draft)])
             else:
                 print(f"Open {out / INDEX}", flush=True)
     if failed:
@@ -78,10 +81,10 @@ def write_reports(
         )
 
 
-def _written(made: list[Made], draft: Path) -> list[str]:
+def _file_names(made: list[Made], draft: Path) -> list[str]:
     names = [INDEX]
-    for each in made:
-        names += [f"{each.plan.name}.html", f"{each.plan.name}.pdf"]
+    for report in made:
+        names += [f"{report.plan.name}.html", f"{report.plan.name}.pdf"]
     return [name for name in [*names, WORKBOOK] if (draft / name).exists()]
 
 
@@ -92,7 +95,9 @@ def _check_out(out: Path) -> None:
         raise InputError(f"{out} holds a built book. Give --out a new or empty folder.")
 
 
-def _checked(allowed: list[Plan], paths: dict[str, Path], settings: Settings) -> dict[str, str]:
+def _check_inputs(
+    allowed: list[Plan], paths: dict[str, Path], settings: Settings
+) -> dict[str, str]:
     """Say what will be made. Returns the faults of each report whose files will not do."""
     failed = {}
     for plan in allowed:
@@ -102,13 +107,14 @@ def _checked(allowed: list[Plan], paths: dict[str, Path], settings: Settings) ->
             failed[plan.title] = str(error)
             print(f"Cannot make {plan.title}. {error}")
             continue
-        print(f"Will make {plan.title}, from {joined([each.path.name for each in inputs], 9)}")
-        for each in inputs:
-            print(*(f"  {each.path.name}: {note}\n" for note in each.notes), sep="", end="")
+        print(f"Will make {plan.title}, from {joined([file.path.name for file in inputs], 9)}")
+        for file in inputs:
+            for note in file.notes:
+                print(f"  {file.path.name}: {note}")
     return failed
 
 
-def _others(folder: Path, paths: dict[str, Path], allowed: list[Plan]) -> list[str]:
+def _about_other_files(folder: Path, paths: dict[str, Path], allowed: list[Plan]) -> list[str]:
     """The files that no report reads, and those that would allow the other reports."""
     used = {paths[name] for plan in allowed for name in plan.files_among(paths)}
     lines = []
@@ -117,11 +123,15 @@ def _others(folder: Path, paths: dict[str, Path], allowed: list[Plan]) -> list[s
             near = get_close_matches(
                 path.stem.lower(), list(forms().keys() - paths.keys()), 1, 0.85
             )
-            lines.append(f"Not used: {path.name}" + f". Did you mean {''.join(near)}?" * bool(near))
+            guess = f". Did you mean {near[0]}?" if near else ""
+            lines.append(f"Not used: {path.name}{guess}")
     wanting = [plan for plan in plans().values() if plan not in allowed]
-    lines += ["These files, as CSV or workbooks, would allow other reports:"] * bool(wanting)
+    if wanting:
+        lines.append("These files, as CSV or workbooks, would allow other reports:")
     for plan in wanting:
-        choices = [joined([name for name in each if name not in paths]) for each in plan.needs]
+        choices = []
+        for needed in plan.needs:
+            choices.append(joined([name for name in needed if name not in paths]))
         lines.append(f"  {plan.title}: {', or '.join(choices)}")
     return lines
 

@@ -68,8 +68,9 @@ def _replacing(entry: Any) -> str:
         "There may be gaps in {}.": entry.gaps,
         "You may leave out {}.": entry.spare,
     }
-    told = [text.format(f"`{'`, `'.join(names)}`") for text, names in notes.items() if names]
-    return " ".join([f"**Replaceable**{', and optional' * entry.optional}.", *told])
+    sentences = [text.format(f"`{'`, `'.join(names)}`") for text, names in notes.items() if names]
+    opening = "**Replaceable**, and optional." if entry.optional else "**Replaceable**."
+    return " ".join([opening, *sentences])
 
 
 class _Departures(SphinxDirective):
@@ -77,10 +78,10 @@ class _Departures(SphinxDirective):
         sections = []
         for path in sorted(Path(self.env.srcdir).glob("[0-9]*.ipynb")):
             texts = [c.source for c in nbformat.read(path, 4).cells if c.cell_type == "markdown"]
-            if found := [part.strip() for text in texts for part in _DEPARTURES.findall(text)]:
+            if departures := [part.strip() for text in texts for part in _DEPARTURES.findall(text)]:
                 number = path.stem.partition("_")[0].lstrip("0")
                 title = texts[0].splitlines()[0].lstrip("# ")
-                sections += [f"## [{number}. {title}](<{path.name}>)", *found]
+                sections += [f"## [{number}. {title}](<{path.name}>)", *departures]
         return self.parse_text_to_nodes("\n\n".join(sections), allow_section_headings=True)
 
 

@@ -56,7 +56,9 @@ def write_workbook(made: list[Made], front: Front, path: Path) -> None:
         for sheet in report.sheets:
             label = f"Table_{len(sheets) + 1}"
             gaps = any(None in column["cells"] for column in sheet["columns"])
-            legend = [sheet["note"], f"Shorthand: {_MISSING} means not available." * gaps]
+            legend = [sheet["note"]]
+            if gaps:
+                legend.append(f"Shorthand: {_MISSING} means not available.")
             sheets[label] = _Table(
                 sheet["columns"],
                 table_name=label.lower(),
@@ -82,12 +84,13 @@ def write_workbook(made: list[Made], front: Front, path: Path) -> None:
 
 
 def _notes(notes: list[tuple[str, str]]) -> _Table:
-    numbers = [f"Note {n + 1}" for n in range(len(notes))]
-    cells = zip(
-        ["Note number", "Report", "Note text"], [numbers, *zip(*notes, strict=True)], strict=True
-    )
+    columns = {
+        "Note number": [f"Note {number}" for number in range(1, len(notes) + 1)],
+        "Report": [report for report, _ in notes],
+        "Note text": [text for _, text in notes],
+    }
     return _Table(
-        [{"heading": heading, "cells": list(own), "places": None} for heading, own in cells],
+        [{"heading": name, "cells": cells, "places": None} for name, cells in columns.items()],
         table_name="notes",
         title="Notes and cautions",
         instructions="This worksheet contains one table.",
@@ -95,7 +98,7 @@ def _notes(notes: list[tuple[str, str]]) -> _Table:
 
 
 def _cover(made: list[Made], front: Front) -> gptables.Cover:
-    titles = "; ".join(each.plan.title for each in made)
+    titles = "; ".join(report.plan.title for report in made)
     return gptables.Cover(
         title="Title",
         intro=[

@@ -12,6 +12,7 @@ from IPython.display import display
 
 from migkit._core.compiler import avoid_unusable_compiler
 from migkit._core.display import BOOK_VARIABLE, draw_offline
+from migkit._core.kernel_code import module_expression
 from migkit._core.quiet import quieten
 from migkit._core.sources import source_line
 from migkit.course._old_chapter_22 import mend_saving
@@ -110,7 +111,7 @@ def _unless_left_out(lines: list[str]) -> list[str]:
 def _fold_if_solution(lines: list[str]) -> list[str]:
     if "solution" not in _cell_tags():
         return lines
-    solutions = "__import__('importlib').import_module('migkit.course._solutions')"
+    solutions = module_expression("migkit.course._solutions")
     return [f"{solutions}.run_folded({''.join(lines)!r}, globals())\n"]
 
 

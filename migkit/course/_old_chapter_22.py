@@ -9,6 +9,8 @@ from pathlib import Path
 from tempfile import gettempdir
 from typing import Any
 
+from migkit._core.kernel_code import module_expression
+
 _IN_THAT_CELL = '["Source: passenger survey"]'
 _SAVING = re.compile(r"^book\.save\((path\b.*)\)")
 
@@ -16,7 +18,7 @@ _SAVING = re.compile(r"^book\.save\((path\b.*)\)")
 def mend_saving(lines: list[str]) -> list[str]:
     if not any(_IN_THAT_CELL in line for line in lines):
         return lines
-    safely = rf"__import__('importlib').import_module('{__name__}').save_practice(book, \1)"
+    safely = rf"{module_expression(__name__)}.save_practice(book, \1)"
     return [_SAVING.sub(safely, line) for line in lines]
 
 

@@ -26,7 +26,8 @@ class Article:
     def read(cls, html: Path, name: str) -> "Article":
         path = html / f"{name}.html"
         text = path.read_text(encoding="utf-8")
-        start, end = found.span() if (found := _ARTICLE.search(text)) else (0, 0)
+        match = _ARTICLE.search(text)
+        start, end = match.span() if match else (0, 0)
         body = BeautifulSoup(text[start:end], "html.parser")
         return cls(name, path, text[:start], body, text[end:])
 
@@ -42,7 +43,7 @@ class Article:
     def address(self, file: str, anchor: str = "") -> str:
         """How this page reaches another file of the book."""
         relative = posixpath.relpath(file, posixpath.dirname(self.name) or ".")
-        return quote(relative) + f"#{anchor}" * bool(anchor)
+        return f"{quote(relative)}#{anchor}" if anchor else quote(relative)
 
     def prose(self) -> Iterator[NavigableString]:
         """The author's running text, without code, headings, links or what the cells showed."""
@@ -64,9 +65,9 @@ def link_words(text: NavigableString, links: list[tuple[re.Match[str], str, str]
     """Make each match, in order, a link with the given address and class."""
     parts: list[str | Tag] = []
     reached = 0
-    for found, address, kind in links:
-        parts += [text[reached : found.start()], new("a", found[0], href=address, class_=kind)]
-        reached = found.end()
+    for match, address, kind in links:
+        parts += [text[reached : match.start()], new("a", match[0], href=address, class_=kind)]
+        reached = match.end()
     if links:
         text.replace_with(*parts, text[reached:])
 

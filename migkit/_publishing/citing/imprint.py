@@ -27,13 +27,14 @@ class Imprint:
 
     @classmethod
     def read(cls, config: dict[str, Any], book: Path) -> "Imprint":
-        own = config.get("migkit") or {}
-        if not isinstance(own, dict) or set(own) - set(_SETTINGS):
+        settings = config.get("migkit") or {}
+        if not isinstance(settings, dict) or set(settings) - set(_SETTINGS):
             raise InputError(
                 f"In book/_config.yml, the settings under migkit: are {listed(_SETTINGS)}, each "
                 "indented on a line of its own. Correct or remove any other."
             )
-        if not isinstance(show_code := own.get("show_code", True), bool):
+        show_code = settings.get("show_code", True)
+        if not isinstance(show_code, bool):
             raise InputError("In book/_config.yml, show_code should be true or false.")
         logo = book / str(config["logo"]) if config.get("logo") else None
         if logo and not logo.is_file():
@@ -41,13 +42,13 @@ class Imprint:
                 f"book/_config.yml names the logo {config['logo']}, but book/ has no such file. "
                 "Copy it there, since the book uses no network."
             )
-        day = own.get("date") or datetime.date.today()
+        day = settings.get("date") or datetime.date.today()
         return cls(
             _text(config.get("title")),
             _text(config.get("author")),
             _text(config.get("copyright")),
-            _text(own.get("publisher")),
-            _text(own.get("version") or __version__),
+            _text(settings.get("publisher")),
+            _text(settings.get("version") or __version__),
             f"{day.day} {day:%B %Y}" if isinstance(day, datetime.date) else _text(day),
             logo,
             show_code,

@@ -64,13 +64,15 @@ def _in_solution(part: Tag) -> bool:
 
 
 def _caption(part: Tag, kind: str, figures: str) -> None:
-    part["id"] = anchor = f"{kind.lower()}-{figures.replace('.', '-')}"
+    anchor = f"{kind.lower()}-{figures.replace('.', '-')}"
+    part["id"] = anchor
     words = f"({figures})" if kind == "Equation" else f"{kind} {figures}."
     label = new("a", words, href=f"#{anchor}", class_="migkit-number")
     if kind == "Equation":
         part.append(label)
         return
-    if not (title := part.select_one(".migkit-title")):
+    title = part.select_one(".migkit-title")
+    if not title:
         title = new(
             "p" if kind == "Table" else "figcaption", _chart_title(part), class_="migkit-title"
         )
@@ -93,9 +95,8 @@ def _frame_markdown(body: Tag) -> None:
             continue
         if paragraph.find_parent(class_="cell"):
             continue
-        if below.name == "table" or "pst-scrollable-table-container" in below.get_attribute_list(
-            "class"
-        ):
+        classes = below.get_attribute_list("class")
+        if below.name == "table" or "pst-scrollable-table-container" in classes:
             frame = below.wrap(new("div", class_="migkit-table"))
         elif below.img and not below.get_text().strip():
             frame = below.wrap(new("figure", class_="migkit-picture"))

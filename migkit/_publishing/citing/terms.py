@@ -22,18 +22,19 @@ class Term:
 
 def terms(glossary: Article) -> list[Term]:
     """The entries are the paragraphs that open in bold. Each is given an anchor."""
-    found = []
+    entries = []
     for bold in glossary.body.select("p > strong:first-child"):
         entry = bold.parent
         heading = " ".join(bold.get_text().split()).rstrip(".")
         if entry is None or not entry.get_text().startswith(bold.get_text()):
             continue
-        entry["id"] = anchor = "term-" + re.sub(r"\W+", "-", heading.lower()).strip("-")
+        anchor = "term-" + re.sub(r"\W+", "-", heading.lower()).strip("-")
+        entry["id"] = anchor
         pages = {str(link["href"]).partition(".html")[0] for link in entry.select("a[href]")}
-        found.append(
+        entries.append(
             Term(anchor, _pattern(heading), pages if heading.lower() in _EVERYDAY else None)
         )
-    return found
+    return entries
 
 
 def link_terms(article: Article, glossary: Article, known: list[Term]) -> None:
@@ -41,16 +42,17 @@ def link_terms(article: Article, glossary: Article, known: list[Term]) -> None:
     for text in list(article.prose()):
         if text.find_parent(class_="migkit-title"):
             continue
-        uses = [(found, term) for term in waiting if (found := term.words.search(text))]
+        searches = [(term.words.search(text), term) for term in waiting]
+        uses = [(match, term) for match, term in searches if match]
         links = []
         reached = 0
         # Of "net migration" and "net", the longer is meant.
-        for found, term in sorted(uses, key=lambda use: (use[0].start(), -use[0].end())):
-            if found.start() >= reached:
+        for match, term in sorted(uses, key=lambda use: (use[0].start(), -use[0].end())):
+            if match.start() >= reached:
                 address = article.address(f"{glossary.name}.html", term.anchor)
-                links.append((found, address, "migkit-term"))
+                links.append((match, address, "migkit-term"))
                 waiting.remove(term)
-                reached = found.end()
+                reached = match.end()
         link_words(text, links)
 
 

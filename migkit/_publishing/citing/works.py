@@ -35,8 +35,8 @@ def works(book: Path) -> list[Work]:
         raise InputError(
             f"book/{BIBTEX} cannot be read ({error}). Correct it, and save it as UTF-8."
         ) from None
-    found = [_work(key, entry) for key, entry in entries.items()]
-    return sorted(found, key=lambda work: re.sub(r"^([a-z]+ )+", "", work.entry).casefold())
+    unsorted = [_work(key, entry) for key, entry in entries.items()]
+    return sorted(unsorted, key=lambda work: re.sub(r"^([a-z]+ )+", "", work.entry).casefold())
 
 
 def link_citations(article: Article, listed: list[Work], pages: dict[str, str]) -> None:
@@ -65,10 +65,10 @@ def _link_authors_and_years(
     citation = re.compile(rf"\b({either})(?:['’]s?)?{_YEAR}")
     for text in list(article.prose()):
         links = []
-        for found in citation.finditer(text):
-            meant = meanings.get((" ".join(found[1].split()), found[3]), [])
+        for match in citation.finditer(text):
+            meant = meanings.get((" ".join(match[1].split()), match[3]), [])
             if len(meant) == 1:
-                links.append((found, addresses[meant[0].anchor], "migkit-citation"))
+                links.append((match, addresses[meant[0].anchor], "migkit-citation"))
         link_words(text, links)
 
 
@@ -79,7 +79,7 @@ def _link_short_titles(article: Article, listed: list[Work], addresses: dict[str
         address = addresses[work.anchor]
         for text in list(article.prose()):
             uses = title.finditer(text)
-            link_words(text, [(found, address, "migkit-citation") for found in uses])
+            link_words(text, [(match, address, "migkit-citation") for match in uses])
 
 
 def _across_lines(words: str) -> str:
@@ -92,8 +92,8 @@ def _work(key: str, entry: Entry) -> Work:
     people = entry.persons.get("author") or entry.persons.get("editor")
     if not people or "title" not in fields:
         raise InputError(f"In book/{BIBTEX}, {key} lacks its author or its title. Add them.")
-    surnames = [_plain(" ".join(each.prelast_names + each.last_names)) for each in people]
-    authors = [f"{name}{_initials(each)}" for name, each in zip(surnames, people, strict=True)]
+    surnames = [_plain(" ".join(person.prelast_names + person.last_names)) for person in people]
+    authors = [f"{name}{_initials(person)}" for name, person in zip(surnames, people, strict=True)]
     year = fields.get("year", "undated")
     sentences = [f"{escaped(_and(authors))} ({escaped(year)})", *_details(fields)]
     cited_as = [_and(surnames), *filter(None, [fields.get("shortauthor", "")])]
@@ -103,11 +103,15 @@ def _work(key: str, entry: Entry) -> Work:
     return Work(
         "work-" + re.sub(r"[^a-z0-9]+", "-", key.lower()),
         [word.strip() for word in fields.get("keywords", "").split(",")],
-        " ".join(each + "." * (not each.endswith((".", "?", "?*"))) for each in sentences),
+        " ".join(map(_with_full_stop, sentences)),
         list(dict.fromkeys(cited_as)),
         year,
         fields.get("shorttitle", "") if year == "undated" else "",
     )
+
+
+def _with_full_stop(sentence: str) -> str:
+    return sentence if sentence.endswith((".", "?", "?*")) else f"{sentence}."
 
 
 def _details(given: dict[str, str]) -> list[str]:

@@ -88,7 +88,8 @@ def _outline(node: dict[str, Any], links: dict[str, str], depth: int) -> list[st
     if caption := node.get("caption"):
         lines.append(f"\n## {escaped(str(caption))}\n")
     if "file" in node:
-        lines.append(f"{'  ' * depth}- {links[node['file']]}")
+        indent = " " * (2 * depth)
+        lines.append(f"{indent}- {links[node['file']]}")
         depth += 1
     for key in ("parts", "subtrees", "chapters", "sections", "entries"):
         for entry in node.get(key, []):

@@ -31,7 +31,7 @@ class WorkingFolder(AsyncTextFileContentsManager):
             return await self._contents_model(content)
         model = await super().get(path, content, *others, **options)
         if model["type"] == "directory" and content:
-            entries = [each for each in model["content"] if not self._is_paired_script(each)]
+            entries = [entry for entry in model["content"] if not self._is_paired_script(entry)]
             if not model["path"] and self._is_contents_page(CONTENTS_PAGE):
                 entries.append(await self._contents_model(content=False))
             model["content"] = entries

@@ -70,14 +70,14 @@ def find(folder: Path) -> list[HandedIn]:
     stems = sorted({path.with_suffix("") for path in _sources(folder)})
     if len(stems) > _MOST_NOTEBOOKS:
         raise InputError(f"{folder} holds over {_MOST_NOTEBOOKS:,} notebooks. Mark them in parts.")
-    found = [_read(stem, folder) for stem in stems]
-    found = [each for each in found if each.problems or each.exercises or each.written]
-    if not found:
+    notebooks = [_read(stem, folder) for stem in stems]
+    notebooks = [work for work in notebooks if work.problems or work.exercises or work.written]
+    if not notebooks:
         raise InputError(
             f"{folder} holds no notebook with the course's exercises. Put each trainee's notebooks "
             "in a folder with their name, inside it."
         )
-    return found
+    return notebooks
 
 
 def is_passed_over(path: Path) -> bool:
@@ -86,13 +86,13 @@ def is_passed_over(path: Path) -> bool:
 
 
 def _sources(folder: Path) -> list[Path]:
-    found = []
+    paths = []
     for path in (path for path in folder.iterdir() if not is_passed_over(path)):
         if path.is_dir():
-            found += _sources(path)
+            paths += _sources(path)
         elif path.suffix in SUFFIXES:
-            found.append(path)
-    return found
+            paths.append(path)
+    return paths
 
 
 def _read(stem: Path, folder: Path) -> HandedIn:
@@ -113,13 +113,13 @@ def _read(stem: Path, folder: Path) -> HandedIn:
 def _is_blank(source: str) -> bool:
     """Whether the cell only sets names to three dots, and checks them."""
     try:
-        statements = [ast.unparse(each) for each in ast.parse(source).body]
+        statements = [ast.unparse(statement) for statement in ast.parse(source).body]
     except (SyntaxError, ValueError):
         return False
     blanks = {text.removesuffix(" = ...") for text in statements if text.endswith(" = ...")}
     others = (text for text in statements if not text.endswith(" = ..."))
     checks = (re.fullmatch(r"check\('[\d.]+', (\w+)\)", text) for text in others)
-    return all(found and found[1] in blanks for found in checks)
+    return all(match and match[1] in blanks for match in checks)
 
 
 @cache

@@ -4,6 +4,7 @@ import math
 from html import escape
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -20,12 +21,21 @@ _COLUMNS = ["trainee", "exercise", "result", "feedback or answer", "notebook"]
 _MISTAKES_SHOWN = 10
 
 
+class _Mark(NamedTuple):
+    trainee: str
+    exercise: str
+    result: str
+    feedback: str  # or the written answer
+    notebook: str
+
+
 def mark(folder: Path, out: Path | None, seconds: float) -> None:
     if not 0 < seconds < math.inf:
         raise InputError("--time-limit should be a number of seconds above zero.")
     notebooks = find(folder)
-    check_destination(out := (out or folder / "marks").resolve())
-    attempted = [each for each in notebooks if each.attempted]
+    out = (out or folder / "marks").resolve()
+    check_destination(out)
+    attempted = [work for work in notebooks if work.attempted]
     print(
         f"Running {len(attempted)} of {len(notebooks)} notebooks, for up to {seconds:g} s each. "
         "This runs the trainees' code with your rights, on a copy of the folder. Mark only "
@@ -39,43 +49,58 @@ def mark(folder: Path, out: Path | None, seconds: float) -> None:
         export({"marks": marks.set_index(["trainee", "exercise"])}, draft)
         (draft / "index.html").write_text(_page(marks, notebooks), encoding="utf-8")
         publish(draft, out)
-    for each in (each for each in notebooks if each.chapter is None):
-        print(f"{each.file}: {each.problems[0]}")
+    for work in notebooks:
+        if work.chapter is None:
+            print(f"{work.file}: {work.problems[0]}")
     print(f"Open {out / 'index.html'}. The table is also in marks.csv, beside it.")
 
 
 def _table(notebooks: list[HandedIn]) -> pd.DataFrame:
     """A row for each trainee and exercise, of the chapters in which anyone answered anything."""
+    marks = []
+    for work in notebooks:
+        marks += _marks_of(work)
+    begun = {_chapter_of(mark.exercise) for mark in marks if mark.result != "unanswered"}
+    exercises = {mark.exercise for mark in marks}
+    if begun:
+        exercises = {exercise for exercise in exercises if _chapter_of(exercise) in begun}
+    worst_first = sorted(marks, key=lambda mark: RESULTS.index(mark.result))
+    best = {(mark.trainee, mark.exercise): mark for mark in worst_first}
     rows = []
-    for each in notebooks:
-        unchecked = "unanswered" if each.finished else "not reached"
-        found = dict.fromkeys(each.exercises, (unchecked, ""))
-        for number, (status, message) in each.verdicts.items():
-            found[number] = status, "" if status == "unanswered" else message
-        for number, text in each.written.items():
-            found[number] = "written" if text else "unanswered", text
-        rows += [(each.trainee, number, *told, each.file) for number, told in found.items()]
-    begun = {_order(row[1])[0] for row in rows if row[2] != "unanswered"}
-    numbers = {row[1] for row in rows if not begun or _order(row[1])[0] in begun}
-    best = {row[:2]: row for row in sorted(rows, key=lambda row: RESULTS.index(row[2]))}
-    table = [
-        best.get((trainee, number), (trainee, number, RESULTS[0], "", ""))
-        for trainee in sorted({each.trainee for each in notebooks})
-        for number in sorted(numbers, key=_order)
+    for trainee in sorted({work.trainee for work in notebooks}):
+        for exercise in sorted(exercises, key=_order):
+            missing = _Mark(trainee, exercise, "not handed in", feedback="", notebook="")
+            rows.append(tuple(best.get((trainee, exercise), missing)))
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def _marks_of(work: HandedIn) -> list[_Mark]:
+    unchecked = "unanswered" if work.finished else "not reached"
+    outcomes = dict.fromkeys(work.exercises, (unchecked, ""))
+    for exercise, (status, message) in work.verdicts.items():
+        outcomes[exercise] = (status, "" if status == "unanswered" else message)
+    for exercise, text in work.written.items():
+        outcomes[exercise] = ("written" if text else "unanswered", text)
+    return [
+        _Mark(work.trainee, exercise, result, feedback, work.file)
+        for exercise, (result, feedback) in outcomes.items()
     ]
-    return pd.DataFrame(table, columns=_COLUMNS)
 
 
 def _order(exercise: str) -> list[int]:
     return [int(part) for part in exercise.split(".")]
 
 
+def _chapter_of(exercise: str) -> int:
+    return _order(exercise)[0]
+
+
 def _page(marks: pd.DataFrame, notebooks: list[HandedIn]) -> str:
     parts = ["<h1>Marks</h1>", "<p>Each notebook was run afresh, and its last answer counts.</p>"]
-    chapters = marks["exercise"].map(lambda number: _order(number)[0])
-    for chapter, own in marks.groupby(chapters):
-        grid = own.pivot(index="trainee", columns="exercise", values="result")
-        grid = grid[own["exercise"].unique()].reset_index().rename_axis(columns=None)
+    chapters = marks["exercise"].map(_chapter_of)
+    for chapter, chapter_marks in marks.groupby(chapters):
+        grid = chapter_marks.pivot(index="trainee", columns="exercise", values="result")
+        grid = grid[chapter_marks["exercise"].unique()].reset_index().rename_axis(columns=None)
         parts += [f"<h2>Chapter {chapter}</h2>", _html(grid)]
     wrong = marks[marks["result"] == "wrong"]
     mistakes = wrong.groupby(["exercise", "feedback or answer"], sort=False)["trainee"]
@@ -91,8 +116,9 @@ def _page(marks: pd.DataFrame, notebooks: list[HandedIn]) -> str:
             name = escape(row["trainee"])
             text = escape(row["feedback or answer"])
             parts.append(f'<p style="white-space: pre-wrap"><strong>{name}.</strong> {text}</p>')
-    parts += [_html(written)] if written.empty else []
-    problems = [(each.trainee, each.file, text) for each in notebooks for text in each.problems]
+    if written.empty:
+        parts.append(_html(written))  # which says that there are none
+    problems = [(work.trainee, work.file, text) for work in notebooks for text in work.problems]
     parts.append("<h2>Notebooks with problems</h2>")
     parts.append(_html(pd.DataFrame(problems, columns=["trainee", "notebook", "problem"])))
     return whole_page("Marks", "migkit", "\n".join(parts))

@@ -35,7 +35,8 @@ def notebook_page(notebook: nbformat.NotebookNode, name: str, code: bool) -> Pag
         if cell.cell_type == "markdown":
             parts.append(_from_markdown(cell.source))
         elif cell.cell_type == "code":
-            parts += [f"<pre>{escape(cell.source)}</pre>"] if code else []
+            if code:
+                parts.append(f"<pre>{escape(cell.source)}</pre>")
             parts += map(_from_output, cell.outputs)
     return Page(name, BeautifulSoup("\n".join(parts), "html.parser"))
 

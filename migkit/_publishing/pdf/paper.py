@@ -135,11 +135,13 @@ def _name_headings(pages: list[Page]) -> dict[str, str]:
     for number, page in enumerate(pages):
         for position, heading in enumerate(page.body.select(_HEADINGS)):
             section = heading.get("id") or (heading.parent or heading).get("id")
-            heading["data-place"] = label = f"place-{number}-{position}"
+            label = f"place-{number}-{position}"
+            heading["data-place"] = label
             places.setdefault(page.name, label)
             places.setdefault(f"{page.name}#{section}", label)
         for position, target in enumerate(page.body.select(_TARGETS)):
-            places[f"{page.name}#{target['id']}"] = label = f"target-{number}-{position}"
+            label = f"target-{number}-{position}"
+            places[f"{page.name}#{target['id']}"] = label
             target.insert(0, _NEW.new_tag("span", attrs={"data-place": label}, string="\u200b"))
     return places
 
@@ -163,7 +165,7 @@ def _restyle(body: Tag) -> None:
     for heading in body.select("[data-place]"):
         heading["id"] = heading["data-place"]
     for maths in body.select("math[alttext]"):
-        mode = "; mode=display" * (maths.get("display") == "block")
+        mode = "; mode=display" if maths.get("display") == "block" else ""
         tex = _NEW.new_tag("script", type=f"math/tex{mode}")
         source = re.sub(r"<(?=[/!])", "< ", str(maths["alttext"]))
         # Typst would put a space after each comma in a number.
@@ -177,9 +179,9 @@ def _restyle(body: Tag) -> None:
     for entry in body.select("dl.py, dl.field-list"):
         for name in entry.find_all("dt", recursive=False):
             name.replace_with(_block(name.get_text().strip(), sticky="true", text_weight='"bold"'))
-        for told in entry.find_all("dd", recursive=False):
-            told.wrap(_block(inset="(left: 1.2em)", above="0.7em"))
-            told.unwrap()
+        for definition in entry.find_all("dd", recursive=False):
+            definition.wrap(_block(inset="(left: 1.2em)", above="0.7em"))
+            definition.unwrap()
         entry.unwrap()
     for solution in body.select(".tag_solution details, details.migkit-answer"):
         solution.insert(0, _block("A solution", sticky="true", text_style='"italic"'))

@@ -56,7 +56,7 @@ class Pictures:
         if controls := figure.get("controls"):
             rows, note = _starting_view(figure)
             spec["datasets"] = {"rows": rows}
-            settings = (f"{each['label']}: {_setting(each)}" for each in controls)
+            settings = (f"{control['label']}: {_setting(control)}" for control in controls)
             notes = [note, f"The controls' starting view. {'; '.join(settings)}."]
         _fit_to_width(spec)
         drawn = vl_convert.vegalite_to_pdf(spec, allowed_base_urls=[])
@@ -74,8 +74,10 @@ class Pictures:
 def _read(address: str, folder: Path | None) -> tuple[bytes, str]:
     if inline := re.fullmatch(r"data:([^;,]+);base64,(.*)", address, re.DOTALL):
         return b64decode(inline[2]), mimetypes.guess_extension(inline[1]) or ""
-    if folder and ":" not in address and (path := folder / unquote(address)).is_file():
-        return path.read_bytes(), path.suffix.lower()
+    if folder and ":" not in address:
+        path = folder / unquote(address)
+        if path.is_file():
+            return path.read_bytes(), path.suffix.lower()
     return b"", ""
 
 
@@ -89,8 +91,9 @@ def _well_formed(svg: str) -> str:
 
 def _starting_view(figure: dict[str, Any]) -> tuple[list[dict[str, Any]], str]:
     position = 0
-    for control in (each for each in figure["controls"] if not each.get("signal")):
-        position = position * len(control["names"]) + control["start"]
+    for control in figure["controls"]:  # the states run through every combination of settings
+        if not control.get("signal"):
+            position = position * len(control["names"]) + control["start"]
     state = figure["states"][position]
     columns = {name: figure["packed"][name][place] for name, place in state["columns"].items()}
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

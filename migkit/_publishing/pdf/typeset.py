@@ -44,15 +44,15 @@ def write_pdf(
     code: bool = False,
 ) -> None:
     """Executed notebooks as one document, with its figures and tables numbered throughout."""
-    pages = [notebook_page(each, f"part{n}", code) for n, each in enumerate(notebooks)]
+    pages = [notebook_page(notebook, f"part{n}", code) for n, notebook in enumerate(notebooks)]
     _typeset(pages, target, {"title": title, "author": author, "date": date, "book": False})
 
 
 def write_book_pdf(html: Path, names: list[str], target: Path, imprint: Imprint) -> None:
     """The named pages of a rendered book, with figures and tables numbered by chapter."""
     pages = [book_page(html, name) for name in names]
-    told = {"title": imprint.title, "author": imprint.author, "date": imprint.edition}
-    _typeset(pages, target, {**told, "book": True}, imprint.logo)
+    details = {"title": imprint.title, "author": imprint.author, "date": imprint.edition}
+    _typeset(pages, target, {**details, "book": True}, imprint.logo)
 
 
 def _typeset(

@@ -55,15 +55,15 @@ def an_extra_zero() -> Answer:
 def a_stricter_repair() -> Answer:
     counts = _counts()
     term = ("citizenship", "age")
-    sizes, by_age = (counts.groupby(name).sum() for name in term)
+    sizes = counts.groupby("citizenship").sum()
+    by_age = counts.groupby("age").sum()
     tiny = sizes < sizes.sum() / 50
     mended = tables.components(counts).smooth("age")
     mended = mended.smooth(term, {"citizenship": list(sizes.index[~tiny])})
     mended = mended.impose(term, {"citizenship": list(sizes.index[tiny])})
-    before, after = (
-        tables.ipf(parts.table(), [sizes, by_age]).fitted["LDC", "20-24"]
-        for parts in (mended, mended.impose(term, {"citizenship": "LDC"}))
-    )
+    stricter = mended.impose(term, {"citizenship": "LDC"})
+    before = tables.ipf(mended.table(), [sizes, by_age]).fitted["LDC", "20-24"]
+    after = tables.ipf(stricter.table(), [sizes, by_age]).fitted["LDC", "20-24"]
     return Answer(
         after,
         why="LDC now has everyone's sharp peak in the early twenties. No total shows the change.",
