@@ -40,8 +40,10 @@ def make_a_new_folder(folder):
 )
 def test_nothing_is_moved_out_of_a_private_folder(write, tmp_path, monkeypatch):
     """Windows makes a folder private if it is made with the mode 0o700, and what leaves it too."""
-    private, moved = [], []
-    mkdir, replace = os.mkdir, Path.replace
+    private = []
+    moved = []
+    mkdir = os.mkdir
+    replace = Path.replace
 
     def noting_mkdir(path, mode=0o777):
         mkdir(path, mode)

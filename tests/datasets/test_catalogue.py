@@ -9,7 +9,8 @@ CATALOGUE = mk.datasets.catalogue().set_index("name")
 
 @pytest.mark.parametrize("name", CATALOGUE.index)
 def test_each_set_is_as_described(name):
-    frame, entry = mk.datasets.load(name), CATALOGUE.loc[name]
+    frame = mk.datasets.load(name)
+    entry = CATALOGUE.loc[name]
     assert list(frame.columns) == list(entry["columns"])
     assert entry["kind"] in ("published", "simulated", "estimated")
     assert frame.attrs["sources"][0].lower().startswith(entry["kind"])
@@ -32,7 +33,8 @@ def test_an_unknown_name_lists_the_known_ones():
 
 
 def test_the_simulated_survey_has_the_real_ones_size_and_faults():
-    survey, truth = mk.datasets.load("survey"), mk.datasets.load("survey_truth")
+    survey = mk.datasets.load("survey")
+    truth = mk.datasets.load("survey_truth")
     years = survey.groupby("year")[["contacts", "count"]].sum()
     assert years.index.tolist() == list(range(2000, 2010))
     assert years["contacts"].between(2_800, 3_200).all()

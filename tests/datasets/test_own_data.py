@@ -118,7 +118,8 @@ def test_all_of_a_files_faults_are_listed(flows):
 
 
 def test_dates_in_words_are_read_and_a_bad_one_is_left_for_the_rules(flows):
-    path, header = flows.with_name("admin_registrations.csv"), "person,arrived,registered\n"
+    path = flows.with_name("admin_registrations.csv")
+    header = "person,arrived,registered\n"
     path.write_text(f"{header}1,31 Jan 2024,2024/02/01\n2,1 March 2024,soon\n")
     frame = mk.datasets.load("admin_registrations")
     assert frame["arrived"].tolist() == [pd.Timestamp("2024-01-31"), pd.Timestamp("2024-03-01")]

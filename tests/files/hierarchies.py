@@ -21,16 +21,21 @@ def _branch(random, depth, columns, size, first, named):
         _branch(random, depth - 1, columns, size, first, named)
         for _ in range(random.integers(2, 6))
     ]
-    rows, total = [row for own, _ in below for row in own], sum(each for _, each in below)
-    own = (f"{_name(random)} total" if named == "all" else _name(random), total, False)
-    return ([own, *rows] if first else [*rows, own]), total
+    rows = []
+    for branch_rows, _ in below:
+        rows += branch_rows
+    total = sum(subtotal for _, subtotal in below)
+    total_row = (f"{_name(random)} total" if named == "all" else _name(random), total, False)
+    return ([total_row, *rows] if first else [*rows, total_row]), total
 
 
 def published(seed, totals=True):
     """A table, the sums of its visible parts and of all its parts, and which totals are named."""
     random = np.random.default_rng(seed)
-    columns, size = random.choice([1, 3, 6, 12]), random.choice([300, 5_000, 200_000])
-    first, named = random.random() < 0.5, random.choice(["all", "outermost", "none"])
+    columns = random.choice([1, 3, 6, 12])
+    size = random.choice([300, 5_000, 200_000])
+    first = random.random() < 0.5
+    named = random.choice(["all", "outermost", "none"])
     rows, _ = _branch(random, random.integers(1, 4), columns, size, first, named)
     labels, values, part = (np.array(each) for each in zip(*rows, strict=True))
     labels = labels.astype(object)
@@ -43,7 +48,8 @@ def published(seed, totals=True):
         values[part[:, None] & (random.random(values.shape) < 0.04)] = np.nan
     truth = np.nansum(values[part]), complete
     if not totals:
-        labels, values = labels[part], values[part]
+        labels = labels[part]
+        values = values[part]
     table = pd.DataFrame(values, labels, [str(2000 + n) for n in range(columns)])
     if columns > 1 and random.random() < 0.3:
         table = table.T

@@ -28,9 +28,10 @@ def flows(query):
         "time": query["time"],
     }
     dimensions = {
-        n: {"category": {"index": {c: i for i, c in enumerate(own)}}} for n, own in levels.items()
+        n: {"category": {"index": {c: i for i, c in enumerate(labels)}}}
+        for n, labels in levels.items()
     }
-    size = [len(own) for own in levels.values()]
+    size = [len(labels) for labels in levels.values()]
     return {
         "version": "2.0",
         "class": "dataset",
@@ -47,7 +48,7 @@ def fault(status, number, label):
 
 
 def indicator(page):
-    codes = [["DE", "GB"], ["GR", "SE"]][page - 1]
+    codes = ["DE", "GB"] if page == 1 else ["GR", "SE"]
     rows = [
         {"country": {"id": c}, "date": str(y), "value": 1_000 + ord(c[1]) * y}
         for c in codes
@@ -73,10 +74,8 @@ def server():
             pass
 
     with HTTPServer(("127.0.0.1", 0), Handler) as stub:
-        stub.script, stub.services = (
-            [],
-            Services(*[f"http://127.0.0.1:{stub.server_port}"] * 2, pause=0),
-        )
+        stub.script = []
+        stub.services = Services(*[f"http://127.0.0.1:{stub.server_port}"] * 2, pause=0)
         threading.Thread(target=stub.serve_forever, args=[0.01], daemon=True).start()
         yield stub
         stub.shutdown()
@@ -123,7 +122,8 @@ def test_a_failed_download_leaves_nothing(server, tmp_path, script, message):
 
 def test_flags_and_ages_are_kept_and_an_empty_year_is_passed_over(server, tmp_path, monkeypatch):
     server.script += [fault(400, 100, "No results found")] * 2
-    told, folder = [], tmp_path / "data"
+    told = []
+    folder = tmp_path / "data"
     download_europe(folder, range(2018, 2020), server.services, told.append, by_age_and_sex=True)
     reports = pd.read_csv(folder / "europe_flows.csv").set_index(["origin", "destination", "year"])
     assert reports.loc["DE", "SE", 2019].tolist() == [128, 122, "b", "ep"]

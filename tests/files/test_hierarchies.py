@@ -18,7 +18,8 @@ def outcome(table, truth):
 
 @pytest.mark.long
 def test_random_hierarchies(record):
-    counts, silent = Counter(), []
+    counts = Counter()
+    silent = []
     for seed in range(TABLES):
         table, truth, named, columns = published(seed)
         kind = (
@@ -26,9 +27,11 @@ def test_random_hierarchies(record):
             if named != "none"
             else "None named, " + ("one column of figures" if columns == 1 else "several columns")
         )
-        counts[kind, result := outcome(table, truth)] += 1
+        result = outcome(table, truth)
+        counts[kind, result] += 1
         counts["No totals", outcome(*published(seed, totals=False)[:2])] += 1
-        silent += [(seed, kind)] * (result == "silent")
+        if result == "silent":
+            silent.append((seed, kind))
     record(
         ["Tables", "Parts add to the truth", "A warning", "Wrong, with no warning"],
         *(

@@ -52,7 +52,8 @@ def test_messy_text_reads_as_the_clean_table(tmp_path, encoding, separator, padd
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "xls", "ods", "parquet"])
 def test_every_type_of_file(tmp_path, suffix):
-    path, table = tmp_path / f"table.{suffix}", CLEAN.replace("=1+1", "O'Neill")
+    path = tmp_path / f"table.{suffix}"
+    table = CLEAN.replace("=1+1", "O'Neill")
     if suffix == "xls":
         sheet = (book := xlwt.Workbook()).add_sheet("Data")
         for row, cells in enumerate([list(table), *table.astype(object).fillna("..").to_numpy()]):
@@ -149,7 +150,8 @@ def test_a_broken_file_is_refused(tmp_path, content, message):
 
 def test_limits(tmp_path, monkeypatch):
     book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1000000"] = 1
+    book.active["A1"] = 1
+    book.active["XFD1000000"] = 1
     book.save(tmp_path / "far.xlsx")
     with pytest.raises(mk.InputError, match="stray cell"):
         mk.read_table(tmp_path / "far.xlsx")

@@ -116,8 +116,8 @@ def test_part_of_a_book_with_a_chapter_saved_from_jupyterlab(tmp_path):
     assert re.search('three, four, gone, page, <a [^>]*href="14_c.html"', page(course, "index"))
     assert '"section-number">14. ' in page(course, "14_c")
     assert ">14. 14_c</a>" in page(course, "index")
-    own = page(course, "Łódź results")
+    added_page = page(course, "Łódź results")
     shown = ["&lt;b&gt;thin&lt;/b&gt; data", "A widget goes here", "migkit-figure", DOT, ">15. "]
-    assert [text for text in shown if text not in own] == []
-    assert "jsdelivr" not in own
-    assert str(tmp_path) not in own
+    assert [text for text in shown if text not in added_page] == []
+    assert "jsdelivr" not in added_page
+    assert str(tmp_path) not in added_page

@@ -41,7 +41,8 @@ def test_a_file_held_open_is_waited_for_or_else_the_old_book_is_kept(
     tmp_path, monkeypatch, refusals
 ):
     publish(book(tmp_path / "1", a="1", b="1", gone="1"), out := tmp_path / "out")
-    replace, held = Path.replace, iter(range(refusals))
+    replace = Path.replace
+    held = iter(range(refusals))
 
     def as_on_windows(source, target):
         if source == out / "b" and next(held, None) is not None:
