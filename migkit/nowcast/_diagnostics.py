@@ -15,6 +15,7 @@ from migkit._core.sources import estimated
 
 _LEAST = 12
 _LAGS = 24
+_LEAST_EIGENVALUE = 1e-5
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -49,13 +50,31 @@ class Diagnostics(Result):
 def diagnose(residuals: pd.DataFrame, last: int | None = None) -> Diagnostics:
     """Test residuals, over the months in which every series has one.
 
+    With n residuals, of skewness S and kurtosis K, the tests of normality and of a changing
+    variance are::
+
+        N = n S^2 / 6 + n (K - 3)^2 / 24
+        H = the last third's sum of squares / the first third's
+
+    Chapter 17 teaches it.
+
     Args:
         residuals: A column for each series, as from :meth:`Nowcast.residuals`.
         last: Use only this many of the latest such months. The paper uses 35.
+
+    Examples:
+        >>> rows = mk.datasets.load("uk_monthly").query("direction == 'immigration'")
+        >>> residuals = mk.nowcast.fit(rows.query("series == 'non-EU'")).residuals()
+        >>> tests = mk.nowcast.diagnose(residuals, last=35).table
+        >>> tests.loc["non-EU"].drop(columns="lags").round(1)
+                     S    K    N    H
+        statistic  0.7  3.2  2.9  1.2
+        p-value    0.1  0.8  0.2  0.4
     """
     require_columns(residuals, [], "the residuals")
     common = residuals.dropna()
-    if len(common) < (least := max(_LEAST, common.shape[1] + 1)):
+    least = max(_LEAST, common.shape[1] + 1)
+    if len(common) < least:
         raise InputError(
             f"Only {len(common)} months have a residual for every series, and the tests need "
             f"{least}. Test the series apart."
@@ -76,33 +95,46 @@ def diagnose(residuals: pd.DataFrame, last: int | None = None) -> Diagnostics:
 
 
 def _tests(values: np.ndarray) -> tuple[list[object], list[object]]:
-    count, third = len(values), len(values) // 3
-    skewness, kurtosis = stats.skew(values), stats.kurtosis(values, fisher=False)
-    scores = np.array([skewness / np.sqrt(6 / count), (kurtosis - 3) / np.sqrt(24 / count)])
-    normality, ratio = scores @ scores, (values[-third:] ** 2).sum() / (values[:third] ** 2).sum()
-    p_values = acorr_ljungbox(values, min(_LAGS, count - 1))["lb_pvalue"]
-    runs = [
-        [lag for lag, _ in run]
-        for low, run in groupby((p_values < 0.05).items(), lambda item: item[1])
-        if low
-    ]
-    lags = ", ".join(f"{run[0]} to {run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
-    one_sided = stats.f.sf(max(ratio, 1 / ratio), third, third)
+    """One series' row of statistics, and its row of p-values."""
+    count = len(values)
+    skewness = stats.skew(values)
+    kurtosis = stats.kurtosis(values, fisher=False)
+    z_scores = np.array([skewness / np.sqrt(6 / count), (kurtosis - 3) / np.sqrt(24 / count)])
+    p_skewness, p_kurtosis = 2 * stats.norm.sf(np.abs(z_scores))
+    normality = z_scores @ z_scores
+    p_normality = stats.chi2.sf(normality, 2)
+
+    third = count // 3
+    ratio = (values[-third:] ** 2).sum() / (values[:third] ** 2).sum()
+    p_ratio = stats.f.sf(max(ratio, 1 / ratio), third, third)
     return (
-        [skewness, kurtosis, normality, ratio, lags],
-        [*2 * stats.norm.sf(np.abs(scores)), stats.chi2.sf(normality, 2), one_sided, ""],
+        [skewness, kurtosis, normality, ratio, _significant_lags(values)],
+        [p_skewness, p_kurtosis, p_normality, p_ratio, ""],
     )
+
+
+def _significant_lags(values: np.ndarray) -> str:
+    """By the Ljung–Box test, as text such as "1 to 3, 12"."""
+    p_values = acorr_ljungbox(values, min(_LAGS, len(values) - 1))["lb_pvalue"]
+    spans = []
+    for is_significant, run in groupby(p_values.index, lambda lag: p_values[lag] < 0.05):
+        if is_significant:
+            lags = list(run)
+            spans.append(f"{lags[0]} to {lags[-1]}" if len(lags) > 1 else str(lags[0]))
+    return ", ".join(spans)
 
 
 def _doornik_hansen(values: np.ndarray) -> pd.Series:
     """Make the series uncorrelated, and turn each skewness and kurtosis into a standard normal."""
     n = len(values)
-    roots, axes = np.linalg.eigh(np.atleast_2d(np.corrcoef(values.T)))
-    standard, kept = stats.zscore(values), roots > 1e-5
+    eigenvalues, eigenvectors = np.linalg.eigh(np.atleast_2d(np.corrcoef(values.T)))
     # Series that repeat each other are replaced by their principal components.
-    free = standard @ (axes[:, kept] / np.sqrt(roots[kept]))
-    free = free @ axes.T if kept.all() else free
-    skew, kurtosis = stats.skew(free), stats.kurtosis(free, fisher=False)
+    kept = eigenvalues > _LEAST_EIGENVALUE
+    uncorrelated = stats.zscore(values) @ (eigenvectors[:, kept] / np.sqrt(eigenvalues[kept]))
+    if kept.all():
+        uncorrelated = uncorrelated @ eigenvectors.T
+    skew = stats.skew(uncorrelated)
+    kurtosis = stats.kurtosis(uncorrelated, fisher=False)
 
     beta = 3 * (n**2 + 27 * n - 70) * (n + 1) * (n + 3) / ((n - 2) * (n + 5) * (n + 7) * (n + 9))
     omega = np.sqrt(2 * (beta - 1)) - 1
@@ -113,5 +145,6 @@ def _doornik_hansen(values: np.ndarray) -> pd.Series:
     shape = common * ((n - 2) * (n**2 + 27 * n - 70) + skew**2 * (n - 7) * (n**2 + 2 * n - 5))
     excess = (kurtosis - 1 - skew**2) * common * (n**3 + 37 * n**2 + 11 * n - 313)
     for_kurtosis = (np.cbrt(excess / (2 * shape)) - 1 + 1 / (9 * shape)) * np.sqrt(9 * shape)
-    statistic, df = for_skew @ for_skew + for_kurtosis @ for_kurtosis, 2 * free.shape[1]
+    statistic = for_skew @ for_skew + for_kurtosis @ for_kurtosis
+    df = 2 * uncorrelated.shape[1]
     return pd.Series({"statistic": statistic, "df": df, "p_value": stats.chi2.sf(statistic, df)})

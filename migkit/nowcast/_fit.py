@@ -2,49 +2,57 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 from types import EllipsisType
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import xarray as xr
 
 from migkit._core.errors import (
     InputError,
     check_choice,
     check_whole,
     listed,
+    tails,
     warn_about_fit,
-    warn_about_input,
 )
-from migkit._core.results import Result
-from migkit._core.sources import credited, estimated
+from migkit.bayes import Backtest, Estimate
 from migkit.bayes._adjustable import PriorEffect, PriorMenu
-from migkit.nowcast._inputs import Links, Monthly, monthly_of
-from migkit.nowcast._likelihood import maximised
+from migkit.bayes._storage import Stored
+from migkit.nowcast._backtest import beside_last_year
+from migkit.nowcast._cautions import cautions_about, conflict
+from migkit.nowcast._given import Given, Options
+from migkit.nowcast._inputs import Links
+from migkit.nowcast._likelihood import maximum_likelihood
 from migkit.nowcast._model import SharedShocks
-from migkit.nowcast._pass_through import SHARE, Beliefs, PassThrough, beliefs_of, presets
-from migkit.nowcast._results import LIMITS, Estimates, Given
+from migkit.nowcast._pass_through import SHARE, PassThrough, presets
+from migkit.nowcast._results import LIMITS, Tables
 from migkit.nowcast._states import States
-from migkit.nowcast._sums import parts_of, summed
-from migkit.nowcast._uncertain import Groundwork, Uncertain
-from migkit.nowcast._weights import at_fitted_level
+from migkit.nowcast._sums import sum_as_series
+from migkit.nowcast._uncertain import Uncertain, UsualAndShock
 from migkit.priors import Prior
 
 _TOTAL = "All streams together"
 _QUICK_DRAWS = 6_000  # among all the streams, for the controls' total
+_LEAST_QUICK_PATHS = 500
 _MONTHS_BEFORE = 4  # that the controls show ahead of the first link
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class Nowcast(Estimates, Result):
+class Nowcast(Tables, Estimate):  # type: ignore[misc]  # `parameters` is a table that is called
     """A fitted nowcast. Its estimates are of the true flows, without the survey's error.
+
+    It has the verbs of every :class:`migkit.bayes.Estimate`.
 
     Attributes:
         model: The statsmodels model. ``model.smooth(params)`` gives its full results. If the
             pass-through has a prior, this model, its likelihood and its residuals leave out each
             stream's figures from its first link on, and those figures update the prior.
         params: Its parameters.
-        problems: Each reason to doubt that the likelihood reached its top.
+        problems: Each reason to doubt that the likelihood reached its maximum. Prefer
+            ``cautions``, which includes them.
     """
 
     _revised: bool = False
@@ -57,20 +65,35 @@ class Nowcast(Estimates, Result):
         """
         return self._given.beliefs.priors
 
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt these figures, in sentences, the gravest first."""
+        return cautions_about(self._given, self.problems, self._contradicted, self.intervals())
+
     def residuals(self, total: str | None = None) -> pd.DataFrame:
         """Standardised errors of the one-month forecasts, by month, with a column for each series.
 
         They are missing until a series' pattern has been seen. With a name as ``total``, the first
         column is from a trend-and-seasonal model of the streams' sum.
         """
-        given, table = self._given, self._states.residuals()
+        given = self._given
+        table = self._states.residuals()
         if total is not None:
             if not pd.api.types.is_scalar(total) or total in table:
                 raise InputError(f"The total cannot be called {total!r}. Give it a new name.")
-            data = given.read.before_links() if self._uncertain else given.read
-            whole = fit(summed(data, self.parts, total), weights=given.weights)
+            data = given.data.before_links() if self._uncertain else given.data
+            whole = fit(sum_as_series(data, self.parts, total), weights=given.options.weights)
             table.insert(0, total, whole.residuals()[total])
-        return estimated(table.set_axis(self._labels(table.index)), given.series)
+        return self._credited(table.set_axis(given.month_labels(table.index)))
+
+    def backtest(self, *, level: float = 0.95) -> Backtest:
+        """Forecast each stream through the last whole year before any link, four months at a time.
+
+        Each forecast comes from a fit to that stream's earlier figures alone. The naive rival is
+        the same month of the year before. This tests the trend and the seasons, and not the link.
+        For other years or horizons, use :func:`migkit.nowcast.backtest`.
+        """
+        return beside_last_year(self._given, level)
 
     def revised(
         self,
@@ -84,29 +107,37 @@ class Nowcast(Estimates, Result):
         The variances are kept, and so is whatever is not given.
         """
         old = self._given
-        series = old.series if series is None else series
-        links = old.links if links is None else links
-        beliefs = old.beliefs if pass_through is ... else pass_through
-        data, own = monthly_of(series, links, old.read.logs.columns.tolist())
-        given = _given(series, data, own, beliefs, old.weights, old.seed)
-        model = _model(given)
+        given = Given.read(
+            old.series if series is None else series,
+            old.links if links is None else links,
+            old.beliefs if pass_through is ... else pass_through,
+            old.options,
+            order=tuple(old.data.names),
+        )
+        model = given.model()
         if model.terms != self.model.terms:
             raise InputError(
                 f"To keep the variances, give the same series in the same roles: "
-                f"{listed(old.read.logs.columns, 24)}. Otherwise use mk.nowcast.fit."
+                f"{listed(old.data.names, 24)}. Otherwise use mk.nowcast.fit."
             )
-        if self.model.monthly.takes.max() < 0 <= given.read.takes.max():
+        if given.data.has_shocks and not old.data.has_shocks:
             raise InputError("This fit has no links, so it knows no shocks. Use mk.nowcast.fit.")
-        return _finished(model, self.params, self.problems, given, revised=True)
+        result = _nowcast(given, model, self.params, self.problems, revised=True)
+        result._warn_of_conflict()
+        return result
 
     def refit(self, priors: Mapping[str, Prior] | None = None, *, warn: bool = True) -> "Nowcast":
-        """The results with some of ``priors`` replaced, in a moment. The variances stay."""
-        beliefs, old = self._given.beliefs.changed(priors), self._uncertain
-        given = replace(self._given, beliefs=beliefs)
-        new = replace(self, _given=given, _uncertain=old and Uncertain(old.ground, beliefs))
-        if warn and (conflict := new._conflict()):
-            warn_about_fit(conflict)
-        return new
+        """The results with some of ``priors`` replaced, in a moment. All else is kept.
+
+        The variances do not depend on the priors, so this is exact. A fit that was made with
+        ``warn=False`` stays quiet. For other figures or links, use :meth:`revised`.
+        """
+        beliefs = self._given.beliefs.changed(priors)
+        uncertain = Uncertain(self._uncertain.base, beliefs) if self._uncertain else None
+        result = replace(self, _given=replace(self._given, beliefs=beliefs), _uncertain=uncertain)
+        if warn:
+            result._warn_of_conflict()
+        return result
 
     def approximate(self, priors: Mapping[str, Prior]) -> "Nowcast":
         """For the controls. It is ``refit``, which is quick enough."""
@@ -115,18 +146,19 @@ class Nowcast(Estimates, Result):
     @property
     def verdict(self) -> str:
         """A sentence on how far to trust these results."""
-        if doubt := " ".join(self.problems) or self._conflict():
-            return f"NOT TO BE TRUSTED. {doubt}"
-        if self._uncertain and not any(
-            u.stream.seen.size for u in self._uncertain.updates.values()
-        ):
+        if self.problems:
+            return f"NOT TO BE TRUSTED. {' '.join(self.problems)}"
+        if self._contradicted:
+            return f"NOT TO BE TRUSTED. {conflict(self._contradicted)}"
+        if self._uncertain and not self._uncertain.seen_later:
             return "Exact fit. No stream is seen after the shock, so the prior alone decides."
         return "Exact fit."
 
     def prior_menu(self) -> PriorMenu:
         """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
-        data, beliefs = self._given.read, self._given.beliefs
-        linked = data.logs.columns[data.linked].tolist()
+        data = self._given.data
+        beliefs = self._given.beliefs
+        linked = data.names[data.linked].tolist()
         names = [name for name in self.priors if beliefs.streams(name, linked)]
         whole = [_TOTAL] if len(self._given.parts or []) > 1 else []
         streams = pd.Index([*whole, *linked], name="Stream")
@@ -135,62 +167,88 @@ class Nowcast(Estimates, Result):
 
     def prior_effect(self, name: str, choice: Any) -> PriorEffect:
         """For the controls: a prior's posterior, and a stream's flows around the shock."""
-        data, beliefs = self._given.read, self._given.beliefs
-        kind, menu, names = beliefs.kind(name), self.prior_menu(), data.logs.columns
+        data = self._given.data
+        beliefs = self._given.beliefs
+        kind = beliefs.kind(name)
+        menu = self.prior_menu()
         check_choice("A prior's name", name, menu.names)
         check_choice("The stream", choice, menu.choices)
         assert self._uncertain
-        months = data.logs.index[data.starts.min() - _MONTHS_BEFORE :]
-        if choice == _TOTAL:
-            draws = self._total_draws(months, False, max(_QUICK_DRAWS // data.streams, 500))
-            limits = np.quantile(draws, [0.025, 0.5, 0.975], axis=0)
-        else:
-            limits = self._limits(names.get_loc(choice), 0.95, data.logs.index.get_indexer(months))
-        flows = pd.DataFrame(limits.T, months.rename(str(choice)), LIMITS)
-        streams = beliefs.streams(name, names[data.linked])
-        streams = [choice] if choice in streams else streams
-        values = [self._uncertain.values(names.get_loc(each), kind) for each in streams]
-        return PriorEffect(np.concatenate(values), estimated(flows, self._given.series))
 
-    def _conflict(self) -> str:
-        if not (self._uncertain and self._uncertain.contradicted):
-            return ""
-        streams = self._given.read.logs.columns[self._uncertain.contradicted]
-        return (
-            f"The figures for {listed(streams)} after the shock contradict the pass-through. "
-            "Check them and the links, or give a "
-            "wider prior; 'uncertain' also lets a stream lag and move on its own."
+        months = data.months[data.starts.min() - _MONTHS_BEFORE :]
+        if choice == _TOTAL:
+            count = max(_QUICK_DRAWS // data.stream_count, _LEAST_QUICK_PATHS)
+            paths = self._paths_of_total(months, parameter_uncertainty=False, count=count)
+            limits = np.quantile(paths, tails(0.95), axis=0)
+        else:
+            limits = self._limits(data.names.get_loc(choice), 0.95, data.months.get_indexer(months))
+        flows = pd.DataFrame(limits.T, months.rename(str(choice)), LIMITS)
+
+        streams = beliefs.streams(name, data.names[data.linked])
+        if choice in streams:
+            streams = [choice]
+        values = [self._uncertain.values(data.names.get_loc(stream), kind) for stream in streams]
+        return PriorEffect(np.concatenate(values), self._credited(flows))
+
+    @property
+    def _contradicted(self) -> list[Any]:
+        """The streams whose later figures contradict their pass-through."""
+        if not self._uncertain:
+            return []
+        return self._given.data.names[self._uncertain.contradicted].tolist()
+
+    def _warn_of_conflict(self) -> None:
+        if self._given.options.warn and self._contradicted:
+            warn_about_fit(conflict(self._contradicted))
+
+    def _stored(self) -> Stored:
+        outcome = {"problems": list(self.problems), "revised": self._revised}
+        params = xr.Dataset(
+            {"params": ("parameter", self.params)}, {"parameter": self.model.param_names}
+        )
+        return Stored(
+            kind="nowcast.nowcast",
+            priors=self.priors,
+            inputs={"series": self._given.stored_series()},
+            settings=self._given.stored_settings() | outcome,
+            draws=params,
         )
 
+    @classmethod
+    def _reopened(cls, stored: Stored) -> "Nowcast":
+        given = Given.reopened(stored)
+        model = given.model()
+        params = stored.draws["params"].to_numpy()
+        if params.shape != (len(model.terms),):
+            raise ValueError("its parameters do not match its series")
+        problems = tuple(stored.settings["problems"])
+        return _nowcast(given, model, params, problems, stored.settings["revised"])
+
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
-        given, logs = self._given, self._given.read.logs
-        streams = logs.columns[: given.read.streams]
-        facts = [("Months", f"{logs.index[0]} to {logs.index[-1]}")]
-        for name in streams:
-            own = [
-                f"{'none' if to is None else to} from {at}"
-                for at, to in given.links.get(name, {}).items()
-            ]
-            shocks = ", then ".join(own) or "none"
-            facts.append(
-                (str(name), f"last seen {logs[name].last_valid_index()}; shocks: {shocks}")
-            )
-        if counts := [f"{n} to {logs[n].last_valid_index()}" for n in logs.columns[len(streams) :]]:
-            facts.append(("Not estimated", f"administrative series: {', '.join(counts)}"))
-        if given.parts and len(given.parts) < len(streams):
-            facts.append(("Not in totals", listed(n for n in streams if n not in given.parts)))
-        if given.read.linked:
-            facts.append(("Pass-through", self._shares()))
+        given = self._given
+        data = given.data
+        facts = [("Months", f"{data.months[0]} to {data.months[-1]}")]
+        for name in data.streams:
+            shocks = _links_in_words(given.links.get(name, {}))
+            facts.append((str(name), f"last seen {data.last_seen(name)}; shocks: {shocks}"))
+        administrative = data.names[data.stream_count :]
+        if len(administrative):
+            ends = ", ".join(f"{name} to {data.last_seen(name)}" for name in administrative)
+            facts.append(("Not estimated", f"administrative series: {ends}"))
+        if given.parts and len(given.parts) < data.stream_count:
+            facts.append(("Not in totals", listed(data.streams.drop(given.parts))))
+        if data.linked:
+            facts.append(("Pass-through", self._pass_through_in_words()))
+        weights = "se ÷ value" if given.options.weights == "paper" else "errors at the fitted level"
         how = "kept from an earlier fit" if self._revised else "by maximum likelihood"
         return f"State space nowcast, with {self.model.k_states} states", [
             *facts,
-            ("Weights", "se ÷ value" if given.weights == "paper" else "errors at the fitted level"),
+            ("Weights", weights),
             ("Variances", f"{how}; log likelihood {self.log_likelihood:.2f}"),
-            ("Converged", "yes" if self.converged else f"NO. {' '.join(self.problems)}"),
-            *([("Conflict", conflict)] if (conflict := self._conflict()) else []),
+            ("Converged", "yes" if self.converged else "NO"),
         ]
 
-    def _shares(self) -> str:
+    def _pass_through_in_words(self) -> str:
         if not self._uncertain:
             return "the whole shock, taken as certain, as in the paper"
         shares = []
@@ -209,17 +267,29 @@ def fit(
     *,
     pass_through: PassThrough = None,
     weights: str = "fitted",
+    warn: bool = True,
 ) -> Nowcast:
-    """Carry each stream's trend and seasonal pattern forward, moved by the shocks that it shares.
+    """Estimate each stream's true monthly flow, even in months when it was not observed.
 
-    The log of each series is a smooth trend, plus a seasonal pattern that may drift, plus an error.
-    From the first link on, each administrative series' level also jumps every month, and a linked
-    stream's level makes the same jumps, or a share of them.
+    Each stream's trend and seasonal pattern are carried forward, and moved by the shocks of the
+    administrative series that it follows::
+
+        log value[t] = trend[t] + seasonal[t] + pass_through * shock[t] + error[t]
+
+    The trend is smooth, and the seasonal pattern may drift. The shock is zero until the first link.
+    From then on it is how far the administrative series has jumped from its own trend and seasons.
+    The variances are estimated by maximum likelihood. Chapter 16 teaches it.
 
     Args:
-        series: As the package describes. Each needs 24 months before the first link. A linked
-            stream with no ``se`` is given 10% of each value, which ``error_scale`` corrects.
-        links: As the package describes. With none, this is the trend-and-seasonal benchmark.
+        series: A row for each ``month`` and ``series``, with its ``value`` and, for a survey, its
+            standard error ``se``. A series with an ``se`` or a link is a stream, and is estimated.
+            The others are administrative. An empty value or an absent month is missing, and
+            estimates run to the last month in the table. Each series needs 24 months before the
+            first link. A stream with no ``se`` is given 10% of each value, which ``error_scale``
+            corrects.
+        links: Whose shocks a stream takes, from when: ``{"EU": {"2020-03": "arrivals"}}``. A later
+            month may name another series, or None to take no more. With no links, this is the
+            trend-and-seasonal benchmark.
         seed: Makes the simulated totals repeatable.
         pass_through: The share of the log shock that a stream takes. None is the paper's 1, which
             the intervals take as certain. "uncertain" is any share from 0 to 1, and lets a stream
@@ -230,51 +300,45 @@ def fit(
         weights: "fitted" takes each month's sampling error at the fitted level, and allows for the
             log of an unbiased figure being too low. "paper" uses se ÷ value, which runs high in a
             small survey.
+        warn: False gives no warning if the fit does not converge, or contradicts its priors. Its
+            ``cautions`` still say so.
+
+    Examples:
+        The survey stops in March 2020, and the border count goes on.
+
+        >>> rows = mk.datasets.load("uk_monthly").query("direction == 'immigration'")
+        >>> series = rows.query("series in ['non-EU', 'border'] and month >= '2016-01'")
+        >>> fit = mk.nowcast.fit(series, {"non-EU": {"2020-03": "border"}}, seed=1)
+        >>> fit.intervals().tail(2).round(-2)
+              month  series   lower  median   upper
+        52  2020-05  non-EU  1900.0  2500.0  3300.0
+        53  2020-06  non-EU  3400.0  4500.0  5900.0
     """
     check_choice("weights", weights, ["fitted", "paper"])
-    seed = int(np.random.default_rng().integers(2**32)) if seed is None else seed
-    seed = check_whole("seed", seed, 0, 2**63 - 1)
-    given = _given(series, *monthly_of(series, links), pass_through, weights, seed)
+    if seed is None:
+        seed = int(np.random.default_rng().integers(2**32))
+    options = Options(weights, check_whole("seed", seed, 0, 2**63 - 1), bool(warn))
+    given = Given.read(series, links, pass_through, options)
     if given.beliefs.priors and not links:
         raise InputError("There are no links, so there is no shock to pass through. Give links=.")
-    model = _model(given)
-    params, problems = maximised(model)
-    if problems:
-        warn_about_fit(f"{' '.join(problems)} Look for a break or a wrong value in that series.")
-    return _finished(model, params, tuple(problems), given, revised=False)
+    model = given.model()
+    params, problems = maximum_likelihood(model, options.warn)
+    result = _nowcast(given, model, params, problems, revised=False)
+    result._warn_of_conflict()
+    return result
 
 
-def _given(
-    series: pd.DataFrame,
-    data: Monthly,
-    links: Links,
-    beliefs: PassThrough | Beliefs,
-    weights: str,
-    seed: int,
-) -> Given:
-    beliefs = beliefs if isinstance(beliefs, Beliefs) else beliefs_of(beliefs, data)
-    try:
-        parts = parts_of(data)
-    except InputError as error:  # each stream can still be estimated
-        parts = None
-        warn_about_input(f"These streams cannot be added up. {error}")
-    weighted = data if weights == "paper" else at_fitted_level(data)
-    return Given(
-        credited(series.copy(), series), links, beliefs, weights, seed, data, weighted, parts
-    )
-
-
-def _model(given: Given) -> SharedShocks:
-    return SharedShocks(given.weighted.before_links() if given.beliefs.priors else given.weighted)
-
-
-def _finished(
-    model: SharedShocks, params: np.ndarray, problems: tuple[str, ...], given: Given, revised: bool
+def _nowcast(
+    given: Given, model: SharedShocks, params: np.ndarray, problems: tuple[str, ...], revised: bool
 ) -> Nowcast:
     uncertain = None
-    if given.beliefs.priors and given.read.linked:
-        uncertain = Uncertain(Groundwork(model, params, given.weighted), given.beliefs)
-    result = Nowcast(model, params, problems, given, States(model, params), uncertain, revised)
-    if conflict := result._conflict():
-        warn_about_fit(conflict)
-    return result
+    if given.beliefs.priors and given.data.linked:
+        uncertain = Uncertain(UsualAndShock(model, params, given.weighted), given.beliefs)
+    return Nowcast(model, params, problems, given, States(model, params), uncertain, revised)
+
+
+def _links_in_words(followed: Mapping[pd.Period, Any]) -> str:
+    spells = []
+    for month, name in followed.items():
+        spells.append(f"{'none' if name is None else name} from {month}")
+    return ", then ".join(spells) or "none"

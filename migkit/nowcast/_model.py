@@ -1,7 +1,18 @@
-"""The state space model of the ONS paper's Appendix 1, for any number of series."""
+"""The state space model of the ONS paper's Appendix 1, for any number of series.
+
+For each series, in month t:
+
+    log figure[t] = level[t] + seasonal[t] + error[t]
+    level[t + 1]  = level[t] + slope[t] + the shock of the series that it follows
+    slope[t + 1]  = slope[t] + a random change
+
+The seasonal effect is a sum of six waves, each of which also has a random change. A stream's error
+is its standard error times a state, so that the streams' errors can be correlated. An
+administrative series has independent noise instead, and follows itself.
+"""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
@@ -10,14 +21,21 @@ from statsmodels.tsa.statespace.initialization import Initialization
 from statsmodels.tsa.statespace.mlemodel import MLEModel
 from threadpoolctl import ThreadpoolController
 
-from migkit.nowcast._inputs import Monthly
+from migkit.nowcast._inputs import NO_SHOCK, Monthly
 
-SEASONAL = 11  # states for each series
-ANGLES = 2 * np.pi * np.arange(1, 7) / 12
+SEASONAL = 11  # states for each series: a pair for each wave, but only one for the sixth
+ANGLES = 2 * np.pi * np.arange(1, 7) / 12  # through which each wave turns in a month
 # A parameter is a standard deviation in these units, which make all of them about 1.
 UNITS = {"slope": 0.001, "seasonal": 0.003, "noise": 0.03, "shock": 0.5, "error": 1.0}
 _LEAST_NOISE = 1e-8
 one_thread = ThreadpoolController().wrap(limits=1, user_api="blas")  # more only slow small matrices
+
+
+class Term(NamedTuple):
+    """One parameter. An "error" is a cell of the Cholesky factor of the errors' covariance."""
+
+    kind: str
+    series: Any  # for an "error", the streams of its row and its column
 
 
 @dataclass(frozen=True)
@@ -33,98 +51,160 @@ class SharedShocks(MLEModel):
     """The states are all the levels, all the slopes, each seasonal, and the streams' errors."""
 
     def __init__(self, data: Monthly) -> None:
-        months, count = data.logs.shape
-        streams, lasting = data.streams, (2 + SEASONAL) * count
-        size = lasting + streams
-        start = Initialization(size)
-        start.set((0, lasting), "diffuse")
-        if streams:
-            start.set(
-                (lasting, size), "known", constant=np.zeros(streams), stationary_cov=np.eye(streams)
-            )
+        count = len(data.names)
+        first_error = (2 + SEASONAL) * count
+        size = first_error + data.stream_count
+        start = _initial_states(first_error, size)
         super().__init__(data.logs.to_numpy(), size, initialization=start)
-        self.monthly, self.lasting = data, lasting
+        self.monthly = data
+        self.levels = slice(0, count)
+        self.slopes = slice(count, 2 * count)
+        self.seasonals = slice(2 * count, first_error)
+        self.errors = slice(first_error, size)
 
-        names = data.logs.columns
-        self.terms = [(kind, name) for kind in ("slope", "seasonal") for name in names]
-        self.terms += [(kind, name) for kind in ("noise", "shock") for name in names[streams:]]
-        self._lower = np.tril_indices(streams)
-        self.terms += [("error", (names[i], names[j])) for i, j in zip(*self._lower, strict=True)]
-        self._units = np.array([UNITS[kind] for kind, _ in self.terms])
+        self.terms = _terms(data)
+        self.units = np.array([UNITS[term.kind] for term in self.terms])
+        self._kinds = np.array([term.kind for term in self.terms])
+        self._lower_triangle = np.tril_indices(data.stream_count)
 
+        self.signal = self._signal()
+        self["design"] = self._design()
+        self["transition"] = self._transition()
+        self["selection"] = self._selection()
+
+    def _signal(self) -> np.ndarray:
+        """Picks out the states that add up to each series' true log: its level and its waves."""
+        identity = np.eye(self.k_endog)
+        signal = np.zeros((self.k_endog, self.k_states))
+        signal[:, self.levels] = identity
+        signal[:, self.seasonals] = np.kron(identity, np.resize([1, 0], SEASONAL))
+        return signal
+
+    def _design(self) -> np.ndarray:
+        """Z, for each month: the signal, and each stream's error times its standard error."""
+        design = np.repeat(self.signal[..., None], self.nobs, axis=2)
+        for stream, standard_errors in enumerate(self.monthly.errors.T):
+            design[stream, self.errors.start + stream] = standard_errors
+        return design
+
+    def _transition(self) -> np.ndarray:
+        """T: each slope is added to its level, the waves turn, and the errors are forgotten."""
+        identity = np.eye(self.k_endog)
+        trends = np.kron([[1, 1], [0, 1]], identity)
         turns = [[[np.cos(a), np.sin(a)], [-np.sin(a), np.cos(a)]] for a in ANGLES[:-1]]
-        each = np.eye(count)
-        self["transition"] = block_diag(
-            np.kron([[1, 1], [0, 1]], each),
-            np.kron(each, block_diag(*turns, -1)),
-            np.zeros((streams, streams)),
-        )
-        seasonals = np.kron(each, np.resize([1, 0], SEASONAL))
-        self.signal = np.hstack([each, 0 * each, seasonals, np.zeros((count, streams))])
-        design = np.repeat(self.signal[..., None], months, axis=2)
-        design[range(streams), range(lasting, size)] = data.errors.T
-        self["design"] = design
-        selection = np.repeat(np.eye(size)[..., None], months, axis=2)
-        selection[:count, :count] = 0
+        waves = np.kron(identity, block_diag(*turns, -1))
+        errors = np.zeros((self.monthly.stream_count, self.monthly.stream_count))
+        return block_diag(trends, waves, errors)
+
+    def _selection(self) -> np.ndarray:
+        """R, for each month: a level is moved only by the shock of the series that it follows."""
+        selection = np.repeat(np.eye(self.k_states)[..., None], self.nobs, axis=2)
+        selection[self.levels, self.levels] = 0
         # A disturbance moves the next month's state, and the first linked month must move.
-        month, taker = np.nonzero(data.takes[1:] >= 0)
-        selection[taker, data.takes[1:][month, taker], month] = 1
-        self["selection"] = selection
+        follows_next = self.monthly.follows[1:]
+        month, follower = np.nonzero(follows_next != NO_SHOCK)
+        selection[follower, follows_next[month, follower], month] = 1
+        return selection
 
     @property
     def start_params(self) -> np.ndarray:
-        return np.array([float(kind != "error" or name[0] == name[1]) for kind, name in self.terms])
+        """Every standard deviation is one unit, and the errors are uncorrelated."""
+        params = np.ones(len(self.terms))
+        params[self._kinds == "error"] = np.eye(self.monthly.stream_count)[self._lower_triangle]
+        return params
 
     @property
     def param_names(self) -> list[str]:
-        return [f"{kind} {name}" for kind, name in self.terms]
+        return [f"{term.kind} {term.series}" for term in self.terms]
 
     def variances(self, params: np.ndarray) -> Variances:
-        count, streams = self.k_endog, self.monthly.streams
-        sds = params * self._units
-        slope, seasonal, noise, shock, lower = np.split(
-            sds, np.cumsum([count, count, *[count - streams] * 2])
+        sds = params * self.units
+        root = self._error_root(sds)
+        return Variances(
+            slope=sds[self._kinds == "slope"] ** 2,
+            seasonal=sds[self._kinds == "seasonal"] ** 2,
+            noise=sds[self._kinds == "noise"] ** 2 + _LEAST_NOISE,
+            shock=sds[self._kinds == "shock"] ** 2,
+            error=root @ root.T + _LEAST_NOISE * np.eye(len(root)),
         )
-        root = np.zeros((streams, streams), sds.dtype)
-        root[self._lower] = lower
-        error = root @ root.T + _LEAST_NOISE * np.eye(streams)
-        return Variances(slope**2, seasonal**2, noise**2 + _LEAST_NOISE, shock**2, error)
+
+    def _error_root(self, sds: np.ndarray) -> np.ndarray:
+        root = np.zeros((self.monthly.stream_count, self.monthly.stream_count), sds.dtype)
+        root[self._lower_triangle] = sds[self._kinds == "error"]
+        return root
 
     def update(self, params: np.ndarray, **options: Any) -> np.ndarray:
+        """Put the variances into Q and H."""
         params = super().update(params, **options)
-        parts, none = self.variances(params), np.zeros(self.monthly.streams)
-        own = np.concatenate([none, parts.shock, parts.slope, parts.seasonal.repeat(SEASONAL)])
-        self["state_cov"] = block_diag(np.diag(own), parts.error)
-        self["obs_cov"] = np.diag(np.concatenate([none, parts.noise]))
+        variances = self.variances(params)
+        none_for_streams = np.zeros(self.monthly.stream_count)
+        of_levels = np.concatenate([none_for_streams, variances.shock])
+        of_waves = variances.seasonal.repeat(SEASONAL)
+        independent = np.diag(np.concatenate([of_levels, variances.slope, of_waves]))
+        self["state_cov"] = block_diag(independent, variances.error)
+        self["obs_cov"] = np.diag(np.concatenate([none_for_streams, variances.noise]))
         return params
 
     @one_thread
-    def smoothed(self, params: np.ndarray) -> Any:
+    def smoother_results(self, params: np.ndarray) -> Any:
         """The smoother's states with their covariances, and its disturbances."""
         self.update(params)
         wanted = outputs.SMOOTHER_STATE | outputs.SMOOTHER_STATE_COV | outputs.SMOOTHER_DISTURBANCE
         return self.ssm.smooth(wanted)
 
-    def height_and_slope(self, params: np.ndarray) -> tuple[float, np.ndarray]:
-        """The log likelihood and its whole gradient, from one pass of the smoother."""
+    def log_likelihood_and_gradient(self, params: np.ndarray) -> tuple[float, np.ndarray]:
+        """Both come from one pass of the smoother. Each `by_x` is the gradient by x's variance."""
         self.update(params)
-        found = self.ssm.smooth(outputs.SMOOTHER_DISTURBANCE | outputs.SMOOTHER_DISTURBANCE_COV)
-        count, streams, parts = self.k_endog, self.monthly.streams, self.variances(params)
-        # The gradient by the covariance of what is added to the state, in each month.
-        pulls = found.scaled_smoothed_estimator
-        by_month = (pulls[:, None] * pulls - found.scaled_smoothed_estimator_cov) / 2
-        by_state, loadings = by_month.sum(axis=2), self["selection"][:count, streams:count]
-        by_shock = np.einsum("iat,ijt,jat->a", loadings, by_month[:count, :count], loadings)
-        squares = found.smoothed_measurement_disturbance.T**2
-        squares = (squares + np.diagonal(found.smoothed_measurement_disturbance_cov))[:, streams:]
-        seen = ~np.isnan(self.endog[:, streams:])
-        by_noise = (seen * (squares - parts.noise)).sum(axis=0) / parts.noise**2 / 2
-        own = np.diag(by_state)
-        by_seasonal = own[2 * count : self.lasting].reshape(count, -1).sum(axis=1)
-        by_variance = np.concatenate([own[count : 2 * count], by_seasonal, by_noise, by_shock])
+        smoothed = self.ssm.smooth(outputs.SMOOTHER_DISTURBANCE | outputs.SMOOTHER_DISTURBANCE_COV)
+        administrative = slice(self.monthly.stream_count, self.k_endog)
 
-        sds, root = params * self._units, np.zeros((streams, streams))
-        root[self._lower] = sds[len(by_variance) :]
-        by_root = (by_state[self.lasting :, self.lasting :] @ root)[self._lower]
-        slope = 2 * np.concatenate([by_variance * sds[: len(by_variance)], by_root]) * self._units
-        return float(found.llf_obs.sum()), slope
+        # By the covariance of what is added to the states in a month, it is (r r' - N) / 2, where
+        # r is the smoother's weighted sum of later forecast errors, and N is its variance.
+        r = smoothed.scaled_smoothed_estimator
+        by_month = (r[:, None] * r - smoothed.scaled_smoothed_estimator_cov) / 2
+        by_state = by_month.sum(axis=-1)
+        by_slope = np.diag(by_state)[self.slopes]
+        by_seasonal = np.diag(by_state)[self.seasonals].reshape(self.k_endog, -1).sum(axis=1)
+        loadings = self["selection"][self.levels, administrative]
+        by_level = by_month[self.levels, self.levels]
+        by_shock = np.einsum("iat,ijt,jat->a", loadings, by_level, loadings)
+
+        # The noise's variance should rise if its expected square, given the figures, is larger.
+        noise = self.variances(params).noise
+        squares = smoothed.smoothed_measurement_disturbance.T**2
+        squares = squares + np.diagonal(smoothed.smoothed_measurement_disturbance_cov)
+        excess = np.where(np.isnan(self.endog), 0, squares - np.diag(self["obs_cov"]))
+        by_noise = excess[:, administrative].sum(axis=0) / noise**2 / 2
+
+        # The chain rule, from variances to standard deviations, and then to their units.
+        sds = params * self.units
+        by_variance = np.concatenate([by_slope, by_seasonal, by_noise, by_shock])
+        by_sd = 2 * by_variance * sds[self._kinds != "error"]
+        by_root = 2 * by_state[self.errors, self.errors] @ self._error_root(sds)
+        gradient = np.concatenate([by_sd, by_root[self._lower_triangle]]) * self.units
+        return float(smoothed.llf_obs.sum()), gradient
+
+
+def _terms(data: Monthly) -> list[Term]:
+    """The parameters, in order."""
+    administrative = data.names[data.stream_count :]
+    rows, columns = np.tril_indices(data.stream_count)
+    pairs = zip(data.names[rows], data.names[columns], strict=True)
+    return [
+        *(Term("slope", name) for name in data.names),
+        *(Term("seasonal", name) for name in data.names),
+        *(Term("noise", name) for name in administrative),
+        *(Term("shock", name) for name in administrative),
+        *(Term("error", pair) for pair in pairs),
+    ]
+
+
+def _initial_states(first_error: int, size: int) -> Initialization:
+    """Nothing is known of the trends and seasons. The errors start as standard normal."""
+    start = Initialization(size)
+    start.set((0, first_error), "diffuse")
+    if streams := size - first_error:
+        start.set(
+            (first_error, size), "known", constant=np.zeros(streams), stationary_cov=np.eye(streams)
+        )
+    return start

@@ -32,16 +32,18 @@ from migkit._core.errors import InputError, check_choice, listed, warn_about_inp
 from migkit.nowcast._inputs import Monthly
 from migkit.priors import Beta, LogNormal, Mixture, Normal, Prior
 
-SHARE, LAG, OWN = "pass_through", "lag", "own_moves"
+SHARE = "pass_through"
+LAG = "lag"
+OWN_MOVES = "own_moves"
 UNCERTAIN: Mapping[str, Prior] = {
     SHARE: Beta(alpha=1, beta=1),
     LAG: Beta(alpha=1, beta=2),
-    OWN: LogNormal(median=0.2, log_sd=0.7),
+    OWN_MOVES: LogNormal(median=0.2, log_sd=0.7),
 }
 _TITLES = {
     SHARE: "Share of the shock that is passed on",
     LAG: "Share of the shock that comes a month late",
-    OWN: "Size of a stream's own monthly moves",
+    OWN_MOVES: "Size of a stream's own monthly moves",
 }
 ALIKE = 0.5
 _MOST_SHARE = 5  # beyond this a median is surely a percentage
@@ -51,7 +53,12 @@ PassThrough = Prior | str | Mapping[Any, Prior | str | None] | None
 
 @dataclass(frozen=True)
 class Beliefs:
-    """The priors by name, and for each stream the name of its SHARE, LAG and OWN, if it has one."""
+    """The priors, and which streams have which.
+
+    Attributes:
+        priors: By name, such as "lag" or "pass_through[EU]".
+        names: By stream and then by kind (SHARE, LAG or OWN_MOVES), the name of its prior.
+    """
 
     priors: Mapping[str, Prior]
     names: Mapping[Any, Mapping[str, str]]
@@ -79,14 +86,14 @@ class Beliefs:
     def changed(self, priors: Mapping[str, Prior] | None) -> "Beliefs":
         if not isinstance(priors, Mapping | None):
             raise InputError("priors must map names to priors, such as {'pass_through': prior}.")
-        new = {
-            name: _suited(name, self.kind(name), prior) for name, prior in (priors or {}).items()
-        }
-        return replace(self, priors=MappingProxyType({**self.priors, **new}))
+        new = dict(self.priors)
+        for name, prior in (priors or {}).items():
+            new[name] = _checked_prior(name, self.kind(name), prior)
+        return replace(self, priors=MappingProxyType(new))
 
 
 def beliefs_of(pass_through: PassThrough, data: Monthly) -> Beliefs:
-    streams = data.logs.columns[: data.streams].tolist()
+    streams = data.streams.tolist()
     if not isinstance(pass_through, Mapping):
         priors = _priors(pass_through, SHARE)
         same = {kind: kind for kind in priors}
@@ -97,14 +104,15 @@ def beliefs_of(pass_through: PassThrough, data: Monthly) -> Beliefs:
             f"pass_through names {listed(unknown)}, which is not a stream. Name the streams that "
             f"take the shocks, from {listed(streams, 24)}."
         )
-    priors, names = {}, {}
+    priors = {}
+    names = {}
     for place, given in zip(places, pass_through.values(), strict=True):
         stream = streams[place]
-        own = _priors(given, f"{SHARE} for {stream!r}")
-        if own and place not in data.linked:
+        by_kind = _priors(given, f"{SHARE} for {stream!r}")
+        if by_kind and place not in data.linked:
             warn_about_input(f"{stream!r} takes no shocks, so its pass-through has no effect.")
-        names[stream] = {kind: f"{kind}[{stream}]" for kind in own}
-        priors |= {names[stream][kind]: prior for kind, prior in own.items()}
+        names[stream] = {kind: f"{kind}[{stream}]" for kind in by_kind}
+        priors |= {names[stream][kind]: prior for kind, prior in by_kind.items()}
     return Beliefs(MappingProxyType(priors), names)
 
 
@@ -121,22 +129,22 @@ def _priors(given: Any, what: str) -> dict[str, Prior]:
         return {}
     if isinstance(given, str) and given == "uncertain":
         return dict(UNCERTAIN)
-    return {SHARE: _suited(what, SHARE, given)}
+    return {SHARE: _checked_prior(what, SHARE, given)}
 
 
-def _suited(what: str, kind: str, prior: Any) -> Prior:
+def _checked_prior(what: str, kind: str, prior: Any) -> Prior:
     if not isinstance(prior, Prior):
         shown = repr(prior) if np.isscalar(prior) else f"a {type(prior).__name__}"
         raise InputError(
             f"{what} is {shown}, which is not a prior. Give one such as mk.priors.Beta(alpha=2, "
             "beta=2). As pass_through= you can also give 'uncertain', or None for the paper's 1."
         )
-    if (
-        isinstance(prior, Normal) and prior.log_scale and prior.mean < 0
-    ):  # surely the log of a share
+    if isinstance(prior, Normal) and prior.log_scale and prior.mean < 0:
+        # It is surely the log of a share.
         prior = LogNormal(median=np.exp(prior.mean), log_precision=prior.precision)
     if isinstance(prior, Mixture):  # in tuples, since grids are cached by their prior
-        prior = Mixture(tuple(_suited(what, kind, p) for p in prior.components), prior.weights)
+        parts = tuple(_checked_prior(what, kind, part) for part in prior.components)
+        prior = Mixture(parts, prior.weights)
     if prior.log_scale:
         raise InputError(
             f"{what} needs a prior for the value itself, and this one is for its log. Give it "
@@ -147,6 +155,6 @@ def _suited(what: str, kind: str, prior: Any) -> Prior:
         raise InputError(f"The prior of {what} has a median of {median:.3g}. Give half as 0.5.")
     if kind == LAG and not 0 <= low <= high <= 1:
         raise InputError(f"{what} is a share of a month, from 0 to 1. Give it a Beta prior.")
-    if kind == OWN and low < 0:
+    if kind == OWN_MOVES and low < 0:
         raise InputError(f"{what} is a standard deviation. Give it a LogNormal or a Gamma prior.")
     return prior

@@ -1,67 +1,82 @@
 """What the smoother says at one set of parameters, as arrays by month and series."""
 
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from migkit.nowcast._model import SharedShocks
 
+_STILL_DIFFUSE = 1e-6  # a forecast with more of the unknown start than this has no residual
+
+
+class Components(NamedTuple):
+    """In logs, so that they add up."""
+
+    trend: np.ndarray
+    seasonal: np.ndarray
+    shock: np.ndarray
+
 
 class States:
     def __init__(self, model: SharedShocks, params: np.ndarray) -> None:
-        self.model, self.params = model, params
+        self.model = model
+        self.params = params
 
     @cached_property
-    def found(self) -> Any:
-        return self.model.smoothed(self.params)
+    def smoothed(self) -> Any:
+        return self.model.smoother_results(self.params)
 
     @cached_property
-    def moments(self) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and variance of the streams' logs, with the whole of each shock."""
-        signal, found = self.model.signal[: self.model.monthly.streams], self.found
-        variances = np.einsum(
-            "is,srt,ir->ti", signal, found.smoothed_state_cov, signal, optimize=True
-        )
-        return (signal @ found.smoothed_state).T, variances.clip(0)
+    def means(self) -> np.ndarray:
+        """Of each series' true log, with the whole of each shock."""
+        return (self.model.signal @ self.smoothed.smoothed_state).T
 
-    def components(self) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """The logs of the trend, the seasonal factor and the shock."""
-        found, count = self.found, self.model.k_endog
-        moves = np.einsum(
-            "ijt,jt->ti",
-            self.model["selection"][:count, :count],
-            found.smoothed_state_disturbance[:count],
-        )
-        shock = np.cumsum(moves, axis=0) - moves
-        level, signal = found.smoothed_state[:count].T, (self.model.signal @ found.smoothed_state).T
-        return level - shock, signal - level, shock
+    @cached_property
+    def variances(self) -> np.ndarray:
+        """Likewise."""
+        signal = self.model.signal
+        covariances = self.smoothed.smoothed_state_cov
+        return np.einsum("is,srt,ir->ti", signal, covariances, signal, optimize=True).clip(0)
+
+    def components(self) -> Components:
+        levels = self.model.levels
+        loadings = self.model["selection"][levels, levels]
+        jumps = np.einsum("ijt,jt->ti", loadings, self.smoothed.smoothed_state_disturbance[levels])
+        shock = np.cumsum(jumps, axis=0) - jumps  # a month's jump is first felt in the next
+        level = self.smoothed.smoothed_state[levels].T
+        return Components(trend=level - shock, seasonal=self.means - level, shock=shock)
 
     def residuals(self) -> pd.DataFrame:
-        found, design = self.found, self.model["design"]
-        forecasts = np.einsum("ist,st->ti", design, found.predicted_state[:, :-1])
-        spread, unknown = (
-            np.einsum("ist,srt,irt->ti", design, cov[..., :-1], design, optimize=True)
-            for cov in (found.predicted_state_cov, found.predicted_diffuse_state_cov)
-        )
-        return (self.model.monthly.logs - forecasts) / np.sqrt(
-            np.where(unknown > 1e-6, np.nan, spread + np.diag(self.model["obs_cov"]))
-        )
+        """Each one-month forecast's error, over its standard deviation."""
+        design = self.model["design"]
+
+        def forecast_variances(of_states: np.ndarray) -> np.ndarray:
+            return np.einsum("ist,srt,irt->ti", design, of_states[..., :-1], design, optimize=True)
+
+        forecasts = np.einsum("ist,st->ti", design, self.smoothed.predicted_state[:, :-1])
+        variances = forecast_variances(self.smoothed.predicted_state_cov)
+        variances += np.diag(self.model["obs_cov"])
+        diffuse = forecast_variances(self.smoothed.predicted_diffuse_state_cov)
+        variances[diffuse > _STILL_DIFFUSE] = np.nan
+        return (self.model.monthly.logs - forecasts) / np.sqrt(variances)
 
     def standard_deviations(self) -> pd.DataFrame:
-        parts, data = self.model.variances(self.params), self.model.monthly
-        names, streams = data.logs.columns, data.streams
+        variances = self.model.variances(self.params)
+        data = self.model.monthly
+        administrative = data.names[data.stream_count :]
         columns = {
-            "slope": pd.Series(parts.slope, names),
-            "seasonal": pd.Series(parts.seasonal, names),
-            "error_scale": pd.Series(np.diag(parts.error), names[:streams]),
-            "noise": pd.Series(parts.noise, names[streams:]),
-            "shock": pd.Series(parts.shock, names[streams:]),
+            "slope": pd.Series(variances.slope, data.names),
+            "seasonal": pd.Series(variances.seasonal, data.names),
+            "error_scale": pd.Series(np.diag(variances.error), data.streams),
+            "noise": pd.Series(variances.noise, administrative),
+            "shock": pd.Series(variances.shock, administrative),
         }
-        return pd.DataFrame(columns, names) ** 0.5
+        return pd.DataFrame(columns, data.names) ** 0.5
 
     def error_correlations(self) -> pd.DataFrame:
-        error, data = self.model.variances(self.params).error, self.model.monthly
-        sds, names = np.sqrt(np.diag(error)), data.logs.columns[: data.streams]
-        return pd.DataFrame(error / np.outer(sds, sds), names, names)
+        covariance = self.model.variances(self.params).error
+        sds = np.sqrt(np.diag(covariance))
+        streams = self.model.monthly.streams
+        return pd.DataFrame(covariance / np.outer(sds, sds), streams, streams)

@@ -7,116 +7,175 @@ shares the others. The correlation of the streams' sampling errors is not used i
 """
 
 from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 from scipy.special import ndtri, softmax
 
 from migkit.nowcast._inputs import Monthly
-from migkit.nowcast._joint import normal_draws, usual_and_shock
+from migkit.nowcast._joint import normal_draws, places_of_streams, usual_and_shock
 from migkit.nowcast._model import SharedShocks
 from migkit.nowcast._pass_through import ALIKE, LAG, SHARE, Beliefs
-from migkit.nowcast._update import COMMON, Drawn, Stream, Update, picked
+from migkit.nowcast._update import COMMON, Draws, Stream, Update, choose_columns
 
 _POINTS = 4_096
 
 
-class Groundwork:
-    """What does not depend on the priors, and so is kept when they change."""
+class UsualAndShock:
+    """The streams' usual logs, and their shocks. These are kept when the priors change."""
 
     def __init__(self, model: SharedShocks, params: np.ndarray, data: Monthly) -> None:
-        self.model, self.params, self.data = model, params, data
-        self.time = np.arange(len(data.logs))
-        self.parts = usual_and_shock(model, params, self.time)
+        self.model = model
+        self.params = params
+        self.data = data
+        self.time = np.arange(len(data.months))
+        self.usual, self.shock = usual_and_shock(model, params, self.time)
 
     def stream(self, number: int) -> Stream:
-        data, own = self.data, slice(number * len(self.time), (number + 1) * len(self.time))
-        (usual, usual_cov), (shock, shock_cov) = ((m[own], c[own, own]) for m, c in self.parts)
-        steps = (self.time + 1 - data.starts[number]).clip(0)
-        logs = data.logs.iloc[:, number].to_numpy()
+        places = number * len(self.time) + self.time
+        usual = self.usual.at(places)
+        shock = self.shock.at(places)
+        steps = (self.time + 1 - self.data.starts[number]).clip(0)
+        logs = self.data.logs.iloc[:, number].to_numpy()
         seen = np.flatnonzero(~np.isnan(logs) & (steps > 0))
-        scale = self.model.variances(self.params).error[number, number]
-        noise = scale * data.errors[seen, number] ** 2
-        return Stream(usual, usual_cov, shock, shock_cov, steps, seen, logs[seen], noise)
+        error_variance = self.model.variances(self.params).error[number, number]
+        return Stream(
+            usual=usual.mean,
+            usual_cov=usual.covariance,
+            shock=shock.mean,
+            shock_cov=shock.covariance,
+            steps=steps,
+            seen=seen,
+            logs=logs[seen],
+            noise=error_variance * self.data.errors[seen, number] ** 2,
+        )
 
     def draws(
         self, params: np.ndarray, months: np.ndarray, count: int, random: np.random.Generator
-    ) -> np.ndarray:
+    ) -> tuple[np.ndarray, np.ndarray]:
         """The usual logs and the shocks, each by draw, stream and month."""
         if params is self.params:
-            rows = (len(self.time) * np.arange(self.data.streams)[:, None] + months).ravel()
-            parts = [(mean[rows], cov[np.ix_(rows, rows)]) for mean, cov in self.parts]
+            places = places_of_streams(self.data, months)
+            usual = self.usual.at(places)
+            shock = self.shock.at(places)
         else:
-            parts = usual_and_shock(self.model, params, months)
-        return np.array([normal_draws(*part, self.data.ranks, count, random) for part in parts])
+            usual, shock = usual_and_shock(self.model, params, months)
+        ranks = self.data.ranks
+        return normal_draws(usual, ranks, count, random), normal_draws(shock, ranks, count, random)
 
 
 class Uncertain:
-    def __init__(self, ground: Groundwork, beliefs: Beliefs) -> None:
-        self.ground, self.correlation, data = ground, beliefs.correlation, ground.data
-        self.updates = {
-            n: Update(ground.stream(n), beliefs.of(data.logs.columns[n])) for n in data.linked
-        }
-        self._tables = {n: each.given_common(self.correlation) for n, each in self.updates.items()}
-        evidence = sum(np.log(table.sum(axis=1)) for table in self._tables.values())
-        self._common = softmax(evidence - COMMON**2 / 2)
+    """Streams are known by their positions. Given the COMMON score, they are independent."""
 
-    def posterior(self, stream: int) -> Drawn:
-        """Evenly spread points, which are the same for every seed and order of the streams."""
-        update, table = self.updates[stream], self._tables[stream]
-        masses = self._common @ (table / table.sum(axis=1, keepdims=True))
-        shares = np.interp(_even()[0], np.r_[0, masses.cumsum()], update.edges)
-        return update.drawn(shares, _even()[1])
+    def __init__(self, base: UsualAndShock, beliefs: Beliefs) -> None:
+        self.base = base
+        self.updates: dict[int, Update] = {}
+        self._by_common_and_share = {}
+        log_evidence = np.zeros(len(COMMON))
+        for stream in base.data.linked:
+            update = Update(base.stream(stream), beliefs.of(base.data.names[stream]))
+            masses = update.given_common(beliefs.correlation)
+            log_evidence += np.log(masses.sum(axis=1))
+            self.updates[stream] = update
+            self._by_common_and_share[stream] = masses
+        self._common_posterior = softmax(log_evidence - COMMON**2 / 2)
 
-    def values(self, stream: int, kind: str) -> np.ndarray:
-        """The posterior of a stream's share, its lag, or the size of its own moves."""
-        drawn = self.posterior(stream)
-        if kind == SHARE:
-            return drawn.share
-        edges, places = self.updates[stream].cells[kind][0], drawn.lag if kind == LAG else drawn.own
-        return np.interp(places + _even()[2], np.arange(len(edges)), edges)
-
-    def limits(self, stream: int, below: tuple[float, ...], months: np.ndarray) -> np.ndarray:
-        """Quantiles of the stream's logs, by month."""
-        means, variances = self.updates[stream].moments(self.posterior(stream), months)
-        logs = means + np.sqrt(variances) * ndtri(_even()[2])[:, None]
-        return np.quantile(logs, below, axis=0, method="hazen")
+    @property
+    def seen_later(self) -> list[int]:
+        """The streams that have a figure from their first shock on."""
+        return [number for number, update in self.updates.items() if update.stream.seen.size]
 
     @cached_property
     def contradicted(self) -> list[int]:
-        observed = {n: each for n, each in self.updates.items() if each.stream.seen.size}
-        return [n for n, each in observed.items() if each.contradicted(self.posterior(n))]
+        return [n for n in self.seen_later if self.updates[n].is_contradicted(self.posterior(n))]
+
+    def posterior(self, stream: int) -> Draws:
+        """Evenly spread points, which are the same for every seed and order of the streams."""
+        update = self.updates[stream]
+        both = self._by_common_and_share[stream]
+        masses = self._common_posterior @ (both / both.sum(axis=1, keepdims=True))
+        shares = np.interp(_even_points().for_share, np.r_[0, masses.cumsum()], update.edges)
+        return update.draws_given(shares, _even_points().for_others)
+
+    def values(self, stream: int, kind: str) -> np.ndarray:
+        """The posterior of a stream's share, its lag, or the size of its own moves."""
+        draws = self.posterior(stream)
+        if kind == SHARE:
+            return draws.share
+        edges = self.updates[stream].grids[kind].edges
+        cells = draws.lag_cell if kind == LAG else draws.move_cell
+        return np.interp(cells + _even_points().spare, np.arange(len(edges)), edges)
+
+    def logs(self, stream: int, months: np.ndarray) -> np.ndarray:
+        """Evenly spread points of each month's log. They are not paths, so cannot be added up."""
+        means, variances = self.updates[stream].moments(self.posterior(stream), months)
+        return means + np.sqrt(variances) * ndtri(_even_points().spare)[:, None]
 
     def draws(
         self, params: np.ndarray, chosen: np.ndarray, count: int, random: np.random.Generator
     ) -> np.ndarray:
-        """Logs by draw, stream and chosen month: paths from the prior, pulled to the figures."""
-        data = self.ground.data
-        months = np.unique(
-            np.concatenate([chosen, *(u.stream.seen for u in self.updates.values())])
-        )
-        logs, shocks = self.ground.draws(params, months, count, random)
-        common = picked(self._common[None], np.zeros(count, int), random.random(count))
-        together = random.standard_normal((count, len(months)))
-        for number in sorted(self.updates, key=lambda n: data.ranks[n]):
-            update, uniforms = self.updates[number], random.random((3, count))
-            stream, seen = update.stream, np.searchsorted(months, update.stream.seen)
-            cells = picked(self._tables[number], common, uniforms[0])
-            shares = update.edges[cells] + uniforms[1] * np.diff(update.edges)[cells]
-            drawn = update.drawn(shares, uniforms[2])
-            late = np.outer(update.lags[drawn.lag], stream.held_back[months])
-            steps = ALIKE**0.5 * together + (1 - ALIKE) ** 0.5 * random.standard_normal(late.shape)
-            walk = (steps * np.sqrt(np.diff(stream.steps[months], prepend=0))).cumsum(axis=1)
-            path = logs[:, number]
-            path += (
-                shares[:, None] * (shocks[:, number] + late) + update.owns[drawn.own, None] * walk
-            )
-            gaps = stream.logs - random.normal(path[:, seen], np.sqrt(stream.noise))
-            for place, gain in enumerate(update.gains if seen.size else []):
-                path[drawn.own == place] += gaps[drawn.own == place] @ gain[months].T
+        """Paths of the logs, by draw, stream and chosen month."""
+        seen = [update.stream.seen for update in self.updates.values()]
+        months = np.unique(np.concatenate([chosen, *seen]))
+        logs, shocks = self.base.draws(params, months, count, random)
+        only_row = np.zeros(count, int)
+        common = choose_columns(self._common_posterior[None], only_row, random.random(count))
+        common_steps = random.standard_normal((count, len(months)))
+
+        ranks = self.base.data.ranks
+        for number in sorted(self.updates, key=lambda stream: ranks[stream]):
+            update = self.updates[number]
+            draws = self._draws_given_common(number, common, random)
+            late = np.outer(update.lags[draws.lag_cell], update.stream.held_back[months])
+            passed_on = draws.share[:, None] * (shocks[:, number] + late)
+            walk = _random_walk(update.stream.steps[months], common_steps, random)
+            paths = logs[:, number] + (passed_on + update.move_sds[draws.move_cell, None] * walk)
+            logs[:, number] = _given_later_figures(paths, months, update, draws, random)
         return logs[..., np.searchsorted(months, chosen)]
+
+    def _draws_given_common(
+        self, stream: int, common: np.ndarray, random: np.random.Generator
+    ) -> Draws:
+        update = self.updates[stream]
+        for_cell, within_cell, for_others = random.random((3, len(common)))
+        cells = choose_columns(self._by_common_and_share[stream], common, for_cell)
+        shares = update.edges[cells] + within_cell * np.diff(update.edges)[cells]
+        return update.draws_given(shares, for_others)
+
+
+def _random_walk(
+    elapsed: np.ndarray, common_steps: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    """After so many months of standard normal steps, which are partly those of other streams."""
+    separate_steps = random.standard_normal(common_steps.shape)
+    steps = ALIKE**0.5 * common_steps + (1 - ALIKE) ** 0.5 * separate_steps
+    return (steps * np.sqrt(np.diff(elapsed, prepend=0))).cumsum(axis=1)
+
+
+def _given_later_figures(
+    paths: np.ndarray, months: np.ndarray, update: Update, draws: Draws, random: np.random.Generator
+) -> np.ndarray:
+    """Simulate each path's figures, and move it by the gain times the real ones less those."""
+    stream = update.stream
+    if not stream.seen.size:
+        return paths
+    simulated = random.normal(paths[:, np.searchsorted(months, stream.seen)], np.sqrt(stream.noise))
+    surprises = stream.logs - simulated
+    moved = paths.copy()
+    for move_cell, gain in enumerate(update.gains):
+        rows = draws.move_cell == move_cell
+        moved[rows] += surprises[rows] @ gain[months].T
+    return moved
+
+
+class _Uniforms(NamedTuple):
+    for_share: np.ndarray
+    for_others: np.ndarray
+    spare: np.ndarray  # for a place within a cell, or for a month's normal error
 
 
 @cache
-def _even() -> np.ndarray:
-    return stats.qmc.Sobol(3, scramble=False).random(_POINTS).T + 0.5 / _POINTS
+def _even_points() -> _Uniforms:
+    points = stats.qmc.Sobol(3, scramble=False).random(_POINTS) + 0.5 / _POINTS
+    return _Uniforms(*points.T)

@@ -8,18 +8,21 @@ square, and not afresh for each share.
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import stats
 from scipy.special import ndtr, ndtri, softmax
 
-from migkit.nowcast._pass_through import LAG, OWN, SHARE
+from migkit.nowcast._pass_through import LAG, OWN_MOVES, SHARE
 from migkit.priors import Normal, Prior
 
 _WHOLE = Normal(mean=1, sd=1e-6, log_scale=False)  # the paper's share
 _SURPRISE = 0.001
 # The grids' edges, as normal scores of each prior: the farthest, and how many cells.
-_GRIDS = {SHARE: (6, 48), LAG: (3.2, 32), OWN: (4, 16)}
+_GRIDS = {SHARE: (6, 48), LAG: (3.2, 32), OWN_MOVES: (4, 16)}
+_SPLITS = 6  # of each of the share's cells
+_EXTRA_EDGES = 150  # where the share's posterior lies
 COMMON = np.linspace(-6, 6, 49)  # the normal score that alike streams' shares have in common
 
 
@@ -43,96 +46,145 @@ class Stream:
 
 
 @dataclass(frozen=True)
-class Drawn:
+class Draws:
+    """Of the share, and of the cells of the grid in which the other two lie."""
+
     share: np.ndarray
-    lag: np.ndarray  # places on the grid
-    own: np.ndarray  # likewise
+    lag_cell: np.ndarray
+    move_cell: np.ndarray
+
+
+class Grid(NamedTuple):
+    edges: np.ndarray
+    masses: np.ndarray  # the prior's, in each cell
 
 
 class Update:
-    def __init__(self, stream: Stream, priors: dict[str, Prior]) -> None:
-        self.stream, self.prior = stream, priors.get(SHARE, _WHOLE)
-        self.cells = {kind: _cells(kind, priors.get(kind)) for kind in (LAG, OWN)}
-        self.lags, self.owns = (_middles(self.cells[kind][0]) for kind in (LAG, OWN))
-        self.walk = np.minimum.outer(stream.steps, stream.steps)
-        self.edges, self.scores = _share_edges(self.prior)
-        self._weigh(_middles(self.edges) ** 2 @ np.diff(ndtr(self.scores)))
-        if stream.seen.size:  # again, with a finer grid where the posterior turned out to be
-            found = self.given_common(0)[0]
-            square = _middles(self.edges) ** 2 @ found / found.sum()
-            first, last = np.flatnonzero(found > 1e-6 * found.max())[[0, -1]]
-            ends = self.edges[max(first - 1, 0)], self.edges[min(last + 2, len(found))]
-            self.edges = np.union1d(self.edges, np.linspace(*ends, 150))
-            self.scores = _scores(self.prior, self.edges)
-            self._weigh(square)
+    """The posterior for one stream.
 
-    def _weigh(self, square: float) -> None:
-        """The likelihood of each share, the others' posterior given it, and the gains."""
-        stream, seen = self.stream, self.stream.seen
-        cross = (
-            stream.usual_cov[:, seen] + square * stream.shock_cov[:, seen]
-        ) + np.multiply.outer(self.owns**2, self.walk[:, seen])
+    Attributes:
+        lags: The middle of each cell of the lag's grid.
+        move_sds: Likewise, for the standard deviation of the stream's own moves.
+        edges: Those of the share's grid.
+        scores: The same edges, as normal scores of the share's prior.
+        likelihood: By cell of the share, with the other two integrated out.
+        others_given_share: The posterior of those two, unscaled, by share and (moves, lag).
+        distances: The later figures' squared Mahalanobis distance, by share, moves and lag.
+        gains: How far a surprise in each later figure moves each month; by moves, month and figure.
+    """
+
+    def __init__(self, stream: Stream, priors: dict[str, Prior]) -> None:
+        self.stream = stream
+        self.prior = priors.get(SHARE, _WHOLE)
+        self.grids = {kind: _grid(kind, priors.get(kind)) for kind in (LAG, OWN_MOVES)}
+        self.lags = _middles(self.grids[LAG].edges)
+        self.move_sds = _middles(self.grids[OWN_MOVES].edges)
+        self.walk_cov = np.minimum.outer(stream.steps, stream.steps)  # for steps of variance 1
+        self.edges, self.scores = _share_grid(self.prior)
+        self._condition(mean_square=_middles(self.edges) ** 2 @ np.diff(ndtr(self.scores)))
+        if stream.seen.size:
+            self._refine_grid()
+
+    def _refine_grid(self) -> None:
+        """Condition again, with a finer grid where the share's posterior turned out to be."""
+        masses = self.given_common(correlation=0)[0]
+        mean_square = _middles(self.edges) ** 2 @ masses / masses.sum()
+        likely = np.flatnonzero(masses > 1e-6 * masses.max())
+        low = self.edges[max(likely[0] - 1, 0)]
+        high = self.edges[min(likely[-1] + 2, len(masses))]
+        self.edges = np.union1d(self.edges, np.linspace(low, high, _EXTRA_EDGES))
+        self.scores = _normal_scores(self.prior, self.edges)
+        self._condition(mean_square)
+
+    def _condition(self, mean_square: float) -> None:
+        """Weigh every cell of the grids by the later figures, given the share's mean square."""
+        stream = self.stream
+        seen = stream.seen
+        # For each size of moves, the covariance of every month with the months seen.
+        of_moves = np.multiply.outer(self.move_sds**2, self.walk_cov[:, seen])
+        cross = stream.usual_cov[:, seen] + mean_square * stream.shock_cov[:, seen] + of_moves
         covariance = cross[:, seen] + np.diag(stream.noise)
-        inverse = np.linalg.inv(covariance)
-        self.gains = cross @ inverse
-        gap = stream.logs - stream.usual[seen]
+        precision = np.linalg.inv(covariance)
+        self.gains = cross @ precision
+
+        # The distance of (departure - share × shock) is a quadratic in the share.
+        departure = stream.logs - stream.usual[seen]
         shocks = stream.shock[seen] + np.outer(self.lags, stream.held_back[seen])
-        shares = _middles(self.edges)[: None if seen.size else 1, None, None]
-        self.misfit = (
-            (inverse @ gap @ gap)[:, None]
-            - 2 * shares * (inverse @ gap @ shocks.T)
-            + shares**2 * (shocks @ inverse * shocks).sum(axis=2)
-        )
-        logs = np.log(np.outer(self.cells[OWN][1], self.cells[LAG][1]))
-        logs = logs - (self.misfit + np.linalg.slogdet(covariance)[1][:, None]) / 2
-        logs = logs.reshape(len(shares), -1)
-        tops = logs.max(axis=1)
-        self.others = np.exp(logs - tops[:, None])
-        self.likelihood = softmax(tops + np.log(self.others.sum(axis=1)))
+        constant = (precision @ departure @ departure)[:, None]
+        linear = precision @ departure @ shocks.T
+        quadratic = (shocks @ precision * shocks).sum(axis=-1)
+        shares = _middles(self.edges)[:, None, None]
+        if not seen.size:
+            shares = shares[:1]  # with no figures, one share stands for all
+        self.distances = constant - 2 * shares * linear + shares**2 * quadratic
+
+        log_prior = np.log(np.outer(self.grids[OWN_MOVES].masses, self.grids[LAG].masses))
+        log_determinants = np.linalg.slogdet(covariance).logabsdet[:, None]
+        log_posterior = log_prior - (self.distances + log_determinants) / 2
+        log_posterior = log_posterior.reshape(len(shares), -1)
+        largest = log_posterior.max(axis=1)
+        self.others_given_share = np.exp(log_posterior - largest[:, None])
+        self.likelihood = softmax(largest + np.log(self.others_given_share.sum(axis=1)))
 
     def given_common(self, correlation: float) -> np.ndarray:
         """Prior times likelihood, by COMMON score and share."""
         scores = (self.scores - correlation**0.5 * COMMON[:, None]) / (1 - correlation) ** 0.5
-        return (np.diff(ndtr(scores)).clip(1e-30) * self.likelihood).clip(1e-300)
+        prior = np.diff(ndtr(scores)).clip(1e-30)
+        return (prior * self.likelihood).clip(1e-300)
 
-    def drawn(self, shares: np.ndarray, uniforms: np.ndarray) -> Drawn:
+    def draws_given(self, shares: np.ndarray, uniforms: np.ndarray) -> Draws:
         """A lag and a size of own moves to go with each share."""
-        rows = (np.searchsorted(self.edges, shares) - 1).clip(0, len(self.others) - 1)
-        own, lag = np.divmod(picked(self.others, rows, uniforms), len(self.lags))
-        return Drawn(shares, lag, own)
+        cells = choose_columns(self.others_given_share, self._cells_of(shares), uniforms)
+        move_cell, lag_cell = np.divmod(cells, len(self.lags))
+        return Draws(shares, lag_cell, move_cell)
 
-    def moments(self, drawn: Drawn, months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """The mean and variance of the logs, by draw and month."""
-        stream, seen, gains = self.stream, self.stream.seen, self.gains
+    def _cells_of(self, shares: np.ndarray) -> np.ndarray:
+        return (np.searchsorted(self.edges, shares) - 1).clip(0, len(self.distances) - 1)
 
-        def left(covariance: np.ndarray) -> np.ndarray:
+    def moments(self, draws: Draws, months: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """The mean and variance of the logs given the later figures, by draw and month."""
+        stream = self.stream
+        seen = stream.seen
+        gains = self.gains
+
+        def variance_left(covariance: np.ndarray) -> np.ndarray:
+            """That of x - gains @ x[seen], where x has this covariance."""
             explained = gains * (2 * covariance[:, seen] - gains @ covariance[np.ix_(seen, seen)])
-            return np.diag(covariance) - explained.sum(axis=2)
+            return np.diag(covariance) - explained.sum(axis=-1)
 
-        usual = stream.usual + gains @ (stream.logs - stream.usual[seen])
-        shock, held_back = (each - gains @ each[seen] for each in (stream.shock, stream.held_back))
-        rest = left(stream.usual_cov) + self.owns[:, None] ** 2 * left(self.walk)
-        rest += gains**2 @ stream.noise
-        share, lag, own = drawn.share[:, None], self.lags[drawn.lag, None], drawn.own
-        usual, shock, held_back, rest, of_shock = (
-            each[:, months][own] for each in (usual, shock, held_back, rest, left(stream.shock_cov))
-        )
-        return usual + share * (shock + lag * held_back), (rest + share**2 * of_shock).clip(0)
+        def for_each_draw(by_moves: np.ndarray) -> np.ndarray:
+            return by_moves[:, months][draws.move_cell]
 
-    def contradicted(self, drawn: Drawn) -> bool:
+        share = draws.share[:, None]
+        lag = self.lags[draws.lag_cell, None]
+        usual = for_each_draw(stream.usual + gains @ (stream.logs - stream.usual[seen]))
+        shock = for_each_draw(stream.shock - gains @ stream.shock[seen])
+        held_back = for_each_draw(stream.held_back - gains @ stream.held_back[seen])
+        means = usual + share * (shock + lag * held_back)
+
+        of_moves = self.move_sds[:, None] ** 2 * variance_left(self.walk_cov)
+        of_figures = gains**2 @ stream.noise
+        of_the_rest = for_each_draw(variance_left(stream.usual_cov) + of_moves + of_figures)
+        of_shock = for_each_draw(variance_left(stream.shock_cov))
+        return means, (of_the_rest + share**2 * of_shock).clip(0)
+
+    def is_contradicted(self, draws: Draws) -> bool:
         """Whether the later months fit no share, or only one that the prior all but rules out."""
-        rows = (np.searchsorted(self.edges, drawn.share) - 1).clip(0, len(self.misfit) - 1)
-        chance = stats.chi2.sf(self.misfit[rows, drawn.own, drawn.lag], self.stream.seen.size)
-        place = self.prior.distribution.cdf(np.median(drawn.share))
-        return bool(min(chance.mean(), 2 * place, 2 - 2 * place) < _SURPRISE)
+        distances = self.distances[self._cells_of(draws.share), draws.move_cell, draws.lag_cell]
+        chance_of_figures = stats.chi2.sf(distances, self.stream.seen.size).mean()
+        below = self.prior.distribution.cdf(np.median(draws.share))
+        chance_of_share = 2 * min(below, 1 - below)
+        return bool(min(chance_of_figures, chance_of_share) < _SURPRISE)
 
 
-def picked(weights: np.ndarray, rows: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
+def choose_columns(weights: np.ndarray, rows: np.ndarray, uniforms: np.ndarray) -> np.ndarray:
     """For each draw, a column of its row of weights, in proportion to them."""
-    sums = weights.cumsum(axis=1)
-    ladder = sums / sums[:, -1:] + np.arange(len(weights))[:, None]
-    places = np.searchsorted(ladder.ravel(), rows + uniforms) - rows * weights.shape[1]
-    return places.clip(0, weights.shape[1] - 1)
+    row_count, column_count = weights.shape
+    cumulative = weights.cumsum(axis=1)
+    # Row n runs from n to n + 1, so that one search serves every row.
+    ladder = cumulative / cumulative[:, -1:] + np.arange(row_count)[:, None]
+    columns = np.searchsorted(ladder.ravel(), rows + uniforms) - rows * column_count
+    return columns.clip(0, column_count - 1)
 
 
 def _middles(edges: np.ndarray) -> np.ndarray:
@@ -140,25 +192,28 @@ def _middles(edges: np.ndarray) -> np.ndarray:
 
 
 @lru_cache(maxsize=64)
-def _cells(kind: str, prior: Prior | None) -> tuple[np.ndarray, np.ndarray]:
-    """The edges of a grid, and the prior's mass in each cell. Without a prior the value is zero."""
+def _grid(kind: str, prior: Prior | None) -> Grid:
+    """Without a prior, there is one cell, at zero."""
     if prior is None:
-        return np.zeros(2), np.ones(1)
+        return Grid(np.zeros(2), np.ones(1))
     farthest, count = _GRIDS[kind]
     below = ndtr(np.linspace(-farthest, farthest, count + 1))
-    return prior.distribution.ppf(below), np.diff(below)
+    return Grid(prior.distribution.ppf(below), np.diff(below))
 
 
 @lru_cache(maxsize=64)
-def _share_edges(prior: Prior) -> tuple[np.ndarray, np.ndarray]:
+def _share_grid(prior: Prior) -> tuple[np.ndarray, np.ndarray]:
+    """Its edges, and their normal scores."""
     parts = getattr(prior, "components", [prior])  # a mixture's own quantiles are slow
-    coarse = np.unique([_cells(SHARE, part)[0] for part in parts])
+    coarse = np.unique([_grid(SHARE, part).edges for part in parts])
     if len(coarse) < 2:  # a prior too tight for floating point
         coarse = coarse + np.array([-1e-12, 1e-12])
-    edges = np.interp(np.arange(6 * len(coarse) - 5) / 6, np.arange(len(coarse)), coarse)
-    return edges, _scores(prior, edges)
+    places = np.arange(_SPLITS * (len(coarse) - 1) + 1) / _SPLITS
+    edges = np.interp(places, np.arange(len(coarse)), coarse)
+    return edges, _normal_scores(prior, edges)
 
 
-def _scores(prior: Prior, edges: np.ndarray) -> np.ndarray:
-    inner = ndtri(np.maximum.accumulate(prior.distribution.cdf(edges[1:-1]).clip(0, 1)))
-    return np.r_[-np.inf, inner, np.inf]
+def _normal_scores(prior: Prior, edges: np.ndarray) -> np.ndarray:
+    """The two outer cells take in the prior's tails."""
+    below = np.maximum.accumulate(prior.distribution.cdf(edges[1:-1]).clip(0, 1))
+    return np.r_[-np.inf, ndtri(below), np.inf]

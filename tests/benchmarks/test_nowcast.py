@@ -14,7 +14,8 @@ mk.nowcast.fit(*mk.nowcast.preset(mk.datasets.load("uk_monthly"), "immigration")
 
 def test_nowcast_speed(tmp_path, record, timing):
     cold, memory, _ = cold_run(FIT, tmp_path)
-    fit, monthly = baseline(), mk.datasets.load("uk_monthly")
+    fit = baseline()
+    monthly = mk.datasets.load("uk_monthly")
     ours = seconds(lambda: mk.nowcast.fit(SERIES, LINKS).estimates, 3)
     switch = seconds(
         lambda: fit.revised(*mk.nowcast.preset(monthly, "immigration", eu=False)).estimates

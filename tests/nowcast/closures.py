@@ -17,7 +17,8 @@ def closure(
     month alone. `lasting` is the month-to-month correlation of their sampling errors. They are
     observed for `seen` months of the closure.
     """
-    random, months = np.random.default_rng(seed), MONTHS[-12 * years - len(FALL) :]
+    random = np.random.default_rng(seed)
+    months = MONTHS[-12 * years - len(FALL) :]
     before = len(months) - len(FALL)
     shock = np.r_[np.zeros(before), FALL]
 
@@ -30,7 +31,8 @@ def closure(
     for number, share in enumerate(shares):
         moves = share * np.r_[np.zeros(late), shock][: len(months)]
         moves[before] += rush
-        truth, errors = size * np.exp(usual() + moves), random.normal(0, error, len(months))
+        truth = size * np.exp(usual() + moves)
+        errors = random.normal(0, error, len(months))
         for t in range(1, len(months)):
             errors[t] = lasting * errors[t - 1] + (1 - lasting**2) ** 0.5 * errors[t]
         value = truth * np.exp(errors - error**2 / 2)  # a survey is right on average
@@ -51,7 +53,8 @@ def small_survey(seed, contacts=9, spread=0):
 
     `spread` is the standard deviation of the logs of the contacts' weights.
     """
-    random, months = np.random.default_rng(seed), MONTHS[:120]
+    random = np.random.default_rng(seed)
+    months = MONTHS[:120]
     expected = contacts * (1 + 0.2 * np.cos(np.arange(120) * np.pi / 6))
     counts = random.poisson(expected)
     weights = [1_000 * random.lognormal(-(spread**2) / 2, spread, n) for n in counts]

@@ -59,7 +59,8 @@ def test_a_backtest_adds_only_the_parts():
 
 def test_a_total_that_disagrees_stops_only_the_adding():
     series, links = data(3)
-    series, links["Total"] = series.replace({"series": {"C": "Total"}}), links.pop("C")
+    series = series.replace({"series": {"C": "Total"}})
+    links["Total"] = links.pop("C")
     with pytest.warns(mk.InputWarning, match="cannot be added up"):
         fit = mk.nowcast.fit(series, links)
     with pytest.raises(mk.InputError, match="named as a total"):

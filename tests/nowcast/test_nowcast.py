@@ -17,7 +17,8 @@ LIMITS = ["lower", "median", "upper"]
 
 def test_the_matrices_are_the_appendixs():
     fit = mk.nowcast.fit(SERIES, LINKS, weights="paper")
-    model, march = fit.model, 122
+    model = fit.model
+    march = 122
     model.update(fit.params)
     assert model.k_states == 81
     assert list(fit.parameters.index) == [
@@ -28,13 +29,18 @@ def test_the_matrices_are_the_appendixs():
         "arrivals_adjusted",
         "arrivals",
     ]
-    design, transition = np.zeros((6, 81)), np.zeros((81, 81))
+    design = np.zeros((6, 81))
+    transition = np.zeros((81, 81))
     for i in range(6):
-        design[i, i] = transition[i, i] = transition[i, 6 + i] = transition[6 + i, 6 + i] = 1
+        design[i, i] = 1
+        transition[i, [i, 6 + i]] = 1
+        transition[6 + i, 6 + i] = 1
         first = 12 + 11 * i
         design[i, first : first + 11] = [1, 0, 1, 0, 1, 0, 1, 0, 1, 0, 1]
         for j in range(1, 6):
-            at, c, s = first + 2 * j - 2, np.cos(np.pi * j / 6), np.sin(np.pi * j / 6)
+            at = first + 2 * j - 2
+            c = np.cos(np.pi * j / 6)
+            s = np.sin(np.pi * j / 6)
             transition[at : at + 2, at : at + 2] = [[c, s], [-s, c]]
         transition[first + 10, first + 10] = -1
     survey = SERIES.query("month == '2010-06'")
@@ -70,14 +76,15 @@ def test_one_series_agrees_with_statsmodels_own_structural_model():
 @pytest.mark.parametrize("switches", [{}, {"march_survey": True, "february_start": True}])
 def test_the_blocks_gradient_and_joint_draws_agree_with_the_whole_filter(switches):
     fit = baseline().revised(*mk.nowcast.preset(MONTHLY, "immigration", **switches))
-    params, height = fit.params + 0.1, 0
+    params = fit.params + 0.1
+    total = 0
     for block, places in _likelihood.blocks(fit.model):
-        own, slope = block.height_and_slope(params[places])
-        height += own
+        log_likelihood, gradient = block.log_likelihood_and_gradient(params[places])
+        total += log_likelihood
         np.testing.assert_allclose(
-            slope, optimize.approx_fprime(params[places], block.loglike, 1e-6), atol=2e-3
+            gradient, optimize.approx_fprime(params[places], block.loglike, 1e-6), atol=2e-3
         )
-    assert height == pytest.approx(fit.model.loglike(params))
+    assert total == pytest.approx(fit.model.loglike(params))
     mean, covariance = joint(fit.model, fit.params, np.arange(126))
     logs = np.log(fit.estimates[LIMITS].to_numpy().reshape(126, 3, 3).T.reshape(3, -1))
     np.testing.assert_allclose(mean, logs[1], atol=1e-6)
@@ -143,7 +150,8 @@ def test_net_migration_both_ways():
 
 @pytest.mark.long
 def test_net_migration_widens_with_each_source_of_doubt():
-    fits, spring = (baseline(), baseline("emigration")), ("2020-04", "2020-06")
+    fits = (baseline(), baseline("emigration"))
+    spring = ("2020-04", "2020-06")
     widths = [
         np.ptp(mk.nowcast.net(*fits, spring, **options)[LIMITS])
         for options in ({"method": "paper"}, {}, {"parameter_uncertainty": True})
@@ -153,7 +161,7 @@ def test_net_migration_widens_with_each_source_of_doubt():
 
 @pytest.mark.parametrize(("step", "message"), [(0, "did not move"), (0.01, "still rising")])
 def test_an_optimiser_that_stops_short_is_not_believed(monkeypatch, step, message):
-    def stop(depth, start, **options):
+    def stop(loss, start, **options):
         return SimpleNamespace(x=start + step, success=True)
 
     monkeypatch.setattr(_likelihood.optimize, "minimize", stop)

@@ -52,8 +52,8 @@ def test_a_share_scales_the_log_shock_and_its_prior_sets_the_interval():
     usual, shock = (np.log(parts[name].to_numpy()) for name in ("without_shock", "shock"))
     third = paper().revised(pass_through=around(0.3))
     np.testing.assert_allclose(after(third)["median"], usual + 0.3 * shock, atol=2e-3)
-    own = third.components.query("series == 'A' and month >= @SHUT")
-    np.testing.assert_allclose(np.log(own["shock"]), 0.3 * shock, atol=2e-3)
+    parts = third.components.query("series == 'A' and month >= @SHUT")
+    np.testing.assert_allclose(np.log(parts["shock"]), 0.3 * shock, atol=2e-3)
     prior = Beta(alpha=2, beta=3)
     expected = usual[2] + shock[2] * prior.interval().to_numpy()[::-1]
     np.testing.assert_allclose(
@@ -64,16 +64,15 @@ def test_a_share_scales_the_log_shock_and_its_prior_sets_the_interval():
 def test_the_grid_agrees_with_exact_conditioning_on_draws_from_the_priors():
     series = data((0.6,), seen=3, rush=0.3)[0]
     fit = paper(1).revised(series, pass_through="uncertain")
-    stream, random = fit._uncertain.updates[0].stream, np.random.default_rng(0)
-    share, lag, own = (p.distribution.rvs((60_000, 1), random) for p in fit.priors.values())
+    stream = fit._uncertain.updates[0].stream
+    random = np.random.default_rng(0)
+    share, lag, move_sd = (p.distribution.rvs((60_000, 1), random) for p in fit.priors.values())
     at = np.ix_(*[[*stream.seen, -1]] * 2)
     means = stream.usual + share * ((1 - lag) * stream.shock + lag * np.roll(stream.shock, 1))
     covariances = stream.usual_cov[at] + share[..., None] ** 2 * stream.shock_cov[at]
-    covariances += own[..., None] ** 2 * np.minimum.outer(*[[1, 2, 3, 6]] * 2)
-    observed, gaps = (
-        covariances[:, :3, :3] + np.diag(stream.noise),
-        stream.logs - means[:, stream.seen],
-    )
+    covariances += move_sd[..., None] ** 2 * np.minimum.outer(*[[1, 2, 3, 6]] * 2)
+    observed = covariances[:, :3, :3] + np.diag(stream.noise)
+    gaps = stream.logs - means[:, stream.seen]
     gain, pull = (
         np.linalg.solve(observed, v[..., None])[..., 0] for v in (covariances[:, 3, :3], gaps)
     )

@@ -53,15 +53,19 @@ def closure(real):
 
 
 def test_new_zealand(closure, record):
-    rows, errors, held, widths = [], {}, {}, {}
+    rows = []
+    errors = {}
+    held = {}
+    widths = {}
     for name, table in closure.items():
-        for model, own in table.groupby("model", sort=False):
-            logs = np.log1p(own[["persons", "lower", "median", "upper"]])
-            inside = own["persons"].between(own["lower"], own["upper"])
+        for model, months in table.groupby("model", sort=False):
+            logs = np.log1p(months[["persons", "lower", "median", "upper"]])
+            inside = months["persons"].between(months["lower"], months["upper"])
             errors[name, model] = (logs["median"] - logs["persons"]).abs().mean()
             held[name, model] = inside.mean()
-            width = widths[name, model] = (logs["upper"] - logs["lower"]).mean()
-            count = f"{inside.sum()} of {len(own)}"
+            widths[name, model] = (logs["upper"] - logs["lower"]).mean()
+            width = widths[name, model]
+            count = f"{inside.sum()} of {len(months)}"
             rows.append([name, model, f"{errors[name, model]:.2f}", count, f"{width:.2f}"])
     record(["Arrivals", "Model", "Log error", "Held at 95%", "Log width"], *rows)
     for name in closure:

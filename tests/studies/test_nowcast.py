@@ -60,7 +60,7 @@ def test_nowcasts_of_other_closures(record):
         fits = {}
         for name, world in WORLDS.items():
             tables[name].append(pd.DataFrame(trial(seed, world, fits)))
-    means = {name: sum(own) / len(own) for name, own in tables.items()}
+    means = {name: sum(trials) / len(trials) for name, trials in tables.items()}
     models = ["paper", "uncertain", "updated"]
     record(
         ["Migrants take", "Trend", "The paper's", "Uncertain", "Updated", "Held before"],
@@ -74,16 +74,19 @@ def test_nowcasts_of_other_closures(record):
             for name, table in means.items()
         ),
     )
-    whole, half = means["The whole shock"], means["Half of it"]
+    whole = means["The whole shock"]
+    half = means["Half of it"]
     assert whole.loc["error", "paper"] < whole.loc["error", "uncertain"]
     assert half.loc["held", "paper"] < 0.5 < 0.9 < half.loc["held", "uncertain"]
     assert half.loc["error", "uncertain"] < half.loc["error", "trend"] / 2
 
 
 def test_nowcasts_of_a_small_survey(record):
-    rows, biases = [], {}
+    rows = []
+    biases = {}
     for weights in ("paper", "fitted"):
-        errors, held = [], []
+        errors = []
+        held = []
         for seed in range(150):
             series, truth = small_survey(seed)
             fit = mk.nowcast.fit(series, seed=1, weights=weights)
