@@ -8,8 +8,12 @@ table they are a DuckDB relation, so that nothing need fit in memory: call ``.df
 Dates are dates, or text such as 2020-04-30, 30/04/2020 or 30 April 2020, with or without a time. A
 time with a zone keeps its local day. A faulty row is set aside and returned with the reason, but a
 table in which most rows are faulty is refused. Every ``status`` is "migrant", "not_migrant" or
-"undecided".
+"undecided". Chapters 18 and 19 teach the methods.
 """
+
+# The rules are written once, as Narwhals expressions that DuckDB or Spark runs. `_records.py` reads
+# a table, and names the working columns, all of which start with "_". To read the code, start
+# there, and then take one rule: `_crossings.py`, `_visas.py` or `_activity.py`.
 
 from migkit.admin._accounting import adjust, trace_errors
 from migkit.admin._activity import activity_rule

@@ -24,6 +24,12 @@ def adjust(
 ) -> pd.Series:
     """The steps from a count to an estimate, which is their sum. Each share is an assumption.
 
+    The steps add up to::
+
+        (counted + censored * undecided) * (1 - naturalised) / (1 - missed)
+
+    Chapter 18 teaches it.
+
     Args:
         counted: The migrants that a rule found.
         undecided: The cases that it is too soon to decide.
@@ -44,9 +50,9 @@ def adjust(
     }
     for name, value in given.items():
         most = np.inf if name in ("counted", "undecided") else 1
-        if not pd.api.types.is_number(value) or not (
-            0 <= value < most or value == most == 1 != missed
-        ):
+        is_number = pd.api.types.is_number(value)
+        is_whole_share = is_number and value == most == 1 and missed != 1
+        if not (is_number and (0 <= value < most or is_whole_share)):
             raise InputError(
                 f"{name} is {value!r}. Give counts from 0, and shares from 0 to under 1."
             )
@@ -71,7 +77,11 @@ def trace_errors(
 
     Each person's error goes to the first cause that applies: they have no record (``coverage``);
     their records are under several identifiers (``linkage``); they are rightly found, but in
-    another year (``timing``); or the rule decided wrongly (``classification``).
+    another year (``timing``); or the rule decided wrongly (``classification``). Then::
+
+        found = true + coverage + linkage + timing + classification
+
+    Chapter 18 teaches it.
 
     Args:
         found: A row for each migration that the rule found: ``person`` and ``year``.
@@ -82,6 +92,17 @@ def trace_errors(
 
     Returns:
         The ``true`` count and the four errors, which add up to ``found``.
+
+    Examples:
+        Ann is found a year late, and Bo has no record.
+
+        >>> truth = pd.DataFrame({"true_person": ["Ann", "Bo"], "year": 2019})
+        >>> identities = pd.DataFrame({"person": [1], "true_person": "Ann"})
+        >>> found = pd.DataFrame({"person": [1], "year": 2020})
+        >>> mk.admin.trace_errors(found, truth, identities).reset_index()
+           year  true  coverage  linkage  timing  classification  found
+        0  2019     2        -1        0      -1               0      0
+        1  2020     0         0        0       1               0      1
     """
     keys: list[Any] = list(as_tuple(by))
     if not keys:
@@ -94,7 +115,9 @@ def trace_errors(
     require_labels(truth, traits, "the truth")
     people = truth.set_index("true_person", drop=False)
     require_unique(pd.Index(identities["person"]), "the identities")
-    people = people.loc[gate.table(pd.Series(np.nan, people.index), "the truth", gaps=True).index]
+    real_people = gate.table(pd.Series(np.nan, people.index), "the truth", gaps=True).index
+    people = people.loc[real_people]
+    # The row of `people` behind each identifier, and behind each migration found; -1 for none.
     behind = gate.positions(identities["true_person"], people.index)
     counted = np.append(behind, -1)[gate.positions(found["person"], identities["person"])]
     if (counted < 0).any():
@@ -102,10 +125,14 @@ def trace_errors(
             f"No true person is known for {listed(found['person'][counted < 0])}. Add them to the "
             "identities and the truth."
         )
-    records = np.bincount(behind[behind >= 0], minlength=len(people))
+    identifiers = np.bincount(behind[behind >= 0], minlength=len(people))
     moved = people["year"].notna().to_numpy()
-    right = moved & (np.bincount(counted, minlength=len(people)) == 1)
-    cause = np.select([records == 0, records > 1, right], _CAUSES[:3], _CAUSES[3])
+    is_found_once = moved & (np.bincount(counted, minlength=len(people)) == 1)
+    cause = np.select(
+        [identifiers == 0, identifiers > 1, is_found_once],
+        ["coverage", "linkage", "timing"],
+        default="classification",
+    )
 
     # A row for each true migration, and then one for each that was found.
     who = np.r_[np.flatnonzero(moved), counted]
@@ -114,7 +141,9 @@ def trace_errors(
         gate.whole_years(found["year"], "the migrations found"),
     ]
     true = (np.arange(len(who)) < moved.sum()).astype(int)
-    errors = {name: (1 - 2 * true) * (cause[who] == name) for name in _CAUSES}
+    # An error is what was found less what is true, so a person who is rightly found cancels out.
+    signs = np.where(true, -1, 1)
+    errors = {name: np.where(cause[who] == name, signs, 0) for name in _CAUSES}
     events = pd.DataFrame({"true": true, **errors, "found": 1 - true})
     labels = people.iloc[who].reset_index(drop=True).assign(year=years)
     return estimated(events.groupby([labels[key] for key in keys]).sum(), found, truth)

@@ -7,13 +7,19 @@ import narwhals as nw
 
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, check_whole
-from migkit.admin._classified import Classified, decided, everyone, rank, set_aside
+from migkit.admin._classified import (
+    IS_USABLE,
+    Classified,
+    everyone,
+    rank,
+    set_aside,
+    status_and_reason,
+)
 from migkit.admin._engine import Engine, Frame, first_match
-from migkit.admin._people import matched
+from migkit.admin._people import with_matching_people
 from migkit.admin._records import Records, records
 
 _MOST_WEEKS = 53
-_USABLE = nw.col("_problem").is_null()
 _SHOWN = ["person", "arrival_year", "status", "category", "reason", "departure_year"]
 
 
@@ -40,6 +46,8 @@ def activity_rule(
     3. w1 + w2, if both are above zero. The paper's wording is loose, and this is our reading.
     4. w1, if above zero, plus the whole weeks from registration to the end of its tax year.
 
+    Chapter 18 teaches it.
+
     Args:
         registrations: ``person``, and the dates ``arrived`` and ``registered``.
         activity: ``person``, ``tax_year``, ``uk_address`` (1 or 0) and the columns of weeks, in
@@ -56,31 +64,43 @@ def activity_rule(
     Returns:
         A case per person, with ``arrival_year``, ``status``, ``category``, ``reason`` and
         ``departure_year``.
+
+    Examples:
+        With 42 weeks of work, this person qualifies only by the 10 weeks before registering.
+
+        >>> who = pd.DataFrame({"person": [1], "arrived": "2018-09-01", "registered": "2018-11-10"})
+        >>> years = pd.DataFrame({"person": 1, "tax_year": [2018, 2019], "uk_address": 1})
+        >>> years["work"] = [14, 28]
+        >>> rule = mk.admin.activity_rule(who, years, 2021, adding=["work"], overlapping=[])
+        >>> rule.cases[["arrival_year", "status", "reason"]]
+           arrival_year   status                        reason
+        0          2018  migrant  2: with the wait to register
     """
-    adding, overlapping = as_tuple(adding), as_tuple(overlapping)
+    adding = as_tuple(adding)
+    overlapping = as_tuple(overlapping)
     if not adding + overlapping:
         raise InputError("Name at least one column of weeks, in adding or overlapping.")
     check_whole("last_year", last_year, 1900, 2200)
     check_whole("inactive_years", inactive_years, 1, 50)
-    later_weeks = check_whole("weeks", weeks, 1, 106) if later_weeks is None else later_weeks
+    if later_weeks is None:
+        later_weeks = check_whole("weeks", weeks, 1, 106)
     check_whole("later_weeks", later_weeks, 1, 106)
-    engine, numbers = (
-        Engine(registrations, activity),
-        ["tax_year", "uk_address", *adding, *overlapping],
-    )
+    engine = Engine(registrations, activity)
+    numbers = ["tax_year", "uk_address", *adding, *overlapping]
     people = _checked_people(
         records(engine, registrations, "the registrations", dates=["arrived", "registered"])
     )
     years = records(engine, activity, "the activity", numbers=numbers)
     active = _checked_years(years, len(adding), len(overlapping))
-    people, active = matched(engine, {"the registrations": people, "the activity": active})
+    people, active = with_matching_people(
+        engine, {"the registrations": people, "the activity": active}
+    )
     # As in the paper, the earliest arrival stands.
     people = _without_copies(people, ["person"], ["_day_arrived", "_day_registered"])
     active = _without_copies(active, ["person", "_year"], ["_fewer"])
-    cases = everyone(
-        _histories(people.filter(_USABLE), active, last_year, inactive_years), people, active
-    )
-    cases = _decided(cases, last_year, weeks, later_weeks, inactive_years)
+    histories = _histories(people.filter(IS_USABLE), active, last_year, inactive_years)
+    cases = everyone(histories, people, active)
+    cases = _with_statuses(cases, last_year, weeks, later_weeks, inactive_years)
     problems = set_aside(
         {
             "registrations": (people, ["_date_arrived", "_date_registered"]),
@@ -96,24 +116,31 @@ def activity_rule(
 
 
 def _checked_people(people: Records) -> Frame:
-    arrived, registered = nw.col("_day_arrived"), nw.col("_day_registered")
-    return people.checked(
+    arrived = nw.col("_day_arrived")
+    registered = nw.col("_day_registered")
+    return people.with_problems(
         (arrived.is_null() | registered.is_null(), "bad date"),
         (registered < arrived, "registered before arriving"),
     )
 
 
 def _checked_years(years: Records, adding: int, overlapping: int) -> Frame:
-    year, address, *columns = (nw.col(f"_number_{n}") for n in range(2 + adding + overlapping))
+    """With each year's `_weeks`. `adding` and `overlapping` count those columns of weeks."""
+    year = nw.col("_number_0")
+    address = nw.col("_number_1")
+    columns = [nw.col(f"_number_{2 + n}") for n in range(adding + overlapping)]
     most = nw.max_horizontal(sum(columns[:adding], nw.lit(0.0)), *columns[adding:])
 
     def any_of(conditions: Any) -> nw.Expr:
         return nw.any_horizontal(*conditions, ignore_nulls=True)
 
-    rows = years.checked(
+    rows = years.with_problems(
         (~(year.is_between(1900, 2200) & (year == year.round())).fill_null(False), "bad tax year"),
-        (any_of(each.is_null() | each.is_nan() for each in [address, *columns]), "missing value"),
-        (any_of(each < 0 for each in columns), "negative weeks"),
+        (
+            any_of(value.is_null() | value.is_nan() for value in [address, *columns]),
+            "missing value",
+        ),
+        (any_of(value < 0 for value in columns), "negative weeks"),
         (most > _MOST_WEEKS, f"more than {_MOST_WEEKS} weeks"),
     )
     weeks = nw.when((address != 0) & (most >= 1)).then(most).otherwise(0.0)
@@ -122,20 +149,26 @@ def _checked_years(years: Records, adding: int, overlapping: int) -> Frame:
 
 
 def _without_copies(rows: Frame, keys: list[str], order: list[str]) -> Frame:
-    rows = rows.with_columns(_read=_USABLE).with_columns(_rank=rank([*keys, "_read"], order))
+    rows = rows.with_columns(_read=IS_USABLE).with_columns(_rank=rank([*keys, "_read"], order))
     return rows.with_columns(
         _problem=nw.coalesce("_problem", first_match((nw.col("_rank") > 1, "duplicate")))
     )
 
 
 def _tax_year(day: nw.Expr) -> nw.Expr:
-    early = day.dt.month().cast(nw.Int32) * 100 + day.dt.day() < 406
-    return day.dt.year().cast(nw.Int32) - early.cast(nw.Int32)
+    before_6_april = day.dt.month().cast(nw.Int32) * 100 + day.dt.day() < 406
+    return day.dt.year().cast(nw.Int32) - before_6_april.cast(nw.Int32)
 
 
 def _histories(people: Frame, years: Frame, last_year: int, inactive_years: int) -> Frame:
-    """One row for each person, with the weeks that the categories add up."""
-    day, first = nw.col("_date_registered"), nw.col("_first")
+    """One row for each person, with the weeks that the categories add up.
+
+    `_first` is the tax year of registration, and `_w0`, `_w1` and `_w2` are the weeks in that year
+    and the next two. `_active` is the first active year, and `_left` the first to be followed by a
+    long enough gap.
+    """
+    day = nw.col("_date_registered")
+    first = nw.col("_first")
     people = people.with_columns(_first=_tax_year(day))
     # The day number of 6 April in the next year, by the Gregorian calendar.
     after = first + 1
@@ -148,15 +181,16 @@ def _histories(people: Frame, years: Frame, last_year: int, inactive_years: int)
     )  # fmt: skip
     known = years.filter((nw.col("_year") <= last_year) | nw.col("_year").is_null())
     rows = people.join(known.select("person", "_year", "_weeks", "_problem"), "person", how="left")
-    step, weeks = nw.col("_year") - first, nw.col("_weeks")
+    step = nw.col("_year") - first
+    weeks = nw.col("_weeks")
     faulty = (nw.col("_problem") != "duplicate") & (step.is_between(0, 2) | step.is_null())
     rows = rows.with_columns(
         *(
-            nw.when(_USABLE & (step == n)).then(weeks).otherwise(0.0).alias(f"_w{n}")
+            nw.when(IS_USABLE & (step == n)).then(weeks).otherwise(0.0).alias(f"_w{n}")
             for n in range(3)
         ),
         # A faulty row is still a sign of life.
-        _active=nw.when((step >= 0) & (~_USABLE | (weeks > 0)))
+        _active=nw.when((step >= 0) & (~IS_USABLE | (weeks > 0)))
         .then(nw.col("_year"))
         .otherwise(first),
         _faulty=faulty.fill_null(False).cast(nw.Int32),
@@ -170,10 +204,13 @@ def _histories(people: Frame, years: Frame, last_year: int, inactive_years: int)
     )
 
 
-def _decided(
+def _with_statuses(
     cases: Frame, last_year: int, weeks: int, later_weeks: int, inactive_years: int
 ) -> Frame:
-    w0, w1, w2, first = (nw.col(name) for name in ("_w0", "_w1", "_w2", "_first"))
+    w0 = nw.col("_w0")
+    w1 = nw.col("_w1")
+    w2 = nw.col("_w2")
+    first = nw.col("_first")
     categories = {
         "active in the first two years": w0 + w1 >= weeks,
         "with the wait to register": nw.col("_waited") + w0 + w1 >= weeks,
@@ -181,29 +218,25 @@ def _decided(
         "from registration through the second year": (w1 > 0)
         & (nw.col("_remaining") + w1 >= weeks),
     }
-    status, reason = decided(
+    qualifying = []
+    for number, (name, met) in enumerate(categories.items(), start=1):
+        qualifying.append((met, "migrant", f"{number}: {name}"))
+    too_soon = (first == last_year) | ((first + 1 == last_year) & (w1 > 0))
+    status, reason = status_and_reason(
         (first.is_null(), "undecided", "no usable registration"),
         (first > last_year, "undecided", "registered after the last year"),
-        *((met, "migrant", f"{n}: {name}") for n, (name, met) in enumerate(categories.items(), 1)),
+        *qualifying,
         (nw.col("_faulty") == 1, "undecided", "a year's record was set aside"),
-        (
-            (first == last_year) | ((first + 1 == last_year) & (w1 > 0)),
-            "undecided",
-            "too soon to tell",
-        ),
+        (too_soon, "undecided", "too soon to tell"),
         otherwise=("not_migrant", "too few weeks"),
     )
     cases = cases.with_columns(status=status, reason=reason)
-    migrant, active = (
-        nw.col("status") == "migrant",
-        nw.when(nw.col("_active") - first > inactive_years)
-        .then(first)
-        .otherwise(nw.col("_left"))
-        .cast(nw.Int32),
-    )
+
+    migrant = nw.col("status") == "migrant"
+    numbers = [(migrant & met, number) for number, met in enumerate(categories.values(), start=1)]
+    gap_comes_first = nw.col("_active") - first > inactive_years
+    left = nw.when(gap_comes_first).then(first).otherwise(nw.col("_left")).cast(nw.Int32)
     return cases.with_columns(
-        category=first_match(
-            *((migrant & met, n) for n, met in enumerate(categories.values(), 1)), dtype=nw.Int32
-        ),
-        departure_year=nw.when(migrant & (active + inactive_years <= last_year)).then(active),
+        category=first_match(*numbers, dtype=nw.Int32),
+        departure_year=nw.when(migrant & (left + inactive_years <= last_year)).then(left),
     )

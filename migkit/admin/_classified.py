@@ -12,12 +12,13 @@ from migkit._core.sources import credited
 from migkit.admin._engine import Engine, Frame, first_match
 from migkit.admin._records import is_total
 
+IS_USABLE = nw.col("_problem").is_null()
 Outcome = tuple[nw.Expr, str, str]  # a condition, and the status and reason that it leads to
 
 
 @dataclass(frozen=True, repr=False, eq=False)
 class Classified(Result):
-    """The outcome of a rule.
+    """The outcome of :func:`visa_rule` or :func:`activity_rule`.
 
     Attributes:
         cases: At least one row for every person in any table, with a ``status`` and ``reason``.
@@ -31,9 +32,9 @@ class Classified(Result):
 
     def counts(self) -> pd.Series:
         """The number of cases by ``status`` and ``reason``, and of rows "set aside"."""
-        aside = _counted(self.problems, ["table", "reason"], self._engine)
+        aside = _count_rows(self.problems, ["table", "reason"], self._engine)
         aside = aside.assign(status="set aside", reason=aside["table"] + ": " + aside["reason"])
-        table = pd.concat([_counted(self.cases, ["status", "reason"], self._engine), aside])
+        table = pd.concat([_count_rows(self.cases, ["status", "reason"], self._engine), aside])
         return credited(table.set_index(["status", "reason"])["count"].sort_index(), self.cases)
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
@@ -41,36 +42,38 @@ class Classified(Result):
         return self._title, [(status, f"{count:,}") for status, count in totals.items()]
 
 
-def _counted(table: Any, keys: list[str], engine: Engine) -> pd.DataFrame:
+def _count_rows(table: Any, keys: list[str], engine: Engine) -> pd.DataFrame:
     if isinstance(table, pd.DataFrame):
-        return (
-            table.groupby(keys).size().reset_index(name="count").astype(dict.fromkeys(keys, "str"))
-        )
-    found = engine.collect(nw.from_native(table).group_by(keys).agg(count=nw.len()))
-    return found.astype(dict.fromkeys(keys, "str"))
+        counts = table.groupby(keys).size().reset_index(name="count")
+    else:
+        counts = engine.collect(nw.from_native(table).group_by(keys).agg(count=nw.len()))
+    return counts.astype(dict.fromkeys(keys, "str"))
 
 
-def decided(*outcomes: Outcome, otherwise: tuple[str, str]) -> tuple[nw.Expr, nw.Expr]:
-    """The status and the reason of the first outcome whose condition holds."""
+def status_and_reason(*outcomes: Outcome, otherwise: tuple[str, str]) -> tuple[nw.Expr, nw.Expr]:
+    """Those of the first outcome whose condition holds."""
+    statuses = [(condition, status) for condition, status, _ in outcomes]
+    reasons = [(condition, reason) for condition, _, reason in outcomes]
+    last_status, last_reason = otherwise
     return (
-        first_match(*((when, status) for when, status, _ in outcomes), otherwise=otherwise[0]),
-        first_match(*((when, reason) for when, _, reason in outcomes), otherwise=otherwise[1]),
+        first_match(*statuses, otherwise=last_status),
+        first_match(*reasons, otherwise=last_reason),
     )
 
 
 def set_aside(tables: Mapping[str, tuple[Frame, list[str]]]) -> Frame:
     """The rows with a `_problem`, each described by some of its columns."""
-    return nw.concat(
-        frame.filter(~nw.col("_problem").is_null()).select(
+    parts = []
+    for name, (frame, shown) in tables.items():
+        cells = [nw.col(column).cast(nw.String).fill_null("") for column in shown]
+        faulty = frame.filter(~IS_USABLE).select(
             nw.lit(name).alias("table"),
             "person",
-            record=nw.concat_str(
-                *(nw.col(c).cast(nw.String).fill_null("") for c in shown), separator=", "
-            ),
+            record=nw.concat_str(*cells, separator=", "),
             reason=nw.col("_problem"),
         )
-        for name, (frame, shown) in tables.items()
-    )
+        parts.append(faulty)
+    return nw.concat(parts)
 
 
 def everyone(cases: Frame, *tables: Frame) -> Frame:

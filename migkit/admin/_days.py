@@ -9,19 +9,22 @@ from migkit.admin._classified import rank
 from migkit.admin._engine import Engine, Frame, first_match
 from migkit.admin._records import Records, records
 
-DAY, SIGN = nw.col("_day_date"), nw.col("_sign")
+DAY = nw.col("_day_date")
+SIGN = nw.col("_sign")
 CROSSED_BACK = "crossed back on the same day"
 _TIME = nw.col("_time_date")  # -1 if there is none
 
 
-def opened(engine: Engine, crossings: Any) -> tuple[Frame, Records]:
+def open_crossings(engine: Engine, crossings: Any) -> tuple[Frame, Records]:
     """With `_sign`, which is 1 for an arrival, and the `_problem` of a row that cannot be read."""
     table = records(engine, crossings, "the crossings", ["direction"], ["date"])
     given = nw.col("direction")
-    ways = [given, given.str.strip_chars().str.to_lowercase()]  # tidied only if it must be
-    signs = ((way == word, n) for way in ways for word, n in [("in", 1), ("out", -1)])
-    sign = first_match(*signs, dtype=nw.Int32)
-    rows = table.checked(
+    tidy = given.str.strip_chars().str.to_lowercase()  # slow, so it is tried last
+    sign = first_match(
+        (given == "in", 1), (given == "out", -1), (tidy == "in", 1), (tidy == "out", -1),
+        dtype=nw.Int32,
+    )  # fmt: skip
+    rows = table.with_problems(
         (DAY.is_null(), "bad date"), (sign.is_null(), "direction is not 'in' or 'out'")
     )
     return rows.with_columns(_sign=sign), table
@@ -40,12 +43,11 @@ def by_day(rows: Frame, keys: Sequence[str]) -> Frame:
         _first_in=nw.col("_in").min(), _first_out=nw.col("_out").min(),
         _last_in=nw.col("_in").max(), _last_out=nw.col("_out").max(),
     )  # fmt: skip
-    timed, net = (
-        (nw.col("_first_in") >= 0) & (nw.col("_first_out") >= 0),
-        nw.col("_ins") - nw.col("_outs"),
-    )
+    timed = (nw.col("_first_in") >= 0) & (nw.col("_first_out") >= 0)
+    net = nw.col("_ins") - nw.col("_outs")
 
     def way(lead: nw.Expr) -> nw.Expr:
+        """1 for in and -1 for out: by the sign of `lead` if there are times, or else of `net`."""
         return first_match(
             (timed & (lead > 0), 1), (timed & (lead < 0), -1), (net > 0, 1), (net < 0, -1),
             dtype=nw.Int32,
@@ -66,15 +68,25 @@ def daily_moves(rows: Frame, carried: Sequence[str] = ()) -> Frame:
     `_move` is the sign of any change of side, or zero. `_start` is 1 on the first day that shows
     which side a person is on, if they began it in the country.
     """
-    keys, ends = ["person", "_day_date", *carried], nw.col("_ends")
+    keys = ["person", "_day_date", *carried]
+    ends = nw.col("_ends")
     days = by_day(rows, keys).with_columns(_unknown=ends.is_null())
     days = days.with_columns(_last=ends.shift(1).over("person", "_unknown", order_by="_day_date"))
+    # On the first day, a person began on the side that their first crossing left.
     before = nw.coalesce("_last", -nw.col("_starts"))
     return days.select(
         *keys, "_ins", "_outs",
         _move=nw.when(ends != before).then(ends).otherwise(0),
         _start=nw.when(nw.col("_last").is_null() & (before == 1)).then(1).otherwise(0),
     )  # fmt: skip
+
+
+def day_and_direction(is_arrival: nw.Expr) -> nw.Expr:
+    """One positive number that grows with the day, and is odd for an arrival.
+
+    So the least or greatest of them gives the direction of the first or last crossing.
+    """
+    return 2 * (DAY + 100_000) + is_arrival.cast(nw.Int32)
 
 
 def with_parts(rows: Frame, days: Frame, ties: Sequence[str]) -> Frame:
@@ -84,16 +96,18 @@ def with_parts(rows: Frame, days: Frame, ties: Sequence[str]) -> Frame:
     """
     keys = ["person", "_day_date"]
     rows = rows.with_columns(_rank=rank([*keys, "_sign"], ["_time_date", *ties]))
-    place, move = nw.col("_rank"), nw.col("_move")
-    own, opposite = (
-        nw.when(SIGN * sign == 1).then(nw.col("_ins")).otherwise(nw.col("_outs"))
-        for sign in (1, -1)
-    )
+    place = nw.col("_rank")
+    move = nw.col("_move")
+    # How many of that day's crossings went the same way as this one, and how many the other.
+    alike = nw.when(SIGN == 1).then(nw.col("_ins")).otherwise(nw.col("_outs"))
+    opposite = nw.when(SIGN == -1).then(nw.col("_ins")).otherwise(nw.col("_outs"))
     # After a trip out and back, the last crossing is the move. Of mere copies, the first is.
-    stands = (move == SIGN) & (place == nw.when(opposite > 0).then(own).otherwise(1))
+    stands = (move == SIGN) & (place == nw.when(opposite > 0).then(alike).otherwise(1))
+    # Each opposite crossing cancels one of these, unless it is itself the day's move.
+    cancelled = opposite - (move == -SIGN).cast(nw.Int32)
     part = first_match(
         (move.is_null() | stands, None),
-        (place <= opposite - (move == -SIGN).cast(nw.Int32), CROSSED_BACK),
+        (place <= cancelled, CROSSED_BACK),
         (place > 1, "duplicate"),
         otherwise="same direction as the crossing before",
     )

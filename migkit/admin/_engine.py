@@ -12,7 +12,7 @@ import pandas as pd
 
 from migkit._core.errors import InputError, warn_about_input
 from migkit._core.sources import credited
-from migkit.admin._sources import Source, connection, loaded
+from migkit.admin._sources import Source, connection, load_source
 from migkit.admin._sql import ISO, Dialect
 
 Frame = nw.LazyFrame[Any]
@@ -49,44 +49,46 @@ class Engine:
     def source(self, table: Any, what: str, columns: Sequence[str]) -> Source:
         if self._connection is None:
             return Source(table, list(table.columns))
-        return loaded(self._connection, table, what, columns)
+        return load_source(self._connection, table, what, columns)
 
     def listing(self, people: pd.Series) -> Any:
         """A table with this one column, in the kind of the run's other tables."""
-        table, first = people.to_frame("person"), self._tables[0]
+        table = people.to_frame("person")
+        first = self._tables[0]
         if self._connection is not None:
             return table
         if self.spark:
             return first.sparkSession.createDataFrame(table)
         # A relation does not give its connection away, so the list goes into the query.
-        each = duckdb.FunctionExpression("unnest", duckdb.ConstantExpression(people.tolist()))
-        return first.limit(1).select(each.alias("person"))
+        person = duckdb.FunctionExpression("unnest", duckdb.ConstantExpression(people.tolist()))
+        return first.limit(1).select(person.alias("person"))
 
-    def renamed(self, native: Any, names: Sequence[str]) -> Any:
+    def rename(self, native: Any, names: Sequence[str]) -> Any:
         """By position, since both engines ignore case."""
         if self.spark:
             return native.toDF(*names)
-        return self.projected(native, {name: f"#{n}" for n, name in enumerate(names, 1)})
+        return self.project(native, {name: f"#{n}" for n, name in enumerate(names, 1)})
 
-    def projected(self, native: Any, columns: Mapping[str, str]) -> Any:
-        terms = [f"{sql} as {self.dialect.quoted(name)}" for name, sql in columns.items()]
+    def project(self, native: Any, columns: Mapping[str, str]) -> Any:
+        """A table of SQL expressions, by name."""
+        terms = [f"{sql} as {self.dialect.quote(name)}" for name, sql in columns.items()]
         return native.selectExpr(*terms) if self.spark else native.project(", ".join(terms))
 
     def summary(self, native: Any, figures: Mapping[str, str]) -> dict[str, Any]:
+        """The value of each SQL aggregate, by name."""
         terms = list(figures.values())
-        row = (
-            native.selectExpr(*terms).first()
-            if self.spark
-            else native.aggregate(", ".join(terms)).fetchall()[0]
-        )
+        if self.spark:
+            row = native.selectExpr(*terms).first()
+        else:
+            row = native.aggregate(", ".join(terms)).fetchall()[0]
         return dict(zip(figures, row, strict=True))
 
     def result(self, frame: Frame, order: Sequence[str] = ()) -> Any:
         if not self.pandas:
             return frame.to_native()
-        return credited(
-            self.collect(frame.sort(order, nulls_last=True) if order else frame), list(self._tables)
-        )
+        if order:
+            frame = frame.sort(order, nulls_last=True)
+        return credited(self.collect(frame), list(self._tables))
 
     def collect(self, frame: Frame) -> pd.DataFrame:
         native = frame.to_native()
@@ -98,26 +100,30 @@ class Engine:
             ) from None
 
 
-def beside(names: Sequence[Any], added: Collection[str], *, any_case: bool) -> list[Any]:
+def free_names(names: Sequence[Any], added: Collection[str], *, any_case: bool) -> list[Any]:
     """The user's names for a result's columns, with "_own" after any that is taken."""
-    key = (lambda name: str(name).lower()) if any_case else (lambda name: name)
-    taken, found = set(added), []
+
+    def key(name: Any) -> Any:
+        return str(name).lower() if any_case else name
+
+    taken = set(added)
+    free = []
     for number, given in enumerate(names, 1):
         name = f"column {number}" if given == "" else given
         while key(name) in taken:
             name = f"{name}_own"
-        if name != given != "":
+        if given not in (name, ""):
             warn_about_input(f"The name {given!r} is taken, so your column is called {name!r}.")
         taken.add(key(name))
-        found.append(name)
-    return found
+        free.append(name)
+    return free
 
 
 def reporting_date(as_of: Any) -> date:
-    clear = (
-        re.match(ISO, as_of) if isinstance(as_of, str) else isinstance(as_of, date | np.datetime64)
-    )
-    if not clear or pd.isna(stamp := pd.to_datetime(as_of, errors="coerce")):
+    is_iso = isinstance(as_of, str) and re.match(ISO, as_of)
+    is_clear = is_iso or isinstance(as_of, date | np.datetime64)
+    stamp = pd.to_datetime(as_of, errors="coerce") if is_clear else pd.NaT
+    if pd.isna(stamp):
         raise InputError(f"as_of is {as_of!r}. Give a date, such as '2022-02-28'.")
     return stamp.date()
 

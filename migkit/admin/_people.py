@@ -17,33 +17,34 @@ _PERSON = nw.col("person")
 _GLANCE = 1_000  # rows: usually enough to find someone who is in both tables
 
 
-def matched(engine: Engine, tables: Mapping[str, Frame]) -> list[Frame]:
+def with_matching_people(engine: Engine, tables: Mapping[str, Frame]) -> list[Frame]:
     """Two tables, by name. One may hold identifiers as text and the other as numbers."""
     frames = list(tables.values())
     kinds = [frame.collect_schema()["person"] for frame in frames]
     if not all(kind.is_numeric() for kind in kinds):
         frames = list(map(_as_text, frames))
-    one, other = (frame.select("person").drop_nulls() for frame in frames)
+    one_name, other_name = tables
+    one = frames[0].select("person").drop_nulls()
+    other = frames[1].select("person").drop_nulls()
 
     def examples(people: Frame) -> list[Any]:
         return engine.collect(people.head(3))["person"].tolist()
 
-    if not any(
-        examples(other.join(some, "person", how="semi")) for some in (one.head(_GLANCE), one)
-    ):
-        first, second = (
-            f"{name} ({listed(examples(t))})" for name, t in zip(tables, (one, other), strict=True)
-        )
+    def overlaps(people: Frame) -> bool:
+        return bool(examples(other.join(people, "person", how="semi")))
+
+    if not (overlaps(one.head(_GLANCE)) or overlaps(one)):
         warn_about_input(
-            f"No person in {first} is in {second}. Check that both write their identifiers in the "
-            "same way, with the same leading zeros."
+            f"No person in {one_name} ({listed(examples(one))}) is in {other_name} "
+            f"({listed(examples(other))}). Check that both write their identifiers in the same "
+            "way, with the same leading zeros."
         )
     elif kinds[0].is_numeric() != kinds[1].is_numeric():
         text = one if kinds[1].is_numeric() else other
         if padded := examples(text.filter(_PERSON.str.contains("^0[0-9]+$"))):
             warn_about_input(
                 f"Identifiers such as {listed(padded, 1)} cannot match, because one of "
-                f"{' and '.join(tables)} holds numbers, which have no leading zeros. "
+                f"{one_name} and {other_name} holds numbers, which have no leading zeros. "
                 "Read both as text."
             )
     return frames
@@ -51,7 +52,8 @@ def matched(engine: Engine, tables: Mapping[str, Frame]) -> list[Frame]:
 
 def _as_text(frame: Frame) -> Frame:
     """A spreadsheet's 123.0 is 123."""
-    kind, person = frame.collect_schema()["person"], _PERSON.cast(nw.String)
+    kind = frame.collect_schema()["person"]
+    person = _PERSON.cast(nw.String)
     if kind.is_float():
         whole = (_PERSON.round() == _PERSON) & (_PERSON.abs() < 2**62)
         person = nw.coalesce(nw.when(whole).then(_PERSON).cast(nw.Int64).cast(nw.String), person)
@@ -67,12 +69,15 @@ def with_residents(engine: Engine, crossings: Frame, residents: Any) -> Frame:
         return crossings.with_columns(_resident=nw.lit(None, nw.Int32))
     if is_lazy(residents) or isinstance(residents, str | PathLike | pa.Table):
         engine.require_same_kind(residents)
-    elif (people := _identifiers(residents)).empty:
-        return crossings.with_columns(_resident=nw.lit(0, nw.Int32))
     else:
+        people = _identifiers(residents)
+        if people.empty:
+            return crossings.with_columns(_resident=nw.lit(0, nw.Int32))
         residents = engine.listing(people)
-    known = records(engine, residents, "the residents").checked().select("person")
-    known, crossings = matched(engine, {"the residents": known, "the crossings": crossings})
+    known = records(engine, residents, "the residents").with_problems().select("person")
+    known, crossings = with_matching_people(
+        engine, {"the residents": known, "the crossings": crossings}
+    )
     known = known.unique().with_columns(_resident=nw.lit(1, nw.Int32))
     joined = crossings.join(known, "person", how="left")
     return joined.with_columns(nw.col("_resident").fill_null(0))

@@ -28,13 +28,14 @@ class Records:
     file: str | None
     engine: Engine
 
-    def checked(self, *faults: tuple[nw.Expr, str]) -> Frame:
+    def with_problems(self, *faults: tuple[nw.Expr, str]) -> Frame:
         """With the `_problem` of each row that cannot be read. If most cannot, it refuses."""
         unnamed = (nw.col("person").is_null(), "no person")
         problem = first_match(unnamed, (is_total(self.frame), _TOTAL), *faults)
         rows = self.frame.with_columns(_problem=problem)
         counts = self.engine.collect(rows.group_by("_problem").agg(rows=nw.len()))
-        faulty, every = counts.dropna().set_index("_problem")["rows"], counts["rows"].sum()
+        faulty = counts.dropna().set_index("_problem")["rows"]
+        every = counts["rows"].sum()
         if not every and self.file:
             raise InputError(f"{self.file} has no rows under its header. Check the file.")
         if _TOTAL in faulty:
@@ -73,68 +74,94 @@ def records(
     dates: Sequence[str] = (),
     numbers: Sequence[str] = (),
 ) -> Records:
-    """Add `person`; each of `labels` as text; `_date_x`, `_day_x` and `_time_x` for each date x;
-    and `_number_n` for the nth column of numbers. Those are null where the value cannot be read.
-    """
-    wanted, sql = ["person", *labels, *dates, *numbers], engine.dialect
-    source = engine.source(table, what, wanted)
-    own = {f"_own_{n}": name for n, name in enumerate(source.names)}
-    roles = {name: _column(own, name, what) for name in wanted}
-    native = engine.renamed(source.native, list(own))
-    schema = nw.from_native(native).collect_schema()
-    added = {name: name for name in own} | {"person": roles["person"]}
-    text = {name: f"trim(cast({column} as string))" for name, column in roles.items()}
+    """Open a table, and add working columns, which are null where a value cannot be read.
 
-    if schema[roles["person"]].is_float():
-        added["person"] = f"case when not isnan({roles['person']}) then {roles['person']} end"
-    elif not schema[roles["person"]].is_numeric():
-        # In a DataFrame, "NA" may be someone's initials.
-        blank = sql.matches(text["person"], _NO_ONE) if source.file else f"{text['person']} = ''"
-        added["person"] = f"case when not {blank} then {text['person']} end"
-    added |= {name: f"cast({roles[name]} as string)" for name in labels}
+    They are `person`; each of `labels`, as text; `_number_n` for the nth of `numbers`; and for each
+    x in `dates`, its `_date_x`, its `_day_x` counted from 1970, and its `_time_x` in milliseconds,
+    which is -1 if it has none.
+    """
+    wanted = ["person", *labels, *dates, *numbers]
+    sql = engine.dialect
+    source = engine.source(table, what, wanted)
+    names = {f"_own_{n}": name for n, name in enumerate(source.names)}
+    roles = {name: _column(names, name, what) for name in wanted}
+    native = engine.rename(source.native, list(names))
+    schema = nw.from_native(native).collect_schema()
+
+    # The SQL for each column of the result.
+    columns = {column: column for column in names}
+    columns["person"] = _person(engine, source, roles["person"], schema[roles["person"]])
+    for name in labels:
+        columns[name] = f"cast({roles[name]} as string)"
     for name in dates:
         column = roles[name]
-        if (kind := schema[column]) == nw.Date:
-            day, time = column, "null"
+        kind = schema[column]
+        if kind == nw.Date:
+            day = column
+            time = "null"
         elif isinstance(kind, nw.Datetime):
-            stamp = _local(engine, source, column, own[column]) if kind.time_zone else column
-            day, time = f"cast({stamp} as date)", sql.clock(stamp)
+            stamp = _local(engine, source, column, names[column]) if kind.time_zone else column
+            day = f"cast({stamp} as date)"
+            time = sql.clock(stamp)
         else:
-            seen = engine.summary(native, sql.spellings(text[name]))
-            day = sql.date(text[name], f"{name!r} of {source.file or what}", seen)
-            time = sql.time(text[name])
+            seen = engine.summary(native, sql.spellings(_text(column)))
+            day = sql.date(_text(column), f"{name!r} of {source.file or what}", seen)
+            time = sql.time(_text(column))
             if source.file and seen["other"] and kind == nw.String:  # as read_table gives them
                 plain = f"{sql.matches(column, YEAR_LAST)} and {column} not like '%:%'"
                 respelled = f"case when {plain} then cast({day} as string) end"
-                added[column] = f"coalesce({respelled}, {column})"
-        added |= {f"_read_{name}": day, f"_time_{name}": f"coalesce({time}, -1)"}
+                columns[column] = f"coalesce({respelled}, {column})"
+        columns[f"_read_{name}"] = day
+        columns[f"_time_{name}"] = f"coalesce({time}, -1)"
     for number, name in enumerate(numbers):
-        plain = schema[roles[name]].is_numeric()
-        added[f"_number_{number}"] = (
-            f"cast({roles[name]} as double)" if plain else sql.number(text[name])
-        )
-    native, days = engine.projected(native, added), {name: name for name in added}
+        column = roles[name]
+        if schema[column].is_numeric():
+            columns[f"_number_{number}"] = f"cast({column} as double)"
+        else:
+            columns[f"_number_{number}"] = sql.number(_text(column))
+    native = engine.project(native, columns)
+
+    # A second pass, so that each date is read only once.
+    columns = {name: name for name in columns}
     for name in dates:
         day = f"(case when _read_{name} >= date '1900-01-01' then _read_{name} end)"
-        days |= {f"_date_{name}": day, f"_day_{name}": sql.day_number(day)}
-        del days[f"_read_{name}"]
-    frame = nw.from_native(engine.projected(native, days))
-    return Records(frame, own, roles, what, source.file, engine)
+        columns[f"_date_{name}"] = day
+        columns[f"_day_{name}"] = sql.day_number(day)
+        del columns[f"_read_{name}"]
+    frame = nw.from_native(engine.project(native, columns))
+    return Records(frame, names, roles, what, source.file, engine)
 
 
-def _column(own: dict[str, Any], name: str, what: str) -> str:
-    found = [column for column, given in own.items() if given == name] or [
-        column for column, given in own.items() if bare(given) == bare(name)
-    ]
-    if not found:
-        named = [given for given in own.values() if given != ""]
+def _text(column: str) -> str:
+    return f"trim(cast({column} as string))"
+
+
+def _person(engine: Engine, source: Source, column: str, kind: Any) -> str:
+    """The SQL for the identifier, or for null where it is blank."""
+    if kind.is_float():
+        return f"case when not isnan({column}) then {column} end"
+    if kind.is_numeric():
+        return column
+    # In a DataFrame, "NA" may be someone's initials.
+    text = _text(column)
+    is_blank = engine.dialect.matches(text, _NO_ONE) if source.file else f"{text} = ''"
+    return f"case when not {is_blank} then {text} end"
+
+
+def _column(names: dict[str, Any], name: str, what: str) -> str:
+    """The one that has exactly that name, or else nearly."""
+    matches = [column for column, given in names.items() if given == name]
+    if not matches:
+        matches = [column for column, given in names.items() if bare(given) == bare(name)]
+    if not matches:
+        named = [given for given in names.values() if given != ""]
         raise InputError(
             f"There is no column {name!r} in {what}, which has {listed(named, 20)}. "
             "Add or rename it."
         )
-    if len(found) > 1:
+    if len(matches) > 1:
         raise InputError(f"There are two columns {name!r} in {what}. Drop one.")
-    return found[0]
+    return matches[0]
 
 
 def _local(engine: Engine, source: Source, column: str, name: str) -> str:

@@ -38,7 +38,7 @@ class Source:
 
 def connection() -> duckdb.DuckDBPyConnection:
     spill = Path(tempfile.gettempdir()) / f"migkit-{uuid.uuid4().hex}"
-    opened = duckdb.connect(
+    database = duckdb.connect(
         config={
             "memory_limit": MEMORY_LIMIT,
             "temp_directory": str(spill),
@@ -46,17 +46,17 @@ def connection() -> duckdb.DuckDBPyConnection:
             "autoinstall_known_extensions": False,
         }
     )
-    opened.execute("set enable_progress_bar = false")
-    return opened
+    database.execute("set enable_progress_bar = false")
+    return database
 
 
-def loaded(
+def load_source(
     into: duckdb.DuckDBPyConnection, table: Any, what: str, columns: Sequence[str]
 ) -> Source:
     if isinstance(table, pd.DataFrame):
         if table.empty:
             raise InputError(f"There are no rows in {what}. Check the filter that selected them.")
-        plain = {str(n): _plain(column) for n, (_, column) in enumerate(table.items())}
+        plain = {str(n): _plain(table.iloc[:, n]) for n in range(table.shape[1])}
         return Source(into.from_df(pd.DataFrame(plain, copy=False)), list(table))
     if isinstance(table, pa.Table):
         numbered = table.rename_columns([str(n) for n in range(table.num_columns)])
@@ -65,7 +65,8 @@ def loaded(
         raise InputError(
             f"Give {what} as a DataFrame or a file's path, not {type(table).__name__}."
         )
-    if not (path := Path(table).absolute()).is_file():
+    path = Path(table).absolute()
+    if not path.is_file():
         raise InputError(f"There is no file {path} for {what}. Check the path.")
     try:
         return _from_file(into, path, what, columns)
@@ -82,24 +83,26 @@ def _from_file(
     with path.open("rb") as file:
         start = file.read(4)
     if start == b"PAR1":
-        rows, schema = into.read_parquet(glob.escape(str(path))), parquet.read_schema(path)
+        rows = into.read_parquet(glob.escape(str(path)))
+        schema = parquet.read_schema(path)
         # DuckDB adds columns for folders such as year=2020, and renames those that differ by case.
         return Source(rows, schema.names + rows.columns[len(schema) :], _zones(schema), path.name)
     if start not in _WORKBOOKS:
-        if found := text_records(into, path, columns):
-            return Source(*found, file=path.name)
+        if rows_and_names := text_records(into, path, columns):
+            return Source(*rows_and_names, file=path.name)
         if path.stat().st_size > _SMALL:
             raise InputError(
                 f"No line near the top of {path.name} names the columns {', '.join(columns)}. "
                 "Add or rename them."
             )
-    whole = loaded(into, read_table(path), what, columns)
+    whole = load_source(into, read_table(path), what, columns)
     return Source(whole.native, whole.names, file=path.name)
 
 
 def _plain(column: pd.Series) -> pd.Series:
     """Numbers and times stay so, a time with a zone keeps its own day, and the rest is text."""
-    column, kind = column.reset_index(drop=True), column.dtype
+    column = column.reset_index(drop=True)
+    kind = column.dtype
     if isinstance(kind, pd.CategoricalDtype):
         codes = column.cat.codes.to_numpy()
         labels = _plain(kind.categories.to_series()).convert_dtypes()
@@ -120,7 +123,7 @@ def _plain(column: pd.Series) -> pd.Series:
 
 
 def _zones(schema: pa.Schema) -> dict[str, str]:
-    return {each.name: each.type.tz for each in schema if getattr(each.type, "tz", None)}
+    return {column.name: column.type.tz for column in schema if getattr(column.type, "tz", None)}
 
 
 def zones_behind(frame: Any) -> dict[str, str]:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from migkit._core.errors import InputError
 from migkit._core.periods import MONTH_NAMES
@@ -14,12 +15,25 @@ _MONTHS = "|".join(MONTH_NAMES).upper()
 _MONTH = f"({_MONTHS})[A-Z]*[.]?"
 _DAY = "([0-9][0-9]?)(?:ST|ND|RD|TH|[.])?"
 _WEEKDAY = "^(?:[A-Z]+DAY,? |[A-Z]{3}, )?"
-# Each spelling, and which of its groups are the year, the month and the day.
+
+
+class _Order(NamedTuple):
+    """Which of a pattern's groups is which."""
+
+    year: int
+    month: int
+    day: int
+
+
+_YEAR_FIRST = _Order(year=1, month=2, day=3)
+_DAY_FIRST = _Order(day=1, month=2, year=3)
+_MONTH_FIRST = _Order(month=1, day=2, year=3)
+# The spellings that can be read in only one way.
 _CLEAR = {
-    f"^([0-9]{{4}})[/.-]([0-9][0-9]?)[/.-]([0-9][0-9]?){_END}": (1, 2, 3),
-    f"^([0-9]{{4}})([0-9]{{2}})([0-9]{{2}})(?:[.]0)?{_END}": (1, 2, 3),
-    f"{_WEEKDAY}{_DAY}[ /-]?{_MONTH}[ /,-]*([0-9]{{4}}){_END}": (3, 2, 1),
-    f"{_WEEKDAY}{_MONTH} {_DAY},? ([0-9]{{4}}){_END}": (3, 1, 2),
+    f"^([0-9]{{4}})[/.-]([0-9][0-9]?)[/.-]([0-9][0-9]?){_END}": _YEAR_FIRST,
+    f"^([0-9]{{4}})([0-9]{{2}})([0-9]{{2}})(?:[.]0)?{_END}": _YEAR_FIRST,
+    f"{_WEEKDAY}{_DAY}[ /-]?{_MONTH}[ /,-]*([0-9]{{4}}){_END}": _DAY_FIRST,
+    f"{_WEEKDAY}{_MONTH} {_DAY},? ([0-9]{{4}}){_END}": _MONTH_FIRST,
 }
 _CLOCK = "[ T]([0-9][0-9]?):([0-9]{2}):?([0-9]{2}(?:[.][0-9]+)?)? ?([AP]M)?"
 
@@ -28,7 +42,7 @@ _CLOCK = "[ T]([0-9][0-9]?):([0-9]{2}):?([0-9]{2}(?:[.][0-9]+)?)? ?([AP]M)?"
 class Dialect:
     spark: bool
 
-    def quoted(self, name: str) -> str:
+    def quote(self, name: str) -> str:
         mark = "`" if self.spark else '"'
         return mark + name.replace(mark, 2 * mark) + mark
 
@@ -47,8 +61,10 @@ class Dialect:
 
     def spellings(self, text: str) -> dict[str, str]:
         """Counts that show how a column of text writes its dates."""
-        first, second = (f"try_cast({_group(text, YEAR_LAST, n)} as int)" for n in (1, 2))
-        iso, dotted = self.matches(text, ISO), self.matches(text, "^[0-9]+[.]")
+        first = f"try_cast({_group(text, YEAR_LAST, 1)} as int)"
+        second = f"try_cast({_group(text, YEAR_LAST, 2)} as int)"
+        iso = self.matches(text, ISO)
+        dotted = self.matches(text, "^[0-9]+[.]")
         others = {
             "other": "true",
             "day_first": f"{second} <= 12 and ({first} > 12 or {dotted})",
@@ -65,13 +81,16 @@ class Dialect:
         """The date in each text, or null. `seen` holds the counts of its `spellings`."""
         cases = [f"when {self.matches(text, ISO)} then substr({text}, 1, 10)"]
         if seen["other"]:
-            text, order = f"upper({text})", _order(name, seen)
+            text = f"upper({text})"
+            order = _order(name, seen)
             # Unsettled, 03/04/2020 is a faulty date, though 04/04/2020 is clear.
-            year_last = {YEAR_LAST: order or (3, 2, 1)}
+            year_last = {YEAR_LAST: order or _DAY_FIRST}
             for pattern, groups in (_CLEAR | year_last).items():
-                year, month, day = (_group(text, pattern, n) for n in groups)
+                year = _group(text, pattern, groups.year)
+                month = _group(text, pattern, groups.month)
+                day = _group(text, pattern, groups.day)
                 test = self.matches(text, pattern)
-                if _MONTH in pattern:
+                if _MONTH in pattern:  # each name takes four characters of _MONTHS
                     month = f"cast((instr('{_MONTHS}', {month}) + 3) / 4 as int)"
                 elif pattern == YEAR_LAST and not order:
                     test += f" and {month} = {day}"
@@ -80,8 +99,11 @@ class Dialect:
 
     def time(self, text: str) -> str:
         """The milliseconds since midnight in each text, or null."""
-        hour, minute, second, half = (_group(f"upper({text})", _CLOCK, n) for n in (1, 2, 3, 4))
-        hour, minute, second = (f"try_cast({each} as double)" for each in (hour, minute, second))
+        capitals = f"upper({text})"
+        hour = f"try_cast({_group(capitals, _CLOCK, 1)} as double)"
+        minute = f"try_cast({_group(capitals, _CLOCK, 2)} as double)"
+        second = f"try_cast({_group(capitals, _CLOCK, 3)} as double)"
+        half = _group(capitals, _CLOCK, 4)
         of_twelve = f"{hour} % 12 + case when {half} = 'PM' then 12 else 0 end"
         hour = f"case when {half} = '' then {hour} else {of_twelve} end"
         seconds = f"({hour}) * 3600 + {minute} * 60 + coalesce({second}, 0)"
@@ -102,12 +124,12 @@ def _group(text: str, pattern: str, number: int) -> str:
     return f"regexp_extract({text}, '{pattern}', {number})"
 
 
-def _order(name: str, seen: Mapping[str, int]) -> tuple[int, int, int] | None:
+def _order(name: str, seen: Mapping[str, int]) -> _Order | None:
     """Whether the day or the month comes first. A few slips do not overrule the rest."""
     if seen["day_first"] > 20 * seen["month_first"]:
-        return 3, 2, 1
+        return _DAY_FIRST
     if seen["month_first"] > 20 * seen["day_first"]:
-        return 3, 1, 2
+        return _MONTH_FIRST
     if seen["day_first"]:
         raise InputError(
             f"In {name}, {seen['day_first']:,} dates have the day first and "

@@ -39,9 +39,10 @@ def text_records(
     encoding, regular = _encoding(path)
     with _lines(path, encoding) as lines:
         head = list(islice(iter(lambda: lines.readline(_BLOCK), ""), _MOST_TITLE_LINES))
-    if (found := _header(head, columns)) is None:
+    header = _header(head, columns)
+    if header is None:
         return None
-    number, separator, names = found
+    number, separator, names = header
     if regular and number == 0:
         with suppress(duckdb.Error):  # the copy mends it, or says which line is at fault
             rows = _relation(connection, path, separator, names)
@@ -61,22 +62,26 @@ def _lines(path: Path, encoding: str) -> io.TextIOWrapper:
 
 def _encoding(path: Path) -> tuple[str, bool]:
     """The file's encoding, and whether it is UTF-8 with no quotes that might be left open."""
-    decoder, quotes, wide = codecs.getincrementaldecoder("utf-8")(), 0, False
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    quotes = 0
+    has_accents = False
     with _stream(path) as file:
         block = file.read(_BLOCK)
         if block.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
             return "utf-16", False
+        # In UTF-16, every other byte of plain text is zero.
         for name, high in [("utf-16-le", block[1:400:2]), ("utf-16-be", block[:400:2])]:
             if high.count(0) > 0.8 * len(high) > 0:
                 return name, False
         while block:
             try:
-                wide |= not decoder.decode(block).isascii()
+                has_accents |= not decoder.decode(block).isascii()
             except UnicodeDecodeError as error:
-                if wide or not block[: error.start].isascii():
+                if has_accents or not block[: error.start].isascii():
                     raise  # partly UTF-8, so damaged rather than in another encoding
                 return "cp1252", False
-            quotes, block = quotes + block.count(b'"'), file.read(_BLOCK)
+            quotes += block.count(b'"')
+            block = file.read(_BLOCK)
     return "utf-8-sig", quotes % 2 == 0
 
 
@@ -84,7 +89,9 @@ def _header(lines: list[str], columns: Sequence[str]) -> tuple[int, str, list[st
     """The line's number, its separator, and the names in it."""
     wanted = set(map(bare, columns))
     for number, line in enumerate(lines):
-        for separator in ",;\t|" if max(wanted, key=len) in bare(line) else "":
+        if max(wanted, key=len) not in bare(line):
+            continue
+        for separator in ",;\t|":
             cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
             if wanted <= set(map(bare, cells)):
                 return number, separator, list(map(heading, cells))
@@ -111,10 +118,11 @@ def _relation(
     ]
     header_again = " and ".join(f"lower({cell}) = '{name}'" for cell, name in named[:3])
     # Blank rows and footnotes have nothing after their first cell. So has a lone identifier.
-    is_record = " or ".join(
-        [f"{cell} is not null" for cell, _ in named[1:]]
-        + [f"regexp_matches({named[0][0]}, '{'^[^ ]*[0-9][^ ]*$' if named[1:] else '.'}')"]
-    )
+    (first_cell, _), *others = named
+    identifier = "^[^ ]*[0-9][^ ]*$" if others else "."
+    signs_of_a_record = [f"{cell} is not null" for cell, _ in others]
+    signs_of_a_record.append(f"regexp_matches({first_cell}, '{identifier}')")
+    is_record = " or ".join(signs_of_a_record)
     return rows.filter(f"({is_record}) and ({header_again}) is not true")
 
 

@@ -8,13 +8,27 @@ import narwhals as nw
 
 from migkit._core.checks import as_tuple
 from migkit._core.errors import check_whole
-from migkit.admin._classified import Classified, decided, everyone, rank, set_aside
-from migkit.admin._days import CROSSED_BACK, DAY, by_day, daily_moves, opened, with_parts
+from migkit.admin._classified import (
+    IS_USABLE,
+    Classified,
+    everyone,
+    rank,
+    set_aside,
+    status_and_reason,
+)
+from migkit.admin._days import (
+    CROSSED_BACK,
+    DAY,
+    by_day,
+    daily_moves,
+    day_and_direction,
+    open_crossings,
+    with_parts,
+)
 from migkit.admin._engine import Engine, Frame, day_number, first_match, reporting_date
-from migkit.admin._people import matched
+from migkit.admin._people import with_matching_people
 from migkit.admin._records import Records, records
 
-_USABLE = nw.col("_problem").is_null()
 _SHOWN = [
     "person",
     "start",
@@ -36,15 +50,16 @@ def visa_rule(
     months: int = 12,
     visitors: Sequence[str] = ("visit",),
 ) -> Classified:
-    """Link visas into periods, and measure each stay from its first arrival to its last departure.
+    """Find long-term migrants from their visas and their border crossings.
 
+    Visas are linked into periods, and each stay runs from its first arrival to its last departure.
     Visas link if they overlap, or one starts the day after another ends. If a period's first
     crossing is a departure, the visa's start stands in for the arrival; if its last is an arrival,
     the visa's end stands in for the departure, so an overstay is not seen. A stay of ``months``
     calendar months is an immigration, unless the stay before was as long and ended under ``months``
     earlier. Its end is an emigration, unless the next is as long and begins under ``months`` later.
     A crossing that repeats a direction is listed as a problem, but its date still counts. A
-    day trip abroad is neither a first arrival nor a last departure.
+    day trip abroad is neither a first arrival nor a last departure. Chapter 18 teaches it.
 
     Args:
         visas: ``person``, ``start``, ``end`` (the last valid day) and ``kind``.
@@ -57,19 +72,29 @@ def visa_rule(
         A case per period, with ``person``, ``start``, ``end``, ``arrived``, ``left``, the
         ``status`` and ``reason`` of its arrival, and those of its departure as ``emigration`` and
         ``emigration_reason``.
+
+    Examples:
+        >>> visa = {"person": [1], "start": "2020-01-01", "end": "2021-06-30", "kind": "study"}
+        >>> trip = {"person": 1, "date": ["2020-01-10", "2021-06-01"], "direction": ["in", "out"]}
+        >>> rule = mk.admin.visa_rule(pd.DataFrame(visa), pd.DataFrame(trip), "2021-12-31")
+        >>> rule.cases[["status", "reason", "emigration"]]
+            status            reason emigration
+        0  migrant  stayed 12 months  undecided
     """
-    engine, today = Engine(visas, crossings), reporting_date(as_of)
+    engine = Engine(visas, crossings)
+    today = reporting_date(as_of)
     check_whole("months", months, 1, 120)
     held = _checked_visas(records(engine, visas, "the visas", ["kind"], ["start", "end"]))
-    crossed = opened(engine, crossings)[0]
-    held, crossed = matched(engine, {"the visas": held, "the crossings": crossed})
+    crossed, _ = open_crossings(engine, crossings)
+    held, crossed = with_matching_people(engine, {"the visas": held, "the crossings": crossed})
     held = _with_copies(held)
 
     kind = nw.col("kind").str.strip_chars().str.to_lowercase().fill_null("")
     excluded = kind.is_in([str(name).lower() for name in as_tuple(visitors)])
-    periods = _periods(held.filter(_USABLE, ~excluded, nw.col("_day_start") <= day_number(today)))
-    known = crossed.filter(_USABLE, day_number(today) >= DAY)
-    cases = _decided(everyone(_stays(periods, known, today), held, crossed), today, months)
+    periods = _periods(held.filter(IS_USABLE, ~excluded, nw.col("_day_start") <= day_number(today)))
+    known = crossed.filter(IS_USABLE, day_number(today) >= DAY)
+    stays = everyone(_stays(periods, known, today), held, crossed)
+    cases = _with_statuses(stays, today, months)
     problems = set_aside(
         {
             "visas": (held, ["_date_start", "_date_end"]),
@@ -85,8 +110,9 @@ def visa_rule(
 
 
 def _checked_visas(visas: Records) -> Frame:
-    start, end = nw.col("_day_start"), nw.col("_day_end")
-    return visas.checked(
+    start = nw.col("_day_start")
+    end = nw.col("_day_end")
+    return visas.with_problems(
         (start.is_null() | end.is_null(), "bad date"), (end < start, "ends before it starts")
     )
 
@@ -102,13 +128,15 @@ def _with_copies(visas: Frame) -> Frame:
 def _with_repeats(crossings: Frame) -> Frame:
     """For the list of problems only. The rule reads first and last dates, so it keeps repeats."""
     part = nw.col("_part")
-    crossings = with_parts(crossings, daily_moves(crossings.filter(_USABLE)), ["direction"])
+    crossings = with_parts(crossings, daily_moves(crossings.filter(IS_USABLE)), ["direction"])
     return crossings.with_columns(
         _problem=nw.coalesce("_problem", nw.when(part != CROSSED_BACK).then(part))
     )
 
 
 def _periods(visas: Frame) -> Frame:
+    """A visa starts a fresh period unless an earlier one reaches to the day before it."""
+
     def in_turn(expression: nw.Expr) -> nw.Expr:
         return expression.over("person", order_by="_day_start")
 
@@ -129,22 +157,22 @@ def _periods(visas: Frame) -> Frame:
 
 def _stays(periods: Frame, crossings: Frame, today: date) -> Frame:
     """Each period's `arrived` and `left`, which are null if it has no crossing or is not over."""
-    start, end, day = nw.col("start"), nw.col("end"), nw.col("_date_date")
+    start = nw.col("start")
+    end = nw.col("end")
+    day = nw.col("_date_date")
     keys = ["person", "start", "end"]
     crossings = crossings.select("person", "_date_date", "_day_date", "_time_date", "_sign")
     within = periods.join(crossings, "person", how="left").with_columns(
         nw.when(day <= end).then(nw.col(name)).alias(name) for name in ("_date_date", "_day_date")
     )
-    days, inside = by_day(within, [*keys, "_date_date", "_day_date"]), day >= start
+    days = by_day(within, [*keys, "_date_date", "_day_date"])
+    inside = day >= start
 
-    def mark(way: str) -> nw.Expr:
-        """Grows with the day; odd for an arrival; null for a round trip with no times."""
-        return 2 * (DAY + 100_000) + (nw.col(way) == 1).cast(nw.Int32)
-
+    # These marks are null for a round trip with no times.
     days = days.with_columns(
         _inside=nw.when(inside).then(day),
-        _opening=nw.when(inside).then(mark("_starts")),
-        _closing=mark("_ends"),
+        _opening=nw.when(inside).then(day_and_direction(nw.col("_starts") == 1)),
+        _closing=day_and_direction(nw.col("_ends") == 1),
     )
     stays = days.group_by(keys).agg(
         nw.col("_opening").min(),
@@ -152,7 +180,8 @@ def _stays(periods: Frame, crossings: Frame, today: date) -> Frame:
         _first=nw.col("_inside").min(),
         _last=nw.col("_inside").max(),
     )
-    first, last = nw.col("_first"), nw.col("_last")
+    first = nw.col("_first")
+    last = nw.col("_last")
     # Round trips with no times leave a person where the last other crossing put them.
     no_departure = (~last.is_null() & (nw.col("_closing") % 2 == 1)).fill_null(False)
     no_arrival = nw.coalesce(nw.col("_opening") % 2 == 0, no_departure)
@@ -168,20 +197,20 @@ def _stays(periods: Frame, crossings: Frame, today: date) -> Frame:
     )  # fmt: skip
 
 
-def _decided(stays: Frame, today: date, months: int) -> Frame:
+def _with_statuses(stays: Frame, today: date, months: int) -> Frame:
     def mark(day: nw.Expr) -> nw.Expr:
         """A number that grows by 32 with each calendar month."""
         return (day.dt.year().cast(nw.Int32) * 12 + day.dt.month()) * 32 + day.dt.day()
 
-    span, now = 32 * months, (today.year * 12 + today.month) * 32 + today.day
-    begin, finish, long, over = (
-        nw.col("_begin"),
-        nw.col("_finish"),
-        nw.col("_long"),
-        nw.col("_over"),
-    )
+    span = 32 * months
+    now = (today.year * 12 + today.month) * 32 + today.day
+    begin = nw.col("_begin")
+    finish = nw.col("_finish")
+    long = nw.col("_long")
+    over = nw.col("_over")
     stays = stays.with_columns(_begin=mark(nw.col("arrived")), _finish=mark(nw.col("_latest")))
     stays = stays.with_columns(_long=finish - begin >= span, _unused=begin.is_null())
+    # What is known of the person's stay before this one, and of the one after.
     neighbours = {
         "_before": finish.shift(1),
         "_long_before": long.shift(1),
@@ -191,8 +220,8 @@ def _decided(stays: Frame, today: date, months: int) -> Frame:
     }
     stays = stays.with_columns(
         **{
-            name: each.over("person", "_unused", order_by="start")
-            for name, each in neighbours.items()
+            name: shifted.over("person", "_unused", order_by="start")
+            for name, shifted in neighbours.items()
         }
     )
     no_stay = [
@@ -202,7 +231,7 @@ def _decided(stays: Frame, today: date, months: int) -> Frame:
         (~long & over & nw.col("_stand_in"), "not_migrant", "a short stay, going by a visa's date"),
         (~long & over, "not_migrant", f"stayed under {months} months"),
     ]
-    status, reason = decided(
+    status, reason = status_and_reason(
         *no_stay,
         (
             nw.col("_long_before") & (begin - nw.col("_before") < span),
@@ -214,7 +243,7 @@ def _decided(stays: Frame, today: date, months: int) -> Frame:
         otherwise=("undecided", "too soon to tell"),
     )
     back = nw.col("_after") - finish < span
-    emigration, why = decided(
+    emigration, why = status_and_reason(
         *no_stay,
         (~over, "undecided", "visa still valid"),
         (back & nw.col("_long_after"), "not_migrant", "back for another long stay"),

@@ -11,13 +11,19 @@ START = date(2018, 1, 1)
 
 def histories(seed, people=60):
     """Awkward records: gaps near the thresholds, repeats and round trips."""
-    random, crossings, visas, registrations, activity = np.random.default_rng(seed), [], [], [], []
+    random = np.random.default_rng(seed)
+    crossings = []
+    visas = []
+    registrations = []
+    activity = []
     gaps = [0, 1, 20, 60, 121, 122, 123, 243, 250, 364, 365, 366, 500]
     for person in range(people):
-        day, way = START + timedelta(int(random.integers(400))), random.random() < 0.8
+        day = START + timedelta(int(random.integers(400)))
+        way = random.random() < 0.8
         for _ in range(random.integers(1, 9)):
             crossings.append((person, day, "in" if way else "out"))
-            day, way = day + timedelta(int(random.choice(gaps))), way ^ (random.random() < 0.9)
+            day = day + timedelta(int(random.choice(gaps)))
+            way = way ^ (random.random() < 0.9)
         day = START + timedelta(int(random.integers(-30, 200)))
         for _ in range(random.integers(4)):
             end = day + timedelta(int(random.choice([100, 364, 365, 600])))
@@ -85,14 +91,17 @@ def stays(visas, crossings):
         sorted(day for day in valid if day + timedelta(step) not in valid) for step in (-1, 1)
     )
     signs = crossings["direction"].map({"in": 1, "out": -1}).groupby(crossings["date"]).sum()
-    found, nets = [], [(day, net > 0) for day, net in signs.items() if net]
+    found = []
+    nets = [(day, net > 0) for day, net in signs.items() if net]
     for start, end in zip(starts, ends, strict=True):
         inside = [c.date for c in crossings.itertuples() if start <= c.date <= end]
         if inside:
             ways = [way for day, way in nets if start <= day <= end]
-            there = [False, *(way for day, way in nets if day <= end)][-1]
+            so_far = [way for day, way in nets if day <= end]
+            there = so_far[-1] if so_far else False
             there_at_first = not ways[0] if ways else there
-            arrived, left = start if there_at_first else min(inside), end if there else max(inside)
+            arrived = start if there_at_first else min(inside)
+            left = end if there else max(inside)
             found.append((arrived, left, a_year_apart(arrived, left)))
     joined = [
         one[2] and two[2] and not a_year_apart(one[1], two[0]) for one, two in pairwise(found)

@@ -63,8 +63,8 @@ def test_residents_agree_with_the_plain_rule():
     found = mk.admin.twelve_sixteen(rows, LATE, residents=range(0, 60, 2))
     expected = [
         (person, day)
-        for person, own in rows.groupby("person")
-        for day in plain.migrations(own, resident=person % 2 == 0)
+        for person, trips in rows.groupby("person")
+        for day in plain.migrations(trips, resident=person % 2 == 0)
     ]
     migrants = found.query("status == 'migrant'")[["person", "date"]]
     assert list(migrants.itertuples(False, None)) == expected
@@ -76,7 +76,8 @@ def test_residents_in_every_form(tmp_path):
     rows = pd.DataFrame(
         {"person": [1, 2, 3, 4], "date": "2021-03-01", "direction": ["in", "out"] * 2}
     )
-    table, own = pd.DataFrame({"person": [1, 2, 2]}), duckdb.connect()
+    table = pd.DataFrame({"person": [1, 2, 2]})
+    connection = duckdb.connect()
     table.to_csv(path := tmp_path / "residents.csv", index=False)
     flags = pd.Series([True, True, False], pd.Index([2, 1, 3], name="person"))
 
@@ -87,8 +88,8 @@ def test_residents_in_every_form(tmp_path):
 
     for residents in ({"1", "2"}, table.astype(float), path, flags):
         assert migrants(rows, residents) == [2, 3]
-    for residents in ([1, 2], own.from_df(table)):
-        assert migrants(own.from_df(rows), residents) == [2, 3]
+    for residents in ([1, 2], connection.from_df(table)):
+        assert migrants(connection.from_df(rows), residents) == [2, 3]
     assert migrants(rows, []) == [1, 3]
     with pytest.warns(mk.InputWarning, match=r"No person in the residents \('001'\)"):
         migrants(rows, ["001"])

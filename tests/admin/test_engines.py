@@ -41,7 +41,8 @@ def canonical(table):
 
 @pytest.mark.long
 def test_row_order_and_file_type_do_not_matter(tmp_path):
-    tables, folder = with_faults(), tmp_path / "it's [new]"
+    tables = with_faults()
+    folder = tmp_path / "it's [new]"
     folder.mkdir()
     expected = outcomes(tables, lambda table: table)
     assert all(expected)
@@ -60,7 +61,8 @@ def spark(tmp_path_factory):
     pytest.importorskip("pyspark", reason="needs Spark, which run.py installs for --long")
     from pyspark.sql import SparkSession
 
-    monkeypatch, tmp_path = pytest.MonkeyPatch(), tmp_path_factory.mktemp("spark")
+    monkeypatch = pytest.MonkeyPatch()
+    tmp_path = tmp_path_factory.mktemp("spark")
     monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
     monkeypatch.setenv("PYSPARK_PYTHON", sys.executable)
     settings = {

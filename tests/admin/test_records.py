@@ -100,11 +100,11 @@ def test_times_keep_their_local_day(zone, hour, tmp_path):
 
 
 def test_a_relation_counts_days_in_its_connections_zone():
-    own = duckdb.connect()
-    rows = own.from_df(ROWS.assign(date=ROWS["date"].dt.tz_localize("Asia/Tokyo")))
-    own.execute("set TimeZone = 'Asia/Tokyo'")
+    connection = duckdb.connect()
+    rows = connection.from_df(ROWS.assign(date=ROWS["date"].dt.tz_localize("Asia/Tokyo")))
+    connection.execute("set TimeZone = 'Asia/Tokyo'")
     assert days(rows) == EXPECTED
-    own.execute("set TimeZone = 'UTC'")
+    connection.execute("set TimeZone = 'UTC'")
     with pytest.warns(mk.InputWarning, match="SET TimeZone"):
         mk.admin.twelve_sixteen(rows, LATE)
 

@@ -48,7 +48,9 @@ def test_crossings_agree_with_the_plain_rule_and_decisions_never_change(seed, ru
     crossings = plain.histories(seed)["crossings"]
     final = mk.admin.twelve_sixteen(crossings, LATE, **rule)
     expected = [
-        (p, day) for p, own in crossings.groupby("person") for day in plain.migrations(own, **rule)
+        (p, day)
+        for p, trips in crossings.groupby("person")
+        for day in plain.migrations(trips, **rule)
     ]
     assert (
         list(final.query("status == 'migrant'")[["person", "date"]].itertuples(False, None))
@@ -88,7 +90,7 @@ def test_visas_agree_with_the_plain_rule(seed):
     tables = plain.histories(seed, 150)
     cases = mk.admin.visa_rule(tables["visas"], tables["crossings"], LATE).cases
     assert set(cases["person"]) == set(range(150))
-    for person, own in cases.groupby("person"):
+    for person, periods in cases.groupby("person"):
         ours = [
             (
                 row.arrived.date(),
@@ -96,7 +98,7 @@ def test_visas_agree_with_the_plain_rule(seed):
                 row.status == "migrant",
                 row.emigration == "migrant",
             )
-            for row in own.dropna(subset="arrived").itertuples()
+            for row in periods.dropna(subset="arrived").itertuples()
         ]
         assert ours == plain.stays(
             *(tables[n].query(f"person == {person}") for n in ("visas", "crossings"))

@@ -14,7 +14,8 @@ RULES = {
 def grown(names, rows, folder):
     """The simulated people, many times over under new identifiers, in no order."""
     tables = [mk.datasets.load(f"admin_{name}") for name in names]
-    copies, paths = -(-rows // len(tables[0])), [str(folder / f"{name}.parquet") for name in names]
+    copies = -(-rows // len(tables[0]))
+    paths = [str(folder / f"{name}.parquet") for name in names]
     for table, path in zip(tables, paths, strict=True):
         many = duckdb.from_df(table).query(
             "own",
@@ -25,11 +26,13 @@ def grown(names, rows, folder):
 
 
 def test_admin_speed(tmp_path, record, timing):
-    rows, passed = [], []
+    rows = []
+    passed = []
     for name, (tables, call) in RULES.items():
         results = []
         for size in (1_000_000, 10_000_000):
-            paths, out = grown(tables, size, tmp_path), str(tmp_path / "out.parquet")
+            paths = grown(tables, size, tmp_path)
+            out = str(tmp_path / "out.parquet")
             code = f"import migkit as mk\npaths = {paths}\n{call}.write_parquet({out!r})"
             results.append(cold_run(code, tmp_path)[:2])
         (small, _), (taken, memory) = results
