@@ -11,6 +11,8 @@ from scipy import optimize, stats
 import migkit as mk
 from migkit.nowcast import _likelihood
 from tests.nowcast.cases import KEYS, LINKS, SERIES, baseline, simulated
+from tests.reports.folders import save
+from tests.reports.running import run
 
 LIMITS = ["lower", "median", "upper"]
 PAIR = SERIES.query("series in ['non-EU', 'arrivals'] and month >= '2016-01'")
@@ -163,3 +165,12 @@ def test_a_saved_fit_keeps_its_labels_and_priors_and_is_not_fitted_again(tmp_pat
     pd.testing.assert_frame_equal(reopened.totals(by="year"), fit.totals(by="year"))
     other = {"pass_through[7]": mk.priors.Beta(alpha=2, beta=2)}
     pd.testing.assert_frame_equal(reopened.refit(other).totals(), fit.refit(other).totals())
+
+
+def test_the_report_repeats_the_fits_cautions_and_scores_a_rival(tmp_path):
+    links = pd.DataFrame({"series": ["non-EU"], "month": "2020-03", "follows": "arrivals"})
+    files = {"monthly_series": PAIR, "monthly_links": links, "settings": "add_up = true"}
+    shown = run("nowcast", save(files, tmp_path))
+    assert tuple(shown.cautions) == small().cautions
+    errors = shown.table("Trial forecasts of 2019").loc[0, ["Model's error", "Rival's error"]]
+    np.testing.assert_allclose(errors.astype(float), small().backtest().errors, atol=1e-3)
