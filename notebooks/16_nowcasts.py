@@ -29,6 +29,8 @@
 # have not been measured. The [primer](primer.md) covers the logs and intervals that it uses.
 
 # %%
+from itertools import product
+
 import numpy as np
 import pandas as pd
 from statsmodels.tsa.statespace.structural import UnobservedComponents
@@ -174,7 +176,8 @@ Q = 0.1**2  # the variance of a month's real change
 # A loop repeats that for every month, and keeps a row of its working each time.
 
 # %%
-a, P = logs[1], H
+a = logs[1]
+P = H
 rows = {1: [survey[1], np.nan, np.exp(a), P]}
 for t in [2, 3, 4, 5, 6]:
     P = P + Q  # predict
@@ -430,25 +433,28 @@ immigration
 # %% [markdown]
 # Read the printed fit as a list of assumptions. It says when each stream was last seen, whose
 # shocks it takes, and whether the fit converged. The border series are "not estimated" because they
-# are only there to supply the shocks. We return to the pass-through below. `links` is an ordinary
-# dictionary, in which an entry such as `"GB": {"2020-03": "departures"}` means that GB follows
-# departures from March 2020.
+# are only there to supply the shocks. Each "Caution" is a reason to doubt the figures, and is also
+# in `immigration.cautions`. We return to the pass-through below. `links` is an ordinary dictionary,
+# in which an entry such as `"GB": {"2020-03": "departures"}` means that GB follows departures from
+# March 2020.
 #
 # By hand, we simply chose $H$ and $Q$. Here the variances are chosen by **maximum likelihood**: the
 # filter is run many times, to find the variances under which the observed figures are least
-# surprising. Here they are as standard deviations, in per cent.
+# surprising. Here they are as standard deviations, in per cent. Each row names its series in
+# brackets. The `median` is the best value, and the interval holds those that do nearly as well.
 
 # %%
-per_cent = 100 * immigration.parameters
+per_cent = 100 * immigration.parameters()
 mk.charts.table(per_cent, "Standard deviations (%)", 2, source=monthly)
 
 # %% [markdown]
-# - `slope` and `seasonal` are the monthly drift in each. A zero means that the data found none.
+# - `slope` and `seasonal` are the monthly drift in each. A zero means that the data found none, and
+#   a lower limit of zero that they cannot rule that out.
 # - `error_scale` multiplies the survey's standard errors. A value near 100 means that they are
 #   about right. At 80, the figures would scatter a fifth less than their standard errors suggest.
 # - `noise` is a border series' own error, and `shock` is the size of its monthly jumps. These are
 #   changes in logs, so 100 means a jump by a factor of about 2.7, up or down. The shocks dwarf all
-#   the other monthly changes.
+#   the other monthly changes. Their intervals are wide, because only a few months have shocks.
 #
 # The smoother splits each series into its parts, which are in `immigration.components`. They add in
 # logs, so they multiply in people.
@@ -468,13 +474,13 @@ mk.charts.lines(
 # 2 would mean twice the trend. The shock's factor is exactly 1 until the survey stops, and then
 # follows the border count. Multiplying the three gives the nowcast.
 #
-# The nowcast itself is in `immigration.estimates`, which has a row for each `series` and `month`,
-# with its `lower`, `median` and `upper`. `recent` labels the rows by those two, so you can pick one
-# figure from its result with `.loc[("EU", month(1)), "median"]`.
+# The nowcast itself is `immigration.intervals()`, which has a row for each `series` and
+# `month`, with its `lower`, `median` and `upper`. `recent` labels the rows by those two, so you can
+# pick one figure from its result with `.loc[("EU", month(1)), "median"]`.
 
 # %%
 curves = {
-    "Nowcast": recent(immigration.estimates),
+    "Nowcast": recent(immigration.intervals()),
     "Without the shock": recent(immigration.components)["without_shock"],
     "Survey": recent(series)["value"],
 }
@@ -497,7 +503,7 @@ mk.charts.lines(
 )
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-total = immigration.totals(spring).iloc[0]
+total = immigration.totals(by=[], period=spring).iloc[0]
 usual = recent(immigration.components).query("@spring[0] <= month <= @spring[1]")
 say(
     "The gap between the nowcast and the line without the shock comes from the border count. "
@@ -513,6 +519,21 @@ say(
 # with the same links.
 
 # %% [markdown]
+# ### Totals and changes
+#
+# Intervals do not add up, since the streams are unlikely all to be at their upper limits at once.
+# So `totals` simulates thousands of whole paths, and adds up within each. `by` names the labels to
+# keep, and `by=[]` with `period=spring` gives the total for the spring. `change` subtracts one month
+# or year from another. Here is the first month after the stop, less the same month a year before.
+
+# %%
+change = immigration.totals(by=["series"], change=(month(-11), month(1)))
+mk.charts.table(change.set_index(["series", "month"]).round(-2), "The change in immigration")
+
+# %% [markdown]
+# A negative figure is a fall. If the whole interval is below zero, the fall is clear, so long as the
+# links are right.
+#
 # ## Net migration
 #
 # Net migration is immigration less emigration, so we need a second fit.
@@ -560,7 +581,7 @@ fits = {"immigration": immigration, "emigration": emigration}
 
 def estimates_with(direction, **switches):
     changed = mk.nowcast.preset(monthly, direction, stopped=stopped, **switches)
-    return recent(fits[direction].revised(*changed).estimates, since=-5).round()
+    return recent(fits[direction].revised(*changed).intervals(), since=-5).round()
 
 
 def with_note(shown):
@@ -611,9 +632,9 @@ mk.widgets.Explorer(
 # Each is worked out now, so that the switches answer at once.
 believed = {}
 for direction in fits:
-    for late, january, march in np.ndindex(2, 2, 2):
-        switches = {"late_2019": bool(late), "january": bool(january), "march_survey": bool(march)}
-        believed[direction, *switches.values()] = estimates_with(direction, **switches)
+    for late, january, march in product([False, True], repeat=3):
+        switches = {"late_2019": late, "january": january, "march_survey": march}
+        believed[direction, late, january, march] = estimates_with(direction, **switches)
 
 
 def with_months(direction, late_2019, january, march_survey):
@@ -719,8 +740,8 @@ with_experts = immigration.revised(pass_through=most_of_it)
 # %%
 uncertain = immigration.revised(pass_through="uncertain")
 bands = {
-    "The paper's": recent(immigration.estimates),
-    "Uncertain": recent(uncertain.estimates),
+    "The paper's": recent(immigration.intervals()),
+    "Uncertain": recent(uncertain.intervals()),
 }
 title = "Immigration, with and without the doubt"
 mk.charts.lines(bands, title, "People a month", panels="series", log="y", interval="95% interval")
@@ -737,13 +758,17 @@ settings = {
     "Most of it": (with_experts, emigration.revised(pass_through=most_of_it)),
     "Uncertain": (uncertain, emigration.revised(pass_through="uncertain")),
 }
-totals = pd.concat({name: pair[0].totals(spring) for name, pair in settings.items()})
-nets = pd.concat({name: mk.nowcast.net(*pair, spring) for name, pair in settings.items()})
-both = pd.concat({"Immigration": totals, "Net migration": nets}).droplevel(2).drop(columns="month")
+totals = {}
+nets = {}
+for name, (arriving, leaving) in settings.items():
+    totals[name] = arriving.totals(by=[], period=spring).iloc[0]
+    nets[name] = mk.nowcast.net(arriving, leaving, spring).set_index("month").iloc[0]
+both = pd.concat({"Immigration": pd.DataFrame(totals).T, "Net migration": pd.DataFrame(nets).T})
 mk.charts.table(both.round(-2), f"Totals for {spring_label}, by pass-through", source=monthly)
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-narrow, wide = totals.loc["The paper's"].iloc[0], totals.loc["Uncertain"].iloc[0]
+narrow = totals["The paper's"]
+wide = totals["Uncertain"]
 say(
     f"With the paper's setting, the upper limit for immigration is "
     f"{narrow['upper'] / narrow['lower']:.1f} times the lower. With an uncertain pass-through it is "
@@ -843,7 +868,7 @@ check("16.3", british_in_may)
 # A solution
 # The | makes a copy of the dictionary, with GB's entry replaced.
 other = immigration.revised(links=links | {"GB": {"2020-03": "arrivals"}})
-british_in_may = recent(other.estimates).loc[("GB", "2020-05"), "median"]
+british_in_may = recent(other.intervals()).loc[("GB", "2020-05"), "median"]
 check("16.3", british_in_may)
 
 # %% [markdown] tags=["example:uk_monthly"]
@@ -861,7 +886,7 @@ check("16.4", upper_in_may)
 # A solution
 a_third = mk.priors.Beta(alpha=4, beta=8)
 other = immigration.revised(pass_through={"non-EU": a_third})
-upper_in_may = recent(other.estimates).loc[("non-EU", "2020-05"), "upper"]
+upper_in_may = recent(other.intervals()).loc[("non-EU", "2020-05"), "upper"]
 check("16.4", upper_in_may)
 
 # %% [markdown]

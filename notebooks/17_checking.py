@@ -104,6 +104,19 @@ mk.charts.lines(latest, title, "Standard deviations", dots=streams, source=resid
 # give.
 
 # %% [markdown]
+# To find a single odd figure, use `agreement`. It sets each figure that was `given` beside the
+# interval for what its source should have shown, judged from all the months, later ones included.
+# `gap` is the distance between them, in standard deviations. Here are the three largest.
+
+# %%
+agreement = fit.agreement().set_index(["series", "month"]).drop(columns="source")
+largest = agreement.sort_values("gap", key=abs, ascending=False).head(3)
+mk.charts.table(largest, "The figures that agree least with the model", {"gap": 1})
+
+# %% [markdown]
+# Among several hundred figures, chance gives a gap or two of about 3. Check any figure that is much
+# further out against its source.
+#
 # The eye is easily fooled, so the paper puts five tests to $n$ residuals. Each gives a **p-value**:
 # the chance of a statistic at least as odd as ours, if the model were right. A value under 0.05 is
 # a warning. The letters $K$, $H$, $Q$ and $F$ in the table have nothing to do with the filter's
@@ -288,6 +301,20 @@ say(
 )
 
 # %% [markdown]
+# ### Better than a naive guess?
+#
+# A score means more beside a **naive rival**, which is a forecast that needs no model. A fit's own
+# `backtest` forecasts the last whole year before the links, and scores the same month of the year
+# before as its rival.
+
+# %%
+fit.backtest()
+
+# %% [markdown]
+# The smaller error is the better. The rival repeats last year's sampling error, which the model
+# averages away, so in a noisy survey the model should usually win. If it clearly loses, a caution
+# says so.
+#
 # ## When the weights mislead
 #
 # A month's *weight* is how much it counts in the fit, and is not chapter 1's weight of a contact.
@@ -329,8 +356,8 @@ at_fitted_level = mk.nowcast.fit(small, weights="fitted")
 
 means = pd.Series(name="People a month", dtype=float)
 means["The survey's figures"] = small["value"].mean()
-means["With the paper's weights"] = as_in_paper.estimates["median"].mean()
-means["With the fitted weights"] = at_fitted_level.estimates["median"].mean()
+means["With the paper's weights"] = as_in_paper.intervals()["median"].mean()
+means["With the fitted weights"] = at_fitted_level.intervals()["median"].mean()
 mk.charts.table(means, "Ten-year means", source="Simulated")
 
 # %% [markdown]
@@ -353,13 +380,13 @@ uncertain = fit.revised(pass_through="uncertain")
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 parts = fit.components.query("month >= @month(-4)").set_index(["series", "month"])
-settings = {"The paper's": fit, "Uncertain": uncertain}
+settings = {"The paper's": fit.intervals(), "Uncertain": uncertain.intervals()}
 
 
 def with_strength(b, stream, setting):
-    estimates = settings[setting].estimates.query("month >= @month(-4) and series == @stream")
-    own, band = parts.loc[stream], estimates.set_index("month")
-    would_be = own["without_shock"] * own["shock"] ** b
+    estimates = settings[setting].query("month >= @month(-4) and series == @stream")
+    band = estimates.set_index("month")
+    would_be = parts.loc[stream, "without_shock"] * parts.loc[stream, "shock"] ** b
     inside = would_be.between(band["lower"], band["upper"]).loc[month(0) :]
     error = band["median"].loc[month(1) :].sum() / would_be.loc[month(1) :].sum() - 1
     note = f"From {month(1)} the nowcast is out by {error:+z.0%}. Its intervals hold {inside.sum()} of {len(inside)} months."
@@ -377,7 +404,7 @@ mk.widgets.Explorer(
     unit="People a month",
     dashed=["Migration, if so"],
     log="y",
-    source=fit.estimates,
+    source=parts,
     interval="95% interval",
 )
 
@@ -407,7 +434,7 @@ after = non_eu.loc[month(0) : month(2)]
 later = pd.DataFrame({"value": after["without_shock"] * after["shock"] ** 0.3})
 later["se"] = 0.15 * later["value"]
 later["series"] = "non-EU"
-mk.charts.table(later, "Three pretended survey figures", source=fit.estimates)
+mk.charts.table(later, "Three pretended survey figures", source=parts)
 
 # %% [markdown]
 # Add them to the figures that we had, and revise the uncertain nowcast. Before, every share $b$
@@ -420,7 +447,7 @@ updated = uncertain.revised(pd.concat([known, later.reset_index()]))
 
 shares = {"Before": uncertain.pass_through, "After": updated.pass_through}
 title = "The pass-through, before and after the later figures"
-mk.charts.table(pd.concat(shares, axis=1), title, 2, source=fit.estimates)
+mk.charts.table(pd.concat(shares, axis=1), title, 2, source=parts)
 
 # %% [markdown]
 # The non-EU share moves towards 0.3 and its interval narrows. The other streams' shares move a
@@ -429,8 +456,8 @@ mk.charts.table(pd.concat(shares, axis=1), title, 2, source=fit.estimates)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 bands = {
-    name: each.estimates.query("month >= @month(-4) and series == 'non-EU'").set_index("month")
-    for name, each in {"Before": uncertain, "After": updated}.items()
+    name: nowcast.intervals().query("month >= @month(-4) and series == 'non-EU'").set_index("month")
+    for name, nowcast in {"Before": uncertain, "After": updated}.items()
 }
 mk.charts.lines(
     bands | {"Pretended figures": later["value"]},

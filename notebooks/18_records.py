@@ -41,8 +41,10 @@ mk.course.start()
 # year, and `year` to a year long enough ago for every case to be decided.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-names = ["crossings", "visas", "registrations", "activity"]
-crossings, visas, registrations, activity = (mk.datasets.load(f"admin_{n}") for n in names)
+crossings = mk.datasets.load("admin_crossings")
+visas = mk.datasets.load("admin_visas")
+registrations = mk.datasets.load("admin_registrations")
+activity = mk.datasets.load("admin_activity")
 as_of = pd.to_datetime(crossings["date"], errors="coerce").max()
 last_year = int(activity["tax_year"].max())
 year = last_year - 3  # long enough ago for every case to be decided
@@ -324,17 +326,16 @@ both = by_visas.cases.query("status == 'migrant' and person in @twice")["person"
 trips = by_days["person"].value_counts().reindex(both)
 person = (trips - 6).abs().idxmin() if len(trips) else by_days["person"].mode()[0]
 
-own = by_days.query("person == @person and not problem").sort_values("date")
-own = own.assign(
-    start=own["date"], until=own["date"].shift(-1), label=own["status"] + ": " + own["reason"]
-)
+journeys = by_days.query("person == @person and not problem").sort_values("date")
+journeys["start"] = journeys["date"]
+journeys["until"] = journeys["date"].shift(-1)
+journeys["label"] = journeys["status"] + ": " + journeys["reason"]
+arrivals = journeys.query("direction == 'in'")
 stays = by_visas.cases.query("person == @person").dropna(subset="arrived")
 story = [
     visas.query("person == @person").assign(row="Visas", label="visa"),
-    own.query("direction == 'in'").assign(
-        row="In the country", end=lambda t: t["until"], label="present"
-    ),
-    own.assign(row="12-in-16 rule"),
+    arrivals.assign(row="In the country", end=arrivals["until"], label="present"),
+    journeys.assign(row="12-in-16 rule"),
     stays.assign(row="Visa rule", start=stays["arrived"], end=stays["left"], label=stays["reason"]),
 ]
 mk.charts.timeline(
@@ -403,12 +404,13 @@ def yearly(days, window):
     return found.groupby([years, "direction"]).size().unstack().loc[as_of.year - 8 : as_of.year - 3]
 
 
-shares, windows = [51, 60, 75, 90], [365, 487]
-counts = {
-    (s, w): yearly(w // 2 + 1 if s == 51 else round(s * w / 100), w)
-    for s in shares
-    for w in windows
-}
+shares = [51, 60, 75, 90]
+windows = [365, 487]
+counts = {}
+for window in windows:
+    for share in shares:
+        days = window // 2 + 1 if share == 51 else round(share * window / 100)
+        counts[share, window] = yearly(days, window)
 
 
 def definition(share, window):
@@ -445,7 +447,8 @@ mk.widgets.Explorer(
 # The folded cell compares each rule's migrants with the true ones, using `mk.admin.trace_errors`.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input", "example:admin"]
-people, identities = mk.datasets.load("admin_people"), mk.datasets.load("admin_identities")
+people = mk.datasets.load("admin_people")
+identities = mk.datasets.load("admin_identities")
 truth = people.assign(year=people["immigrated"].dt.year)
 tax_truth = truth.assign(year=(people["immigrated"] - pd.DateOffset(months=3, days=5)).dt.year)
 rules = {

@@ -148,7 +148,9 @@ fit
 
 # %% [markdown]
 # "Settled" is $S$, over all the years and both directions. The number that "should prove
-# migrations" is the sum of the undecided crossings' chances. Does the model give sensible chances?
+# migrations" is the sum of the undecided crossings' chances. We return to the caution below.
+#
+# Does the model give sensible chances?
 # `fit.predictions` has a row for each undecided crossing, with its `probability`. We keep the
 # arrivals who are still in the country, and `pd.cut` sorts their days so far into four bands. Then
 # `pivot_table` gives the mean chance for each visa and band.
@@ -168,11 +170,12 @@ mk.charts.table(chances, "Mean chance of proving a migration", 2, source=fit.pre
 # one can have a low chance.
 
 # %% [markdown]
-# Adding up gives the estimates. Any column of the records can be the breakdown.
+# Adding up gives the estimates. `fit.intervals()` has them by month and direction. With `totals`,
+# any column of the records can be the breakdown.
 
 # %%
 breakdown = ["direction", "nationality"]
-table = fit.estimates(breakdown, past_year).set_index(breakdown)
+table = fit.totals(by=breakdown, period=past_year).set_index(breakdown)
 
 # %% [markdown]
 # In real life we would now have to wait. Here we can run the rule on all the later records too, and
@@ -200,20 +203,28 @@ mk.charts.table(table, f"The year to {this_month}, as estimated at its end")
 # top.
 
 # %% [markdown]
-# If you know who was resident when the records began, pass them as `residents`, as in
-# [chapter 18](18_records.ipynb). Otherwise residents coming home from a holiday count as immigrants,
-# and the model learns from those mistakes.
+# `backtest` makes such a test without waiting. It estimates an earlier year again, from what was
+# known at that year's end. It scores the result against the final counts, beside a naive rival that
+# needs no model. The smaller error is the better.
+
+# %%
+fit.backtest()
+
+# %% [markdown]
+# Now for the caution that the fit printed. If you know who was resident when the records began, pass
+# them as `residents`, as in [chapter 18](18_records.ipynb). Otherwise residents coming home from a
+# holiday count as immigrants, and the model learns from those mistakes.
 #
 # ### Are the probabilities right?
 #
 # One reporting date is a small test, so we make the estimate at each of the six earlier dates too.
+# `refit` changes only what you name.
 
 # %%
-needed = crossings[["person", "date", "direction", "visa"]]  # fewer columns are quicker
 fits = {}
 for day in dates[:-1]:  # all but the last
     name = day.strftime("%Y-%m")
-    fits[name] = mk.admin.provisional(needed, day, predictors=["visa"], seed=1)
+    fits[name] = fit.refit(as_of=day)
 fits[this_month] = fit
 
 # %% [markdown]
@@ -224,7 +235,7 @@ fits[this_month] = fit
 
 # %%
 # Stack the seven tables of predictions, and look up each crossing's outcome.
-predicted = pd.concat([each.predictions for each in fits.values()])
+predicted = pd.concat([past_fit.predictions for past_fit in fits.values()])
 predicted = predicted.merge(final[["person", "date", "direction", "migrant"]])
 
 band = (10 * predicted["probability"]).astype(int)  # 0.73 goes in band 7
@@ -259,8 +270,8 @@ mk.charts.lines(
 # %%
 by_month = {}
 triangle = pd.DataFrame(index=pd.Index(fits, name="month"))  # a row for each date's month
-for name, each in fits.items():  # each date's fit fills one column
-    by_month[name] = each.estimates().set_index(["direction", "month"])
+for name, past_fit in fits.items():  # each date's fit fills one column
+    by_month[name] = past_fit.intervals().set_index(["direction", "month"])
     triangle[name] = by_month[name].loc["in", "median"]
 
 # %%
@@ -330,7 +341,7 @@ series = pd.DataFrame({"value": known["median"], "se": se})
 months = pd.period_range(known.index[0], today + pd.DateOffset(months=6), freq="M")
 series = series.reindex(months.astype(str)).rename_axis("month").reset_index()
 series["series"] = "in"
-forecast = mk.nowcast.fit(series).estimates.set_index("month").tail(24)
+forecast = mk.nowcast.fit(series).intervals().set_index("month").tail(24)
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 mk.charts.lines(
@@ -361,7 +372,7 @@ arrivals = final.groupby("person")["date"].min()
 cohort = final.query("visa == 'study'")["person"].drop_duplicates()
 cohort = cohort[(arrivals[cohort] > today - pd.DateOffset(months=11)).to_numpy()]
 lost = final.query("person in @cohort and migrant and direction == 'in' and date <= @today")
-published = fit.estimates("direction", past_year).set_index("direction").loc["in"]
+published = fit.totals(by=[], period=past_year).set_index("direction").loc["in"]
 would_be = table.loc["in", "final"].sum() - len(lost)
 say(
     f"Let that date be eleven months ago. Then {len(lost):,} students who did become immigrants "

@@ -1,6 +1,8 @@
 import math
 from functools import cache
 
+import pandas as pd
+
 from migkit import datasets, nowcast, priors
 from migkit.course.answers._answer import Answer
 
@@ -36,12 +38,15 @@ def _immigration() -> tuple[nowcast.Nowcast, dict[str, dict[str, str]]]:
     return nowcast.fit(series, links, seed=1), links
 
 
+def _in_may(fit: nowcast.Nowcast, stream: str) -> pd.Series:
+    return fit.intervals().set_index(["series", "month"]).loc[stream, "2020-05"]
+
+
 def another_link() -> Answer:
     fit, links = _immigration()
-    before, after = (
-        each.estimates.query("series == 'GB' and month == '2020-05'")["median"].item()
-        for each in (fit, fit.revised(links=links | {"GB": {"2020-03": "arrivals"}}))
-    )
+    relinked = fit.revised(links=links | {"GB": {"2020-03": "arrivals"}})
+    before = _in_may(fit, "GB")["median"]
+    after = _in_may(relinked, "GB")["median"]
     return Answer(
         after,
         why=f"One line of assumption moved the figure from {before:,.0f} to {after:,.0f}, which is "
@@ -54,10 +59,9 @@ def another_link() -> Answer:
 
 def a_third() -> Answer:
     fit, _ = _immigration()
-    before, after = (
-        each.estimates.query("series == 'non-EU' and month == '2020-05'").iloc[0]
-        for each in (fit, fit.revised(pass_through={"non-EU": priors.Beta(alpha=4, beta=8)}))
-    )
+    with_prior = fit.revised(pass_through={"non-EU": priors.Beta(alpha=4, beta=8)})
+    before = _in_may(fit, "non-EU")
+    after = _in_may(with_prior, "non-EU")
     return Answer(
         after["upper"],
         why="The count fell, so the upper limit comes from the smallest shares that you allow.",
@@ -72,12 +76,14 @@ def a_third() -> Answer:
 
 def _filtered(change: float) -> float:
     """The estimate for the fifth of the chapter's made-up months."""
-    level, variance = math.log(20), 0.04
+    level = math.log(20)
+    variance = 0.04
     for figure in (26, 22, None, 30):
         variance += change
         if figure:
             gain = variance / (variance + 0.04)
-            level, variance = level + gain * (math.log(figure) - level), (1 - gain) * variance
+            level += gain * (math.log(figure) - level)
+            variance *= 1 - gain
     return math.exp(level)
 
 
