@@ -306,7 +306,6 @@ class Provisional(Estimate):
             "has_residents": self._arguments.has_residents,
             "set_aside": self.set_aside,
             "converged": self.converged,
-            # JSON keeps neither a column's exact type nor a name that is a number.
             "columns": {title: _names_and_types(table) for title, table in tables.items()},
         }
         draws = xr.Dataset(arrays, {"parameter": coefficients.estimates.index.tolist()})
@@ -316,10 +315,10 @@ class Provisional(Estimate):
     def _reopened(cls, stored: Stored) -> "Provisional":
         settings = stored.settings
         arrays = stored.draws
-        tables = {}
-        for title, table in stored.inputs.items():
-            types = dict(settings["columns"][title])
-            tables[title] = table.set_axis(list(types), axis="columns").astype(types)
+        tables = {
+            title: _with_names_and_types(table, settings["columns"][title])
+            for title, table in stored.inputs.items()
+        }
         examples = Examples(
             tables["examples"], arrays["years_ago"].to_numpy(), arrays["migrated"].to_numpy()
         )
@@ -433,5 +432,22 @@ def _within(crossings: pd.DataFrame, period: Period) -> pd.DataFrame:
     return crossings[crossings["month"].between(*ends)]
 
 
-def _names_and_types(table: pd.DataFrame) -> list[tuple[Any, str]]:
-    return [(name, str(dtype)) for name, dtype in table.dtypes.items()]
+def _names_and_types(table: pd.DataFrame) -> list[dict[str, Any]]:
+    """A stored table keeps neither a column's exact type nor a name that is a number."""
+    columns = []
+    for name, dtype in table.dtypes.items():
+        column = {"name": name, "type": str(dtype)}
+        if isinstance(dtype, pd.CategoricalDtype):
+            column |= {"categories": dtype.categories.tolist(), "ordered": dtype.ordered}
+        columns.append(column)
+    return columns
+
+
+def _with_names_and_types(table: pd.DataFrame, columns: list[dict[str, Any]]) -> pd.DataFrame:
+    types = {}
+    for column in columns:
+        if "categories" in column:
+            types[column["name"]] = pd.CategoricalDtype(column["categories"], column["ordered"])
+        else:
+            types[column["name"]] = column["type"]
+    return table.set_axis(list(types), axis="columns").astype(types)

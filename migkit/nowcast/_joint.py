@@ -85,7 +85,7 @@ def _shock_covariance(data: Monthly, variances: Variances) -> np.ndarray:
     has_happened = (time[:, None] >= time) & (time > 0)  # by month, and month of the shock
     covariance = np.zeros((data.logs.size, data.logs.size))
     for source, variance in enumerate(variances.shock, start=data.stream_count):
-        follows_source = source == data.follows.T  # by series, and month of the shock
+        follows_source = np.equal(data.follows.T, source)  # by series, and month of the shock
         loadings = (follows_source[:, None] & has_happened).reshape(-1, len(time)).astype(float)
         covariance += variance * loadings @ loadings.T
     return covariance

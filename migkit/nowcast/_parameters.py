@@ -34,7 +34,7 @@ class ParameterTable(pd.DataFrame):
     ) -> "ParameterTable":
         table = cls(estimates)
         table.attrs = estimates.attrs
-        vars(table)["_intervals"] = intervals
+        object.__setattr__(table, "_intervals", intervals)  # pandas would take it for a column
         return table
 
     def __call__(self, level: float = 0.95) -> pd.DataFrame:

@@ -4,6 +4,7 @@ import json
 import zipfile
 from functools import cache
 
+import duckdb
 import numpy as np
 import pandas as pd
 import pytest
@@ -96,6 +97,16 @@ def test_a_reopened_fit_says_what_it_needs_and_keeps_its_options(tmp_path):
             needs_records()
     again = reopened.refit(crossings=SOME, residents=RESIDENTS)
     pd.testing.assert_frame_equal(again.intervals(), fit.intervals())
+
+
+@pytest.mark.long
+def test_a_saved_fit_keeps_the_order_of_a_relations_categories(tmp_path):
+    backwards = sorted(SOME["visa"].dropna().unique(), reverse=True)
+    table = SOME.assign(visa=pd.Categorical(SOME["visa"].astype(str), backwards))
+    fit = mk.admin.provisional(duckdb.connect().from_df(table), "2020-06-15", predictors=["visa"])
+    totals = mk.bayes.load(fit.save(tmp_path / "fit.zip")).totals(by="visa")
+    assert totals["visa"][0] == backwards[0]
+    pd.testing.assert_frame_equal(totals, fit.totals(by="visa"))
 
 
 def test_inferred_residents_are_a_caution():
