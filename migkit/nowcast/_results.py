@@ -119,8 +119,9 @@ class Tables:
         A stream has an ``error_scale``, which is 1 if its ``se`` are right. They are named like
         ``slope[EU]``. For these, ``median`` is the maximum likelihood estimate, and the interval
         holds the values that a likelihood ratio test would not reject, with the other parameters
-        held still. A ``pass_through``, ``lag`` or ``own_moves`` that has a prior gets its
-        posterior interval.
+        held still. That makes it a little narrow, above all for ``noise`` and ``seasonal``, which
+        can stand in for each other. A ``pass_through``, ``lag`` or ``own_moves`` that has a prior
+        gets its posterior interval.
 
         Without the brackets, it is a DataFrame of those estimates, with a row for each series.
         """
