@@ -87,10 +87,12 @@ def _own_number(part: Tag) -> str:
 def _figure(part: Tag, number: str, pictures: Pictures) -> Tag:
     if part.script:
         chart = pictures.chart(part.script.get_text())
-        title, shown = chart.title, [_NEW.new_tag("img", src=chart.file)]
+        title = chart.title
+        shown = [_NEW.new_tag("img", src=chart.file)]
         shown += [_small(note) for note in chart.notes if note]
     else:
-        title, shown = part.select(".migkit-title")[0].extract().get_text(), part.select("img")
+        title = part.select(".migkit-title")[0].extract().get_text()
+        shown = part.select("img")
     look = {"breakable": "false", "above": "1.4em", "below": "1.4em"}
     return _block(_caption(number + title), *shown, **look)
 
@@ -133,11 +135,13 @@ def _name_headings(pages: list[Page]) -> dict[str, str]:
     for number, page in enumerate(pages):
         for position, heading in enumerate(page.body.select(_HEADINGS)):
             section = heading.get("id") or (heading.parent or heading).get("id")
-            heading["data-place"] = label = f"place-{number}-{position}"
+            label = f"place-{number}-{position}"
+            heading["data-place"] = label
             places.setdefault(page.name, label)
             places.setdefault(f"{page.name}#{section}", label)
         for position, target in enumerate(page.body.select(_TARGETS)):
-            places[f"{page.name}#{target['id']}"] = label = f"target-{number}-{position}"
+            label = f"target-{number}-{position}"
+            places[f"{page.name}#{target['id']}"] = label
             target.insert(0, _NEW.new_tag("span", attrs={"data-place": label}, string="\u200b"))
     return places
 
@@ -161,7 +165,7 @@ def _restyle(body: Tag) -> None:
     for heading in body.select("[data-place]"):
         heading["id"] = heading["data-place"]
     for maths in body.select("math[alttext]"):
-        mode = "; mode=display" * (maths.get("display") == "block")
+        mode = "; mode=display" if maths.get("display") == "block" else ""
         tex = _NEW.new_tag("script", type=f"math/tex{mode}")
         source = re.sub(r"<(?=[/!])", "< ", str(maths["alttext"]))
         # Typst would put a space after each comma in a number.
@@ -175,9 +179,9 @@ def _restyle(body: Tag) -> None:
     for entry in body.select("dl.py, dl.field-list"):
         for name in entry.find_all("dt", recursive=False):
             name.replace_with(_block(name.get_text().strip(), sticky="true", text_weight='"bold"'))
-        for told in entry.find_all("dd", recursive=False):
-            told.wrap(_block(inset="(left: 1.2em)", above="0.7em"))
-            told.unwrap()
+        for definition in entry.find_all("dd", recursive=False):
+            definition.wrap(_block(inset="(left: 1.2em)", above="0.7em"))
+            definition.unwrap()
         entry.unwrap()
     for solution in body.select(".tag_solution details, details.migkit-answer"):
         solution.insert(0, _block("A solution", sticky="true", text_style='"italic"'))
@@ -218,12 +222,14 @@ def _fit(table: Tag) -> None:
     for widths in table.select("colgroup"):
         widths.extract()
     rows = [row.select("th, td") for row in table.select("tr")]
-    widest, wordy = Counter[int](), set()
+    widest = Counter[int]()
+    wordy = set()
     for row in rows:
         # Counted from the right, since a label that spans rows is missing from the later ones.
         from_right = 0
         for cell in reversed(row):
-            span, text = int(str(cell.get("colspan", "1"))), cell.get_text().strip()
+            span = int(str(cell.get("colspan", "1")))
+            text = cell.get_text().strip()
             cell["data-column"] = str(from_right)
             longest = max(map(len, text.split()), default=0) // span
             widest[from_right] = max(widest[from_right], longest + 2)
