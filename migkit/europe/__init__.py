@@ -8,8 +8,7 @@ gives the columns of ``countries`` and ``pairs``.
 from migkit.europe._ages._split import FlowsByAgeAndSex, by_age_and_sex
 from migkit.europe._complete import CompletedFlows, complete
 from migkit.europe._harmonise import Harmonised, harmonise
-from migkit.europe._imem.checks.backtest import hide
-from migkit.europe._imem.checks.goodness import Goodness
+from migkit.europe._imem.checks import Goodness, hide
 from migkit.europe._imem.fit import ImemFit, imem
 from migkit.europe._imem.priors import imem_priors
 from migkit.europe._imem.sensitivity import ImemApproximation

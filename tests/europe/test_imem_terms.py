@@ -129,7 +129,7 @@ def test_an_effect_with_new_parameters_in_later_years_is_not_forecast(add):
         return {str(year): from_poland & (data.flows["year"] == year) for year in data.panel.years}
 
     add(Effect("yearly", "flows", every_year, prior="yearly"))
-    with pytest.raises(UnsupportedTermError, match="'yearly'.*not fitted"):
+    with pytest.raises(UnsupportedTermError, match=r"'yearly'.*not fitted"):
         fit_to().forecast(2010)
 
 

@@ -1,15 +1,27 @@
-"""What a fit prints, and what it warns of."""
+"""What a fit says of itself: the facts that it prints, its warnings, and its cautions."""
+
+from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from migkit._core.errors import listed, warn_about_fit
-from migkit.europe._imem.checks.contradictions import contradictions_of
-from migkit.europe._imem.data import Panel
+from migkit.bayes._fit import NOT_CONVERGED
+from migkit.europe._imem.checks import contradictions_of
+from migkit.europe._imem.data import SIDES, Panel
 from migkit.europe._imem.draws import ImemDraws
+from migkit.europe._imem.estimates import Estimates, with_world
 from migkit.europe._imem.priors import imem_priors
 
 _MOST_NAMED = 3
+
+# A report is far above an estimate if it passes this many times its upper limit, by this many.
+_FAR_TIMES = 1.5
+_FAR_PEOPLE = 100
+
+
+# ---- The printed facts, and the warnings ----
 
 
 def facts_of(fit: ImemDraws) -> list[tuple[str, str]]:
@@ -102,3 +114,122 @@ def _contradictions_in_words(table: pd.DataFrame) -> str:
         f"In {count} both reports at least halve or double, and the estimate moves the other way: "
         f"{'; '.join(worst)}. See .contradictions()."
     )
+
+
+# ---- The cautions. Each function gives its sentences, or none ----
+
+
+def cautions_about(estimates: Estimates) -> tuple[str, ...]:
+    """The sentences of `ImemFit.cautions`, the gravest first."""
+    fit = estimates._fit
+    panel = fit._panel
+    flows = panel.labels
+    flows[SIDES] = panel.counts.reshape(-1, len(SIDES))
+    flows = flows[~with_world(flows)]
+
+    # The last year with reports is the one whose figures are quoted.
+    year = panel.years[panel.reported_years[-1]]
+    latest = flows[flows["year"] == year]
+    intervals = estimates._intervals_of(latest.index.to_numpy(), 0.95).set_axis(latest.index)
+    latest = latest.join(intervals[["median", "upper"]])
+    return (
+        *_failed_checks(fit),
+        *_assumed_measurement(fit.inputs["measurement"]),
+        *_silent_countries(flows, panel.countries),
+        *_unreported_flows(latest, year),
+        *_contradicted_trends(contradictions_of(fit)),
+        *_reports_far_above(latest, year),
+    )
+
+
+def _failed_checks(fit: ImemDraws) -> list[str]:
+    cautions = []
+    if not fit._quick and not fit.posterior.converged:
+        cautions.append(NOT_CONVERGED)
+    if fit.settings.get("doubts"):
+        lead = "The fit did not pass its own checks, so do not publish these figures."
+        cautions.append(" ".join([lead, *fit.settings["doubts"]]))
+    return cautions
+
+
+def _assumed_measurement(measurement: pd.DataFrame) -> list[str]:
+    """`migkit download` writes a measurement table whose status says that it is a guess."""
+    if "status" not in measurement:
+        return []
+    is_assumed = measurement["status"].astype("string").str.contains("assum", case=False, na=False)
+    if not is_assumed.any():
+        return []
+    return [
+        "The measurement table is assumed, and has not been checked. The status is assumed in "
+        f"{_some_of(is_assumed, 'row')} of it. The table says how each country counts its "
+        "migrants, and every estimate depends on it. Check each row against the country's own "
+        "metadata, and then clear its status."
+    ]
+
+
+def _silent_countries(flows: pd.DataFrame, countries: list[Any]) -> list[str]:
+    senders = flows.loc[flows["sent"].notna(), "origin"]
+    receivers = flows.loc[flows["received"].notna(), "destination"]
+    reporters = {*senders, *receivers}
+    silent = [country for country in countries if country not in reporters]
+    if not silent:
+        return []
+    return [
+        f"There is no report at all from {_joined(silent, 12)}. Those estimates rest on partners' "
+        "reports and on the model."
+    ]
+
+
+def _unreported_flows(flows: pd.DataFrame, year: Any) -> list[str]:
+    is_unreported = flows[SIDES].isna().all(axis="columns")
+    if not is_unreported.any():
+        return []
+    percent = 100 * flows.loc[is_unreported, "median"].sum() / flows["median"].sum()
+    two_digits = f"{percent:.0f}" if percent >= 9.95 else f"{percent:#.2g}"
+    return [
+        f"Neither side reported {_some_of(is_unreported, 'flow')} in {year}. Those estimates come "
+        f"from the model, and hold about {two_digits}% of the moves."
+    ]
+
+
+def _contradicted_trends(corridors: pd.DataFrame) -> list[str]:
+    if corridors.empty:
+        return []
+    return [
+        f"The estimate moves against both reports in {_counted(len(corridors), 'corridor')}. Do "
+        f"not quote a trend for {_joined(_corridor_names(corridors), 6)}."
+    ]
+
+
+def _reports_far_above(flows: pd.DataFrame, year: Any) -> list[str]:
+    flows = flows.assign(highest=flows[SIDES].max(axis="columns"))
+    far = flows[flows["highest"] > _FAR_TIMES * flows["upper"] + _FAR_PEOPLE]
+    if far.empty:
+        return []
+    names = _corridor_names(far.sort_values("highest", ascending=False))
+    return [
+        f"A report is far above the estimate for {_counted(len(far), 'flow')} in {year}. See "
+        f"{_joined(names, 3)}. The model puts the gap down to the reporter's definition or error, "
+        "so check those against what else is known."
+    ]
+
+
+def _corridor_names(flows: pd.DataFrame) -> list[str]:
+    return [f"{flow.origin} to {flow.destination}" for flow in flows.itertuples()]
+
+
+def _counted(number: int, noun: str) -> str:
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
+def _some_of(is_meant: pd.Series, noun: str) -> str:
+    start = "all" if is_meant.all() else f"{is_meant.sum():,} of the"
+    return f"{start} {_counted(len(is_meant), noun)}"
+
+
+def _joined(labels: Iterable[Any], most: int) -> str:
+    names = [str(label) for label in labels]
+    if len(names) > most + 1:
+        names = [*names[:most], f"{len(names) - most:,} others"]
+    *others, last = names
+    return f"{', '.join(others)} and {last}" if others else last
