@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,13 +11,14 @@ import pandas as pd
 from migkit._core.errors import listed
 from migkit._core.sources import estimated
 from migkit._core.totals import treating
-from migkit.bayes import Observations
+from migkit.bayes import Backtest, Estimate, Observations
 from migkit.bayes._adjustable import PriorMenu
 from migkit.bayes._posterior import Posterior
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import CHEAP_STEPS, Density, run_density
 from migkit.priors import Prior
-from migkit.uk._assessment_checks import pull_in_words, reports_of
+from migkit.uk import _assessment_checks as checks
+from migkit.uk._assessment_cautions import cautions_about
 from migkit.uk._assessment_model import (
     arrays_of,
     log_posterior,
@@ -37,13 +39,36 @@ from migkit.uk._priors import (
     with_changes,
 )
 from migkit.uk._sources import KEYS, STREAMS, labels_in
+from migkit.uk._tables import options_of
+
+_MOST_SHARE = 0.9
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class AssessmentFit(AssessmentDraws, Estimates):
+class AssessmentFit(Estimates, AssessmentDraws, Estimate):
     """The data assessment model, fitted by sampling."""
 
     kind = "uk.assessment"
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt these figures, in sentences, the gravest first."""
+        return cautions_about(self)
+
+    def agreement(self, level: float = 0.95) -> pd.DataFrame:
+        """Each count that was ``given``, beside the interval for what its ``source`` would show.
+
+        A count is predicted from the other source's count of that flow. ``gap`` is how many
+        standard deviations it lies above that prediction, in logs.
+        """
+        return checks.agreement(self, level)
+
+    def backtest(self, *, level: float = 0.95) -> Backtest:
+        """Hide a fifth of the survey's figures, and predict them. It takes one more fit.
+
+        The naive rival scales each administrative count to the survey's total in its stream.
+        """
+        return checks.backtest(self, level)
 
     def approximate(self, priors: Mapping[str, Prior]) -> Approximation:
         """The results with some priors changed, in a moment and without sampling.
@@ -56,10 +81,14 @@ class AssessmentFit(AssessmentDraws, Estimates):
 
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "AssessmentFit":
         """Sample again with some priors changed, and any of :func:`assessment`'s other options."""
-        options = {"seed": self.settings["seed"]} | options
-        sources = self.inputs["sources"]
-        with treating(parts=labels_in(sources[KEYS])):
-            return assessment(sources, with_changes(self.priors, priors), **options)
+        return self._refit_to(self.inputs["sources"], with_changes(self.priors, priors), **options)
+
+    def _refit_to(
+        self, sources: pd.DataFrame, priors: Mapping[str, Prior], **options: Any
+    ) -> "AssessmentFit":
+        kept = options_of(self)
+        with treating(parts=labels_in(self.inputs["sources"][KEYS])):
+            return assessment(sources, priors, **(kept | options))
 
     def pymc_model(self) -> Any:
         """A ``pymc.Model`` with the same posterior, written node by node to read and to extend.
@@ -72,7 +101,7 @@ class AssessmentFit(AssessmentDraws, Estimates):
 
     def observations(self) -> Observations:
         """For ArviZ: ``az.loo`` leaves out one source's count of one flow at a time."""
-        return reports_of(self._state, self._cells, self._log_means, self.settings["seed"])
+        return checks.observations(self)
 
     def ranking(self, year: int | None = None) -> pd.DataFrame:
         """Where better evidence would pay: each distortion's effect on total immigration.
@@ -151,10 +180,6 @@ class AssessmentFit(AssessmentDraws, Estimates):
             ("Flow priors", self._flow_priors_in_words()),
             *self.posterior.facts(),
         ]
-        if (blind := ~cells.seen.any(axis=0)).any():
-            facts.append(
-                ("Caution", f"No source for {listed(cells.index[blind])}: these are the prior.")
-            )
         if any(self.priors[name] == thesis[name] for name in FLOWS.values()):
             advice = "To free the level from N(8, 0.2), start from assessment_priors('learned')."
             facts.insert(3, ("Advice", advice))
@@ -210,4 +235,18 @@ def assessment(
         return in_the_thesis_terms(raw, cells, chosen, model, seed)
 
     posterior = settled(attempt, settings, warn)
-    return AssessmentFit(posterior, chosen, {"sources": cells.table}, {"seed": int(seed)})
+    return AssessmentFit(
+        posterior,
+        chosen,
+        {"sources": cells.table},
+        {"seed": int(seed), "warn": bool(warn), "sampling": sampling},
+    )
+
+
+def pull_in_words(prior: Any, log_flows: np.ndarray) -> str:
+    """How far a fixed flow prior has moved the level, from its share of the level's precision."""
+    level = log_flows.mean(axis=1)
+    share = min(log_flows.shape[1] * prior.precision * level.var(), _MOST_SHARE)
+    pull = np.expm1((prior.mean - level.mean()) * share / (1 - share))
+    effect = f"moves the level by about {pull:+z.0%}" if share < _MOST_SHARE else "sets the level"
+    return f"fixed around {prior.natural(prior.mean):,.0f}, which {effect}"

@@ -1,46 +1,94 @@
-"""Checks on a fitted assessment model: how it predicts each count, and what sets its level."""
+"""How well a fit predicts the counts: those that it was given, and those hidden from it."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from migkit.bayes import Observations
-from migkit.uk._cells import Cells, signs
+from migkit._core.sources import estimated
+from migkit.bayes import Backtest, Observations
+from migkit.bayes._agreement import agreement_of_counts
+from migkit.bayes._fit import intervals_from
 from migkit.uk._counts import log_poisson_lognormal
+from migkit.uk._draws import AssessmentDraws
+from migkit.uk._hiding import SCALED_ADMIN, SURVEY_DESIGN, hidden_survey_figures, survey_to_hide
 from migkit.uk._priors import SOURCES
-from migkit.uk._state import State
+from migkit.uk._sources import KEYS
 
 _UNIT = (
     "One source's count of one flow. Its own log mean and the true flow are integrated out, so it "
     "is predicted from the other source's count of that flow, and from all the other flows."
 )
-_MOST_SHARE = 0.9
+_LARGEST_LOG_MEAN = 40  # NumPy cannot draw Poisson counts around much more
 
 
-def reports_of(state: State, cells: Cells, log_means: np.ndarray, seed: int) -> Observations:
-    counts = cells.table[list(SOURCES)].to_numpy(float).T[cells.seen]
-    densities, replicates = np.empty((2, len(counts), len(log_means)))
-    shifts, random = signs() @ state.distortions.T, np.random.default_rng([seed, 3])
-    for report, (source, cell) in enumerate(np.argwhere(cells.seen)):
-        stream, eu, other = cells.stream[cell], cells.eu[cell], 1 - source
-        flow, precision = state.centres[:, stream, eu], state.precisions[:, stream]
-        if cells.seen[other, cell]:
-            weight = state.accuracies[:, stream, other]
-            told = log_means[:, cells.report[other, cell]] - shifts[stream, other, eu]
-            flow = (precision * flow + weight * told) / (precision + weight)
-            precision = precision + weight
-        mean = flow + shifts[stream, source, eu]
-        variance = 1 / precision + 1 / state.accuracies[:, stream, source]
-        densities[report] = log_poisson_lognormal(counts[report], mean, variance)
-        logs = random.normal(mean, np.sqrt(variance))
-        replicates[report] = random.poisson(np.exp(logs.clip(max=40)))
-    return Observations("count", _UNIT, cells.report_labels, counts, densities.T, replicates.T)
+def observations(fit: AssessmentDraws) -> Observations:
+    cells = fit._cells
+    reports = np.argwhere(cells.seen)
+    log_likelihood = [
+        log_poisson_lognormal(count, *_predicted_log_mean(fit, source, cell))
+        for count, (source, cell) in zip(cells.counts, reports, strict=True)
+    ]
+    return Observations(
+        name="count",
+        unit=_UNIT,
+        labels=cells.report_labels,
+        observed=cells.counts,
+        log_likelihood=np.column_stack(log_likelihood),
+        replicates=_replicates(fit, reports),
+    )
 
 
-def pull_in_words(prior: Any, log_flows: np.ndarray) -> str:
-    """How far a fixed flow prior has moved the level, from its share of the level's precision."""
-    level = log_flows.mean(axis=1)
-    share = min(log_flows.shape[1] * prior.precision * level.var(), _MOST_SHARE)
-    pull = np.expm1((prior.mean - level.mean()) * share / (1 - share))
-    effect = f"moves the level by about {pull:+z.0%}" if share < _MOST_SHARE else "sets the level"
-    return f"fixed around {prior.natural(prior.mean):,.0f}, which {effect}"
+def agreement(fit: AssessmentDraws, level: float) -> pd.DataFrame:
+    cells = fit._cells
+    reports = np.argwhere(cells.seen)
+    source_numbers, cell_numbers = reports.T
+    labels = cells.table[KEYS].iloc[cell_numbers].assign(source=np.take(SOURCES, source_numbers))
+    table = agreement_of_counts(labels, cells.counts, _replicates(fit, reports), level)
+    return estimated(table, cells.table)
+
+
+def backtest(fit: Any, level: float) -> Backtest:
+    sources = fit.inputs["sources"]
+    is_hidden = survey_to_hide(sources)
+    figures = hidden_survey_figures(sources, is_hidden)
+    shown = sources.assign(survey=sources["survey"].mask(is_hidden))
+    blind_fit = fit._refit_to(shown, fit.priors, warn=False)
+
+    survey = SOURCES.index("survey")
+    hidden_reports = [(survey, cell) for cell in np.flatnonzero(is_hidden)]
+    figures = intervals_from(fit, figures, _replicates(blind_fit, hidden_reports), level)
+    return Backtest(SURVEY_DESIGN, figures, (SCALED_ADMIN,), level, blind_fit.converged)
+
+
+def _replicates(fit: AssessmentDraws, reports: Any) -> np.ndarray:
+    """For each pair of a source and a cell, a column of the counts that the model would expect."""
+    random = np.random.default_rng([fit.settings["seed"], 3])
+    columns = []
+    for source, cell in reports:
+        mean, variance = _predicted_log_mean(fit, source, cell)
+        log_mean = random.normal(mean, np.sqrt(variance))
+        columns.append(random.poisson(np.exp(log_mean.clip(max=_LARGEST_LOG_MEAN))))
+    return np.array(columns, float).T
+
+
+def _predicted_log_mean(
+    fit: AssessmentDraws, source: int, cell: int
+) -> tuple[np.ndarray, np.ndarray]:
+    """By draw, the mean and variance of a report's log mean, given only the other source's."""
+    cells = fit._cells
+    state = fit._state
+    stream = cells.stream[cell]
+    accuracies = state.accuracies[:, stream]
+    shifts = state.distortions @ cells.signs[cell].T
+
+    # Start from the prior for the log flow, and update it by the other source, if that has a count.
+    log_flow = state.centres[:, stream, cells.eu[cell]]
+    precision = state.precisions[:, stream]
+    other = 1 - source
+    if cells.seen[other, cell]:
+        corrected = fit._log_means[:, cells.report[other, cell]] - shifts[:, other]
+        weight = accuracies[:, other]
+        log_flow = (precision * log_flow + weight * corrected) / (precision + weight)
+        precision = precision + weight
+    return log_flow + shifts[:, source], 1 / precision + 1 / accuracies[:, source]

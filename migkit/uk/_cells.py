@@ -55,6 +55,16 @@ class Cells:
         return np.maximum(np.cumsum(self.seen).reshape(self.seen.shape) - 1, 0)
 
     @cached_property
+    def counts(self) -> np.ndarray:
+        """Each report's count."""
+        return self.table[list(SOURCES)].to_numpy(float).T[self.seen]
+
+    @cached_property
+    def signs(self) -> np.ndarray:
+        """Cell × source × distortion: how each distortion enters a report's log mean."""
+        return signs()[self.stream, :, self.eu]
+
+    @cached_property
     def labels(self) -> list[str]:
         return [", ".join(map(str, cell)) for cell in self.index]
 

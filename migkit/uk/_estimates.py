@@ -1,27 +1,26 @@
 """Tables of results, which an exact fit and a fast approximation both offer."""
 
 from abc import abstractmethod
-from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from migkit._core.errors import check_choice
-from migkit._core.results import Result
 from migkit.bayes._adjustable import PriorEffect
 from migkit.bayes._approximation import Approximated
 from migkit.bayes._fit import intervals_from
 from migkit.uk._draws import AssessmentDraws
-from migkit.uk._priors import DISTORTIONS, FLOWS, stream_of
-from migkit.uk._sources import added, as_spelled, rows_with_totals
+from migkit.uk._priors import AREAS, DISTORTIONS, FLOWS, is_learned, stream_of
+from migkit.uk._sources import KEYS, STREAMS, added, as_spelled, rows_with_totals
 from migkit.uk._state import State, conditional_flows
+from migkit.uk._tables import FlowTables
 
 
-class Estimates(Result):
-    priors: Mapping[str, Any]
+class Estimates(FlowTables):
+    _usual_totals: ClassVar = ["year"]
+
     if TYPE_CHECKING:
 
         @property
@@ -33,26 +32,47 @@ class Estimates(Result):
     @abstractmethod
     def _log_flows(self, chosen: np.ndarray) -> np.ndarray: ...
 
-    @cached_property
-    def flows(self) -> pd.DataFrame:
-        """``citizenship``, ``year``, ``stream`` (also "total") and the 95% interval."""
-        return self.intervals()
+    @property
+    def _cell_labels(self) -> pd.DataFrame:
+        return self._fit._cells.table[[*KEYS, "eu"]]
+
+    def _flow_draws(self, cells: np.ndarray) -> np.ndarray:
+        return np.exp(self._log_flows(cells))
 
     def intervals(self, level: float = 0.95, *, citizenship: Any = None) -> pd.DataFrame:
-        """``flows`` at another level, or for one citizenship."""
+        """The true flows by ``citizenship``, ``year`` and ``stream``, or one citizenship's.
+
+        The stream "total" is the sum of the other two, so use :meth:`totals` to add flows up.
+        """
         chosen = self._where("citizenship", citizenship)
         labels, parts = rows_with_totals(self._fit._cells.index[chosen].remove_unused_levels())
         return intervals_from(
             self._fit, labels, added(np.exp(self._log_flows(chosen)), parts), level
         )
 
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
+        """The interval of each parameter, indexed by its name.
+
+        First come the distortions, as factors, like the thesis's Table 7.1. Then each source's
+        accuracy, which is a precision. Where a stream's flow prior is learned, there are also its
+        centres, as numbers of people, and the precision of the log flows around them.
+        """
+        draws = {name: self.draws(name) for name in self.priors if name not in FLOWS.values()}
+        for number, stream in enumerate(STREAMS):
+            if is_learned(self.priors, stream):
+                for area, centre in zip(AREAS, self._state.centres[:, number].T, strict=True):
+                    draws[f"{stream}_centre[{area}]"] = np.exp(centre)
+                draws[f"{stream}_precision"] = self._state.precisions[:, number]
+        names = pd.DataFrame(index=pd.Index(list(draws), name="name"))
+        return intervals_from(self._fit, names, np.column_stack(list(draws.values())), level)
+
     def total(self, year: int | None = None, *, level: float = 0.95) -> pd.Series:
-        """The interval for everyone in one year, or by default in all years together."""
+        """Everyone in one year, or by default in all years together. Prefer :meth:`totals`."""
         draws = np.exp(self._log_flows(self._where("year", year))).sum(axis=1, keepdims=True)
         return intervals_from(self._fit, pd.DataFrame(index=["total"]), draws, level).iloc[0]
 
     def distortions(self, level: float = 0.95) -> pd.DataFrame:
-        """Each distortion's posterior interval as a factor, like the thesis's Table 7.1."""
+        """The distortions alone, as factors. Prefer :meth:`parameters`, which has them too."""
         names = pd.DataFrame(index=pd.Index(DISTORTIONS, name="prior"))
         return intervals_from(self._fit, names, np.exp(self._state.distortions), level)
 

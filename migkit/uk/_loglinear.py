@@ -1,20 +1,18 @@
 """The thesis's Bayesian log-linear model (its equations 5.7-5.12)."""
 
-from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from migkit._core.checks import numbers
 from migkit._core.errors import InputError, check_choice, listed
-from migkit._core.results import Result
 from migkit._core.sources import credited
 from migkit._core.totals import treating
-from migkit.bayes import Observations
+from migkit.bayes import Backtest, Estimate, Observations
 from migkit.bayes._adjustable import PriorEffect, PriorMenu
 from migkit.bayes._approximation import Approximated
 from migkit.bayes._fit import BayesianFit, chosen_priors, intervals_from
@@ -22,8 +20,10 @@ from migkit.bayes._posterior import Posterior, restated
 from migkit.bayes._runs import Sampling, sampling_from, settled
 from migkit.bayes._sampler import CHEAP_STEPS, run_density
 from migkit.priors import Normal, Prior
+from migkit.uk import _loglinear_checks as checks
 from migkit.uk._loglinear_model import Survey, reference_in
 from migkit.uk._sources import KEYS, added, as_spelled, labels_in, read_sources, rows_with_totals
+from migkit.uk._tables import FlowTables, options_of
 
 VAGUE = Normal(mean=0, precision=0.0001)
 _NEAR = Normal(mean=0, sd=0.2)
@@ -38,10 +38,11 @@ def _title_of(name: str) -> str:
     return f"Effect of {effect} against the reference, {people}"
 
 
-class _Estimates(Result):
+class _Estimates(FlowTables):
     """Tables of results, which an exact fit and a fast approximation both offer."""
 
-    priors: Mapping[str, Any]
+    _usual_totals: ClassVar = ["year"]
+
     if TYPE_CHECKING:
 
         @property
@@ -50,25 +51,28 @@ class _Estimates(Result):
         @property
         def _effects(self) -> np.ndarray: ...
 
-    @abstractmethod
-    def _flows(self, chosen: np.ndarray) -> np.ndarray: ...
-
-    @cached_property
-    def flows(self) -> pd.DataFrame:
-        """``citizenship``, ``year``, ``stream`` (also "total") and the 95% interval."""
-        return self.intervals()
+    @property
+    def _cell_labels(self) -> pd.DataFrame:
+        return self._fit.inputs["sources"][KEYS]
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
-        """``flows`` at another level."""
+        """The flows by ``citizenship``, ``year`` and ``stream``.
+
+        The stream "total" is the sum of the other two, so use :meth:`totals` to add flows up.
+        """
         cells = self._fit._survey.table.index
         labels, parts = rows_with_totals(cells)
-        draws = added(self._flows(np.arange(len(cells))), parts)
+        draws = added(self._flow_draws(np.arange(len(cells))), parts)
         return intervals_from(self._fit, labels, draws, level)
 
-    def effects(self, level: float = 0.95) -> pd.DataFrame:
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
         """Each effect's interval on the log scale, under its prior's name."""
-        names = pd.DataFrame(index=pd.Index(self._fit.posterior.draws["name"], name="effect"))
+        names = pd.DataFrame(index=pd.Index(self._fit._survey.design.columns, name="name"))
         return intervals_from(self._fit, names, self._effects, level)
+
+    def effects(self, level: float = 0.95) -> pd.DataFrame:
+        """The same as :meth:`parameters`, which is to be preferred."""
+        return self.parameters(level).rename_axis("effect")
 
     def prior_effect(self, name: str, choice: Any) -> PriorEffect:
         """For the controls: an effect's draws as a factor, and one citizenship's flows."""
@@ -78,7 +82,7 @@ class _Estimates(Result):
         chosen = np.flatnonzero((rows["citizenship"] == choice) & (rows["stream"] == stream))
         years = pd.DataFrame(index=pd.Index(rows["year"].iloc[chosen], name=f"{choice}, {stream}s"))
         draws = self._effects[:, self._fit._survey.design.columns.get_loc(name)]
-        flows = intervals_from(self._fit, years, self._flows(chosen), 0.95)
+        flows = intervals_from(self._fit, years, self._flow_draws(chosen), 0.95)
         return PriorEffect(self.priors[name].natural(draws), flows)
 
 
@@ -91,10 +95,10 @@ class _Approximation(Approximated, _Estimates):
     def _effects(self) -> np.ndarray:
         return self._moved
 
-    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+    def _flow_draws(self, chosen: np.ndarray) -> np.ndarray:
         fit = self._fit
         design, offset = fit._survey.design.to_numpy(), fit._survey.table["admin"].to_numpy()
-        moved, flows = (self._moved != fit._effects).any(axis=0), fit._flows(chosen)
+        moved, flows = (self._moved != fit._effects).any(axis=0), fit._flow_draws(chosen)
         for column in np.flatnonzero(design[chosen] @ moved):
             cell = chosen[column]  # seeded apart, so that a flow is the same in every table
             means = offset[cell] * np.exp(self._moved @ design[cell])
@@ -105,10 +109,29 @@ class _Approximation(Approximated, _Estimates):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class LoglinearFit(BayesianFit, _Estimates):
+class LoglinearFit(_Estimates, BayesianFit, Estimate):
     """The Bayesian log-linear model, fitted."""
 
     kind = "uk.loglinear"
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt these figures, in sentences, the gravest first."""
+        return checks.cautions(self)
+
+    def agreement(self, level: float = 0.95) -> pd.DataFrame:
+        """Each survey figure that was ``given``, beside the interval that the model has for it.
+
+        ``gap`` is how many standard deviations the figure lies above the estimate, in logs.
+        """
+        return checks.agreement(self, level)
+
+    def backtest(self, *, level: float = 0.95) -> Backtest:
+        """Hide a fifth of the survey's figures, and predict them. It takes one more fit.
+
+        The naive rival scales each administrative count to the survey's total in its stream.
+        """
+        return checks.backtest(self, level)
 
     def approximate(self, priors: Mapping[str, Prior]) -> _Approximation:
         """``flows``, ``intervals`` and ``effects`` with some priors changed, without sampling.
@@ -121,10 +144,17 @@ class LoglinearFit(BayesianFit, _Estimates):
 
     def refit(self, priors: Mapping[str, Prior] | None = None, **options: Any) -> "LoglinearFit":
         """Sample again with some priors changed, and any of :func:`loglinear`'s other options."""
-        sources, chosen = self.inputs["sources"], _chosen(self.priors, priors)
-        informative = {name: prior for name, prior in chosen.items() if prior != VAGUE}
-        with treating(parts=labels_in(sources[KEYS])):
-            return loglinear(sources, informative, **{**self.settings, **options})
+        return self._refit_to(self.inputs["sources"], _chosen(self.priors, priors), **options)
+
+    def _refit_to(
+        self, sources: pd.DataFrame, priors: Mapping[str, Prior], **options: Any
+    ) -> "LoglinearFit":
+        kept = options_of(self) | {
+            name: self.settings[name] for name in ("sample_size", "reference")
+        }
+        informative = {name: prior for name, prior in priors.items() if prior != VAGUE}
+        with treating(parts=labels_in(self.inputs["sources"][KEYS])):
+            return loglinear(sources, informative, **(kept | options))
 
     def prior_menu(self) -> PriorMenu:
         """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
@@ -144,7 +174,7 @@ class LoglinearFit(BayesianFit, _Estimates):
 
     def observations(self) -> Observations:
         """For ArviZ: ``az.loo`` leaves out one of the survey's figures at a time."""
-        return self._survey.observations(self._effects, self._seed)
+        return checks.observations(self)
 
     @property
     def _fit(self) -> "LoglinearFit":
@@ -163,7 +193,7 @@ class LoglinearFit(BayesianFit, _Estimates):
     def _effects(self) -> np.ndarray:
         return self.posterior.flat("effect")
 
-    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+    def _flow_draws(self, chosen: np.ndarray) -> np.ndarray:
         return self.posterior.flat("flow")[:, chosen]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
@@ -234,7 +264,13 @@ def loglinear(
         )
 
     posterior = settled(attempt, options, warn)
-    settings = {"sample_size": sample_size, "reference": list(survey.reference), "seed": seed}
+    settings = {
+        "sample_size": sample_size,
+        "reference": list(survey.reference),
+        "seed": seed,
+        "warn": bool(warn),
+        "sampling": sampling,
+    }
     return LoglinearFit(
         posterior, chosen, {"sources": credited(table.reset_index(), sources)}, settings
     )

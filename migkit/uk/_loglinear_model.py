@@ -11,19 +11,14 @@ from scipy.linalg import solve_triangular
 
 from migkit._core import gate
 from migkit._core.errors import InputError, check_choice, check_positive, listed
-from migkit.bayes import Observations
 from migkit.bayes._libraries import library
 from migkit.bayes._reweighting import effective_draws, resampled
 from migkit.bayes._sampler import Density
-from migkit.uk._counts import log_poisson, poisson
+from migkit.uk._counts import poisson
 from migkit.uk._densities import loglinear_posterior
 from migkit.uk._sources import KEYS, as_spelled
 
 MOST_EFFECTS = 1_000
-_UNIT = (
-    "The survey's figure for one citizenship, year and stream. With a sample size it is counted in "
-    "effective interviews, so compare only fits that have the same sample size."
-)
 
 
 def reference_in(cells: pd.MultiIndex, given: tuple[Any, Any] | None) -> tuple[Any, Any]:
@@ -86,6 +81,10 @@ class Survey:
         return (self.table["admin"] * self.table["survey"].notna()).to_numpy() / self.weight
 
     @cached_property
+    def seen(self) -> np.ndarray:
+        return self.exposure > 0
+
+    @cached_property
     def labels(self) -> list[str]:
         return [", ".join(map(str, cell)) for cell in self.table.index]
 
@@ -120,14 +119,6 @@ class Survey:
             ratio = pm.math.exp(pm.math.dot(self.design.to_numpy()[seen], effect))
             poisson("survey", self.exposure[seen] * ratio, self.counts[seen], "cell")
         return model
-
-    def observations(self, effects: np.ndarray, seed: int) -> Observations:
-        seen = self.exposure > 0  # a cell with no offset can only be zero, and tests nothing
-        logs = np.log(self.exposure[seen]) + effects @ self.design.to_numpy()[seen].T
-        replicates = np.random.default_rng([seed, 3]).poisson(np.exp(logs)) * self.weight
-        figures, labels = self.table["survey"].to_numpy()[seen], np.array(self.labels)[seen]
-        densities = log_poisson(self.counts[seen], logs)
-        return Observations("survey", _UNIT, labels.tolist(), figures, densities, replicates)
 
     def moved(
         self, effects: np.ndarray, old: Mapping[str, Any], new: Mapping[str, Any]

@@ -4,7 +4,7 @@ from abc import abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -12,10 +12,9 @@ import pandas as pd
 from migkit._core import gate
 from migkit._core.errors import check_choice
 from migkit._core.grid import Grid
-from migkit._core.results import Result
 from migkit._core.sources import credited
 from migkit._core.totals import treating
-from migkit.bayes import Observations
+from migkit.bayes import Backtest, Estimate, Observations
 from migkit.bayes._adjustable import PriorEffect, PriorMenu
 from migkit.bayes._approximation import Approximated
 from migkit.bayes._fit import BayesianFit, chosen_priors, intervals_from
@@ -26,8 +25,10 @@ from migkit.bayes._variances import log_precisions
 from migkit.priors import Gamma, Normal, Prior
 from migkit.tables import ipf
 from migkit.tables._scaling import scale_to_margins
+from migkit.uk import _quasi_checks as checks
 from migkit.uk._quasi_model import ENDS, PRECISIONS, Reports, checked_flows, scaled
 from migkit.uk._sources import as_spelled, labels_in
+from migkit.uk._tables import FlowTables, options_of
 
 _VAGUE = Gamma(shape=0.1, rate=0.1, log_scale=False)
 _WITHIN_TEN_PER_CENT = Gamma(shape=50, rate=0.5, log_scale=False)
@@ -39,10 +40,11 @@ _TITLES = {
 }
 
 
-class _Estimates(Result):
+class _Estimates(FlowTables):
     """Tables of results, which an exact fit and a fast approximation both offer."""
 
-    priors: Mapping[str, Any]
+    _usual_totals: ClassVar = ["origin"]
+
     if TYPE_CHECKING:
 
         @property
@@ -52,18 +54,28 @@ class _Estimates(Result):
     def _parameters(self) -> tuple[np.ndarray, np.ndarray]:
         """The draws of the effects, and of the two precisions."""
 
-    @abstractmethod
-    def _flows(self, chosen: np.ndarray) -> np.ndarray: ...
+    @property
+    def _effects(self) -> np.ndarray:
+        return self._parameters()[0]
 
-    @cached_property
-    def flows(self) -> pd.DataFrame:
-        """``origin``, ``destination``, ``lower``, ``median`` and ``upper``."""
-        return self.intervals()
+    @property
+    def _precisions(self) -> np.ndarray:
+        return self._parameters()[1]
+
+    @property
+    def _cell_labels(self) -> pd.DataFrame:
+        return self._fit.inputs["flows"][ENDS]
 
     def intervals(self, level: float = 0.95) -> pd.DataFrame:
-        """``flows`` at another level."""
+        """The true flows, by ``origin`` and ``destination``."""
         pairs = self._fit.inputs["flows"][ENDS]
-        return intervals_from(self._fit, pairs, self._flows(np.arange(len(pairs))), level)
+        return intervals_from(self._fit, pairs, self._flow_draws(np.arange(len(pairs))), level)
+
+    def parameters(self, level: float = 0.95) -> pd.DataFrame:
+        """The intervals of the two precisions, and then of the effects on the log scale."""
+        names = pd.Index([*PRECISIONS, *self._fit._reports.design], name="name")
+        draws = np.hstack([self._precisions, self._effects])
+        return intervals_from(self._fit, pd.DataFrame(index=names), draws, level)
 
     def prior_effect(self, name: str, choice: Any) -> PriorEffect:
         """For the controls: a prior's draws, and the flows from one origin."""
@@ -75,7 +87,7 @@ class _Estimates(Result):
             index=pd.Index(pairs["destination"].iloc[chosen], name=f"moves from {choice}")
         )
         draws = precisions[:, PRECISIONS.index(name)] if name in PRECISIONS else effects[::10, 1:]
-        flows = intervals_from(self._fit, ends, self._flows(chosen), 0.95)
+        flows = intervals_from(self._fit, ends, self._flow_draws(chosen), 0.95)
         return PriorEffect(self.priors[name].natural(draws.ravel()), flows)
 
 
@@ -87,9 +99,9 @@ class _Approximation(Approximated, _Estimates):
     def _parameters(self) -> tuple[np.ndarray, np.ndarray]:
         return self._solved or self._fit._parameters()
 
-    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+    def _flow_draws(self, chosen: np.ndarray) -> np.ndarray:
         if not self._solved:
-            return self._fit._flows(chosen)
+            return self._fit._flow_draws(chosen)
         return self._scaled[:, chosen] if self._fit._margins else self._unscaled(chosen)
 
     def _unscaled(self, chosen: np.ndarray) -> np.ndarray:
@@ -105,10 +117,30 @@ class _Approximation(Approximated, _Estimates):
 
 
 @dataclass(frozen=True, repr=False, eq=False)
-class QuasiIndependenceFit(BayesianFit, _Estimates):
+class QuasiIndependenceFit(_Estimates, BayesianFit, Estimate):
     """The quasi-independence model, fitted."""
 
     kind = "uk.quasi_independence"
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Each reason to doubt these figures, in sentences, the gravest first."""
+        return checks.cautions(self)
+
+    def agreement(self, level: float = 0.95) -> pd.DataFrame:
+        """Each report that was ``given``, beside the interval that push and pull would give it.
+
+        ``gap`` is how many standard deviations the report lies above that estimate, in logs.
+        """
+        return checks.agreement(self, level)
+
+    def backtest(self, *, level: float = 0.95) -> Backtest:
+        """Hide a fifth of the reports, and predict them. It takes one more fit, without margins.
+
+        One naive rival scales the origin's mean flow by the destination's. The other, where most
+        pairs have one, is the flow in the opposite direction.
+        """
+        return checks.backtest(self, level)
 
     def approximate(self, priors: Mapping[str, Prior]) -> _Approximation:
         """``flows`` and ``intervals`` with some priors changed, without sampling.
@@ -125,10 +157,15 @@ class QuasiIndependenceFit(BayesianFit, _Estimates):
         self, priors: Mapping[str, Prior] | None = None, **options: Any
     ) -> "QuasiIndependenceFit":
         """Sample again with some priors changed, and any of the model's other options."""
-        options = {"seed": self.settings.get("seed"), "margins": self._margins} | options
         flows = credited(self._reports.table.copy(), self.inputs["flows"])
+        return self._refit_to(flows, chosen_priors(self.priors, priors), **options)
+
+    def _refit_to(
+        self, flows: pd.Series, priors: Mapping[str, Prior], **options: Any
+    ) -> "QuasiIndependenceFit":
+        kept = options_of(self) | {"margins": self._margins}
         with treating(parts=labels_in(self.inputs["flows"][ENDS])):
-            return quasi_independence(flows, chosen_priors(self.priors, priors), **options)
+            return quasi_independence(flows, priors, **(kept | options))
 
     def prior_menu(self) -> PriorMenu:
         """What :func:`migkit.widgets.prior_sliders` offers for this fit."""
@@ -148,7 +185,7 @@ class QuasiIndependenceFit(BayesianFit, _Estimates):
 
     def observations(self) -> Observations:
         """For ArviZ: ``az.loo`` leaves out one report at a time."""
-        return self._reports.observations(*self._parameters(), self._seed)
+        return checks.observations(self)
 
     @property
     def _fit(self) -> "QuasiIndependenceFit":
@@ -175,7 +212,7 @@ class QuasiIndependenceFit(BayesianFit, _Estimates):
     def _parameters(self) -> tuple[np.ndarray, np.ndarray]:
         return self.posterior.flat("effect"), self.posterior.flat("precision")
 
-    def _flows(self, chosen: np.ndarray) -> np.ndarray:
+    def _flow_draws(self, chosen: np.ndarray) -> np.ndarray:
         return self.posterior.flat("flow")[:, chosen]
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:
@@ -237,7 +274,12 @@ def quasi_independence(
 
     posterior = settled(attempt, options, warn)
     inputs = {"flows": credited(table.reset_index(), flows, list(margins))}
-    return QuasiIndependenceFit(posterior, chosen, inputs, {"margins": len(margins), "seed": seed})
+    return QuasiIndependenceFit(
+        posterior,
+        chosen,
+        inputs,
+        {"margins": len(margins), "seed": seed, "warn": bool(warn), "sampling": sampling},
+    )
 
 
 def _scaled(draws: np.ndarray, table: pd.Series, margins: Sequence[pd.Series]) -> np.ndarray:

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from scipy import special, stats
+from scipy import special
 
 from migkit._core import gate
 from migkit._core.errors import InputError, listed
 from migkit._core.grid import ratio
-from migkit.bayes import Observations
 from migkit.bayes._libraries import library
 from migkit.bayes._reweighting import effective_draws, resampled
 from migkit.bayes._sampler import Density
@@ -22,7 +21,6 @@ from migkit.uk._densities import quasi_posterior
 ENDS = ["origin", "destination"]
 MOST_FLOWS = 10_000
 PRECISIONS = ["report_precision", "model_precision"]
-_UNIT = "The report of one flow, with that true flow integrated out. Known margins play no part."
 
 
 def checked_flows(flows: pd.Series) -> pd.Series:
@@ -98,14 +96,6 @@ class Reports:
             counts = self.table.to_numpy()[seen]
             pm.LogNormal("report", log_flow[seen], tau=report, observed=counts, dims="reported")
         return model
-
-    def observations(self, effects: np.ndarray, precisions: np.ndarray, seed: int) -> Observations:
-        mean, logs = effects @ self.design.to_numpy()[self.seen].T, self.logs[self.seen]
-        sd = np.sqrt((1 / precisions).sum(axis=1, keepdims=True))
-        densities = stats.norm.logpdf(logs, mean, sd) - logs
-        replicates = np.random.default_rng([seed, 3]).lognormal(mean, sd)
-        labels, counts = self.labels[self.seen].tolist(), self.table.to_numpy()[self.seen]
-        return Observations("report", _UNIT, labels, counts, densities, replicates)
 
     @cached_property
     def _axes(self) -> tuple[np.ndarray, np.ndarray]:

@@ -70,7 +70,7 @@ def test_agrees_with_the_model_written_node_by_node():
     for integrated, direct in pairs:
         assert np.abs((integrated.mean(0) - direct.mean(0)) / direct.std(0)).max() < 0.07
         np.testing.assert_allclose(integrated.std(0), direct.std(0), rtol=0.07)
-    assert "No source for" in repr(ours)
+    assert "Neither source has a figure" in repr(ours)
 
 
 @pytest.mark.long

@@ -1,0 +1,86 @@
+"""The reasons to doubt a fitted assessment model, in sentences."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from migkit._core.errors import listed
+from migkit.bayes._fit import NOT_CONVERGED
+from migkit.uk._priors import SOURCES
+
+Naming = Callable[[Any], str]  # puts a list of labels into words
+
+
+def cautions_about(
+    fit: Any, name_flows: Naming = listed, name_distortions: Naming = listed
+) -> tuple[str, ...]:
+    """The gravest first. A report names the flows and distortions as its own reader knows them."""
+    cautions = [
+        None if fit.converged else NOT_CONVERGED,
+        _flows_with_no_source(fit, name_flows),
+        _uneven_years(fit),
+        _contradicted_priors(fit, name_distortions),
+        _total_far_from_survey(fit),
+    ]
+    return tuple(caution for caution in cautions if caution)
+
+
+def _flows_with_no_source(fit: Any, name_flows: Naming) -> str | None:
+    cells = fit._cells
+    unreported = cells.index[~cells.seen.any(axis=0)]
+    if unreported.empty:
+        return None
+    flows = "1 flow" if len(unreported) == 1 else f"{len(unreported):,} flows"
+    return (
+        f"Neither source has a figure for {flows}. They are {name_flows(unreported)}. Their "
+        "estimates are guesses from the other flows, and are in the totals."
+    )
+
+
+def _uneven_years(fit: Any) -> str | None:
+    flows_in_each_year = fit._cells.table.groupby("year", observed=True).size()
+    if flows_in_each_year.nunique() == 1:
+        return None
+    return (
+        "The yearly totals do not all cover the same groups. A group with no row in a year is not "
+        "in that year's total."
+    )
+
+
+def _contradicted_priors(fit: Any, name_distortions: Naming) -> str | None:
+    medians = fit.distortions()["median"]
+    in_use = medians.index[fit._cells.signs.any(axis=(0, 1))]
+    contradicted = []
+    for name in in_use:
+        prior = fit.priors[name].interval()
+        if not prior["lower"] <= medians[name] <= prior["upper"]:
+            contradicted.append(name)
+    if not contradicted:
+        return None
+    return (
+        "The data contradict some priors. The estimate lies outside the prior's 95% interval for "
+        f"{len(contradicted)} of the {len(in_use)} distortions. That concerns "
+        f"{name_distortions(contradicted)}."
+    )
+
+
+def _total_far_from_survey(fit: Any) -> str | None:
+    """The survey's last total, corrected for its distortions, should be near the model's."""
+    cells = fit._cells
+    years = cells.table["year"]
+    last_year = max(years.unique())
+    log_factors = np.log(fit.distortions()["median"].to_numpy())
+    survey_factors = np.exp(cells.signs[:, SOURCES.index("survey")] @ log_factors)
+    corrected = (cells.table["survey"] / survey_factors)[years == last_year].sum(skipna=False)
+
+    estimate = fit.total(last_year)
+    if np.isnan(corrected) or estimate["lower"] <= corrected <= estimate["upper"]:
+        return None
+    to_two_digits = float(f"{corrected:.2g}")
+    return (
+        "The total is further from the survey's than its distortions explain. Corrected for them, "
+        f"the survey gives {to_two_digits:,.0f} for {last_year}, which is outside the interval. "
+        "The model works in logs, and need not keep a source's total when that source is erratic "
+        "for single flows. Merging small groups may help."
+    )
