@@ -6,7 +6,7 @@ from typing import Any, ClassVar
 
 from migkit._core.errors import listed
 
-_LEAST_WORTH = 0.1  # the share of the draws that reweighting must leave
+_LEAST_SHARE = 0.1  # of the draws, that reweighting must leave in effect
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -22,22 +22,22 @@ class Approximated:
 
     priors: Mapping[str, Any]
     effective_draws: float
-    _origin: Any
+    _origin: Any  # the fit; subclasses reach it as `_fit`
 
     @property
     def trusted(self) -> bool:
         """Whether the fit converged, and reweighting left at least a tenth of its draws."""
-        return self._fit.converged and self.effective_draws >= _LEAST_WORTH * self._count
+        return self._fit.converged and self.effective_draws >= _LEAST_SHARE * self._count
 
     @property
     def verdict(self) -> str:
         """``trusted`` as a sentence."""
-        worth = f"{self.effective_draws:,.0f} of {self._count:,} draws"
+        draws = f"{self.effective_draws:,.0f} of {self._count:,} draws"
         if self.trusted:
-            return f"Fast approximation, worth {worth}."
+            return f"Fast approximation, worth {draws}."
         if not self._fit.converged:
             return "NOT TO BE TRUSTED: the fit that this starts from did not converge."
-        return f"NOT TO BE TRUSTED: the change leaves only {worth} in effect. Refit exactly."
+        return f"NOT TO BE TRUSTED: the change leaves only {draws} in effect. Refit exactly."
 
     @property
     def _fit(self) -> Any:
@@ -45,6 +45,7 @@ class Approximated:
 
     @property
     def _count(self) -> int:
+        """How many draws the fit has."""
         return self._fit.posterior.statistics["diverging"].size
 
     def _summary(self) -> tuple[str, list[tuple[str, str]]]:

@@ -10,6 +10,7 @@ import numpy as np
 
 
 def log_precisions(log_total: Any, log_ratio: Any) -> tuple[Any, Any]:
+    """From log(1/first + 1/second) and log(second/first), the logs of the two precisions."""
     first = np.logaddexp(0, -log_ratio) - log_total
     return first, first + log_ratio
 

@@ -4,13 +4,13 @@ The models take ``sources``: a row for each ``citizenship``, ``year`` and ``stre
 "other"), with the ``survey`` estimate and the ``admin`` count. An empty cell is missing.
 """
 
-from migkit.uk._assessment import AssessmentFit, assessment
-from migkit.uk._estimates import Approximation
-from migkit.uk._loglinear import LoglinearFit, loglinear
-from migkit.uk._loglinear_priors import loglinear_priors
+from migkit.uk._assessment.fit import AssessmentFit, assessment
+from migkit.uk._assessment.priors import assessment_priors
+from migkit.uk._assessment.tables import Approximation
+from migkit.uk._loglinear.fit import LoglinearFit, loglinear
+from migkit.uk._loglinear.priors import loglinear_priors
 from migkit.uk._offsets import OffsetFit, offsets
-from migkit.uk._priors import assessment_priors
-from migkit.uk._quasi_independence import QuasiIndependenceFit, quasi_independence
+from migkit.uk._quasi_independence.fit import QuasiIndependenceFit, quasi_independence
 from migkit.uk._sources import streams
 
 __all__ = [

@@ -12,7 +12,8 @@ _NODES = 15
 
 def poisson(name: str, mean: Any, counts: np.ndarray, dims: str) -> Any:
     """An observed PyMC variable. ``pm.Poisson`` would cut off the counts' fractions."""
-    pm, pt = library("pymc"), library("pytensor.tensor")
+    pm = library("pymc")
+    pt = library("pytensor.tensor")
     if (counts % 1 == 0).all():
         return pm.Poisson(name, mean, observed=counts.astype(int), dims=dims)
     return pm.CustomDist(
@@ -35,9 +36,8 @@ def log_poisson_lognormal(count: float, mean: np.ndarray, variance: np.ndarray) 
     The integral is by Gauss-Hermite quadrature around its peak, which Wright's omega gives exactly.
     """
     omega = special.wrightomega(np.log(variance) + mean + variance * count)
-    peak = np.where(
-        omega < 1, mean + variance * count - omega, np.log(omega.clip(1) / variance)
-    )  # the same, without cancellation
+    # Two forms of the same peak. The first loses its digits when omega is large.
+    peak = np.where(omega < 1, mean + variance * count - omega, np.log(omega.clip(1) / variance))
     width = np.sqrt(variance / (1 + omega))
     nodes, weights = np.polynomial.hermite_e.hermegauss(_NODES)
     steps = nodes[:, None] * width

@@ -13,7 +13,7 @@ from migkit._core.errors import InputError, check_positive, listed, tails
 from migkit._core.grid import ratio
 from migkit._core.results import Result
 from migkit._core.sources import estimated
-from migkit.uk._sources import added, read_sources, rows_with_totals
+from migkit.uk._sources import StreamTotals, read_sources
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -36,13 +36,10 @@ class OffsetFit(Result):
         intervals = "far too narrow for weighted counts: give sample_size"
         if self.sample_size is not None:
             intervals = f"sampling error only, from an effective sample of {self.sample_size:,.0f}"
-        facts = [
-            (
-                name.capitalize(),
-                f"G² {fit.g2:,.0f} on {fit.df} df; {'' if fit.converged else 'NOT '}converged",
-            )
-            for name, fit in self.fits.items()
-        ]
+        facts = []
+        for stream, fit in self.fits.items():
+            converged = "converged" if fit.converged else "NOT converged"
+            facts.append((stream.capitalize(), f"G² {fit.g2:,.0f} on {fit.df} df; {converged}"))
         if len(self._left_out):
             facts.append(("Left out", f"no survey figure for {listed(self._left_out)}"))
         return "Offset models by stream", [
@@ -57,15 +54,26 @@ def offsets(
 ) -> OffsetFit:
     """Scale each stream's administrative counts to the survey's totals by citizenship and year.
 
+    The survey sets the totals, and the administrative counts the pattern within them. In each
+    stream::
+
+        survey ~ Poisson(flow)
+        log(flow) = log(admin) + overall + citizenship's effect + year's effect
+
+    These are the offset models of Disney (2015, equations 4.6 and 4.7). Chapter 6 teaches them.
+
     Args:
-        sources: As the package describes. A row with no survey figure is left out of the fit.
+        sources: A row for each ``citizenship``, ``year`` and ``stream`` ("student" or "other"),
+            with the ``survey`` estimate and the ``admin`` count. A row with no survey figure is
+            left out of the fit.
         sample_size: The effective number of interviews behind all the survey's rows together.
         level: The intervals' coverage.
 
     Examples:
         >>> fit = mk.uk.offsets(mk.datasets.load("uk_sources"), sample_size=16_000)
-        >>> fit.fits["student"].df
-        240
+        >>> poland = fit.flows.query("citizenship == 'Poland' and year == 2007")
+        >>> poland.set_index("stream")["median"].round(-3).to_dict()
+        {'student': 6000.0, 'other': 94000.0, 'total': 100000.0}
     """
     table = read_sources(sources)
     seen = table[table["survey"].notna()]
@@ -74,10 +82,16 @@ def offsets(
     weight = 1.0
     if sample_size is not None:
         weight = seen["survey"].sum() / check_positive("sample_size", sample_size)
-    fits, fitted, errors = {}, *(pd.Series(np.nan, table.index) for _ in range(2))
+
+    fits = {}
+    fitted = pd.Series(np.nan, table.index)
+    errors = pd.Series(np.nan, table.index)
     for stream, rows in seen.groupby("stream", sort=False):
-        size = None if sample_size is None else rows["survey"].sum() / weight or None
-        counts, offset = (rows[name].droplevel("stream") for name in ("survey", "admin"))
+        counts = rows["survey"].droplevel("stream")
+        offset = rows["admin"].droplevel("stream")
+        size = None
+        if sample_size is not None and counts.any():
+            size = counts.sum() / weight
         try:
             fit = tables.loglinear(counts, ["citizenship", "year"], offset, sample_size=size)
         except InputError as error:
@@ -85,11 +99,16 @@ def offsets(
         fits[str(stream)] = fit
         fitted[rows.index] = fit.fitted.to_numpy()
         errors[rows.index] = fit.standard_errors().to_numpy()
-    flows, parts = rows_with_totals(table.index)
-    centre = added(fitted.to_numpy(), parts)
-    # The streams' samples are independent, so their variances add.
-    spread = ratio(np.sqrt(added(errors.to_numpy() ** 2, parts)), centre)
-    for column, z in zip(["lower", "median", "upper"], ndtri(tails(level)), strict=True):
-        flows[column] = np.where(centre > 0, centre * np.exp(z * spread), np.nan) if z else centre
+
+    totals = StreamTotals.of(table.index)
+    median = totals.add(fitted.to_numpy())
+    variance = totals.add(errors.to_numpy() ** 2)  # the streams' samples are independent
+    log_sd = ratio(np.sqrt(variance), median)
+    lower_z, _, upper_z = ndtri(tails(level))
+    flows = totals.labels.assign(
+        lower=np.where(median > 0, median * np.exp(lower_z * log_sd), np.nan),
+        median=median,
+        upper=np.where(median > 0, median * np.exp(upper_z * log_sd), np.nan),
+    )
     left_out = table.index[table["survey"].isna()]
     return OffsetFit(estimated(flows, sources), MappingProxyType(fits), sample_size, left_out)

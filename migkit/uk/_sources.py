@@ -1,6 +1,7 @@
 """The table of sources that the models share, and the survey's split into streams."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -24,8 +25,11 @@ def streams(
 ) -> pd.Series:
     """Turn a survey table's ``reason`` dimension into ``stream``: "student" and "other".
 
+    The models of this package take their flows in these two streams. Chapter 6 teaches it.
+
     Args:
-        counts: A table with a dimension named ``reason``.
+        counts: A Series of counts, whose index has a level named ``reason``. Its other levels,
+            such as ``citizenship`` and ``year``, are kept.
         study: The reason that makes a student.
         unstated: The reason to divide between the streams, or None if there is none.
         student_share: The part of it that goes to students. The thesis splits it equally.
@@ -36,7 +40,6 @@ def streams(
         {'student': 35.0, 'other': 65.0}
     """
     counts = gate.table(counts, "the counts", needs=["reason"])
-    names = list(counts.index.names)
     reasons = counts.index.get_level_values("reason")
     check_choice("study", study, reasons.unique())
     check_choice("unstated", unstated, [*reasons.unique(), None])
@@ -45,9 +48,11 @@ def streams(
     if not (pd.api.types.is_number(student_share) and 0 <= student_share <= 1):
         raise InputError(f"student_share is {student_share}. Give a share from 0 to 1.")
     values = counts.to_numpy()
-    students = values * np.select([reasons == study, reasons == unstated], [1, student_share], 0)
+    shares = np.select([reasons == study, reasons == unstated], [1, student_share], default=0)
+    students = values * shares
     wide = pd.DataFrame({"student": students, "other": values - students}, counts.index)
-    wide, others = wide.rename_axis(columns="stream"), [n for n in names if n != "reason"]
+    wide = wide.rename_axis(columns="stream")
+    others = [name for name in counts.index.names if name != "reason"]
     table = wide.groupby(others).sum().stack() if others else wide.sum()
     return credited(table.rename("count"), counts)
 
@@ -65,11 +70,13 @@ def read_sources(
         others=others,
         totals=totals,
     )
-    if unknown := set(table.index.unique("stream")) - set(STREAMS):
+    unknown = set(table.index.unique("stream")) - set(STREAMS)
+    if unknown:
         raise InputError(f"The stream {listed(unknown)} is unknown. Use {listed(STREAMS)}.")
-    for name in KEYS[:2]:
+    for name in ("citizenship", "year"):
         labels = [set(rows.index.unique(name)) for _, rows in table.groupby("stream")]
-        if unmatched := labels[0] ^ labels[-1]:
+        unmatched = set.union(*labels) - set.intersection(*labels)
+        if unmatched:
             raise InputError(
                 f"The {name} {listed(sorted(unmatched, key=str))} is in one stream but not the "
                 "other. Make the labels agree, or add its rows with the counts left empty."
@@ -79,11 +86,12 @@ def read_sources(
 
 def as_spelled(what: str, label: Any, labels: Iterable[Any]) -> Any:
     """The table's own spelling of a label: its 2010 may be text, or a float."""
-    own = pd.Index(labels).tolist()
-    same = [each for each in own if gate.by_value(each) == gate.by_value(label)]
-    if not same:
-        check_choice(what, label, own)
-    return same[0] if same else label
+    known = pd.Index(labels).tolist()
+    for spelling in known:
+        if gate.by_value(spelling) == gate.by_value(label):
+            return spelling
+    check_choice(what, label, known)
+    return label
 
 
 def labels_in(keys: pd.DataFrame) -> list[Any]:
@@ -91,19 +99,23 @@ def labels_in(keys: pd.DataFrame) -> list[Any]:
     return [label for name in keys for label in keys[name].unique().tolist()]
 
 
-def rows_with_totals(cells: pd.MultiIndex) -> tuple[pd.DataFrame, np.ndarray]:
-    """The rows of a table of flows, and the two cells that each adds up (-1 for none).
+@dataclass(frozen=True)
+class StreamTotals:
+    """The rows of a table of flows: the cells, and then the stream "total" wherever both are."""
 
-    A total is listed only where both of its streams are.
-    """
-    position = pd.Series(np.arange(len(cells)), cells)
-    pairs = position.unstack("stream").reindex(columns=list(STREAMS)).dropna().astype(int)
-    totals = pairs.index.to_frame(index=False).assign(stream="total")
-    labels = pd.concat([cells.to_frame(index=False), totals], ignore_index=True)
-    singles = np.column_stack([position, np.full(len(cells), -1)])
-    return labels, np.vstack([singles, pairs.to_numpy()])
+    labels: pd.DataFrame
+    students: np.ndarray  # for each total, the number of its cell of students
+    others: np.ndarray
 
+    @classmethod
+    def of(cls, cells: pd.MultiIndex) -> "StreamTotals":
+        numbers = pd.Series(np.arange(len(cells)), cells)
+        pairs = numbers.unstack("stream").reindex(columns=list(STREAMS)).dropna().astype(int)
+        totals = pairs.index.to_frame(index=False).assign(stream="total")
+        labels = pd.concat([cells.to_frame(index=False), totals], ignore_index=True)
+        return cls(labels, pairs["student"].to_numpy(), pairs["other"].to_numpy())
 
-def added(values: np.ndarray, parts: np.ndarray) -> np.ndarray:
-    """Values for the cells, on the last axis, turned into values for those rows."""
-    return values[..., parts[:, 0]] + np.where(parts[:, 1] < 0, 0, values[..., parts[:, 1]])
+    def add(self, values: np.ndarray) -> np.ndarray:
+        """Values for the cells, on the last axis, followed by those for the totals."""
+        totals = values[..., self.students] + values[..., self.others]
+        return np.concatenate([values, totals], axis=-1)

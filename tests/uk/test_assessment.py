@@ -4,8 +4,9 @@ import pytest
 from scipy import optimize
 
 import migkit as mk
-from migkit.uk._assessment_model import arrays_of, log_posterior, size_of
-from migkit.uk._cells import Cells, checked_sources
+from migkit.uk._assessment.data import Cells, checked_sources
+from migkit.uk._assessment.density import log_posterior
+from migkit.uk._assessment.sampling import model_of
 from tests.parallel import long_except
 from tests.uk.fits import KEYS, SOURCES, agreement, baseline, coverage, indexed, with_precision
 from tests.widgets.using import panel_of, slide_to_both_ends
@@ -221,7 +222,8 @@ def test_the_gradient(preset):
         drop=True
     )
     rows.loc[0, "admin"] = np.nan
-    model = arrays_of(Cells(checked_sources(rows)), mk.uk.assessment_priors(preset))
-    point = np.random.default_rng(0).normal(size=size_of(model))
+    priors = mk.uk.assessment_priors(preset)
+    model = model_of(Cells(checked_sources(rows), priors), priors)
+    point = np.random.default_rng(0).normal(size=len(model.guess))
     numeric = optimize.approx_fprime(point, lambda at: log_posterior(at, model)[0], 1e-6)
     np.testing.assert_allclose(log_posterior(point, model)[1], numeric, rtol=1e-3, atol=1e-3)

@@ -6,30 +6,28 @@ import pytest
 from scipy import integrate, special, stats
 
 import migkit as mk
-from migkit.uk._assessment_model import (
-    IS_GAMMA,
-    arrays_of,
-    learned_parameters,
-    log_posterior,
-    size_of,
-    unpacked,
-)
+from migkit.uk._assessment import data, terms
+from migkit.uk._assessment.density import log_posterior, parts_of
+from migkit.uk._assessment.parameters import conditional_flows
+from migkit.uk._assessment.sampling import model_of, parameters_at
 from migkit.uk._counts import log_poisson_lognormal
-from migkit.uk._priors import ACCURACIES, DISTORTIONS
-from migkit.uk._state import State, conditional_flows
+from migkit.uk._loglinear import data as loglinear_data
+from migkit.uk._quasi_independence import data as quasi_data
+from migkit.uk._quasi_independence.regression import Draws
 from tests.bayes.arviz import check_arviz
 from tests.parallel import long_except
 from tests.uk.fits import BRIEF, MOVES, SAVED, SOURCES, country, vague_loglinear
 
 STREAMS = ("student", "other")
+SHORT = {"seed": 1, "chains": 2, "draws": 150, "tune": 150, "warn": False}
 
 
 def density_of(model):
     """As a function of the variables on their own scales, without compiling."""
     from pymc.model.transform.conditioning import remove_value_transforms
 
-    terms = remove_value_transforms(model).compile_logp(sum=False, mode="FAST_COMPILE")
-    return lambda values: sum(term.sum() for term in terms(values))
+    parts = remove_value_transforms(model).compile_logp(sum=False, mode="FAST_COMPILE")
+    return lambda values: sum(part.sum() for part in parts(values))
 
 
 def check_gradient(evaluate, point):
@@ -46,37 +44,100 @@ def test_the_assessment_model_in_pymc_has_the_samplers_density(fixed):
     rows.loc[[0, 7], "admin"] = rows.loc[[3, 7], "survey"] = np.nan
     rows.loc[[1, 2], "survey"] = 0, 12.5
     fit = mk.uk.assessment(rows, fixed, 1, draws=10, tune=10, warn=False)
-    cells, random = fit._cells, np.random.default_rng(0)
-    arrays, in_pymc, gaps = arrays_of(cells, fit.priors), density_of(fit.pymc_model()), []
-    for point in random.normal(size=(4, 1, size_of(arrays))):
-        point[0, 17 : 17 + cells.seen.size][~cells.seen.T.ravel()] = 0  # these steps are unused
-        distortions, accuracies, log_means = unpacked(point, arrays)
-        centres, precisions = np.full((1, 2, 2), 3.0), np.full((1, 2), 0.25)
-        centres[:, arrays.learned], precisions[:, arrays.learned] = learned_parameters(
-            point, arrays
-        )
-        state = State(distortions, accuracies, centres, precisions, np.zeros((1, 2), int))
-        mean, sd = conditional_flows(state, cells, log_means[:, cells.seen], np.arange(len(rows)))
+    check_assessment_density(fit)
+
+
+def check_assessment_density(fit):
+    """Ours times the density of the flows given the rest must be PyMC's, up to a constant."""
+    cells = fit._cells
+    random = np.random.default_rng(0)
+    arrays = model_of(cells, fit.priors)
+    learned = arrays.priors.is_learned
+    in_pymc = density_of(fit.pymc_model())
+    gaps = []
+    for point in random.normal(size=(4, len(arrays.guess))):
+        # Some unknowns stand in for what the model lacks.
+        parts = parts_of(point, len(cells.distortions))
+        parts.log_means[~cells.seen.T] = 0
+        parts.centres[~learned] = 0
+        parts.log_flow_precisions[~learned] = 0
+        drawn, log_means = parameters_at(point[None], arrays, cells)
+        mean, sd = conditional_flows(drawn, cells, log_means, np.arange(len(cells.table)))
         log_flows = random.normal(mean, sd)
 
-        values = dict(zip(DISTORTIONS, distortions[0], strict=True))
+        values = dict(zip(drawn.distortion_names, drawn.distortions[0], strict=True))
         for n, stream in enumerate(STREAMS):
-            own = cells.stream == n
-            values |= dict(zip(ACCURACIES[stream], accuracies[0, n], strict=True))
-            values[f"{stream}_log_flow"] = log_flows[0, own]
-            for s, source in enumerate(("survey", "admin")):
-                values[f"{stream}_{source}_log_mean"] = log_means[0, s, own & cells.seen[s]]
-            if n in arrays.learned:
-                values[f"{stream}_centre"], values[f"{stream}_precision"] = (
-                    centres[0, n],
-                    precisions[0, n],
-                )
-        shapes, scaled = arrays.gammas[:, 0], point[0, (~IS_GAMMA).sum() : len(DISTORTIONS)]
-        jacobian = special.log_expit(shapes / np.sqrt(shapes + 1) + scaled).sum()
-        jacobian += np.log(accuracies).sum() + np.log(precisions).sum()
-        ours = log_posterior(point[0], arrays)[0] + stats.norm.logpdf(log_flows, mean, sd).sum()
+            members = cells.stream == n
+            values[f"{stream}_log_flow"] = log_flows[0, members]
+            for s, source in enumerate(terms.SOURCES):
+                values[terms.ACCURACY_OF[stream, source]] = drawn.accuracies[0, n, s]
+                reports = cells.report[s, members & cells.seen[s]]
+                values[f"{stream}_{source}_log_mean"] = log_means[0, reports]
+            if learned[n]:
+                values[f"{stream}_centre"] = drawn.centres[0, n]
+                values[f"{stream}_precision"] = drawn.flow_precisions[0, n]
+        unknowns = parts_of(arrays.guess + arrays.scale * point, len(cells.distortions))
+        jacobian = special.log_expit(unknowns.distortions[arrays.priors.is_gamma]).sum()
+        jacobian += np.log(drawn.accuracies).sum() + np.log(drawn.flow_precisions).sum()
+        ours = log_posterior(point, arrays)[0] + stats.norm.logpdf(log_flows, mean, sd).sum()
         gaps.append(ours - jacobian - in_pymc({k: np.asarray(v) for k, v in values.items()}))
     assert np.ptp(gaps) < 1e-5
+
+
+def test_a_distortion_is_added_by_listing_it(monkeypatch):
+    term = terms.Distortion(
+        name="survey_other_2001",
+        title="Survey's error in 2001",
+        stream="other",
+        source="survey",
+        only="year == 2001",
+        prior=mk.priors.Normal(mean=0, sd=2),
+    )
+    monkeypatch.setattr(data, "DISTORTIONS", (term, *terms.DISTORTIONS))
+    monkeypatch.setitem(terms.TERMS, term.name, term)
+    rows = country(3_000, 3, citizenships=12)
+    is_spoiled = (rows["year"] == 2001) & (rows["stream"] == "other")
+    rows.loc[is_spoiled, "survey"] *= 3
+
+    fit = mk.uk.assessment(rows, **SHORT)
+    assert fit.parameters().loc[term.name, "median"] == pytest.approx(3, rel=0.25)
+    check_assessment_density(fit)
+    fast = fit.approximate({term.name: mk.priors.Normal(mean=1, sd=0.001)})
+    assert fast.parameters().loc[term.name, "median"] == pytest.approx(np.e, rel=0.01)
+    assert fit.prior_menu().titles[term.name] == term.title
+    check_old_file_is_unchanged("assessment")
+
+
+def test_a_log_linear_effect_is_added_by_listing_it(monkeypatch):
+    def spike(rows, reference):
+        return pd.DataFrame({"spike": (rows["citizenship"] == "c01") & (rows["year"] == 2001)})
+
+    monkeypatch.setattr(loglinear_data, "TERMS", (spike, *loglinear_data.TERMS))
+    rows = country(30_000, 3, citizenships=4)
+    rows["survey"] = rows["admin"] * (1 + 2 * spike(rows, None)["spike"])
+    effects = mk.uk.loglinear(rows, **SHORT).parameters()["median"]
+    assert effects["other: spike"] == pytest.approx(np.log(3), abs=0.02)
+    check_old_file_is_unchanged("loglinear")
+
+
+def test_a_quasi_independence_effect_is_added_by_listing_it(monkeypatch):
+    def neighbours(pairs):
+        return pd.DataFrame({"neighbours": (pairs["origin"] - pairs["destination"]).abs() == 1})
+
+    pairs = pd.MultiIndex.from_product([range(8)] * 2, names=["origin", "destination"]).to_frame()
+    pairs = pairs[pairs["origin"] != pairs["destination"]]
+    flows = 100.0 + 200 * neighbours(pairs)["neighbours"]
+    monkeypatch.setattr(quasi_data, "TERMS", (*quasi_data.TERMS, neighbours))
+    effects = mk.uk.quasi_independence(flows, **SHORT).parameters()["median"]
+    assert effects["neighbours"] == pytest.approx(np.log(3), abs=0.05)
+
+
+def check_old_file_is_unchanged(name):
+    old = mk.bayes.load(SAVED / f"format-1-{name}.zip")
+    expected = pd.read_csv(SAVED / f"format-1-{name}.csv")["median"]
+    np.testing.assert_allclose(old.approximate({}).intervals()["median"], expected)
+    for preset in old.prior_menu().presets.values():
+        assert old.approximate(preset).parameters().index[0] == old.parameters().index[0]
 
 
 def test_the_log_linear_model_in_pymc_has_the_samplers_density():
@@ -84,18 +145,24 @@ def test_the_log_linear_model_in_pymc_has_the_samplers_density():
     fit = mk.uk.loglinear(
         rows, {"other: India": mk.priors.Normal(mean=1, sd=0.1)}, 1, sample_size=16_000
     )
-    centre, root = fit._survey.rough(fit.priors)
-    sampled = fit._survey.for_sampling(fit.priors, centre, root).evaluate
+    regression = fit._survey.regression(fit.priors)
+    rough = regression.rough_moments()
+    sampled = regression.for_sampler(rough).evaluate
     in_pymc = density_of(fit.pymc_model())
     points = np.random.default_rng(0).normal(size=(3, len(fit.priors)))
-    assert np.ptp([sampled(z)[0] - in_pymc({"effect": centre + root @ z}) for z in points]) < 1e-5
+    effects = rough.mean + points @ rough.root.T
+    theirs = np.array([in_pymc({"effect": draw}) for draw in effects])
+    assert np.ptp([sampled(point)[0] for point in points] - theirs) < 1e-5
+    assert np.ptp(regression.log_density(effects) - theirs) < 1e-5
     check_gradient(sampled, points[0])
 
 
 def test_the_quasi_independence_model_in_pymc_has_the_samplers_density():
     fit = mk.uk.quasi_independence(MOVES.mask(MOVES.iloc[7] == MOVES), seed=1, **BRIEF)
-    reports, in_pymc, gaps = fit._reports, density_of(fit.pymc_model()), []
-    sampled = reports.for_sampling(fit.priors).evaluate
+    reports = fit._reports
+    in_pymc = density_of(fit.pymc_model())
+    gaps = []
+    sampled = reports.regression.for_sampler(fit.priors).evaluate
     for draw in (0, 100, 200):
         effect, precision, flow = (
             fit.posterior.flat(n)[draw] for n in ("effect", "precision", "flow")
@@ -104,7 +171,7 @@ def test_the_quasi_independence_model_in_pymc_has_the_samplers_density():
         check_gradient(sampled, point)
         ours = sampled(point)[0]
         ours += stats.norm.logpdf(
-            np.log(flow), *reports.log_flows(effect[None], precision[None])
+            np.log(flow), *reports.conditional_flows(Draws(effect[None], precision[None]))
         ).sum()
         values = {
             "report_precision": np.asarray(precision[0]),

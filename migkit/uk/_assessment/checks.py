@@ -9,10 +9,10 @@ from migkit._core.sources import estimated
 from migkit.bayes import Backtest, Observations
 from migkit.bayes._agreement import agreement_of_counts
 from migkit.bayes._fit import intervals_from
+from migkit.uk._assessment.draws import AssessmentDraws
+from migkit.uk._assessment.terms import SOURCES
 from migkit.uk._counts import log_poisson_lognormal
-from migkit.uk._draws import AssessmentDraws
 from migkit.uk._hiding import SCALED_ADMIN, SURVEY_DESIGN, hidden_survey_figures, survey_to_hide
-from migkit.uk._priors import SOURCES
 from migkit.uk._sources import KEYS
 
 _UNIT = (
@@ -77,14 +77,14 @@ def _predicted_log_mean(
 ) -> tuple[np.ndarray, np.ndarray]:
     """By draw, the mean and variance of a report's log mean, given only the other source's."""
     cells = fit._cells
-    state = fit._state
+    parameters = fit._parameters
     stream = cells.stream[cell]
-    accuracies = state.accuracies[:, stream]
-    shifts = state.distortions @ cells.signs[cell].T
+    accuracies = parameters.accuracies[:, stream]
+    shifts = parameters.distortions @ cells.signs[cell].T
 
     # Start from the prior for the log flow, and update it by the other source, if that has a count.
-    log_flow = state.centres[:, stream, cells.eu[cell]]
-    precision = state.precisions[:, stream]
+    log_flow = parameters.centres[:, stream, cells.area[cell]]
+    precision = parameters.flow_precisions[:, stream]
     other = 1 - source
     if cells.seen[other, cell]:
         corrected = fit._log_means[:, cells.report[other, cell]] - shifts[:, other]

@@ -12,7 +12,8 @@ from migkit.bayes import Backtest, Observations
 from migkit.bayes._agreement import agreement_of_counts
 from migkit.bayes._fit import NOT_CONVERGED, intervals_from
 from migkit.uk._hiding import one_in_five
-from migkit.uk._quasi_model import ENDS, PRECISIONS
+from migkit.uk._quasi_independence.data import ENDS
+from migkit.uk._quasi_independence.terms import PRECISIONS
 
 _UNIT = "The report of one flow, with that true flow integrated out. Known margins play no part."
 _DESIGN = (
@@ -97,8 +98,8 @@ def _naive_predictions(shown: pd.Series, pairs: pd.MultiIndex) -> dict[str, np.n
 
 def _predicted_log_reports(fit: Any, cells: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """By draw, their mean and sd. With the true flow integrated out, the two variances add."""
-    mean = fit._effects @ fit._reports.design.to_numpy()[cells].T
-    variance = (1 / fit._precisions).sum(axis=1, keepdims=True)
+    mean = fit._draws.effects @ fit._reports.design.to_numpy()[cells].T
+    variance = (1 / fit._draws.precisions).sum(axis=1, keepdims=True)
     return mean, np.sqrt(variance)
 
 

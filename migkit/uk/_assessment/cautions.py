@@ -7,7 +7,7 @@ import numpy as np
 
 from migkit._core.errors import listed
 from migkit.bayes._fit import NOT_CONVERGED
-from migkit.uk._priors import SOURCES
+from migkit.uk._assessment.terms import SOURCES
 
 Naming = Callable[[Any], str]  # puts a list of labels into words
 
@@ -28,7 +28,7 @@ def cautions_about(
 
 def _flows_with_no_source(fit: Any, name_flows: Naming) -> str | None:
     cells = fit._cells
-    unreported = cells.index[~cells.seen.any(axis=0)]
+    unreported = cells.index[~cells.has_report]
     if unreported.empty:
         return None
     flows = "1 flow" if len(unreported) == 1 else f"{len(unreported):,} flows"
