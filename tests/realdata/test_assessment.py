@@ -13,7 +13,8 @@ TAILS = [0.025, 0.5, 0.975]
 def test_assessment_by_group(real, record):
     sources = uk_sources(real)
     fit = mk.uk.assessment(sources, seed=1)
-    checks, factors = fit.posterior.diagnostics, fit.distortions()["median"]
+    checks = fit.posterior.diagnostics
+    factors = fit.distortions()["median"]
     record(
         [
             "Flows",
@@ -84,7 +85,8 @@ def test_hidden_survey_figures(real, score, method, predict):
     rows = uk_sources(real).query("stream == 'other'").dropna(subset="survey")
     rows = rows.sort_values(["citizenship", "year"], ignore_index=True)
     folds = (rows.groupby("citizenship").ngroup() + rows["year"]) % 5
-    ours, rival = np.empty((3, len(rows))), np.empty(len(rows))
+    ours = np.empty((3, len(rows)))
+    rival = np.empty(len(rows))
     for hidden in ((folds == fold).to_numpy() for fold in range(5)):
         shown = rows.assign(survey=rows["survey"].mask(hidden))
         ours[:, hidden] = predict(shown, effective_size(real, shown))[:, hidden]

@@ -47,7 +47,8 @@ def test_national_insurance_offset(real, record):
 
 def test_uk_inflow(real, record):
     origins = real("uk_inflow_by_origin").set_index("origin")
-    flows, log = origins.pop("inflow"), ["population", "distance_km"]
+    flows = origins.pop("inflow")
+    log = ["population", "distance_km"]
     with pytest.raises(mk.InputError, match="Missing values in the covariate 'gdp_per_head'"):
         mk.gravity.fit(flows, origins, log=log)
     fits = {}
@@ -97,14 +98,17 @@ def test_european_flows(real, record):
 @pytest.mark.parametrize("method", ["ols", "ppml"])
 def test_hidden_origins(real, score, method):
     origins = real("uk_inflow_by_origin").set_index("origin").dropna(subset="inflow")
-    flows, log = origins["inflow"], ["population", "distance_km"]
+    flows = origins["inflow"]
+    log = ["population", "distance_km"]
     covariates = origins.drop(columns=["inflow", "gdp_per_head", "english_speaking"])
     folds = np.random.default_rng(0).permutation(len(flows)) % 10
-    ours, rival = flows * np.nan, flows * np.nan
+    ours = flows * np.nan
+    rival = flows * np.nan
     for hidden in (folds == fold for fold in range(10)):
         fit = mk.gravity.fit(flows.mask(hidden), covariates, log=log, method=method, warn=False)
         rate = flows[~hidden].sum() / origins["population"][~hidden].sum()
-        ours[hidden], rival[hidden] = fit.fitted[hidden], rate * origins["population"][hidden]
+        ours[hidden] = fit.fitted[hidden]
+        rival[hidden] = rate * origins["population"][hidden]
     error, _ = score(
         f"Gravity, {method.upper()}",
         "Inflow to the UK by origin, 2001–2005",

@@ -44,7 +44,8 @@ def effective_size(real, rows):
 
 def _study_visas(real):
     """By group outside the EU. Names that differ between the files go by the visa file's region."""
-    visas, groups = real("study_visas"), real("nationality_groups")
+    visas = real("study_visas")
+    groups = real("nationality_groups")
 
     def plain(names):
         return names.map(lambda name: re.sub("[^a-z]", "", name.lower()))

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 import migkit as mk
+from migkit.uk._assessment.terms import TERMS
 from tests.uk.fits import (
     BRIEF,
     MOVES,
@@ -18,7 +19,8 @@ from tests.uk.fits import (
 
 
 def test_assessment_level(record):
-    rows, ours = [], []
+    rows = []
+    ours = []
     for seed, (typical, years) in enumerate(product([30, 3_000, 300_000], [9, 27])):
         sources = country(typical, years, seed)
         fit = mk.uk.assessment(sources, seed=seed, draws=250, tune=250, warn=False)
@@ -63,7 +65,8 @@ def test_uk_broken_assumptions(record):
         "The register counts 50% more": {"admin": 1.5},
         "The survey misses 25% more": {"survey": 0.75},
     }
-    rows, errors = [], {}
+    rows = []
+    errors = {}
     for fault, options in faults.items():
         scores = []
         for seed in range(2):
@@ -78,7 +81,8 @@ def test_uk_broken_assumptions(record):
             scores.append(
                 [*(x for fit in fits for x in against_truth(fit, sources)[1:]), *raw.abs().mean()]
             )
-        errors[fault] = mean = np.mean(scores, axis=0)
+        mean = np.mean(scores, axis=0)
+        errors[fault] = mean
         models = [f"{error:.2f} ({held:.0%})" for error, held in mean[:6].reshape(3, 2)]
         rows.append([fault, *models, *(f"{error:.2f}" for error in mean[6:])])
     record(
@@ -109,9 +113,9 @@ def test_approximation_accuracy(record):
         for multiple in (0.1, 100) if kind == "distortion" else (0.1, 10, 100):
             change = with_precision(name, multiple)
             # The streams share no parameter, so only the prior's own is refitted.
-            stream = "student" if "student" in name or "hesa" in name else "other"
-            own, fast = SOURCES[SOURCES["stream"] == stream], baseline().approximate(change)
-            exact = mk.uk.assessment(own, change, seed=2, tune=500, warn=False)
+            sources = SOURCES[SOURCES["stream"] == TERMS[name].stream]
+            fast = baseline().approximate(change)
+            exact = mk.uk.assessment(sources, change, seed=2, tune=500, warn=False)
             rows.append((kind, fast.trusted, agreement(fast, exact)))
     cases = pd.DataFrame(rows, columns=["kind", "trusted", "agree"])
     summary = cases.groupby(["kind", "trusted"], sort=False)["agree"].agg(["size", "min"])

@@ -42,7 +42,8 @@ def agreement(fast, exact):
     """The share of flows within 0.2 posterior sd of the exact median, and 20% of its width."""
     keys = [name for name in exact.flows if name not in ("lower", "median", "upper")]
     exact, middle = (each.set_index(keys) for each in (exact.flows, exact.intervals(0.683)))
-    fast, sd = fast.flows.set_index(keys).loc[exact.index], (middle["upper"] - middle["lower"]) / 2
+    fast = fast.flows.set_index(keys).loc[exact.index]
+    sd = (middle["upper"] - middle["lower"]) / 2
     widths = (fast["upper"] - fast["lower"]) / (exact["upper"] - exact["lower"])
     return (
         ((fast["median"] - exact["median"]).abs() <= 0.2 * sd) & widths.between(0.8, 1.2)
@@ -54,14 +55,16 @@ def country(typical, years=9, seed=0, citizenships=30, eu_times=1, lasting=0):
 
     `lasting` is the share of each source's error variance that stays with a citizenship.
     """
-    random, priors = np.random.default_rng(seed), mk.uk.assessment_priors()
+    random = np.random.default_rng(seed)
+    priors = mk.uk.assessment_priors()
     labels = [
         ["other", "student"],
         [f"c{n:02}" for n in range(citizenships)],
         range(2000, 2000 + years),
     ]
     rows = pd.MultiIndex.from_product(labels, names=KEYS).to_frame(index=False)
-    eu, student = rows["citizenship"] < f"c{0.4 * citizenships:02.0f}", rows["stream"] == "student"
+    eu = rows["citizenship"] < f"c{0.4 * citizenships:02.0f}"
+    student = rows["stream"] == "student"
     d = {name: prior.mean for name, prior in priors.items()}
 
     def noise(share):
@@ -99,7 +102,8 @@ def coverage(seed):
         name: prior.distribution.rvs(random_state=random)
         for name, prior in mk.uk.assessment_priors().items()
     }
-    eu, student = SOURCES["eu"], SOURCES["stream"] == "student"
+    eu = SOURCES["eu"]
+    student = SOURCES["stream"] == "student"
     survey = {
         name: d[f"survey_{name}_definition"]
         + d[f"survey_{name}_bias"]

@@ -34,7 +34,8 @@ def test_agrees_with_the_model_written_node_by_node():
         survey=(rows["survey"] / 3_000).round(), admin=(rows["admin"] / 3_000).round()
     )
     rows = rows.sort_values(KEYS).reset_index(drop=True)
-    rows.loc[[0, 5], "admin"] = rows.loc[[5, 7], "survey"] = np.nan
+    rows.loc[[0, 5], "admin"] = np.nan
+    rows.loc[[5, 7], "survey"] = np.nan
     # Firm accuracies spare the plain form its funnel.
     firm = mk.priors.Gamma(shape=20, rate=4, log_scale=False)
     changes = {
@@ -42,7 +43,8 @@ def test_agrees_with_the_model_written_node_by_node():
         "dwp_accuracy": firm,
         "other_flow": mk.priors.Normal(mean=2, sd=1.5),
     }
-    priors, eu = mk.uk.assessment_priors() | changes, rows["eu"].to_numpy()
+    priors = mk.uk.assessment_priors() | changes
+    eu = rows["eu"].to_numpy()
     with pm.Model() as model:
         d = {
             name: pm.Gamma(name, prior.shape, prior.rate)
@@ -83,7 +85,8 @@ TIGHTER = {"dwp_coverage": mk.priors.from_quantile(1.1, 1)}
 
 
 def check_the_tighter_coverage(result):
-    before, after = baseline().distortions()["median"], result.distortions()["median"]
+    before = baseline().distortions()["median"]
+    after = result.distortions()["median"]
     assert before["dwp_coverage"] * 1.1 < after["dwp_coverage"] < 1.1
     assert after["survey_other_eu_coverage"] > 1.05 * before["survey_other_eu_coverage"]
     ratios = indexed(result)["median"] / indexed(baseline())["median"]
@@ -110,7 +113,8 @@ def test_a_refit_with_the_tighter_coverage_says_the_same():
 @pytest.mark.long
 def test_fast_answers_agree_with_refits(name, multiple):
     change = with_precision(name, multiple)
-    fast, exact = baseline().approximate(change), baseline().refit(change, warn=False)
+    fast = baseline().approximate(change)
+    exact = baseline().refit(change, warn=False)
     assert fast.trusted
     assert agreement(fast, exact) >= 0.95
     np.testing.assert_allclose(
@@ -224,6 +228,6 @@ def test_the_gradient(preset):
     rows.loc[0, "admin"] = np.nan
     priors = mk.uk.assessment_priors(preset)
     model = model_of(Cells(checked_sources(rows), priors), priors)
-    point = np.random.default_rng(0).normal(size=len(model.guess))
+    point = np.random.default_rng(0).normal(size=len(model.sampled))
     numeric = optimize.approx_fprime(point, lambda at: log_posterior(at, model)[0], 1e-6)
     np.testing.assert_allclose(log_posterior(point, model)[1], numeric, rtol=1e-3, atol=1e-3)

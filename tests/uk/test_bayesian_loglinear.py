@@ -24,7 +24,8 @@ def informed(sample_size):
 
 def test_vague_priors_match_the_classical_fit_and_its_intervals(tmp_path):
     fit = vague_loglinear(1)
-    ours, classical = indexed(fit), indexed(mk.uk.offsets(SOURCES, sample_size=20_000))
+    ours = indexed(fit)
+    classical = indexed(mk.uk.offsets(SOURCES, sample_size=20_000))
     large = classical["median"] > 5_000
     np.testing.assert_allclose(ours[large], classical[large], rtol=0.03)
     assert mk.bayes.load(fit.save(tmp_path / "fit")).flows.equals(fit.flows)
@@ -100,7 +101,8 @@ def test_the_log_linear_fast_answer_agrees_with_a_refit():
     change = {
         name: fit.priors[name].adjusted(precision=1e4) for name in ("other: Poland", "other: 2004")
     }
-    fast, exact = fit.approximate(change), fit.refit(change)
+    fast = fit.approximate(change)
+    exact = fit.refit(change)
     assert exact.settings == fit.settings
     assert fast.trusted
     assert agreement(fit, exact) < 0.7
@@ -124,10 +126,12 @@ def test_the_log_linear_fast_answer_says_when_the_survey_is_too_thin_for_it():
     "ends", long_except([[], ["destination"], ["origin", "destination"]], ["destination"])
 )
 def test_the_quasi_independence_fast_answer_agrees_with_a_refit(ends):
-    margins, hidden = [2 * margin(MOVES, [end]) for end in ends], MOVES.mask(MOVES.iloc[7] == MOVES)
+    margins = [2 * margin(MOVES, [end]) for end in ends]
+    hidden = MOVES.mask(MOVES.iloc[7] == MOVES)
     fit = mk.uk.quasi_independence(hidden, {"report_precision": FIRM}, 1, margins=margins, **BRIEF)
     change = fit.prior_menu().presets["model good to 10%"]
-    fast, exact = fit.approximate(change), fit.refit(change, **BRIEF)
+    fast = fit.approximate(change)
+    exact = fit.refit(change, **BRIEF)
     assert fast.effective_draws > 1_500
     assert agreement(fit, exact) < 0.5
     assert agreement(fast, exact) >= 0.95

@@ -43,7 +43,8 @@ def test_the_fast_answer_goes_from_one_kind_of_flow_prior_to_the_other(start, en
 
 
 def test_priors_of_a_stream_that_has_no_flows_change_nothing():
-    fit, names = small_fit("learned"), ["hesa_accuracy", "student_flow"]
+    fit = small_fit("learned")
+    names = ["hesa_accuracy", "student_flow"]
     fast = fit.approximate({n: fit.priors[n].adjusted(precision=1) for n in names})
     np.testing.assert_allclose(fast.flows["median"], fit.flows["median"])
 

@@ -18,7 +18,8 @@ def flows(sources=SOURCES, **options):
 
 @pytest.mark.parametrize("stream", ["student", "other"])
 def test_agrees_with_a_glm_and_keeps_the_margins(stream):
-    rows, ours = TABLE.loc[stream], flows(SOURCES.iloc[::-1], sample_size=9_000).loc[stream]
+    rows = TABLE.loc[stream]
+    ours = flows(SOURCES.iloc[::-1], sample_size=9_000).loc[stream]
     model = smf.glm(
         "survey ~ citizenship + C(year)",
         rows.reset_index(),
@@ -40,7 +41,8 @@ def test_intervals_hold_the_truth_when_the_model_is_right():
     )
     truth = cells.set_index(KEYS)["count"]
     truth = pd.concat([truth, pd.concat({"total": margin(truth, KEYS[1:])}, names=["stream"])])
-    random, held = np.random.default_rng(0), []
+    random = np.random.default_rng(0)
+    held = []
     for _ in range(40):
         sources = cells.assign(
             admin=cells["count"] * 1.3, survey=200 * random.poisson(cells["count"] / 200)

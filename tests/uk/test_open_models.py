@@ -41,7 +41,8 @@ def check_gradient(evaluate, point):
 )
 def test_the_assessment_model_in_pymc_has_the_samplers_density(fixed):
     rows = country(20, 2, citizenships=3).astype({"survey": float, "admin": float})
-    rows.loc[[0, 7], "admin"] = rows.loc[[3, 7], "survey"] = np.nan
+    rows.loc[[0, 7], "admin"] = np.nan
+    rows.loc[[3, 7], "survey"] = np.nan
     rows.loc[[1, 2], "survey"] = 0, 12.5
     fit = mk.uk.assessment(rows, fixed, 1, draws=10, tune=10, warn=False)
     check_assessment_density(fit)
@@ -55,12 +56,11 @@ def check_assessment_density(fit):
     learned = arrays.priors.is_learned
     in_pymc = density_of(fit.pymc_model())
     gaps = []
-    for point in random.normal(size=(4, len(arrays.guess))):
-        # Some unknowns stand in for what the model lacks.
-        parts = parts_of(point, len(cells.distortions))
-        parts.log_means[~cells.seen.T] = 0
-        parts.centres[~learned] = 0
-        parts.log_flow_precisions[~learned] = 0
+    for _ in range(4):
+        # A missing count's unknown affects nothing, so it is left at zero.
+        steps = random.normal(size=len(arrays.guess))
+        parts_of(steps, len(cells.distortions)).log_means[~cells.seen.T] = 0
+        point = steps[arrays.sampled]
         drawn, log_means = parameters_at(point[None], arrays, cells)
         mean, sd = conditional_flows(drawn, cells, log_means, np.arange(len(cells.table)))
         log_flows = random.normal(mean, sd)
@@ -76,7 +76,7 @@ def check_assessment_density(fit):
             if learned[n]:
                 values[f"{stream}_centre"] = drawn.centres[0, n]
                 values[f"{stream}_precision"] = drawn.flow_precisions[0, n]
-        unknowns = parts_of(arrays.guess + arrays.scale * point, len(cells.distortions))
+        unknowns = parts_of(arrays.guess + arrays.scale * steps, len(cells.distortions))
         jacobian = special.log_expit(unknowns.distortions[arrays.priors.is_gamma]).sum()
         jacobian += np.log(drawn.accuracies).sum() + np.log(drawn.flow_precisions).sum()
         ours = log_posterior(point, arrays)[0] + stats.norm.logpdf(log_flows, mean, sd).sum()
@@ -232,7 +232,8 @@ def test_old_files_give_arviz_data_a_model_and_fast_answers(name):
     fit = mk.bayes.load(SAVED / f"format-1-{name}.zip")
     (densities,) = fit.posterior.arviz["log_likelihood"].data_vars.values()  # too few for az.loo
     assert np.isfinite(densities).all()
-    model, menu = fit.pymc_model(), fit.prior_menu()
+    model = fit.pymc_model()
+    menu = fit.prior_menu()
     assert densities.shape[2] == sum(
         len(model.coords[model.named_vars_to_dims[v.name][0]]) for v in model.observed_RVs
     )
@@ -244,7 +245,8 @@ def test_old_files_give_arviz_data_a_model_and_fast_answers(name):
 @pytest.mark.parametrize("name", ["loglinear", "quasi-independence"])
 def test_pointwise_likelihoods_match_the_definitions(name):
     fit = mk.bayes.load(SAVED / f"format-1-{name}.zip")
-    found, model = fit.observations(), fit.pymc_model()
+    found = fit.observations()
+    model = fit.pymc_model()
     values = {"effect": fit.posterior.flat("effect")[0]}
     if name == "loglinear":
         expected = model.compile_logp(model.observed_RVs, sum=False, mode="FAST_COMPILE")(values)[0]

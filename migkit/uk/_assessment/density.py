@@ -57,6 +57,7 @@ class Model(NamedTuple):
     data: Data
     guess: np.ndarray
     scale: np.ndarray
+    sampled: np.ndarray  # for each number in the point, its place among the unknowns
 
 
 class Unknowns(NamedTuple):
@@ -154,35 +155,38 @@ def log_posterior(point: np.ndarray, model: Model) -> tuple[float, np.ndarray]:
     Each step returns its part of the density, and adds its part to the gradient. Names that start
     with `by_` are derivatives of the log density.
     """
-    priors = model.priors
+    priors, data, guess, scale, sampled = model
     n_distortions = len(priors.is_gamma)
-    vector = np.zeros(len(point))
+    vector = guess.copy()
     for n in range(len(point)):
-        vector[n] = model.guess[n] + model.scale[n] * point[n]
+        vector[sampled[n]] += scale[sampled[n]] * point[n]
     unknowns = parts_of(vector, n_distortions)
     values = values_of(unknowns, priors)
 
-    gradient = np.zeros(len(point))
-    by_unknown = parts_of(gradient, n_distortions)
+    by_vector = np.zeros(len(vector))
+    by_unknown = parts_of(by_vector, n_distortions)
     by_value = _zero_values(n_distortions)
-    density = _counts(unknowns.log_means, model.data, by_unknown.log_means)
-    density += _log_means(unknowns.log_means, values, model.data, by_unknown.log_means, by_value)
+    density = _counts(unknowns.log_means, data, by_unknown.log_means)
+    density += _log_means(unknowns.log_means, values, data, by_unknown.log_means, by_value)
     density += _distortion_priors(unknowns, values, priors, by_value, by_unknown)
     density += _accuracy_priors(unknowns, values, priors, by_value, by_unknown)
     density += _flow_priors(unknowns, priors, by_value, by_unknown)
 
+    gradient = np.zeros(len(point))
     for n in range(len(point)):
-        gradient[n] *= model.scale[n]
+        gradient[n] = scale[sampled[n]] * by_vector[sampled[n]]
     return density, gradient
 
 
 @jitable
 def _counts(log_means: np.ndarray, data: Data, by_log_mean: np.ndarray) -> float:
     """count ~ Poisson(mean)."""
+    counts = data.counts
+    log_counts = data.log_counts
     density = 0.0
     for cell in range(len(log_means)):
         for source in range(N_SOURCES):
-            count = data.counts[cell, source]
+            count = counts[cell, source]
             log_mean = log_means[cell, source]
             if math.isnan(count):  # its unknown affects nothing, and is left standard normal
                 density -= log_mean**2 / 2
@@ -190,7 +194,7 @@ def _counts(log_means: np.ndarray, data: Data, by_log_mean: np.ndarray) -> float
             else:
                 mean = math.exp(log_mean)
                 # Constants are taken off, or huge counts would swamp the rest in floating point.
-                density += count * (log_mean - data.log_counts[cell, source]) - (mean - count)
+                density += count * (log_mean - log_counts[cell, source]) - (mean - count)
                 by_log_mean[cell, source] = count - mean
     return density
 
@@ -225,13 +229,23 @@ def _log_means(
         variances[group] = 1 / total_precision
         constants[group] = (log_determinant - math.log(total_precision)) / 2
 
+    # Numba is much faster if the loop over cells need not look inside tuples.
+    group_of = data.group
+    stream_of = data.stream
+    area_of = data.area
+    seen = data.seen
+    centres = values.centres
+    by_centre = by_value.centres
+    by_log_accuracy = by_value.log_accuracies
+    by_log_flow_precision = by_value.log_flow_precisions
+
     density = 0.0
     by_shift = np.zeros((n_groups, N_SOURCES))
     for cell in range(len(log_means)):
-        group = data.group[cell]
-        stream = data.stream[group]
-        area = data.area[group]
-        centre = values.centres[stream, area]
+        group = group_of[cell]
+        stream = stream_of[group]
+        area = area_of[group]
+        centre = centres[stream, area]
         precision = flow_precisions[group]
         variance = variances[group]
 
@@ -242,17 +256,16 @@ def _log_means(
 
         deviation = log_flow - centre
         density += constants[group] - precision * deviation**2 / 2
-        by_value.centres[stream, area] += precision * deviation
-        by_value.log_flow_precisions[stream] += (1 - precision * (deviation**2 + variance)) / 2
+        by_centre[stream, area] += precision * deviation
+        by_log_flow_precision[stream] += (1 - precision * (deviation**2 + variance)) / 2
         for source in range(N_SOURCES):
-            if data.seen[group, source]:
+            if seen[group, source]:
                 accuracy = weights[group, source]
                 error = log_means[cell, source] - shifts[group, source] - log_flow
                 density -= accuracy * error**2 / 2
                 by_log_mean[cell, source] -= accuracy * error
                 by_shift[group, source] += accuracy * error
-                by_log_accuracy = (1 - accuracy * (error**2 + variance)) / 2
-                by_value.log_accuracies[stream, source] += by_log_accuracy
+                by_log_accuracy[stream, source] += (1 - accuracy * (error**2 + variance)) / 2
 
     for group in range(n_groups):
         for source in range(N_SOURCES):
@@ -321,10 +334,4 @@ def _flow_priors(
                 density -= precision * deviation**2 / 2
                 by_prior = -precision * deviation
                 by_unknown.centres[stream, area] = by_value.centres[stream, area] + by_prior
-        else:  # these unknowns affect nothing, and are left standard normal
-            density -= log_precision**2 / 2
-            by_unknown.log_flow_precisions[stream] = -log_precision
-            for area in range(N_AREAS):
-                density -= unknowns.centres[stream, area] ** 2 / 2
-                by_unknown.centres[stream, area] = -unknowns.centres[stream, area]
     return density

@@ -24,7 +24,7 @@ _STAND_IN = Gamma(shape=10, rate=10, log_scale=False)
 def sample(cells: Cells, priors: Mapping[str, Any], options: Sampling, seed: int) -> Posterior:
     """One run of the sampler, and a draw of the true flows to go with each of its draws."""
     model = model_of(cells, priors)
-    target = Density(len(model.guess), lambda point: density.log_posterior(point, model))
+    target = Density(len(model.sampled), lambda point: density.log_posterior(point, model))
     run = run_density(target, options, **CHEAP_STEPS)
     parameters, log_means = parameters_at(run.flat("point"), model, cells)
 
@@ -58,7 +58,8 @@ def parameters_at(
 ) -> tuple[Parameters, np.ndarray]:
     """At each of the sampler's points: the parameters, and the reports' log means."""
     names = [term.name for term in cells.distortions]
-    vectors = model.guess + model.scale * points
+    vectors = np.tile(model.guess, (len(points), 1))
+    vectors[:, model.sampled] += model.scale[model.sampled] * points
     unknowns = [density.parts_of(vector, len(names)) for vector in vectors]
     values = [density.values_of(draw, model.priors) for draw in unknowns]
     parameters = Parameters(
@@ -74,7 +75,24 @@ def parameters_at(
 
 def model_of(cells: Cells, priors: Mapping[str, Any]) -> density.Model:
     guess, scale = _guess_and_scale(cells, priors)
-    return density.Model(_prior_arrays(cells, priors), _data_arrays(cells), guess, scale)
+    prior_arrays = _prior_arrays(cells, priors)
+    sampled = _sampled_places(len(guess), prior_arrays)
+    return density.Model(prior_arrays, _data_arrays(cells), guess, scale, sampled)
+
+
+def _sampled_places(size: int, priors: density.Priors) -> np.ndarray:
+    """All the unknowns but those of a fixed flow prior. Their order decides what a seed draws."""
+    places = density.parts_of(np.arange(size), len(priors.is_gamma))
+    flows = np.column_stack([places.centres, places.log_flow_precisions])
+    parts = [
+        places.distortions[~priors.is_gamma],
+        places.distortions[priors.is_gamma],
+        places.log_variances,
+        places.log_ratios,
+        places.log_means.ravel(),
+        flows[priors.is_learned].ravel(),
+    ]
+    return np.concatenate(parts)
 
 
 def _prior_arrays(cells: Cells, priors: Mapping[str, Any]) -> density.Priors:
