@@ -64,14 +64,15 @@ def merged(rows, by):
 
 
 def flows_of(fit):
-    return fit.flows.set_index(keys).sort_index()
+    return fit.intervals().set_index(keys).sort_index()
 
 
 complete = given[["survey", "admin"]].notna().all(axis=1)
 complete = complete.groupby([given["citizenship"], given["year"]]).transform("all")
 sources = merged(given[complete], keys).drop(columns="eu")
 sources["admin"] = sources["admin"].clip(lower=1)
-priors, known = {}, {}  # filled below, if there is a census, and if the truth is known
+priors = {}  # filled below, if there is a census
+known = {}  # likewise, if the truth is known
 
 # %% [markdown]
 # ## The idea
@@ -213,7 +214,7 @@ mk.charts.table(limits, "Medians and 95% intervals", 2, source="Made-up example"
 # $e^{-0.25} = 0.78$. Its expected flow in 2010 is about 57, and we got the interval for that with
 # no further theory. In the same way, adding the students to the others in each draw gives the
 # total and its interval. A fit from migkit does that for you, and lists the result as the stream
-# "total".
+# "total". Its method `totals` adds up any other set of flows in the same way.
 #
 # ### The same from migkit
 #
@@ -221,7 +222,7 @@ mk.charts.table(limits, "Medians and 95% intervals", 2, source="Made-up example"
 
 # %%
 small_fit = mk.uk.loglinear(small, seed=1)
-effects = small_fit.effects()
+effects = small_fit.parameters()
 mk.charts.table(effects, "Effects on the log scale", 2, source="Made-up example")
 
 # %% [markdown]
@@ -239,12 +240,12 @@ vague = mk.uk.loglinear(sources, seed=1)
 vague
 
 # %% [markdown]
-# The fit names its reference, and counts its priors: one for each effect in each stream. Vague
-# priors add no information, so the answer should be chapter 6's. We check that on one
-# citizenship's non-students.
+# The fit names its reference, and counts its priors: one for each effect in each stream. It ends
+# with any cautions, and we come back to those. Vague priors add no information, so the answer
+# should be chapter 6's. We check that on one citizenship's non-students.
 
 # %%
-chapter_6 = flows_of(mk.uk.offsets(sources))["median"]
+chapter_6 = mk.uk.offsets(sources).flows.set_index(keys)["median"]
 compared = flows_of(vague).assign(chapter_6=chapter_6)
 one_country = compared.loc["other", country]
 mk.charts.table(one_country, f"Non-students from {country}, with vague priors")
@@ -258,7 +259,8 @@ say(
 # %% [markdown]
 # But look at how close `lower` is to `upper`. No sample survey is that exact. The model has taken
 # each weighted count as that many separate observations, when one interview stands for hundreds of
-# people. We mend that shortly, after we have seen what it does to the priors.
+# people. So the survey strays from the model much further than it expects, and the fit cautions us
+# when that happens. We mend it shortly, after we have seen what it does to the priors.
 #
 # ### Informative priors
 #
@@ -404,15 +406,19 @@ for (reading, level), each in flows.items():
     change = each["median"] / flows[reading, 0]["median"] - 1
     width = (each["upper"] - each["lower"]) / each["median"]
     trusted = fits[reading, level].trusted if level else readings[reading].converged
-    rows[reading, level] = 100 * change.abs().max(), 50 * width.median(), trusted
+    rows[reading, level] = {
+        "largest change, %": 100 * change.abs().max(),
+        "typical interval, ± %": 50 * width.median(),
+        "trusted": trusted,
+    }
 
-columns = ["largest change, %", "typical interval, ± %", "trusted"]
-pull = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows), columns)
-pull = pull.rename_axis(["survey", "level"])
-mk.charts.table(pull, "What the priors do", 1, source=effective.flows)
+influence = pd.DataFrame(rows.values(), pd.MultiIndex.from_tuples(rows))
+influence = influence.rename_axis(["survey", "level"])
+mk.charts.table(influence, "What the priors do", 1, source=effective.intervals())
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
-changes, widths = pull["largest change, %"], pull["typical interval, ± %"]
+changes = influence["largest change, %"]
+widths = influence["typical interval, ± %"]
 say(
     f"With weighted counts, no set of priors moves any flow by more than "
     f"{changes['Weighted counts'].max():.0f}%. With the effective sample, the same priors move "
@@ -475,7 +481,7 @@ mk.widgets.Explorer(
 # %% jupyter={"source_hidden": true} tags=["hide-input", "needs:uk_census", "needs:uk_flag4"]
 level_2 = effective.refit(priors[2])
 centres = pd.Series({name: prior.mean for name, prior in priors[2].items()})
-distances = (level_2.effects()["median"] - centres).abs().dropna()
+distances = (level_2.parameters()["median"] - centres).abs().dropna()
 moved = pick(["other: Poland", "other: 2004"], distances)
 mk.widgets.prior_sliders(level_2, moved, show=pick(["Poland", "India"], sizes[ten]))
 
@@ -583,7 +589,7 @@ reports_are_good
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def from_origin(fit):
-    return fit.flows.set_index(["origin", "destination"]).loc[origin]
+    return fit.intervals().set_index(["origin", "destination"]).loc[origin]
 
 
 mk.charts.lines(
@@ -614,12 +620,13 @@ mk.charts.lines(
 # flows, and watch which source of error takes the blame.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-two_origins = list(model_is_good.flows["origin"].unique()[:2])
+two_origins = list(model_is_good.intervals()["origin"].unique()[:2])
 mk.widgets.prior_sliders(model_is_good, ["model_precision", "report_precision"], show=two_origins)
 
 # %% [markdown]
 # You can use both of this chapter's models for a large country or a small one, since their default
 # priors favour no size of flow. To extend either, `fit.pymc_model()` gives it as a PyMC model.
+# Both also have `agreement()` and `backtest()`, two checks that chapter 11 explains.
 #
 # ### Where we depart from the thesis
 #

@@ -55,7 +55,7 @@ known = {}  # filled below, if the truth is known
 
 
 def flows_of(fit):
-    return fit.flows.set_index(keys).sort_index()
+    return fit.intervals().set_index(keys).sort_index()
 
 
 # %% [markdown]
@@ -234,22 +234,26 @@ thesis_fit = mk.uk.assessment(others, priors, seed=1, chains=2)
 thesis_fit
 
 # %% [markdown]
-# Check the last line first, to see that the sampler converged. The lines "Flow priors" and
-# "Advice" point to a fault, which we come to after looking at the results.
+# Check the line "Converged" first, to see that the sampler worked. Any lines after it are reasons
+# to doubt the fit, which it also keeps as `cautions`. The lines "Flow priors" and "Advice" point to
+# a fault, which we come to after looking at the results.
 #
 # ### The distortions
 #
-# The chart shows each of the seven factors for non-students before and after the data, with its
-# 95% interval. Look for rows in which the two differ.
+# `parameters()` gives each distortion as a factor. The chart shows the seven for non-students before
+# and after the data, with their 95% intervals. Look for rows in which the two differ. If one has
+# left its prior's interval altogether, the fit cautions that the data contradict that prior.
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
-posterior = thesis_fit.distortions().filter(regex="other|dwp", axis=0)
+names = [*survey_terms, "survey_other_eu_coverage"]
+names += ["dwp_definition", "dwp_eu_definition", "dwp_coverage"]
+posterior = thesis_fit.parameters().loc[names].rename_axis("prior")
 before = pd.DataFrame({name: priors[name].interval() for name in posterior.index}).T
 mk.charts.ranges(
     {"Prior": before.rename_axis("prior"), "Posterior": posterior},
     "The distortions, with 95% intervals",
     "Factor (1 is no distortion)",
-    source=thesis_fit.flows,
+    source=thesis_fit.intervals(),
 )
 
 # %% jupyter={"source_hidden": true} tags=["prose", "example:uk"]
@@ -323,14 +327,15 @@ small_fit
 # The two priors that changed are those for the flows of each stream, though only `other_flow`
 # matters here, as the small country has no students. The quality line says how many of the draws
 # still count. If they were under a tenth, it would say not to trust the result, and we would use
-# `refit`, which samples again. To compare the fits, we add up the non-students in each fit, and
-# divide the small country's by `shrink`. A sound model should then give the same figure for both
-# countries.
+# `refit`, which samples again. To compare the fits, we add up the non-students in each with
+# `totals`, and divide the small country's by `shrink`. A sound model should then give the same
+# figure for both countries.
 
 
 # %%
 def non_students(result):
-    return flows_of(result).loc["other", "median"].sum() / 1_000_000
+    by_stream = result.totals(by=["stream"]).set_index("stream")
+    return by_stream.loc["other", "median"] / 1_000_000
 
 
 millions = pd.DataFrame(index=["The thesis's flow prior", "Learned flow prior"])
@@ -339,7 +344,7 @@ millions["Small country, scaled back up"] = [
     non_students(small_thesis_fit) / shrink,
     non_students(small_fit) / shrink,
 ]
-mk.charts.table(millions, "Non-students in all years, millions", 2, source=fit.flows)
+mk.charts.table(millions, "Non-students in all years, millions", 2, source=fit.intervals())
 
 # %% jupyter={"source_hidden": true} tags=["prose"]
 ratios = millions["Small country, scaled back up"] / millions["These sources"]
@@ -356,7 +361,7 @@ say(
     "size, where most flows are above 3,000 and it pulls them down. Smaller flows behind the same "
     "counts mean more overcount, which is why DWP coverage fell below our hand calculation. "
     "With the learned prior it is "
-    f"{fit.distortions().loc['dwp_coverage', 'median']:.2f}."
+    f"{fit.parameters().loc['dwp_coverage', 'median']:.2f}."
 )
 
 # %% [markdown] tags=["example:uk"]
@@ -366,7 +371,7 @@ say(
 
 # %% tags=["example:uk"]
 table_7_1 = mk.datasets.load("thesis_posteriors").set_index("prior")
-checked = fit.distortions()
+checked = fit.parameters().loc[table_7_1.index].rename_axis("prior")
 checked["put into the simulation"] = table_7_1["median"]
 mk.charts.table(checked, "Our posterior factors", 2, source=table_7_1)
 
@@ -414,6 +419,37 @@ mk.widgets.Explorer(
 # For Polish non-students the estimate lies between the sources. For students it usually lies above
 # HESA, and can be above both, since both undercount EU students. So the estimate is not simply an
 # average of the two: each is corrected first.
+
+# %% [markdown]
+# ### Totals and changes
+#
+# Intervals do not add up, since the flows will not all be at their upper limits at once. `totals`
+# adds the flows draw by draw, and keeps the labels that you list in `by`. With `change`, it
+# subtracts one year from another. Here we ask how much each stream grew.
+
+# %%
+years = sorted(sources["year"].unique())
+growth = fit.totals(by=["stream"], change=(years[0], years[-1]))
+mk.charts.table(growth.set_index(["stream", "year"]), "The change in immigration")
+
+# %% [markdown]
+# If an interval includes zero, the model cannot tell whether that stream rose or fell.
+#
+# ### Which counts does the model not believe?
+#
+# `agreement` sets each count that was `given` beside what the model expects of that source, from
+# the other source's count of the same flow. The `gap` is the distance between them in standard
+# deviations, so about one in twenty should be beyond ±2. These are the five largest.
+
+# %%
+agreement = fit.agreement().set_index([*keys, "source"])
+largest = agreement["gap"].abs().nlargest(5).index
+mk.charts.table(agreement.loc[largest], "The most surprising counts", {"gap": 1})
+
+# %% [markdown] tags=["example:uk"]
+# All five are small flows for which the survey found almost nobody. A survey can easily miss a few
+# hundred people, but the model gives it one accuracy for large and small flows alike. With your own
+# data, a large gap for a large flow is the first place to look for a mistake.
 #
 # ### Against chapter 10
 #
@@ -433,16 +469,17 @@ loglinear = mk.uk.offsets(sources, sample_size=size)
 area = seen["eu"].map({True: "EU", False: "Not EU"}).rename("area")
 
 
-def score(result):
-    estimate = flows_of(result).reindex(truth.index)
+def score(flows):
+    estimate = flows.set_index(keys).reindex(truth.index)
     error = (estimate["median"] - truth).abs().groupby(area).sum() / truth.groupby(area).sum()
     held = truth.between(estimate["lower"], estimate["upper"]).groupby(area).mean()
     width = ((estimate["upper"] - estimate["lower"]) / estimate["median"]).groupby(area).median()
     return pd.DataFrame({"error": error, "intervals that hold": held, "interval, ±": width / 2})
 
 
-scores = 100 * pd.concat({"Log-linear": score(loglinear), "Data assessment": score(fit)})
-mk.charts.table(scores, "Against the truth, per cent", source=fit.flows)
+scores = {"Log-linear": score(loglinear.flows), "Data assessment": score(fit.intervals())}
+scores = 100 * pd.concat(scores)
+mk.charts.table(scores, "Against the truth, per cent", source=fit.intervals())
 
 # %% jupyter={"source_hidden": true} tags=["example:uk"]
 say(
@@ -524,7 +561,7 @@ mk.charts.lines(
     "The two sources' factors, before and after the data",
     "DWP's factor",
     dots=list(clouds),
-    source=fit.flows,
+    source=fit.intervals(),
 )
 
 # %% [markdown]
@@ -537,7 +574,7 @@ mk.charts.lines(
 spread = pd.DataFrame()
 spread["prior"] = np.log(before_data).std()
 spread["posterior"] = np.log(after_data).std()
-mk.charts.table(spread, "Standard deviations on the log scale", 3, source=fit.flows)
+mk.charts.table(spread, "Standard deviations on the log scale", 3, source=fit.intervals())
 
 # %% [markdown] tags=["example:uk"]
 # The data shrink the uncertainty about the gap a great deal, and that about the survey's factor
@@ -565,7 +602,7 @@ def summary(result):
 results = pd.DataFrame()
 results["As before"] = summary(fit)
 results["Both sources leak"] = summary(small_fit)
-mk.charts.table(results, "Factors and flows: posterior medians", 2, source=fit.flows)
+mk.charts.table(results, "Factors and flows: posterior medians", 2, source=fit.intervals())
 
 # %% [markdown]
 # It does the opposite. The factors barely move, and the flows fall with the counts. Nothing in the
@@ -580,13 +617,14 @@ mk.charts.table(results, "Factors and flows: posterior medians", 2, source=fit.f
 
 # %%
 a_third = np.log(3 / 2)
-bias, coverage = priors["survey_other_bias"], priors["dwp_coverage"]
+bias = priors["survey_other_bias"]
+coverage = priors["dwp_coverage"]
 gloomy = {
     "survey_other_bias": mk.priors.Normal(mean=bias.mean - a_third, sd=bias.sd),
     "dwp_coverage": mk.priors.Normal(mean=coverage.mean + a_third, sd=coverage.sd),
 }
 results["Gloomy priors"] = summary(fit.approximate(gloomy))
-mk.charts.table(results, "The same, with other priors", 2, source=fit.flows)
+mk.charts.table(results, "The same, with other priors", 2, source=fit.intervals())
 
 # %% [markdown]
 # From the very same counts, the last column has half as many migrants again as the first. It
@@ -620,6 +658,16 @@ mk.charts.table(india, "Indian non-students, with only the survey in 2010")
 # There is still an estimate for 2010, and the last column shows that it is less certain than the
 # others, in proportion to its size. The survey's figure is still corrected, by what the other
 # years and citizenships taught us about it.
+#
+# Gaps also give us a test that needs no truth. `backtest` hides a fifth of the survey's figures,
+# fits the model again, and scores its predictions of them beside a naive rival's.
+
+# %% tags=["example:uk"]
+few_fit.backtest()
+
+# %% [markdown] tags=["example:uk"]
+# An error of 0.1 in logs is about 10%. So few figures show only how the test works; on your own
+# data, run it on the full fit, as the [report](reports.md) on combined sources does.
 #
 # ## Changing the model
 #
@@ -662,7 +710,7 @@ log_flow = audited.summary().loc["other_log_flow[Poland, 2007]", limits]
 poland = pd.DataFrame()
 poland["As fitted"] = flows_of(few_fit).loc["other", "Poland", 2007]
 poland["After the audit"] = np.exp(log_flow)
-mk.charts.table(poland.T, "Polish non-students in 2007", source=few_fit.flows)
+mk.charts.table(poland.T, "Polish non-students in 2007", source=few_fit.intervals())
 
 # %% [markdown] tags=["example:uk"]
 # The audit says that National Insurance misses people, so the estimate rises. This is the outside
@@ -686,8 +734,9 @@ with TemporaryDirectory() as folder:
     path = fit.save(Path(folder) / "assessment.zip")
     reopened = mk.bayes.load(path)
 
-totals = pd.DataFrame({"Saved": fit.total(), "Reopened": reopened.total()})
-mk.charts.table(totals.T, "All immigrants, in all years", source=fit.flows)
+totals = pd.concat([fit.totals(by=[]), reopened.totals(by=[])])
+totals.index = ["Saved", "Reopened"]
+mk.charts.table(totals, "All immigrants, in all years", source=fit.intervals())
 
 # %% [markdown]
 # The two rows are the same, and no sampling was needed.
@@ -800,7 +849,7 @@ check("11.5", dwp_coverage)
 # By hand, the five variances now add to 0.068, of which DWP coverage has 0.026.
 # It takes 39% of the surprise of 0.43, which gives exp(0.095 - 0.39 × 0.43), or 0.93.
 doubtful = fit.approximate({"survey_other_bias": mk.priors.Normal(mean=0, sd=0.2)})
-dwp_coverage = doubtful.distortions().loc["dwp_coverage", "median"]
+dwp_coverage = doubtful.parameters().loc["dwp_coverage", "median"]
 check("11.5", dwp_coverage)
 
 # %% [markdown]

@@ -48,7 +48,7 @@ countries = pick(["Poland", "India", "Nigeria"], sizes)
 
 
 def flows_of(fit):
-    return fit.flows.set_index(["stream", "citizenship", "year"]).sort_index()
+    return fit.intervals().set_index(["stream", "citizenship", "year"]).sort_index()
 
 
 # %% [markdown]
@@ -74,8 +74,11 @@ fit = mk.uk.assessment(sources, seed=1)
 fit
 
 # %% [markdown]
-# For the second we take only the non-students, to save time, and `tune=2` cuts the warm-up to two
-# steps. That would normally give a warning, which `warn=False` turns off.
+# It has converged. A caution that the data contradict a prior is another matter, to which the
+# second half of this chapter returns.
+#
+# For the second run we take only the non-students, to save time, and `tune=2` cuts the warm-up to
+# two steps. That would normally give a warning, which `warn=False` turns off.
 
 # %%
 others = sources.query("stream == 'other'")
@@ -287,8 +290,9 @@ sliders
 # them. Move something, and run this cell again. Until then its two rows are the same.
 
 # %%
-compared = pd.DataFrame({"Baseline": fit.total(), "Your priors": sliders.result.total()})
-mk.charts.table(compared.T, "Immigrants in all years, with 95% intervals", source=fit.flows)
+compared = pd.concat([fit.totals(by=[]), sliders.result.totals(by=[])])
+compared.index = ["Baseline", "Your priors"]
+mk.charts.table(compared, "Immigrants in all years, with 95% intervals", source=fit.intervals())
 
 # %% [markdown]
 # ### How the slider can be so quick
@@ -349,15 +353,16 @@ say(" ".join(f"{label.capitalize()}: {results[label].verdict}" for label in pres
 # %% tags=["table-tightened"]
 medians = pd.DataFrame()
 for label, result in results.items():
-    medians[label] = result.distortions()["median"]
+    medians[label] = result.parameters()["median"]
 
 watched = ["survey_student_eu_coverage", "survey_other_eu_coverage"]
 watched += ["dwp_eu_definition", "dwp_coverage"]
 title = "Median factors when each group of priors is tightened"
-mk.charts.table(medians.loc[watched], title, 2, source=fit.flows)
+mk.charts.table(medians.loc[watched], title, 2, source=fit.intervals())
 
 # %% jupyter={"source_hidden": true} tags=["prose", "example:uk"]
-eu_factors, coverages = medians.loc["survey_other_eu_coverage"], medians.loc["dwp_coverage"]
+eu_factors = medians.loc["survey_other_eu_coverage"]
+coverages = medians.loc["dwp_coverage"]
 say(
     "Look at the column for admin coverage. Its firmer prior pulls DWP coverage from "
     f"{coverages['baseline']:.2f} to {coverages['admin coverage']:.2f}, which means less "
@@ -373,15 +378,15 @@ say(
 
 # %% jupyter={"source_hidden": true} tags=["hide-input"]
 def totals(result):
-    flows = result.flows.merge(sources)  # which has no rows for the totals
-    area = flows["eu"].map({True: "EU", False: "Not EU"}).rename("area")
-    return flows.groupby(["stream", area])["median"].sum()
+    table = result.totals(by=["stream", "eu"])
+    table["area"] = table["eu"].map({True: "EU", False: "Not EU"})
+    return table.set_index(["stream", "area"])["median"].sort_index()
 
 
 changes = pd.DataFrame(
     {label: 100 * (totals(results[label]) / totals(fit) - 1) for label in presets}
 )
-mk.charts.table(changes, "Change in the flows, per cent", source=fit.flows)
+mk.charts.table(changes, "Change in the flows, per cent", source=fit.intervals())
 
 # %% jupyter={"source_hidden": true} tags=["example:uk"]
 say(
@@ -445,13 +450,14 @@ say(
 
 # %%
 thesis = fit.approximate(mk.uk.assessment_priors("thesis"))
-both = pd.DataFrame({"Learned": fit.total(), "The thesis's": thesis.total()})
-mk.charts.table(both.T, "All immigrants, under each flow prior", source=fit.flows)
+both = pd.concat([fit.totals(by=[]), thesis.totals(by=[])])
+both.index = ["Learned", "The thesis's"]
+mk.charts.table(both, "All immigrants, under each flow prior", source=fit.intervals())
 
 # %% jupyter={"source_hidden": true}
 say(
     "The thesis's flow prior changes total immigration by "
-    f"{thesis.total()['median'] / fit.total()['median'] - 1:+.0%}. {thesis.verdict}"
+    f"{both['median'].iloc[1] / both['median'].iloc[0] - 1:+.0%}. {thesis.verdict}"
 )
 
 # %% [markdown]
@@ -470,8 +476,8 @@ fit.approximate({"student_flow": tight})
 
 # %% [markdown]
 # When the quality line says that a result is not to be trusted, call `fit.refit` with the same
-# dictionary of priors. It samples afresh, and takes as long as the first fit. Use the sliders and
-# `approximate` to explore, and `refit` for anything that you publish.
+# dictionary of priors. It samples afresh with the first fit's options, and takes as long. Use the
+# sliders and `approximate` to explore, and `refit` for anything that you publish.
 #
 # ### Where we depart from the thesis
 #
@@ -544,7 +550,7 @@ check("12.3", eu_factor)
 # %% jupyter={"source_hidden": true} tags=["solution", "example:uk"]
 # A solution
 informed = fit.approximate({"dwp_coverage": mk.priors.from_quantile(0.9, 0.88)})
-eu_factor = informed.distortions().loc["survey_other_eu_coverage", "median"]
+eu_factor = informed.parameters().loc["survey_other_eu_coverage", "median"]
 check("12.3", eu_factor)
 
 # %% [markdown] tags=["example:uk"]
@@ -584,7 +590,7 @@ enough = []
 for multiple in [1, 3, 10, 30, 100]:
     firmer = prior.adjusted(precision=multiple * prior.precision)
     result = fit.approximate({"dwp_coverage": firmer})
-    if result.distortions().loc["dwp_coverage", "median"] > 0.85:
+    if result.parameters().loc["dwp_coverage", "median"] > 0.85:
         enough.append(multiple)
 
 smallest = min(enough)

@@ -53,7 +53,8 @@ def whole_factor() -> Answer:
 def biased_survey() -> Answer:
     study = {"survey_other_bias": priors.Normal(mean=np.log(0.8), sd=0.01)}
     terms = ["survey_other_definition", "survey_other_coverage", "survey_other_bias"]
-    before, after = (non_student_medians(changes)[terms].sum() for changes in ({}, study))
+    before = non_student_medians({})[terms].sum()
+    after = non_student_medians(study)[terms].sum()
     return Answer(
         np.exp(before - after),
         why="No count changed, yet the flow rose by about a quarter. Its level rests on priors.",
@@ -74,7 +75,7 @@ def shifted_blame() -> Answer:
         why="The survey is now the less certain source, so it takes most of the blame, and DWP "
         "coverage stays nearer to its prior median of 1.1.",
         hint="Pass {'survey_other_bias': mk.priors.Normal(mean=0, sd=0.2)} to fit.approximate, and "
-        "read .distortions().",
+        "read .parameters().",
         mistakes={
             "That is the value in fit. Read the result of approximate.": np.exp(
                 non_student_medians({})["dwp_coverage"]

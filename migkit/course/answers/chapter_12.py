@@ -30,12 +30,13 @@ def draws_needed() -> Answer:
 
 
 def secondary_effect() -> Answer:
-    name, study = "survey_other_eu_coverage", {"dwp_coverage": priors.from_quantile(0.9, 0.88)}
+    name = "survey_other_eu_coverage"
+    study = {"dwp_coverage": priors.from_quantile(0.9, 0.88)}
     right, tolerance = under_either_flow_prior(lambda factors: factors[name], study)
     return Answer(
         right,
         why="With less of the gap blamed on DWP, more of it falls on the survey.",
-        hint="Pass {'dwp_coverage': mk.priors.from_quantile(0.9, 0.88)}, and read .distortions().",
+        hint="Pass {'dwp_coverage': mk.priors.from_quantile(0.9, 0.88)}, and read .parameters().",
         mistakes={
             "That is the baseline. Read the result of approximate.": np.exp(
                 non_student_medians({})[name]
@@ -46,7 +47,8 @@ def secondary_effect() -> Answer:
 
 
 def other_stream() -> Answer:
-    before, after = (_dwp_coverage(multiple) for multiple in (1, 100))
+    before = _dwp_coverage(1)
+    after = _dwp_coverage(100)
     return Answer(
         1,
         why="The two streams share no parameter, so a secondary effect cannot cross between them.",
@@ -62,7 +64,7 @@ def tipping_point() -> Answer:
         multiple,
         why="Only then is this prior about as firm as the survey's, so that they share the blame.",
         hint="Loop over the multiples. For each, approximate with "
-        "prior.adjusted(precision=multiple * prior.precision), and read .distortions().",
+        "prior.adjusted(precision=multiple * prior.precision), and read .parameters().",
         mistakes={
             "That is the precision itself. Give the multiple.": multiple * 38,
             "The median is still below 0.85 there.": 3,
