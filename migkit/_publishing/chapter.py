@@ -42,9 +42,11 @@ class Chapter:
     @classmethod
     def read(cls, folder: Path, name: str) -> "Chapter":
         """The newer half of a pair."""
-        paths = [path for suffix in SUFFIXES if (path := folder / f"{name}{suffix}").is_file()]
+        pair = [folder / f"{name}{suffix}" for suffix in SUFFIXES]
+        paths = [path for path in pair if path.is_file()]
         newest, *others = sorted(paths, key=lambda path: -path.stat().st_mtime_ns)
-        notebook, note = _notebook(newest), ""
+        notebook = _notebook(newest)
+        note = ""
         if others and _differs(others[0], notebook):
             note = (
                 f"{newest.name} is newer than {others[0].name}, and they differ. The newer is "

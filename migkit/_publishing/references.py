@@ -21,9 +21,11 @@ class Bibliography(SphinxDirective):
 
     def run(self) -> list[nodes.Node]:
         paragraphs = []
+        keyword = self.arguments[-1] if self.arguments else None
+        is_negated = len(self.arguments) == 2
         for work in works(Path(self.env.srcdir)):
-            *negated, keyword = self.arguments or [None]
-            if keyword is None or (keyword in work.keywords) != bool(negated):
+            is_wanted = keyword not in work.keywords if is_negated else keyword in work.keywords
+            if keyword is None or is_wanted:
                 text, _ = self.parse_inline(work.entry)
                 paragraphs.append(nodes.paragraph("", "", *text, ids=[work.anchor]))
         return list(paragraphs)
@@ -33,7 +35,8 @@ def defer_references(app: Sphinx, tree: nodes.document) -> None:
     """Sphinx cannot resolve these, since the numbers are given once it has finished."""
     for link in list(tree.findall(pending_xref)):
         target = link["reftarget"]
-        page, name = target, link.get("reftargetid")
+        page = target
+        name = link.get("reftargetid")
         if link.get("refdomain") != "doc":
             file, _, name = target.rpartition("#")
             beside = posixpath.join(posixpath.dirname(app.env.docname), file)

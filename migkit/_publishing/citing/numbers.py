@@ -17,7 +17,8 @@ _NUMBERED = ".migkit-name, figure.migkit-figure, .migkit-picture, .migkit-table,
 def number(article: Article) -> dict[str, str]:
     """Number the chapter's parts, and say what each that has a name is called: "Figure 3.1"."""
     _frame_markdown(article.body)
-    counts, called = Counter[str](), {}
+    counts = Counter[str]()
+    called = {}
     waiting: dict[str, Tag] = {}
     for part in article.body.select(_NUMBERED):
         if "migkit-name" in part["class"]:
@@ -36,7 +37,8 @@ def number(article: Article) -> dict[str, str]:
 def refer(article: Article, called: dict[str, dict[str, str]], strict: bool) -> None:
     """Put "Figure 3.1" in place of a link's own words, which are for JupyterLab's readers."""
     for link in article.body.select("a.migkit-reference"):
-        page, name = unquote(str(link["data-page"])), str(link["data-name"])
+        page = unquote(str(link["data-page"]))
+        name = str(link["data-name"])
         if label := called.get(page, {}).get(name):
             link.string = label
             link.attrs = {"href": article.address(f"{page}.html", name), "class": link["class"]}
@@ -62,13 +64,15 @@ def _in_solution(part: Tag) -> bool:
 
 
 def _caption(part: Tag, kind: str, figures: str) -> None:
-    part["id"] = anchor = f"{kind.lower()}-{figures.replace('.', '-')}"
+    anchor = f"{kind.lower()}-{figures.replace('.', '-')}"
+    part["id"] = anchor
     words = f"({figures})" if kind == "Equation" else f"{kind} {figures}."
     label = new("a", words, href=f"#{anchor}", class_="migkit-number")
     if kind == "Equation":
         part.append(label)
         return
-    if not (title := part.select_one(".migkit-title")):
+    title = part.select_one(".migkit-title")
+    if not title:
         title = new(
             "p" if kind == "Table" else "figcaption", _chart_title(part), class_="migkit-title"
         )
@@ -91,9 +95,8 @@ def _frame_markdown(body: Tag) -> None:
             continue
         if paragraph.find_parent(class_="cell"):
             continue
-        if below.name == "table" or "pst-scrollable-table-container" in below.get_attribute_list(
-            "class"
-        ):
+        classes = below.get_attribute_list("class")
+        if below.name == "table" or "pst-scrollable-table-container" in classes:
             frame = below.wrap(new("div", class_="migkit-table"))
         elif below.img and not below.get_text().strip():
             frame = below.wrap(new("figure", class_="migkit-picture"))

@@ -36,7 +36,8 @@ class Pictures:
             text = str(drawing.get("aria-label", ""))
             name = self._save(_well_formed(str(drawing)).encode(), ".svg", text)
             drawing.clear()
-            drawing.name, drawing.attrs = "img", {"src": name, "data-saved": ""}
+            drawing.name = "img"
+            drawing.attrs = {"src": name, "data-saved": ""}
         for image in page.body.select("img:not([data-saved])"):
             content, suffix = _read(str(image.get("src", "")), page.folder)
             text = str(image.get("alt", ""))
@@ -48,13 +49,14 @@ class Pictures:
     def chart(self, embedded: str) -> Chart:
         """A chart as the page first shows it, with its controls at their starting settings."""
         figure = json.loads(embedded)
-        spec, notes = figure["spec"], []
+        spec = figure["spec"]
+        notes = []
         title = spec.pop("title", {})
         title = {"text": title} if isinstance(title, str | list) else title
         if controls := figure.get("controls"):
             rows, note = _starting_view(figure)
             spec["datasets"] = {"rows": rows}
-            settings = (f"{each['label']}: {_setting(each)}" for each in controls)
+            settings = (f"{control['label']}: {_setting(control)}" for control in controls)
             notes = [note, f"The controls' starting view. {'; '.join(settings)}."]
         _fit_to_width(spec)
         drawn = vl_convert.vegalite_to_pdf(spec, allowed_base_urls=[])
@@ -72,8 +74,10 @@ class Pictures:
 def _read(address: str, folder: Path | None) -> tuple[bytes, str]:
     if inline := re.fullmatch(r"data:([^;,]+);base64,(.*)", address, re.DOTALL):
         return b64decode(inline[2]), mimetypes.guess_extension(inline[1]) or ""
-    if folder and ":" not in address and (path := folder / unquote(address)).is_file():
-        return path.read_bytes(), path.suffix.lower()
+    if folder and ":" not in address:
+        path = folder / unquote(address)
+        if path.is_file():
+            return path.read_bytes(), path.suffix.lower()
     return b"", ""
 
 
@@ -87,8 +91,9 @@ def _well_formed(svg: str) -> str:
 
 def _starting_view(figure: dict[str, Any]) -> tuple[list[dict[str, Any]], str]:
     position = 0
-    for control in (each for each in figure["controls"] if not each.get("signal")):
-        position = position * len(control["names"]) + control["start"]
+    for control in figure["controls"]:  # the states run through every combination of settings
+        if not control.get("signal"):
+            position = position * len(control["names"]) + control["start"]
     state = figure["states"][position]
     columns = {name: figure["packed"][name][place] for name, place in state["columns"].items()}
     rows = [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
@@ -102,12 +107,14 @@ def _setting(control: dict[str, Any]) -> str:
 
 def _fit_to_width(spec: dict[str, Any]) -> None:
     if "facet" in spec and "spec" in spec:
-        spec["columns"], spec["spec"]["width"] = 2, _WIDTH / 2 - 85
+        spec["columns"] = 2
+        spec["spec"]["width"] = _WIDTH / 2 - 85
     elif "vconcat" in spec:
         for part in spec["vconcat"]:
             part["width"] = _WIDTH - 90
     elif "mark" in spec or "layer" in spec:
-        spec["width"], spec["autosize"] = _WIDTH, {"type": "fit-x", "contains": "padding"}
+        spec["width"] = _WIDTH
+        spec["autosize"] = {"type": "fit-x", "contains": "padding"}
 
 
 def _joined(lines: str | list[str] | None) -> str:
