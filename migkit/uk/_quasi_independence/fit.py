@@ -83,7 +83,8 @@ class QuasiIndependenceFit(Tables, BayesianFit, Estimate):
     def _refit_to(
         self, flows: pd.Series, priors: Mapping[str, Prior], **options: Any
     ) -> "QuasiIndependenceFit":
-        kept = options_of(self) | {"margins": self._margins}
+        kept = options_of(self)
+        kept["margins"] = self._margins
         with treating(parts=labels_in(self.inputs["flows"][ENDS])):
             return quasi_independence(flows, priors, **(kept | options))
 
