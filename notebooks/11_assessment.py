@@ -425,16 +425,17 @@ mk.widgets.Explorer(
 #
 # Intervals do not add up, since the flows will not all be at their upper limits at once. `totals`
 # adds the flows draw by draw, and keeps the labels that you list in `by`. With `change`, it
-# subtracts one year from another. Here we ask how much each stream grew.
+# subtracts one year from another.
 
-# %%
-years = sorted(sources["year"].unique())
-growth = fit.totals(by=["stream"], change=(years[0], years[-1]))
+# %% tags=["example:uk"]
+growth = fit.totals(by=["stream"], change=(2002, 2010))
 mk.charts.table(growth.set_index(["stream", "year"]), "The change in immigration")
 
+# %% [markdown] tags=["example:uk"]
+# Student immigration clearly rose. For the others, the interval includes zero, so the model cannot
+# be sure that they did.
+
 # %% [markdown]
-# If an interval includes zero, the model cannot tell whether that stream rose or fell.
-#
 # ### Which counts does the model not believe?
 #
 # `agreement` sets each count that was `given` beside what the model expects of that source, from
