@@ -14,11 +14,11 @@ from migkit._core.display import CAUTION_MIME, FINDING_MIME, SHEET_MIME
 from migkit._core.errors import BuildError
 from migkit._core.paths import SHIPPED
 from migkit._core.plans import Plan
+from migkit._core.wording import as_markdown
 from migkit._publishing.chapter import SUFFIXES, Chapter
 from migkit._publishing.execute import PROBE, added_cell, kernel_for, raise_if_cancelled
 from migkit._publishing.faults import Remark, failure, plain
 from migkit._publishing.released import is_released_report
-from migkit.course.reporting._wording import as_markdown
 
 
 @dataclass(frozen=True)

@@ -13,6 +13,7 @@ from tempfile import TemporaryDirectory
 from migkit._core.display import REPORT_VARIABLE
 from migkit._core.errors import BuildError, InputError
 from migkit._core.plans import Plan, forms, plans
+from migkit._core.wording import joined
 from migkit._publishing.execute import finished
 from migkit._publishing.publish import MANIFEST, check_destination, publish
 from migkit._publishing.report_pages import INDEX, index_page, report_page
@@ -20,7 +21,6 @@ from migkit._publishing.report_run import Made, notebook_of, run_report
 from migkit._publishing.workbook import WORKBOOK, Front, write_workbook
 from migkit.course.reporting._inputs import files_in, inputs_of
 from migkit.course.reporting._settings import Settings
-from migkit.course.reporting._wording import joined
 from migkit.datasets._folder import tables_in
 
 _AT_ONCE = 2  # each may take a gigabyte or two

@@ -1,17 +1,16 @@
 """The reasons to doubt a nowcast, in sentences."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import pandas as pd
 
 from migkit._core.errors import listed
+from migkit._core.wording import joined
 from migkit.nowcast._given import Given
 from migkit.nowcast._likelihood import with_remedy
 
 _WIDE = 3  # the upper limit over the lower
 _MONTHS_TO_TELL = 3  # the fewest figures from a link on that say much about the pass-through
-_MOST_NAMED = 6
 
 
 def cautions_about(
@@ -60,12 +59,12 @@ def _about_pass_through(given: Given, streams: list[Any]) -> list[str]:
     if certain:
         cautions.append(
             "The intervals take the pass-through as certain. They leave out any doubt that the "
-            f"whole shock was passed on to {_in_words(certain)}."
+            f"whole shock was passed on to {joined(certain)}."
         )
     if assumed:
         cautions.append(
             "How far a series follows its indicator is largely assumed. There are few or no "
-            f"figures for {_in_words(assumed)} since the link began, so the estimates for those "
+            f"figures for {joined(assumed)} since the link began, so the estimates for those "
             "months rest on the indicator and the prior."
         )
     return cautions
@@ -82,7 +81,7 @@ def _about_width(given: Given, intervals: pd.DataFrame) -> list[str]:
     if len(wide) > 1:
         times = f"up to {times}"
     return [
-        f"Quote the interval, and never the estimate alone. For {_in_words(wide.index)}, the upper "
+        f"Quote the interval, and never the estimate alone. For {joined(wide.index)}, the upper "
         f"limit in {given.data.months[-1].strftime('%B %Y')} is {times} times the lower."
     ]
 
@@ -94,7 +93,7 @@ def _about_unseen_shocks(given: Given, streams: list[Any]) -> list[str]:
     cautions = []
     if unlinked := [name for name in streams if name in ended and name not in linked]:
         cautions.append(
-            f"No indicator is linked to {_in_words(unlinked)}. The trend and seasonal pattern are "
+            f"No indicator is linked to {joined(unlinked)}. The trend and seasonal pattern are "
             "carried forward, and allow for no shock."
         )
     for name in ended:
@@ -102,11 +101,3 @@ def _about_unseen_shocks(given: Given, streams: list[Any]) -> list[str]:
             month = data.last_seen(name).strftime("%B %Y")
             cautions.append(f"The indicator {name} ends in {month}. Later shocks are not seen.")
     return cautions
-
-
-def _in_words(names: Iterable[Any]) -> str:
-    """As "A, B and C"."""
-    *others, last = map(str, names)
-    if len(others) > _MOST_NAMED:
-        last = f"{len(others) + 1 - _MOST_NAMED} others"
-    return f"{', '.join(others[:_MOST_NAMED])} and {last}" if others else last

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from migkit._core.errors import listed
+from migkit._core.wording import joined
 from migkit.projection._conflicts import smoothed_away
 from migkit.projection._posterior import Draws, NormalApproximation
 
@@ -82,16 +83,14 @@ class Problems:
         if self.in_conflict:
             cautions.append(
                 "The sources for this area cannot all be right within their stated errors. These "
-                f"stand out from the rest: {_joined(self.in_conflict)}. The account is a "
+                f"stand out from the rest: {joined(self.in_conflict)}. The account is a "
                 "compromise, and its intervals are too narrow until the cause is found."
             )
         if self.smoothed:
             places = [f"{flow} in {year}" for flow, year in self.smoothed]
-            if len(places) > 4:
-                places = [*places[:3], f"{len(places) - 3} others"]
             cautions.append(
                 "The account for this area has smoothed away a sudden change. The figures for "
-                f"{_joined(places)} move faster than its rates may. If the change is real, the "
+                f"{joined(places, 3)} move faster than its rates may. If the change is real, the "
                 "account understates it."
             )
         return tuple(cautions)
@@ -100,8 +99,3 @@ class Problems:
 def _size_and_place(test: Any) -> str:
     size = f"{test.source} by {test.z:+.1f}"
     return size if test.kind == "overall" else f"{size} in {listed([test.at])}"
-
-
-def _joined(words: list[str]) -> str:
-    *others, last = words
-    return f"{', '.join(others)} and {last}" if others else last

@@ -3,9 +3,9 @@
 The book's page "Reports" describes each report, and how to edit its notebook.
 """
 
+from migkit._core.wording import about, counted, figure, joined, named, tally
 from migkit.course.reporting._membership import country_code, groups_in
 from migkit.course.reporting._report import Report
-from migkit.course.reporting._wording import about, counted, figure, joined, named, tally
 
 __all__ = [
     "Report",

@@ -7,9 +7,9 @@ from typing import Any
 import pandas as pd
 
 from migkit._core.errors import InputError
+from migkit._core.wording import LIMITS
 from migkit.bayes import Backtest
 from migkit.course.reporting._report import Report
-from migkit.course.reporting._wording import LIMITS
 
 _MOST_REGIONS = 50
 _FLOWS = ["births", "deaths", "immigration", "emigration"]

@@ -8,8 +8,8 @@ from typing import Any
 import pandas as pd
 
 from migkit._core.errors import InputError
+from migkit._core.wording import joined
 from migkit.course.reporting._membership import country_code
-from migkit.course.reporting._wording import joined
 
 _SIDES = ["sent", "received"]
 _COVARIATES_FOR_WORLD = [

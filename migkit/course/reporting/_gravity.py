@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from migkit._core.errors import InputError
+from migkit._core.wording import LIMITS, counted, figure, joined, named
 from migkit.course.reporting._classical_checks import Check
 from migkit.course.reporting._report import Report
-from migkit.course.reporting._wording import LIMITS, counted, figure, joined, named
 from migkit.gravity import GravityFit
 
 _FEWEST_NEIGHBOURS = 60  # the hidden flows whose errors give one filled gap its interval

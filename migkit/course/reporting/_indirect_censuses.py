@@ -6,8 +6,8 @@ from typing import Any
 import pandas as pd
 
 from migkit._core.errors import InputError
+from migkit._core.wording import figure, joined, tally
 from migkit.course.reporting._report import Report
-from migkit.course.reporting._wording import figure, joined, tally
 from migkit.indirect import SurvivalResidual
 
 _EVERYWHERE = "The whole area"

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from migkit._core.errors import InputError
-from migkit.course.reporting._wording import counted
+from migkit._core.wording import counted
 
 _FOR_ZERO = 0.5  # the model works in logs
 

@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 
 from migkit._core.errors import InputError
+from migkit._core.wording import figure, joined, tally
 from migkit.course.reporting._report import Report
-from migkit.course.reporting._wording import figure, joined, tally
 from migkit.projection import Projection, extrapolate, reference_rates
 
 _CELL = ["region", "sex", "age"]

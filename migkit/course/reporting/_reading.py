@@ -12,7 +12,7 @@ from migkit._core.ages import in_age_order, span
 from migkit._core.errors import InputError, listed
 from migkit._core.periods import months_of, year_of
 from migkit._core.plans import Form
-from migkit.course.reporting._wording import tally
+from migkit._core.wording import tally
 from migkit.datasets._entries import Entry
 from migkit.datasets._own_data import conformed
 

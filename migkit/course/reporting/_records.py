@@ -9,8 +9,8 @@ import pandas as pd
 
 from migkit import admin
 from migkit._core.errors import InputError
+from migkit._core.wording import LIMITS, joined, tally
 from migkit.admin._provisional import RESIDENTS_INFERRED
-from migkit.course.reporting._wording import LIMITS, joined, tally
 
 _FLOWS = {"in": "Immigration", "out": "Emigration"}
 _DIRECTIONS = {

@@ -28,12 +28,12 @@ from migkit._core.display import (
 from migkit._core.errors import ConvergenceWarning, InputError, InputWarning, check_choice
 from migkit._core.plans import plans, settings
 from migkit._core.quiet import quieten
+from migkit._core.wording import LIMITS, as_markdown, joined, printable
 from migkit.course.reporting._charts import for_print
 from migkit.course.reporting._inputs import files_in, inputs_of
 from migkit.course.reporting._reading import DOUBT
 from migkit.course.reporting._settings import Settings, prior_from
 from migkit.course.reporting._tables import Decimals, for_page, for_workbook
-from migkit.course.reporting._wording import LIMITS, as_markdown, joined, printable
 from migkit.datasets._folder import DATA_VARIABLE
 
 _MOST_ROWS = 1_048_000  # a worksheet's own limit, less the lines above the table

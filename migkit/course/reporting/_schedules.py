@@ -9,9 +9,9 @@ import pandas as pd
 
 from migkit import schedules
 from migkit._core.errors import InputError, InputWarning
+from migkit._core.wording import counted, joined, named, tally
 from migkit.course.reporting._classical_checks import Check, dissimilarity
 from migkit.course.reporting._report import Report
-from migkit.course.reporting._wording import counted, joined, named, tally
 from migkit.schedules import ScheduleFit
 
 # Takes a profile, and the family as `parameters` and `student_peak`.

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 import pandas as pd
 
 from migkit._core.errors import InputError
+from migkit._core.wording import joined, tally
 from migkit.course.reporting._membership import country_code, groups_in
 from migkit.course.reporting._report import Report
-from migkit.course.reporting._wording import joined, tally
 from migkit.survey import EurostatReturn
 
 ReturnMaker = Callable[[pd.DataFrame, pd.Series, int, str], EurostatReturn]

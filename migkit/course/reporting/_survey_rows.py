@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from migkit.course.reporting._wording import counted, figure, joined
+from migkit._core.wording import counted, figure, joined
 from migkit.survey._errors import RELIABLE
 
 

@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from migkit import schedules, tables
+from migkit._core.wording import joined, tally
 from migkit.course.reporting._classical_checks import Check, dissimilarity
 from migkit.course.reporting._survey_rows import SurveyRows
-from migkit.course.reporting._wording import joined, tally
 
 LoglinearFitter = Callable[[pd.Series, list], tables.LoglinearFit]
 ScheduleFitter = Callable[[pd.Series], schedules.ScheduleFit]

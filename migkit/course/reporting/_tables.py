@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import pandas as pd
 from pandas.api.types import is_bool, is_integer, is_number
 
-from migkit.course.reporting._wording import LIMITS, figure, named, printable, rounded
+from migkit._core.wording import LIMITS, figure, named, printable, rounded
 
 Decimals = int | Mapping[str, int] | None
 _HEADINGS = {"median": "Estimate", "lower": "Lower 95% limit", "upper": "Upper 95% limit"}
