@@ -9,6 +9,7 @@ from migkit.datasets import load
 from tests.europe import imem
 
 SHORT_RUN = {"seed": 7, "draws": 150, "tune": 200, "chains": 2, "warn": False}
+EUROPE_YEARS = (2003, 2005, 2007)  # either side of the enlargement, so that the total changes
 
 
 @dataclass(frozen=True)
@@ -41,20 +42,22 @@ def quasi_independence():
 
 @cache
 def imem_sampled():
-    return mk.europe.imem(**imem.tables(), **SHORT_RUN)
+    return mk.europe.imem(**imem.tables(years=EUROPE_YEARS), **SHORT_RUN)
 
 
 @cache
 def imem_quick():
     options = {"seed": 7, "draws": 150, "chains": 2, "warn": False}
-    return mk.europe.imem(**imem.tables(), method="quick", persistent_errors=True, **options)
+    return mk.europe.imem(
+        **imem.tables(years=EUROPE_YEARS), method="quick", persistent_errors=True, **options
+    )
 
 
 @cache
 def ages():
     profiles = load("europe_by_age_and_sex")
     inside = profiles[["origin", "destination"]].isin(imem.EIGHT).all(axis=1)
-    profiles = profiles[inside & profiles["year"].between(2005, 2007)]
+    profiles = profiles[inside & profiles["year"].isin(EUROPE_YEARS)]
     return mk.europe.by_age_and_sex(imem_quick(), profiles, seed=7)
 
 
@@ -83,9 +86,9 @@ def account():
 # By the name under which each is saved.
 KINDS = {
     "admin.provisional": Kind(provisional, "visa", (2020, 2021)),
-    "europe.ages": Kind(ages, "sex", (2005, 2007)),
-    "europe.imem": Kind(imem_sampled, "origin", (2005, 2007)),
-    "europe.imem_dynamic_or_quick": Kind(imem_quick, "origin", (2005, 2007)),
+    "europe.ages": Kind(ages, "sex", (2003, 2007)),
+    "europe.imem": Kind(imem_sampled, "origin", (2003, 2007)),
+    "europe.imem_dynamic_or_quick": Kind(imem_quick, "origin", (2003, 2007)),
     "nowcast.nowcast": Kind(nowcast, "series", (2016, 2019)),
     "projection.account": Kind(account, "sex", (2013, 2019)),
     "uk.assessment": Kind(assessment, "stream", (2003, 2008)),

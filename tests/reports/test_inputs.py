@@ -10,12 +10,12 @@ from markdown_it import MarkdownIt
 
 import migkit as mk
 from migkit._core.plans import forms, plans
+from migkit._core.wording import as_markdown, printable, rounded
 from migkit._publishing.new import _add_reports
 from migkit.course.reporting import groups_in
 from migkit.course.reporting._inputs import files_in, inputs_of
 from migkit.course.reporting._reading import DOUBT, read_as
 from migkit.course.reporting._settings import Settings, prior_from
-from migkit.course.reporting._wording import as_markdown, printable, rounded
 from tests.reports.folders import MAKERS, save
 
 
