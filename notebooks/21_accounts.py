@@ -213,8 +213,8 @@ mk.charts.table(ledger, "One year of an account", source="A made-up example")
 #
 # A **system model** says what true flows are like. A flow's *rate* is its count $y$ divided by the
 # people at risk, $L$, which is the mean of the cohort's size at the start and at the end of the
-# year. Immigrants come from outside, so for them $L$ is only a yardstick. For deaths, immigration
-# and emigration,
+# year. (The newborn start it at zero.) Immigrants come from outside, so for them $L$ is only a
+# yardstick. For deaths, immigration and emigration,
 #
 # $$
 # \log (y_{sxt} / L_{sxt}) = \alpha_{sx} + \gamma_t + \text{noise} .
@@ -308,8 +308,8 @@ final
 # %% [markdown]
 # The printed fit lists the errors that it assumed, as standard deviations. A shared error of 10%
 # says that all of a source's figures could well be a tenth too high or too low. The register's
-# drift is how far its coverage may move in a year. The *normal approximation* is a short cut, which
-# draws from a bell curve around the best-fitting account.
+# drift is how far its coverage may move in a year, both by chance and as a steady trend. The *normal
+# approximation* is a short cut, which draws from a bell curve around a central account.
 #
 # Any cautions about the fit would be printed last. Its discrepancies measure how far each source is
 # from the others, and values between −2 and 2 are ordinary. We work one out when we come to the
@@ -651,6 +651,9 @@ mk.charts.table(pd.DataFrame(latest).T.round(-2), title, source=sources)
 # - It draws from a normal approximation to the posterior, in logs, and treats people as
 #   continuous. With only a few people in each cell it overstates the flows, so leave age out for a
 #   village.
+# - Its centre is not quite the posterior's peak, which would overstate immigration and emigration
+#   together. Each flow's share of a gap follows its expected size instead (a quasi-likelihood
+#   estimate).
 # - Its standard deviations are assumptions, and are not estimated. Rates are expected to change
 #   gradually, unless you raise the option `volatility` above 1.
 # - It covers one area at a time. Moves to and from the rest of the country go in as migration, or

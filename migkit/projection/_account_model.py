@@ -9,8 +9,12 @@ The data model, for each source's figure n of a true count y::
     log n = log y + shared error + yearly error + register's coverage + noise
 
 Each of these, and each prior, states that a sum of terms is normal. So the log posterior is a sum
-of squared residuals. To add a term, make its effects and append them to `terms`, in
-`_add_system_model` or `_add_data_model`. Everything else reads the statements.
+of squared residuals. Two parts are set from the sources' rough figures: the centre of the first
+year's vague prior, and the Poisson part of each rate's noise.
+
+To add a term, first make its effects with `statements`. For the system model, append them to
+`predictors` in `_add_system_model`. For the data model, append them to `terms` in
+`_add_data_model`, with their multiplier. Everything else reads those two lists.
 """
 
 from typing import NamedTuple
@@ -41,6 +45,7 @@ _VAGUE_SD = 10.0
 _RATE_AGE_STEP = 0.5  # the sd of a log rate's change from one age to the next
 _COVERAGE_AGE_STEP = 0.01  # the same for the register's log coverage
 _COVERAGE_BY_SEX = 0.05
+_TREND_SMOOTHNESS = 5  # trends at neighbouring ages differ this many times less than they vary
 _WILDEST_GAP = 5.0  # in logs; only sources in gross conflict reach it
 
 
@@ -54,7 +59,12 @@ class AccountModel:
 
     A *point* holds the logs of the ledger's unknowns, and then the effects. Statements also use the
     logs of some *counts* that follow from the unknowns: each cell's population, each cell's
-    exposure, and each year's mothers. Variables are numbered with those counts first.
+    exposure, and each year's mothers. A statement refers to a *variable* by its place in this row::
+
+        | populations | exposures | mothers | unknowns | effects |
+        |------------- counts --------------|------ a point -----|
+
+    A term is a pair: the places of some variables, one for each statement, and their multiplier.
 
     Attributes:
         data: The figures that are measured with error, as `_measurements` gives them, each with the
@@ -78,6 +88,7 @@ class AccountModel:
 
         # Each of these matrices turns the cells' populations into counts.
         population = sparse.eye_array(len(self.ledger.cells))
+        # `ageing` gives each cohort's size a year before. That of the newborn was zero.
         self.exposure = sparse.csr_array((population + self.ledger.ageing) / 2)
         self.mothers = _mothers(self.ledger)
         self._to_counts = sparse.csr_array(sparse.vstack([population, self.exposure, self.mothers]))
@@ -127,8 +138,9 @@ class AccountModel:
         rows = self.data[self.data["source"] == source]
         year, sex, age = np.unravel_index(rows["cell"], self.ledger.shape)
 
-        true_count = rows["cell"] if source in STOCKS else self._first_unknown + rows["unknown"]
-        terms: Terms = [(true_count.to_numpy(), 1)]
+        # The place of the true count that each figure measures: a population, or a flow.
+        places = rows["cell"] if source in STOCKS else self._first_unknown + rows["unknown"]
+        terms: Terms = [(places.to_numpy(), 1)]
         if source in self.priors:
             prior = self.priors[source]
             shared_error = statements.normal_effects(1, prior.sd, prior.mean)
@@ -139,12 +151,14 @@ class AccountModel:
             terms.append((yearly_error[year], 1))
         if source == "register":
             if sexes * ages > 1:
+                # Each walk over the ages starts apart only if there are two sexes. With one, its
+                # start could not be told from the shared error.
                 first_sd = _COVERAGE_BY_SEX if sexes > 1 else _COVERAGE_AGE_STEP
                 coverage = statements.random_walks(sexes, ages, first_sd, _COVERAGE_AGE_STEP)
                 terms.append((coverage[sex, age], 1))
             # Coverage has a steady trend at each sex and age, and wanders for all of them at once.
             drift = self.options.register_drift
-            trend = statements.random_walks(sexes, ages, drift, drift / 5)
+            trend = statements.random_walks(sexes, ages, drift, drift / _TREND_SMOOTHNESS)
             terms.append((trend[sex, age], year.astype(float)))
             wandering = statements.random_walks(1, years, drift, drift)
             terms.append((wandering[0, year], 1))
@@ -169,11 +183,16 @@ class AccountModel:
         return self._on_counts @ log_counts + self.on_point @ point - self.targets
 
     def jacobian(self, point: np.ndarray, quasi_likelihood: bool = False) -> sparse.csc_array:
-        """The derivative of each residual by each element of the point.
+        """J, the derivative of each residual r by each element of the point.
 
-        The joint mode inflates gross migration, since larger flows can bend further to fit the
-        stocks. The posterior does not. `quasi_likelihood` removes that bias, by weighting each
-        migration cell by the count that the system model expects, and not by its own.
+        The posterior's mode solves J'r = 0. But a flow y moves the population by y for each unit
+        of its log, so a large flow closes a gap in the stocks more cheaply than a small one. The
+        mode therefore inflates immigration and emigration together, as the posterior's bulk does
+        not.
+
+        With `quasi_likelihood` the result is not J but J*, in which that factor y is replaced by
+        the count that the system model expects. The account's centre solves J*'r = 0. This is the
+        usual quasi-likelihood equation, whose weights come from fitted values.
         """
         counts = self._counts_at(point).clip(1)
         unknowns = self.unknowns_at(point)
@@ -192,7 +211,8 @@ class AccountModel:
 def _measurements(ledger: Ledger) -> pd.DataFrame:
     """Each figure as `given`, a `value` above zero, its log's `sd`, and a flow's `unknown`."""
     rows = ledger.rows[ledger.rows["source"] != "other"].reset_index(drop=True)
-    # A zero has no log, so a source's zeros in one year share half a person between them.
+    # A zero has no log. A source's exact zeros in one year share half a person between them, and
+    # one with a standard error becomes that error, up to a half.
     zeros = (rows["value"] == 0).groupby([rows["source"], rows["year"]]).transform("sum")
     in_place_of_zero = np.maximum(0.5 / zeros.clip(1), rows["se"].clip(upper=0.5))
     values = rows["value"].where(rows["value"] > 0, in_place_of_zero)
