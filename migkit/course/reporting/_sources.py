@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
+from migkit._core.wording import joined, tally
 from migkit.course.reporting._membership import country_code
-from migkit.course.reporting._wording import joined, tally
 from migkit.priors import Gamma, Prior, from_quantile
 from migkit.uk._assessment.cautions import cautions_about
 from migkit.uk._assessment.terms import DISTORTIONS, Distortion

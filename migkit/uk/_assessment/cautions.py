@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from migkit._core.errors import listed
+from migkit._core.wording import counted, figure, tally
 from migkit.bayes._fit import NOT_CONVERGED
 from migkit.uk._assessment.terms import SOURCES
 
@@ -31,7 +32,7 @@ def _flows_with_no_source(fit: Any, name_flows: Naming) -> str | None:
     unreported = cells.index[~cells.has_report]
     if unreported.empty:
         return None
-    flows = "1 flow" if len(unreported) == 1 else f"{len(unreported):,} flows"
+    flows = counted(len(unreported), "flow")
     return (
         f"Neither source has a figure for {flows}. They are {name_flows(unreported)}. Their "
         "estimates are guesses from the other flows, and are in the totals."
@@ -60,7 +61,7 @@ def _contradicted_priors(fit: Any, name_distortions: Naming) -> str | None:
         return None
     return (
         "The data contradict some priors. The estimate lies outside the prior's 95% interval for "
-        f"{len(contradicted)} of the {len(in_use)} distortions. That concerns "
+        f"{tally(len(contradicted), len(in_use), 'distortion')}. That concerns "
         f"{name_distortions(contradicted)}."
     )
 
@@ -77,10 +78,9 @@ def _total_far_from_survey(fit: Any) -> str | None:
     estimate = fit.total(last_year)
     if np.isnan(corrected) or estimate["lower"] <= corrected <= estimate["upper"]:
         return None
-    to_two_digits = float(f"{corrected:.2g}")
     return (
         "The total is further from the survey's than its distortions explain. Corrected for them, "
-        f"the survey gives {to_two_digits:,.0f} for {last_year}, which is outside the interval. "
+        f"the survey gives {figure(corrected, 2)} for {last_year}, which is outside the interval. "
         "The model works in logs, and need not keep a source's total when that source is erratic "
         "for single flows. Merging small groups may help."
     )
