@@ -4,8 +4,9 @@ import pytest
 from scipy import optimize
 
 import migkit as mk
-from migkit.uk._assessment_model import arrays_of, log_posterior, size_of
-from migkit.uk._cells import Cells, checked_sources
+from migkit.uk._assessment.data import Cells, checked_sources
+from migkit.uk._assessment.density import log_posterior
+from migkit.uk._assessment.sampling import model_of
 from tests.parallel import long_except
 from tests.uk.fits import KEYS, SOURCES, agreement, baseline, coverage, indexed, with_precision
 from tests.widgets.using import panel_of, slide_to_both_ends
@@ -33,7 +34,8 @@ def test_agrees_with_the_model_written_node_by_node():
         survey=(rows["survey"] / 3_000).round(), admin=(rows["admin"] / 3_000).round()
     )
     rows = rows.sort_values(KEYS).reset_index(drop=True)
-    rows.loc[[0, 5], "admin"] = rows.loc[[5, 7], "survey"] = np.nan
+    rows.loc[[0, 5], "admin"] = np.nan
+    rows.loc[[5, 7], "survey"] = np.nan
     # Firm accuracies spare the plain form its funnel.
     firm = mk.priors.Gamma(shape=20, rate=4, log_scale=False)
     changes = {
@@ -41,7 +43,8 @@ def test_agrees_with_the_model_written_node_by_node():
         "dwp_accuracy": firm,
         "other_flow": mk.priors.Normal(mean=2, sd=1.5),
     }
-    priors, eu = mk.uk.assessment_priors() | changes, rows["eu"].to_numpy()
+    priors = mk.uk.assessment_priors() | changes
+    eu = rows["eu"].to_numpy()
     with pm.Model() as model:
         d = {
             name: pm.Gamma(name, prior.shape, prior.rate)
@@ -70,7 +73,7 @@ def test_agrees_with_the_model_written_node_by_node():
     for integrated, direct in pairs:
         assert np.abs((integrated.mean(0) - direct.mean(0)) / direct.std(0)).max() < 0.07
         np.testing.assert_allclose(integrated.std(0), direct.std(0), rtol=0.07)
-    assert "No source for" in repr(ours)
+    assert "Neither source has a figure" in repr(ours)
 
 
 @pytest.mark.long
@@ -82,7 +85,8 @@ TIGHTER = {"dwp_coverage": mk.priors.from_quantile(1.1, 1)}
 
 
 def check_the_tighter_coverage(result):
-    before, after = baseline().distortions()["median"], result.distortions()["median"]
+    before = baseline().distortions()["median"]
+    after = result.distortions()["median"]
     assert before["dwp_coverage"] * 1.1 < after["dwp_coverage"] < 1.1
     assert after["survey_other_eu_coverage"] > 1.05 * before["survey_other_eu_coverage"]
     ratios = indexed(result)["median"] / indexed(baseline())["median"]
@@ -109,7 +113,8 @@ def test_a_refit_with_the_tighter_coverage_says_the_same():
 @pytest.mark.long
 def test_fast_answers_agree_with_refits(name, multiple):
     change = with_precision(name, multiple)
-    fast, exact = baseline().approximate(change), baseline().refit(change, warn=False)
+    fast = baseline().approximate(change)
+    exact = baseline().refit(change, warn=False)
     assert fast.trusted
     assert agreement(fast, exact) >= 0.95
     np.testing.assert_allclose(
@@ -221,7 +226,8 @@ def test_the_gradient(preset):
         drop=True
     )
     rows.loc[0, "admin"] = np.nan
-    model = arrays_of(Cells(checked_sources(rows)), mk.uk.assessment_priors(preset))
-    point = np.random.default_rng(0).normal(size=size_of(model))
+    priors = mk.uk.assessment_priors(preset)
+    model = model_of(Cells(checked_sources(rows), priors), priors)
+    point = np.random.default_rng(0).normal(size=len(model.sampled))
     numeric = optimize.approx_fprime(point, lambda at: log_posterior(at, model)[0], 1e-6)
     np.testing.assert_allclose(log_posterior(point, model)[1], numeric, rtol=1e-3, atol=1e-3)

@@ -7,37 +7,37 @@ import numpy as np
 import pandas as pd
 
 from migkit import datasets, uk
-from migkit.uk._cells import signs
-from migkit.uk._priors import DISTORTIONS, is_learned
-
-_NON_STUDENTS = 1  # their place among the streams
+from migkit.uk._assessment.data import Cells
+from migkit.uk._assessment.priors import is_learned
 
 
 def non_student_medians(changes: Mapping[str, Any], preset: str = "learned") -> pd.Series:
     """Log distortions, taking every prior as normal and using only the means of the data."""
     rows = datasets.load("uk_sources").query("stream == 'other' and survey > 0")
-    gaps = np.log(rows["admin"] / rows["survey"]).groupby(rows["eu"])
     priors = uk.assessment_priors(preset) | dict(changes)
-    mean = np.array([priors[name].mean for name in DISTORTIONS])
-    variance = np.array([priors[name].sd ** 2 for name in DISTORTIONS])
-    survey_signs, admin_signs = signs()[_NON_STUDENTS]
+    areas = Cells(rows.drop_duplicates("eu").sort_values("eu"), list(priors))  # a cell from each
+    survey_signs = areas.signs[:, 0]
+    admin_signs = areas.signs[:, 1]
 
-    # Outside the EU and within it, the mean gap measures how the sources' distortions differ.
-    design = admin_signs - survey_signs
-    observed = gaps.mean().to_numpy()
+    # In each area, the mean gap between the sources measures a contrast of the distortions.
+    gaps = np.log(rows["admin"] / rows["survey"]).groupby(rows["eu"])
+    contrasts = admin_signs - survey_signs
+    measured = gaps.mean().to_numpy()
     noise = gaps.sem().to_numpy() ** 2
     if not is_learned(priors, "other"):
-        # A fixed flow prior, repeated in every cell, also measures a source's level, weakly.
+        # A fixed flow prior, repeated in every cell, is also a weak measurement of the level.
         levels = np.log(rows["admin"]).groupby(rows["eu"])
         flow = priors["other_flow"]
-        design = np.vstack([design, admin_signs])
-        observed = np.append(observed, levels.mean() - flow.mean)
-        noise = np.append(noise, flow.sd**2 / levels.size())
+        contrasts = np.vstack([contrasts, admin_signs])
+        measured = np.concatenate([measured, levels.mean() - flow.mean])
+        noise = np.concatenate([noise, flow.sd**2 / levels.size()])
 
-    # The posterior mean of a normal linear model.
-    covariance = design * variance @ design.T + np.diag(noise)
-    weights = np.linalg.solve(covariance, observed - design @ mean)
-    return pd.Series(mean + variance * (weights @ design), list(DISTORTIONS))
+    names = [term.name for term in areas.distortions]
+    mean = np.array([priors[name].mean for name in names])
+    variance = np.array([priors[name].sd ** 2 for name in names])
+    covariance = (contrasts * variance) @ contrasts.T + np.diag(noise)
+    surprise = np.linalg.solve(covariance, measured - contrasts @ mean)
+    return pd.Series(mean + variance * (surprise @ contrasts), names)
 
 
 def under_either_flow_prior(
