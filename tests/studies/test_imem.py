@@ -165,8 +165,8 @@ def test_the_dynamic_sampler_agrees_with_nuts_on_the_pymc_model():
     firm = mk.priors.Gamma(shape=10, rate=0.5, log_scale=False)
     priors = {"accuracy_sent": firm, "accuracy_received": firm}
     options = {"priors": priors, "covariates": [], "seed": 1, "warn": False}
-    fit = mk.europe.imem(**given, dynamic=True, draws=3_000, **options)
-    nuts = mk.bayes.sample(fit.pymc_model(), seed=1, warn=False, tune=600, chains=2)
+    fit = mk.europe.imem(**given, dynamic=True, draws=2_000, tune=300, **options)
+    nuts = mk.bayes.sample(fit.pymc_model(), seed=1, warn=False, tune=600)
     for name, scale in {"log_flow": np.asarray, "spread": np.log, "accuracy": np.log}.items():
         same, ours = scale(nuts.flat(name)), scale(fit.posterior.flat(name))
         assert np.abs((same.mean(0) - ours.mean(0)) / ours.std(0)).max() < 0.2
