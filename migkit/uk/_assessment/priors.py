@@ -47,7 +47,7 @@ PRESETS: dict[str, dict[str, tuple[float, float]]] = {
 def assessment_priors(preset: str = "thesis") -> dict[str, Any]:
     """All the priors of :func:`assessment`, by name.
 
-    Thirteen are distortions, on the log scale. The EU survey, HESA and DWP coverage terms are
+    Most are distortions, on the log scale. The EU survey, HESA and DWP coverage terms are
     subtracted, so a larger factor means more undercount. The four ``_accuracy`` priors are for
     each source's precision. The two ``_flow`` priors are for the logs of the true flows.
 

@@ -24,6 +24,10 @@ all read that list. For example, if the survey may have gone wrong for non-stude
         prior=Normal(mean=0, sd=0.2),
     ),
 
+`only` is a pandas query on the columns citizenship, year, stream and eu. If it matches no flow, the
+term keeps its prior. A prior here is for a log, so its tables show a factor; `log_scale=False`
+marks one that is for a plain value.
+
 Another kind of term, such as a third source, changes the equations. Add that to `fit.pymc_model()`.
 """
 
@@ -218,6 +222,8 @@ ACCURACIES = (
 #   fixed, as in the thesis   its mean and precision are the centre and precision of every log flow
 #   learned, the default      it is the prior for an unknown centre in each of the AREAS, and the
 #                             precision around those centres is unknown too, with FLOW_PRECISION
+# The kind of prior chooses: a plain Normal is fixed, and `assessment` wraps each of these in a
+# LearnedNormal, from priors.py.
 _ABOUT_3000_PEOPLE = Normal(mean=8, precision=0.2)
 FLOW_PRIORS = (
     Term(
@@ -233,7 +239,8 @@ FLOW_PRIORS = (
         prior=_ABOUT_3000_PEOPLE,
     ),
 )
-FLOW_PRECISION = Gamma(shape=1, rate=0.5, log_scale=False)  # an sd from about 0.4 to 4
+# An sd from about 0.4 to 4. This is the one prior that a user cannot replace by name.
+FLOW_PRECISION = Gamma(shape=1, rate=0.5, log_scale=False)
 
 # The same terms, for looking up: any term by its name, and the names of a stream's terms.
 TERMS = {term.name: term for term in (*DISTORTIONS, *ACCURACIES, *FLOW_PRIORS)}
