@@ -136,7 +136,8 @@ mk.charts.lines(
 #   A drift of 0.1 means steps of about 10% a year, up or down.
 # - $G$, $O$ and $D$ are walks too, but shared ones. $G$ moves every flow in Europe, $O$ every flow
 #   from origin $i$, and $D$ every flow to destination $j$. These three also have momentum: one that
-#   has been rising is expected to rise a little further.
+#   has been rising is expected to rise a little further. Each has a little yearly noise, and each
+#   country's $O$ and $D$ have a level of their own.
 #
 # The sharing fills gaps. When Poland's emigration rises to the countries that report, its $O$ rises,
 # and so its flows to the silent countries are taken to have risen too.
@@ -155,7 +156,7 @@ mk.charts.lines(
 #
 # | Term | Stands for | Over time |
 # |---|---|---|
-# | $R$ | The reporter's error about all its partners | It drifts |
+# | $R$ | The reporter's error about all its partners | It has a level around zero, drifts from there, and has a little yearly noise |
 # | $E$ | Its error about this one partner | Part is constant. The rest fades by a fifth a year, as new error is added |
 # | $\varepsilon$ | Noise | It is new each year, and smaller for large counts |
 #
@@ -531,6 +532,8 @@ mk.charts.corridor({"With the new counting": misled, "Without it": dynamic}, ori
 # - The priors for the new standard deviations are our own round figures, and not the experts'.
 # - The weights that let a restless corridor take larger steps are estimated once and then held
 #   fixed, even in a sampled fit. So the intervals leave out the doubt about them.
+# - The dynamic model also replaces each Poisson count by a normal figure that closely mimics it. Its
+#   sampled fit is exact only given those figures and the weights. The draft's needs neither.
 #
 # ## Recap: which to use when
 #

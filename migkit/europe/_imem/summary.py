@@ -1,12 +1,12 @@
 """What a fit says of itself: the facts that it prints, its warnings, and its cautions."""
 
-from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from migkit._core.errors import listed, warn_about_fit
+from migkit._core.wording import counted, joined, tally
 from migkit.bayes._fit import NOT_CONVERGED
 from migkit.europe._imem.checks import contradictions_of
 from migkit.europe._imem.data import SIDES, Panel
@@ -159,9 +159,10 @@ def _assumed_measurement(measurement: pd.DataFrame) -> list[str]:
     is_assumed = measurement["status"].astype("string").str.contains("assum", case=False, na=False)
     if not is_assumed.any():
         return []
+    rows = tally(is_assumed.sum(), len(is_assumed), "row")
     return [
         "The measurement table is assumed, and has not been checked. The status is assumed in "
-        f"{_some_of(is_assumed, 'row')} of it. The table says how each country counts its "
+        f"{rows} of it. The table says how each country counts its "
         "migrants, and every estimate depends on it. Check each row against the country's own "
         "metadata, and then clear its status."
     ]
@@ -175,7 +176,7 @@ def _silent_countries(flows: pd.DataFrame, countries: list[Any]) -> list[str]:
     if not silent:
         return []
     return [
-        f"There is no report at all from {_joined(silent, 12)}. Those estimates rest on partners' "
+        f"There is no report at all from {joined(silent, 12)}. Those estimates rest on partners' "
         "reports and on the model."
     ]
 
@@ -185,9 +186,10 @@ def _unreported_flows(flows: pd.DataFrame, year: Any) -> list[str]:
     if not is_unreported.any():
         return []
     percent = 100 * flows.loc[is_unreported, "median"].sum() / flows["median"].sum()
+    unreported = tally(is_unreported.sum(), len(is_unreported), "flow")
     two_digits = f"{percent:.0f}" if percent >= 9.95 else f"{percent:#.2g}"
     return [
-        f"Neither side reported {_some_of(is_unreported, 'flow')} in {year}. Those estimates come "
+        f"Neither side reported {unreported} in {year}. Those estimates come "
         f"from the model, and hold about {two_digits}% of the moves."
     ]
 
@@ -196,8 +198,8 @@ def _contradicted_trends(corridors: pd.DataFrame) -> list[str]:
     if corridors.empty:
         return []
     return [
-        f"The estimate moves against both reports in {_counted(len(corridors), 'corridor')}. Do "
-        f"not quote a trend for {_joined(_corridor_names(corridors), 6)}."
+        f"The estimate moves against both reports in {counted(len(corridors), 'corridor')}. Do "
+        f"not quote a trend for {joined(_corridor_names(corridors), 6)}."
     ]
 
 
@@ -208,28 +210,11 @@ def _reports_far_above(flows: pd.DataFrame, year: Any) -> list[str]:
         return []
     names = _corridor_names(far.sort_values("highest", ascending=False))
     return [
-        f"A report is far above the estimate for {_counted(len(far), 'flow')} in {year}. See "
-        f"{_joined(names, 3)}. The model puts the gap down to the reporter's definition or error, "
+        f"A report is far above the estimate for {counted(len(far), 'flow')} in {year}. See "
+        f"{joined(names, 3)}. The model puts the gap down to the reporter's definition or error, "
         "so check those against what else is known."
     ]
 
 
 def _corridor_names(flows: pd.DataFrame) -> list[str]:
     return [f"{flow.origin} to {flow.destination}" for flow in flows.itertuples()]
-
-
-def _counted(number: int, noun: str) -> str:
-    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
-
-
-def _some_of(is_meant: pd.Series, noun: str) -> str:
-    start = "all" if is_meant.all() else f"{is_meant.sum():,} of the"
-    return f"{start} {_counted(len(is_meant), noun)}"
-
-
-def _joined(labels: Iterable[Any], most: int) -> str:
-    names = [str(label) for label in labels]
-    if len(names) > most + 1:
-        names = [*names[:most], f"{len(names) - most:,} others"]
-    *others, last = names
-    return f"{', '.join(others)} and {last}" if others else last

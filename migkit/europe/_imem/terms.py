@@ -21,10 +21,17 @@ There are three kinds of row in the table:
 This file first defines the words that the rows use, then says where each effect applies, and then
 gives the table and the default priors.
 
-To add a term, add its row to TERMS and its default prior to PRIORS. It is then fitted, listed by
-`parameters()`, written by `pymc_model()` and carried into forecasts. A fit that was saved before
-the term was added opens without it. Either model takes new effects, and the dynamic model takes new
-random effects too. Whatever cannot handle a row raises UnsupportedTermError.
+One thing is not a row. In the dynamic model each variance is also multiplied by weights, which give
+it heavy tails and make it smaller for large counts. See engine/weights.py.
+
+To add a term, add its row to TERMS and its default prior to PRIORS, or to DYNAMIC_PRIORS if only
+the dynamic model has it. It is then fitted, listed by `parameters()`, written by `pymc_model()` and
+carried into forecasts. A fit that was saved before the term was added opens without it. The
+contributors' page has a worked example. A row outside these limits raises UnsupportedTermError:
+
+- An effect on flows is a COEFFICIENT or a FACTOR. Only the undercount is a SHARE.
+- Only the dynamic model takes new random effects.
+- An origin, a destination, a reporter and Europe can each have only one term of each shape.
 """
 
 from collections.abc import Callable, Mapping
@@ -53,7 +60,10 @@ class Scale(StrEnum):
 
 
 class Per(StrEnum):
-    """What has its own series of a random effect. The rest of the world has only the first two."""
+    """What has its own series of a random effect. `SizeBy` says which series share a variance.
+
+    The last four are *paths*, which many flows share. No flow with the rest of the world is on one.
+    """
 
     PAIR = auto()  # moves the true flow from i to j
     PAIR_AND_SIDE = auto()  # moves only the sender's report of that flow, or only the receiver's
@@ -64,7 +74,10 @@ class Per(StrEnum):
 
 
 class Shape(StrEnum):
-    """How a random effect behaves over the years."""
+    """How a random effect behaves over the years.
+
+    A drift, a trend and a break average zero over the fitted years, leaving the mean to a level.
+    """
 
     LEVEL = auto()  # the same in every year
     DRIFT = auto()  # a random walk
@@ -114,8 +127,11 @@ class Effect:
 
     Attributes:
         name: What `parameters()` lists them under, unless `listed_as` is given.
-        on: "flows" if it adds to log y. Its columns then have a value for each row of `data.flows`.
-            "reports" if it adds to log μ, with a value for each row of `data.systems`.
+        on: "flows" if it adds to log y. Its columns then have a value for each row of `data.flows`,
+            which gives the origin, destination, year and group ("within", for flows in Europe).
+            "reports" if it adds to log μ, with a value for each row of `data.systems`. That has
+            a row for each way of counting: its country, direction, world, duration, accuracy and
+            coverage. It has no year or partner, so an effect on reports cannot depend on those.
         columns: Makes those columns from the data.
         prior: The name of each parameter's prior, in which "{label}" stands for its label.
     """
@@ -275,7 +291,8 @@ TERMS: list[Term] = [
                  Scale.PRECISION, prior="persistent_precision",
                  only=Only.DRAFT_WITH_PERSISTENT_ERRORS),
 
-    # E: a reporter's error about one partner. Part is constant, and the rest fades.
+    # E: a reporter's error about one partner. Part is constant, and the rest fades, although
+    # its name, which users know, says drift.
     RandomEffect("error_level", Shape.LEVEL, [Per.PAIR_AND_SIDE], SizeBy.CLASS, only=Only.DYNAMIC),
     RandomEffect("error_drift", Shape.FADING, [Per.PAIR_AND_SIDE], SizeBy.CLASS, only=Only.DYNAMIC),
     # R: its error about all its partners.

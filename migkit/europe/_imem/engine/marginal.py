@@ -16,8 +16,9 @@ blocks of B and the paths' posterior precision Q = S⁻¹ + Z'B⁻¹Z::
 
     P = B⁻¹ - B⁻¹Z·Q⁻¹·Z'B⁻¹,    log|V| = log|B| + log|S| + log|Q|
 
-No pair has two origins, so the origins' part of Q is block diagonal too, and only the rest needs a
-dense Cholesky factor. The draft's model has no paths, and there V is just B.
+No pair has two origins, so the part of Q for the origins' O and the senders' R is block diagonal
+too, and only the rest needs a dense Cholesky factor. The draft's model has no paths, and
+there V is just B.
 
 Arrays of reports run by pair, row and column. A row is a year and side, and a column may be a draw.
 """
@@ -82,7 +83,11 @@ class Working:
 
 @dataclass(frozen=True)
 class MixedModel:
-    """A model and its priors, in the form above. Its parameters are given as prior.py's points."""
+    """A model and its priors, in the form above.
+
+    A *point* is the vector of all its parameters, each on an unconstrained scale, as
+    engine/prior.py sets out.
+    """
 
     model: Model
     prior: JointPrior
@@ -105,7 +110,12 @@ class MixedModel:
 
     @cached_property
     def linear(self) -> np.ndarray:
-        """The positions of those that M has a column for: every effect, but not the levels."""
+        """The positions of those that M has a column for: all effects but one undercount a group.
+
+        Doubling every flow and halving every share recorded changes no report. So θ holds each
+        intercept with the log of its group's first undercount added, and that undercount's own
+        place in a point (its *level*, which has nothing to do with Shape.LEVEL) has no column.
+        """
         effects = np.flatnonzero(self.model.parameters["role"] == "effect")
         return np.setdiff1d(effects, [level.undercounts[0] for level in self.model.levels])
 
@@ -115,6 +125,7 @@ class MixedModel:
         system = self.model.panel.system
         pairs, years, _ = system.shape
         by_system = identified_report_design(self.model)[:, self.linear]
+        # Where there is no report, `system` is ABSENT, and picks the row of zeros at the end.
         design = np.vstack([by_system, np.zeros(len(self.linear))])[system]
         of_flows = self.model.flow_design  # whose parameters come first
         design[..., : of_flows.shape[1]] = of_flows.reshape(pairs, years, 1, -1)
@@ -132,7 +143,7 @@ class MixedModel:
         return self.model.natural(np.array(split))
 
     def likelihood_given_sizes(self, covariance: "Covariance") -> tuple[Quadratic, float]:
-        """The exact log likelihood of θ, which is quadratic, and its constant."""
+        """The log likelihood of θ given the working figures, a quadratic, and its constant."""
         products = covariance.cross_products(np.dstack([self.design, covariance.working.values]))
         count = len(self.model.parameters)
         gradient = np.zeros(count)
@@ -140,7 +151,8 @@ class MixedModel:
         gradient[self.linear] = products[:-1, -1]  # M'Pw
         information[np.ix_(self.linear, self.linear)] = products[:-1, :-1]  # M'PM
         constant = -(covariance.log_determinant + products[-1, -1]) / 2  # the last is w'Pw
-        return Quadratic(gradient, information, np.zeros(count), np.zeros(count)), constant
+        quadratic = Quadratic(gradient, information, centre=np.zeros(count), power=np.zeros(count))
+        return quadratic, constant
 
 
 class Covariance:
@@ -246,6 +258,7 @@ class _PathFactor:
                         | C' D |
 
     A is block diagonal. Each block is one country's two paths, as an origin and as a sender.
+    `_ROLES` in random_effects.py puts those first. A, C and D are only names for the blocks.
     """
 
     def __init__(self, q: np.ndarray, years: int) -> None:
