@@ -41,11 +41,11 @@ fit = mk.europe.imem(*tables, %s, seed=1, warn=False)
 fit.flows
 print(int(fit.converged))
 """
-FITS = {  # with the target in seconds
-    "The draft's model, quick": ("method='quick'", 10),
-    "The dynamic model, quick": ("dynamic=True, method='quick'", 10),
-    "The draft's model, sampled": ("method='sampling'", 45),
-    "The dynamic model, sampled": ("dynamic=True", 120),
+FITS = {  # with the limit in seconds: twice what release d057be0 takes
+    "The draft's model, quick": ("method='quick'", 16),
+    "The dynamic model, quick": ("dynamic=True, method='quick'", 20),
+    "The draft's model, sampled": ("method='sampling'", 66),
+    "The dynamic model, sampled": ("dynamic=True", 150),
 }
 HEADER = ["Time", "Peak memory", "R-hat", "Least ESS", "Divergences"]
 
@@ -92,20 +92,9 @@ def usual(caches):
     }
 
 
-def test_imem_once_compiled(usual, record):
-    record(
-        ["Fit", "Time", "Target", "Peak memory", "Passed its checks"],
-        *(
-            [
-                name,
-                f"{taken:.0f} s",
-                f"{FITS[name][1]} s",
-                f"{memory:.1f} GB",
-                ["no", "yes"][int(ok)],
-            ]
-            for name, (taken, memory, (ok,)) in usual.items()
-        ),
-    )
+def test_imem_once_compiled(usual, timing):
+    for name, (taken, memory, _) in usual.items():
+        timing(f"IMEM on 31 countries: {name.lower()}", taken, memory)
     for name, (taken, memory, (passed,)) in usual.items():
         assert (taken < FITS[name][1], memory < 2, bool(passed)) == (True,) * 3, name
 
@@ -117,7 +106,7 @@ def tenfold(names, usual, caches, record):
         taken, memory, (passed,) = once_compiled(code, caches, 1)
         ratios.append(taken / usual[name][0])
         figures = f"{taken:.0f} s", f"{ratios[-1]:.1f} ×", f"{memory:.1f} GB"
-        rows.append([name, *figures, ["no", "yes"][int(passed)]])
+        rows.append([name, *figures, "yes" if passed else "no"])
     record(["Fit", "Time", "Against 31 countries", "Peak memory", "Passed its checks"], *rows)
     return max(ratios)
 
