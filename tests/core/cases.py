@@ -280,6 +280,18 @@ CASES = {
         ("from", "age", "sex"),
         slow=True,
     ),
+    "europe.FlowsByAgeAndSex.refit": Case(
+        lambda: [
+            europe("by_age_and_sex")[0].rename(columns={"origin": "from", "destination": "to"})
+        ],
+        lambda t: (
+            split_by_age()
+            .refit(profiles=t.rename(columns={"from": "origin", "to": "destination"}))
+            .intervals(by="sex")
+        ),
+        ("from", "age", "sex"),
+        slow=True,
+    ),
     "europe.ImemFit.forecast": Case(
         lambda: [
             europe("countries")[0]
@@ -415,6 +427,11 @@ OTHERWISE_TESTED = {
 
 def sweden(flows):
     return next(label for label in flows["origin"] if label.endswith("SE"))
+
+
+@cache
+def split_by_age():
+    return mk.europe.by_age_and_sex(hidden_reports()[0], europe("by_age_and_sex")[0])
 
 
 @cache
