@@ -66,7 +66,8 @@ def test_new_zealand(closure, record):
             widths[name, model] = (logs["upper"] - logs["lower"]).mean()
             width = widths[name, model]
             count = f"{inside.sum()} of {len(months)}"
-            rows.append([name, model, f"{errors[name, model]:.2f}", count, f"{width:.2f}"])
+            if model in ("Uncertain, May and June only", SEEN):  # the rest are in the main table
+                rows.append([name, model, f"{errors[name, model]:.2f}", count, f"{width:.2f}"])
     record(["Arrivals", "Model", "Log error", "Held at 95%", "Log width"], *rows)
     for name in closure:
         assert held[name, "Uncertain"] >= 0.8
