@@ -84,6 +84,17 @@ def read_sources(
     return table
 
 
+def uneven_years(sources: pd.DataFrame) -> str | None:
+    """A caution, if some group lacks a row in some year. That would pass for a fall."""
+    groups = sources[["citizenship", "stream"]].drop_duplicates()
+    if len(sources) == len(groups) * sources["year"].nunique():
+        return None
+    return (
+        "The yearly totals do not all cover the same groups. A group with no row in a year is not "
+        "in that year's total."
+    )
+
+
 def as_spelled(what: str, label: Any, labels: Iterable[Any]) -> Any:
     """The table's own spelling of a label: its 2010 may be text, or a float."""
     known = pd.Index(labels).tolist()

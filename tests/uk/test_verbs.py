@@ -167,3 +167,13 @@ def test_two_vague_precisions_get_a_caution():
     old = mk.bayes.load(SAVED / "format-1-quasi-independence.zip")
     vague = old.refit(old.prior_menu().presets["vague"], **SHORT)
     assert "how far to smooth" in vague.cautions[-1]
+
+
+@pytest.mark.parametrize("name", ["assessment", "loglinear"])
+def test_years_with_as_many_groups_but_not_the_same_ones_get_a_caution(name):
+    rows, _, fit_to = MODELS[name]
+    group_numbers, _ = pd.factorize(rows["citizenship"])
+    each_year_lacks_one = rows[group_numbers != rows["year"] - 2000]
+    assert each_year_lacks_one.groupby("year").size().nunique() == 1
+    assert "not all cover the same groups" in " ".join(fit_to(each_year_lacks_one).cautions)
+    assert "not all cover the same groups" not in " ".join(fitted(name).cautions)

@@ -9,6 +9,7 @@ from migkit._core.errors import listed
 from migkit._core.wording import counted, figure, tally
 from migkit.bayes._fit import NOT_CONVERGED
 from migkit.uk._assessment.terms import SOURCES
+from migkit.uk._sources import uneven_years
 
 Naming = Callable[[Any], str]  # puts a list of labels into words
 
@@ -20,7 +21,7 @@ def cautions_about(
     cautions = [
         None if fit.converged else NOT_CONVERGED,
         _flows_with_no_source(fit, name_flows),
-        _uneven_years(fit),
+        uneven_years(fit.inputs["sources"]),
         _contradicted_priors(fit, name_distortions),
         _total_far_from_survey(fit),
     ]
@@ -36,16 +37,6 @@ def _flows_with_no_source(fit: Any, name_flows: Naming) -> str | None:
     return (
         f"Neither source has a figure for {flows}. They are {name_flows(unreported)}. Their "
         "estimates are guesses from the other flows, and are in the totals."
-    )
-
-
-def _uneven_years(fit: Any) -> str | None:
-    flows_in_each_year = fit._cells.table.groupby("year", observed=True).size()
-    if flows_in_each_year.nunique() == 1:
-        return None
-    return (
-        "The yearly totals do not all cover the same groups. A group with no row in a year is not "
-        "in that year's total."
     )
 
 

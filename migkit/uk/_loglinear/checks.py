@@ -12,7 +12,7 @@ from migkit.bayes._agreement import agreement_of_counts
 from migkit.bayes._fit import NOT_CONVERGED, intervals_from
 from migkit.uk._counts import log_poisson
 from migkit.uk._hiding import SCALED_ADMIN, SURVEY_DESIGN, hidden_survey_figures, survey_to_hide
-from migkit.uk._sources import KEYS
+from migkit.uk._sources import KEYS, uneven_years
 
 _UNIT = (
     "The survey's figure for one citizenship, year and stream. With a sample size it is counted in "
@@ -50,6 +50,9 @@ def agreement(fit: Any, level: float) -> pd.DataFrame:
 
 def cautions(fit: Any) -> tuple[str, ...]:
     sentences = [] if fit.converged else [NOT_CONVERGED]
+    uneven = uneven_years(fit.inputs["sources"])
+    if uneven:
+        sentences.append(uneven)
     survey = fit._survey
     degrees_of_freedom = survey.seen.sum() - len(fit.priors)
     if degrees_of_freedom <= 0:
