@@ -22,7 +22,7 @@ from migkit.admin._replay import replay
 from migkit.bayes import Backtest, Estimate
 from migkit.bayes._agreement import agreement_of_counts
 from migkit.bayes._fit import with_intervals
-from migkit.bayes._monthly_totals import monthly_total_draws
+from migkit.bayes._monthly_totals import monthly_total_draws, with_periods
 from migkit.bayes._storage import Stored
 from migkit.bayes._totals import labels_to_keep
 
@@ -108,7 +108,8 @@ class Provisional(Estimate):
 
         Args:
             by: The labels to keep: "month", "year" or any other column of the crossings. ``[]``
-                gives each direction's grand total.
+                gives each direction's grand total. Yearly totals have a column ``period``, since
+                the first and last may be for part of a year.
             change: Two years or two months, for the second total less the first. Only months that
                 had ended by the reporting date count, and a whole year is not compared with a part
                 of one.
@@ -119,6 +120,7 @@ class Provisional(Estimate):
         by = labels_to_keep(by, usual, known=list(self._settled), always=["direction"])
         if change is None:
             table, draws = self._counts_and_draws(by, period)
+            table = with_periods(table, *self._ends(period))
         else:
             table, draws = self._changes(by, change, period)
         return self._credited(with_intervals(table, draws, level))
@@ -259,6 +261,23 @@ class Provisional(Estimate):
         seed = self._arguments.seed
         to_come = self._outcomes.simulate(undecided, group_of_undecided, len(table), seed)
         return table, to_come + table["settled"].to_numpy()
+
+    @property
+    def _first_month(self) -> str:
+        return str(pd.concat([self._settled["month"], self.predictions["month"]]).min())
+
+    def _ends(self, period: Period) -> tuple[str, str]:
+        """The first and last months of a period's figures. An unfinished month gives its day."""
+        first = self._first_month
+        last = self.as_of.isoformat()
+        if pd.Timestamp(self.as_of).is_month_end:
+            last = self.as_of.strftime("%Y-%m")
+        if period is None:
+            return first, last
+        start, end = months_of(as_tuple(period), "period").astype(str)
+        if start > end or start > last or end < first:
+            raise InputError(f"Give a period between {first} and {last}, its first month first.")
+        return max(first, start), last if last.startswith(end) else min(last, end)
 
     def _changes(
         self, by: list[Any], change: Any, period: Period

@@ -63,3 +63,20 @@ def _require_same_months(months: pd.PeriodIndex, years: list[int]) -> None:
             f"The figures cover {len(in_first)} of the months of {first} and {len(in_last)} of "
             f"{last}, so those years cannot be compared. Give two whole years, or two months."
         )
+
+
+def with_periods(totals: pd.DataFrame, first: str, last: str) -> pd.DataFrame:
+    """Yearly totals gain the `period` that each covers, or part of a year would pass for a fall.
+
+    `first` and `last` are the ends of all the figures, such as "2020-04" or "2020-04-15".
+    """
+    if "year" not in totals or "month" in totals or "period" in totals:
+        return totals
+    periods = []
+    for year in totals["year"]:
+        start = max(first, f"{year}-01")
+        end = last if last.startswith(f"{year}-") else f"{year}-12"
+        periods.append(f"{start} to {end}")
+    totals = totals.copy()
+    totals.insert(list(totals).index("year") + 1, "period", periods)
+    return totals

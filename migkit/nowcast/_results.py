@@ -13,7 +13,7 @@ from migkit._core.errors import InputError, tails
 from migkit._core.periods import months_of
 from migkit._core.sources import estimated
 from migkit.bayes._fit import with_intervals
-from migkit.bayes._monthly_totals import monthly_total_draws
+from migkit.bayes._monthly_totals import monthly_total_draws, with_periods
 from migkit.bayes._totals import labels_to_keep
 from migkit.nowcast._given import Given
 from migkit.nowcast._joint import joint, normal_draws
@@ -209,7 +209,8 @@ class Tables:
             period: Use only the months from this first to this last. Without ``by`` or ``change``,
                 the result is then one row, for their sum.
             by: The labels to keep, of "month", "year" and "series". ``[]`` gives the grand total.
-                A year at either end is the sum of only those months that the fit has.
+                A year at either end is the sum of only those months that the fit has, so yearly
+                totals have a column ``period``.
             change: Two years or two months, such as ``("2019-04", "2020-04")``, for the second
                 total less the first. A whole year is not compared with a part of one.
             level: That of the intervals.
@@ -228,6 +229,8 @@ class Tables:
         figures = self._long_labels(months, data.streams[is_wanted])
         draws = paths.swapaxes(_STREAM, -1).reshape(len(paths), len(figures))
         labels, sums = monthly_total_draws(figures, lambda cells: draws[:, cells], by, change)
+        if change is None:
+            labels = with_periods(labels, str(months[0]), str(months[-1]))
         return self._credited(with_intervals(labels, sums, level))
 
     def total_draws(

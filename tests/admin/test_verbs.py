@@ -123,3 +123,15 @@ def test_the_report_gives_what_is_settled_when_the_records_are_too_short(tmp_pat
     cases = mk.admin.twelve_sixteen(recent, recent["date"].max() + pd.Timedelta(days=1))
     settled = shown.table("Migration in each year")["Settled"].sum()
     assert settled == (cases["status"] == "migrant").sum() > 0
+
+
+def test_a_yearly_total_says_which_part_of_the_year_it_covers():
+    def periods(first, last):
+        return fitted().totals(by="year", period=(first, last))["period"].unique().tolist()
+
+    assert periods("2019-04", "2020-12") == ["2019-04 to 2019-12", "2020-01 to 2020-06-15"]
+    assert periods("2020-01", "2020-06") == ["2020-01 to 2020-06-15"]
+    assert periods("2020-01", "2020-05") == ["2020-01 to 2020-05"]
+    for ends in [("2031-01", "2031-12"), ("2019-12", "2019-01")]:
+        with pytest.raises(mk.InputError, match="Give a period between 2012-01 and 2020-06-15"):
+            periods(*ends)

@@ -113,7 +113,7 @@ def test_a_change_is_the_later_year_less_the_earlier(name, fit):
             fit.totals(by=[], change=(2005, 2007))
         return
     first, last = KINDS[name].years
-    yearly = fit.totals(by=["year"])
+    yearly = fit.totals(by=["year"]).drop(columns="period", errors="ignore")
     signs = yearly["year"].astype(int).map({first: -1, last: 1})
     ends = yearly.assign(median=signs * yearly["median"])[signs.notna()]
     change = fit.totals(by=[], change=(first, last))

@@ -71,6 +71,7 @@ def test_totals_by_any_label_come_from_the_same_paths():
     below = [0.025, 0.5, 0.975]
     np.testing.assert_allclose(fit.totals(period, by=[]), fit.totals(period)[LIMITS])
     yearly = fit.totals(period, by="year").set_index("year")
+    assert yearly.pop("period").tolist() == ["2019-04 to 2019-12", "2020-01 to 2020-04"]
     np.testing.assert_allclose(
         yearly.loc[2020], paths.loc[:, "2020-01":].sum(axis=1).quantile(below)
     )
