@@ -179,11 +179,17 @@ class Provisional(Estimate):
 
         That year ended 18 months before the reporting date's month, so its counts are final. The
         naive rival is the count for the same months two years before, which was final by then.
+        Months for which the records are too short to give that are left out.
         This reads the crossings again, so a reopened fit first needs ``refit(crossings=...)``.
         """
         tails(level)  # refuses a wrong level before the records are read
         last = pd.Period(self.as_of, "M") - _MONTHS_TO_DECIDE - 1
-        first = last - 11
+        # Months before the records begin would count as zeros against the rival.
+        first = max(last - 11, pd.Period(self._first_month, "M") + 24)
+        if first > last:
+            raise InputError(
+                f"A backtest needs crossings from {last - 24} or earlier. Give a longer history."
+            )
         past = self.refit(as_of=(last + 1).start_time)
         figures = past.totals(by=[], period=(first, last), level=level)
 

@@ -135,3 +135,16 @@ def test_a_yearly_total_says_which_part_of_the_year_it_covers():
     for ends in [("2031-01", "2031-12"), ("2019-12", "2019-01")]:
         with pytest.raises(mk.InputError, match="Give a period between 2012-01 and 2020-06-15"):
             periods(*ends)
+
+
+@pytest.mark.long
+def test_a_backtests_rival_is_not_scored_on_months_before_the_records_begin():
+    short = fitted().refit(crossings=CROSSINGS.query("date >= '2016-06-01'"), residents=None)
+    trial = short.backtest()
+    assert "June 2018 to November 2018" in trial.design
+    arrivals = short.intervals().query("direction == 'in'").set_index("month")["settled"]
+    figures = trial.figures.set_index("direction").loc["in"]
+    assert figures["observed"] == arrivals["2018-06":"2018-11"].sum()
+    assert figures[trial.best_rival] == arrivals["2016-06":"2016-11"].sum()
+    with pytest.raises(mk.InputError, match="needs crossings from 2016-11 or earlier"):
+        short.refit(crossings=CROSSINGS.query("date >= '2017-01-01'")).backtest()
