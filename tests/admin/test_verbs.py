@@ -148,3 +148,9 @@ def test_a_backtests_rival_is_not_scored_on_months_before_the_records_begin():
     assert figures[trial.best_rival] == arrivals["2016-06":"2016-11"].sum()
     with pytest.raises(mk.InputError, match="needs crossings from 2016-11 or earlier"):
         short.refit(crossings=CROSSINGS.query("date >= '2017-01-01'")).backtest()
+
+
+def test_the_chart_leaves_out_a_month_that_has_not_ended():
+    drawn = json.dumps(mk.charts.plot(fitted()).to_dict())
+    assert '"2020-05"' in drawn
+    assert '"2020-06"' not in drawn

@@ -1,5 +1,6 @@
 """The latest months: nowcasts, and administrative records."""
 
+from datetime import timedelta
 from typing import Any
 
 from migkit._core.sources import credited, sources_of
@@ -48,7 +49,10 @@ def classified(outcome: Any) -> Sketch:
 
 
 def provisional(fit: Any) -> Sketch:
-    table = latest_months(fit.estimates(), _MONTHS)
+    table = fit.estimates()
+    # Part of a month would pass for a fall.
+    unfinished = (fit.as_of + timedelta(days=1)).strftime("%Y-%m")
+    table = latest_months(table[table["month"] < unfinished], _MONTHS)
     directions = table["direction"].replace({"in": "Immigration", "out": "Emigration"})
     table = credited(table.assign(direction=directions), table)
     series = {
