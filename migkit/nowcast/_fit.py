@@ -34,6 +34,7 @@ from migkit.nowcast._sums import sum_as_series
 from migkit.nowcast._uncertain import Uncertain, UsualAndShock
 from migkit.priors import Prior
 
+_WEIGHTS = ("fitted", "paper")
 _TOTAL = "All streams together"
 _QUICK_DRAWS = 6_000  # among all the streams, for the controls' total
 _LEAST_QUICK_PATHS = 500
@@ -126,15 +127,36 @@ class Nowcast(Tables, Estimate):  # type: ignore[misc]  # `parameters` is a tabl
         result._warn_of_conflict()
         return result
 
-    def refit(self, priors: Mapping[str, Prior] | None = None, *, warn: bool = True) -> "Nowcast":
-        """The results with some of ``priors`` replaced, in a moment. All else is kept.
+    def refit(
+        self,
+        priors: Mapping[str, Prior] | None = None,
+        *,
+        warn: bool = True,
+        seed: int | None = None,
+        weights: str | None = None,
+    ) -> "Nowcast":
+        """The results with some of ``priors``, the ``seed`` or the ``weights`` replaced.
 
-        The variances do not depend on the priors, so this is exact. A fit that was made with
-        ``warn=False`` stays quiet. For other figures or links, use :meth:`revised`.
+        All else is kept. The variances depend only on the weights, so any other change is exact in
+        a moment. A fit that was made with ``warn=False`` stays quiet. For other figures or links,
+        use :meth:`revised`.
         """
-        beliefs = self._given.beliefs.changed(priors)
-        uncertain = Uncertain(self._uncertain.base, beliefs) if self._uncertain else None
-        result = replace(self, _given=replace(self._given, beliefs=beliefs), _uncertain=uncertain)
+        old = self._given
+        beliefs = old.beliefs.changed(priors)
+        options = old.options
+        if seed is not None:
+            options = replace(options, seed=_checked_seed(seed))
+        if weights is None or weights == options.weights:
+            uncertain = Uncertain(self._uncertain.base, beliefs) if self._uncertain else None
+            given = replace(old, beliefs=beliefs, options=options)
+            result = replace(self, _given=given, _uncertain=uncertain)
+        else:
+            check_choice("weights", weights, _WEIGHTS)
+            options = replace(options, weights=weights)
+            given = Given.read(old.series, old.links, beliefs, options, tuple(old.data.names))
+            model = given.model()
+            params, problems = maximum_likelihood(model, warn and options.warn)
+            result = _nowcast(given, model, params, problems, revised=False)
         if warn:
             result._warn_of_conflict()
         return result
@@ -314,10 +336,10 @@ def fit(
         52  2020-05  non-EU  1900.0  2500.0  3300.0
         53  2020-06  non-EU  3400.0  4500.0  5900.0
     """
-    check_choice("weights", weights, ["fitted", "paper"])
+    check_choice("weights", weights, _WEIGHTS)
     if seed is None:
         seed = int(np.random.default_rng().integers(2**32))
-    options = Options(weights, check_whole("seed", seed, 0, 2**63 - 1), bool(warn))
+    options = Options(weights, _checked_seed(seed), bool(warn))
     given = Given.read(series, links, pass_through, options)
     if given.beliefs.priors and not links:
         raise InputError("There are no links, so there is no shock to pass through. Give links=.")
@@ -326,6 +348,10 @@ def fit(
     result = _nowcast(given, model, params, problems, revised=False)
     result._warn_of_conflict()
     return result
+
+
+def _checked_seed(seed: Any) -> int:
+    return check_whole("seed", seed, 0, 2**63 - 1)
 
 
 def _nowcast(

@@ -175,3 +175,11 @@ def test_the_report_repeats_the_fits_cautions_and_scores_a_rival(tmp_path):
     assert tuple(shown.cautions) == small().cautions
     errors = shown.table("Trial forecasts of 2019").loc[0, ["Model's error", "Rival's error"]]
     np.testing.assert_allclose(errors.astype(float), small().backtest().errors, atol=1e-3)
+
+
+@pytest.mark.parametrize("option", [{"seed": 4}, {"weights": "paper"}])
+def test_a_refit_with_one_option_is_a_new_fit_with_that_option(option):
+    afresh = mk.nowcast.fit(PAIR, LINK, pass_through="uncertain", **({"seed": 3} | option))
+    totals = small().refit(**option).totals(by=[])
+    pd.testing.assert_frame_equal(totals, afresh.totals(by=[]))
+    assert not totals.equals(small().totals(by=[]))
