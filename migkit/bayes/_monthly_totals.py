@@ -10,7 +10,7 @@ from migkit._core import gate
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, listed
 from migkit._core.periods import months_of
-from migkit.bayes._totals import total_draws
+from migkit.bayes._totals import ends_of_change, total_draws
 
 
 def monthly_total_draws(
@@ -37,7 +37,7 @@ def monthly_total_draws(
 
 def unit_of_change(change: Any, by: Sequence[str]) -> str:
     """Whether a change is from one "year" to another, or from one "month" to another."""
-    ends = [gate.by_value(end) for end in as_tuple(change)]
+    ends = [gate.by_value(end) for end in ends_of_change(change)]
     if len(ends) != 2:
         raise InputError(
             f"change is {listed(ends) or 'empty'}. Give two years, such as (2018, 2019), or two "

@@ -11,6 +11,7 @@ from migkit._core import gate
 from migkit._core.checks import as_tuple
 from migkit._core.errors import InputError, check_choice, listed, warn_about_input
 
+_MOST_LISTED = 12
 _CELLS_AT_ONCE = 2_000  # so that a large model's draws need never all be in memory
 
 
@@ -91,17 +92,31 @@ def _group_numbers(parts: pd.DataFrame, by: list[str]) -> np.ndarray:
     return parts.groupby(by, sort=False, dropna=False, observed=True).ngroup().to_numpy()
 
 
+def ends_of_change(change: Any) -> tuple[Any, ...]:
+    """Their order gives the change its sign, and a set has none."""
+    if isinstance(change, set | frozenset):
+        raise InputError("change is a set, which has no order. Write it as (earlier, later).")
+    return as_tuple(change)
+
+
 def _two_times(change: Any, times: pd.Series, time: str) -> tuple[Any, Any]:
     """The two ends of a change, spelled as the fit spells them."""
     known = pd.Index(times.unique())
-    asked = as_tuple(change)
+    asked = ends_of_change(change)
     if len(asked) == 2:
         first, last = gate.spelled_like(pd.Series(asked), known)
         if first != last and first in known and last in known:
             return first, last
+    if len(known) == 1:
+        raise InputError(
+            f"These figures are all for the {time} {listed(known)}, so there is no change. Leave "
+            "change out."
+        )
+    choices = f"from among {listed(known, _MOST_LISTED)}"
+    if len(known) > _MOST_LISTED:
+        choices = f"from {min(known, key=str)} to {max(known, key=str)}"
     raise InputError(
-        f"change is {listed(asked) or 'empty'}. Give two different values of {time}, from among "
-        f"{listed(known, 12)}."
+        f"change is {listed(asked) or 'empty'}. Give two different values of {time}, {choices}."
     )
 
 

@@ -63,3 +63,12 @@ def test_the_gap_counts_standard_deviations():
     table = agreement_of_counts(PARTS.head(2), np.exp([9, 7.5]), np.exp(logs), 0.95)
     assert table["gap"].tolist() == pytest.approx([2, -1], abs=0.05)
     assert table["upper"].tolist() == pytest.approx([np.exp(8.98)] * 2, rel=0.03)
+
+
+def test_a_change_that_cannot_be_given_says_what_can():
+    with pytest.raises(mk.InputError, match="a set, which has no order"):
+        totals([], {2001, 2002})
+    with pytest.raises(mk.InputError, match="all for the year 2001"):
+        totals([], (2001, 2002), parts=PARTS.head(1))
+    with pytest.raises(mk.InputError, match="from 2001 to 2030"):
+        totals([], (2001, 2031), parts=pd.DataFrame({"year": range(2001, 2031)}))
