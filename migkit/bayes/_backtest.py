@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from scipy.stats import binom
 
-from migkit._core.errors import InputError
+from migkit._core.errors import InputError, check_choice, listed
 from migkit._core.results import Result
 from migkit._core.sources import credited
 
@@ -62,6 +62,12 @@ class Backtest(Result):
     def scores(self, by: str | list[str]) -> pd.DataFrame:
         """By some labels: the errors, the number of ``figures``, and how many are ``inside``."""
         names = [by] if isinstance(by, str) else list(by)
+        not_labels = ["observed", "lower", "median", "upper", *self.rivals]
+        labels = [name for name in self.figures if name not in not_labels]
+        if not names:
+            raise InputError(f"by is empty. Use .errors, or name one of {listed(labels)}.")
+        for name in names:
+            check_choice("by", name, labels)
         groups = [self._scored[name] for name in names]
         table = self._misses.groupby(groups, sort=False).mean()
         table["figures"] = self._inside.groupby(groups, sort=False).size()

@@ -38,3 +38,9 @@ def test_all_are_scored_on_the_same_figures():
     assert mk.bayes.Backtest("", figures, ("The mean",), 0.95).errors.iloc[0] == pytest.approx(0.1)
     with pytest.raises(mk.InputError, match="No hidden figure"):
         mk.bayes.Backtest("", figures.head(10), ("The mean",), 0.95)
+
+
+@pytest.mark.parametrize("by", ["planet", []])
+def test_scores_name_the_labels_that_there_are(by):
+    with pytest.raises(mk.InputError, match="'series'"):
+        backtest(0.1, 0.3).scores(by)
