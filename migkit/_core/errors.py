@@ -106,6 +106,8 @@ def check_whole(name: str, value: Any, least: int, most: int) -> int:
 
 def tails(level: float) -> tuple[float, float, float]:
     """The probabilities of `lower`, `median` and `upper` for an interval."""
+    if isinstance(level, list):  # as in totals(["year"]), where the level comes first
+        raise InputError(f"level is {level}. Give a share such as 0.95, and any labels as by=.")
     if check_positive("level", level) >= 1:
         raise InputError(f"level is {level}. Give a share between 0 and 1, such as 0.95.")
     return (1 - level) / 2, 0.5, (1 + level) / 2

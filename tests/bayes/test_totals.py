@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 
 import migkit as mk
+from migkit._core.errors import tails
 from migkit.bayes import _totals
 from migkit.bayes._agreement import agreement_of_counts
 from migkit.bayes._totals import labels_to_keep, total_draws
@@ -72,3 +73,8 @@ def test_a_change_that_cannot_be_given_says_what_can():
         totals([], (2001, 2002), parts=PARTS.head(1))
     with pytest.raises(mk.InputError, match="from 2001 to 2030"):
         totals([], (2001, 2031), parts=pd.DataFrame({"year": range(2001, 2031)}))
+
+
+def test_labels_that_are_given_in_the_place_of_the_level_point_to_by():
+    with pytest.raises(mk.InputError, match="any labels as by="):
+        tails(["year"])
