@@ -344,3 +344,10 @@ def test_any_counts_give_positive_parts_that_add_up(counts):
         draws = result.flow_draws(*flow)
         assert (draws > 0).all(axis=None)
         assert np.allclose(draws.sum(axis=1), fit().flow_draws(*flow))
+
+
+def test_profiles_for_one_year_claim_no_variation_between_years():
+    whole = split()
+    printed = " ".join(repr(whole.refit(profiles=whole._rows.query("year == 2007"))).split())
+    assert "between pairs" in printed
+    assert "between years" not in printed

@@ -24,6 +24,8 @@ def facts_about(shares: Shares, cells: Cells, flows: np.ndarray) -> list[tuple[s
     ]
     if len(models[0].profiles.ends) == 2:
         estimated = [name for name in _BETWEEN if name not in shares.assumed]
+        if len(models[0].profiles.years) == 1:  # one year cannot show how years differ
+            estimated.remove("flow")
         facts.append(("Variation", _variation_in_words(models[0], estimated)))
     noisy = _noisy_reporters(models)
     if noisy:
