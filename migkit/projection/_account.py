@@ -69,7 +69,8 @@ class Account(Estimate):
 
         Args:
             by: Any of "year", "sex", "age" and "cohort", which is the year less the age. By
-                default, "year". ``[]`` gives one row for each measure.
+                default, "year". ``[]`` gives one row for each measure. The open age group counts as
+                its youngest cohort, and so has no change by cohort.
             change: Two years, for the later figure less the earlier. The account's first year has
                 no flows, so a change from it is given for the population alone.
             level: That of the intervals.

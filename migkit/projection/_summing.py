@@ -85,6 +85,12 @@ class DrawnFigures:
         for name in by:
             check_choice("by", name, self.labels.columns)
         parts = self.labels[list(dict.fromkeys([*by, "year"]))].iloc[cells]
+        if change is not None and "cohort" in by:
+            # The open age group holds older cohorts too, who would pass for a rise in its youngest.
+            cohorts = parts["cohort"]
+            is_open = cohorts == cohorts.groupby(parts["year"]).transform("min")
+            and_earlier = cohorts.astype(str) + " or earlier"
+            parts = parts.assign(cohort=cohorts.astype(object).mask(is_open, and_earlier))
         return total_draws(parts, lambda chosen: draws[:, chosen], by, change, cells=cells)
 
     def table(self, labels: pd.DataFrame, draws: np.ndarray, level: float) -> pd.DataFrame:

@@ -154,3 +154,16 @@ def test_an_account_with_no_seed_reopens_with_its_figures_and_sliders(tmp_path):
 def test_a_smoothed_surge_is_a_caution():
     fit = account(sources(area(1, surge=8), 1, censuses=[2011]), seed=1, draws=50, warn=False)
     assert "immigration in 2016" in fit.cautions[0]
+
+
+def test_a_cohort_that_enters_the_open_age_group_has_no_change():
+    by_cohort = fitted().totals(by=["year", "cohort"]).query("measure == 'population'")
+    later = by_cohort.query("year == 2013").set_index("cohort")["median"]
+    earlier = by_cohort.query("year == 2012").set_index("cohort")["median"]
+    oldest = later.index.min()
+    with pytest.warns(mk.InputWarning, match="or earlier"):
+        change = fitted().totals(by=["cohort"], change=(2012, 2013))
+    change = change.query("measure == 'population'").set_index("cohort")
+    assert change.loc[[oldest, f"{oldest} or earlier"], "median"].isna().all()
+    lower, upper = change.loc[oldest + 1, ["lower", "upper"]]
+    assert lower < later[oldest + 1] - earlier[oldest + 1] < upper
