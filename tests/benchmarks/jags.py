@@ -9,7 +9,8 @@ import pandas as pd
 
 import migkit as mk
 from migkit.bayes._diagnostics import diagnose
-from migkit.europe._imem.data import Covariates, panel_of
+from migkit.europe._imem.covariates import Covariates
+from migkit.europe._imem.data import panel_of
 from migkit.europe._imem.engine.prior import mixture_components
 from tests.europe.imem import all_reports
 from tests.europe.test_imem_exact import ADDS, STEPS

@@ -6,7 +6,8 @@ import pytest
 from scipy import optimize, special, stats
 
 import migkit as mk
-from migkit.europe._imem.data import GROUPS, Covariates, Data, panel_of
+from migkit.europe._imem.covariates import Covariates
+from migkit.europe._imem.data import GROUPS, Data, panel_of
 from migkit.europe._imem.engine.poisson import log_posterior, reports_of
 from migkit.europe._imem.engine.prior import joint_prior, split_levels
 from migkit.europe._imem.model import Model

@@ -20,7 +20,8 @@ from migkit.bayes._backtest import Backtest
 from migkit.bayes._fit import intervals_from
 from migkit.europe._imem.data import SIDE_AXIS, YEAR_AXIS, Panel
 from migkit.europe._imem.draws import ImemDraws
-from migkit.europe._imem.predict import ahead, later_years, replicates
+from migkit.europe._imem.forecast import ahead, later_years
+from migkit.europe._imem.predict import replicates
 from migkit.europe._reports import ENDS, KEYS, read_reports, respelled, with_other_columns
 
 RIVAL = "Another report of the same corridor"

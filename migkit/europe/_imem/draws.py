@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from migkit.bayes._fit import BayesianFit
-from migkit.europe._imem.data import SIDES, Covariates, Data, Panel, panel_of
+from migkit.europe._imem.covariates import Covariates
+from migkit.europe._imem.data import SIDES, Data, Panel, panel_of
 from migkit.europe._imem.engine.marginal import Working
 from migkit.europe._imem.engine.weights import UNSEEN_WEIGHT
 from migkit.europe._imem.model import Model

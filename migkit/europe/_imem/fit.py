@@ -28,9 +28,9 @@ from migkit.europe._imem.checks import (
     contradictions_of,
     goodness_of,
 )
+from migkit.europe._imem.covariates import Covariates
 from migkit.europe._imem.data import (
     SENDER,
-    Covariates,
     Data,
     Panel,
     flows_without_totals,
@@ -44,8 +44,9 @@ from migkit.europe._imem.engine.mcmc import sample_dynamic
 from migkit.europe._imem.engine.poisson import sample_draft
 from migkit.europe._imem.engine.quick import quick_posterior
 from migkit.europe._imem.estimates import Estimates
+from migkit.europe._imem.forecast import ahead
 from migkit.europe._imem.model import Model
-from migkit.europe._imem.predict import ahead, observations_of, reports_table
+from migkit.europe._imem.predict import observations_of, reports_table
 from migkit.europe._imem.priors import chosen_for, imem_priors
 from migkit.europe._imem.pymc_model import imem_in_pymc
 from migkit.europe._imem.sensitivity import ImemApproximation, approximate
