@@ -62,34 +62,26 @@ def cold_build(migkit, course):
     return time.perf_counter() - started, max(readings)
 
 
-def test_book_speed(tmp_path, record, timing):
+@pytest.mark.parametrize(("python", "way"), [("3.11", "wheel"), ("3.12", "git")])
+def test_book_speed(python, way, tmp_path, record, timing):
     """With the newest libraries that the ranges allow, as pip would choose them."""
-    run([UV, "build", "--wheel", "--out-dir", tmp_path], ROOT)
-    ways = {
-        "3.11": ("A wheel", next(tmp_path.glob("*.whl"))),
-        "3.12": ("A git address", f"git+{ROOT.as_uri()}"),
-    }
-    rows, met = [], []
-    for python, (way, source) in ways.items():
-        (folder := tmp_path / python).mkdir()
-        migkit = installed(folder, source, python)
-        course = folder / "première copie"
-        cold, peak = cold_build(migkit, course)
-        again = seconds(partial(run, [migkit, "book"], course), runs=3)
-        largest = max(page.stat().st_size for page in course.glob("book/_build/html/*.html")) / 1e6
-        figures = [
-            f"{cold / 60:.1f} minutes",
-            f"{peak:.1f} GB",
-            f"{again:.0f} s",
-            f"{largest:.1f} MB",
-        ]
-        rows.append([python, way, *figures])
-        timing(f"Building the book on Python {python}, compiling included", cold, peak)
-        met += [cold < 360, peak < 4, again < 30, largest <= 3]
-    timing("Building it again, with nothing changed", again)
-    header = ["Python", "Installed from", "Cold build", "Peak memory", "Rebuild", "Largest page"]
-    record(header, *rows)
-    assert all(met)
+    source = f"git+{ROOT.as_uri()}"
+    if way == "wheel":
+        run([UV, "build", "--wheel", "--out-dir", tmp_path], ROOT)
+        source = next(tmp_path.glob("*.whl"))
+    migkit = installed(tmp_path, source, python)
+    course = tmp_path / "première copie"
+    cold, peak = cold_build(migkit, course)
+    again = seconds(partial(run, [migkit, "book"], course), runs=3)
+    largest = max(page.stat().st_size for page in course.glob("book/_build/html/*.html")) / 1e6
+    record(
+        ["Python", "Cold build", "Peak memory", "Rebuild", "Largest page"],
+        [python, f"{cold:.0f} s", f"{peak:.1f} GB", f"{again:.0f} s", f"{largest:.1f} MB"],
+    )
+    if python == "3.11":  # which most users have
+        timing("Building the book on Python 3.11, compiling included", cold, peak)
+        timing("Building it again, with nothing changed", again)
+    assert (cold < 360, peak < 4, again < 30, largest <= 3) == (True,) * 4
 
 
 def test_two_cold_builds_give_the_same_outputs(tmp_path):
@@ -106,5 +98,6 @@ def test_suite_speed(real, timing):  # noqa: F811
     started = time.perf_counter()
     run([sys.executable, "run.py", "test"], ROOT)
     minutes = (time.perf_counter() - started) / 60
-    timing("Running the tests, without the long ones", 60 * minutes)
+    python = "{}.{}".format(*sys.version_info)
+    timing(f"Running the tests on Python {python}, without the long ones", 60 * minutes)
     assert minutes < 5
