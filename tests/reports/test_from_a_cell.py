@@ -1,5 +1,6 @@
 import _thread
 import asyncio
+import signal
 from contextlib import closing
 
 import pandas as pd
@@ -64,7 +65,15 @@ def test_what_was_made_is_shown_before_a_failure_is_raised(tmp_path, monkeypatch
     assert (tmp_path / "spring" / "survey.pdf").is_file()
 
 
-def test_interrupting_a_cell_cancels_its_work_and_waits_for_the_tidying():
+@pytest.fixture
+def interruptible():
+    """As a kernel is. A process that a script starts in the background ignores interrupts."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_interrupting_a_cell_cancels_its_work_and_waits_for_the_tidying(interruptible):
     tidied = []
 
     async def work():
