@@ -37,8 +37,8 @@ def test_schedule_speed(ips, record, timing):
         their_error = best_of_random_starts(shares)
         theirs, ours = time.perf_counter() - started, seconds(fit)
         results.append((theirs / ours, fit().loss / their_error))
-        timing = [f"{ours * 1e3:.0f} ms", f"{theirs:.1f} s", f"{theirs / ours:.0f}"]
-        rows.append([name, *timing, f"{results[-1][1]:.4f}"])
+        times = [f"{ours * 1e3:.0f} ms", f"{theirs:.1f} s", f"{theirs / ours:.0f}"]
+        rows.append([name, *times, f"{results[-1][1]:.4f}"])
     record(["Profile", "migkit", "scipy", "Times faster", "Squared error, ours ÷ scipy's"], *rows)
     timing("A Rogers–Castro schedule of seven parameters", ours)
     assert all(speed >= 30 and error <= 1.01 for speed, error in results)
